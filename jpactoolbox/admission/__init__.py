@@ -1,0 +1,1 @@
+"""Solvers: they choose the set of links to admit."""

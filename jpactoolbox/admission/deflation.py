@@ -1,0 +1,183 @@
+"""The paper's Algorithm 1."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arguments import Floats, Indices
+from ..errors import InputError
+from ..power.controller import PowerControl, PowerController
+from ..power.pabb import PABBController
+from ..problems.problem import Problem
+from ..problems.relaxation import Relaxation
+from ..problems.result import Result
+from ..problems.sampled import SampledProblem
+from ..progress import Progress
+from .removal import FootprintRemoval, RemovalRule, SmartRemoval
+from .solver import Solver
+
+_TRACE_SIZE = 1_000_000  # past this many numbers, iterates are kept only for the last step
+
+
+@dataclass(frozen=True)
+class Deflator(Solver):
+    """Remove links one at a time until the rest can be supported; then re-admit those that fit.
+
+    Required links are never removed, and a link's score is divided by its weight. The result's
+    dataset records each step in `step_link`, `step_action` and `step_score`.
+
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> Deflator(PABBController()).solve(problem).admitted
+    [2, 3]
+    """
+
+    controller: PowerController = field(default_factory=PABBController)
+    removal: RemovalRule = field(default_factory=FootprintRemoval)
+
+    def __post_init__(self) -> None:
+        arguments.instance_of("controller", self.controller, PowerController)
+        arguments.instance_of("removal", self.removal, RemovalRule)
+
+    @property
+    def name(self) -> str:
+        rule, controller = type(self.removal), self.controller.name
+        if rule is SmartRemoval and controller == "foschini-miljanic":
+            return "smart"
+        return controller if rule is FootprintRemoval else f"{controller}+{rule.__name__}"
+
+    def solve(self, problem: Problem) -> Result:
+        # Step 1: initialisation.
+        run = _Run(problem, self)
+        if not run.required_links_fit():
+            return run.result(met=False)
+
+        # Step 2: preprocessing.
+        while run.any_left() and not run.remaining.necessary_condition():
+            run.remove(SmartRemoval(), np.ones(len(run.remaining)), "preprocess")
+
+        with Progress(self.name) as bar:
+            while run.any_left():
+                # Step 3: power control.
+                q = run.control_power(self.controller)
+                if run.all_supported():
+                    break
+                # Step 4: admission control.
+                run.remove(self.removal, q, "remove")
+                bar.update(run.share_removed())
+
+        # Step 5: postprocessing.
+        while run.readmit_cheapest():
+            pass
+        return run.result(met=True)
+
+
+class _Run:
+    """The state of one deflation: the links that are still in, and the record of the steps."""
+
+    def __init__(self, problem: Problem, solver: Deflator) -> None:
+        arguments.instance_of("problem", problem, Problem)
+        if not isinstance(problem, SampledProblem):
+            raise InputError(
+                f"The method {solver.name} works on samples, so it needs a SampledProblem. Solve "
+                "a ChanceProblem with auto, exact or local."
+            )
+        self._started = time.perf_counter()
+        self._problem, self._solver, self._oracle = problem, solver, problem._oracle()
+        self._labels, self._budget = problem.links, problem._array("budget")
+        self._weight, self._required = problem._array("weight"), problem._array("required")
+        self._keep(np.arange(len(self._labels)))
+        self._start: Floats | None = None
+        self._removed: list[int] = []
+        self._steps: list[tuple[int, str, float]] = []
+        self._rounds: list[tuple[Indices, PowerControl]] = []
+
+    def required_links_fit(self) -> bool:
+        return self._oracle.fits(self._problem._required())
+
+    def any_left(self) -> bool:
+        return len(self._index) > 0
+
+    def all_supported(self) -> bool:
+        return self._oracle.fits(self._index)
+
+    def share_removed(self) -> float:
+        return len(self._removed) / len(self._labels)
+
+    def control_power(self, controller: PowerController) -> Floats:
+        answer = controller.control(self.remaining, self._start)
+        arguments.instance_of(f"What {controller.name} returns", answer, PowerControl)
+        self._rounds.append((self._index, answer))
+        self._start = self._checked(f"The q of {controller.name}", answer.q).clip(0, 1)
+        return self._start
+
+    def remove(self, rule: RemovalRule, q: Floats, action: str) -> None:
+        scores = self._checked(f"The scores of {rule!r}", rule.scores(self.remaining, q))
+        scores = np.where(self._required[self._index], -np.inf, scores / self._weight[self._index])
+        worst = scores.argmax()
+        self._steps.append((self._index[worst], action, scores[worst]))
+        self._removed.append(self._index[worst])
+        staying = np.arange(len(scores)) != worst
+        self._start = None if self._start is None else self._start[staying]
+        self._keep(self._index[staying])
+
+    def readmit_cheapest(self) -> bool:
+        """Among the removed links that fit, admit the weightiest, and then the cheapest in all."""
+        below, offers = self._oracle.least_q(self._index), []
+        for link in self._removed:
+            larger = np.append(self._index, link)
+            if (q := self._oracle.least_q(larger, below)) is not None:
+                offers.append((-self._weight[link], self._budget[larger] @ q, link))
+        if not offers:
+            return False
+        _, watts, link = min(offers)
+        self._removed = [other for _, _, other in offers if other != link]  # the rest never will
+        self._steps.append((link, "readmit", watts))
+        self._keep(np.append(self._index, link))
+        return True
+
+    def result(self, met: bool) -> Result:
+        links, actions, scores = zip(*self._steps, strict=True) if self._steps else ((), (), ())
+        record = {
+            "step_link": self._problem._array("link")[list(links)],
+            "step_action": np.array(actions, dtype=str),
+            "step_score": np.array(scores, dtype=float),
+            "round_iterations": np.array([a.iterations for _, a in self._rounds], dtype=np.int64),
+        }
+        attrs = {
+            "method": self._solver.name,
+            "solver": repr(self._solver),
+            "seconds": time.perf_counter() - self._started,
+        }
+        chosen = self._index if met else None
+        return self._problem._conclude(self._oracle, chosen, attrs, record | self._trace())
+
+    def _trace(self) -> dict[str, Any]:
+        """Return the controller's iterates, one power control step after the other."""
+        numbers, objectives, powers, size = [], [], [], 0
+        for number, (index, answer) in reversed(list(enumerate(self._rounds, start=1))):
+            kept = answer.objective if answer.iterates is None else answer.iterates
+            if kept is None or size > _TRACE_SIZE:
+                break
+            numbers.append(np.full(len(kept), number))
+            if answer.objective is not None:
+                objectives.append(np.asarray(answer.objective, dtype=float))
+            if answer.iterates is not None:
+                powers.append(np.zeros((len(kept), len(self._labels))))
+                powers[-1][:, index] = answer.iterates * self._budget[index]
+            size += powers[-1].size if powers else len(kept)
+        parts = {"trace_round": numbers, "trace_objective": objectives, "trace_power": powers}
+        return {name: np.concatenate(part[::-1]) for name, part in parts.items() if part}
+
+    def _keep(self, index: Indices) -> None:
+        self._index = index
+        self.remaining = Relaxation(self._oracle, self._labels, index)
+
+    def _checked(self, name: str, values: Any) -> Floats:
+        array = arguments.real_array(name, values)
+        if array.shape != self._index.shape or not np.isfinite(array).all():
+            raise InputError(f"{name} must be one finite number for each of {len(self._index)} links.")
+        return array

@@ -1,0 +1,74 @@
+"""The methods by name, and `solve`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, suggest
+from ..power.foschini import FoschiniMiljanicController
+from ..power.lp import LPController
+from ..power.pabb import PABBController
+from ..power.socp import SOCPController
+from ..problems.problem import Problem
+from ..problems.result import Result
+from .deflation import Deflator
+from .removal import SmartRemoval
+from .search import AutoSearch, ExactSearch, LocalSearch, _Search
+from .solver import Solver
+
+METHODS: dict[str, Callable[[], Solver]] = {
+    "auto": AutoSearch,
+    "exact": ExactSearch,
+    "local": LocalSearch,
+    "pabb": lambda: Deflator(PABBController()),
+    "socp": lambda: Deflator(SOCPController()),
+    "nlpd": lambda: Deflator(LPController()),
+    "smart": lambda: Deflator(FoschiniMiljanicController(), SmartRemoval()),
+}
+
+
+def solve(
+    problem: Problem,
+    method: str | Solver = "auto",
+    *,
+    work_limit: float | None = None,
+    time_limit_s: float | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Choose the links to admit, and their powers.
+
+    Parameters
+    ----------
+    method
+        A solver object or a name. "auto", "exact" and "local" solve every problem. "pabb", "socp",
+        "nlpd" and "smart" are deflations, for a `SampledProblem`.
+    work_limit, time_limit_s, progress
+        For the searches; see `ExactSearch`.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network.random(12, budget_factor=40, rng=1)
+    >>> jp.solve(jp.ChanceProblem(net, jp.RicianChannel(kappa=10), outage=0.1)).optimal
+    True
+    """
+    solver = solver_for(method)
+    options = {"work_limit": work_limit, "time_limit_s": time_limit_s, "progress": progress}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    if isinstance(solver, _Search):
+        solver = replace(solver, **given)
+    elif limits := given.keys() - {"progress"}:
+        raise InputError(f"{min(limits)} is for auto, exact and local, not for {solver.name}.")
+    return solver.solve(problem)
+
+
+def solver_for(method: str | Solver) -> Solver:
+    """Return the solver for a name; pass a solver through."""
+    if isinstance(method, Solver):
+        return method
+    if not isinstance(method, str):
+        hint = " Wrap a controller in Deflator(...)." if hasattr(method, "control") else ""
+        raise InputError(f"method must be a name or a Solver, not {method!r}.{hint}")
+    if method.lower() not in METHODS:
+        raise InputError(f"Unknown method '{method}'. {suggest(method, METHODS)}")
+    return METHODS[method.lower()]()

@@ -1,0 +1,83 @@
+"""Searches over sets of links. They work for every kind of problem."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from .. import arguments
+from ..problems.problem import Problem
+from ..problems.result import Result
+from .engine import Engine
+from .solver import Solver
+
+_HOPELESS_CANDIDATES = 150  # past this, a proof is either quick or out of reach
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Search(Solver):
+    work_limit: float | None = None
+    time_limit_s: float | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("work_limit", "time_limit_s"):
+            if getattr(self, name) is not None:
+                arguments.real_number(name, getattr(self, name), closed=True, infinite=True)
+
+    def solve(self, problem: Problem) -> Result:
+        arguments.instance_of("problem", problem, Problem)
+        attrs = {"method": self.name, "solver": repr(self)}
+        return Engine(problem).run(self._stages, attrs, self.time_limit_s, self.progress)
+
+    def _work(self, default: float) -> float:
+        return default if self.work_limit is None else self.work_limit
+
+    @abstractmethod
+    def _stages(self, engine: Engine) -> None: ...
+
+
+class LocalSearch(_Search):
+    """Add, drop and swap moves, for networks that are too large for a proof.
+
+    Takes the options of `ExactSearch`. The default `work_limit` is 5e9.
+    """
+
+    name = "local"
+
+    def _stages(self, engine: Engine) -> None:
+        engine.improve(patience=4, work=self._work(5e9))
+        engine.prove(work=-1)  # only the bound at the root
+
+
+class ExactSearch(_Search):
+    """Branch and bound to the most links (or weight) and, among those sets, the least power.
+
+    A search that is cut short returns its best set, `optimal=False` and a valid `upper_bound`.
+
+    Parameters
+    ----------
+    work_limit
+        Stop after this much counted work, so that the answer does not depend on the computer's
+        speed. 1e9 units take about a second. No limit by default.
+    time_limit_s
+        Stop searching after this many seconds.
+    progress
+        Show a bar for slow searches: by default only in a terminal or a notebook.
+    """
+
+    name = "exact"
+
+    def _stages(self, engine: Engine) -> None:
+        engine.improve(patience=0, work=min(self._work(math.inf), engine.candidates**4 / 10))
+        engine.prove(self._work(math.inf))
+
+
+class AutoSearch(_Search):
+    """Local search, then exact search within a limit on work. This is the method `auto`."""
+
+    name = "auto"
+
+    def _stages(self, engine: Engine) -> None:
+        small = engine.candidates <= _HOPELESS_CANDIDATES
+        engine.improve(patience=0 if engine.candidates <= 40 else 4, work=self._work(5e9))
+        engine.prove(self._work(2e10 if small else 5e8))

@@ -1,0 +1,229 @@
+"""Checks on what users pass in: numbers, labels, per-link values, gains and seeds."""
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError, counted, listing, suggest
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Label = int | str
+PerLink = ArrayLike | Mapping[Any, float]
+Rng = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """Return an integer of at least `least`. A float such as 1e5 is welcome."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and least <= value < math.inf and value == int(value)):
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def real_number(
+    name: str, value: Any, least: float = 0.0, *, closed: bool = False, infinite: bool = False
+) -> float:
+    """Return a number above `least`, or from `least` on if the range is `closed`."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and (value >= least if closed else value > least)):
+        wanted = f"{least:g} or more" if closed else f"above {least:g}"
+        raise InputError(f"{name} must be a number {wanted}, not {value!r}.")
+    if math.isinf(value) and not infinite:
+        raise InputError(f"{name} must be finite.")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return a number strictly between 0 and 1."""
+    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
+        raise InputError(f"{name} must lie between 0 and 1 (0.1 is 10%), not {value!r}.")
+    return float(value)
+
+
+def instance_of(name: str, value: Any, *classes: type) -> None:
+    """Refuse a value that belongs to none of the classes."""
+    if not isinstance(value, classes):
+        wanted = " or a ".join(cls.__name__ for cls in classes)
+        got = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise InputError(f"{name} must be a {wanted}, not {got}.")
+
+
+def real_array(name: str, value: Any) -> Floats:
+    """Return a float array, refusing complex, masked, ragged and non-numeric input."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked (missing) values.")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths.") from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex. For an amplitude h, the power gain is abs(h)**2.")
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must hold numbers, not {repr(value)[:60]}.")
+    return array.astype(np.float64, copy=False)
+
+
+def link_labels(labels: Iterable[Label] | None, count: int) -> list[Label]:
+    """Return distinct labels, all integers or all strings; 1..K by default."""
+    if labels is None:
+        return list(range(1, count + 1))
+    given = as_labels(labels)
+    if len(given) != count:
+        raise InputError(f"There are {counted(len(given), 'label')} for {counted(count, 'link')}.")
+    if not all(isinstance(label, int) and abs(label) < 2**63 for label in given):
+        given = [str(label) for label in given]
+    if "" in given:
+        raise InputError("A link's label is empty.")
+    if repeated := [label for label, times in Counter(given).items() if times > 1]:
+        raise InputError(f"Link labels must differ, but these repeat: {listing(repeated)}.")
+    return given
+
+
+def as_labels(labels: Any) -> list[Label]:
+    """Return one label, or several, as a list of plain integers and strings."""
+    if hasattr(labels, "tolist") or hasattr(labels, "to_numpy"):
+        labels = np.asarray(labels).tolist()
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        labels = [labels]
+    plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
+    plain = [int(x) if isinstance(x, float) and x.is_integer() else x for x in plain]
+    for label in plain:
+        if isinstance(label, bool) or not isinstance(label, int | str):
+            raise InputError(f"A label is a whole number or a string, not {label!r}.")
+    return plain
+
+
+def positions_of(wanted: Any, labels: Sequence[Label], noun: str = "link") -> Indices:
+    """Return where each wanted label stands among `labels`."""
+    place = {str(label): index for index, label in enumerate(labels)}
+    names = [str(label) for label in as_labels(wanted)]
+    for name in names:
+        if name not in place:
+            hint = suggest(name, labels)
+            if name.isdigit():
+                hint = f"The {noun}s are {listing(labels)}."
+            raise InputError(f"There is no {noun} '{name}'. {hint}")
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{noun.capitalize()} {repeated[0]} is named twice.")
+    return np.array([place[name] for name in names], dtype=np.int64)
+
+
+def same_labels(first: Sequence[Label], second: Sequence[Label], names: tuple[str, str]) -> None:
+    """Refuse two objects that do not have the same links in the same order."""
+    if len(first) != len(second):
+        raise InputError(
+            f"There are {counted(len(first), 'link')} in {names[0]} and {len(second)} in "
+            f"{names[1]}."
+        )
+    for place, (one, other) in enumerate(zip(first, second, strict=True), start=1):
+        if one != other:
+            raise InputError(
+                f"The link labels do not match: link number {place} is {one!r} in {names[0]} and "
+                f"{other!r} in {names[1]}."
+            )
+
+
+def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
+    """Put labelled values (a dict, a DataArray or a pandas Series) in the order of the links."""
+    if "link" in getattr(value, "indexes", ()):
+        value = dict(zip(value["link"].values.tolist(), value.values, strict=True))
+    elif type(value).__name__ == "Series" and type(value.index).__name__ != "RangeIndex":
+        value = value.to_dict()
+    if not isinstance(value, Mapping):
+        return value
+    try:
+        positions_of(list(value), labels)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    by_name = {str(label): entry for label, entry in zip(as_labels(list(value)), value.values(), strict=True)}
+    if absent := [label for label in labels if str(label) not in by_name]:
+        raise InputError(f"{name} has no value for link {listing(absent)}.")
+    return [by_name[str(label)] for label in labels]
+
+
+def per_link(
+    name: str,
+    value: PerLink,
+    labels: Sequence[Label],
+    convert: Callable[[Floats], Floats] | None = None,
+) -> Floats:
+    """Return one positive, finite value for each link, from one value or from one per link."""
+    given = real_array(name, in_link_order(name, value, labels))
+    if given.size not in (1, len(labels)) or given.size != max(given.shape, default=1):
+        got = counted(given.size, "value") if given.ndim == 1 else f"the shape {given.shape}"
+        raise InputError(f"{name} takes one value or one per link ({len(labels)}), but has {got}.")
+    given = np.full(len(labels), given.ravel())
+    with np.errstate(over="ignore"):
+        values = convert(given) if convert else given
+    good = (values > 0) & (values < np.inf)
+    if not good.all():
+        link = int(good.argmin())
+        wanted = "a finite level" if convert else "positive and finite"
+        hint = " For decibels, use the _db or _dbm name." if given[link] < 0 and not convert else ""
+        raise InputError(
+            f"{name} must be {wanted}, but is {given[link]:g} for link {labels[link]}.{hint}"
+        )
+    return values
+
+
+def one_of(**twins: Any) -> tuple[str, Any] | None:
+    """Return the one twin argument that was given, with its name, or None."""
+    given = [(name, value) for name, value in twins.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"Give {given[0][0]} or {given[1][0]}, not both.")
+    return given[0] if given else None
+
+
+def labelled_gains(gain: Any, labels: Iterable[Label] | None) -> tuple[Any, Iterable[Label] | None]:
+    """Take the axis order and the labels from a DataArray; pass other input through."""
+    if not hasattr(gain, "dims"):
+        return gain, labels
+    order = [dim for dim in ("sample", "link", "from_link") if dim in gain.dims]
+    if len(order) != gain.ndim or order[-2:] != ["link", "from_link"]:
+        raise InputError(
+            f"The gains have the dimensions {gain.dims}. Name them sample, link (the receiver) "
+            "and from_link (the transmitter), or pass a plain array in that order."
+        )
+    if str(gain.attrs.get("units", "")).lower().startswith("db"):
+        raise InputError("The gains are in dB. Give power ratios: 10 ** (gain_db / 10).")
+    if "link" in gain.coords:
+        own = as_labels(gain["link"])
+        if "from_link" in gain.coords:
+            same_labels(own, as_labels(gain["from_link"]), ("link", "from_link"))
+        labels = own if labels is None else labels
+    return gain.transpose(*order).values, labels
+
+
+def check_gains(name: str, gain: Floats, labels: Sequence[Label]) -> None:
+    """Refuse gains, of shape (K, K) or (N, K, K), that are negative or not finite."""
+    if gain.min() >= 0 and gain.max() < np.inf:
+        return
+    first = np.unravel_index(np.argmin((gain >= 0) & (gain < np.inf)), gain.shape)
+    value = gain[first]
+    sample = f" in sample {first[0] + 1}" if gain.ndim == 3 else ""
+    what = "NaN" if np.isnan(value) else f"negative ({value:g})" if value < 0 else "infinite"
+    hint = " Gains are power ratios, not dB." if value < 0 else ""
+    raise InputError(
+        f"{name} is {what} from link {labels[first[-1]]} into link {labels[first[-2]]}{sample}."
+        + hint
+    )
+
+
+def generator(rng: Rng) -> tuple[np.random.Generator, str]:
+    """Return a generator as SPEC 7 asks, and the seed as text for the record."""
+    if rng is None:
+        rng = int(np.random.SeedSequence().entropy)  # type: ignore[arg-type]
+    try:
+        made = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng must be a whole number, 0 or more, or a numpy Generator, not {rng!r}."
+        ) from None
+    known = isinstance(rng, numbers.Integral | list | tuple)
+    return made, str(rng) if known else "from the caller's generator"

@@ -1,0 +1,217 @@
+"""The built-in channel models. In each, paths and samples are independent of each other."""
+
+import inspect
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import arguments
+from ..arguments import Floats, Indices
+from ..errors import InputError, counted
+from ..network.network import Network
+from ..units import from_db
+from ..variables import make_dataset
+from .model import ChannelModel, FadingLaw, Shape
+from .samples import ChannelSamples, blocks
+
+
+class RicianChannel(ChannelModel):
+    """Rician fading: the factor is |sqrt(kappa / (kappa + 1)) + sqrt(1 / (kappa + 1)) z|^2.
+
+    z is standard complex Gaussian, and the mean is 1. `kappa` is the power ratio of the line of
+    sight to the scattered paths, from 0 (Rayleigh) to inf (no fading). `cross_kappa`, if given,
+    holds on the paths between different links. Each has a twin in dB.
+    """
+
+    def __init__(
+        self,
+        kappa: float | None = None,
+        *,
+        kappa_db: float | None = None,
+        cross_kappa: float | None = None,
+        cross_kappa_db: float | None = None,
+    ) -> None:
+        direct = _kappa(kappa=kappa, kappa_db=kappa_db)
+        if direct is None:
+            raise InputError("Give kappa: 0 is Rayleigh fading, and inf is no fading.")
+        cross = _kappa(cross_kappa=cross_kappa, cross_kappa_db=cross_kappa_db)
+        self._kappas = (direct, direct if cross is None else cross)
+
+    @property
+    def kappa(self) -> float:
+        """The Rician factor of each link's own path."""
+        return self._kappas[0]
+
+    @property
+    def cross_kappa(self) -> float:
+        """The Rician factor of the paths between links."""
+        return self._kappas[1]
+
+    def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        factors = _rician(self.cross_kappa, rng, shape)
+        if self.kappa != self.cross_kappa:
+            own = np.arange(shape[1])
+            factors[:, own, own] = _rician(self.kappa, rng, shape[:2])
+        return factors
+
+    def _arguments(self) -> dict[str, Any]:
+        cross = {} if self.kappa == self.cross_kappa else {"cross_kappa": self.cross_kappa}
+        return {"kappa": self.kappa, **cross}
+
+    def _laws(self) -> tuple[FadingLaw, FadingLaw] | None:
+        if self._parameters() is None:  # a subclass may fade in another way
+            return None
+        direct, cross = (FadingLaw(1.0, 1 - 1 / (1 + kappa)) for kappa in self._kappas)
+        return direct, cross
+
+
+class RayleighChannel(RicianChannel):
+    """Rayleigh fading: the factor is exponential with mean 1."""
+
+    def __init__(self) -> None:
+        super().__init__(0.0)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {}
+
+
+class NakagamiChannel(ChannelModel):
+    """Nakagami-m fading: the factor is gamma distributed with mean 1 and shape `m` >= 0.5."""
+
+    def __init__(self, m: float) -> None:
+        self._m = arguments.real_number("m", m, 0.5, closed=True)
+        if self._m > 1e6:
+            raise InputError("m must be at most 1e6. For no fading, use Rician with kappa=inf.")
+
+    @property
+    def m(self) -> float:
+        """The shape: 1 is Rayleigh fading, and more is milder."""
+        return self._m
+
+    def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return rng.gamma(self.m, 1 / self.m, shape)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"m": self.m}
+
+    def _laws(self) -> tuple[FadingLaw, FadingLaw] | None:
+        law = FadingLaw(self.m, 0.0)
+        return None if self._parameters() is None else (law, law)
+
+
+class LogNormalChannel(ChannelModel):
+    """Shadowing: a factor that is normal in dB, with mean 0 dB and deviation `sigma_db`.
+
+    With `on`, it multiplies that model's fading. The path gain is the median of the shadowing,
+    not its mean.
+    """
+
+    def __init__(self, sigma_db: float, *, on: ChannelModel | None = None) -> None:
+        self._sigma_db = arguments.real_number("sigma_db", sigma_db, closed=True)
+        if self._sigma_db > 100:
+            raise InputError(f"sigma_db must be at most 100, not {sigma_db:g}.")
+        if on is not None:
+            arguments.instance_of("on", on, ChannelModel)
+        if isinstance(on, ResampledChannel):
+            raise InputError("Shadowing cannot be put on measured samples, which include their own.")
+        self._on = on
+
+    @property
+    def sigma_db(self) -> float:
+        """The standard deviation of the shadowing."""
+        return self._sigma_db
+
+    def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        shadowing = rng.lognormal(0.0, self.sigma_db * math.log(10) / 10, shape)
+        return shadowing if self._on is None else shadowing * self._on.fading(rng, shape)
+
+    def _arguments(self) -> dict[str, Any] | None:
+        if self._on is None:
+            return {"sigma_db": self.sigma_db}
+        return None if self._on._parameters() is None else {"sigma_db": self.sigma_db, "on": self._on}
+
+
+class ResampledChannel(ChannelModel):
+    """Draws whole gain matrices, with replacement, from measured samples.
+
+    The draws are the measured gains themselves: the network gives only the labels. They hold
+    nothing that the measurements do not, so a guarantee under this model is about those alone.
+    """
+
+    def __init__(self, samples: ChannelSamples) -> None:
+        arguments.instance_of("samples", samples, ChannelSamples)
+        self._samples = samples
+
+    def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        """Draw factors on the mean measured gain."""
+        gain = self._samples._array("gain")
+        mean = gain.mean(axis=0)
+        return gain[rng.integers(len(gain), size=shape[0])] / np.where(mean > 0, mean, 1)
+
+    def _draws(
+        self, network: Network, index: Indices, count: int, rng: np.random.Generator
+    ) -> Iterator[tuple[slice, Floats]]:
+        arguments.same_labels(network.links, self._samples.links, ("the network", "the samples"))
+        gain = self._samples._array("gain")
+        for block in blocks(count, len(index)):
+            picks = rng.integers(len(gain), size=block.stop - block.start)
+            yield block, gain[np.ix_(picks, index, index)]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {}
+
+    def _describe(self) -> str:
+        return f"{type(self).__name__}({counted(len(self._samples), 'sample')})"
+
+    @property
+    def _data(self) -> xr.Dataset:  # type: ignore[override]
+        samples = self._samples
+        attrs = {"model": self._describe(), "source": samples._origin(), **self._attributes()}
+        return make_dataset(self._kind, samples.links, {"gain": samples._array("gain")}, attrs)
+
+
+def restore_model(data: xr.Dataset) -> ChannelModel:
+    """Rebuild a built-in model from a dataset's attributes. Nothing in them is evaluated."""
+    if data.attrs.get("channel") == ResampledChannel.__name__:
+        source = {"source": data.attrs.get("source")}
+        return ResampledChannel(ChannelSamples._restore(data.drop_attrs(deep=False).assign_attrs(source)))
+    return _from_attributes(data.attrs, "channel")
+
+
+def _from_attributes(attrs: Mapping[Any, Any], prefix: str) -> ChannelModel:
+    models = (RicianChannel, RayleighChannel, NakagamiChannel, LogNormalChannel)
+    model: Any = {model.__name__: model for model in models}.get(str(attrs.get(prefix)))
+    if model is None:
+        raise InputError(f"The channel model '{attrs.get(prefix)}' is unknown.")
+    keys = {name: f"{prefix}_{name}" for name in inspect.signature(model).parameters}
+    return model(
+        **{
+            name: _from_attributes(attrs, key) if name == "on" else attrs[key]
+            for name, key in keys.items()
+            if key in attrs
+        }
+    )
+
+
+def _kappa(**twins: float | None) -> float | None:
+    given = arguments.one_of(**twins)
+    if given is None:
+        return None
+    name, value = given
+    if name.endswith("_db"):
+        return from_db(arguments.real_number(name, value, -math.inf, closed=True, infinite=True))
+    return arguments.real_number(name, value, closed=True, infinite=True)
+
+
+def _rician(kappa: float, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    if kappa == math.inf:
+        return np.ones(shape)
+    if kappa == 0:
+        return rng.standard_exponential(shape)
+    spread = math.sqrt(0.5 / (kappa + 1))
+    in_phase = rng.normal(math.sqrt(kappa / (kappa + 1)), spread, shape)
+    quadrature = rng.normal(0.0, spread, shape)
+    return in_phase * in_phase + quadrature * quadrature

@@ -1,0 +1,149 @@
+"""`ChannelModel`: how the gains vary about the network's path gains."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .. import arguments
+from ..arguments import Floats, Indices, Rng
+from ..errors import InputError
+from ..files import FilePath
+from ..network.network import Network
+from ..storage import Stored
+from ..tables import Table
+from ..variables import make_dataset
+from .samples import ChannelSamples, blocks, empty_gains
+
+Shape = tuple[int, int, int]
+
+
+class FadingLaw(NamedTuple):
+    """A unit-mean power gain with the moment generating function
+
+        (1 - theta s)^-shape * exp(los s / (1 - theta s)),    theta = (1 - los) / shape.
+
+    Rician fading has shape 1 and los = kappa / (1 + kappa); Nakagami-m has shape m and los 0.
+    """
+
+    shape: float
+    los: float
+
+
+class ChannelModel(Stored, ABC):
+    """A distribution of the channel. A subclass needs one method, `fading`.
+
+    Examples
+    --------
+    >>> class Uniform(ChannelModel):
+    ...     def fading(self, rng, shape):
+    ...         return rng.uniform(0.5, 1.5, shape)
+    >>> len(Uniform().sample(Network.random(3, rng=1), 50, rng=2))
+    50
+    """
+
+    _kind = "channel"
+
+    @abstractmethod
+    def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        """Draw factors on the path gain, of `shape` (samples, link, from_link).
+
+        Large requests come in several calls. Samples must be independent of each other.
+        """
+
+    def sample(self, network: Network, count: int, *, rng: Rng = None) -> ChannelSamples:
+        """Draw `count` independent samples of the network's gains."""
+        arguments.instance_of("network", network, Network)
+        count = arguments.whole_number("count", count)
+        stream, seed = arguments.generator(rng)
+        labels = network.links
+        gain = empty_gains(count, len(labels))
+        for block, drawn in self._draws(network, np.arange(len(labels)), count, stream):
+            gain[block] = drawn
+        return ChannelSamples._adopt(gain, labels, {"model": self._describe(), "seed": seed})
+
+    def save(self, path: FilePath) -> None:
+        """Write the model's name and parameters. A user's own model is code, and is refused."""
+        if self._parameters() is None:
+            raise InputError(
+                f"{self._describe()} is code, and files never hold code. Save its samples instead: "
+                "channel.sample(network, count).save(path)."
+            )
+        super().save(path)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other if self._parameters() is None else super().__eq__(other)
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def _draws(
+        self, network: Network, index: Indices, count: int, rng: np.random.Generator
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Yield the gains among the links at `index`, a few megabytes at a time."""
+        path_gain = network._array("path_gain")
+        pairs = (..., index[:, None], index)
+        # The built-in models treat all links alike, so the others need not be drawn.
+        own = self._parameters() is None
+        size = len(path_gain) if own else len(index)
+        for block in blocks(count, size):
+            shape = (block.stop - block.start, size, size)
+            factors = self.fading(rng, shape)
+            if own:
+                name = f"The fading of {self._describe()}"
+                factors = arguments.real_array(name, factors)
+                if factors.shape != shape:
+                    raise InputError(f"{name} must have the shape {shape}, not {factors.shape}.")
+                arguments.check_gains(name, factors, network.links)
+                factors = factors[pairs]
+            yield block, factors * path_gain[pairs]
+
+    def _parameters(self) -> dict[str, Any] | None:
+        """Return the arguments that rebuild the model, or None for a user's own class."""
+        return self._arguments() if type(self).__module__.startswith("jpactoolbox.") else None
+
+    def _arguments(self) -> dict[str, Any] | None:
+        return None
+
+    def _laws(self) -> tuple[FadingLaw, FadingLaw] | None:
+        """Return the laws of direct and cross paths, where outage can be had without sampling."""
+        return None
+
+    def _describe(self) -> str:
+        given = (self._parameters() or {}).items()
+        texts = [f"{k}={v._describe() if isinstance(v, ChannelModel) else f'{v:g}'}" for k, v in given]
+        return f"{type(self).__name__}({', '.join(texts)})"
+
+    def _attributes(self, prefix: str = "channel") -> dict[str, Any]:
+        """Return the model as flat NetCDF attributes: `channel`, `channel_kappa` and so on."""
+        parameters = self._parameters()
+        attrs: dict[str, Any] = {} if parameters is None else {prefix: type(self).__name__}
+        for name, value in (parameters or {}).items():
+            key = f"{prefix}_{name}"
+            attrs |= value._attributes(key) if isinstance(value, ChannelModel) else {key: value}
+        return attrs
+
+    @property
+    def _data(self) -> xr.Dataset:  # type: ignore[override]
+        return make_dataset(self._kind, None, {}, {"model": self._describe(), **self._attributes()})
+
+    def _table(self) -> Table:
+        return Table(self._describe())
+
+
+class CustomChannel(ChannelModel):
+    """A model from a function `draw(rng, shape)` that returns factors on the path gain.
+
+    >>> own = CustomChannel(lambda rng, shape: rng.gamma(2, 0.5, shape))
+    >>> own.sample(Network.random(3, rng=1), 50, rng=2).gain.shape
+    (50, 3, 3)
+    """
+
+    def __init__(self, draw: Callable[[np.random.Generator, Shape], Floats]) -> None:
+        if not callable(draw):
+            raise InputError(f"CustomChannel takes a function draw(rng, shape), not {draw!r}.")
+        self._function = draw
+
+    def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        return self._function(rng, shape)

@@ -1,0 +1,213 @@
+"""`ChannelSamples`: N draws or measurements of the K x K power gains."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..arguments import Floats, Label, Rng
+from ..errors import InputError, counted
+from ..files import FilePath
+from ..hooks import services
+from ..limits import check_gain_size
+from ..storage import Linked
+from ..tables import Table
+from ..units import format_db
+from ..variables import make_dataset
+
+PROVENANCE = ("model", "seed", "source", "reading")
+
+
+def empty_gains(samples: int, links: int, copies: float = 1.2) -> Floats:
+    """Return an (N, K, K) array in which the samples of one path are adjacent in memory.
+
+    The compiled loops run along the samples, and with this layout they need no copy.
+    """
+    check_gain_size(links, samples, copies)
+    return np.empty((links, links, samples)).transpose(2, 0, 1)
+
+
+def blocks(samples: int, links: int) -> list[slice]:
+    """Cut the samples into runs of a few megabytes."""
+    step = max(8, 2**18 // (links * links))
+    return [slice(start, min(start + step, samples)) for start in range(0, samples, step)]
+
+
+class ChannelSamples(Linked):
+    """Samples of the power gains.
+
+    Parameters
+    ----------
+    gain : (N, K, K) or (K, K)
+        `gain[n, k, j]` is the power gain, as a ratio, from link j's transmitter into link k's
+        receiver in sample n. A DataArray may have its named dimensions in any order.
+    labels : (K,)
+        Names of the links; 1..K by default.
+
+    Examples
+    --------
+    >>> samples = ChannelSamples(np.ones((10, 3, 3)))
+    >>> first, rest = samples.select(links=[1, 3]).split(0.3)
+    >>> len(first), len(rest), rest.links
+    (3, 7, [1, 3])
+    """
+
+    _kind = "samples"
+    _needs = ("gain",)
+
+    def __init__(self, gain: ArrayLike, *, labels: Iterable[Label] | None = None) -> None:
+        gain, labels = arguments.labelled_gains(gain, labels)
+        given = arguments.real_array("gain", gain)
+        stack = given[None] if given.ndim == 2 else given
+        if stack.ndim != 3 or stack.shape[1] != stack.shape[2] or stack.size == 0:
+            raise InputError(
+                f"gain must have the shape (samples, links, links) or (links, links), not "
+                f"{given.shape}."
+            )
+        self._data = self._of([stack], arguments.link_labels(labels, stack.shape[1]), {})._data
+
+    @classmethod
+    def read(
+        cls,
+        path: FilePath,
+        *,
+        variable: str | None = None,
+        axes: Sequence[str] | None = None,
+        unit: str | None = None,
+        transmitters: Sequence[Label] | None = None,
+        receivers: Sequence[Label] | None = None,
+        tx_power_w: float | Sequence[float] | None = None,
+        tx_power_dbm: float | Sequence[float] | None = None,
+        missing: str | None = None,
+        floor_db: float | None = None,
+        missing_value: float | str | None = None,
+        columns: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "ChannelSamples":
+        """Read gains from NetCDF, HDF5, .mat, .npy, .npz or a text table, gzipped or not.
+
+        Only what the file states, or what has one possible reading, is inferred. For anything else
+        the error names the option to give. The result's repr says how the file was read.
+
+        Parameters
+        ----------
+        variable
+            The array (`group/name`, `struct.field`) or, in a long table, the column of values.
+        axes
+            What each axis is, in the order of the program that wrote it: "sample", "link" (the
+            receiver) and "from_link" (the transmitter). In a bare matrix, rows are receivers.
+        unit
+            "linear" (power ratio), "dB", "loss_dB", "amplitude", or a received power such as "dBm".
+        transmitters, receivers
+            The two nodes of each link, where the file holds node-to-node measurements.
+        tx_power_w, tx_power_dbm
+            The power that was sent, one value or one per link, where the file holds RSSI.
+        missing, floor_db
+            `missing="drop"` drops each sample with a missing value; `floor_db` fills in that gain.
+        missing_value
+            A number that stands for a missing value, or "none" if a suspect number is real.
+        columns
+            In a long table, the names of the columns "transmitter", "receiver" and "sample".
+        decimal, encoding
+            A table's decimal mark ("point" or "comma") and text encoding, where they are in doubt.
+        """
+        options = {name: value for name, value in locals().items() if name not in ("cls", "path")}
+        return services["read_samples"](path, **options)
+
+    @property
+    def gain(self) -> xr.DataArray:
+        """The power gains, over (sample, link, from_link)."""
+        return self.dataset["gain"]
+
+    def __len__(self) -> int:
+        return self._data.sizes["sample"]
+
+    def select(
+        self, *, links: Iterable[Label] | None = None, samples: Iterable[int] | None = None
+    ) -> "ChannelSamples":
+        """Return the given links, by label, in the given samples, numbered from 1."""
+        gain, labels = self._array("gain"), self.links
+        if links is not None:
+            index = arguments.positions_of(links, labels)
+            gain, labels = gain[:, index[:, None], index], [labels[k] for k in index]
+        if samples is not None:
+            numbers = [arguments.whole_number("A sample", n) for n in arguments.as_labels(samples)]
+            if max(numbers, default=0) > len(self):
+                raise InputError(f"There is no sample {max(numbers)}: the last is {len(self)}.")
+            gain = gain[np.array(numbers, dtype=int) - 1]
+        if gain.size == 0:
+            raise InputError("The selection is empty.")
+        return self._of([gain], labels, self._derived("a selection"))
+
+    def split(
+        self, share: float = 0.5, *, rng: Rng = None
+    ) -> tuple["ChannelSamples", "ChannelSamples"]:
+        """Return the first `share` of the samples, and the rest. With `rng`, shuffle them first."""
+        cut = round(arguments.probability("share", share) * len(self))
+        if not 0 < cut < len(self):
+            raise InputError(f"A share of {share:g} of {counted(len(self), 'sample')} leaves a part empty.")
+        gain = self._array("gain")
+        if rng is not None:
+            gain = gain[arguments.generator(rng)[0].permutation(len(self))]
+        attrs = self._derived("one part")
+        return self._of([gain[:cut]], self.links, attrs), self._of([gain[cut:]], self.links, attrs)
+
+    def join(self, *others: "ChannelSamples") -> "ChannelSamples":
+        """Return these samples followed by the others, which must have the same links."""
+        for other in others:
+            arguments.instance_of("What is joined", other, ChannelSamples)
+            arguments.same_labels(self.links, other.links, ("these samples", "those joined"))
+        parts = [part._array("gain") for part in (self, *others)]
+        source = " + ".join(part._origin() for part in (self, *others))
+        return self._of(parts, self.links, {"source": source})
+
+    @classmethod
+    def _of(
+        cls, parts: Sequence[Floats], labels: list[Label], attrs: Mapping[Any, Any]
+    ) -> "ChannelSamples":
+        """Return checked samples with a copy of the parts, one after the other."""
+        gain = empty_gains(sum(map(len, parts)), len(labels))
+        start = 0
+        for part in parts:
+            for block in blocks(len(part), len(labels)):
+                gain[start:][block] = part[block]
+            start += len(part)
+        return cls._adopt(gain, labels, attrs)
+
+    @classmethod
+    def _adopt(cls, gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> "ChannelSamples":
+        """Return checked samples around an array from `empty_gains`."""
+        arguments.check_gains("The gain", gain, labels)
+        kept = {key: attrs.get(key) for key in PROVENANCE}
+        return cls._wrap(make_dataset(cls._kind, labels, {"gain": gain}, kept))
+
+    @classmethod
+    def _restore(cls, data: xr.Dataset) -> "ChannelSamples":
+        labels = arguments.link_labels(data["link"].values, data.sizes["link"])
+        return cls._of([data["gain"].values], labels, data.attrs)
+
+    def _origin(self) -> str:
+        attrs = self._data.attrs
+        if "model" in attrs:
+            return f"{attrs['model']} with seed {attrs.get('seed', 'unknown')}"
+        return str(attrs.get("source", "an array"))
+
+    def _derived(self, how: str) -> dict[str, Any]:
+        return {"source": f"{how} of {self._origin()}", "reading": self._data.attrs.get("reading")}
+
+    def _table(self) -> Table:
+        gain = self._array("gain")
+        low, high = gain.min(axis=0), gain.max(axis=0)
+        direct = np.eye(len(low), dtype=bool)
+        ranges = [
+            f"{name} gains {format_db(low[paths].min())} to {format_db(high[paths].max())}"
+            for name, paths in (("direct", direct), ("cross", ~direct))
+            if paths.any()
+        ]
+        facts = [f"from {self._origin()}", *self._data.attrs.get("reading", "").splitlines()]
+        title = f"ChannelSamples: K = {counted(len(low), 'link')}, N = {counted(len(self), 'sample')}"
+        return Table(title, [*facts, "; ".join(ranges)])

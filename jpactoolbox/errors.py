@@ -1,0 +1,58 @@
+"""The one family of exceptions, and the one warning."""
+
+import difflib
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+
+
+class JpacError(Exception):
+    """The base of every error that the toolbox raises on purpose."""
+
+
+class InputError(JpacError, ValueError):
+    """An argument, or a line of a scenario file, is wrong."""
+
+
+class FileError(JpacError):
+    """A file cannot be read or written, or does not say what it holds."""
+
+
+class LimitError(JpacError):
+    """A request is past a stated limit or cannot fit in memory."""
+
+
+class JpacWarning(UserWarning):
+    """The work was done, but something about it needs the user's attention."""
+
+
+def warn(message: str) -> None:
+    """Issue a `JpacWarning` that points at the caller's own code."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, JpacWarning, stacklevel=level)
+
+
+def suggest(word: object, choices: Iterable[object]) -> str:
+    """Return a sentence with the choice nearest to a misspelt word, or else all the choices."""
+    by_lower = {str(choice).lower(): str(choice) for choice in choices}
+    near = difflib.get_close_matches(str(word).lower()[:60], by_lower, n=1)
+    if near:
+        return f"Did you mean '{by_lower[near[0]]}'?"
+    return f"Choose from: {listing(by_lower.values(), most=24)}." if by_lower else ""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Join items with commas, cutting a long list short."""
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        return f"{', '.join(texts[:most])} and {len(texts) - most} more"
+    return ", ".join(texts)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return '1 link' or '2 links'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

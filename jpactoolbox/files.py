@@ -1,0 +1,140 @@
+"""Opening and replacing files safely, with errors that name the cause."""
+
+import codecs
+import errno
+import os
+import secrets
+import shutil
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import FileError, JpacError, suggest
+from .limits import check_limit
+from .units import format_bytes
+
+FilePath = str | os.PathLike[str]
+
+
+def as_path(path: FilePath) -> Path:
+    """Return a `Path`, with `~` expanded."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise FileError(f"{path!r} is not a file name.")
+    return Path(os.path.expanduser(path))
+
+
+def existing_file(path: FilePath) -> Path:
+    """Return the path of a readable, ordinary, non-empty file within the size limit."""
+    path = as_path(path)
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise FileError(f"{path} is {'a folder, ' if path.is_dir() else ''}not a file.")
+        path.open("rb").close()
+    except FileNotFoundError:
+        hint = ""
+        with suppress(OSError):
+            hint = suggest(path.name, os.listdir(path.parent))
+        hint = hint if hint.startswith("Did") else ""
+        raise FileError(f"{path} does not exist. {hint}".strip()) from None
+    except OSError as error:
+        raise FileError(f"{path} cannot be read: {error.strerror}.") from error
+    if status.st_size == 0:
+        raise FileError(f"{path} is empty.")
+    check_limit("file_bytes", status.st_size, f"{path} ({format_bytes(status.st_size)})")
+    return path
+
+
+@contextmanager
+def reading(path: Path, form: str) -> Iterator[None]:
+    """Turn whatever another library raises on a damaged file into a `FileError`."""
+    try:
+        yield
+    except JpacError:
+        raise
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        raise FileError(f"{path} is damaged, cut short or not {form} ({cause}).") from error
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """Yield a new file beside `path`, and give it that name only once it is whole.
+
+    A failure or an interruption leaves the old file as it was.
+    """
+    path = Path(os.path.realpath(as_path(path)))
+    draft = path.parent / f".jpac-{secrets.token_hex(6)}.tmp"
+    try:
+        if not path.parent.is_dir():
+            raise FileError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+        if path.exists() and not path.is_file():
+            raise FileError(f"Cannot write {path}: it is a folder or a device.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise FileError(f"Cannot write {path}: the file is read-only.")
+        draft.touch(exist_ok=False)
+        yield draft
+        with draft.open("r+b") as stream:
+            os.fsync(stream.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        os.replace(draft, path)
+    except (OSError, RuntimeError) as error:
+        cause = write_failure(error, path.parent)
+        raise FileError(f"Cannot write {path}: {cause}. Nothing was changed.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_failure(error: Exception, folder: Path) -> str:
+    """Say why a write failed. The NetCDF library reports a full disk as a bare 'HDF error'."""
+    code = getattr(error, "errno", None)
+    with suppress(OSError):
+        if code != errno.EROFS and shutil.disk_usage(folder).free < 65536:
+            code = errno.ENOSPC
+    if code == errno.ENOSPC:
+        return "the disk is full"
+    if code in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return "the folder is read-only, or another program has the file open"
+    return getattr(error, "strerror", None) or f"{error}; the disk or your quota may be full"
+
+
+def detect_encoding(data: bytes) -> str:
+    """Name the encoding of a text: by its byte-order mark, else UTF-16 or -8, else Windows'."""
+    for mark, name in (
+        (codecs.BOM_UTF32_LE, "utf-32"),
+        (codecs.BOM_UTF32_BE, "utf-32"),
+        (codecs.BOM_UTF8, "utf-8-sig"),
+        (codecs.BOM_UTF16_LE, "utf-16"),
+        (codecs.BOM_UTF16_BE, "utf-16"),
+    ):
+        if data.startswith(mark):
+            return name
+    even, odd = data[:4096:2], data[1:4096:2]
+    if odd.count(0) > 0.4 * len(odd) > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > 0.4 * len(even) > odd.count(0):
+        return "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """Return a file's text, with Unix line ends, and the encoding that it was read in."""
+    name = encoding or detect_encoding(data)
+    try:
+        # Other Windows code pages use bytes that this one leaves out; digits are alike in all.
+        text = data.decode(name, "replace" if name == "cp1252" else "strict")
+    except LookupError:
+        raise FileError(f"Unknown encoding '{name}'. Try utf-8, cp1252 or cp1251.") from None
+    except UnicodeError as error:
+        raise FileError(f"{path} is cut short or is not {name} text ({error}).") from error
+    if "\0" in text:
+        raise FileError(f"{path} is not a text file.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").removesuffix("\x1a"), name

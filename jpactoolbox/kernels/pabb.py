@@ -1,0 +1,143 @@
+"""The projected alternating Barzilai-Borwein method on the paper's smoothed problem.
+
+`rows[k, j]` holds b_kj and `rows[k, K]` holds c_k, in single precision, with link k's deepest fade
+first. The samples that a link fails in are then nearly all at the front, and the rest are skipped.
+"""
+
+import math
+
+from numba import float32, uint64
+
+from .jit import REORDER, kernel
+from .types import Floats, Indices, Singles
+
+LANES = 32  # the samples are padded to a multiple of this
+_CHUNK = 256  # samples worked on at a time, so that their rows are still in cache for the gradient
+_MEMORY = 10  # a step must improve on the worst of this many earlier values
+_Q, _GRADIENT, _TRIAL, _TRIAL_GRADIENT, _METRIC, _OWN, _CURVATURE = range(7)
+VECTORS = 7
+
+
+@kernel(entry=True, fastmath=REORDER)
+def smoothed(
+    rows: Singles,
+    ceiling: Floats,
+    links: Indices,
+    price: Floats,
+    mu: float,
+    q: Floats,
+    gradient: Floats,
+    own: Floats,
+    shortfall: Singles,
+) -> float:
+    """Return sum_k sqrt(||max(c_k - A_k q, 0)||^2 + mu^2) + price . q, and write its gradient."""
+    m, last, count = len(links), len(rows), rows.shape[2]
+    value = 0.0
+    for j in range(m):
+        gradient[j] = price[j]
+        value += price[j] * q[j]
+    for i in range(m):
+        k, strongest = links[i], 1.0
+        c = rows[k, last]
+        for j in range(m):
+            strongest += ceiling[k, links[j]] * q[j]
+            own[j] = 0.0
+        squares, start = 0.0, 0
+        while start < count and c[start] * strongest > q[i]:
+            stop = start + LANES
+            while stop < count and stop - start < _CHUNK and c[stop] * strongest > q[i]:
+                stop += LANES
+            first, size, mine = uint64(start), uint64(stop - start), float32(q[i])
+            for n in range(size):
+                shortfall[n] = c[first + n] - mine
+            for j in range(0, m - 3, 4):
+                b0, b1 = rows[k, links[j]], rows[k, links[j + 1]]
+                b2, b3 = rows[k, links[j + 2]], rows[k, links[j + 3]]
+                q0, q1, q2, q3 = float32(q[j]), float32(q[j + 1]), float32(q[j + 2]), float32(q[j + 3])
+                for n in range(size):
+                    at = first + n
+                    shortfall[n] += q0 * b0[at] + q1 * b1[at] + q2 * b2[at] + q3 * b3[at]
+            for j in range(m - m % 4, m):
+                b0, q0 = rows[k, links[j]], float32(q[j])
+                for n in range(size):
+                    shortfall[n] += q0 * b0[first + n]
+            summed, squared = float32(0), float32(0)
+            for n in range(size):
+                short = shortfall[n] if shortfall[n] > 0 else float32(0)
+                shortfall[n] = short
+                summed += short
+                squared += short * short
+            if summed > 0:
+                squares += squared
+                own[i] -= summed
+                for j in range(m):
+                    b0, summed = rows[k, links[j]], float32(0)
+                    for n in range(size):
+                        summed += b0[first + n] * shortfall[n]
+                    own[j] += summed
+            start = stop
+        norm = math.sqrt(squares + mu * mu)
+        value += norm
+        for j in range(m):
+            gradient[j] += own[j] / norm
+    return value
+
+
+@kernel(entry=True)
+def descend(
+    rows: Singles,
+    ceiling: Floats,
+    links: Indices,
+    price: Floats,
+    metric: Floats,
+    mu: float,
+    tolerance: float,
+    q: Floats,
+    history: Floats,
+    vectors: Floats,
+    shortfall: Singles,
+) -> int:
+    """Minimise `smoothed` over the unit box from q, in place, with steps scaled by `metric`.
+
+    Writes the value at each iterate to `history`, whose length is the limit, and returns how many.
+    """
+    m = len(links)
+    gradient, trial, fresh, own = vectors[0], vectors[1], vectors[2], vectors[3]
+    history[0] = smoothed(rows, ceiling, links, price, mu, q, gradient, own, shortfall)
+    step, least, since = mu, history[0], 0
+    for iteration in range(1, len(history)):
+        reference = history[iteration - 1]
+        for back in range(max(0, iteration - _MEMORY), iteration):
+            reference = max(reference, history[back])
+        slope, steepest = 0.0, 0.0
+        for j in range(m):
+            trial[j] = min(max(q[j] - step * metric[j] * gradient[j], 0.0), 1.0)
+            slope += gradient[j] * (trial[j] - q[j])
+            if trial[j] != q[j]:
+                steepest = max(steepest, gradient[j] * gradient[j] * metric[j])
+        if steepest <= tolerance * tolerance:
+            return iteration
+        for attempt in range(30):
+            value = smoothed(rows, ceiling, links, price, mu, trial, fresh, own, shortfall)
+            if value <= reference + 1e-4 * slope:
+                break
+            if attempt == 29:
+                return iteration
+            share = min(max(-0.5 * slope / (value - history[iteration - 1] - slope), 0.05), 0.5)
+            slope *= share
+            for j in range(m):
+                trial[j] = q[j] + share * (trial[j] - q[j])
+        ss, sy, yy = 0.0, 0.0, 0.0
+        for j in range(m):
+            s, y = trial[j] - q[j], fresh[j] - gradient[j]
+            if s != 0:
+                ss, sy, yy = ss + s * s / metric[j], sy + s * y, yy + y * y * metric[j]
+            q[j], gradient[j] = trial[j], fresh[j]
+        step = 10 * step if sy <= 0 else ss / sy if iteration % 2 else sy / yy
+        history[iteration] = value
+        since += 1
+        if value < least * (1 - 1e-6):
+            least, since = value, 0
+        if since > 50:
+            return iteration + 1
+    return len(history)

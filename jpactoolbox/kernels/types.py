@@ -1,0 +1,49 @@
+"""The records that kernels work on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# What a link asks for: its target in the worst sample, in all but a few, or under a fading law.
+WORST, QUANTILE, LAW = range(3)
+# Rows of `Demands.per_link`. ALLOWED is the outage limit, or the number of samples that may fail.
+NOISE, BUDGET, ALLOWED, GUESS = range(4)
+# Cells of `Demands.meter`. A unit of work is very roughly a nanosecond, but is counted, not timed.
+# Another thread may lower LIMIT to stop a search. DOUBTS counts tests that did not converge.
+WORK, LIMIT, DOUBTS = range(3)
+
+# numba compiles a function anew for each literal that is passed to it, and takes seconds over it.
+# Values that go from one kernel to another therefore start from these, which are not literals.
+ZERO: Any = np.int64(0)
+BELOW: Any = np.True_
+ANYWHERE: Any = np.False_
+PRECISE: Any = np.True_
+ROUGH: Any = np.False_
+
+
+class Demands(NamedTuple):
+    """A problem as the kernels see it: the power that each link needs, given the others'.
+
+    Link k meets its target in sample n when
+
+        q_k >= c[k, n] * (1 + sum_j gain[k, j, n] * budget_j * q_j / noise_k).
+    """
+
+    kind: Any
+    gain: Floats  # (K, K, N); the path gain, as one sample, under a law
+    c: Floats  # (K, N)
+    # WORST only. `head[k, j]` holds b_kj for link k's deepest fades, deepest first, and
+    # `head[k, K]` their c. `ceiling[k, j]` is the greatest b_kj / c_k over all samples.
+    head: Floats
+    ceiling: Floats
+    per_link: Floats  # (4, K)
+    law: Floats  # (4,)
+    values: Floats  # scratch, one for each sample
+    terms: Floats  # scratch, (5, K + 1) at least
+    meter: Indices

@@ -1,0 +1,1 @@
+"""Networks: where the links are, their path gains, and what each link asks for."""

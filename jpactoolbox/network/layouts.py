@@ -1,0 +1,74 @@
+"""Random layouts. Each returns transmitter and receiver positions of shape (K, 2), in metres."""
+
+import numpy as np
+
+from ..arguments import Floats, real_number, whole_number
+from ..errors import InputError
+
+Positions = tuple[Floats, Floats]
+
+
+def square(
+    links: int, side_m: float, radius_m: float, min_distance_m: float, rng: np.random.Generator
+) -> Positions:
+    """Transmitters uniform over a square, each receiver uniform over a ring about its own."""
+    tx = rng.uniform(0, real_number("side_m", side_m), (links, 2))
+    return tx, tx + _ring(links, min_distance_m, radius_m, rng)
+
+
+def clustered(
+    links: int,
+    clusters: int,
+    side_m: float,
+    spread_m: float,
+    radius_m: float,
+    min_distance_m: float,
+    rng: np.random.Generator,
+) -> Positions:
+    """Centres uniform over a square; links dealt to them in turn, with a Gaussian scatter."""
+    count = min(whole_number("clusters", clusters), links)
+    centres = rng.uniform(0, real_number("side_m", side_m), (count, 2))
+    scatter = rng.normal(0, real_number("spread_m", spread_m), (links, 2))
+    tx = centres[np.arange(links) % count] + scatter
+    return tx, tx + _ring(links, min_distance_m, radius_m, rng)
+
+
+def hexagonal(
+    links: int, radius_m: float, min_distance_m: float, rng: np.random.Generator
+) -> Positions:
+    """A transmitter at the centre of each cell, ring by ring; a receiver uniform over the cell."""
+    _check_ring(min_distance_m, radius_m)
+    sides = np.exp(1j * np.pi / 3 * np.arange(6))  # towards the six neighbours
+    centres, ring = [0j], 0
+    while len(centres) < links:
+        ring += 1
+        centres += [ring * sides[s] + i * sides[(s + 2) % 6] for s in range(6) for i in range(ring)]
+    spacing = np.sqrt(3) * radius_m
+    if min_distance_m >= spacing / 2:
+        raise InputError(f"min_distance_m must be below {spacing / 2:g} m, to fit in the cell.")
+    offsets = np.empty((0, 2))
+    while len(offsets) < links:
+        drawn = _ring(links, min_distance_m, radius_m, rng)
+        inside = (drawn @ np.array([sides.real, sides.imag])).max(axis=1) <= spacing / 2
+        offsets = np.concatenate([offsets, drawn[inside]])
+    sites = spacing * np.array(centres[:links])
+    tx = np.column_stack([sites.real, sites.imag])
+    return tx, tx + offsets[:links]
+
+
+def _ring(count: int, inner_m: float, outer_m: float, rng: np.random.Generator) -> Floats:
+    """Return offsets uniform over the area of a ring."""
+    _check_ring(inner_m, outer_m)
+    distance = np.sqrt(rng.uniform(inner_m**2, outer_m**2, count))
+    angle = rng.uniform(0, 2 * np.pi, count)
+    return distance[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def _check_ring(inner_m: float, outer_m: float) -> None:
+    if real_number("radius_m", outer_m) <= real_number("min_distance_m", inner_m, closed=True):
+        raise InputError(
+            f"The radius ({outer_m:g} m) must be above the least distance from a transmitter to "
+            f"its receiver (min_distance, {inner_m:g} m)."
+        )
+    if outer_m > 1e12:
+        raise InputError(f"The radius ({outer_m:g} m) is too large.")

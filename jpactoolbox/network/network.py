@@ -1,0 +1,271 @@
+"""The `Network`: path gains, and each link's noise, SINR target and power budget."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..arguments import Floats, Label, Rng
+from ..errors import InputError, counted
+from ..limits import check_gain_size
+from ..storage import Linked
+from ..tables import Table
+from ..units import format_db, format_power, from_db
+from ..variables import make_dataset
+from . import layouts
+from .pathloss import PathLoss, PowerLawPathLoss
+from .settings import PAPER, LinkSettings, overridden, resolve, stored_settings
+
+GEOMETRY = ("path_gain", "tx_position", "rx_position")
+ORIGIN = ("layout", "path_loss", "network_seed")
+_WORKING_COPIES = 8  # of the (K, K) matrix, while distances become gains
+
+
+class Network(Linked):
+    """K links that share a channel.
+
+    Parameters
+    ----------
+    path_gain, path_gain_db : (K, K)
+        `G[k, j]` is the power gain, without fading, from link j's transmitter into link k's
+        receiver.
+    labels : (K,)
+        Names of the links; 1..K by default.
+    noise_w, noise_dbm, sinr_target, sinr_target_db, budget_w, budget_dbm, budget_factor
+        One spelling of each of noise, target and budget: one value, one per link, or a dict by
+        label. `budget_factor=4` is four times what the link needs alone without fading.
+
+    Examples
+    --------
+    >>> net = Network(path_gain=[[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_factor=4)
+    >>> net.budget_w.values
+    array([0.8, 0.8])
+    """
+
+    _kind = "network"
+    _needs = ("path_gain", "noise", "sinr_target", "budget")
+
+    def __init__(
+        self,
+        path_gain: ArrayLike | None = None,
+        *,
+        path_gain_db: ArrayLike | None = None,
+        labels: Iterable[Label] | None = None,
+        **settings: Unpack[LinkSettings],
+    ) -> None:
+        given = arguments.one_of(path_gain=path_gain, path_gain_db=path_gain_db)
+        if given is None:
+            raise InputError("Give path_gain, or use Network.random or Network.from_positions.")
+        name, matrix = given
+        if name == "path_gain_db" and isinstance(matrix, xr.DataArray):
+            matrix = matrix.drop_attrs()
+        matrix, labels = arguments.labelled_gains(matrix, labels)
+        gain = np.array(arguments.real_array(name, matrix), ndmin=2, order="C")
+        if gain.ndim != 2 or gain.shape[0] != gain.shape[1] or gain.size == 0:
+            raise InputError(f"{name} must be a square matrix, but its shape is {gain.shape}.")
+        check_gain_size(len(gain))
+        if name == "path_gain_db":
+            with np.errstate(over="ignore"):
+                gain = from_db(gain)
+        self._data = _dataset(arguments.link_labels(labels, len(gain)), settings, {}, gain)
+
+    @classmethod
+    def from_positions(
+        cls,
+        tx_m: ArrayLike | Mapping[Label, ArrayLike],
+        rx_m: ArrayLike | Mapping[Label, ArrayLike],
+        *,
+        path_loss: PathLoss | None = None,
+        labels: Iterable[Label] | None = None,
+        **settings: Unpack[LinkSettings],
+    ) -> "Network":
+        """Build a network from (K, 2) positions in metres. The gain is d^-4 by default."""
+        if labels is None and isinstance(tx_m, Mapping):
+            labels = list(tx_m)
+        labels = None if labels is None else arguments.as_labels(labels)
+        tx, rx = _points("tx_m", tx_m, labels), _points("rx_m", rx_m, labels)
+        if len(tx) != len(rx):
+            raise InputError(f"tx_m has {counted(len(tx), 'position')} and rx_m has {len(rx)}.")
+        check_gain_size(len(tx), copies=_WORKING_COPIES)
+        return cls._place((tx, rx), path_loss, labels, settings, {"layout": "given positions"})
+
+    @classmethod
+    def random(
+        cls,
+        links: int,
+        *,
+        side_m: float = 2000.0,
+        radius_m: float = 400.0,
+        min_distance_m: float = 10.0,
+        path_loss: PathLoss | None = None,
+        labels: Iterable[Label] | None = None,
+        rng: Rng = None,
+        **settings: Unpack[LinkSettings],
+    ) -> "Network":
+        """Draw the paper's layout.
+
+        Transmitters are uniform over a square. Each receiver is uniform over the area of the ring
+        from `min_distance_m` to `radius_m` about its transmitter. What is not given is the paper's:
+        gain d^-4, target 2 dB, noise 1e-9 W and `budget_factor=4`.
+        """
+        sizes = {"side_m": side_m, "radius_m": radius_m, "min_distance_m": min_distance_m}
+        return cls._draw(layouts.square, links, sizes, path_loss, labels, rng, settings)
+
+    @classmethod
+    def hexagonal(
+        cls,
+        links: int,
+        *,
+        radius_m: float = 400.0,
+        min_distance_m: float = 10.0,
+        path_loss: PathLoss | None = None,
+        labels: Iterable[Label] | None = None,
+        rng: Rng = None,
+        **settings: Unpack[LinkSettings],
+    ) -> "Network":
+        """Draw hexagonal cells with one link each: 1, 7, 19, ... links make whole rings.
+
+        The transmitter is at the centre, and `radius_m` from each corner. The receiver is uniform
+        over the cell. The other defaults are those of `random`.
+        """
+        sizes = {"radius_m": radius_m, "min_distance_m": min_distance_m}
+        return cls._draw(layouts.hexagonal, links, sizes, path_loss, labels, rng, settings)
+
+    @classmethod
+    def clustered(
+        cls,
+        links: int,
+        *,
+        clusters: int = 3,
+        spread_m: float = 100.0,
+        side_m: float = 2000.0,
+        radius_m: float = 400.0,
+        min_distance_m: float = 10.0,
+        path_loss: PathLoss | None = None,
+        labels: Iterable[Label] | None = None,
+        rng: Rng = None,
+        **settings: Unpack[LinkSettings],
+    ) -> "Network":
+        """Draw links in clusters, whose centres are uniform over a square.
+
+        Transmitters scatter about the centres with the standard deviation `spread_m` in each
+        coordinate. Receivers and the other defaults are those of `random`.
+        """
+        sizes = {"clusters": clusters, "spread_m": spread_m, "side_m": side_m}
+        sizes |= {"radius_m": radius_m, "min_distance_m": min_distance_m}
+        return cls._draw(layouts.clustered, links, sizes, path_loss, labels, rng, settings)
+
+    def replace(self, **settings: Unpack[LinkSettings]) -> "Network":
+        """Return the same links with another noise, target or budget. The rest stay, in watts."""
+        merged = overridden(stored_settings(self._data), settings)
+        geometry = map(self._array, GEOMETRY)
+        return self._wrap(_dataset(self.links, merged, self._data.attrs, *geometry))
+
+    @property
+    def path_gain(self) -> xr.DataArray:
+        """Power gains without fading, over (link, from_link)."""
+        return self.dataset["path_gain"]
+
+    @property
+    def noise_w(self) -> xr.DataArray:
+        """Each link's noise power."""
+        return self.dataset["noise"]
+
+    @property
+    def sinr_target(self) -> xr.DataArray:
+        """Each link's SINR target, as a ratio."""
+        return self.dataset["sinr_target"]
+
+    @property
+    def budget_w(self) -> xr.DataArray:
+        """Each link's greatest transmit power."""
+        return self.dataset["budget"]
+
+    @classmethod
+    def _draw(
+        cls,
+        layout: Any,
+        links: int,
+        sizes: dict[str, Any],
+        path_loss: PathLoss | None,
+        labels: Iterable[Label] | None,
+        rng: Rng,
+        settings: Mapping[str, Any],
+    ) -> "Network":
+        links = arguments.whole_number("links", links)
+        check_gain_size(links, copies=_WORKING_COPIES)
+        stream, seed = arguments.generator(rng)
+        positions = layout(links, **sizes, rng=stream)
+        text = ", ".join(f"{name}={size:g}" for name, size in sizes.items())
+        attrs = {"layout": f"{layout.__name__}({text})", "network_seed": seed}
+        return cls._place(positions, path_loss, labels, overridden(PAPER, settings), attrs)
+
+    @classmethod
+    def _place(
+        cls,
+        positions: layouts.Positions,
+        path_loss: PathLoss | None,
+        labels: Iterable[Label] | None,
+        settings: Mapping[str, Any],
+        attrs: dict[str, str],
+    ) -> "Network":
+        tx, rx = positions
+        names = arguments.link_labels(labels, len(tx))
+        law = PowerLawPathLoss() if path_loss is None else path_loss
+        arguments.instance_of("path_loss", law, PathLoss)
+        distance = np.hypot(rx[:, :1] - tx[:, 0], rx[:, 1:] - tx[:, 1])
+        with np.errstate(divide="ignore", over="ignore"):
+            gain = np.array(arguments.real_array(f"The gain of {law!r}", law.gain(distance)))
+        if gain.shape != distance.shape:
+            raise InputError(f"{law!r} gave the shape {gain.shape} for {distance.shape} distances.")
+        for k, j in np.argwhere(np.isinf(gain) & (distance == 0)):
+            raise InputError(
+                f"The receiver of link {names[k]} stands on the transmitter of link {names[j]}, "
+                "where the path gain is infinite."
+            )
+        return cls._wrap(_dataset(names, settings, attrs | {"path_loss": repr(law)}, gain, tx, rx))
+
+    @classmethod
+    def _restore(cls, data: xr.Dataset) -> "Network":
+        """Return the network in the dataset of a network, a problem or a result."""
+        labels = arguments.link_labels(data["link"].values, data.sizes["link"])
+        geometry = [data[name].values if name in data else None for name in GEOMETRY]
+        attrs = {key: data.attrs.get(key) for key in ORIGIN}
+        return cls._wrap(_dataset(labels, stored_settings(data), attrs, *geometry))
+
+    def _table(self) -> Table:
+        gain = self._array("path_gain")
+        cross = np.where(np.eye(len(gain), dtype=bool), 0, gain).max(axis=1)
+        columns = {
+            "link": map(str, self.links),
+            "direct gain": map(format_db, gain.diagonal()),
+            "strongest cross gain": map(format_db, cross),
+            "target": map(format_db, self._array("sinr_target")),
+            "noise": map(format_power, self._array("noise")),
+            "budget": map(format_power, self._array("budget")),
+        }
+        attrs = self._data.attrs
+        facts = [f"layout: {attrs['layout']}; {attrs['path_loss']}"] if "layout" in attrs else []
+        return Table.of(f"Network of {counted(len(gain), 'link')}", columns, facts)
+
+
+def _points(name: str, value: Any, labels: list[Label] | None) -> Floats:
+    value = value if labels is None else arguments.in_link_order(name, value, labels)
+    points = np.array(arguments.real_array(name, value), ndmin=2)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
+        raise InputError(f"{name} needs a row (x, y) for each link, but its shape is {points.shape}.")
+    for row, _ in np.argwhere(~np.isfinite(points)):
+        raise InputError(f"{name} is not finite in row {row + 1}.")
+    return points
+
+
+def _dataset(
+    labels: list[Label], settings: Mapping[str, Any], attrs: Mapping[Any, Any], *geometry: Any
+) -> xr.Dataset:
+    arguments.check_gains("path_gain", geometry[0], labels)
+    values = dict(zip(GEOMETRY, geometry, strict=False))
+    values |= resolve(settings, labels, geometry[0].diagonal())
+    return make_dataset(Network._kind, labels, values, attrs)

@@ -1,0 +1,128 @@
+"""Path-loss laws: the power gain, without fading, at a distance."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arguments import Floats, instance_of, real_number
+from ..errors import InputError, suggest, warn
+from ..units import from_db
+
+_LIGHT_M_S = 299_792_458.0
+
+
+class PathLoss(ABC):
+    """A law of path loss. A subclass needs one method, `gain`."""
+
+    @abstractmethod
+    def gain(self, distance_m: Floats) -> Floats:
+        """Return the power gain, as a ratio, at each ground distance in metres."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+
+@dataclass(frozen=True)
+class PowerLawPathLoss(PathLoss):
+    """The gain d^-exponent, with d in metres. The paper's exponent is 4.
+
+    >>> PowerLawPathLoss(exponent=2).gain(np.array([10.0]))
+    array([0.01])
+    """
+
+    exponent: float = 4.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "exponent", real_number("exponent", self.exponent))
+
+    def gain(self, distance_m: Floats) -> Floats:
+        return np.asarray(distance_m, dtype=float) ** -self.exponent
+
+
+@dataclass(frozen=True)
+class FreeSpacePathLoss(PathLoss):
+    """Friis's gain (c / (4 pi f d))^2 between isotropic antennas."""
+
+    frequency_hz: float
+
+    def __post_init__(self) -> None:
+        real_number("frequency_hz", self.frequency_hz, 1e3)
+
+    def gain(self, distance_m: Floats) -> Floats:
+        return (_LIGHT_M_S / (4 * np.pi * self.frequency_hz * np.asarray(distance_m))) ** 2
+
+
+# The base station's height, and the range of distances in which each law holds.
+_SCENARIOS = {"uma": (25.0, 10.0, 5e3), "umi": (10.0, 10.0, 5e3), "indoor": (3.0, 1.0, 150.0)}
+
+
+@dataclass(frozen=True)
+class TR38901PathLoss(PathLoss):
+    """3GPP TR 38.901, Table 7.4.1-1, without shadowing.
+
+    Parameters
+    ----------
+    scenario
+        "uma" (urban macro), "umi" (urban micro, street canyon) or "indoor" (office).
+    frequency_hz
+        The carrier, from 0.5 to 100 GHz.
+    los
+        Whether every path has a line of sight, or none has.
+    tx_height_m, rx_height_m
+        The base station's height (by default 25, 10 and 3 m) and the terminal's.
+    """
+
+    scenario: str
+    frequency_hz: float
+    los: bool = False
+    tx_height_m: float | None = None
+    rx_height_m: float = 1.5
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scenario", str(self.scenario).lower())
+        if self.scenario not in _SCENARIOS:
+            raise InputError(
+                f"Unknown scenario '{self.scenario}'. {suggest(self.scenario, _SCENARIOS)}"
+            )
+        if not 0.5e9 <= real_number("frequency_hz", self.frequency_hz) <= 100e9:
+            raise InputError(f"TR 38.901 covers 0.5 to 100 GHz, not {self.frequency_hz:g} Hz.")
+        instance_of("los", self.los, bool)
+        if self.tx_height_m is None:
+            object.__setattr__(self, "tx_height_m", _SCENARIOS[self.scenario][0])
+        ground = 0.0 if self.scenario == "indoor" else 1.0
+        real_number("tx_height_m", self.tx_height_m, ground)
+        real_number("rx_height_m", self.rx_height_m, ground)
+        if self.scenario == "uma" and self.rx_height_m > 13:
+            raise InputError("UMa is random for terminals above 13 m; rx_height_m must be lower.")
+
+    def gain(self, distance_m: Floats) -> Floats:
+        assert self.tx_height_m is not None
+        ground = np.asarray(distance_m, dtype=float)
+        rise = self.tx_height_m - self.rx_height_m
+        slant = np.hypot(ground, rise)
+        self._warn_outside_range(slant if self.scenario == "indoor" else ground)
+        log_d, log_f = np.log10(slant), np.log10(self.frequency_hz / 1e9)
+        if self.scenario == "indoor":
+            clear = 32.4 + 17.3 * log_d + 20 * log_f
+            blocked = 17.3 + 38.3 * log_d + 24.9 * log_f
+        else:
+            # The standard takes c as 3e8 m/s here, and the environment as 1 m high.
+            knee = 4 * (self.tx_height_m - 1) * (self.rx_height_m - 1) * self.frequency_hz / 3e8
+            base, slope, mend = (28.0, 22.0, 9.0) if self.scenario == "uma" else (32.4, 21.0, 9.5)
+            far = 40 * log_d - mend * np.log10(knee**2 + rise**2)
+            clear = base + 20 * log_f + np.where(ground <= knee, slope * log_d, far)
+            lift = self.rx_height_m - 1.5
+            if self.scenario == "uma":
+                blocked = 13.54 + 39.08 * log_d + 20 * log_f - 0.6 * lift
+            else:
+                blocked = 22.4 + 35.3 * log_d + 21.3 * log_f - 0.3 * lift
+        return from_db(-(clear if self.los else np.maximum(clear, blocked)))
+
+    def _warn_outside_range(self, distance_m: Floats) -> None:
+        _, near, far = _SCENARIOS[self.scenario]
+        if distance_m.min() < near * (1 - 1e-9) or distance_m.max() > far * (1 + 1e-9):
+            warn(
+                f"TR 38.901 {self.scenario} holds from {near:g} to {far:g} m. Some paths are "
+                "outside that range, and its formula is extended to them."
+            )

@@ -1,0 +1,80 @@
+"""Noise, SINR target and budget: from keyword arguments to one linear value per link."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+
+from ..arguments import Floats, Label, PerLink, one_of, per_link
+from ..errors import InputError, suggest
+from ..units import format_db, format_power, from_db, from_dbm
+
+
+class LinkSettings(TypedDict, total=False):
+    """One value, one per link, or a dict by label. Give one spelling of each quantity."""
+
+    noise_w: PerLink | None
+    noise_dbm: PerLink | None
+    sinr_target: PerLink | None
+    sinr_target_db: PerLink | None
+    budget_w: PerLink | None
+    budget_dbm: PerLink | None
+    budget_factor: PerLink | None
+
+
+SPELLINGS: dict[str, dict[str, Any]] = {
+    "noise": {"noise_w": None, "noise_dbm": from_dbm},
+    "sinr_target": {"sinr_target": None, "sinr_target_db": from_db},
+    "budget": {"budget_w": None, "budget_dbm": from_dbm, "budget_factor": None},
+}
+PAPER = {"noise_w": 1e-9, "sinr_target_db": 2.0, "budget_factor": 4.0}
+
+
+def overridden(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `old` updated by `new`, where any spelling of a quantity replaces every other."""
+    given = {key: value for key, value in new.items() if value is not None}
+    stale = {twin for twins in SPELLINGS.values() if given.keys() & twins for twin in twins}
+    return {key: value for key, value in old.items() if key not in stale} | given
+
+
+def resolve(
+    settings: Mapping[str, Any], labels: Sequence[Label], direct_gain: Floats
+) -> dict[str, Floats]:
+    """Return the variables `noise`, `sinr_target` and `budget`."""
+    known = [name for twins in SPELLINGS.values() for name in twins]
+    for name in settings:
+        if name not in known:
+            twins = SPELLINGS.get(name)
+            hint = f"Name its unit: {' or '.join(twins)}." if twins else suggest(name, known)
+            raise InputError(f"Unknown argument '{name}'. {hint}")
+    values = {}
+    for quantity, twins in SPELLINGS.items():
+        given = one_of(**{name: settings.get(name) for name in twins})
+        if given is None:
+            raise InputError(f"Give {' or '.join(twins)}.")
+        values[quantity] = per_link(*given, labels, twins[given[0]])
+    if settings.get("budget_factor") is not None:
+        # A link with no direct gain is never admitted, so any finite budget will do for it.
+        usable = np.where(direct_gain > 0, direct_gain, direct_gain.max() or 1.0)
+        with np.errstate(over="ignore"):
+            budget = values["budget"] * values["sinr_target"] * values["noise"] / usable
+        values["budget"] = per_link("The budget", budget, labels)
+    return values
+
+
+def stored_settings(data: Any) -> dict[str, Any]:
+    """Return the keyword arguments that give a dataset's noise, targets and budgets."""
+    return {next(iter(twins)): data[name].values for name, twins in SPELLINGS.items()}
+
+
+def describe(data: Any) -> str:
+    """Return one line on a dataset's noise, targets and budgets."""
+
+    def span(name: str, show: Any) -> str:
+        low, high = show(data[name].values.min()), show(data[name].values.max())
+        return low if low == high else f"{low} to {high}"
+
+    return (
+        f"target {span('sinr_target', format_db)}, noise {span('noise', format_power)}, "
+        f"budget {span('budget', format_power)}"
+    )

@@ -1,0 +1,149 @@
+"""The bridge from a problem's arrays to the compiled exact test."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Floats, Indices
+from ..channels.model import FadingLaw
+from ..kernels import types
+from ..kernels.demand import BLOCK, WINDOW
+from ..kernels.outage import LANE_SIZE, TERM_ROWS
+from ..kernels.support import Scratch, settle
+
+HOPELESS = 1e30  # stands for an infinite c, where a direct gain is zero; any c above 1 is refused
+NO_LIMIT = 2**62
+
+
+class NormalisedGains:
+    """Gains with the normalised noise c, and views of them that are made once and on demand.
+
+    `gain` is (K, K, N), so the samples of a path are adjacent. b_kj^n is
+    `c[k, n] * gain[k, j, n] * reach[k, j]`, and is never stored whole in double precision.
+    """
+
+    def __init__(self, gain: Floats, noise: Floats, target: Floats, budget: Floats) -> None:
+        self.gain = np.ascontiguousarray(gain).view()
+        self.gain.flags.writeable = False
+        self.noise, self.budget = noise, budget
+        with np.errstate(divide="ignore", over="ignore"):
+            c = (target * noise / budget)[:, None] / np.einsum("kkn->kn", gain)
+        self.c = np.ascontiguousarray(np.minimum(c, HOPELESS))
+        self.reach = budget / noise[:, None]
+        np.fill_diagonal(self.reach, 0.0)
+
+    @cached_property
+    def mean_b(self) -> Floats:
+        """b, averaged over the samples."""
+        return (self.gain @ self.c[:, :, None])[:, :, 0] * self.reach / self.c.shape[1]
+
+    @cached_property
+    def ceiling(self) -> Floats:
+        """The greatest b / c of each path."""
+        return self.gain.max(axis=2) * self.reach
+
+    @cached_property
+    def deepest_first(self) -> Indices:
+        """Each link's samples, in the order of falling c."""
+        return np.argsort(-self.c, axis=1, kind="stable")
+
+    @cached_property
+    def head(self) -> Floats:
+        """b and c in the deepest fades of each link; nothing if the samples are few."""
+        count = self.c.shape[1]
+        return self.sorted_rows(0 if count < 64 else min(count // 4, 1024), BLOCK, np.float64)
+
+    def sorted_rows(self, count: int, multiple: int, dtype: Any) -> Any:
+        """Return (K, K + 1, count) of b and then c, deepest fade first, padded to a multiple."""
+        links = len(self.c)
+        rows = np.zeros((links, links + 1, -(-count // multiple) * multiple), dtype)
+        order = self.deepest_first[:, : rows.shape[2]]
+        for k in range(links if count else 0):
+            c = self.c[k, order[k]]
+            b = self.gain[k].take(order[k], axis=1)
+            b *= c
+            b *= self.reach[k, :, None]
+            if dtype == np.float32:
+                np.minimum(b, HOPELESS, out=b)
+            rows[k, :links, : len(c)], rows[k, links, : len(c)] = b, c
+        return rows
+
+
+class Oracle:
+    """The exact test for one problem. It owns scratch space, so each solve makes its own.
+
+    `allowed` is None when every sample must be met. Otherwise it holds each link's outage limit
+    under `laws` or, without laws, the number of samples that may fail.
+    """
+
+    def __init__(
+        self,
+        gains: NormalisedGains,
+        allowed: Floats | None = None,
+        laws: tuple[FadingLaw, FadingLaw] | None = None,
+    ) -> None:
+        links, samples = gains.c.shape
+        self.gains = gains
+        per_link = np.zeros((4, links))
+        per_link[types.NOISE], per_link[types.BUDGET] = gains.noise, gains.budget
+        if allowed is None:
+            kind, head, ceiling = types.WORST, gains.head, gains.ceiling
+        else:
+            kind = types.LAW if laws else types.QUANTILE
+            head, ceiling = np.zeros((0, 0, 0)), np.zeros((0, 0))
+            per_link[types.ALLOWED] = allowed
+            if laws:
+                per_link[types.GUESS] = np.sqrt(-2 * np.log(allowed)) - 0.8
+        self.demands = types.Demands(
+            kind=kind,
+            gain=gains.gain,
+            c=gains.c,
+            head=head,
+            ceiling=ceiling,
+            per_link=per_link,
+            law=np.ravel(laws or np.zeros(4)),
+            values=np.empty(max(samples, LANE_SIZE)),
+            terms=np.empty((TERM_ROWS, max(links + 1, WINDOW))),
+            meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),
+        )
+        self.scratch = Scratch(np.empty((links, links + 2)), np.empty((links, links + 2)))
+
+    def least_q(self, index: Sequence[int] | Indices, below: Floats | None = None) -> Floats | None:
+        """Return the least normalised powers of a set, or None if it cannot be supported.
+
+        `below` may hold the least powers of the set's first links by themselves.
+        """
+        q = np.zeros(len(index))
+        if below is not None:
+            q[: len(below)] = below
+        links = np.array(index, dtype=np.int64)
+        fits = settle(self.demands, self.scratch, links, len(q), q, True, True)
+        return np.minimum(q, 1.0) if fits else None
+
+    def fits(self, index: Sequence[int] | Indices) -> bool:
+        """Return whether a set can be supported."""
+        return self.least_q(index) is not None
+
+    def obstacle(self, link: int, members: Indices) -> list[int] | None:
+        """Return a minimal subset of `members` that `link` cannot join, or None if it can join all.
+
+        The subset is empty if the link fails even alone.
+        """
+        if not self.fits([link]):
+            return []
+        b = self.gains.mean_b
+        into, out_of = b[link, members], b[members, link]
+        ranked = members[np.argsort(-(1 + into) * (1 + out_of), kind="stable")].tolist()
+        size = 1
+        while self.fits([*ranked[:size], link]):
+            if size >= len(ranked):
+                return None
+            size += (size + 1) // 2
+        needed = ranked[:size]
+        for member in needed[::-1] if size > 1 else ():
+            rest = [other for other in needed if other != member]
+            if not self.fits([*rest, link]):
+                needed = rest
+        return needed

@@ -1,0 +1,207 @@
+"""What every problem has: links, priorities, the exact test, and the making of a result."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..arguments import Floats, Indices, Label, PerLink
+from ..channels.samples import ChannelSamples
+from ..errors import InputError, JpacError, listing
+from ..network.network import GEOMETRY, ORIGIN, Network
+from ..network.settings import SPELLINGS, describe
+from ..storage import Linked
+from ..variables import make_dataset, variable
+from .oracle import NormalisedGains, Oracle
+from .result import Reason, Result
+
+
+@dataclass
+class Verdict:
+    """What a problem finds when it checks a set of links and their powers."""
+
+    guarantee: str
+    figures: dict[str, Floats]  # variables of the result, for the links that were checked
+    refused: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+
+class Problem(Linked, ABC):
+    """The base of `SampledProblem` and `ChanceProblem`."""
+
+    _needs = (*Network._needs, "weight", "required")
+    _provable = True  # whether a finished search proves anything about the problem as posed
+
+    @property
+    def network(self) -> Network:
+        """The links, with their noise, targets and budgets."""
+        return Network._restore(self._data)
+
+    def least_power(self, links: Iterable[Label] | None = None) -> xr.DataArray | None:
+        """Return the least power that supports the links (all by default), or None if none does.
+
+        The powers are in watts, over every link, and 0 outside the set.
+        """
+        index = self._index(links)
+        q = self._oracle().least_q(index)
+        if q is None:
+            return None
+        values = {"power": self._watts(index, q)}
+        return make_dataset("", self.links, values)["power"]
+
+    def result(self, links: Iterable[Label], *, method: str = "own choice") -> Result:
+        """Return the verified result that admits these links: a new solver's last step."""
+        index, oracle = self._index(links), self._oracle()
+        if left_out := sorted(set(self._required()) - set(index)):
+            raise InputError(f"The set leaves out the required link {self._names(left_out)}.")
+        if not oracle.fits(index):
+            raise InputError(f"Links {self._names(index)} cannot be supported together.")
+        return self._conclude(oracle, index, {"method": str(method)})
+
+    @abstractmethod
+    def _oracle(self) -> Oracle: ...
+
+    @abstractmethod
+    def _verify(self, index: Indices, power: Floats) -> Verdict: ...
+
+    def _setup(
+        self,
+        network: Network,
+        weights: PerLink | None,
+        required: Iterable[Label] | None,
+        values: Mapping[str, Any],
+        attrs: Mapping[Any, Any],
+    ) -> None:
+        labels, source = network.links, network._data
+        must = np.zeros(len(labels), dtype=bool)
+        if required is not None:
+            must[arguments.positions_of(required, labels)] = True
+        weight = arguments.per_link("weights", 1.0 if weights is None else weights, labels)
+        if weight.max() > 1e9 * weight.min():
+            raise InputError("The weights differ by more than 1e9. Use required= for such links.")
+        own = {name: source.variables.get(name) for name in (*GEOMETRY, *SPELLINGS)}
+        own |= {"weight": weight, "required": must, **values}
+        origin = {key: source.attrs.get(key) for key in ORIGIN}
+        self._data = make_dataset(self._kind, labels, own, origin | dict(attrs))
+
+    def _normalise(self, gain: Floats) -> NormalisedGains:
+        settings = map(self._array, ("noise", "sinr_target", "budget"))
+        return NormalisedGains(gain.transpose(1, 2, 0), *settings)
+
+    def _index(self, links: Iterable[Label] | None) -> Indices:
+        return arguments.positions_of(self.links if links is None else links, self.links)
+
+    def _required(self) -> Indices:
+        return np.flatnonzero(self._array("required"))
+
+    def _names(self, index: Iterable[int]) -> str:
+        return listing(self._array("link")[list(index)])
+
+    def _watts(self, index: Indices, q: Floats) -> Floats:
+        budget = self._array("budget")
+        power = np.zeros(len(budget))
+        power[index] = q * budget[index]
+        return power
+
+    def _facts(self) -> list[str]:
+        facts = [describe(self._data)]
+        if len(self._required()):
+            facts.append(f"required links: {self._names(self._required())}")
+        if np.ptp(self._array("weight")) > 0:
+            facts.append(f"weights: {listing(f'{w:g}' for w in self._array('weight'))}")
+        return facts
+
+    def _conclude(
+        self,
+        oracle: Oracle,
+        index: Indices | None,
+        attrs: Mapping[str, Any],
+        record: Mapping[str, Any] | None = None,
+        *,
+        proved: bool = False,
+        upper_bound: int | None = None,
+    ) -> Result:
+        """Power, verify and explain a set. None says that the required links do not fit."""
+        count, required = len(self.links), self._required()
+        chosen = np.sort(required[:0] if index is None else index)
+        q = oracle.least_q(chosen)
+        if q is None:
+            raise JpacError(f"Links {self._names(chosen)} failed the final test. This is a bug.")
+        power = self._watts(chosen, q)
+        verdict = self._verify(chosen, power)
+        met = index is not None and not set(verdict.refused) & set(required)
+        admitted = np.zeros(count, dtype=bool)
+        admitted[chosen] = met
+        admitted[verdict.refused] = False
+
+        # If the required links do not fit, explain them against each other.
+        reason = np.where(admitted, "", Reason.REQUIRED).astype(object)
+        reason[verdict.refused] = Reason.UNCERTIFIED
+        blocked = np.zeros((count, count), dtype=bool)
+        for link in np.flatnonzero(reason == Reason.REQUIRED) if met else required:
+            rivals = np.flatnonzero(admitted) if met else required[required != link]
+            obstacle = oracle.obstacle(link, rivals)
+            if obstacle is not None:
+                reason[link] = Reason.CONFLICT if obstacle else Reason.BUDGET
+                blocked[link, obstacle] = True
+            elif met:
+                reason[link] = Reason.LEFT_OUT
+
+        possible = count - int(np.sum(reason == Reason.BUDGET))
+        bound = min(possible, count if upper_bound is None else upper_bound) if met else 0
+        optimal = met and self._provable and (proved or len(chosen) == possible)
+        guarantee = verdict.guarantee
+        if not met:
+            guarantee = (
+                f"No link is admitted, because the required links ({self._names(required)}) "
+                f"{'cannot all be supported' if index is None else 'were not all certified'}."
+            )
+        elif not admitted.any():
+            cause = "none can meet its target" if possible == 0 else "none was found to meet its target"
+            guarantee = f"No link is admitted: {cause} as required, within its budget."
+        values = {name: var for name, var in self._data.variables.items() if name in _CARRIED}
+        values |= {"admitted": variable("admitted", admitted), **(record or {})}
+        figures = {name: self._spread(chosen, part, admitted) for name, part in verdict.figures.items()}
+        outcome = {"power": power * admitted, "reason": reason.astype(str), "blocked_by": blocked}
+        summary = {
+            "problem": self._kind,
+            "optimal": int(optimal),
+            "upper_bound": bound if self._provable else count,
+            "required_met": int(met),
+            "guarantee": guarantee,
+        }
+        return Result._wrap(
+            make_dataset(
+                Result._kind, self.links, values | outcome | figures, {**self._data.attrs, **attrs, **summary}
+            )
+        )
+
+    @staticmethod
+    def _spread(index: Indices, figures: Floats, admitted: Any) -> Floats:
+        everywhere = np.full(len(admitted), np.nan)
+        everywhere[index] = figures
+        return np.where(admitted, everywhere, np.nan)
+
+
+_CARRIED = {*GEOMETRY, *SPELLINGS, "weight", "required", "outage_limit"}
+
+
+def network_of(
+    gain: ChannelSamples | ArrayLike, labels: Iterable[Label] | None, settings: Mapping[str, Any]
+) -> tuple[Network, ChannelSamples]:
+    """Return samples, and a network whose path gain is their mean."""
+    if not isinstance(gain, ChannelSamples):
+        gain = ChannelSamples(gain, labels=labels)
+    elif labels is not None:
+        arguments.same_labels(arguments.as_labels(labels), gain.links, ("labels", "the samples"))
+    return Network(gain._array("gain").mean(axis=0), labels=gain.links, **settings), gain
+
+
+def stored_priorities(data: xr.Dataset) -> dict[str, Any]:
+    """Return the arguments `weights` and `required` that a dataset holds."""
+    required = data["link"].values[data["required"].values.astype(bool)]
+    return {"weights": data["weight"].values, "required": required}

@@ -1,0 +1,97 @@
+"""The paper's normalised channel for the links that are still in, as strategies see it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..arguments import Floats, Indices, Label
+from ..kernels.demand import worst_rows
+from .oracle import Oracle
+
+_ALPHA_SHARE = 0.999  # the paper's c1 and c2
+
+
+class Relaxation:
+    """The convex problem of one power control step:
+
+        minimise  sum_k ||max(c_k - A_k q, 0)||_2 + alpha * budget . q    over 0 <= q <= 1,
+
+    where q is each link's power as a share of its budget. `Deflator` makes these and passes them to
+    its controller and its removal rule. All arrays are plain, in the order of `links`.
+    """
+
+    def __init__(self, oracle: Oracle, labels: Sequence[Label], index: Indices) -> None:
+        self._oracle, self._labels, self._index = oracle, labels, index
+        self._gains = oracle.gains
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __repr__(self) -> str:
+        return f"Relaxation(links={self.links})"
+
+    @property
+    def links(self) -> list[Label]:
+        """The labels of the K links."""
+        return [self._labels[k] for k in self._index]
+
+    @cached_property
+    def budget_w(self) -> Floats:
+        """(K,): the power at q = 1."""
+        return self._gains.budget[self._index]
+
+    @cached_property
+    def c(self) -> Floats:
+        """(K, N): the normalised noise; `c[k]` is the paper's c_k."""
+        return self._gains.c[self._index]
+
+    @cached_property
+    def A(self) -> Floats:
+        """(K, N, K): the normalised gains; `A[k]` is the paper's A_k."""
+        pairs = np.ix_(self._index, self._index)
+        a = self._gains.gain[pairs] * self.c[:, None, :]
+        a *= -self._gains.reach[pairs][:, :, None]
+        a[np.diag_indices(len(self))] = 1.0
+        return a.transpose(0, 2, 1)
+
+    @cached_property
+    def alpha(self) -> float:
+        """The weight of power: small enough that no link is given up to save power."""
+        most_links = 1 / self.budget_w.sum()
+        never_over_removal = self.c.min() / (len(self) * self.budget_w.max())
+        return float(_ALPHA_SHARE * min(most_links, never_over_removal))
+
+    def objective(self, q: Floats) -> float:
+        """Return the objective at q."""
+        shortfall = np.maximum(self.c - self.A @ q, 0)
+        return float(np.linalg.norm(shortfall, axis=1).sum() + self.alpha * self.budget_w @ q)
+
+    def worst_samples(self, q: Floats) -> tuple[Floats, Floats]:
+        """Return |a| off the diagonal (K, K) and c (K,), from each link's worst sample at q.
+
+        With these b and c, link k meets its target in every sample if q_k >= c_k + b_k . q.
+        """
+        rows = np.empty((len(self), len(self) + 1))
+        worst_rows(self._oracle.demands, self._index, np.array(q, dtype=float), rows)
+        return rows[:, :-1], rows[:, -1]
+
+    def mean_samples(self) -> tuple[Floats, Floats]:
+        """Return |a| off the diagonal (K, K) and c (K,), averaged over the samples."""
+        return self._means
+
+    def necessary_condition(self) -> bool:
+        """Return whether the paper's quick test allows that all the links can be supported."""
+        b, c = self._means
+        mu = 1 - b.sum(axis=0)  # A^T e, divided by N
+        supply = np.maximum(mu, 0).sum()
+        return bool(supply * (1 + 1e-9) >= np.maximum(-mu, 0) @ self.c.max(axis=1) + c.sum())
+
+    @cached_property
+    def _means(self) -> tuple[Floats, Floats]:
+        return self._gains.mean_b[self._index][:, self._index], self.c.mean(axis=1)
+
+    @cached_property
+    def _unit(self) -> float:
+        """The q that a typical link needs alone: the scale for tolerances and smoothing."""
+        return float(min(1.0, np.exp(np.log(self.c.max(axis=1)).mean())))

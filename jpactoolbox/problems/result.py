@@ -1,0 +1,185 @@
+"""`Result`: which links transmit, at what power, and why the others do not."""
+
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import arguments
+from ..arguments import Label, Rng
+from ..channels.model import ChannelModel
+from ..channels.samples import ChannelSamples
+from ..errors import counted, listing
+from ..network.network import Network
+from ..network.settings import describe
+from ..storage import Linked
+from ..tables import Table
+from ..units import format_db, format_power, format_share
+from .validation import Validation, validate
+
+
+class Reason(StrEnum):
+    """The values of a result's variable `reason`. It is empty for an admitted link."""
+
+    BUDGET = "budget"
+    CONFLICT = "conflict"
+    UNCERTIFIED = "uncertified"
+    LEFT_OUT = "left out"
+    REQUIRED = "required"
+
+
+_SENTENCES: dict[str, str] = {
+    "": "admitted",
+    Reason.BUDGET: "its budget is too small even alone",
+    Reason.CONFLICT: "cannot share the channel with {}",
+    Reason.UNCERTIFIED: "the held-out samples do not certify its outage",
+    Reason.LEFT_OUT: "it would fit, but was not chosen",
+    Reason.REQUIRED: "the required links cannot be admitted",
+}
+
+
+class Result(Linked):
+    """A verified solution. Solvers make these; `dataset` also holds what the solver did.
+
+    >>> from jpactoolbox import SampledProblem, solve
+    >>> gain = [[1, 2], [2, 4]]
+    >>> result = solve(SampledProblem.from_gains(gain, noise_w=1, sinr_target=2, budget_w=9))
+    >>> result.admitted, result.total_power_w, result.optimal
+    ([2], 0.5, True)
+    >>> result.why(1)
+    'cannot share the channel with link 2'
+    """
+
+    _kind = "result"
+    _needs = (*Network._needs, "admitted", "power", "reason", "blocked_by")
+
+    @property
+    def admitted(self) -> list[Label]:
+        """The labels of the links that transmit."""
+        return self._array("link")[self._array("admitted")].tolist()
+
+    @property
+    def power_w(self) -> xr.DataArray:
+        """The power of every link; 0 where it is not admitted."""
+        return self.dataset["power"]
+
+    @property
+    def total_power_w(self) -> float:
+        """The sum of the powers."""
+        return float(self._array("power").sum())
+
+    @property
+    def optimal(self) -> bool:
+        """True only when proved: the most links (or weight), and then the least power."""
+        return bool(self._data.attrs["optimal"])
+
+    @property
+    def upper_bound(self) -> int:
+        """No more links than this can be admitted."""
+        return int(self._data.attrs["upper_bound"])
+
+    @property
+    def required_met(self) -> bool:
+        """False if the required links cannot be admitted. No link is admitted then."""
+        return bool(self._data.attrs["required_met"])
+
+    @property
+    def guarantee(self) -> str:
+        """One sentence on what has been verified."""
+        return str(self._data.attrs["guarantee"])
+
+    def blockers(self, link: Label) -> list[Label]:
+        """Return a minimal set of admitted links that a rejected link cannot share the channel with.
+
+        Without any one of them, it could share the channel with the rest of that set. The list is
+        empty if other links are not the reason.
+        """
+        return self._array("link")[self._array("blocked_by")[self._place(link)]].tolist()
+
+    def why(self, link: Label) -> str:
+        """Say why a link is not admitted."""
+        return self._why(self._place(link))
+
+    def validate(
+        self,
+        channel: ChannelModel | ChannelSamples,
+        count: int | None = None,
+        *,
+        confidence: float = 0.95,
+        rng: Rng = None,
+    ) -> Validation:
+        """Measure each admitted link's outage, with an exact binomial interval.
+
+        From a model, `count` fresh samples (100,000 by default) are drawn in bounded memory.
+        `ChannelSamples` are used as they are, and should be ones that the solver did not see.
+        """
+        return validate(self._data, channel, count, confidence, rng)
+
+    def _place(self, link: Label) -> int:
+        return int(arguments.positions_of([link], self.links)[0])
+
+    def _why(self, place: int) -> str:
+        rivals = self._array("link")[self._array("blocked_by")[place]]
+        names = f"link {rivals[0]}" if len(rivals) == 1 else f"links {listing(rivals)} together"
+        return _SENTENCES[str(self._array("reason")[place])].format(names)
+
+    @classmethod
+    def _restore(cls, data: xr.Dataset) -> "Result":
+        Network._restore(data)
+        flags = {name: data[name].astype(bool) for name in ("admitted", "blocked_by") if data[name].dtype != bool}
+        result = cls._wrap(data.assign(flags))
+        result._table()  # reads every attribute and reason, so a damaged file fails here
+        return result
+
+    def _status(self) -> str:
+        if self.optimal:
+            return "proved optimal"
+        if not self.required_met:
+            return "the required links cannot be admitted"
+        if "confidence" in self._data.attrs:
+            return "from samples alone, so not proved optimal"
+        return f"not proved optimal; at most {counted(self.upper_bound, 'link')} can be admitted"
+
+    def _table(self) -> Table:
+        admitted, power, attrs = self._array("admitted"), self._array("power"), self._data.attrs
+
+        def column(values: Any, show: Any) -> list[str]:
+            return [show(value) if on else "-" for value, on in zip(values, admitted, strict=True)]
+
+        columns = {
+            "link": [str(label) for label in self.links],
+            "power": column(power, format_power),
+            "of budget": column(power / self._array("budget"), lambda q: f"{100 * q:.3g}%"),
+        }
+        if "worst_sinr" in self._data:
+            columns["worst SINR"] = column(self._array("worst_sinr"), format_db)
+        else:
+            name = "held-out outage" if "confidence" in attrs else "outage"
+            columns[name] = column(self._array("outage"), format_share)
+        columns["admitted, or why not"] = [self._why(place) for place in range(len(power))]
+        title = (
+            f"Result: {np.sum(admitted)} of {counted(len(power), 'link')} admitted, "
+            f"{format_power(self.total_power_w)} in all"
+        )
+        facts = [f"{attrs['problem']}, method {attrs['method']}: {self._status()}", describe(self._data)]
+        return Table.of(title, columns, facts, [self.guarantee])
+
+    def _steps_table(self) -> Table:
+        actions = {
+            "preprocess": "removed: the necessary condition fails",
+            "remove": "removed: power control cannot support all",
+            "readmit": "re-admitted: it fits, at the least total power",
+        }
+        done, scores = self._array("step_action"), self._array("step_score")
+        columns = {
+            "step": [str(step + 1) for step in range(len(done))],
+            "link": map(str, self._array("step_link")),
+            "what and why": [actions[action] for action in done],
+            "score": [
+                format_power(score) if action == "readmit" else f"{score:.4g}"
+                for action, score in zip(done, scores, strict=True)
+            ],
+        }
+        notes = [] if len(done) else ["No link had to be removed."]
+        return Table.of(f"Deflation steps, method {self._data.attrs['method']}", columns, [], notes)

@@ -1,0 +1,141 @@
+"""`SampledProblem`: every admitted link meets its target in every sample."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..arguments import Floats, Indices, Label, PerLink
+from ..channels.samples import PROVENANCE, ChannelSamples
+from ..errors import JpacError, counted
+from ..limits import check_memory
+from ..network.network import Network
+from ..network.settings import LinkSettings
+from ..tables import Table
+from .oracle import HOPELESS, NormalisedGains, Oracle
+from .problem import Problem, Verdict, network_of, stored_priorities
+from .relaxation import Relaxation
+from .sinr import count_failures, sinr
+
+
+class SampledProblem(Problem):
+    """The paper's sample approximation: admit the most links, with the least power, so that
+
+        SINR_k^n(p) >= target_k  for every admitted link k and sample n,    0 <= p <= budget.
+
+    Parameters
+    ----------
+    network, samples
+        They must have the same links, in the same order.
+    weights
+        Priorities, one per link. The greatest total weight is then sought, not the most links.
+    required
+        Labels of links that must be admitted.
+
+    Examples
+    --------
+    >>> gain = [[1, 0.1], [0.2, 1]]
+    >>> problem = SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> problem.least_power([1, 2]).values.round(4)
+    array([0.2609, 0.3043])
+    """
+
+    _kind = "sampled problem"
+    _needs = (*Problem._needs, "gain")
+
+    def __init__(
+        self,
+        network: Network,
+        samples: ChannelSamples,
+        *,
+        weights: PerLink | None = None,
+        required: Iterable[Label] | None = None,
+    ) -> None:
+        arguments.instance_of("network", network, Network)
+        arguments.instance_of("samples", samples, ChannelSamples)
+        arguments.same_labels(network.links, samples.links, ("the network", "the samples"))
+        attrs = {key: samples._data.attrs.get(key) for key in PROVENANCE}
+        self._setup(network, weights, required, {"gain": samples._data.variables["gain"]}, attrs)
+
+    @classmethod
+    def from_gains(
+        cls,
+        gain: ChannelSamples | ArrayLike,
+        *,
+        labels: Iterable[Label] | None = None,
+        weights: PerLink | None = None,
+        required: Iterable[Label] | None = None,
+        **settings: Unpack[LinkSettings],
+    ) -> "SampledProblem":
+        """Pose the problem for `ChannelSamples`, an (N, K, K) array or one (K, K) matrix.
+
+        Noise, target and budget are given as to `Network`. The mean gain stands for the path gain.
+        """
+        return cls(*network_of(gain, labels, settings), weights=weights, required=required)
+
+    @property
+    def samples(self) -> ChannelSamples:
+        """The samples that must be met."""
+        return ChannelSamples._adopt(self._array("gain"), self.links, self._data.attrs)
+
+    @property
+    def A(self) -> xr.DataArray:
+        """The normalised gains over (link, sample, from_link): link k is met if A_k q >= c_k.
+
+        `A.values.reshape(-1, K)` is the paper's matrix.
+        """
+        check_memory(3 * self._array("gain").nbytes, "The matrix A")
+        whole = self._relaxation(None)
+        values = np.where((whole.c >= HOPELESS)[:, :, None] & (whole.A < 0), -np.inf, whole.A)
+        coords = {"link": self.links, "from_link": self.links}
+        return xr.DataArray(values, coords, ("link", "sample", "from_link"), "A")
+
+    @property
+    def c(self) -> xr.DataArray:
+        """The normalised noise over (link, sample); infinite where the direct gain is zero."""
+        values = np.where(self._gains.c >= HOPELESS, np.inf, self._gains.c)
+        return xr.DataArray(values, {"link": self.links}, ("link", "sample"), "c")
+
+    @property
+    def alpha(self) -> float:
+        """The paper's weight of power against links, in 1/W, for all the links."""
+        return self._relaxation(None).alpha
+
+    def necessary_condition(self, links: Iterable[Label] | None = None) -> bool:
+        """Apply the paper's quick test. If it is False, the links cannot all be supported."""
+        return self._relaxation(links).necessary_condition()
+
+    @cached_property
+    def _gains(self) -> NormalisedGains:
+        check_memory(self._array("gain").nbytes, "Solving this problem")
+        return self._normalise(self._array("gain"))
+
+    def _oracle(self) -> Oracle:
+        return Oracle(self._gains)
+
+    def _relaxation(self, links: Iterable[Label] | None) -> Relaxation:
+        return Relaxation(self._oracle(), self.links, self._index(links))
+
+    def _verify(self, index: Indices, power: Floats) -> Verdict:
+        gain = self._array("gain")
+        ratios = sinr(gain, power, self._array("noise"), index)
+        if count_failures(ratios, self._array("sinr_target")[index]).any():
+            raise JpacError(f"Links {self._names(index)} failed the final SINR check. This is a bug.")
+        where = "the one given channel" if len(gain) == 1 else f"all {len(gain):,} samples"
+        return Verdict(
+            f"Every admitted link meets its SINR target in {where}, within its budget.",
+            {"worst_sinr": ratios.min(axis=1)},
+        )
+
+    @classmethod
+    def _restore(cls, data: xr.Dataset) -> "SampledProblem":
+        return cls(Network._restore(data), ChannelSamples._restore(data), **stored_priorities(data))
+
+    def _table(self) -> Table:
+        links, samples = (counted(self._data.sizes[dim], dim) for dim in ("link", "sample"))
+        facts = [f"gains from {self.samples._origin()}", *self._facts()]
+        return Table(f"SampledProblem: {links}, {samples}", facts)

@@ -1,0 +1,64 @@
+"""A progress bar on standard error that appears only once the work has proved slow."""
+
+import sys
+import time
+from typing import Any
+
+_PATIENCE_S = 1.0
+
+
+class Progress:
+    """A context manager for one bar.
+
+    `show=None` draws it in a terminal or a notebook and nowhere else. `show=True` also prints a
+    line for every tenth of the work where standard error is a file.
+    """
+
+    def __init__(self, title: str, show: bool | None = None) -> None:
+        self._title = title
+        self._show = show
+        self._started = time.monotonic()
+        self._bar: Any = None
+        self._tenths = 0
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+    def update(self, share: float, note: str = "") -> None:
+        """Report the share of the work that is done, from 0 to 1."""
+        if self._show is False or time.monotonic() - self._started < _PATIENCE_S:
+            return
+        if self._bar is None and _interactive():
+            self._bar = _start_bar(self._title)
+        if self._bar is not None:
+            self._bar.update(self._bar.task_ids[0], completed=share, note=note)
+        elif self._show and int(10 * share) > self._tenths:
+            self._tenths = int(10 * share)
+            print(f"{self._title}: {share:.0%} {note}", file=sys.stderr, flush=True)
+
+
+def _interactive() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _start_bar(title: str) -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn(title, markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("{task.fields[note]}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    bar.add_task(title, total=1.0, note="")
+    bar.start()
+    return bar

@@ -1,0 +1,115 @@
+"""Quantities: decibels, numbers with units, and how they are printed.
+
+This module imports no array library, so that checking a scenario file stays quick.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .errors import InputError, suggest
+
+NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?)", re.I)
+
+# Characters that word processors and PDFs put in place of the typed ones, one for one.
+PASTED = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-")
+    | dict.fromkeys("\u2018\u2019\u201a\u2032\u00b4`", "'")
+    | dict.fromkeys("\u201c\u201d\u201e\u2033\u00ab\u00bb", '"')
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u3000\ufeff\t\f", " ")
+)
+_UNIT_SIGNS = str.maketrans({"\u00b5": "u", "\u03bc": "u", "\u00d7": "x"})
+
+
+def from_db(level: Any) -> Any:
+    """Return the power ratio for a level in dB, or for an array of levels."""
+    try:
+        return 10.0 ** (level / 10.0)
+    except OverflowError:
+        return math.inf
+
+
+def from_dbm(level: Any) -> Any:
+    """Return watts for a level in dBm."""
+    return from_db(level - 30.0)
+
+
+def to_db(ratio: Any) -> Any:
+    """Return the level in dB of a power ratio, or of an array of them; -inf for zero."""
+    import numpy as np
+
+    with np.errstate(divide="ignore"):
+        return 10.0 * np.log10(ratio)
+
+
+def to_dbm(watts: Any) -> Any:
+    """Return the level in dBm of a power in watts."""
+    return to_db(watts) + 30.0
+
+
+def _scaled(**factors: float) -> dict[str, Callable[[Any], Any]]:
+    def times(factor: float) -> Callable[[Any], Any]:
+        return lambda value: value * factor
+
+    return {name: times(factor) for name, factor in factors.items()}
+
+
+Units = Mapping[str, Callable[[Any], Any]]
+
+POWER: Units = {
+    "dBm": from_dbm,
+    "dBW": from_db,
+    **_scaled(W=1, mW=1e-3, uW=1e-6, nW=1e-9, pW=1e-12, fW=1e-15, kW=1e3),
+}
+RATIO: Units = {"dB": from_db, **_scaled(x=1, linear=1)}
+LENGTH: Units = _scaled(m=1, km=1e3, cm=1e-2)
+FREQUENCY: Units = _scaled(GHz=1e9, MHz=1e6, kHz=1e3, Hz=1)
+DURATION: Units = _scaled(s=1, ms=1e-3, min=60, h=3600)
+
+
+def find_unit(written: str, units: Units) -> str:
+    """Return the unit's proper spelling. Letter case is free, except where it is a factor 1e9."""
+    written = written.translate(_UNIT_SIGNS)
+    for unit in units:
+        if unit.lower() != written.lower():
+            continue
+        if unit == "mW" and written[0] == "M":
+            raise InputError(
+                f"'{written}' would be megawatts. Write mW for milliwatts, or give the value in W."
+            )
+        return unit
+    if written.lower() == "db" and "dBm" in units:
+        raise InputError("A power in 'dB' could mean dBm or dBW, 30 dB apart. Write one of them.")
+    raise InputError(f"Unknown unit '{written}'. {suggest(written, units)}")
+
+
+def format_power(watts: float) -> str:
+    """Print a power with an SI prefix.
+
+    >>> format_power(5.285881e-8)
+    '52.86 nW'
+    """
+    if watts == 0 or not math.isfinite(watts):
+        return f"{watts:g} W"
+    step = min(max(math.floor(math.log10(abs(watts)) / 3 + 1e-5), -5), 1)
+    return f"{watts / 1000.0**step:.4g} {('f', 'p', 'n', 'u', 'm', '', 'k')[step + 5]}W"
+
+
+def format_db(ratio: float) -> str:
+    """Print a power ratio in dB."""
+    return f"{round(float(to_db(ratio)), 2) + 0.0:.2f} dB"
+
+
+def format_share(share: float) -> str:
+    """Print a probability as a percentage."""
+    return f"{100 * share:.4g}%"
+
+
+def format_bytes(size: float) -> str:
+    """Print a size in bytes with a decimal prefix."""
+    for prefix in ("", "k", "M", "G", "T"):
+        if size < 999.5:
+            return f"{size:.3g} {prefix}B"
+        size /= 1000
+    return f"{size:.3g} PB"

@@ -1,0 +1,92 @@
+"""The one table of stored variables: their dimensions, units and meaning."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .arguments import Label
+from .version import __version__
+
+FORMAT = 1
+
+
+class Variable(NamedTuple):
+    """A stored variable. The dimensions of a study's variables follow its swept keys."""
+
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+
+
+_LINK = ("link",)
+_PAIR = ("link", "from_link")
+_RUN = ("method", "run")
+
+VARIABLES = {
+    "link": Variable(_LINK, "1", "link label (the receiver's side of a gain)"),
+    "from_link": Variable(("from_link",), "1", "link label (the transmitter's side of a gain)"),
+    "gain": Variable(("sample", *_PAIR), "1", "sampled power gain from from_link into link"),
+    "path_gain": Variable(_PAIR, "1", "power gain without fading from from_link into link"),
+    "tx_position": Variable(("link", "xy"), "m", "transmitter position"),
+    "rx_position": Variable(("link", "xy"), "m", "receiver position"),
+    "noise": Variable(_LINK, "W", "noise power"),
+    "budget": Variable(_LINK, "W", "power budget"),
+    "sinr_target": Variable(_LINK, "1", "SINR target"),
+    "weight": Variable(_LINK, "1", "priority"),
+    "required": Variable(_LINK, "1", "the link must be admitted"),
+    "outage_limit": Variable(_LINK, "1", "greatest allowed outage probability"),
+    "admitted": Variable(_LINK, "1", "the link is admitted"),
+    "power": Variable(_LINK, "W", "transmit power"),
+    "worst_sinr": Variable(_LINK, "1", "least SINR over the samples"),
+    "outage": Variable(_LINK, "1", "outage probability"),
+    "outage_low": Variable(_LINK, "1", "lower end of the outage's confidence interval"),
+    "outage_high": Variable(_LINK, "1", "upper end of the outage's confidence interval"),
+    "failures": Variable(_LINK, "1", "samples in which the SINR is below its target"),
+    "sinr_quantile": Variable(("link", "level"), "1", "quantile of the SINR"),
+    "level": Variable(("level",), "1", "share of the samples below the quantile"),
+    "reason": Variable(_LINK, "1", "why the link is not admitted"),
+    "blocked_by": Variable(_PAIR, "1", "from_link is in a minimal set that keeps link out"),
+    "step_link": Variable(("step",), "1", "the link that a deflation step moved"),
+    "step_action": Variable(("step",), "1", "preprocess, remove or readmit"),
+    "step_score": Variable(("step",), "1", "removal score, or total watts after re-admission"),
+    "round_iterations": Variable(("round",), "1", "iterations of each power control step"),
+    "trace_round": Variable(("iteration",), "1", "the power control step of an iterate"),
+    "trace_objective": Variable(("iteration",), "1", "the controller's objective"),
+    "trace_power": Variable(("iteration", "link"), "W", "the controller's iterate"),
+    "admitted_count": Variable(_RUN, "1", "number of admitted links"),
+    "total_power": Variable(_RUN, "W", "total transmit power"),
+    "seconds": Variable(_RUN, "s", "time to build and solve the problem"),
+    "optimal": Variable(_RUN, "1", "the result is proved optimal"),
+    "status": Variable(_RUN, "1", "0 not run, 1 done, 2 failed"),
+    "error": Variable(_RUN, "1", "why the run failed"),
+}
+
+
+def variable(name: str, values: Any, dims: Sequence[str] | None = None) -> xr.Variable:
+    """Return read-only values with the dimensions and attributes that the table gives."""
+    spec = VARIABLES[name]
+    array = np.asarray(values).view()
+    array.flags.writeable = False
+    attrs = {"units": spec.units, "long_name": spec.long_name}
+    return xr.Variable(spec.dims if dims is None else dims, array, attrs)
+
+
+def make_dataset(
+    kind: str,
+    labels: Sequence[Label] | None,
+    values: Mapping[str, Any],
+    attrs: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Return a stamped dataset. Values and attributes that are None are left out."""
+    data = {
+        name: value if isinstance(value, xr.Variable) else variable(name, value)
+        for name, value in values.items()
+        if value is not None
+    }
+    used = {dim for value in data.values() for dim in value.dims}
+    coords = {dim: variable(dim, labels) for dim in _PAIR if dim in used}
+    stamp = {"jpac_kind": kind, "jpac_format": FORMAT, "jpac_version": __version__}
+    rest = {key: value for key, value in (attrs or {}).items() if value is not None}
+    return xr.Dataset(data, coords, stamp | {k: v for k, v in rest.items() if k not in stamp})
