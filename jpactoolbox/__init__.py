@@ -67,7 +67,8 @@ _MODULES = {
     "admission.removal": "FootprintRemoval RemovalRule SmartRemoval",
     "admission.search": "ExactSearch LocalSearch",
     "admission.solver": "Solver",
-    "channels.fading": "LogNormalChannel NakagamiChannel RayleighChannel ResampledChannel RicianChannel",
+    "channels.fading": "LogNormalChannel NakagamiChannel RayleighChannel ResampledChannel "
+    "RicianChannel",
     "channels.model": "ChannelModel CustomChannel",
     "channels.samples": "ChannelSamples",
     "errors": "FileError InputError JpacError JpacWarning LimitError",
@@ -106,7 +107,9 @@ _services["export"] = _on_call(".exchange.export", "export")
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
         hint = _suggest(name, _HOME)
-        raise AttributeError(f"jpactoolbox has no '{name}'. {hint if hint.startswith('Did') else ''}")
+        raise AttributeError(
+            f"jpactoolbox has no '{name}'. {hint if hint.startswith('Did') else ''}"
+        )
     return getattr(_import(f".{_HOME[name]}", __name__), name)
 
 

@@ -141,7 +141,10 @@ def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
         positions_of(list(value), labels)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    by_name = {str(label): entry for label, entry in zip(as_labels(list(value)), value.values(), strict=True)}
+    by_name = {
+        str(label): entry
+        for label, entry in zip(as_labels(list(value)), value.values(), strict=True)
+    }
     if absent := [label for label in labels if str(label) not in by_name]:
         raise InputError(f"{name} has no value for link {listing(absent)}.")
     return [by_name[str(label)] for label in labels]
@@ -204,7 +207,7 @@ def check_gains(name: str, gain: Floats, labels: Sequence[Label]) -> None:
     """Refuse gains, of shape (K, K) or (N, K, K), that are negative or not finite."""
     if gain.min() >= 0 and gain.max() < np.inf:
         return
-    first = np.unravel_index(np.argmin((gain >= 0) & (gain < np.inf)), gain.shape)
+    first = tuple(map(int, np.unravel_index(np.argmin((gain >= 0) & (gain < np.inf)), gain.shape)))
     value = gain[first]
     sample = f" in sample {first[0] + 1}" if gain.ndim == 3 else ""
     what = "NaN" if np.isnan(value) else f"negative ({value:g})" if value < 0 else "infinite"

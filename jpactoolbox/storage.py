@@ -146,12 +146,15 @@ def read_dataset(path: FilePath) -> xr.Dataset:
         data = xr.open_dataset(store, decode_times=False, decode_timedelta=False).load()
     data = data.drop_encoding()
     data.set_close(None)
-    data.attrs = {k: v.item() if hasattr(v, "item") and v.size == 1 else v for k, v in data.attrs.items()}
+    data.attrs = {
+        k: v.item() if hasattr(v, "item") and v.size == 1 else v for k, v in data.attrs.items()
+    }
     for name, values in data.data_vars.items():
         if name in VARIABLES and values.attrs.get("units") != VARIABLES[str(name)].units:
             raise FileError(
                 f"{path}: '{name}' has the units '{values.attrs.get('units')}', where a file "
-                f"saved by jpactoolbox has '{VARIABLES[str(name)].units}'. If you edited it, remove "
+                f"saved by jpactoolbox has '{VARIABLES[str(name)].units}'. If you edited "
+                "it, remove "
                 "the attribute jpac_kind, and it is read as another program's file."
             )
     return _in_standard_order(data, path)
@@ -179,9 +182,14 @@ def _in_standard_order(data: xr.Dataset, path: Path) -> xr.Dataset:
     for name in set(map(str, data.data_vars)) & set(VARIABLES):
         dims = VARIABLES[name].dims
         if not set(dims) <= set(data[name].dims):
-            raise FileError(f"{path} is damaged: '{name}' must have the dimensions {listing(dims)}.")
+            raise FileError(
+                f"{path} is damaged: '{name}' must have the dimensions {listing(dims)}."
+            )
         data[name] = data[name].transpose(..., *dims)
         data.variables[name].values.flags.writeable = False
-    if "from_link" in data.dims and data["link"].values.tolist() != data["from_link"].values.tolist():
+    if (
+        "from_link" in data.dims
+        and data["link"].values.tolist() != data["from_link"].values.tolist()
+    ):
         raise FileError(f"{path}: the labels of link and from_link do not match.")
     return data

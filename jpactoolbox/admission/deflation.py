@@ -179,5 +179,7 @@ class _Run:
     def _checked(self, name: str, values: Any) -> Floats:
         array = arguments.real_array(name, values)
         if array.shape != self._index.shape or not np.isfinite(array).all():
-            raise InputError(f"{name} must be one finite number for each of {len(self._index)} links.")
+            raise InputError(
+                f"{name} must be one finite number for each of {len(self._index)} links."
+            )
         return array

@@ -4,13 +4,14 @@ The kernels run on a thread of their own, without the interpreter lock. The call
 free to draw progress, watch the clock and take Ctrl-C; it stops them by lowering their work limit.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arguments import Indices
+from ..arguments import Floats, Indices
 from ..kernels import exact, local, search, survey
 from ..kernels.support import settle
 from ..kernels.types import DOUBTS, LIMIT, WORK
@@ -45,10 +46,12 @@ class Engine:
             conflict=np.eye(count, dtype=bool),
             strain=np.zeros((count, count)),
         )
+        self._fixed_q = np.empty(0)
         self._met = self._proved = self._stopped = False
         self._upper_bound: int | None = None
         self._lock = threading.Lock()
-        self._stage = ""
+        self._stage, self._stage_start = "starting", 0
+        self._clock = math.inf  # when the search proper began, after any compiling
 
     @property
     def candidates(self) -> int:
@@ -80,7 +83,10 @@ class Engine:
                 thread.start()
                 while thread.is_alive():
                     thread.join(min(_WATCH_S, time_limit_s or _WATCH_S))
-                    if time_limit_s is not None and self._searched_s() > time_limit_s:
+                    if (
+                        time_limit_s is not None
+                        and time.perf_counter() - self._clock > time_limit_s
+                    ):
                         self._stop()
                     bar.update(*self._progress())
         finally:
@@ -89,10 +95,12 @@ class Engine:
             raise outcome[0]
         return outcome[0]
 
-    def improve(self, patience: int, work: float) -> None:
-        """Run the local search."""
-        self._allow("local search", work)
+    def improve(self, patience: int, work: float, stage: str = "local search") -> None:
+        """Run the local search; see `kernels.local.improve`."""
+        self._allow(stage, work)
+        doubts = self._meter[DOUBTS]
         local.improve(*self._shared(), self._best, *self._spares, patience)
+        self._meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
 
     def prove(self, work: float) -> None:
         """Run branch and bound."""
@@ -109,10 +117,9 @@ class Engine:
         )
         node, probe, _ = self._spares
         node.links[:fixed], tree.q[0, :fixed] = self._fixed, self._fixed_q
-        doubts = self._meter[DOUBTS]
         self._allow("branch and bound", work)
         still_open = exact.branch_and_bound(*self._shared(), self._best, node, probe, tree)
-        if self._meter[DOUBTS] > doubts or self._doubted:
+        if self._meter[DOUBTS]:  # a set was refused without evidence, so nothing is proved
             return
         self._proved = still_open < 0
         # With unequal weights, a finished branch may hold more links than the best set does.
@@ -128,39 +135,45 @@ class Engine:
             return False
         self._met, self._fixed_q = True, fixed_q
         others = np.flatnonzero(~self._problem._array("required")).tolist()
-        free = np.array([k for k in others if oracle.least_q([*fixed, k], fixed_q) is not None], np.int64)
+        free = np.array(
+            [k for k in others if oracle.least_q([*fixed, k], fixed_q) is not None], np.int64
+        )
         self._goal = self._goal._replace(free=free)
         self._set_best(fixed, fixed_q)
 
-        links, m = np.concatenate([fixed, free]), len(fixed)
-        survey.survey(oracle.demands, self._outlook, links, m, len(links), fixed_q)
-        answer = self._outlook.table[m : len(links), m : len(links)]
-        power, cap = self._outlook.of[[survey.POWER, survey.CAP], m : len(links)]
-        with np.errstate(all="ignore"):
-            used = (power[:, None] + answer * power) / cap[:, None] - (power / cap)[:, None]
-            strain = (answer * answer.T + np.maximum(used, used.T)) / (1 - np.minimum(power / cap, 0.999))
-        strain = np.nan_to_num(np.maximum(strain, strain.T))
-        self._goal.strain[np.ix_(free, free)] = strain
-
-        self._load_kernels()
+        self._measure_strain()
+        self.improve(-1, -1, "compiling")
         self._clock = time.perf_counter()
-        self._allow("first set", NO_LIMIT)
-        local.improve(*self._shared(), self._best, *self._spares, -1)
-        first, second = np.nonzero(np.triu(strain > _DOUBTFUL, 1))
-        conflict, trial, q = self._goal.conflict, links[: m + 2].copy(), np.empty(m + 2)
-        for one, two in zip(free[first].tolist(), free[second].tolist(), strict=True):
-            if self._stopped:
-                break
-            trial[m], trial[m + 1], q[:] = one, two, 0.0
-            if not settle(oracle.demands, oracle.scratch, trial, m + 2, q, True, False):
-                conflict[one, two] = conflict[two, one] = True
-        self._doubted = bool(self._meter[DOUBTS])
+        self.improve(-1, NO_LIMIT, "first set")
+        self._find_conflicts()
         return True
 
-    def _load_kernels(self) -> None:
-        """Compile or load the local search before the clock starts."""
-        self._allow("compiling", -1)
-        local.improve(*self._shared(), self._best, *self._spares, -1)
+    def _measure_strain(self) -> None:
+        """Forecast how much of its room a link loses to each other link; near 1, they conflict."""
+        free, links = self._goal.free, np.concatenate([self._fixed, self._goal.free])
+        places = slice(len(self._fixed), len(links))
+        survey.survey(
+            self._oracle.demands, self._outlook, links, places.start, places.stop, self._fixed_q
+        )
+        answer = self._outlook.table[places, places]
+        power, cap = self._outlook.of[[survey.POWER, survey.CAP], places]
+        with np.errstate(all="ignore"):
+            room = np.maximum(1 - power / cap, 1e-3)
+            strain = (answer * answer.T + answer * power / cap[:, None]) / room[:, None]
+        self._goal.strain[np.ix_(free, free)] = np.nan_to_num(np.maximum(strain, strain.T))
+
+    def _find_conflicts(self) -> None:
+        """Test the pairs that might conflict. Missing a conflict costs only time."""
+        demands, scratch, conflict = self._oracle.demands, self._oracle.scratch, self._goal.conflict
+        trial = np.append(self._fixed, [0, 0])
+        q = np.empty(len(trial))
+        for one, strains in enumerate(self._goal.strain):
+            for two in np.flatnonzero(strains[:one] > _DOUBTFUL).tolist():
+                if self._stopped:
+                    return
+                trial[-2], trial[-1], q[:] = one, two, 0.0
+                if not settle(demands, scratch, trial, len(trial), q, True, False):
+                    conflict[one, two] = conflict[two, one] = True
 
     def _result(self, attrs: dict[str, str], started: float) -> Result:
         if self._met and not self._proved:
@@ -187,7 +200,7 @@ class Engine:
     def _members(self) -> Indices:
         return self._best.links[: int(self._best.score[search.SIZE])].copy()
 
-    def _set_best(self, links: Indices, q: np.ndarray) -> None:
+    def _set_best(self, links: Indices, q: Floats) -> None:
         best, watts = self._best, self._oracle.gains.budget[links] @ q
         best.links[: len(links)], best.q[: len(links)] = links, q
         best.score[:] = len(links), self._weight[links].sum(), watts
@@ -198,19 +211,20 @@ class Engine:
     def _allow(self, stage: str, work: float) -> None:
         with self._lock:
             self._stage, self._stage_start = stage, int(self._meter[WORK])
-            self._meter[LIMIT] = -1 if self._stopped else self._stage_start + int(min(work, NO_LIMIT))
+            self._meter[LIMIT] = (
+                -1 if self._stopped else self._stage_start + int(min(work, NO_LIMIT // 2))
+            )
 
     def _stop(self) -> None:
         with self._lock:
             self._stopped, self._meter[LIMIT] = True, -1
 
-    def _searched_s(self) -> float:
-        return time.perf_counter() - getattr(self, "_clock", float("inf"))
-
     def _progress(self) -> tuple[float, str]:
         with self._lock:
-            done, allowed = self._meter[[WORK, LIMIT]] - getattr(self, "_stage_start", 0)
-        return min(max(done / max(allowed, 1), 0), 1), f"{self._stage}: {len(self._members())} links"
+            done, allowed = self._meter[[WORK, LIMIT]] - self._stage_start
+        return min(
+            max(done / max(allowed, 1), 0), 1
+        ), f"{self._stage}: {len(self._members())} links"
 
     @staticmethod
     def _choice(count: int) -> search.Choice:

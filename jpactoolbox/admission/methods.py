@@ -11,6 +11,7 @@ from ..power.pabb import PABBController
 from ..power.socp import SOCPController
 from ..problems.problem import Problem
 from ..problems.result import Result
+from ..problems.sampled import SampledProblem
 from .deflation import Deflator
 from .removal import SmartRemoval
 from .search import AutoSearch, ExactSearch, LocalSearch, _Search
@@ -25,6 +26,7 @@ METHODS: dict[str, Callable[[], Solver]] = {
     "nlpd": lambda: Deflator(LPController()),
     "smart": lambda: Deflator(FoschiniMiljanicController(), SmartRemoval()),
 }
+_WARM: set[str] = set()
 
 
 def solve(
@@ -72,3 +74,13 @@ def solver_for(method: str | Solver) -> Solver:
     if method.lower() not in METHODS:
         raise InputError(f"Unknown method '{method}'. {suggest(method, METHODS)}")
     return METHODS[method.lower()]()
+
+
+def warm_up(name: str) -> None:
+    """Load a named method's code, once in a process, so that timings leave the loading out."""
+    if name in METHODS and name not in _WARM:
+        tiny = SampledProblem.from_gains(
+            [[1, 0.6], [0.01, 1]], noise_w=1, sinr_target=2, budget_w=4
+        )
+        solve(tiny, name, progress=False)
+        _WARM.add(name)

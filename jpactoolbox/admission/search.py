@@ -10,7 +10,10 @@ from ..problems.result import Result
 from .engine import Engine
 from .solver import Solver
 
-_HOPELESS_CANDIDATES = 150  # past this, a proof is either quick or out of reach
+_PATIENCE = 4
+_LOCAL_WORK = 5e9
+_FEW = 40  # up to this many candidates, the proof costs less than a patient local search
+_MANY = 250  # past this many, a proof is either quick or out of reach
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +48,7 @@ class LocalSearch(_Search):
     name = "local"
 
     def _stages(self, engine: Engine) -> None:
-        engine.improve(patience=4, work=self._work(5e9))
+        engine.improve(_PATIENCE, self._work(_LOCAL_WORK))
         engine.prove(work=-1)  # only the bound at the root
 
 
@@ -68,7 +71,9 @@ class ExactSearch(_Search):
     name = "exact"
 
     def _stages(self, engine: Engine) -> None:
-        engine.improve(patience=0, work=min(self._work(math.inf), engine.candidates**4 / 10))
+        engine.improve(
+            0, min(self._work(math.inf), _LOCAL_WORK, engine.candidates**4)
+        )  # a head start
         engine.prove(self._work(math.inf))
 
 
@@ -78,6 +83,6 @@ class AutoSearch(_Search):
     name = "auto"
 
     def _stages(self, engine: Engine) -> None:
-        small = engine.candidates <= _HOPELESS_CANDIDATES
-        engine.improve(patience=0 if engine.candidates <= 40 else 4, work=self._work(5e9))
-        engine.prove(self._work(2e10 if small else 5e8))
+        patience = 0 if engine.candidates <= _FEW else _PATIENCE
+        engine.improve(patience, self._work(_LOCAL_WORK))
+        engine.prove(self._work(1e10 if engine.candidates <= _MANY else 1e9))

@@ -116,7 +116,9 @@ class LogNormalChannel(ChannelModel):
         if on is not None:
             arguments.instance_of("on", on, ChannelModel)
         if isinstance(on, ResampledChannel):
-            raise InputError("Shadowing cannot be put on measured samples, which include their own.")
+            raise InputError(
+                "Shadowing cannot be put on measured samples, which include their own."
+            )
         self._on = on
 
     @property
@@ -131,7 +133,9 @@ class LogNormalChannel(ChannelModel):
     def _arguments(self) -> dict[str, Any] | None:
         if self._on is None:
             return {"sigma_db": self.sigma_db}
-        return None if self._on._parameters() is None else {"sigma_db": self.sigma_db, "on": self._on}
+        return (
+            None if self._on._parameters() is None else {"sigma_db": self.sigma_db, "on": self._on}
+        )
 
 
 class ResampledChannel(ChannelModel):
@@ -177,7 +181,9 @@ def restore_model(data: xr.Dataset) -> ChannelModel:
     """Rebuild a built-in model from a dataset's attributes. Nothing in them is evaluated."""
     if data.attrs.get("channel") == ResampledChannel.__name__:
         source = {"source": data.attrs.get("source")}
-        return ResampledChannel(ChannelSamples._restore(data.drop_attrs(deep=False).assign_attrs(source)))
+        return ResampledChannel(
+            ChannelSamples._restore(data.drop_attrs(deep=False).assign_attrs(source))
+        )
     return _from_attributes(data.attrs, "channel")
 
 

@@ -112,7 +112,9 @@ class ChannelModel(Stored, ABC):
 
     def _describe(self) -> str:
         given = (self._parameters() or {}).items()
-        texts = [f"{k}={v._describe() if isinstance(v, ChannelModel) else f'{v:g}'}" for k, v in given]
+        texts = [
+            f"{k}={v._describe() if isinstance(v, ChannelModel) else f'{v:g}'}" for k, v in given
+        ]
         return f"{type(self).__name__}({', '.join(texts)})"
 
     def _attributes(self, prefix: str = "channel") -> dict[str, Any]:

@@ -149,7 +149,9 @@ class ChannelSamples(Linked):
         """Return the first `share` of the samples, and the rest. With `rng`, shuffle them first."""
         cut = round(arguments.probability("share", share) * len(self))
         if not 0 < cut < len(self):
-            raise InputError(f"A share of {share:g} of {counted(len(self), 'sample')} leaves a part empty.")
+            raise InputError(
+                f"A share of {share:g} of {counted(len(self), 'sample')} leaves a part empty."
+            )
         gain = self._array("gain")
         if rng is not None:
             gain = gain[arguments.generator(rng)[0].permutation(len(self))]
@@ -179,7 +181,9 @@ class ChannelSamples(Linked):
         return cls._adopt(gain, labels, attrs)
 
     @classmethod
-    def _adopt(cls, gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> "ChannelSamples":
+    def _adopt(
+        cls, gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]
+    ) -> "ChannelSamples":
         """Return checked samples around an array from `empty_gains`."""
         arguments.check_gains("The gain", gain, labels)
         kept = {key: attrs.get(key) for key in PROVENANCE}
@@ -209,5 +213,7 @@ class ChannelSamples(Linked):
             if paths.any()
         ]
         facts = [f"from {self._origin()}", *self._data.attrs.get("reading", "").splitlines()]
-        title = f"ChannelSamples: K = {counted(len(low), 'link')}, N = {counted(len(self), 'sample')}"
+        title = (
+            f"ChannelSamples: K = {counted(len(low), 'link')}, N = {counted(len(self), 'sample')}"
+        )
         return Table(title, [*facts, "; ".join(ranges)])

@@ -28,7 +28,14 @@ class Tree(NamedTuple):
 
 @kernel(entry=True)
 def branch_and_bound(
-    d: Demands, s: Scratch, o: Outlook, goal: Goal, best: Choice, node: Choice, probe: Choice, t: Tree
+    d: Demands,
+    s: Scratch,
+    o: Outlook,
+    goal: Goal,
+    best: Choice,
+    node: Choice,
+    probe: Choice,
+    t: Tree,
 ) -> int:
     """Improve `best` in place. `node` and `t.q[0]` start with the fixed links.
 
@@ -116,8 +123,7 @@ def _colour(
         for at in range(start, count):
             i, j = order[at], start
             while j < done and (
-                goal.conflict[links[i], links[order[j]]]
-                or (trust_clash and o.clash[i, order[j]])
+                goal.conflict[links[i], links[order[j]]] or (trust_clash and o.clash[i, order[j]])
             ):
                 j += 1
             if j < done:

@@ -87,7 +87,9 @@ class _Notice(event.Listener):
         if ours and not self.said and sys.stderr is not None:
             self.said = True
             kept = "later runs start at once" if _CACHE else "no folder is writable to keep them in"
-            print(f"jpactoolbox: compiling its loops (10-15 s); {kept}.", file=sys.stderr, flush=True)
+            print(
+                f"jpactoolbox: compiling its loops (10-15 s); {kept}.", file=sys.stderr, flush=True
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -60,7 +60,11 @@ def improve(
                     for i in range(m):
                         q[i] = spare.q[i]
                     if not filling:
-                        filling, sound, total = not filling, m, _list_candidates(goal.conflict, free, links, m, mover)
+                        filling, sound, total = (
+                            not filling,
+                            m,
+                            _list_candidates(goal.conflict, free, links, m, mover),
+                        )
                         d.meter[WORK] += 15 * len(free)
                     if total == m:
                         break
@@ -78,7 +82,10 @@ def improve(
                 elif m > goal.fixed + 1:
                     worst = goal.fixed
                     for i in range(goal.fixed, m - 1):
-                        if goal.strain[links[m - 1], links[i]] > goal.strain[links[m - 1], links[worst]]:
+                        if (
+                            goal.strain[links[m - 1], links[i]]
+                            > goal.strain[links[m - 1], links[worst]]
+                        ):
                             worst = i
                     links[worst], q[worst] = links[m - 2], q[m - 2]
                     links[m - 2], q[m - 2] = links[m - 1], q[m - 1]

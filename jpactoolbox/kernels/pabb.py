@@ -6,16 +6,15 @@ first. The samples that a link fails in are then nearly all at the front, and th
 
 import math
 
-from numba import float32, uint64
+from numba import float32, float64, uint64
 
 from .jit import REORDER, kernel
 from .types import Floats, Indices, Singles
 
 LANES = 32  # the samples are padded to a multiple of this
-_CHUNK = 256  # samples worked on at a time, so that their rows are still in cache for the gradient
+CHUNK = 256  # samples worked on at a time, so that their rows are still in cache for the gradient
 _MEMORY = 10  # a step must improve on the worst of this many earlier values
-_Q, _GRADIENT, _TRIAL, _TRIAL_GRADIENT, _METRIC, _OWN, _CURVATURE = range(7)
-VECTORS = 7
+_STALL = 50  # iterations without progress, after which single precision has no more to give
 
 
 @kernel(entry=True, fastmath=REORDER)
@@ -30,7 +29,10 @@ def smoothed(
     own: Floats,
     shortfall: Singles,
 ) -> float:
-    """Return sum_k sqrt(||max(c_k - A_k q, 0)||^2 + mu^2) + price . q, and write its gradient."""
+    """Return sum_k sqrt(||max(c_k - A_k q, 0)||^2 + mu^2) + price . q, and write its gradient.
+
+    `own` (K,) and `shortfall` (CHUNK,) are scratch space.
+    """
     m, last, count = len(links), len(rows), rows.shape[2]
     value = 0.0
     for j in range(m):
@@ -45,7 +47,7 @@ def smoothed(
         squares, start = 0.0, 0
         while start < count and c[start] * strongest > q[i]:
             stop = start + LANES
-            while stop < count and stop - start < _CHUNK and c[stop] * strongest > q[i]:
+            while stop < count and stop - start < CHUNK and c[stop] * strongest > q[i]:
                 stop += LANES
             first, size, mine = uint64(start), uint64(stop - start), float32(q[i])
             for n in range(size):
@@ -53,7 +55,12 @@ def smoothed(
             for j in range(0, m - 3, 4):
                 b0, b1 = rows[k, links[j]], rows[k, links[j + 1]]
                 b2, b3 = rows[k, links[j + 2]], rows[k, links[j + 3]]
-                q0, q1, q2, q3 = float32(q[j]), float32(q[j + 1]), float32(q[j + 2]), float32(q[j + 3])
+                q0, q1, q2, q3 = (
+                    float32(q[j]),
+                    float32(q[j + 1]),
+                    float32(q[j + 2]),
+                    float32(q[j + 3]),
+                )
                 for n in range(size):
                     at = first + n
                     shortfall[n] += q0 * b0[at] + q1 * b1[at] + q2 * b2[at] + q3 * b3[at]
@@ -61,12 +68,12 @@ def smoothed(
                 b0, q0 = rows[k, links[j]], float32(q[j])
                 for n in range(size):
                     shortfall[n] += q0 * b0[first + n]
-            summed, squared = float32(0), float32(0)
+            summed, squared = float32(0), 0.0
             for n in range(size):
                 short = shortfall[n] if shortfall[n] > 0 else float32(0)
                 shortfall[n] = short
                 summed += short
-                squared += short * short
+                squared += float64(short) * float64(short)
             if summed > 0:
                 squares += squared
                 own[i] -= summed
@@ -100,6 +107,7 @@ def descend(
     """Minimise `smoothed` over the unit box from q, in place, with steps scaled by `metric`.
 
     Writes the value at each iterate to `history`, whose length is the limit, and returns how many.
+    `vectors` (4, K) and `shortfall` are scratch space.
     """
     m = len(links)
     gradient, trial, fresh, own = vectors[0], vectors[1], vectors[2], vectors[3]
@@ -138,6 +146,6 @@ def descend(
         since += 1
         if value < least * (1 - 1e-6):
             least, since = value, 0
-        if since > 50:
+        if since > _STALL:
             return iteration + 1
     return len(history)

@@ -256,7 +256,9 @@ def _points(name: str, value: Any, labels: list[Label] | None) -> Floats:
     value = value if labels is None else arguments.in_link_order(name, value, labels)
     points = np.array(arguments.real_array(name, value), ndmin=2)
     if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
-        raise InputError(f"{name} needs a row (x, y) for each link, but its shape is {points.shape}.")
+        raise InputError(
+            f"{name} needs a row (x, y) for each link, but its shape is {points.shape}."
+        )
     for row, _ in np.argwhere(~np.isfinite(points)):
         raise InputError(f"{name} is not finite in row {row + 1}.")
     return points

@@ -24,7 +24,9 @@ class FoschiniMiljanicController(PowerController):
 
     def __post_init__(self) -> None:
         real_number("tolerance", self.tolerance)
-        object.__setattr__(self, "max_iterations", whole_number("max_iterations", self.max_iterations))
+        object.__setattr__(
+            self, "max_iterations", whole_number("max_iterations", self.max_iterations)
+        )
 
     def control(self, relaxation: Relaxation, start: Floats | None) -> PowerControl:
         q, iterates = np.zeros(len(relaxation)), []

@@ -14,7 +14,18 @@ from .controller import PowerControl, PowerController
 
 @dataclass(frozen=True)
 class PABBController(PowerController):
-    """The paper's own method, compiled. With `Deflator` it is PABB-D."""
+    """The paper's own method, compiled. With `Deflator` it is PABB-D.
+
+    Parameters
+    ----------
+    smoothing
+        The values of mu, used one after the other, in units of the q that a typical link needs
+        alone. Each solve starts where the last one ended.
+    tolerance
+        A solve ends when no entry of the scaled, projected gradient is above this.
+    max_iterations
+        The limit for each value of mu.
+    """
 
     smoothing: Sequence[float] = (1e-1, 1e-2, 1e-3)
     tolerance: float = 1e-3
@@ -22,16 +33,31 @@ class PABBController(PowerController):
 
     name = "pabb"
 
+    def __post_init__(self) -> None:
+        schedule = tuple(real_number("smoothing", mu) for mu in np.ravel(self.smoothing).tolist())
+        if not schedule:
+            raise InputError("smoothing needs at least one value.")
+        object.__setattr__(self, "smoothing", schedule)
+        object.__setattr__(self, "tolerance", real_number("tolerance", self.tolerance))
+        object.__setattr__(
+            self, "max_iterations", whole_number("max_iterations", self.max_iterations)
+        )
+
     def control(self, relaxation: Relaxation, start: Floats | None) -> PowerControl:
-        gains, index, unit = relaxation._gains, relaxation._index, relaxation._unit
-        if not hasattr(gains, "singles"):
-            gains.singles = gains.sorted_rows(gains.c.shape[1], pabb.LANES, np.float32)
-        price = relaxation.alpha * relaxation.budget_w
-        q = np.zeros(len(index)) if start is None else np.array(start)
+        gains, links = relaxation._gains, len(relaxation)
+        q = np.zeros(links) if start is None else np.array(start, dtype=float)
+        if q.shape != (links,):
+            raise InputError(f"start must have one value for each of the {links} links.")
+        # A link that interferes strongly takes short steps: scale by the columns' squared norms.
         b, _ = relaxation.mean_samples()
         metric = 1 / (1 + (b * b).sum(axis=0))
-        vectors, shortfall = np.empty((4, len(index))), np.empty(256, np.float32)
-        history, done = np.empty(self.max_iterations * len(self.smoothing)), 0
+        price = relaxation.alpha * relaxation.budget_w
+        data = gains.singles, gains.ceiling, relaxation._index, price, metric
+        scratch = np.empty((4, links)), np.empty(pabb.CHUNK, np.float32)
+        values = []
         for mu in self.smoothing:
-            done += pabb.descend(gains.singles, gains.ceiling, index, price, metric, mu * unit, self.tolerance, q, history[done:done+self.max_iterations], vectors, shortfall)
-        return PowerControl(q, done, objective=history[:done])
+            history = np.empty(self.max_iterations)
+            count = pabb.descend(*data, mu * relaxation._unit, self.tolerance, q, history, *scratch)
+            values.append(history[:count])
+        objective = np.concatenate(values)
+        return PowerControl(q, len(objective), objective)

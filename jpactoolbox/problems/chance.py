@@ -79,40 +79,40 @@ class ChanceProblem(Problem):
     ) -> None:
         arguments.instance_of("network", network, Network)
         arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
-        limit = _outage_limits(outage, network.links)
+        limit = outage_limits(outage, network.links)
         confidence = arguments.probability("confidence", confidence)
         if isinstance(channel, ChannelModel) and channel._laws() is not None:
             attrs = {"model": channel._describe(), **channel._attributes()}
             self._setup(network, weights, required, {"outage_limit": limit}, attrs)
             return
 
-        links = len(limit)
-        needed = certificate.samples_needed(limit.min(), confidence, links)
         if isinstance(channel, ChannelSamples):
             if sample_count is not None:
                 raise InputError("sample_count is for a model. To use fewer samples, select them.")
             arguments.same_labels(network.links, channel.links, ("the network", "the samples"))
             samples, doubt = channel, certificate.dependence(channel._array("gain"))
         else:
-            usual = min(_DEFAULT_FAILURES / limit.min(), _DEFAULT_BYTES / (8 * links**2))
+            needed = certificate.samples_needed(limit.min(), confidence, len(limit))
+            usual = min(_DEFAULT_FAILURES / limit.min(), _DEFAULT_BYTES / (8 * len(limit) ** 2))
             count = max(needed, round(usual)) if sample_count is None else sample_count
             samples, doubt = channel.sample(network, count, rng=rng), None
-        if len(samples) < needed:
-            raise InputError(
-                f"{counted(len(samples), 'sample')} cannot certify an outage of "
-                f"{format_share(limit.min())} for {counted(links, 'link')} with "
-                f"{format_share(confidence)} confidence: at least {needed} are needed, and more "
-                "admit more links."
-            )
+        require_samples(len(samples), limit, confidence)
         if doubt:
             warn(
-                f"The samples are not independent: {doubt}. The stated confidence needs independent "
+                f"The samples are not independent: {doubt}. The stated confidence needs "
+                "independent "
                 "samples, so it is not proved: the result shows only how the links did in the "
                 "held-out half of these samples."
             )
         attrs = {key: samples._data.attrs.get(key) for key in PROVENANCE}
         values = {"outage_limit": limit, "gain": samples._data.variables["gain"]}
-        self._setup(network, weights, required, values, attrs | {"confidence": confidence, "dependence": doubt})
+        self._setup(
+            network,
+            weights,
+            required,
+            values,
+            attrs | {"confidence": confidence, "dependence": doubt},
+        )
 
     @classmethod
     def from_gains(
@@ -128,7 +128,9 @@ class ChanceProblem(Problem):
     ) -> "ChanceProblem":
         """Pose the problem for `ChannelSamples` or an (N, K, K) array, with no network."""
         network, samples = network_of(gain, labels, settings)
-        return cls(network, samples, outage, confidence=confidence, weights=weights, required=required)
+        return cls(
+            network, samples, outage, confidence=confidence, weights=weights, required=required
+        )
 
     @property
     def _provable(self) -> bool:  # type: ignore[override]
@@ -167,7 +169,9 @@ class ChanceProblem(Problem):
         if self._provable:
             outage = self._model_outage(index, power)
             if not np.all(outage <= limit):
-                raise JpacError(f"Links {self._names(index)} failed the outage check. This is a bug.")
+                raise JpacError(
+                    f"Links {self._names(index)} failed the outage check. This is a bug."
+                )
             return Verdict(f"Under {attrs['model']}, {claim}, by calculation.", {"outage": outage})
 
         tested, failures = self._held_out_failures(index, power)
@@ -177,7 +181,9 @@ class ChanceProblem(Problem):
         remaining = power.copy()
         remaining[refused] = 0.0
         outage = self._held_out_failures(index, remaining)[1] / tested
-        under = f" under {attrs['model']}" if "model" in attrs else ", if the samples are independent"
+        under = (
+            f" under {attrs['model']}" if "model" in attrs else ", if the samples are independent"
+        )
         guarantee = f"With {format_share(attrs['confidence'])} confidence{under}, {claim}."
         if "dependence" in attrs:
             guarantee = (
@@ -196,7 +202,9 @@ class ChanceProblem(Problem):
         """Return the outage at the given powers, from the gains as the user gave them."""
         gain, noise, target = map(self._array, ("path_gain", "noise", "sinr_target"))
         if self._laws is None:
-            return count_failures(sinr(gain[None], power, noise, index), target[index]) * 1.0
+            return count_failures(sinr(gain[None], power, noise, index), target[index]).astype(
+                float
+            )
         law, outage = np.ravel(self._laws), np.zeros(len(index))
         terms, lanes = np.empty((contour.TERM_ROWS, len(index))), np.empty(contour.LANE_SIZE)
         for row, k in enumerate(index):
@@ -217,13 +225,15 @@ class ChanceProblem(Problem):
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "ChanceProblem":
         network, priorities = Network._restore(data), stored_priorities(data)
-        limit = _outage_limits(data["outage_limit"].values, network.links)
+        limit = outage_limits(data["outage_limit"].values, network.links)
         if "gain" not in data:
             return cls(network, restore_model(data), limit, **priorities)
         arguments.probability("confidence", data.attrs.get("confidence"))
         values: dict[str, Any] = {"gain": ChannelSamples._restore(data)._array("gain")}
         problem = cls._wrap(data)
-        problem._setup(network, values={"outage_limit": limit, **values}, attrs=data.attrs, **priorities)
+        problem._setup(
+            network, values={"outage_limit": limit, **values}, attrs=data.attrs, **priorities
+        )
         return problem
 
     def _table(self) -> Table:
@@ -236,9 +246,21 @@ class ChanceProblem(Problem):
         return Table(title, [source, *self._facts()])
 
 
-def _outage_limits(outage: PerLink, labels: list[Label]) -> Floats:
+def outage_limits(outage: PerLink, labels: list[Label]) -> Floats:
+    """Return a checked limit for each link."""
     limit = arguments.per_link("outage", outage, labels)
     arguments.probability("outage", float(limit.max()))
     if limit.min() < _LEAST_OUTAGE:
         raise InputError(f"outage must be at least {_LEAST_OUTAGE:g}, not {limit.min():g}.")
     return limit
+
+
+def require_samples(count: int, limit: Floats, confidence: float) -> None:
+    """Refuse samples that are too few to certify these limits."""
+    needed = certificate.samples_needed(limit.min(), confidence, len(limit))
+    if count < needed:
+        raise InputError(
+            f"{counted(count, 'sample')} cannot certify an outage of {format_share(limit.min())} "
+            f"for {counted(len(limit), 'link')} with {format_share(confidence)} confidence: at "
+            f"least {needed} are needed, and more admit more links."
+        )

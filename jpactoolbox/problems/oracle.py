@@ -11,6 +11,7 @@ from ..channels.model import FadingLaw
 from ..kernels import types
 from ..kernels.demand import BLOCK, WINDOW
 from ..kernels.outage import LANE_SIZE, TERM_ROWS
+from ..kernels.pabb import LANES
 from ..kernels.support import Scratch, settle
 
 HOPELESS = 1e30  # stands for an infinite c, where a direct gain is zero; any c above 1 is refused
@@ -53,9 +54,14 @@ class NormalisedGains:
     def head(self) -> Floats:
         """b and c in the deepest fades of each link; nothing if the samples are few."""
         count = self.c.shape[1]
-        return self.sorted_rows(0 if count < 64 else min(count // 4, 1024), BLOCK, np.float64)
+        return self._sorted_rows(0 if count < 64 else min(count // 4, 1024), BLOCK, np.float64)
 
-    def sorted_rows(self, count: int, multiple: int, dtype: Any) -> Any:
+    @cached_property
+    def singles(self) -> types.Singles:
+        """b and c in all samples, in single precision."""
+        return self._sorted_rows(self.c.shape[1], LANES, np.float32)
+
+    def _sorted_rows(self, count: int, multiple: int, dtype: Any) -> Any:
         """Return (K, K + 1, count) of b and then c, deepest fade first, padded to a multiple."""
         links = len(self.c)
         rows = np.zeros((links, links + 1, -(-count // multiple) * multiple), dtype)

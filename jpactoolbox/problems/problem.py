@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -33,7 +33,7 @@ class Verdict:
 class Problem(Linked, ABC):
     """The base of `SampledProblem` and `ChanceProblem`."""
 
-    _needs = (*Network._needs, "weight", "required")
+    _needs: ClassVar[tuple[str, ...]] = (*Network._needs, "weight", "required")
     _provable = True  # whether a finished search proves anything about the problem as posed
 
     @property
@@ -83,7 +83,7 @@ class Problem(Linked, ABC):
         weight = arguments.per_link("weights", 1.0 if weights is None else weights, labels)
         if weight.max() > 1e9 * weight.min():
             raise InputError("The weights differ by more than 1e9. Use required= for such links.")
-        own = {name: source.variables.get(name) for name in (*GEOMETRY, *SPELLINGS)}
+        own: dict[str, Any] = {name: source.variables.get(name) for name in (*GEOMETRY, *SPELLINGS)}
         own |= {"weight": weight, "required": must, **values}
         origin = {key: source.attrs.get(key) for key in ORIGIN}
         self._data = make_dataset(self._kind, labels, own, origin | dict(attrs))
@@ -161,11 +161,15 @@ class Problem(Linked, ABC):
                 f"{'cannot all be supported' if index is None else 'were not all certified'}."
             )
         elif not admitted.any():
-            cause = "none can meet its target" if possible == 0 else "none was found to meet its target"
+            cause = (
+                "none can meet its target" if possible == 0 else "none was found to meet its target"
+            )
             guarantee = f"No link is admitted: {cause} as required, within its budget."
         values = {name: var for name, var in self._data.variables.items() if name in _CARRIED}
         values |= {"admitted": variable("admitted", admitted), **(record or {})}
-        figures = {name: self._spread(chosen, part, admitted) for name, part in verdict.figures.items()}
+        figures = {
+            name: self._spread(chosen, part, admitted) for name, part in verdict.figures.items()
+        }
         outcome = {"power": power * admitted, "reason": reason.astype(str), "blocked_by": blocked}
         summary = {
             "problem": self._kind,
@@ -176,7 +180,10 @@ class Problem(Linked, ABC):
         }
         return Result._wrap(
             make_dataset(
-                Result._kind, self.links, values | outcome | figures, {**self._data.attrs, **attrs, **summary}
+                Result._kind,
+                self.links,
+                values | outcome | figures,
+                {**self._data.attrs, **attrs, **summary},
             )
         )
 

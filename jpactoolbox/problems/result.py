@@ -90,7 +90,7 @@ class Result(Linked):
         return str(self._data.attrs["guarantee"])
 
     def blockers(self, link: Label) -> list[Label]:
-        """Return a minimal set of admitted links that a rejected link cannot share the channel with.
+        """Return a minimal set of admitted links with which this one cannot share the channel.
 
         Without any one of them, it could share the channel with the rest of that set. The list is
         empty if other links are not the reason.
@@ -127,7 +127,11 @@ class Result(Linked):
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "Result":
         Network._restore(data)
-        flags = {name: data[name].astype(bool) for name in ("admitted", "blocked_by") if data[name].dtype != bool}
+        flags = {
+            name: data[name].astype(bool)
+            for name in ("admitted", "blocked_by")
+            if data[name].dtype != bool
+        }
         result = cls._wrap(data.assign(flags))
         result._table()  # reads every attribute and reason, so a damaged file fails here
         return result
@@ -162,7 +166,10 @@ class Result(Linked):
             f"Result: {np.sum(admitted)} of {counted(len(power), 'link')} admitted, "
             f"{format_power(self.total_power_w)} in all"
         )
-        facts = [f"{attrs['problem']}, method {attrs['method']}: {self._status()}", describe(self._data)]
+        facts = [
+            f"{attrs['problem']}, method {attrs['method']}: {self._status()}",
+            describe(self._data),
+        ]
         return Table.of(title, columns, facts, [self.guarantee])
 
     def _steps_table(self) -> Table:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import arguments
 from ..arguments import Floats, Indices, Label, PerLink
 from ..channels.samples import PROVENANCE, ChannelSamples
-from ..errors import JpacError, counted
+from ..errors import InputError, JpacError, counted
 from ..limits import check_memory
 from ..network.network import Network
 from ..network.settings import LinkSettings
@@ -89,7 +89,7 @@ class SampledProblem(Problem):
         `A.values.reshape(-1, K)` is the paper's matrix.
         """
         check_memory(3 * self._array("gain").nbytes, "The matrix A")
-        whole = self._relaxation(None)
+        whole = self.relaxation()
         values = np.where((whole.c >= HOPELESS)[:, :, None] & (whole.A < 0), -np.inf, whole.A)
         coords = {"link": self.links, "from_link": self.links}
         return xr.DataArray(values, coords, ("link", "sample", "from_link"), "A")
@@ -103,11 +103,18 @@ class SampledProblem(Problem):
     @property
     def alpha(self) -> float:
         """The paper's weight of power against links, in 1/W, for all the links."""
-        return self._relaxation(None).alpha
+        return self.relaxation().alpha
 
     def necessary_condition(self, links: Iterable[Label] | None = None) -> bool:
         """Apply the paper's quick test. If it is False, the links cannot all be supported."""
-        return self._relaxation(links).necessary_condition()
+        return self.relaxation(links).necessary_condition()
+
+    def relaxation(self, links: Iterable[Label] | None = None) -> Relaxation:
+        """Return the paper's convex problem for the links (all by default), for a controller."""
+        index = self._index(links)
+        if len(index) == 0:
+            raise InputError("Name at least one link.")
+        return Relaxation(self._oracle(), self.links, index)
 
     @cached_property
     def _gains(self) -> NormalisedGains:
@@ -117,14 +124,13 @@ class SampledProblem(Problem):
     def _oracle(self) -> Oracle:
         return Oracle(self._gains)
 
-    def _relaxation(self, links: Iterable[Label] | None) -> Relaxation:
-        return Relaxation(self._oracle(), self.links, self._index(links))
-
     def _verify(self, index: Indices, power: Floats) -> Verdict:
         gain = self._array("gain")
         ratios = sinr(gain, power, self._array("noise"), index)
         if count_failures(ratios, self._array("sinr_target")[index]).any():
-            raise JpacError(f"Links {self._names(index)} failed the final SINR check. This is a bug.")
+            raise JpacError(
+                f"Links {self._names(index)} failed the final SINR check. This is a bug."
+            )
         where = "the one given channel" if len(gain) == 1 else f"all {len(gain):,} samples"
         return Verdict(
             f"Every admitted link meets its SINR target in {where}, within its budget.",

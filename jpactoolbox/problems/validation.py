@@ -104,7 +104,9 @@ def validate(
         quantiles[index] = np.quantile(kept, _LEVELS, axis=1, method="inverted_cdf").T
     low, high = _interval(failures, count, confidence)
     shares = {"outage": failures / count, "outage_low": low, "outage_high": high}
-    values = {name: result.variables.get(name) for name in ("admitted", "sinr_target", "outage_limit")}
+    values: dict[str, Any] = {
+        name: result.variables.get(name) for name in ("admitted", "sinr_target", "outage_limit")
+    }
     values |= {name: np.where(admitted, share, np.nan) for name, share in shares.items()}
     values |= {"failures": failures, "sinr_quantile": quantiles, "level": _LEVELS}
     attrs = {"count": count, "confidence": confidence, "source": source}
@@ -120,7 +122,9 @@ def _measure(
     result: xr.Dataset, index: Indices, gains: Iterator[Floats], count: int
 ) -> tuple[Indices, Floats]:
     """Return each link's failures, and its first SINRs."""
-    power, noise, target = (result[name].values[index] for name in ("power", "noise", "sinr_target"))
+    power, noise, target = (
+        result[name].values[index] for name in ("power", "noise", "sinr_target")
+    )
     failures, kept, done = np.zeros(len(index), dtype=np.int64), [], 0
     with Progress("validating") as bar:
         for gain in gains:

@@ -1,0 +1,86 @@
+"""Exports for spreadsheets (.csv) and for MATLAB and Octave (.mat)."""
+
+import csv
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError
+from ..files import replacing
+from ..storage import Stored
+
+_MAT_BYTES = 2**31
+_SUFFIXES = {"W": "_w", "m": "_m", "s": ""}
+_RATIOS = {"gain", "sinr_target", "worst_sinr"}
+
+
+def export(item: Stored, path: Path) -> None:
+    """Write an object in the format that the file's suffix names."""
+    data = item._data
+    if path.suffix.lower() == ".mat" and data.data_vars:
+        _write_mat(data, path)
+    elif data.attrs["jpac_kind"] in ("result", "validation", "study", "samples"):
+        with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as stream:
+            csv.writer(stream).writerows(map(_cell, row) for row in _rows(data))
+    else:
+        raise InputError(
+            f"A {data.attrs['jpac_kind']} does not fit in a {path.suffix} file. Save it as .nc."
+        )
+
+
+def _rows(data: xr.Dataset) -> Iterator[Any]:
+    """Yield a header, and a row for each run of a study, each gain of samples, or each link."""
+    main = {"study": "status", "samples": "gain"}.get(data.attrs["jpac_kind"], "admitted")
+    dims = data[main].dims
+    columns = {str(name): values for name, values in data.data_vars.items() if values.dims == dims}
+    cells: list[Any] = [values.values.flat for values in columns.values()]
+    header = [*map(str, dims), *(_heading(name, values) for name, values in columns.items())]
+    if "blocked_by" in data:
+        header.append("blocked_by")
+        cells.append(
+            " ".join(map(str, data["link"].values[row])) for row in data["blocked_by"].values
+        )
+    yield header
+    axes = [data[d].values if d in data.coords else range(1, data.sizes[d] + 1) for d in dims]
+    for place, *values in zip(itertools.product(*axes), *cells, strict=True):
+        yield [*place, *values]
+
+
+def _heading(name: str, values: xr.DataArray) -> str:
+    return name + ("_linear" if name in _RATIOS else _SUFFIXES.get(values.attrs["units"], ""))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run text that starts like a formula. An apostrophe keeps it text.
+        formula = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+        return f"'{value}" if formula else value
+    if isinstance(value, np.bool_):
+        return int(value)
+    return "" if value != value else value
+
+
+def _write_mat(data: xr.Dataset, path: Path) -> None:
+    """Write each variable under its name, with the same index order as in Python."""
+    from scipy.io import savemat
+
+    contents: dict[str, Any] = {"attributes": dict(data.attrs), "dimensions": {}, "units": {}}
+    for name, variable in data.variables.items():
+        if variable.nbytes >= _MAT_BYTES:
+            raise InputError(f"'{name}' is over the 2 GB that a .mat variable holds. Save as .nc.")
+        values = variable.values
+        if values.dtype.kind in "OUT":
+            values = np.array([str(text) for text in values.flat], dtype=object).reshape(
+                values.shape
+            )
+        elif values.dtype.kind in "iu":
+            values = values.astype(float)  # MATLAB's integers do not mix with its doubles
+        contents[str(name)] = values
+        contents["dimensions"][name] = " ".join(map(str, variable.dims))
+        contents["units"][name] = variable.attrs.get("units", "")
+    with replacing(path) as draft, draft.open("wb") as stream:
+        savemat(stream, contents, do_compression=True, oned_as="column", long_field_names=True)

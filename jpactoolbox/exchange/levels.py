@@ -1,0 +1,185 @@
+"""From a file's numbers to power gains: the unit, and what to do about missing values."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arguments import Floats
+from ..errors import InputError, counted, suggest
+from ..units import POWER, find_unit, from_db, from_dbm
+from .axes import Arranged
+from .raw import RawArray, words
+
+_RATIOS = {
+    "linear": ("linear", "1", "power", "ratio", "lin", "w/w", "dimensionless"),
+    "dB": ("db", "decibel", "decibels"),
+    "loss_dB": ("loss_db",),
+    "amplitude": ("amplitude", "magnitude"),
+}
+_CHOICES = "unit=linear (power ratio), dB, loss_dB, amplitude, or a received power such as dBm"
+# Numbers that loggers write for "no value". One is suspect if no other value comes near it.
+_LEVEL_CODES = {0, 99, 100, 127, 255, -99, -100, -127, -128, -200, -255}
+_LINEAR_CODES = {99, 255, 999, 9999, 32767, 65535, 99999, 999999}
+
+
+def known_unit(written: str) -> str | None:
+    """Return a unit's proper name, or None if it is no unit of gain or of power."""
+    for unit, spellings in _RATIOS.items():
+        if written.strip().lower() in spellings:
+            return unit
+    try:
+        return find_unit(written.strip(), POWER)
+    except InputError:
+        return None
+
+
+def choose_unit(raw: RawArray, values: Any, given: str | None) -> str:
+    """Return the unit that the user gave or the file states, and note where it came from."""
+    name = words(raw.name.replace(".", "/").rpartition("/")[2])
+    about = {*name, *words(raw.title)}
+    written = raw.unit or None
+    in_name = name[-1] if name and name[-1] not in ("1", "power", "w", "mw") else ""
+    in_name = (
+        name[-1]
+        if len(name) > 1 and name[-1] in ("w", "mw") and "M" not in raw.name[-3:]
+        else in_name
+    )
+    stated = known_unit(written or in_name)
+    unit, source = stated, "the file's units" if written else "its name"
+    if given is not None:
+        unit, source = known_unit(str(given)), "as given"
+        if unit is None:
+            raise InputError(f"unknown unit '{given}'. {suggest(given, [*_RATIOS, *POWER])}")
+        if stated and stated != unit:
+            source = f"as given, although the file says {stated}"
+    if np.iscomplexobj(values):
+        if unit != "amplitude" and (given or unit not in (None, "linear")):
+            raise InputError(f"'{raw.name}' is complex, so it is an amplitude, not {unit}.")
+        unit, source = "amplitude", "complex values"
+    elif unit is None and written is None and "rssi" in about and np.nanmedian(values) < 0:
+        unit, source = "dBm", "a negative RSSI"
+    elif unit is None:
+        says = f"has the units '{written}', which is no unit of gain" if written else "has no units"
+        raise InputError(
+            f"'{raw.name}' {says}; its values run from {np.nanmin(values):.4g} to "
+            f"{np.nanmax(values):.4g}. Give {_CHOICES}."
+        )
+    loss = about & {"loss", "pathloss", "attenuation"}
+    if unit == "dB" and loss and np.nanmedian(values) > 0:
+        unit, source = "loss_dB", f"{source}, and named as a loss"
+    elif given is None and unit in ("linear", "dB"):
+        doubts = {"rssi", "rss", "rsrp", "snr", "sinr"} | (
+            {"amplitude", "magnitude", "abs"} if unit == "linear" else set()
+        )
+        if doubt := loss or about & doubts:
+            raise InputError(
+                f"'{raw.name}' is in {unit} units, but is described as {min(doubt)}. Give "
+                f"{_CHOICES}."
+            )
+    raw.notes.append(f"unit: {unit} ({source})")
+    return unit
+
+
+def mark_missing(found: Arranged, unit: str, missing_value: float | str | None) -> None:
+    """Turn the missing-value code into NaN, or stop at a number that looks like one."""
+    values = found.values
+    if isinstance(missing_value, str):
+        if missing_value.lower() != "none":
+            raise InputError(f"missing_value must be a number or 'none', not '{missing_value}'.")
+        return
+    if missing_value is not None:
+        code = arguments.real_number(
+            "missing_value", missing_value, -np.inf, closed=True, infinite=True
+        )
+        values[np.isclose(values, code, rtol=1e-7, atol=0)] = np.nan
+    if np.iscomplexobj(values):
+        return
+    finite = np.isfinite(values)
+    for pick, start in ((np.min, np.inf), (np.max, -np.inf)) if finite.any() else ():
+        extreme = pick(values, where=finite, initial=start)
+        there = values == extreme
+        nearest = pick(values, where=finite & ~there, initial=start)
+        if "dB" in unit:
+            # A normalised matrix has 0 dB on its diagonal.
+            normalised = (
+                extreme == 0
+                and unit != "dBm"
+                and not (there & ~np.eye(there.shape[1], dtype=bool)).any()
+            )
+            apart = 25 < abs(nearest - extreme) < np.inf and not normalised
+            suspect = abs(extreme) > 400 or (extreme in _LEVEL_CODES and apart)
+        else:
+            apart = abs(nearest) < abs(extreme) / 20
+            suspect = abs(extreme) >= 1e20 or (abs(extreme) in _LINEAR_CODES and apart)
+        if suspect:
+            raise InputError(
+                f"the value {extreme:.9g} {found.place(there)} looks like a code for a missing "
+                f"value. If it is, give missing_value={extreme:.9g}; if it is real, "
+                "missing_value=none."
+            )
+
+
+def to_gains(found: Arranged, unit: str, tx_power: tuple[str, Any] | None) -> Floats:
+    """Return power gains. The file's values are overwritten."""
+    values = found.values
+    if (unit in POWER) != (tx_power is not None):
+        raise InputError(
+            f"the values are received power in {unit}. To make gains of them, give the power that "
+            "was sent: tx_power_dbm= in Python, or tx_power= in a scenario file."
+            if unit in POWER
+            else f"a transmit power is given, but the values are {unit}, not a received power. "
+            "For RSSI, give unit=dBm."
+        )
+    if "dB" not in unit and unit != "amplitude" and (values < 0).any():
+        raise InputError(
+            f"the value {values[values < 0][0]:g} {found.place(values < 0)} is negative, which a "
+            "power cannot be. If the values are in decibels, give that unit; if this one marks a "
+            "missing value, give missing_value=."
+        )
+    with np.errstate(over="ignore"):
+        if unit == "amplitude":
+            values = np.abs(values) ** 2
+        elif "dB" in unit:
+            values /= -10 if unit == "loss_dB" else 10
+            np.power(10.0, values, out=values)
+    if tx_power is not None:
+        sent = arguments.per_link(
+            *tx_power, found.labels, from_dbm if "dbm" in tx_power[0] else None
+        )
+        values *= POWER[unit](0.0 if "dB" in unit else 1.0) / sent
+        found.raw.notes.append(f"transmit power: {tx_power[0]}={tx_power[1]}")
+    return values
+
+
+def settle_missing(
+    found: Arranged, gain: Floats, missing: str | None, floor_db: float | None
+) -> Floats:
+    """Drop or fill the missing values as the user chose, or stop at the first."""
+    if missing not in (None, "drop"):
+        raise InputError(f"missing must be 'drop', not {missing!r}. For a floor, give its level.")
+    arguments.one_of(missing=missing, floor_db=floor_db)
+    absent = np.isnan(gain)
+    broken = absent.any(axis=(1, 2))
+    if not broken.any():
+        return gain
+    tally = (
+        f"{absent.sum():,} of {absent.size:,} values ({absent.mean():.2%}), in {broken.sum():,} "
+        f"of {counted(len(gain), 'sample')}"
+    )
+    floor = "give a floor: floor_db=-120 in Python, or floor=-120dB in a scenario file"
+    if floor_db is not None:
+        gain[absent] = from_db(arguments.real_number("floor_db", floor_db, -np.inf, closed=True))
+        found.raw.notes.append(f"missing: {tally}, set to {floor_db:g} dB")
+        return gain
+    if missing is None or broken.all():
+        mend = (
+            f"No sample is complete, so {floor}"
+            if broken.all()
+            else f"Give missing=drop to leave those samples out, or {floor}"
+        )
+        raise InputError(
+            f"values are missing (NaN): {tally}. The first is {found.place(absent)}. {mend}."
+        )
+    found.raw.notes.append(f"missing: {tally}; those samples were dropped")
+    return gain[~broken]

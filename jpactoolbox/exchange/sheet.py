@@ -1,0 +1,199 @@
+"""A text table as rows of cells, however Excel, MATLAB or Windows saved it."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from ..arguments import Floats
+from ..errors import FileError, InputError
+from ..files import decode
+from ..limits import check_limit, check_memory
+from ..units import NUMBER, PASTED
+
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "?"}
+_SIGNS = {code: sign for code, sign in PASTED.items() if sign in "- " and code != ord("\t")}
+_TEXT_OVERHEAD = 25  # bytes of memory for each byte of a table, while its cells are strings
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+
+
+class Row(NamedTuple):
+    """The trimmed cells of a line."""
+
+    line: int
+    cells: list[str]
+
+
+def slurp(stream: IO[bytes], path: Path, overhead: float) -> bytes:
+    """Read a stream, which may be inflating, and stop as soon as it is past a limit."""
+    chunks: list[bytes] = []
+    size = 0
+    while chunk := stream.read(2**24):
+        chunks.append(chunk)
+        size += len(chunk)
+        check_limit("file_bytes", size, f"{path} (at least {size:,} bytes unpacked)")
+        check_memory(overhead * size, f"Reading {path} (at least {size:,} bytes unpacked)")
+    return b"".join(chunks)
+
+
+def is_number(cell: str) -> bool:
+    """Return whether a cell is a number, with either decimal mark."""
+    return bool(NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell is empty or says that its value is missing."""
+    return cell.lower() in _MISSING
+
+
+class Sheet:
+    """The rows of a table that are not empty."""
+
+    def __init__(
+        self, stream: IO[bytes], path: Path, encoding: str | None = None, decimal: str | None = None
+    ) -> None:
+        marks = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
+        if decimal not in marks:
+            raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
+        self.path, self._decimal = path, marks[decimal]
+        text, self._encoding = decode(slurp(stream, path, _TEXT_OVERHEAD), path, encoding)
+        lines = text.translate(_SIGNS).split("\n")
+        longest = max(range(len(lines)), key=lambda number: len(lines[number]))
+        check_limit("line_length", len(lines[longest]), f"Line {longest + 1} of {path}")
+        if text.startswith("# Created by Octave"):
+            raise FileError(f"{path} is in Octave's text format. Save it with: save -v7 FILE")
+        self.preamble = _json_line(lines[0])
+        declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)
+        if declared or self.preamble:
+            lines[0] = ""
+        self.delimiter = declared[1] if declared else _find_delimiter(lines)
+        self.rows = list(self._split(lines))
+        if not self.rows:
+            raise FileError(f"{path} has no rows.")
+
+    def error(self, line: int, cause: str) -> FileError:
+        """Return an error that names a line."""
+        return FileError(f"{self.path}, line {line}: {cause}")
+
+    def note(self) -> str:
+        """Say how the text was read."""
+        mark = ", decimal commas" if self._decimal == "," else ""
+        return (
+            f"{self._encoding} text, split at "
+            f"{_DELIMITERS.get(self.delimiter, self.delimiter)}{mark}"
+        )
+
+    def body(self, header: int) -> list[Row]:
+        """Return the rows under the header at `rows[header]`, each as wide as it."""
+        names = self.rows[header].cells
+        width = max(place for place, name in enumerate(names) if name) + 1
+        rows = [row for row in self.rows[header + 1 :] if row.cells != names]
+        while (
+            rows
+            and sum(map(bool, rows[-1].cells)) == 1
+            and not is_number(max(rows[-1].cells))
+            and width > 1
+        ):
+            rows.pop()  # a closing remark
+        for line, cells in rows:
+            if len(cells) < width or any(cells[width:]):
+                hint = (
+                    " Are there decimal commas?"
+                    if self.delimiter == "," and len(cells) > width
+                    else ""
+                )
+                raise self.error(
+                    line, f"it has {len(cells)} cells, and the header has {width}.{hint}"
+                )
+        if not rows:
+            raise FileError(f"{self.path} has a header but no data.")
+        return rows
+
+    def numbers(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
+        """Return the given columns as numbers, with NaN for missing ones."""
+        seen: dict[str, tuple[int, int]] = {}
+        for line, cells in rows:
+            for column in columns:
+                seen.setdefault(cells[column], (line, column + 1))
+        self._decimal = self._decimal or self._find_decimal(seen)
+        other = "," if self._decimal == "." else "."
+        grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{self._decimal}\d*)?")
+        value = {}
+        for cell, (line, column) in seen.items():
+            plain = cell.replace(other, "") if grouped.fullmatch(cell) else cell
+            if is_missing(cell):
+                value[cell] = np.nan
+            elif other not in plain and is_number(plain):
+                value[cell] = float(plain.replace(",", "."))
+            else:
+                raise self.error(line, f"'{cell[:40]}' in column {column} is not a number.")
+        return np.array([[value[cells[column]] for column in columns] for _, cells in rows])
+
+    def _find_decimal(self, cells: dict[str, tuple[int, int]]) -> str:
+        commas, points = ([c for c in cells if mark in c and is_number(c)] for mark in ",.")
+        mend = "Give decimal=point or decimal=comma."
+        if commas and points:
+            both = (
+                f"'{commas[0]}' has a comma, but '{points[0]}' on line "
+                f"{cells[points[0]][0]} a point"
+            )
+            raise self.error(cells[commas[0]][0], f"{both}. {mend}")
+        # Files with semicolons come from places where the comma is the decimal mark.
+        unusual = points if self.delimiter == ";" else commas
+        if unusual and all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell) for cell in unusual):
+            raise self.error(cells[unusual[0]][0], f"'{unusual[0]}' may be in thousands. {mend}")
+        return "," if commas else "."
+
+    def _split(self, lines: list[str]) -> Iterator[Row]:
+        started = False
+        for number, line in enumerate(lines, start=1):
+            if line.lstrip().startswith(("#", "%")) and not line.lower().startswith(
+                ("#n/a", "#nv")
+            ):
+                if started:
+                    continue
+                line = line.lstrip("#% ")  # before the numbers, a comment may be the header
+                if any(map(is_number, self._cells(line, number))):
+                    continue
+            cells = self._cells(line, number)
+            if any(cells):
+                started = started or any(map(is_number, cells))
+                yield Row(number, cells)
+
+    def _cells(self, line: str, number: int) -> list[str]:
+        if self.delimiter == " ":
+            line = " ".join(line.rstrip("; ").split())
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.delimiter)]
+        try:
+            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise self.error(number, f"{error}.") from None
+        return [cell.strip() for cell in cells]
+
+
+def _find_delimiter(lines: Iterable[str]) -> str:
+    used = [line for line in lines if line.strip(" \t,;|") and line.lstrip()[0] not in "#%"]
+    sample = [re.sub(r'"[^"]*"', "0", line) for line in used[-40:] if re.search(r"\d", line)]
+    for mark in "\t;|,":
+        split = [[cell for cell in line.split(mark) if cell.strip()] for line in sample]
+        spaced = any(
+            re.fullmatch(r"\s*[-+\d.e]*\d\s+[-+]?\d[-+\d.e]*\s*", c, re.I)
+            for c in (split[-1] if split else ())
+        )
+        if 2 * sum(len(cells) > 1 for cells in split) >= max(len(sample), 1) and not (
+            mark == "," and spaced
+        ):
+            return mark
+    return " "
+
+
+def _json_line(line: str) -> dict[str, Any]:
+    try:
+        return json.loads(line) if line.startswith("{") else {}
+    except (ValueError, RecursionError):
+        return {}

@@ -1,0 +1,1 @@
+"""Figures. Each drawing function takes an object and matplotlib axes."""

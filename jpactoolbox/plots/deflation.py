@@ -1,0 +1,80 @@
+"""Figures of what a deflation did."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import whole_number
+from ..errors import InputError, listing
+from ..storage import Linked
+from ..units import to_dbm
+from .style import BLUE, GREEN, GREY, MOST_NAMED, ORANGE, RED, finish, plain, series
+
+_ACTIONS = {
+    "preprocess": ("removed in\npreprocessing", ORANGE, "s"),
+    "remove": ("removed after\npower control", RED, "v"),
+    "readmit": ("re-admitted", GREEN, "^"),
+}
+
+
+def draw_steps(ax: Any, result: Linked) -> None:
+    """The links left after each step, and which link moved."""
+    actions = result._array("step_action")
+    if actions is None:
+        raise InputError("Only a deflation has steps. Solve with pabb, socp, nlpd or smart.")
+    left = len(result.links) + np.cumsum([0, *np.where(actions == "readmit", 1, -1)])
+    steps = np.arange(len(left))
+    ax.plot(steps, left, ".-", color=GREY)
+    for action, (label, colour, marker) in _ACTIONS.items():
+        if (done := actions == action).any():
+            ax.plot(
+                steps[1:][done], left[1:][done], marker, color=colour, markersize=8, label=label
+            )
+    for step, link in enumerate(result._array("step_link") if len(steps) <= MOST_NAMED else (), 1):
+        ax.annotate(
+            plain(link),
+            (step, left[step]),
+            xytext=(0, 8),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+        )
+    _whole_ticks(ax.xaxis, ax.yaxis)
+    ax.margins(y=0.1)
+    title = f"Deflation by {plain(result._data.attrs['method'])}"
+    finish(ax, title, "step (marked with the link that moved)", "links still in (count)")
+
+
+def draw_convergence(ax: Any, result: Linked, round: int = 1) -> None:
+    """The controller's iterates in one power control step, counted from 1."""
+    rounds = result._array("trace_round")
+    if rounds is None:
+        raise InputError(
+            "This result holds no iterates. Solve with smart or pabb; and if preprocessing "
+            "removes every link, there are none."
+        )
+    within = rounds == whole_number("round", round)
+    if not within.any():
+        raise InputError(
+            f"The iterates kept are those of round {listing(np.unique(rounds))}, not {round}."
+        )
+    iterations = np.arange(1, within.sum() + 1)
+    title = f"{plain(result._data.attrs['method'])}: power control step {round} of {rounds.max()}"
+    _whole_ticks(ax.xaxis)
+    if "trace_power" not in result._data:
+        ax.semilogy(iterations, result._array("trace_objective")[within], color=BLUE)
+        finish(ax, title, "iteration (count)", "objective (normalised power)")
+        return
+    power, budget = result._array("trace_power")[within], result._array("budget")
+    active = np.flatnonzero(power.any(axis=0))
+    for number, k in enumerate(active):
+        look = series(number) | {"marker": "." if len(iterations) < 60 else None}
+        ax.plot(iterations, to_dbm(power[:, k]), label=f"link {plain(result.links[k])}", **look)
+    if len(set(budget[active])) == 1:
+        ax.axhline(to_dbm(budget[active[0]]), color="black", linestyle=":", label="budget")
+    finish(ax, title, "iteration (count)", "transmit power (dBm)")
+
+
+def _whole_ticks(*axes: Any) -> None:
+    for axis in axes:
+        axis.get_major_locator().set_params(integer=True, min_n_ticks=1)

@@ -1,0 +1,77 @@
+"""Figures of a network and of the links that a result admits."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..storage import Linked
+from ..units import format_power, to_db, to_dbm
+from .style import BLUE, GREY, MOST_NAMED, RED, finish, name_ticks, plain
+
+
+def draw_map(ax: Any, item: Linked) -> None:
+    """Transmitters and receivers, with admitted and rejected links."""
+    tx, rx, admitted = map(item._array, ("tx_position", "rx_position", "admitted"))
+    if tx is None:
+        raise InputError("This network is given by its gains, so it has no map. Plot its gains.")
+    size = 36 if len(tx) <= 100 else 10
+    groups = [("link", np.ones(len(tx), dtype=bool), BLUE, "-", 1.0)]
+    if admitted is not None:
+        faint = 0.8 if len(tx) <= 100 else 0.2
+        groups = [("admitted", admitted, BLUE, "-", 1.0), ("rejected", ~admitted, RED, ":", faint)]
+    for name, chosen, colour, dashes, alpha in groups:
+        look = {"color": colour, "alpha": alpha, "zorder": 3 if dashes == "-" else 2}
+        ends = np.stack([tx[chosen], rx[chosen], np.full_like(tx[chosen], np.nan)], axis=1)
+        ax.plot(*ends.reshape(-1, 2).T, linestyle=dashes, label=f"{name} ({chosen.sum()})", **look)
+        for points, marker in ((tx, "^"), (rx, "o")):
+            face = colour if dashes == "-" else "white"
+            ax.scatter(*points[chosen].T, s=size, marker=marker, facecolor=face, **look)
+    for marker, name in (("^", "transmitter"), ("o", "receiver")):
+        ax.scatter([], [], marker=marker, color=GREY, label=name)
+    for label, point in zip(item.links, tx, strict=True) if len(tx) <= 2 * MOST_NAMED else ():
+        ax.annotate(plain(label), point, xytext=(4, 4), textcoords="offset points", fontsize=8)
+    ax.set_aspect("equal", adjustable="datalim")
+    finish(ax, "Network" if admitted is None else _headline(item), "x (m)", "y (m)")
+
+
+def draw_gains(ax: Any, item: Linked) -> None:
+    """The gain matrix in dB: the path gain, or the mean of samples."""
+    gain, title = item._array("path_gain"), "Path gain"
+    if gain is None:
+        gain, title = item._array("gain").mean(axis=0), "Mean gain over the samples"
+    level = np.ma.masked_invalid(to_db(gain))
+    image = ax.imshow(level, cmap="viridis", interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, label="power gain (dB)")
+    for (k, j), value in np.ndenumerate(level.filled(np.nan)) if len(gain) <= 10 else ():
+        dark = np.isfinite(value) and image.norm(value) < 0.55
+        text = f"{round(value)}" if np.isfinite(value) else "none"
+        ax.text(
+            j, k, text, ha="center", va="center", fontsize=8, color="white" if dark else "black"
+        )
+    name_ticks(ax.xaxis, item.links)
+    name_ticks(ax.yaxis, item.links)
+    ax.set(title=title, xlabel="from the transmitter of link", ylabel="into the receiver of link")
+
+
+def draw_powers(ax: Any, result: Linked) -> None:
+    """Each link's power against its budget."""
+    admitted, places = result._array("admitted"), np.arange(len(result.links))
+    power, budget = to_dbm(result._array("power"))[admitted], to_dbm(result._array("budget"))
+    ax.vlines(places[admitted], power, budget[admitted], color=BLUE, alpha=0.3)
+    ax.plot(places[admitted], power, "o", color=BLUE, label="power")
+    ax.plot(
+        places[admitted], budget[admitted], "_", color="black", markersize=12, mew=2, label="budget"
+    )
+    if not admitted.all():
+        ax.plot(
+            places[~admitted], budget[~admitted], "x", color=RED, label="budget of a\nrejected link"
+        )
+    name_ticks(ax.xaxis, result.links)
+    ax.set_xlim(-0.6, len(places) - 0.4)
+    finish(ax, _headline(result), "link", "transmit power (dBm)")
+
+
+def _headline(result: Linked) -> str:
+    admitted, watts = result._array("admitted"), result._array("power").sum()
+    return f"{admitted.sum()} of {len(admitted)} links admitted, {format_power(watts)} in all"

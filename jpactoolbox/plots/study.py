@@ -1,0 +1,67 @@
+"""Study curves with their confidence intervals."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggest
+from ..study.result import StudyResult
+from .style import finish, name_ticks, plain, series
+
+_Y_LABELS = {
+    "admitted_count": "admitted links (count)",
+    "total_power": "total transmit power (W)",
+    "seconds": "time to solve (s)",
+}
+_X_UNITS = {"links": "count", "samples": "count", "clusters": "count", "outage": "probability"}
+
+
+def draw_study(
+    ax: Any,
+    studies: StudyResult | Mapping[str, StudyResult],
+    measure: str = "admitted_count",
+    x: str | None = None,
+) -> None:
+    """A measure's mean against a swept key, with a curve for each method and each other key."""
+    named = studies if isinstance(studies, Mapping) else {"": studies}
+    first = next(iter(named.values()))
+    sizes = first._data.sizes
+    x = x or next((dim for dim in first._swept if sizes[dim] > 1), "method")
+    for study in named.values():
+        if x not in (*study._swept, "method"):
+            raise InputError(f"The study does not sweep '{x}'. {suggest(x, study._swept)}")
+    points = list(dict.fromkeys(v for study in named.values() for v in study._array(x).tolist()))
+    spaced = x != "method" and np.isfinite(points).all()
+    points = points if x == "method" else sorted(points)
+
+    curves, least = 0, np.inf
+    for name, study in named.items():
+        summary = study.summary(measure).sortby(x)
+        others = [str(dim) for dim in summary["mean"].dims if dim != x]
+        at = summary[x].values if spaced else [points.index(v) for v in summary[x].values.tolist()]
+        for place in np.ndindex(*(summary.sizes[dim] for dim in others)):
+            curve = summary.isel(dict(zip(others, place, strict=True)))
+            parts = [name] if len(named) > 1 else []
+            for dim in others:
+                value = study._label(dim, curve[dim].item())
+                if summary.sizes[dim] > 1 or (dim == "method" and not parts):
+                    parts.append(value if dim == "method" else f"{dim} = {value}")
+            look = series(curves, marker=True) | ({"linestyle": "none"} if x == "method" else {})
+            mean, half = curve["mean"].values, (curve["high"] - curve["mean"]).values
+            ax.errorbar(
+                at, mean, half, capsize=2, label=plain(", ".join(parts)).lstrip("_") or None, **look
+            )
+            curves, least = curves + 1, min(least, mean.min())
+
+    if not spaced:
+        name_ticks(ax.xaxis, [first._label(x, point) for point in points])
+    elif points[0] > 0 and points[-1] >= 30 * points[0]:
+        ax.set_xscale("log")
+    elif len(points) <= 12:
+        ax.set_xticks(points)
+    if measure != "admitted_count" and least > 0:
+        ax.set_yscale("log")
+    unit = first._data[x].attrs["units"]
+    xlabel = x if x == "method" else f"{x} ({_X_UNITS.get(x, 'ratio') if unit == '1' else unit})"
+    finish(ax, f"Means of {sizes['run']:,} runs, with 95% intervals", xlabel, _Y_LABELS[measure])

@@ -1,0 +1,263 @@
+"""The `jpac-script` command."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import limits
+from ..errors import FileError, InputError, JpacError, counted, suggest
+from ..files import decode, existing_file
+from ..version import __version__
+from . import help as manual
+from .checker import Checker
+from .commands import COMMANDS
+from .console import print_table, say
+from .examples import copy_examples
+from .folders import Folders
+from .lexer import ScenarioError
+from .parser import Step, parse
+
+DONE, EXPECT_FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_LARGEST_SCENARIO = 100_000_000
+
+
+class _RunByDefault(click.Group):
+    """Takes `jpac-script FILE` as `jpac-script run FILE`, and no file as `prompt`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args or args[0] not in (*self.commands, "--help", "-h", "--version"):
+            if args[1:] in (["--help"], ["-h"]) and args[0] in COMMANDS:
+                return super().parse_args(ctx, ["help", args[0]])
+            args = ["run", *args]
+        return super().parse_args(ctx, args)
+
+
+def _apply_limits(ctx: click.Context, _: click.Parameter, given: Sequence[str]) -> None:
+    for setting in given:
+        name, equals, value = setting.partition("=")
+        if name not in limits.DEFAULTS or not equals:
+            raise click.BadParameter(f"write NAME=NUMBER. {suggest(name, limits.DEFAULTS)}", ctx)
+        os.environ[limits.variable_for(name)] = value  # worker processes inherit it
+
+
+def _options(*names: str) -> Callable[[Any], Any]:
+    known = {
+        "out": click.option(
+            "--out",
+            default=".",
+            type=Path,
+            metavar="DIR",
+            help="The only folder that is written in (default: the current one).",
+        ),
+        "set": click.option(
+            "--set",
+            "overrides",
+            multiple=True,
+            metavar="KEY=VALUE",
+            help="Change a value of the scenario, such as seed=12 or sweep.runs=5.",
+        ),
+        "json": click.option(
+            "--json", "as_json", is_flag=True, help="Print one JSON document instead of tables."
+        ),
+        "limit": click.option(
+            "--limit",
+            multiple=True,
+            expose_value=False,
+            callback=_apply_limits,
+            metavar="NAME=N",
+            help=f"Raise a limit: {', '.join(limits.DEFAULTS)}.",
+        ),
+        "workers": click.option(
+            "--workers",
+            type=click.IntRange(1),
+            metavar="N",
+            help="Processes for sweeps (default: all cores).",
+        ),
+        "scheduler": click.option(
+            "--scheduler", metavar="ADDRESS", help="Run sweeps on this Dask scheduler."
+        ),
+    }
+
+    def decorate(function: Any) -> Any:
+        for name in reversed(names):
+            function = known[name](function)
+        return function
+
+    return decorate
+
+
+@click.group(
+    cls=_RunByDefault,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    subcommand_metavar="FILE | COMMAND ...",
+)
+@click.version_option(__version__, "--version", message="jpactoolbox %(version)s")
+def main() -> None:
+    """Joint power and admission control from scenario files.
+
+    \b
+      jpac-script FILE [--out DIR] [--set KEY=VALUE] [--json]
+                       [--workers N] [--scheduler ADDRESS] [--limit NAME=N]
+
+    runs a scenario. With no FILE, it takes lines at a prompt. To begin, try: jpac-script examples
+
+    Exit status: 0 done, 1 an expect failed, 2 bad input.
+    """
+
+
+@main.command()
+@click.argument("file", required=False, type=Path)
+@_options("out", "set", "json", "workers", "scheduler", "limit")
+def run(
+    file: Path | None,
+    out: Path,
+    overrides: Sequence[str],
+    as_json: bool,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    """Check a scenario file, and then run it."""
+    with _reporting(as_json) as record:
+        if file is None and (overrides or as_json):
+            raise InputError("--set and --json need a scenario file.")
+        source, steps = ("", []) if file is None else _checked(file, out, overrides)
+
+        from .prompt import run_prompt
+        from .runner import as_records, run_step
+        from .session import Session
+
+        folders = Folders(Path() if file is None else file.parent, out)
+        session = Session(
+            folders, "Prompt" if file is None else file.name, source, workers, scheduler
+        )
+        if file is None:
+            record["status"] = run_prompt(session)
+            return
+        session.source += "".join(f"\n% run with --set {override}" for override in overrides)
+        try:
+            for step in steps:
+                run_step(session, step, quiet=as_json)
+        finally:
+            record["steps"] = as_records(session)
+        if session.checks and not as_json:
+            say(f"{sum(session.checks)} of {counted(len(session.checks), 'check')} passed.")
+        record["status"] = DONE if all(session.checks) else EXPECT_FAILED
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=Path)
+@_options("out", "set", "json", "limit")
+def check(files: Sequence[Path], out: Path, overrides: Sequence[str], as_json: bool) -> None:
+    """Check scenario files without running them."""
+    with _reporting(as_json):
+        for file in files:
+            _, steps = _checked(file, out, overrides)
+            if not as_json:
+                say(f"{file}: {counted(len(steps), 'command')}, no faults found.")
+
+
+@main.command()
+@_options("out", "workers", "scheduler", "limit")
+@click.pass_context
+def prompt(ctx: click.Context, /, **options: Any) -> None:
+    """Take scenario lines one by one."""
+    ctx.invoke(run, file=None, overrides=(), as_json=False, **options)
+
+
+@main.command()
+@click.argument("file", type=Path)
+@_options("json", "limit")
+def info(file: Path, as_json: bool) -> None:
+    """Say what a saved file holds."""
+    with _reporting(as_json) as record:
+        from ..exchange.loading import load
+        from .summary import summarise
+
+        loaded = load(file)
+        record |= summarise(loaded)
+        if not as_json:
+            print_table(loaded._table())
+
+
+@main.command("help")
+@click.argument("command", required=False)
+@click.option("--markdown", is_flag=True, help="Print the whole reference page.")
+@click.pass_context
+def help_(ctx: click.Context, /, command: str | None, markdown: bool) -> None:
+    """List the commands of a scenario file, or explain one."""
+    with _reporting(False):
+        if command is not None and command in main.commands:
+            own = main.commands[command]
+            say(own.get_help(click.Context(own, ctx.parent, command)))
+        else:
+            say(
+                manual.reference()
+                if markdown
+                else manual.command_help(command)
+                if command
+                else manual.overview()
+            )
+
+
+@main.command()
+@click.argument("folder", required=False, type=Path)
+@click.option("--out", type=Path, metavar="DIR", help="The same as FOLDER.")
+def examples(folder: Path | None, out: Path | None) -> None:
+    """Copy the labs and other scenarios into a folder (default: jpac-examples)."""
+    folder = folder or out or Path("jpac-examples")
+    with _reporting(False):
+        written, kept = copy_examples(folder)
+        say(
+            f"Copied {counted(len(written), 'file')} to {folder}."
+            + (f" Left {len(kept)} that were there already." if kept else "")
+        )
+        say(f"Start with: jpac-script {folder / 'scripts' / 'lab1_two_links.jpac'}")
+
+
+def _checked(file: Path, out: Path, overrides: Sequence[str]) -> tuple[str, list[Step]]:
+    """Return a scenario's text and steps, all of which have passed the check."""
+    if (
+        not os.path.exists(file)
+        and (hint := suggest(file, main.commands)).startswith("Did")
+        and not file.suffix
+    ):
+        raise FileError(f"'{file}' is neither a file nor a command. {hint}")
+    path = existing_file(file)
+    if path.stat().st_size > _LARGEST_SCENARIO or path.suffix.lower() in (".nc", ".mat"):
+        raise FileError(
+            f"{file} is not a scenario file. To see what it holds: jpac-script info {file}"
+        )
+    text, _ = decode(path.read_bytes(), path)
+    steps = parse(text, str(file), overrides)
+    if not steps:
+        raise FileError(f"{file} has no commands.")
+    checker = Checker(Folders(path.parent, out))
+    for step in steps:
+        checker.check(step)
+    return text, steps
+
+
+@contextmanager
+def _reporting(as_json: bool) -> Iterator[dict[str, Any]]:
+    """Turn errors into a message and an exit status, and print the JSON document."""
+    record: dict[str, Any] = {"status": DONE}
+    try:
+        yield record
+    except JpacError as error:
+        say(str(error), error=True)
+        record |= {"status": BAD_INPUT, "error": {"message": str(error)}}
+        if isinstance(error, ScenarioError):
+            file, line, column, _ = error.place
+            record["error"] = {"message": error.cause, "file": file, "line": line, "column": column}
+    except KeyboardInterrupt:
+        say("\nStopped.", error=True)
+        record["status"] = INTERRUPTED
+    if as_json:
+        print(json.dumps(record, allow_nan=False))
+    sys.exit(record["status"])

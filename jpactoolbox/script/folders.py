@@ -1,0 +1,44 @@
+"""Where a scenario's inputs are found, and the one folder that it may write in."""
+
+import os
+from pathlib import Path, PurePosixPath
+
+from ..errors import FileError, InputError
+from ..files import existing_file, write_failure
+
+
+class Folders:
+    """Inputs are beside the scenario file. Outputs go under `out`, and nowhere else."""
+
+    def __init__(self, beside: Path, out: Path) -> None:
+        self._beside, self.out = beside, out
+        self._written: set[PurePosixPath] = set()
+
+    def was_written(self, name: str) -> bool:
+        """Return whether an earlier line of the scenario writes this file."""
+        return PurePosixPath(name) in self._written
+
+    def input(self, name: str) -> Path:
+        """Return an input's path. A file that the scenario has itself written is found too."""
+        return existing_file(
+            (self.out if self.was_written(name) else self._beside) / os.path.expanduser(name)
+        )
+
+    def plan_output(self, name: str) -> Path:
+        """Return an output's path, having made sure that no link leads it out of the folder."""
+        path = self.out / name
+        if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.out)):
+            raise InputError(f"'{name}' goes through a link to a place outside the output folder.")
+        self._written.add(PurePosixPath(name))
+        return path
+
+    def output(self, name: str) -> Path:
+        """Return an output's path, and make its folder."""
+        path = self.plan_output(name)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise FileError(
+                f"Cannot make the folder {path.parent}: {write_failure(error, self.out)}."
+            ) from error
+        return path

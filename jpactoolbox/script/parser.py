@@ -1,0 +1,207 @@
+"""From statements to steps: the verb, kind and keys are looked up, and the values are read."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import InputError, listing, suggest
+from .commands import COMMANDS, Command
+from .lexer import Pair, Place, ScenarioError, Statement, Token, located, statements
+
+_NAME = re.compile(r"[^\W\d]\w{0,63}")
+
+
+@dataclass
+class Step:
+    """A command that is well formed. Whether the objects that it names exist is not yet known."""
+
+    verb: str
+    place: Place
+    source: str
+    kind: str = ""
+    objects: list[Token] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+    pairs: dict[str, Pair] = field(default_factory=dict)
+    name: str | None = None
+
+    @property
+    def accepted(self) -> tuple[str, ...]:
+        """The kinds of object that the step may name."""
+        command = COMMANDS[self.verb]
+        return (command.kinds[self.kind].objects if self.kind else None) or command.objects
+
+    def error(self, key: str, cause: str) -> ScenarioError:
+        """Return an error that points at a key, or at the verb if the key is absent."""
+        return ScenarioError(self.pairs[key].key.place if key in self.pairs else self.place, cause)
+
+
+def parse(text: str, file: str, overrides: Sequence[str] = (), first_line: int = 1) -> list[Step]:
+    """Return a scenario's steps. Each override is `key=value` or `verb.key=value`."""
+    found = list(statements(text, file, first_line))
+    for override in overrides:
+        _override(found, override)
+    return [_step(statement) for statement in found]
+
+
+def check_name(name: str) -> str:
+    """Return the name for an object, in lower case."""
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"'{name}' cannot be a name. Start with a letter, and go on with letters, digits or _."
+        )
+    return name.lower()
+
+
+def _step(statement: Statement) -> Step:
+    verb = statement.verb
+    if verb.word not in COMMANDS:
+        owners = [name for name, command in COMMANDS.items() if verb.word in command.keys]
+        hint = suggest(verb.word, COMMANDS)
+        if owners and not hint.startswith("Did"):
+            hint = (
+                f"It is a key of {listing(owners)}. To go on from the line above, end that one "
+                "with '...'."
+            )
+        raise ScenarioError(verb.place, f"Unknown command '{verb.text[:40]}'. {hint}")
+    command = COMMANDS[verb.word]
+    step = Step(verb.word, verb.place, statement.source, objects=list(statement.words))
+    if step.verb == "seed":
+        _read_seed(step, statement)
+    _read_kind(step, command)
+    _read_pairs(step, command, statement.pairs)
+    for extra in step.objects[command.most_objects if step.accepted else 0 :]:
+        raise ScenarioError(
+            extra.place, f"'{extra.text}' is not expected here. {_hint(step, extra)}"
+        )
+    for word in step.objects:
+        if not _NAME.fullmatch(word.text):
+            raise ScenarioError(word.place, f"'{word.text}' is not a name. {_hint(step, word)}")
+    for key in (*command.needs, *(command.kinds[step.kind].needs.split() if step.kind else ())):
+        if key not in step.values:
+            form = f"{key}={command.keys[key].type.form}"
+            raise ScenarioError(
+                verb.place,
+                f"{f'{step.verb} {step.kind}'.strip()} needs {form}: {command.keys[key].help}.",
+            )
+    if statement.name is not None:
+        with located(statement.name.place):
+            if not command.makes:
+                raise InputError(
+                    f"{step.verb} makes nothing to name. Leave out 'as {statement.name.text}'."
+                )
+            step.name = check_name(statement.name.word)
+    return step
+
+
+def _read_seed(step: Step, statement: Statement) -> None:
+    given = [*step.objects, *(pair.key for pair in statement.pairs)]
+    if len(given) != 1 or not re.fullmatch(r"[0-9]{1,40}", given[0].text):
+        place = given[-1].place if given else step.place
+        raise ScenarioError(place, "seed takes one whole number, 0 or more, as in: seed 7")
+    step.values["seed"] = int(step.objects.pop().text)
+
+
+def _read_kind(step: Step, command: Command) -> None:
+    named = [kind for kind in command.kinds if kind]
+    word = next((word for word in step.objects if word.word in named), None)
+    if word is not None:
+        step.kind = word.word
+        step.objects.remove(word)
+    elif named and "" not in command.kinds:
+        if step.objects:
+            word = step.objects[0]
+            raise ScenarioError(
+                word.place,
+                f"Unknown kind of {step.verb} '{word.text}'. {suggest(word.text, named)}",
+            )
+        raise ScenarioError(
+            step.place,
+            f"Say which kind of {step.verb}: {listing(named)}. For example: {command.example}",
+        )
+
+
+def _read_pairs(step: Step, command: Command, pairs: Iterable[Pair]) -> None:
+    allowed = keys_of(command, step.kind)
+    for pair in pairs:
+        key = pair.key.word.replace("-", "_")
+        with located(pair.key.place):
+            if key not in allowed:
+                raise InputError(_unknown_key(step, key, allowed))
+            if key in step.pairs:
+                raise InputError(f"{key} is given twice.")
+            if pair.operator != "=" and step.verb != "expect":
+                raise InputError(f"Write {key}=. Only expect takes {pair.operator}.")
+            if not pair.value.text:
+                raise InputError(f"{key} has no value. Write {key}={command.keys[key].type.form}.")
+        with located(pair.value.place):
+            step.values[key], step.pairs[key] = command.keys[key].type.read(key, pair), pair
+
+
+def keys_of(command: Command, kind: str) -> list[str]:
+    """Return the keys of one form of a command. A key that no form lists belongs to all."""
+    own = {name: f"{form.needs} {form.takes}".split() for name, form in command.kinds.items()}
+    listed = {key for keys in own.values() for key in keys}
+    return [key for key in command.keys if key in own.get(kind, ()) or key not in listed]
+
+
+def _unknown_key(step: Step, key: str, allowed: list[str]) -> str:
+    hint = suggest(key, allowed) or "It takes none."
+    owners = [
+        verb
+        for verb, command in COMMANDS.items()
+        if key in command.keys and verb not in (step.verb, "expect")
+    ]
+    if key in COMMANDS[step.verb].keys:
+        hint = f"Its keys are: {listing(allowed, most=24)}." if allowed else hint
+    elif owners and not hint.startswith("Did"):
+        hint += f" '{key}' belongs to {listing(owners)}."
+    return f"{f'{step.verb} {step.kind}'.strip()} has no key '{key}'. {hint}"
+
+
+def _hint(step: Step, word: Token) -> str:
+    command = COMMANDS[step.verb]
+    if word.word in command.keys:
+        return f"Write {word.word}={command.keys[word.word].type.form}."
+    if command.needs and command.needs[0] not in step.values:
+        return f"Did you mean {command.needs[0]}={word.text}?"
+    return f"For example: {command.example}"
+
+
+def _override(found: list[Statement], override: str) -> None:
+    """Replace a key's value wherever the scenario gives it; `verb.key` also adds it."""
+    target, equals, value = override.partition("=")
+    verb, _, key = target.strip().lower().rpartition(".")
+    label = f"--set {override}"
+    with located(Place(label, 0, 1, override)):
+        if not equals or not key.isidentifier():
+            raise InputError("Write --set key=value, as in --set seed=12.")
+        if " " in value.strip() and not re.search(r"^\s*[-+\d\['\"]|,", value):
+            value = f'"{value.strip()}"'  # the shell has taken the quotes off
+        try:
+            made = list(
+                statements(f"seed {value}" if key == "seed" else f"_ {key}={value}", label, 0)
+            )
+        except ScenarioError as error:
+            raise InputError(error.cause) from None
+        if len(made) != 1 or made[0].name or len(made[0].pairs) > 1:
+            raise InputError("Give one key and its value for each --set.")
+        if key == "seed":
+            found[:] = [made[0], *(made[0] if s.verb.word == "seed" else s for s in found)]
+            return
+        # Overrides change the exercise, never its marking.
+        targets = [s for s in found if s.verb.word != "expect" and verb in ("", s.verb.word)]
+        given = {pair.key.word for statement in targets for pair in statement.pairs}
+        if not (targets if verb else key in given):
+            where = f"no command '{verb}' to change" if verb else f"no key '{key}'"
+            raise InputError(
+                f"The scenario has {where}. {suggest(key, sorted({*given, 'seed'}))} To add a "
+                "key, write --set verb.key=value."
+            )
+    for statement in targets:
+        if verb or any(pair.key.word == key for pair in statement.pairs):
+            statement.pairs = [
+                *(pair for pair in statement.pairs if pair.key.word != key),
+                *made[0].pairs,
+            ]
+            statement.source += f"  % {label}"

@@ -1,0 +1,58 @@
+"""The prompt: scenario lines, one by one."""
+
+import copy
+import sys
+from contextlib import suppress
+
+from ..errors import JpacError
+from . import help as manual
+from .checker import Checker
+from .console import say
+from .lexer import Unfinished
+from .parser import parse
+from .runner import run_step
+from .session import Session
+
+
+def run_prompt(session: Session) -> int:
+    """Run lines until the input ends, and return the exit status. An error costs only its line."""
+    interactive = sys.stdin.isatty()
+    if interactive:
+        with suppress(ImportError):
+            import readline  # noqa: F401  (gives input() a history)
+        say("Type scenario lines. 'help' lists the commands, and 'quit' leaves.")
+    checker, pending, lines, faults = Checker(copy.deepcopy(session.folders)), "", 0, 0
+    while True:
+        try:
+            line = input(("  ... " if pending else "jpac> ") if interactive else "")
+            lines += 1
+            words = line.lower().strip("\ufeff; ").split()
+            if not pending and words in (["quit"], ["exit"]):
+                break
+            if not pending and words[:1] == ["help"]:
+                say(manual.command_help(words[1]) if words[1:] else manual.overview())
+                continue
+            text, pending = pending + line.rstrip("\r"), ""
+            for step in parse(text, "prompt", first_line=lines - text.count("\n")):
+                trial = copy.deepcopy(checker)
+                trial.check(step)
+                session.source += step.source + "\n"
+                run_step(session, step)
+                checker = trial
+        except Unfinished:
+            pending = text + "\n"
+        except JpacError as error:
+            faults += 1
+            say(str(error), error=True)
+        except KeyboardInterrupt:
+            if not interactive:
+                raise
+            pending = ""
+            say("\nStopped.", error=True)
+        except EOFError:
+            break
+    if pending:
+        say("The last command is not finished.", error=True)
+    if interactive:
+        return 0
+    return 2 if faults or pending else int(not all(session.checks))

@@ -1,0 +1,52 @@
+"""Running checked steps, and showing what they give."""
+
+import warnings
+from typing import Any
+
+from ..errors import JpacError, JpacWarning
+from ..report.page import Picture
+from ..tables import Table
+from .actions import ACTIONS
+from .console import print_table, say
+from .lexer import ScenarioError, located
+from .parser import Step
+from .session import Output, Session
+
+
+def run_step(session: Session, step: Step, quiet: bool = False) -> None:
+    """Do one step. Whatever goes wrong comes out as an error with the step's place."""
+    out = Output(step)
+    with located(step.place), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", JpacWarning)
+        try:
+            ACTIONS[step.verb](session, out)
+        except JpacError:
+            raise
+        except MemoryError:
+            raise ScenarioError(
+                step.place, "The computer ran out of memory. Use fewer links or samples."
+            ) from None
+        except Exception as error:
+            cause = (
+                f"This is a bug in jpactoolbox ({type(error).__name__}: {error}). Please report "
+                "it, with this file."
+            )
+            raise ScenarioError(step.place, cause) from error
+    for part in () if quiet else [*out.parts, *out.notices]:
+        if isinstance(part, Table):
+            print_table(part)
+        elif not isinstance(part, Picture):
+            say(part)
+    for message in dict.fromkeys(str(w.message) for w in caught if w.category is JpacWarning):
+        say(f"{step.place.file}:{step.place.line}: warning: {message}", error=True)
+        out.parts.append(f"Warning: {message}")
+        out.data.setdefault("warnings", []).append(message)
+    session.outputs.append(out)
+
+
+def as_records(session: Session) -> list[dict[str, Any]]:
+    """Return what each step gave, for `--json`."""
+    return [
+        {"line": out.step.place.line, "command": out.step.verb, "name": out.step.name, **out.data}
+        for out in session.outputs
+    ]

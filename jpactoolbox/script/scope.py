@@ -1,0 +1,142 @@
+"""The objects that a scenario has made so far, and the rules for finding them.
+
+The checker and the runner share these rules. The checker's items have no values.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import InputError, listing, suggest
+from .commands import COMMANDS, OBJECTS
+from .lexer import ScenarioError, Token
+from .parser import Step
+
+ANY = "loaded object"  # to the checker, a NetCDF file may hold anything
+_MAKERS = {
+    "network": "Make one with network, or load one.",
+    "channel": "Choose one with channel.",
+    "samples": "Draw some with sample count=200, or load some.",
+    "problem": "Solve first.",
+    "result": "Solve first.",
+    "validation": "Validate first.",
+    "study": "Run sweep first.",
+}
+
+
+@dataclass(eq=False)
+class Item:
+    """An object, with what the scenario knows about it besides its value."""
+
+    kind: str
+    value: Any = None
+    name: str | None = None
+    links: int | None = None
+    about: dict[str, Any] = field(default_factory=dict)
+
+
+class Scope:
+    """All items, the named ones, and the current ones: the latest that are not set aside."""
+
+    def __init__(self) -> None:
+        self.items: list[Item] = []
+        self._named: dict[str, Item] = {}
+        self._current: dict[str, Item] = {}
+
+    def add(self, item: Item) -> Item:
+        """Make an item the latest of its kind."""
+        self.items.append(item)
+        self.set_aside(item.kind)
+        self._current[item.kind] = item
+        if item.name:
+            self._named[item.name] = item
+        return item
+
+    def set_aside(self, *kinds: str) -> None:
+        """Forget the latest of these kinds. A named one can still be asked for by name."""
+        for kind in kinds:
+            self._current.pop(kind, None)
+
+    def set_aside_drawn_samples(self) -> None:
+        """Forget the latest samples if they came from a model, and not from a file."""
+        samples = self._current.get("samples")
+        if samples is not None and samples.about.get("drawn"):
+            self.set_aside("samples")
+
+    def latest(self, *kinds: str) -> Item | None:
+        """Return the latest item of any of these kinds."""
+        found = [item for kind, item in self._current.items() if kind in kinds]
+        return found[-1] if found else self._current.get(ANY)
+
+    def need(self, *kinds: str) -> Item:
+        """Return the latest item of any of these kinds, which must exist."""
+        found = self.latest(*kinds)
+        if found is None:
+            raise InputError(
+                f"There is no {' or '.join(kinds[:2]) if len(kinds) < 4 else 'object'} yet. "
+                f"{_MAKERS[kinds[0]]}"
+            )
+        return found
+
+    def named(self, step: Step) -> list[Item]:
+        """Return the items that a step names."""
+        figures = [kind for kind in COMMANDS[step.verb].kinds if kind and not step.kind]
+        items = [self.find(word, step.accepted, figures) for word in step.objects]
+        if not items and step.kind in self._named and self._named[step.kind].kind in step.accepted:
+            return [self._named[step.kind]]  # `plot study`, where a study is called study
+        return items
+
+    def find(self, word: Token, accepted: Sequence[str], others: Sequence[str] = ()) -> Item:
+        """Return the item with a name; a kind, such as `network`, names the latest of that kind."""
+        item = self._named.get(word.word)
+        if item is None and word.word in OBJECTS:
+            item = self.latest(word.word)
+            if item is None:
+                raise ScenarioError(
+                    word.place, f"There is no {word.word} yet. {_MAKERS[word.word]}"
+                )
+        if item is None:
+            hint = suggest(word.word, [*self._named, *accepted, *others])
+            raise ScenarioError(word.place, f"Nothing is named '{word.text}'. {hint}")
+        if item.kind not in (*accepted, ANY):
+            raise ScenarioError(
+                word.place,
+                f"'{word.text}' is {_a(item.kind)}; here it must be one of: {listing(accepted)}.",
+            )
+        return item
+
+    def by_kind(self, step: Step) -> dict[str, Item]:
+        """Return the items that a step names, of which it takes one of each kind."""
+        items = self.named(step)
+        if len({item.kind for item in items}) < len(items) and items[0].kind != ANY:
+            raise ScenarioError(
+                step.objects[-1].place, f"{step.verb} takes one {items[0].kind}, not two."
+            )
+        return {item.kind: item for item in items}
+
+    def subject(self, step: Step) -> Item:
+        """Return the one item that a step names, or else the latest that suits it.
+
+        A problem or a validation comes with a result, and is taken only if nothing else will do.
+        """
+        if named := self.named(step):
+            return named[0]
+        if step.accepted[0] != "validation":
+            main = self.latest(
+                *(kind for kind in step.accepted if kind not in ("problem", "validation"))
+            )
+            loaded = self.latest("problem", "validation")
+            if (
+                loaded is not None
+                and loaded is self.items[-1]
+                and loaded.about.get("loaded")
+                and loaded.kind in step.accepted
+            ):
+                return loaded
+            if main is not None:
+                return main
+        return self.need(*step.accepted)
+
+
+def _a(kind: str) -> str:
+    return "a set of samples" if kind == "samples" else f"a {kind}"

@@ -1,0 +1,75 @@
+"""The state of a running scenario."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..network.network import Network
+from ..network.settings import SPELLINGS, overridden
+from ..report.page import Picture
+from ..tables import Table
+from .checker import SETTINGS, require_settings
+from .folders import Folders
+from .parser import Step
+from .scope import Item, Scope
+
+
+@dataclass
+class Output:
+    """What a step gave: parts for people, and the same as data for `--json`."""
+
+    step: Step
+    parts: list[Table | Picture | str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)  # for the terminal only: they hold paths
+    data: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Session:
+    """What the commands share."""
+
+    folders: Folders
+    title: str
+    source: str = ""
+    workers: int | None = None
+    scheduler: str | None = None
+    scope: Scope = field(default_factory=Scope)
+    settings: dict[str, Any] = field(default_factory=dict)  # as arguments of Network
+    posed: dict[str, Any] = field(default_factory=dict)  # limits and priorities of a loaded problem
+    seed: int = 0
+    draws: Counter[str] = field(default_factory=Counter)
+    sample_count: int | None = None
+    outputs: list[Output] = field(default_factory=list)
+    checks: list[bool] = field(default_factory=list)
+
+    def next_seed(self, purpose: str) -> list[int]:
+        """Return a seed from the purpose's own stream, so that other lines do not shift it."""
+        self.draws[purpose] += 1
+        stream = int.from_bytes(hashlib.sha256(purpose.encode()).digest()[:2])
+        return [self.seed, stream, self.draws[purpose]]
+
+    def add(self, step: Step, kind: str, value: Any, **about: Any) -> Item:
+        """Keep what a step made, under the step's name if it has one."""
+        return self.scope.add(Item(kind, value, step.name, about=about))
+
+    def update_settings(self, new: dict[str, Any]) -> None:
+        """Take new values of the target, the noise or the budget."""
+        self.settings = overridden(self.settings, new)
+
+    def full_settings(self, besides: Iterable[str] = ()) -> dict[str, Any]:
+        """Return the settings, all three of which must have been given, here or `besides`."""
+        twins = zip(
+            SETTINGS, (SPELLINGS[n] for n in ("sinr_target", "noise", "budget")), strict=True
+        )
+        require_settings([*besides, *(key for key, names in twins if self.settings.keys() & names)])
+        return self.settings
+
+    def equipped(self, network: Network) -> Network:
+        """Return a network with the present settings."""
+        return network.replace(**self.full_settings())
+
+    def value_of(self, item: Item) -> Any:
+        """Return an item's object; a network takes the present settings."""
+        return self.equipped(item.value) if item.kind == "network" else item.value

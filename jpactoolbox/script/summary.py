@@ -1,0 +1,51 @@
+"""Objects as plain data, for `--json`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..storage import Stored
+from ..study.result import MEASURES, StudyResult
+
+_FLAGS = ("optimal", "required_met")
+
+
+def summarise(item: Stored) -> dict[str, Any]:
+    """Return an object's attributes and per-link values; for a study, its means."""
+    data = item._data
+    summary = {
+        str(key).removeprefix("jpac_"): plain_data(value) for key, value in data.attrs.items()
+    }
+    summary |= {key: bool(summary[key]) for key in _FLAGS if key in summary}
+    if isinstance(item, StudyResult):
+        summary["axes"] = {dim: plain_data(item._array(dim)) for dim in (*item._swept, "method")}
+        for measure in MEASURES:
+            summary[measure] = {
+                str(n): plain_data(v.values) for n, v in item.summary(measure).items()
+            }
+        return summary | {"runs": data.sizes["run"], "failures": plain_data(item.failures)}
+    for name, variable in data.variables.items():
+        if variable.dims in (("link",), ("step",)):
+            suffix = "_w" if variable.attrs.get("units") == "W" else ""
+            summary["links" if name == "link" else f"{name}{suffix}"] = plain_data(variable.values)
+    if "sample" in data.dims:
+        summary["samples"] = data.sizes["sample"]
+    if "admitted" in data:
+        summary["admitted"] = plain_data(item._array("link")[item._array("admitted")])
+    if "power" in data:
+        summary["total_power_w"] = float(item._array("power").sum())
+    return summary
+
+
+def plain_data(value: Any) -> Any:
+    """Return what strict JSON can hold: null for NaN, and text for an infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list):
+        return [plain_data(entry) for entry in value]
+    if isinstance(value, dict):
+        return {key: plain_data(entry) for key, entry in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

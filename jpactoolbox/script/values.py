@@ -1,0 +1,220 @@
+"""The types of value that keys take. Each reads a pair's text, and says what it expects."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any, Protocol
+
+from .. import units
+from ..errors import InputError, listing, suggest
+from ..units import Units
+from .lexer import Pair
+from .numeric import Numbers, parse_numbers
+
+PLAIN: Units = {"": float}
+SHARE: Units = {"": float, "%": lambda percent: percent / 100}
+GAIN: Units = {"": float, **units.RATIO}
+BUDGET: Units = {**units.POWER, "x": float}
+DECIBELS: Units = {"dB": float}
+# What follows `0.5 %` when the % may be meant as percent, and not as the start of a remark.
+_PERCENT_MEANT = re.compile(r"[\s;]*($|[%#]|\.\.\.|of\b|[\w-]+\s*=|as\s+\w+[\s;]*($|[%#]))", re.I)
+
+
+class Type(Protocol):
+    """A type of value."""
+
+    @property
+    def form(self) -> str:
+        """What help shows after the equals sign."""
+
+    def read(self, key: str, pair: Pair) -> Any:
+        """Return the value, or raise an `InputError`."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Numbers in a range. `shape` is "one" (read as a float), "list" or "matrix"."""
+
+    form: str
+    units: Units
+    shape: str = "one"
+    above: float | None = 0.0
+    least: float | None = None
+    below: float = math.inf
+    infinite: bool = False
+    whole: bool = False
+
+    def read(self, key: str, pair: Pair) -> Any:
+        text = pair.value.text
+        bare = text[-1] in "0123456789.]"
+        if (
+            "%" in self.units
+            and bare
+            and pair.comment is not None
+            and _PERCENT_MEANT.match(pair.comment)
+        ):
+            raise InputError(
+                f"After a space, % starts a comment, so this may be {text} or {text} percent. For "
+                f"percent write {key}={text}%, with no space; otherwise leave the % out."
+            )
+        numbers = parse_numbers(key, text, self.units, self.whole)
+        self._check_shape(key, numbers)
+        if self.units is BUDGET and numbers.unit is None and any(u == "x" for _, u in numbers.flat):
+            raise InputError("Give all budgets as powers, or all as multiples (4x).")
+        for value, (number, unit) in zip(numbers.values, numbers.flat, strict=True):
+            if wanted := self._fault(value):
+                hint = (
+                    f" For percent, write {number:g}%."
+                    if "%" in self.units and not unit and value >= 1
+                    else ""
+                )
+                raise InputError(f"{key} must be {wanted}, not {number:g}{unit}.{hint}")
+        if self.shape != "one":
+            return numbers
+        return int(numbers.values[0]) if self.whole else numbers.values[0]
+
+    def _check_shape(self, key: str, numbers: Numbers) -> None:
+        height, width = len(numbers.rows), len(numbers.rows[0])
+        if self.shape == "one" and height * width > 1:
+            raise InputError(f"{key} takes one value here. To try several, use sweep.")
+        if self.shape == "list" and min(height, width) > 1:
+            raise InputError(f"{key} takes a list, not a {height} x {width} matrix.")
+
+    def _fault(self, value: float) -> str | None:
+        if math.isinf(value) and not self.infinite:
+            return "finite"
+        if self.whole and not value.is_integer():
+            return "a whole number"
+        if self.least is not None:
+            return f"{self.least:g} or more" if value < self.least else None
+        if self.below < math.inf and not 0 < value < self.below:
+            return f"between 0 and {self.below:g}"
+        return "positive" if self.above is not None and value <= self.above else None
+
+
+@dataclass(frozen=True)
+class Words:
+    """One word, or a list of `many`. If `choices` are given, it must be one of them."""
+
+    choices: Sequence[str] = ()
+    many: bool = False
+    placeholder: str = ""
+
+    @property
+    def form(self) -> str:
+        return self.placeholder or "|".join(self.choices) + (",..." if self.many else "")
+
+    def read(self, key: str, pair: Pair) -> Any:
+        items = _items(pair.value.text)
+        if len(items) != 1 and not (self.many and items):
+            raise InputError(
+                f"{key} takes {'at least ' if self.many else ''}one word, not '{pair.value.text}'."
+            )
+        spelling = {choice.lower(): choice for choice in self.choices}
+        for item in items:
+            if self.choices and item.lower() not in spelling:
+                raise InputError(f"Unknown {key} '{item}'. {suggest(item, self.choices)}")
+        words = [spelling.get(item.lower(), item) for item in items]
+        return words if self.many else words[0]
+
+
+class Flag:
+    """Yes or no."""
+
+    form = "yes|no"
+
+    def read(self, key: str, pair: Pair) -> bool:
+        answers = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+        if pair.value.word not in answers:
+            raise InputError(f"{key} is yes or no, not '{pair.value.text}'.")
+        return answers[pair.value.word]
+
+
+class Labels:
+    """Links or nodes: numbers, ranges or names."""
+
+    form = "[LABEL ...]"
+
+    def read(self, key: str, pair: Pair) -> list[int | str]:
+        labels: list[int | str] = []
+        for item in _items(":".join(part.strip() for part in pair.value.text.split(":"))):
+            if re.fullmatch(r"-?[0-9]{1,15}(:-?[0-9]{1,15}){0,2}", item):
+                labels += map(int, parse_numbers(key, item, PLAIN).values)
+            else:
+                labels.append(item)
+        return labels
+
+
+@dataclass(frozen=True)
+class Text:
+    """A word, or any text in quotes."""
+
+    form: str = "TEXT"
+
+    def read(self, key: str, pair: Pair) -> str:
+        text, written = pair.value.text, pair.value.written
+        if len(text) > 2 and text[0] in "'\"" and text.find(text[0], 1) == len(text) - 1:
+            return written[1:-1]
+        if " " in text or text[0] in "'\"":
+            raise InputError(
+                f'Text with spaces goes in quotes: {key}="{text.strip(chr(34))}". A name goes '
+                "before the options."
+            )
+        return text
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's name. One that is to be written has a known suffix, and stays in the output folder."""
+
+    suffixes: Sequence[str] = ()
+
+    @property
+    def form(self) -> str:
+        return "FILE" + "|".join(self.suffixes)
+
+    def read(self, key: str, pair: Pair) -> str:
+        name = Text().read(key, pair).replace("\\", "/")
+        if not name.isprintable():
+            raise InputError("The file's name has a character that cannot be printed.")
+        if not self.suffixes:
+            return name
+        path = PureWindowsPath(name)
+        if path.anchor or name.startswith("~") or any(not part.strip(". ") for part in path.parts):
+            raise InputError(
+                f"'{name}' would be outside the output folder. Give a name within it, and choose "
+                "the folder with --out."
+            )
+        for part in path.parts:
+            device = re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", part, re.I)
+            if device or re.search(r'[<>:"|?*]', part):
+                raise InputError(f"'{part}' is not a name that Windows allows.")
+        if path.suffix.lower() not in self.suffixes or name.endswith("/"):
+            raise InputError(f"The file's name must end in one of: {listing(self.suffixes)}.")
+        return name
+
+
+@dataclass(frozen=True)
+class Either:
+    """A word from `words`, or else another type. With no `words`, any name will do."""
+
+    other: Type
+    words: Sequence[str] = ()
+
+    @property
+    def form(self) -> str:
+        return "|".join([self.other.form, *(self.words or ["NAME"])])
+
+    def read(self, key: str, pair: Pair) -> Any:
+        word = pair.value.word
+        if word in self.words or (not self.words and word.isidentifier() and word != "inf"):
+            return word
+        return self.other.read(key, pair)
+
+
+def _items(text: str) -> list[str]:
+    inner = text[1:-1] if text[0] + text[-1] in ("[]", "{}") else text
+    found = re.findall(r"\"([^\"]*)\"|'([^']*)'|([^\s,;]+)", inner)
+    return ["".join(groups) for groups in found]

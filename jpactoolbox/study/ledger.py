@@ -1,0 +1,101 @@
+"""The outcomes of a study as they come in, and its checkpoint."""
+
+import json
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import FileError, InputError
+from ..files import existing_file
+from ..storage import read_dataset, saved_kind, write_dataset
+from ..variables import make_dataset, variable
+from .plan import Outcome
+from .result import DONE, FAILED, NOT_RUN, StudyResult
+
+_SAVE_EVERY_S = 1.0
+
+
+def read_checkpoint(path: Path) -> xr.Dataset | None:
+    """Return the study in a checkpoint, or None if there is no such file yet."""
+    if not path.exists():
+        return None
+    if saved_kind(existing_file(path)) != StudyResult._kind:
+        raise FileError(f"{path} is damaged or is not a study's checkpoint. It was left as it is.")
+    return read_dataset(path)
+
+
+class Ledger:
+    """Arrays over the swept keys, method and run. `axes` gives the values and unit of each."""
+
+    def __init__(
+        self,
+        axes: Mapping[str, tuple[Sequence[Any], str]],
+        runs: int,
+        attrs: Mapping[str, str],
+        path: Path | None,
+        earlier: xr.Dataset | None,
+    ) -> None:
+        self._axes, self._attrs, self._path = axes, attrs, path
+        if earlier is not None:
+            self._refuse_changes(earlier)
+            runs = max(runs, earlier.sizes["run"])  # asking for fewer runs loses none
+        shape = (*(len(points) for points, _ in axes.values()), runs)
+        blank = {**Outcome()._asdict(), "status": np.int8(NOT_RUN)}
+        self._arrays = {
+            n: np.full(shape, v, object if n == "error" else None) for n, v in blank.items()
+        }
+        if earlier is not None:
+            for name, array in self._arrays.items():
+                array[..., : earlier.sizes["run"]] = earlier[name].transpose(*axes, "run").values
+        self._due = 0.0
+
+    def is_done(self, point: tuple[int, ...], run: int) -> bool:
+        """Return whether every method has finished a run. Failed runs are tried again."""
+        return bool(np.all(self._arrays["status"][point][:, run] == DONE))
+
+    def enter(self, point: tuple[int, ...], run: int, outcomes: Sequence[Outcome]) -> None:
+        """Record a run, and save the checkpoint if that is due."""
+        for method, outcome in enumerate(outcomes):
+            at = (*point, method, run)
+            if self._arrays["status"][at] != DONE:
+                for name, value in outcome._asdict().items():
+                    self._arrays[name][at] = value
+                self._arrays["status"][at] = FAILED if outcome.error else DONE
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """Write the checkpoint. Saves are spaced so that they take under 3% of the time."""
+        started = time.monotonic()
+        if self._path is not None:
+            write_dataset(self.dataset(), self._path)
+        self._due = started + max(_SAVE_EVERY_S, 30 * (time.monotonic() - started))
+
+    def dataset(self, runs: int | None = None) -> xr.Dataset:
+        """Return the first runs, or all."""
+        dims = [*self._axes, "run"]
+        arrays = {name: array[..., :runs] for name, array in self._arrays.items()}
+        values = {name: variable(name, array, dims) for name, array in arrays.items()}
+        numbers = range(1, arrays["status"].shape[-1] + 1)
+        for name, (points, units) in {**self._axes, "run": (numbers, "1")}.items():
+            values[name] = xr.Variable(name, np.array(points), {"units": units, "long_name": name})
+        return make_dataset(StudyResult._kind, None, values, self._attrs)
+
+    def _refuse_changes(self, earlier: xr.Dataset) -> None:
+        old, new = (
+            json.loads(attrs.get("settings", "{}")) for attrs in (earlier.attrs, self._attrs)
+        )
+        changes = [
+            f"{name} was {old.get(name, 'not set')} and is now {new.get(name, 'not set')}"
+            for name in {**old, **new}
+            if old.get(name) != new.get(name)
+        ]
+        if changes:
+            raise InputError(
+                f"The checkpoint {self._path} is of another study: {'; '.join(changes)}. Restore "
+                "the settings, or choose another checkpoint file."
+            )

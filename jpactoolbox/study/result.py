@@ -1,0 +1,89 @@
+"""`StudyResult`: every run of a study, and the means with their intervals."""
+
+import itertools
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import arguments
+from ..errors import InputError, counted, suggest
+from ..storage import Stored
+from ..tables import Table
+from ..units import format_power
+
+NOT_RUN, DONE, FAILED = range(3)
+MEASURES = ("admitted_count", "total_power", "seconds")
+
+
+class StudyResult(Stored):
+    """The dataset has `admitted_count`, `total_power` and `seconds` over the swept keys, `method`
+    and `run`. They are NaN where a run failed; `status` and `error` then say so.
+    """
+
+    _kind = "study"
+    _needs = (*MEASURES, "optimal", "status", "error")
+
+    def summary(self, measure: str = "admitted_count", confidence: float = 0.95) -> xr.Dataset:
+        """Return a measure's `mean`, its t interval `low` to `high`, and the `runs` in it."""
+        from scipy.special import stdtrit
+
+        if measure not in MEASURES:
+            raise InputError(f"Unknown measure '{measure}'. {suggest(measure, MEASURES)}")
+        level = 0.5 + arguments.probability("confidence", confidence) / 2
+        values = self._data[measure]
+        runs = values.count("run")
+        mean = values.sum("run") / runs.where(runs > 0)
+        freedom = (runs - 1).where(runs > 1)
+        half = stdtrit(freedom, level) * np.sqrt(((values - mean) ** 2).sum("run") / freedom / runs)
+        parts = {"mean": mean, "low": mean - half, "high": mean + half}
+        parts = {name: part.assign_attrs(values.attrs) for name, part in parts.items()}
+        return xr.Dataset(parts | {"runs": runs.drop_attrs(deep=False)})
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """The place and the error of each run that failed."""
+        dims, errors = self._data["status"].dims, self._array("error")
+        return [
+            {str(d): self._array(str(d)).tolist()[i] for d, i in zip(dims, at, strict=True)}
+            | {"error": str(errors[tuple(at)])}
+            for at in np.argwhere(self._array("status") == FAILED)
+        ]
+
+    @property
+    def _swept(self) -> list[str]:
+        return [str(dim) for dim in self._data["status"].dims[:-2]]
+
+    def _label(self, dim: str, value: Any) -> str:
+        units = self._data[dim].attrs["units"]
+        return (
+            str(value) if dim == "method" else f"{value:g}" + ("" if units == "1" else f" {units}")
+        )
+
+    def _places(self) -> dict[str, list[str]]:
+        """Return the columns that name each row of a summary."""
+        dims = [*self._swept, "method"]
+        texts = [[self._label(dim, value) for value in self._array(dim)] for dim in dims]
+        return dict(zip(dims, map(list, zip(*itertools.product(*texts), strict=True)), strict=True))
+
+    def _table(self) -> Table:
+        links, power, seconds = (self.summary(measure) for measure in MEASURES)
+        means, halves = links["mean"].values.flat, (links["high"] - links["mean"]).values.flat
+        status, runs = self._array("status"), self._data.sizes["run"]
+        columns = self._places() | {
+            "admitted links": [
+                f"{mean:.2f}" + (f" +/- {half:.2f}" if half >= 0 else "")
+                for mean, half in zip(means, halves, strict=True)
+            ],
+            "total power": [format_power(watts) for watts in power["mean"].values.flat],
+            "seconds": [f"{value:.3g}" for value in seconds["mean"].values.flat],
+            "proved optimal": [str(n) for n in self._array("optimal").sum(axis=-1).flat],
+        }
+        notes = ["Means over the runs, with 95% confidence intervals."]
+        if (status != DONE).any():
+            columns["runs done"] = [str(count) for count in links["runs"].values.flat]
+        for error, count in Counter(f["error"] for f in self.failures).most_common(5):
+            notes.append(f"Failed in {counted(count, 'run')}, which the means leave out: {error}")
+        facts = [f"{self._data.attrs['model']}; seed {self._data.attrs['seed']}"]
+        return Table.of(f"Study: {counted(runs, 'run')} at each point", columns, facts, notes)

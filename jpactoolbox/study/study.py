@@ -1,0 +1,293 @@
+"""`Study`: Monte-Carlo runs of several methods, on the same networks, over a grid of settings."""
+
+import hashlib
+import inspect
+import json
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..admission.methods import solver_for
+from ..admission.solver import Solver
+from ..arguments import Rng
+from ..channels.fading import RicianChannel
+from ..channels.model import ChannelModel
+from ..errors import InputError, counted, listing, suggest, warn
+from ..files import FilePath, as_path
+from ..limits import check_limit
+from ..network.network import Network
+from ..network.settings import overridden
+from ..progress import Progress
+from ..tables import Table
+from . import workers as run_on
+from .ledger import Ledger, read_checkpoint
+from .plan import FADING, GEOMETRY, LAYOUTS, PROBLEM, RADIO, Plan
+from .result import StudyResult
+
+_WHOLE = ("links", "samples", "clusters")
+
+
+class Study:
+    """A plan of Monte-Carlo runs. `run` carries it out.
+
+    Parameters
+    ----------
+    sweep
+        The settings to vary, each with its values. Every combination is run.
+    methods
+        Names or solver objects, or a dict that gives them labels. All see the same networks.
+    runs
+        The number of networks at each point.
+    network
+        "random", "hexagonal" or "clustered"; or a `Network`, and then only the fading varies.
+    channel
+        A `ChannelModel`. It may be left out if `kappa` is given.
+    from_samples
+        Solve chance problems from the samples alone, not from the model. Sweeping `samples`
+        implies it.
+    rng
+        The root seed. If it is None, a checkpoint's seed is used, or else a new one.
+    **settings
+        What stays fixed. Any of these can be swept instead: the layout's arguments (`links`,
+        `side_m`, ...); noise, target and budget as for `Network`; the channel's `kappa`,
+        `cross_kappa`, `m` or `sigma_db`; `samples` (200 by default); `outage` and `confidence`.
+        With `outage`, the searches solve the chance problem, and the deflations still solve the
+        sampled one.
+
+    Examples
+    --------
+    >>> study = Study({"links": [4, 8]}, methods=["pabb", "exact"], runs=5, kappa=100, rng=1)
+    >>> study.run().dataset["admitted_count"].sizes
+    Frozen({'links': 2, 'method': 2, 'run': 5})
+    """
+
+    def __init__(
+        self,
+        sweep: Mapping[str, Sequence[float]] | None = None,
+        *,
+        methods: Sequence[str | Solver] | Mapping[str, str | Solver] = ("auto",),
+        runs: int = 100,
+        network: str | Network = "random",
+        channel: ChannelModel | None = None,
+        from_samples: bool = False,
+        rng: Rng = None,
+        **settings: Any,
+    ) -> None:
+        arguments.instance_of("sweep", sweep or {}, Mapping)
+        settings = {name: value for name, value in settings.items() if value is not None}
+        _check_names(network, sweep or {}, settings)
+        self._sweep = {name: _values(name, values) for name, values in (sweep or {}).items()}
+        self._runs = arguments.whole_number("runs", runs)
+        self._solvers = _labelled(methods)
+        total = self._runs * len(self._solvers) * math.prod(map(len, self._sweep.values()))
+        check_limit("runs", total, f"A study of {total:,} runs")
+        if channel is None and "kappa" not in {**settings, **self._sweep}:
+            raise InputError("Give a channel, or kappa for Rician fading.")
+        self._network, self._channel = network, RicianChannel(0) if channel is None else channel
+        arguments.instance_of("channel", self._channel, ChannelModel)
+        self._from_samples = bool(from_samples) or "samples" in self._sweep
+        self._axis_names = {name: name for name in self._sweep}  # a scenario file uses its own keys
+        self._seed = None if rng is None else _root_seed(rng)
+        fixed = overridden(settings, self._sweep)
+        self._settings = {name: value for name, value in fixed.items() if name not in self._sweep}
+        for point in np.ndindex(*map(len, self._sweep.values())):
+            self._plan(0).check(self._settings_at(point))
+
+    def run(
+        self,
+        *,
+        checkpoint: FilePath | None = None,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool | None = None,
+    ) -> StudyResult:
+        """Carry out the runs. The numbers do not depend on where, or in what order, they happen.
+
+        Parameters
+        ----------
+        checkpoint
+            A NetCDF file that is saved about every second. If it exists, the study resumes from
+            it. More runs may be asked for; any other change of settings is refused.
+        workers
+            The number of processes. By default, all cores for a study that is long enough to gain.
+        client
+            A `distributed.Client`, to run on Dask. It needs the `cluster` extra.
+        progress
+            Show a bar: by default only in a terminal or a notebook.
+        """
+        arguments.one_of(workers=workers, client=client)
+        if client is not None and not hasattr(client, "nthreads"):
+            raise InputError(f"client must be a distributed.Client, not {client!r}.")
+        workers = None if workers is None else arguments.whole_number("workers", workers)
+        path = None if checkpoint is None else as_path(checkpoint)
+        earlier = None if path is None else read_checkpoint(path)
+        seed = self._seed
+        if seed is None:
+            seed = _root_seed(None) if earlier is None else int(earlier.attrs["seed"])
+        plan = self._plan(seed)
+        axes = {self._axis_names[n]: (values, _unit_of(n)) for n, values in self._sweep.items()}
+        axes["method"] = (list(self._solvers), "1")
+        attrs = {"model": self._model(), "seed": str(seed), "settings": self._identity(seed)}
+        ledger = Ledger(axes, self._runs, attrs, path, earlier)
+        points = {p: self._settings_at(p) for p in np.ndindex(*map(len, self._sweep.values()))}
+        tasks = [
+            ((point, run), settings, run + 1)
+            for run in range(self._runs)
+            for point, settings in points.items()
+            if not ledger.is_done(point, run)
+        ]
+        if client is not None:
+            finished = run_on.on_cluster(plan, tasks, client)
+        else:
+            finished = (
+                run_on.in_process(plan, tasks)
+                if workers == 1
+                else run_on.on_cores(plan, tasks, workers)
+            )
+
+        total = self._runs * len(points)
+        try:
+            ledger.save()  # find out now, not after the work, if the file cannot be written
+            with Progress("study", progress) as bar, closing(finished):  # type: ignore[type-var]
+                for done, (place, outcomes) in enumerate(finished, total - len(tasks) + 1):
+                    ledger.enter(place[0], place[1], outcomes)
+                    bar.update(done / total, f"{done:,} of {total:,} networks")
+        finally:
+            ledger.save()
+        result = StudyResult._wrap(ledger.dataset(self._runs))
+        if failures := result.failures:
+            warn(
+                f"{counted(len(failures), 'run')} failed, and the means leave them out. The "
+                f"first: {failures[0]}"
+            )
+        return result
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _table(self) -> Table:
+        facts = [
+            f"{name}: {listing(f'{v:g}' for v in values)}" for name, values in self._sweep.items()
+        ]
+        facts += [f"methods: {listing(self._solvers)}", self._model()]
+        return Table(f"Study, not yet run: {counted(self._runs, 'run')} at each point", facts)
+
+    def _plan(self, seed: int) -> Plan:
+        return Plan(
+            self._network, self._channel, self._solvers, self._settings, self._from_samples, seed
+        )
+
+    def _settings_at(self, point: tuple[int, ...]) -> dict[str, Any]:
+        return {
+            name: values[i] for (name, values), i in zip(self._sweep.items(), point, strict=True)
+        }
+
+    def _model(self) -> str:
+        changed = {*self._sweep, *self._settings} & set(FADING)
+        channel = type(self._channel).__name__ if changed else self._channel._describe()
+        layout = f"{self._network} layout" if isinstance(self._network, str) else "one network"
+        numeric = [f"{n}={v:g}" for n, v in self._settings.items() if isinstance(v, numbers.Real)]
+        return ", ".join([layout, channel, *numeric])
+
+    def _identity(self, seed: int) -> str:
+        """Return, as JSON, everything but `runs` that the numbers depend on."""
+        # A model or a network is known by what it gives, since its code or size cannot be stored.
+        probe = self._plan(0).probe(self._settings_at((0,) * len(self._sweep)))
+        described = {
+            "seed": seed,
+            "from_samples": self._from_samples,
+            "methods": {label: _describe(solver) for label, solver in self._solvers.items()},
+            "network": self._network
+            if isinstance(self._network, str)
+            else _digest(self._network._data.values()),
+            "channel": self._channel._describe()
+            + (f" {_digest([probe])}" if probe is not None else ""),
+            **{name: _describe(value) for name, value in self._settings.items()},
+            **{
+                self._axis_names[n]: f"swept over {_describe(v)} ({n})"
+                for n, v in self._sweep.items()
+            },
+        }
+        return json.dumps(described)
+
+
+def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
+    known = [*RADIO, *FADING, *PROBLEM]
+    fixed_only = []
+    if not isinstance(network, Network):
+        if not isinstance(network, str) or network not in LAYOUTS:
+            raise InputError(
+                f"network must be a Network or a layout's name. {suggest(network, LAYOUTS)}"
+            )
+        known += [
+            name for name in GEOMETRY if name in inspect.signature(LAYOUTS[network]).parameters
+        ]
+        fixed_only = ["path_loss"]
+    for name in (*sweep, *(name for name in settings if name not in fixed_only)):
+        if name in GEOMETRY and name not in known:
+            raise InputError(f"This network has no {name} to set.")
+        if name not in known:
+            raise InputError(f"A study has no setting '{name}'. {suggest(name, known)}")
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    array = np.atleast_1d(arguments.real_array(f"The sweep of {name}", given))
+    values = array.tolist()
+    if array.ndim != 1 or not values or len(set(values)) < len(values):
+        raise InputError(f"The sweep of {name} must be a list of different numbers.")
+    return [arguments.whole_number(name, value) for value in values] if name in _WHOLE else values
+
+
+def _unit_of(name: str) -> str:
+    suffix = name.rpartition("_")[2] if "_" in name else ""
+    return {"m": "m", "w": "W", "db": "dB", "dbm": "dBm"}.get(suffix, "1")
+
+
+def _labelled(methods: Any) -> dict[str, Solver]:
+    if isinstance(methods, Mapping):
+        solvers = {str(label): solver_for(method) for label, method in methods.items()}
+    else:
+        listed = [
+            solver_for(m) for m in (methods if isinstance(methods, list | tuple) else [methods])
+        ]
+        solvers = {solver.name: solver for solver in listed}
+        if len(solvers) < len(listed):
+            raise InputError("Two methods have the same name. Pass a dict, to give them labels.")
+    if not solvers:
+        raise InputError("Give at least one method.")
+    return solvers
+
+
+def _root_seed(rng: Rng) -> int:
+    stream, _ = arguments.generator(rng)
+    return int(rng) if isinstance(rng, numbers.Integral) else int(stream.integers(2**63))
+
+
+def _describe(value: Any) -> str:
+    """Return text that changes when a setting does, and not from one process to the next."""
+    if isinstance(value, Mapping):
+        return str({str(key): _describe(entry) for key, entry in value.items()})
+    if isinstance(value, str | bool) or value is None:
+        return str(value)
+    if np.asarray(value, dtype=object).shape or isinstance(value, numbers.Real):
+        return (
+            str(np.asarray(value, dtype=float).tolist())
+            if np.asarray(value).dtype.kind in "fiu"
+            else str([_describe(v) for v in value])
+        )
+    state = {k: v for k, v in getattr(value, "__dict__", {}).items() if k != "progress"}
+    return f"{type(value).__name__}({', '.join(f'{k}={_describe(v)}' for k, v in state.items())})"
+
+
+def _digest(arrays: Any) -> str:
+    # Single precision, so that last digits which differ between computers do not count.
+    rounded = b"".join(np.asarray(array, dtype=np.float32).tobytes() for array in arrays)
+    return hashlib.sha256(rounded).hexdigest()[:12]

@@ -1,0 +1,323 @@
+"""Speed and memory, as ratios within one run:  python scripts/benchmark.py [--quick] [PART ...]
+
+Times include building the problem, but not drawing the samples. All but the study use one core.
+"""
+
+import argparse
+import os
+import platform
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import numpy as np
+import psutil
+from baselines import big_m
+
+import jpactoolbox as jp
+
+HERE = Path(__file__).resolve().parent
+SETTINGS = ((100, 4), (10, 40))  # the paper's (kappa, b)
+QUICK = "--quick" in sys.argv
+NETWORKS, HIGHS_NETWORKS = (2, 1) if QUICK else (20, 5)
+
+Case = tuple[jp.Network, jp.RicianChannel, jp.ChannelSamples]
+
+
+def case(links: int, kappa: float, budget: float, seed: int, count: int = 200) -> Case:
+    network = jp.Network.random(links, budget_factor=budget, rng=seed)
+    channel = jp.RicianChannel(kappa)
+    return network, channel, channel.sample(network, count, rng=[seed, 1])
+
+
+def admit(method: str, given: Case) -> tuple[int, bool]:
+    """Pose and solve a problem. Returns the number of links, and whether that is proved optimal."""
+    network, channel, samples = given
+    if method == "highs":
+        return len(big_m(jp.SampledProblem(network, samples))), False
+    if method == "chance":
+        result = jp.solve(jp.ChanceProblem(network, channel, outage=0.1))
+    else:
+        result = jp.solve(jp.SampledProblem(network, samples), method)
+    return len(result.admitted), result.optimal
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    started = time.perf_counter()
+    answer = work()
+    return time.perf_counter() - started, answer
+
+
+def median_time(work: Callable[[], Any], repeats: int = 5) -> float:
+    return statistics.median(timed(work)[0] for _ in range(1 if QUICK else repeats))
+
+
+def report(what: str, value: float, sign: str = "", target: float = 0, note: str = "") -> None:
+    met = value >= target if sign == ">=" else value <= target
+    verdict = f"target {sign} {target:g}: {'met' if met else 'MISSED'}" if sign else ""
+    print(f"  {what:<58}{value:>9.2f}  {verdict:<23}{note}".rstrip(), flush=True)
+
+
+@cache
+def side_by_side(kappa: float, budget: float) -> dict[str, np.ndarray]:
+    """Return (seconds, links, proved) for each method and network, the methods taking turns."""
+    rows: dict[str, list[Any]] = {
+        m: [] for m in ("socp", "pabb", "smart", "auto", "exact", "chance", "highs")
+    }
+    for seed in range(NETWORKS):
+        given = case(28, kappa, budget, seed)
+        for method, row in rows.items():
+            if method != "highs" or seed < HIGHS_NETWORKS:
+                seconds, answer = timed(partial(admit, method, given))
+                row.append((seconds, *answer))
+    return {method: np.array(row) for method, row in rows.items()}
+
+
+def deflation_s() -> float:
+    """Return the unit of time: one cvxpy deflation at K = 28, in the quicker setting."""
+    return min(side_by_side(*setting)["socp"][:, 0].mean() for setting in SETTINGS)
+
+
+def methods() -> None:
+    for kappa, budget in SETTINGS:
+        runs = side_by_side(kappa, budget)
+        print(f" K = 28, N = 200, kappa = {kappa}, b = {budget}")
+        print(f"  {'method':<8}{'networks':>9}{'ms':>10}{'links':>8}{'proved':>8}{'peak MB':>9}")
+        for method, rows in runs.items():
+            peak = peak_bytes(f"admit({method!r}, case(28, {kappa}, {budget}, 0))", method) / 1e6
+            seconds, links, _ = rows.mean(axis=0)
+            print(
+                "  "
+                f"{method:<8}{len(rows):>9}{1e3 * seconds:>10.1f}{links:>8.2f}{rows[:, 2].sum():>8.0f}{peak:>9.1f}"
+            )
+        mean = {method: rows[:, 0].mean() for method, rows in runs.items()}
+        report("pabb: times as fast as cvxpy deflation", mean["socp"] / mean["pabb"], ">=", 60)
+        report("auto: times as fast as cvxpy deflation", mean["socp"] / mean["auto"], ">=", 100)
+        highs, ours = runs["highs"], runs["auto"][:HIGHS_NETWORKS]
+        same = f"same count in {np.sum(highs[:, 1] == ours[:, 1])} of {len(highs)}"
+        report(
+            "auto: times as fast as HiGHS", highs[:, 0].sum() / ours[:, 0].sum(), ">=", 500, same
+        )
+        report("chance: times as fast as cvxpy deflation", mean["socp"] / mean["chance"], ">=", 10)
+
+
+def large() -> None:
+    unit = deflation_s()
+    runs = [timed(partial(admit, "auto", case(100, 10, 40, seed))) for seed in range(NETWORKS)]
+    note = f"{sum(proved for _, (_, proved) in runs)} of {len(runs)} proved"
+    report(
+        "K = 100, the slowest network, in cvxpy deflations",
+        max(s for s, _ in runs) / unit,
+        "<=",
+        10,
+        note,
+    )
+    for kappa, budget in SETTINGS:
+        given = case(200 if QUICK else 1000, kappa, budget, 0)
+        for method, name in (("chance", "chance"), ("auto", "sampled")):
+            seconds, (links, _) = timed(partial(admit, method, given))
+            what = f"K = {len(given[0].links)}, kappa = {kappa}, {name}, in cvxpy deflations"
+            report(what, seconds / unit, "<=", 30, f"{links} links, {seconds:.1f} s")
+
+
+def samples() -> None:
+    for kappa, budget in SETTINGS:
+        totals = {method: np.zeros(2) for method in ("auto", "pabb")}
+        for seed in range(1 if QUICK else 8):
+            for place, count in enumerate((2_000, 20_000)):
+                given = case(28, kappa, budget, seed, count)
+                for method, total in totals.items():
+                    total[place] += median_time(partial(admit, method, given), 3)
+        for method, (few, many) in totals.items():
+            report(
+                f"{method}, kappa = {kappa}: time at N = 20,000 over N = 2,000",
+                many / few,
+                "<=",
+                12,
+            )
+
+
+def memory() -> None:
+    count = 10_000 if QUICK else 50_000
+    size = 8 * count * 28**2
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "samples.nc"))
+        given = f"network, channel, samples = given = case(28, 10, 40, 0, {count})"
+        loaded = f"given = (case(28, 10, 40, 0, 1)[0], None, jp.load({path!r}))"
+        jobs = {
+            "sample, solve by auto, save": f"{given}; admit('auto', given); samples.save({path!r})",
+            "load, solve by pabb": f"{loaded}; admit('pabb', given)",
+            "load, chance problem from samples": f"{loaded}; jp.solve(jp.ChanceProblem(given[0], "
+            "given[2], 0.1))",
+        }
+        for name, job in jobs.items():
+            report(
+                f"{name}: peak over {size / 1e6:.0f} MB of gains", peak_bytes(job) / size, "<=", 2.5
+            )
+    for fresh in (10**4, 10**5) if QUICK else (10**5, 10**6):
+        solved = (
+            "network, channel, _ = case(28, 10, 40, 0, 1); r = "
+            "jp.solve(jp.ChanceProblem(network, channel, 0.1))"
+        )
+        report(
+            f"validation on {fresh:,} samples: peak MB",
+            peak_bytes(f"{solved}; r.validate(channel, {fresh})") / 1e6,
+        )
+
+
+def peak_bytes(job: str, warm_up: str = "pabb") -> float:
+    """Return how far a job raises the peak memory of a process that has its code loaded."""
+    warm = (
+        f"[admit(m, case(3, 10, 40, 0)) for m in ('auto', {warm_up!r})]; import netCDF4, "
+        "scipy.special"
+    )
+    code = (
+        f"from benchmark import *; {warm}; before = high_water(); {job}; print(high_water() "
+        "- before)"
+    )
+    return float(python("-c", code, cwd=HERE).split()[-1])
+
+
+def high_water() -> int:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    if sys.platform == "linux":
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def study() -> None:
+    runs = 20 if QUICK else 600
+    plan = jp.Study(
+        {"links": range(4, 29, 4)},
+        methods=["pabb", "exact"],
+        runs=runs,
+        kappa=10,
+        budget_factor=40,
+        rng=1,
+    )
+    (one, first), (two, second) = (
+        timed(partial(plan.run, workers=n, progress=False)) for n in (1, 2)
+    )
+    same = first.dataset["total_power"].equals(second.dataset["total_power"])
+    report(
+        "a study on two cores: times as fast as on one",
+        one / two,
+        ">=",
+        1.7,
+        f"{one:.0f} s on one; same numbers: {same}",
+    )
+
+
+def start() -> None:
+    quick_start = str(HERE / "quickstart.jpac")
+    numpy_s = median_time(partial(python, "-c", "import numpy"), 9)
+    for name, words in (("--help", ["--help"]), ("check", ["check", quick_start])):
+        seconds = median_time(partial(python, "-m", "jpactoolbox", *words), 9)
+        report(f"jpac-script {name}, over importing numpy", seconds / numpy_s, "<=", 3)
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(
+            python, "-m", "jpactoolbox", quick_start, env=os.environ | {"NUMBA_CACHE_DIR": folder}
+        )
+        first = timed(run)[0]
+        imports = partial(python, "-c", "import xarray, netCDF4, numba")
+        turns = np.median(
+            [(timed(run)[0], timed(imports)[0]) for _ in range(1 if QUICK else 9)], axis=0
+        )
+    report(
+        "the quick start, over importing xarray, netCDF4, numba",
+        turns[0] / turns[1],
+        "<=",
+        2.5,
+        f"{turns[0]:.1f} s",
+    )
+    report("compiling in the first run, in seconds", first - turns[0], "<=", 15)
+
+
+def inner_loop() -> None:
+    import numba
+
+    from jpactoolbox.kernels import pabb
+
+    network, _, drawn = case(28, 10, 40, 0)
+    whole = jp.SampledProblem(network, drawn).relaxation()
+    gains, repeats = whole._gains, 2000
+    scratch = np.empty(28), np.empty(28), np.empty(pabb.CHUNK, np.float32)
+    matrix, vector = np.asfortranarray(whole.A.reshape(-1, 28), np.float32), np.ones(28, np.float32)
+    bare = median_time(lambda: [matrix @ vector for _ in range(repeats)] and None)
+    for name, q in (
+        ("every sample failing", np.zeros(28)),
+        ("the solution", jp.PABBController().control(whole, None).q),
+    ):
+        given = (gains.singles, gains.ceiling, whole._index, np.zeros(28), 1e-3, q, *scratch)
+        seconds = median_time(lambda: [pabb.smoothed(*given) for _ in range(repeats)])  # noqa: B023
+        report(f"value and gradient at {name}, over one BLAS A @ q", seconds / bare)
+    fresh = numba.njit(fastmath=pabb.REORDER, error_model="numpy")(pabb.smoothed.py_func)
+    fresh(*given)  # cached code cannot be inspected
+    assembly = next(iter(fresh.inspect_asm().values()))
+    packed = re.findall(r"\bv?(?:fmadd\d*|mul)ps\b.*?%([xyz]mm)|\bfmla\b.*?(\.4s)", assembly)
+    report(
+        "packed multiply instructions in that loop",
+        len(packed),
+        ">=",
+        1,
+        " ".join(sorted({"".join(p) for p in packed})),
+    )
+
+
+def python(*words: str, **options: Any) -> str:
+    return subprocess.run(
+        [sys.executable, *words], check=True, capture_output=True, text=True, **options
+    ).stdout
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Keep this process and its children on so many cores, where the system allows it."""
+    process = psutil.Process()
+    if not hasattr(process, "cpu_affinity"):
+        yield
+        return
+    everywhere = process.cpu_affinity()
+    process.cpu_affinity(everywhere[-count:])
+    try:
+        yield
+    finally:
+        process.cpu_affinity(everywhere)
+
+
+def main() -> None:
+    parts = {
+        part.__name__: part for part in (methods, large, samples, memory, study, start, inner_loop)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="*", help=f"any of: {', '.join(parts)} (default: all)")
+    parser.add_argument(
+        "--quick", action="store_true", help="small sizes: a trial, not a measurement"
+    )
+    chosen = parser.parse_args().part or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"unknown part: {', '.join(unknown)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for method in ("socp", "pabb", "auto", "chance", "highs"):
+        admit(method, case(6, 10, 40, 0))
+    for name in chosen:
+        print(f"\n{name}")
+        with cores(2 if name == "study" else 1):
+            parts[name]()
+
+
+if __name__ == "__main__":
+    main()
