@@ -70,7 +70,8 @@ def variable(name: str, values: Any, dims: Sequence[str] | None = None) -> xr.Va
     array = np.asarray(values).view()
     array.flags.writeable = False
     attrs = {"units": spec.units, "long_name": spec.long_name}
-    return xr.Variable(spec.dims if dims is None else dims, array, attrs)
+    # The fast path skips a test for Dask arrays, which imports Dask and takes half a second.
+    return xr.Variable(spec.dims if dims is None else dims, array, attrs, fastpath=True)
 
 
 def make_dataset(

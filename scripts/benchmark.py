@@ -253,18 +253,18 @@ def inner_loop() -> None:
 
     network, _, drawn = case(28, 10, 40, 0)
     whole = jp.SampledProblem(network, drawn).relaxation()
-    gains, repeats = whole._gains, 2000
-    scratch = np.empty(28), np.empty(28), np.empty(pabb.CHUNK, np.float32)
+    singles, repeats = whole._gains.singles(whole._index), 2000
+    scratch = np.empty(28), np.empty((28, pabb.CHUNK), np.float32), np.empty(256, np.float32)
     matrix, vector = np.asfortranarray(whole.A.reshape(-1, 28), np.float32), np.ones(28, np.float32)
     bare = median_time(lambda: [matrix @ vector for _ in range(repeats)] and None)
     for name, q in (
         ("every sample failing", np.zeros(28)),
         ("the solution", jp.PABBController().control(whole, None).q),
     ):
-        given = (gains.singles, gains.ceiling, whole._index, np.zeros(28), 1e-3, q, *scratch)
+        given = (*singles, np.zeros(28), 1e-3, q, *scratch)
         seconds = median_time(lambda: [pabb.smoothed(*given) for _ in range(repeats)])  # noqa: B023
         report(f"value and gradient at {name}, over one BLAS A @ q", seconds / bare)
-    fresh = numba.njit(fastmath=pabb.REORDER, error_model="numpy")(pabb.smoothed.py_func)
+    fresh = numba.njit(error_model="numpy")(pabb.smoothed.py_func)
     fresh(*given)  # cached code cannot be inspected
     assembly = next(iter(fresh.inspect_asm().values()))
     packed = re.findall(r"\bv?(?:fmadd\d*|mul)ps\b.*?%([xyz]mm)|\bfmla\b.*?(\.4s)", assembly)

@@ -215,7 +215,7 @@ def _could_be_gains(entry: Entry, square: bool) -> bool:
 
 
 def _warn_if_implausible(path: Path, gain: Any) -> None:
-    """Warn of what a wrong sign or wrong pairing looks like: most links weaker than their rivals."""
+    """Warn of what a wrong sign or pairing looks like: most links weaker than their rivals."""
     typical = np.median(gain[:: max(1, len(gain) // 20)], axis=0)
     direct, cross = typical.diagonal(), typical[~np.eye(len(typical), dtype=bool)]
     if len(direct) > 1 and np.median(direct) < 0.1 * np.median(cross):

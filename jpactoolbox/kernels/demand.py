@@ -17,7 +17,7 @@ ROUGH_ERROR = 5e-4  # bounds the relative error of T under a law, unless it is a
 MARGIN = 1e-8  # power added under a law, above every numerical error, so that the limit holds
 
 
-@kernel(fastmath={"nnan", "nsz"})
+@kernel(finite=True)
 def sampled_demand(
     d: Demands, links: Indices, members: int, total: int, i: int, q: Floats, rows: Floats
 ) -> float:

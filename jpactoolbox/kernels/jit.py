@@ -12,8 +12,6 @@ import numba
 from numba.core import event
 
 _HERE = Path(__file__).parent
-# Sums may be reordered and fused, so that they vectorise. Infinities keep their meaning.
-REORDER = {"reassoc", "contract", "nsz", "arcp"}
 
 
 def _candidate_folders() -> Iterator[Path]:
@@ -56,8 +54,12 @@ def _usable(folder: Path, user: int) -> bool:
 _CACHE = _cache_folder()
 
 
-def kernel(*, entry: bool = False, fastmath: Any = False) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function on first use. Only an `entry` can be called from Python."""
+def kernel(*, entry: bool = False, finite: bool = False) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function on first use. Only an `entry` can be called from Python.
+
+    `finite` promises that there are no NaNs, so that a maximum vectorises. Sums are never reordered
+    or fused: that would make answers depend on the processor, and on whether code was cached.
+    """
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE or ""
@@ -66,7 +68,7 @@ def kernel(*, entry: bool = False, fastmath: Any = False) -> Callable[[Callable[
                 cache=_CACHE is not None,
                 nogil=True,
                 error_model="numpy",
-                fastmath=fastmath,
+                fastmath={"nnan", "nsz"} if finite else False,
                 no_cpython_wrapper=not entry,
                 no_cfunc_wrapper=True,
                 _nrt=False,  # no allocation, so no reference counting in the loops

@@ -14,7 +14,7 @@ scratch space with the rows below, and the caller puts w in the first.
 
 import math
 
-from .jit import REORDER, kernel
+from .jit import kernel
 from .types import Floats
 
 WEIGHT, SLOPE, _TILT, _POLE, _LOS = range(5)
@@ -24,7 +24,7 @@ _STEP_RE, _STEP_IM, _RE, _IM, _EXP_RE, _EXP_IM, _TURNS = range(0, 7 * _BLOCK, _B
 LANE_SIZE = 7 * _BLOCK
 
 
-@kernel(entry=True, fastmath=REORDER)
+@kernel(entry=True)
 def log_outage(
     c: float, t: float, n: int, law: Floats, precise: bool, terms: Floats, lanes: Floats
 ) -> tuple[float, float, float]:

@@ -8,16 +8,16 @@ import math
 
 from numba import float32, float64, uint64
 
-from .jit import REORDER, kernel
+from .jit import kernel
 from .types import Floats, Indices, Singles
 
 LANES = 32  # the samples are padded to a multiple of this
-CHUNK = 256  # samples worked on at a time, so that their rows are still in cache for the gradient
+CHUNK = 256  # the most lanes in which the gradient is summed
 _MEMORY = 10  # a step must improve on the worst of this many earlier values
 _STALL = 50  # iterations without progress, after which single precision has no more to give
 
 
-@kernel(entry=True, fastmath=REORDER)
+@kernel(entry=True)
 def smoothed(
     rows: Singles,
     ceiling: Floats,
@@ -26,67 +26,70 @@ def smoothed(
     mu: float,
     q: Floats,
     gradient: Floats,
-    own: Floats,
+    sums: Singles,
     shortfall: Singles,
 ) -> float:
     """Return sum_k sqrt(||max(c_k - A_k q, 0)||^2 + mu^2) + price . q, and write its gradient.
 
-    `own` (K,) and `shortfall` (CHUNK,) are scratch space.
+    `sums` (K, CHUNK) and `shortfall` (N,) are scratch space. The gradient is summed lane by lane
+    in `sums`, which vectorises without letting the compiler choose the order of additions.
     """
     m, last, count = len(links), len(rows), rows.shape[2]
+    width = LANES
+    while width < count and width < CHUNK:
+        width *= 2
     value = 0.0
     for j in range(m):
-        gradient[j] = price[j]
         value += price[j] * q[j]
+        for n in range(width):
+            sums[j, n] = 0
     for i in range(m):
-        k, strongest = links[i], 1.0
-        c = rows[k, last]
+        k, strongest, mine = links[i], 1.0, float32(q[i])
         for j in range(m):
             strongest += ceiling[k, links[j]] * q[j]
-            own[j] = 0.0
-        squares, start = 0.0, 0
-        while start < count and c[start] * strongest > q[i]:
-            stop = start + LANES
-            while stop < count and stop - start < CHUNK and c[stop] * strongest > q[i]:
-                stop += LANES
-            first, size, mine = uint64(start), uint64(stop - start), float32(q[i])
-            for n in range(size):
-                shortfall[n] = c[first + n] - mine
-            for j in range(0, m - 3, 4):
-                b0, b1 = rows[k, links[j]], rows[k, links[j + 1]]
-                b2, b3 = rows[k, links[j + 2]], rows[k, links[j + 3]]
-                q0, q1, q2, q3 = (
-                    float32(q[j]),
-                    float32(q[j + 1]),
-                    float32(q[j + 2]),
-                    float32(q[j + 3]),
-                )
-                for n in range(size):
-                    at = first + n
-                    shortfall[n] += q0 * b0[at] + q1 * b1[at] + q2 * b2[at] + q3 * b3[at]
-            for j in range(m - m % 4, m):
-                b0, q0 = rows[k, links[j]], float32(q[j])
-                for n in range(size):
-                    shortfall[n] += q0 * b0[first + n]
-            summed, squared = float32(0), 0.0
-            for n in range(size):
-                short = shortfall[n] if shortfall[n] > 0 else float32(0)
-                shortfall[n] = short
-                summed += short
-                squared += float64(short) * float64(short)
-            if summed > 0:
-                squares += squared
-                own[i] -= summed
-                for j in range(m):
-                    b0, summed = rows[k, links[j]], float32(0)
-                    for n in range(size):
-                        summed += b0[first + n] * shortfall[n]
-                    own[j] += summed
-            start = stop
-        norm = math.sqrt(squares + mu * mu)
+        c, reached = rows[k, last], 0
+        while reached < count and c[reached] * strongest > q[i]:
+            reached += LANES
+        for n in range(reached):
+            shortfall[n] = c[n] - mine
+        for j in range(0, m - 3, 4):
+            b0, b1 = rows[k, links[j]], rows[k, links[j + 1]]
+            b2, b3 = rows[k, links[j + 2]], rows[k, links[j + 3]]
+            q0, q1, q2, q3 = float32(q[j]), float32(q[j + 1]), float32(q[j + 2]), float32(q[j + 3])
+            for n in range(reached):
+                shortfall[n] += (q0 * b0[n] + q1 * b1[n]) + (q2 * b2[n] + q3 * b3[n])
+        for j in range(m - m % 4, m):
+            b0, q0 = rows[k, links[j]], float32(q[j])
+            for n in range(reached):
+                shortfall[n] += q0 * b0[n]
+        failing = 0
+        for n in range(reached):
+            failing = n + 1 if shortfall[n] > 0 else failing
+            shortfall[n] = shortfall[n] if shortfall[n] > 0 else 0
+        failing = (failing + LANES - 1) // LANES * LANES
+        even, odd = mu * mu, 0.0
+        for n in range(uint64(0), uint64(failing), uint64(2)):
+            even += float64(shortfall[n]) ** 2
+            odd += float64(shortfall[n + uint64(1)]) ** 2
+        norm = math.sqrt(even + odd)
         value += norm
-        for j in range(m):
-            gradient[j] += own[j] / norm
+        for start in range(0, failing, width):
+            part, size = shortfall[start:], min(width, failing - start)
+            for n in range(size):
+                part[n] *= float32(1 / norm)
+                sums[i, n] -= part[n]
+            for j in range(m):
+                b0 = rows[k, links[j], start:]
+                for n in range(size):
+                    sums[j, n] += b0[n] * part[n]
+    for j in range(m):
+        lanes, size = sums[j], width
+        while size > 1:
+            size //= 2
+            upper = lanes[size:]
+            for n in range(size):
+                lanes[n] += upper[n]
+        gradient[j] = price[j] + lanes[0]
     return value
 
 
@@ -102,16 +105,17 @@ def descend(
     q: Floats,
     history: Floats,
     vectors: Floats,
+    sums: Singles,
     shortfall: Singles,
 ) -> int:
     """Minimise `smoothed` over the unit box from q, in place, with steps scaled by `metric`.
 
     Writes the value at each iterate to `history`, whose length is the limit, and returns how many.
-    `vectors` (4, K) and `shortfall` are scratch space.
+    `vectors` (3, K), `sums` and `shortfall` are scratch space.
     """
     m = len(links)
-    gradient, trial, fresh, own = vectors[0], vectors[1], vectors[2], vectors[3]
-    history[0] = smoothed(rows, ceiling, links, price, mu, q, gradient, own, shortfall)
+    gradient, trial, fresh = vectors[0], vectors[1], vectors[2]
+    history[0] = smoothed(rows, ceiling, links, price, mu, q, gradient, sums, shortfall)
     step, least, since = mu, history[0], 0
     for iteration in range(1, len(history)):
         reference = history[iteration - 1]
@@ -126,7 +130,7 @@ def descend(
         if steepest <= tolerance * tolerance:
             return iteration
         for attempt in range(30):
-            value = smoothed(rows, ceiling, links, price, mu, trial, fresh, own, shortfall)
+            value = smoothed(rows, ceiling, links, price, mu, trial, fresh, sums, shortfall)
             if value <= reference + 1e-4 * slope:
                 break
             if attempt == 29:

@@ -24,7 +24,7 @@ class Scratch(NamedTuple):
     solved: Floats
 
 
-@kernel(fastmath={"contract"})
+@kernel()
 def eliminate(matrix: Floats, pivots: int, height: int, width: int, scale: float) -> bool:
     """Solve the first equations of `scale * x = matrix @ x` for their own unknowns, in place.
 

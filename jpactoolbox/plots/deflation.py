@@ -68,10 +68,12 @@ def draw_convergence(ax: Any, result: Linked, round: int = 1) -> None:
     power, budget = result._array("trace_power")[within], result._array("budget")
     active = np.flatnonzero(power.any(axis=0))
     for number, k in enumerate(active):
-        look = series(number) | {"marker": "." if len(iterations) < 60 else None}
+        look = series(number, marker=True) | {"markevery": 1 + len(iterations) // 40}
         ax.plot(iterations, to_dbm(power[:, k]), label=f"link {plain(result.links[k])}", **look)
-    if len(set(budget[active])) == 1:
-        ax.axhline(to_dbm(budget[active[0]]), color="black", linestyle=":", label="budget")
+    levels = np.unique(budget[active])
+    levels = levels if len(levels) == 1 else np.unique(budget[power[-1] >= budget])
+    for number, level in enumerate(to_dbm(levels)):  # the common budget, or those that are reached
+        ax.axhline(level, color="black", linestyle=":", label=None if number else "budget")
     finish(ax, title, "iteration (count)", "transmit power (dBm)")
 
 

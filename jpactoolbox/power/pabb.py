@@ -52,8 +52,10 @@ class PABBController(PowerController):
         b, _ = relaxation.mean_samples()
         metric = 1 / (1 + (b * b).sum(axis=0))
         price = relaxation.alpha * relaxation.budget_w
-        data = gains.singles, gains.ceiling, relaxation._index, price, metric
-        scratch = np.empty((4, links)), np.empty(pabb.CHUNK, np.float32)
+        rows, ceiling, places = gains.singles(relaxation._index)
+        data = rows, ceiling, places, price, metric
+        singles = (np.empty(shape, np.float32) for shape in ((links, pabb.CHUNK), rows.shape[2]))
+        scratch = np.empty((3, links)), *singles
         values = []
         for mu in self.smoothing:
             history = np.empty(self.max_iterations)

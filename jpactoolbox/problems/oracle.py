@@ -34,11 +34,12 @@ class NormalisedGains:
         self.c = np.ascontiguousarray(np.minimum(c, HOPELESS))
         self.reach = budget / noise[:, None]
         np.fill_diagonal(self.reach, 0.0)
+        self._singles: tuple[Any, Any, Indices] = (None, None, np.full(len(noise), -1))
 
     @cached_property
     def mean_b(self) -> Floats:
         """b, averaged over the samples."""
-        return (self.gain @ self.c[:, :, None])[:, :, 0] * self.reach / self.c.shape[1]
+        return np.einsum("kjn,kn->kj", self.gain, self.c) * self.reach / self.c.shape[1]
 
     @cached_property
     def ceiling(self) -> Floats:
@@ -46,34 +47,38 @@ class NormalisedGains:
         return self.gain.max(axis=2) * self.reach
 
     @cached_property
-    def deepest_first(self) -> Indices:
-        """Each link's samples, in the order of falling c."""
-        return np.argsort(-self.c, axis=1, kind="stable")
-
-    @cached_property
     def head(self) -> Floats:
         """b and c in the deepest fades of each link; nothing if the samples are few."""
-        count = self.c.shape[1]
-        return self._sorted_rows(0 if count < 64 else min(count // 4, 1024), BLOCK, np.float64)
+        links, count = self.c.shape
+        depth = 0 if count < 64 else min(count // 4, 1024)
+        return self._sorted_rows(np.arange(links), depth, BLOCK, np.float64)
 
-    @cached_property
-    def singles(self) -> types.Singles:
-        """b and c in all samples, in single precision."""
-        return self._sorted_rows(self.c.shape[1], LANES, np.float32)
+    def singles(self, index: Indices) -> tuple[types.Singles, Floats, Indices]:
+        """Return b and c in single precision, their ceilings, and the places of `index` in them.
 
-    def _sorted_rows(self, count: int, multiple: int, dtype: Any) -> Any:
+        They are made for the links first asked for, and serve every subset of those.
+        """
+        rows, ceiling, place = self._singles
+        if (place[index] < 0).any():
+            place = np.full(len(self.c), -1)
+            place[index] = np.arange(len(index))
+            rows = self._sorted_rows(index, self.c.shape[1], LANES, np.float32)
+            ceiling = self.ceiling[np.ix_(index, index)]
+            self._singles = rows, ceiling, place
+        return rows, ceiling, place[index]
+
+    def _sorted_rows(self, index: Indices, count: int, multiple: int, dtype: Any) -> Any:
         """Return (K, K + 1, count) of b and then c, deepest fade first, padded to a multiple."""
-        links = len(self.c)
-        rows = np.zeros((links, links + 1, -(-count // multiple) * multiple), dtype)
-        order = self.deepest_first[:, : rows.shape[2]]
-        for k in range(links if count else 0):
-            c = self.c[k, order[k]]
-            b = self.gain[k].take(order[k], axis=1)
+        rows = np.zeros((len(index), len(index) + 1, -(-count // multiple) * multiple), dtype)
+        others = slice(None) if len(index) == len(self.c) and np.all(np.diff(index) > 0) else index
+        for row, k in zip(rows, index, strict=True) if count else ():
+            order = np.argsort(-self.c[k], kind="stable")[: rows.shape[2]]
+            c = self.c[k, order]
+            b = self.gain[k].take(order, axis=1)[others]
             b *= c
-            b *= self.reach[k, :, None]
-            if dtype == np.float32:
-                np.minimum(b, HOPELESS, out=b)
-            rows[k, :links, : len(c)], rows[k, links, : len(c)] = b, c
+            b *= self.reach[k, others, None]
+            row[:-1, : len(c)] = np.minimum(b, HOPELESS, out=b) if dtype == np.float32 else b
+            row[-1, : len(c)] = c
         return rows
 
 

@@ -1,5 +1,6 @@
 """The `jpac-script` command."""
 
+import gc
 import json
 import os
 import sys
@@ -128,9 +129,13 @@ def run(
             raise InputError("--set and --json need a scenario file.")
         source, steps = ("", []) if file is None else _checked(file, out, overrides)
 
+        gc.disable()  # importing makes many objects and no garbage; this saves a tenth of a second
         from .prompt import run_prompt
         from .runner import as_records, run_step
         from .session import Session
+
+        gc.freeze()
+        gc.enable()
 
         folders = Folders(Path() if file is None else file.parent, out)
         session = Session(

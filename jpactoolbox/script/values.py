@@ -167,7 +167,7 @@ class Text:
 
 @dataclass(frozen=True)
 class File:
-    """A file's name. One that is to be written has a known suffix, and stays in the output folder."""
+    """A file's name. One to be written has a known suffix, and stays in the output folder."""
 
     suffixes: Sequence[str] = ()
 
