@@ -2,7 +2,9 @@
 
 import codecs
 import errno
+import locale
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -120,7 +122,8 @@ def detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        local = locale.getencoding().lower()  # on Windows, the code page that Notepad calls ANSI
+        return local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252"
     return "utf-8"
 
 
@@ -128,8 +131,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
     """Return a file's text, with Unix line ends, and the encoding that it was read in."""
     name = encoding or detect_encoding(data)
     try:
-        # Other Windows code pages use bytes that this one leaves out; digits are alike in all.
-        text = data.decode(name, "replace" if name == "cp1252" else "strict")
+        # A code page may be the wrong guess, but digits and commands are alike in all of them.
+        text = data.decode(name, "strict" if encoding or name.startswith("utf") else "replace")
     except LookupError:
         raise FileError(f"Unknown encoding '{name}'. Try utf-8, cp1252 or cp1251.") from None
     except UnicodeError as error:

@@ -98,7 +98,8 @@ def methods() -> None:
             seconds, links, _ = rows.mean(axis=0)
             print(
                 "  "
-                f"{method:<8}{len(rows):>9}{1e3 * seconds:>10.1f}{links:>8.2f}{rows[:, 2].sum():>8.0f}{peak:>9.1f}"
+                f"  {method:<8}{len(rows):>9}{1e3 * seconds:>10.1f}"
+                f"{links:>8.2f}{rows[:, 2].sum():>8.0f}{peak:>9.1f}"
             )
         mean = {method: rows[:, 0].mean() for method, rows in runs.items()}
         report("pabb: times as fast as cvxpy deflation", mean["socp"] / mean["pabb"], ">=", 60)

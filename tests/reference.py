@@ -51,7 +51,7 @@ def least_power_lp(problem, links):
 
 
 def assert_sound(problem, result):
-    """Every admitted link meets its target in every sample, within budget, with no power to spare."""
+    """Each admitted link meets its target in every sample, within budget, with none to spare."""
     noise, target, budget = arrays(problem)
     power, on = result.power_w.values, result.dataset["admitted"].values
     worst = sinr(problem.dataset["gain"].values, power, noise).min(axis=0)
@@ -146,13 +146,15 @@ def rician_outage(c, w, kappa, cross_kappa):
 
 
 def small_network(seed):
-    """Return a network of 1 to 6 links: geometric, arbitrary, or with links that are exact copies."""
+    """Return a network of 1 to 6 links: geometric, arbitrary, or with links that are copies."""
     rng = np.random.default_rng(seed)
     links, style = int(rng.integers(1, 7)), seed % 3
     target = rng.uniform(0.3, 3, links)
     if style == 0:
         budget = rng.choice([3, 10, 40])
-        return jp.Network.random(links, side_m=900, sinr_target=target, budget_factor=budget, rng=rng)
+        return jp.Network.random(
+            links, side_m=900, sinr_target=target, budget_factor=budget, rng=rng
+        )
     scale = 10.0 ** rng.choice([0, -14])
     if style == 1:
         gain = rng.exponential(0.06, (links, links)) * (rng.random((links, links)) < 0.8)

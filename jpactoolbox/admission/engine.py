@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arguments import Floats, Indices
 from ..kernels import exact, local, search, survey
+from ..kernels.jit import by_address
 from ..kernels.support import settle
 from ..kernels.types import DOUBTS, LIMIT, WORK
 from ..limits import check_memory
@@ -206,7 +207,8 @@ class Engine:
         best.score[:] = len(links), self._weight[links].sum(), watts
 
     def _shared(self) -> tuple[object, ...]:
-        return self._oracle.demands, self._oracle.scratch, self._outlook, self._goal
+        tests = by_address(settle), by_address(survey.survey)
+        return *tests, self._oracle.demands, self._oracle.scratch, self._outlook, self._goal
 
     def _allow(self, stage: str, work: float) -> None:
         with self._lock:

@@ -21,7 +21,9 @@ class FootprintRemoval(RemovalRule):
     """The paper's rule: interference taken, interference caused and noise, in the worst samples."""
 
     def scores(self, relaxation: Relaxation, q: Floats) -> Floats:
-        return _footprint(*relaxation.worst_samples(q), q)
+        # A linear program ends where samples tie for the worst. Rounding must not pick among them,
+        # so the tie goes to the one with the most interference.
+        return _footprint(*relaxation.worst_samples(q * (1 + 1e-6)), q)
 
 
 class SmartRemoval(RemovalRule):

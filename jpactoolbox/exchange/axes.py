@@ -141,16 +141,14 @@ def _as_links(
             f"but gains among links are square. Check the axes and the header. {_LIST_NODES}"
         )
     if rx and tx and set(rx) != set(tx):
-        bare = [
-            [as_label(str(n).lower().removeprefix(p).strip("_- ")) for n in ns]
-            for p, ns in (("rx", rx), ("tx", tx))
-        ]
-        if set(bare[0]) != set(bare[1]):
+        bare_rx, bare_tx = ([_bare(n, side) for n in ns] for ns, side in ((rx, "rx"), (tx, "tx")))
+        if set(bare_rx) != set(bare_tx):
             raise InputError(
                 f"the transmitters ({listing(tx)}) and the receivers ({listing(rx)}) have "
                 f"different labels, so the file does not say which pairs are links. {_LIST_NODES}"
             )
-        rx, tx = bare
+        rx = bare_rx if all(isinstance(label, int) for label in bare_rx) else rx
+        tx = [rx[bare_rx.index(label)] for label in bare_tx]
     labels = arguments.link_labels(rx or tx, rows)
     order = arguments.positions_of(labels, arguments.link_labels(tx or labels, rows))
     if rows > 1 and np.isnan(values[:, np.arange(rows), order]).all():
@@ -159,6 +157,11 @@ def _as_links(
             f"{_LIST_NODES}"
         )
     return labels, {RECEIVER: np.arange(rows), TRANSMITTER: order}
+
+
+def _bare(label: Label, side: str) -> Label:
+    """Return a label without its letter case, or a prefix such as the tx of tx3."""
+    return as_label(str(label).casefold().removeprefix(side).strip("_- "))
 
 
 def _find(wanted: list[Label], known: list[Label] | None, count: int, noun: str) -> Indices:

@@ -8,7 +8,7 @@ from ..arguments import link_labels
 from ..errors import FileError, InputError, listing, warn
 from ..files import FilePath, existing_file
 from ..units import LENGTH, POWER, RATIO, Units, find_unit
-from .raw import as_label, words
+from .raw import words
 from .reader import open_sheet
 
 # The names that a column may have before its unit, and the argument that it gives.
@@ -67,8 +67,10 @@ def read_links(
         warn(f"{sheet.path}: these columns are not known, and were not used: {listing(unused)}.")
     if label is None:
         return columns
+    if rows[-1].cells[label].lower() in ("total", "sum", "mean", "average"):
+        raise sheet.error(rows[-1].line, "this looks like a summary, not a link. Remove it.")
     try:
-        labels = link_labels([as_label(row.cells[label]) for row in rows], len(rows))
+        labels = link_labels([sheet.label(row.cells[label]) for row in rows], len(rows))
     except InputError as error:
         raise FileError(f"{sheet.path}: {error}") from None
     return {key: dict(zip(labels, values.tolist(), strict=True)) for key, values in columns.items()}

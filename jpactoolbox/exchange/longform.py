@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Indices, Label
 from ..errors import InputError, listing, suggest
 from ..limits import check_limit, check_memory
-from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray, as_label, role_of, words
+from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray, role_of, words
 from .sheet import Row, Sheet, is_missing
 
 _OPTIONS = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
@@ -77,7 +77,8 @@ def read_long(
     check_limit("samples", shape[0], f"{sheet.path}, with {shape[0]:,} samples,")
     check_memory(40 * np.prod(shape, dtype=float), f"{sheet.path}, as an array of shape {shape},")
     lines, numbers = np.zeros(shape, dtype=np.int64), np.array([row.line for row in rows])
-    lines[sample[::-1], rx[::-1], tx[::-1]] = numbers[::-1]
+    cells, first = np.unique(np.ravel_multi_index((sample, rx, tx), shape), return_index=True)
+    lines.flat[cells] = numbers[first]
     for again in np.flatnonzero(lines[sample, rx, tx] != numbers)[:1]:
         raise sheet.error(
             numbers[again],
@@ -155,7 +156,7 @@ def _code(sheet: Sheet, rows: list[Row], column: int) -> tuple[list[Label], Indi
         if cell not in label_of:
             if is_missing(cell):
                 raise sheet.error(line, f"column {column + 1} is empty or missing.")
-            label_of[cell] = as_label(cell)
+            label_of[cell] = sheet.label(cell)
     labels: list[Any] = list(dict.fromkeys(label_of.values()))
     if all(isinstance(label, int) for label in labels):
         labels.sort()

@@ -3,76 +3,52 @@
 import re
 from collections import Counter
 
-from ..arguments import Label
-from ..errors import FileError
-from .raw import RECEIVER, TRANSMITTER, RawArray, as_label, role_of, words
+from ..errors import FileError, counted
+from .raw import RECEIVER, TRANSMITTER, RawArray, role_of, words
 from .sheet import Row, Sheet, is_missing, is_number
 
 _SIDE = re.compile(r"(tx|rx|from|to|transmitter|receiver)[ _-]*(\d+|(?<=[ _-]).+)", re.I)
+_OTHER_SIDE: dict[str | None, str] = {RECEIVER: TRANSMITTER, TRANSMITTER: RECEIVER}
 
 
 def read_matrix(sheet: Sheet) -> RawArray:
-    """Return the block of numbers, leaving out titles, closing remarks and empty columns."""
-    above, rows = _find_block(sheet)
-    header = [cell for cell in above.cells if cell] if above else []
-    first_column = [row.cells[0] for row in rows]
-    height, width, top = len(rows), len(rows[0].cells), rows[0].cells
-
-    # Labels may be numbers too, and then only their pattern tells them from gains.
-    named_rows = all(map(_is_text, first_column))
-    mirrored = (
-        height == width > 2 and _whole(top[1:]) and sorted(top[1:]) == sorted(first_column[1:])
-    )
-    if mirrored and top[0] == "0" and _counting(top[1:]):
-        raise sheet.error(
-            rows[0].line, "this row may be labels or gains. If labels, clear its first cell."
-        )
-    corner = _is_text(top[0]) or (not top[0] and (mirrored or all(map(_is_text, first_column[1:]))))
-    if corner and height > 1 and _whole(top[1:]) and (height == width or not named_rows):
-        header, rows, named_rows = top, rows[1:], True
-    elif not named_rows and height == width + 1 and _counting(top):
-        header, rows = top, rows[1:]
-    elif width == height + 1 and not named_rows:
-        named_rows = _counting(first_column) or (
-            _whole(first_column) and first_column == header[-height:]
-        )
-
+    """Return the block of numbers, leaving out titles, remarks and empty columns."""
+    header, rows = _find_block(sheet)
+    header, rows, named_rows = _find_labels(sheet, header, rows)
+    width = len(rows[0].cells)
     columns = range(named_rows, width)
-    raw = RawArray("the matrix", sheet.numbers(rows, columns), notes=[sheet.note()])
+    raw = RawArray("matrix", sheet.numbers(rows, columns), notes=[sheet.note()])
     raw.line_of = lambda index: rows[index[0]].line
-    names = {0: [row.cells[0] for row in rows] if named_rows else []}
-    names[1] = (
-        header[-len(columns) :] if len(columns) <= len(header) <= width and len(columns) > 1 else []
-    )
-    if sheet.delimiter == " " and not named_rows and not all(re.search(r"\d", n) for n in names[1]):
-        names[1] = []  # the words of a title
-    roles = {axis: _take_labels(raw, axis, cells) for axis, cells in names.items() if cells}
-    if named_rows and len(header) == width and not roles[0]:  # a corner such as "tx\rx"
-        first = (words(header[0]) or ["link"])[0]
-        roles[0] = None if first.startswith("link") else role_of(first)
-    if TRANSMITTER in (roles.get(0), _other(roles.get(1))):
-        raw.dims = (TRANSMITTER, RECEIVER)
-    if RECEIVER in (roles.get(0), _other(roles.get(1))):
-        if raw.dims:
-            raise FileError(
-                f"{sheet.path}: its rows and its columns are labelled as the same side."
-            )
-        raw.dims = (RECEIVER, TRANSMITTER)
+
+    row_side = column_side = None
+    if named_rows:
+        row_side = _take_labels(sheet, raw, 0, [row.cells[0] for row in rows])
+        if len(header) == width and not row_side:  # a corner such as "tx\rx"
+            first = (words(header[0]) or ["link"])[0]
+            row_side = None if first.startswith("link") else role_of(first)
+    wordy = sheet.delimiter == " " and not all(re.search(r"\d", name) for name in header)
+    if 1 < len(columns) <= len(header) <= width and (named_rows or not wordy):
+        column_side = _take_labels(sheet, raw, 1, header[-len(columns) :])
+    if row_side == column_side and row_side in _OTHER_SIDE:
+        raise FileError(f"{sheet.path}: its rows and its columns are labelled as the same side.")
+    rows_are = row_side if row_side in _OTHER_SIDE else _OTHER_SIDE.get(column_side)
+    if rows_are is not None:
+        raw.dims = (rows_are, _OTHER_SIDE[rows_are])
     return raw
 
 
-def _find_block(sheet: Sheet) -> tuple[Row | None, list[Row]]:
-    """Return the row above the numbers, and the rows of numbers, all equally wide."""
+def _find_block(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    """Return the cells above the numbers, and the rows of numbers, with any text column first."""
     counts = [sum(map(is_number, row.cells)) for row in sheet.rows]
     if not any(counts):
         raise FileError(f"{sheet.path} has no numbers in it.")
-    usual = Counter(len(r.cells) for r, n in zip(sheet.rows[::-1], counts[::-1], strict=True) if n)
-    width = usual.most_common(1)[0][0]
+    widths = Counter(len(row.cells) for row, n in zip(sheet.rows, counts, strict=True) if n)
+    usual, fullest = max(reversed(widths), key=widths.__getitem__), max(counts)
 
     def holds_gains(row: Row, count: int) -> bool:
         texts = sum(map(_is_text, row.cells))
-        labelled = texts == 1 and len(row.cells) == width and 2 * count >= max(counts)
-        return count > texts or (count > 0 and labelled)
+        like_the_rest = len(row.cells) == usual and 2 * count >= fullest
+        return count > texts or (like_the_rest and count >= texts - 1)
 
     places = [i for i, row in enumerate(sheet.rows) if holds_gains(row, counts[i])]
     if not places:
@@ -81,36 +57,60 @@ def _find_block(sheet: Sheet) -> tuple[Row | None, list[Row]]:
             "a receiver column. If it is a long table, name its columns with the option columns."
         )
     rows = sheet.rows[places[0] : places[-1] + 1]
-    filled = [
-        i
-        for i in range(max(len(r.cells) for r in rows))
-        if any(any(r.cells[i : i + 1]) for r in rows)
-    ]
+    filled = {i for row in rows for i, cell in enumerate(row.cells) if cell}
+    longest = max(rows, key=lambda row: len(row.cells))
     for line, cells in rows:
-        if len(cells) <= filled[-1]:
-            longest = max(rows, key=lambda row: len(row.cells))
-            raise sheet.error(
-                line,
-                f"it has {len(cells)} cells, and line {longest.line} has {len(longest.cells)}.",
-            )
-    block = [Row(line, cells[filled[0] : filled[-1] + 1]) for line, cells in rows]
-    return sheet.rows[places[0] - 1] if places[0] else None, block
+        if len(cells) <= max(filled):
+            other = f"line {longest.line} has {len(longest.cells)}"
+            raise sheet.error(line, f"it has {counted(len(cells), 'cell')}, and {other}.")
+
+    # Text after the numbers is a remark or, if there is none before them, the labels.
+    kept, trailing = list(range(min(filled), max(filled) + 1)), []
+    while len(rows) > 1 and len(kept) > 2 and all(_is_text(row.cells[kept[-1]]) for row in rows):
+        trailing.append(kept.pop())
+    header = sheet.rows[places[0] - 1].cells if places[0] else []
+    if trailing:
+        names = {row.cells[trailing[-1]] for row in rows}
+        if len(names) == len(rows) and is_number(rows[0].cells[kept[0]]):
+            kept.insert(0, trailing[-1])
+        header = [header[i] for i in kept if i < len(header)]
+    block = [Row(line, [cells[i] for i in kept]) for line, cells in rows]
+    return [cell for cell in header if cell], block
 
 
-def _take_labels(raw: RawArray, axis: int, cells: list[str]) -> str | None:
+def _find_labels(
+    sheet: Sheet, header: list[str], rows: list[Row]
+) -> tuple[list[str], list[Row], bool]:
+    """Return the header, the rows under it, and whether their first cells are labels.
+
+    Labels may be numbers too, and then only their pattern tells them from gains.
+    """
+    top, left = rows[0].cells, [row.cells[0] for row in rows]
+    height, width = len(left), len(top)
+    named_rows = all(map(_is_text, left))
+    mirrored = height == width > 2 and _whole(top[1:]) and sorted(top[1:]) == sorted(left[1:])
+    if mirrored and top[0] == "0":
+        cause = "this row may be labels or gains. If labels, clear its first cell."
+        raise sheet.error(rows[0].line, cause)
+    blank_corner = is_missing(top[0]) and (mirrored or all(map(_is_text, left[1:])))
+    corner = blank_corner or _is_text(top[0])
+    if corner and height > 1 and _whole(top[1:]) and (height == width or not named_rows):
+        return top, rows[1:], True
+    if not named_rows and height == width + 1 and _counting(top):
+        return top, rows[1:], False
+    if not named_rows and width == height + 1:
+        as_header = _whole(left) and left == header[-height:]
+        return header, rows, as_header or _counting(left)
+    return header, rows, named_rows
+
+
+def _take_labels(sheet: Sheet, raw: RawArray, axis: int, cells: list[str]) -> str | None:
     """Keep an axis's labels, and return the side that they name, as tx1, tx2, ... do."""
-    sides = [_SIDE.fullmatch(cell) for cell in cells]
-    roles = {role_of(side[1]) if side else None for side in sides}
-    role = roles.pop() if len(roles) == 1 else None
-    labels: list[Label] = [
-        as_label(s[2] if role and s else c) for s, c in zip(sides, cells, strict=True)
-    ]
-    raw.labels[axis] = labels
+    sides = [side for cell in cells if (side := _SIDE.fullmatch(cell))]
+    roles = {role_of(side[1]) for side in sides}
+    role = roles.pop() if len(roles) == 1 and len(sides) == len(cells) else None
+    raw.labels[axis] = [sheet.label(text) for text in ([s[2] for s in sides] if role else cells)]
     return role
-
-
-def _other(role: str | None) -> str | None:
-    return {RECEIVER: TRANSMITTER, TRANSMITTER: RECEIVER}.get(role or "")
 
 
 def _is_text(cell: str) -> bool:
@@ -118,12 +118,10 @@ def _is_text(cell: str) -> bool:
 
 
 def _whole(cells: list[str]) -> bool:
-    return all(cell.isascii() and cell.isdigit() for cell in cells) and len(set(cells)) == len(
-        cells
-    )
+    digits = all(cell.isascii() and cell.isdigit() for cell in cells)
+    return digits and len(set(cells)) == len(cells)
 
 
 def _counting(cells: list[str]) -> bool:
-    return len(cells) > 1 and any(
-        cells == [str(n + start) for n in range(len(cells))] for start in (0, 1)
-    )
+    runs = ([str(n + start) for n in range(len(cells))] for start in (0, 1))
+    return len(cells) > 1 and cells in runs

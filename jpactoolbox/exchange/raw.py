@@ -1,6 +1,7 @@
 """What a file holds before it is interpreted, and what names say about it."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +54,7 @@ def role_of(name: str) -> str | None:
 def as_label(value: Any) -> Label:
     """Return a node's or a link's name: an integer if it is written as one."""
     text = (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+    text = unicodedata.normalize("NFC", text)
     whole = re.fullmatch(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?", text)
     if whole:
         return int(whole[1])

@@ -69,8 +69,10 @@ def read_samples(
         gain = levels.settle_missing(
             found, levels.to_gains(found, unit, tx_power), missing, floor_db
         )
-        what = raw.name if raw.name == "the matrix" else f"'{raw.name}'"
-        attrs = {"source": path.name, "reading": "\n".join([f"read {what} ({form})", *raw.notes])}
+        attrs = {
+            "source": path.name,
+            "reading": "\n".join([f"read '{raw.name}' ({form})", *raw.notes]),
+        }
         samples = ChannelSamples._of([gain], found.labels, attrs)
     except InputError as error:
         raise FileError(f"{path}: {error}") from None

@@ -3,20 +3,24 @@
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ..arguments import Floats
-from ..errors import FileError, InputError
+from ..arguments import Floats, Label
+from ..errors import FileError, InputError, counted, warn
 from ..files import decode
 from ..limits import check_limit, check_memory
 from ..units import NUMBER, PASTED
+from .raw import as_label
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "?"}
 _SIGNS = {code: sign for code, sign in PASTED.items() if sign in "- " and code != ord("\t")}
+_COMMENT = re.compile(r"\s*[#%](?!N/?[AV]|\w+(/0)?[!?])", re.I)  # but not Excel's #N/A or #DIV/0!
+_TWO_NUMBERS = re.compile(r"\s*[-+\d.e]*\d\s+[-+]?\d[-+\d.e]*\s*", re.I)
+_LINES_IN_A_CELL = 20
 _TEXT_OVERHEAD = 25  # bytes of memory for each byte of a table, while its cells are strings
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -61,6 +65,7 @@ class Sheet:
             raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
         self.path, self._decimal = path, marks[decimal]
         text, self._encoding = decode(slurp(stream, path, _TEXT_OVERHEAD), path, encoding)
+        self._guessed = encoding is None and not self._encoding.startswith("utf")
         lines = text.translate(_SIGNS).split("\n")
         longest = max(range(len(lines)), key=lambda number: len(lines[number]))
         check_limit("line_length", len(lines[longest]), f"Line {longest + 1} of {path}")
@@ -87,28 +92,28 @@ class Sheet:
             f"{_DELIMITERS.get(self.delimiter, self.delimiter)}{mark}"
         )
 
+    def label(self, cell: str) -> Label:
+        """Return a cell as a label, with a warning if its letters had to be guessed."""
+        if self._guessed and not cell.isascii():
+            self._guessed = False
+            warn(
+                f"{self.path} does not name its encoding, and was read as {self._encoding}. If the "
+                f"label '{cell}' is garbled, give encoding=, such as cp1251 or gbk."
+            )
+        return as_label(cell)
+
     def body(self, header: int) -> list[Row]:
         """Return the rows under the header at `rows[header]`, each as wide as it."""
         names = self.rows[header].cells
         width = max(place for place, name in enumerate(names) if name) + 1
         rows = [row for row in self.rows[header + 1 :] if row.cells != names]
-        while (
-            rows
-            and sum(map(bool, rows[-1].cells)) == 1
-            and not is_number(max(rows[-1].cells))
-            and width > 1
-        ):
-            rows.pop()  # a closing remark
+        while rows and width > 1 and _is_remark(rows[-1].cells):
+            rows.pop()
         for line, cells in rows:
             if len(cells) < width or any(cells[width:]):
-                hint = (
-                    " Are there decimal commas?"
-                    if self.delimiter == "," and len(cells) > width
-                    else ""
-                )
-                raise self.error(
-                    line, f"it has {len(cells)} cells, and the header has {width}.{hint}"
-                )
+                cause = f"it has {counted(len(cells), 'cell')}, and the header has {width}."
+                commas = self.delimiter == "," and len(cells) > width
+                raise self.error(line, cause + (" Are there decimal commas?" if commas else ""))
         if not rows:
             raise FileError(f"{self.path} has a header but no data.")
         return rows
@@ -150,14 +155,10 @@ class Sheet:
 
     def _split(self, lines: list[str]) -> Iterator[Row]:
         started = False
-        for number, line in enumerate(lines, start=1):
-            if line.lstrip().startswith(("#", "%")) and not line.lower().startswith(
-                ("#n/a", "#nv")
-            ):
-                if started:
-                    continue
+        for number, line in _records(lines):
+            if _COMMENT.match(line):
                 line = line.lstrip("#% ")  # before the numbers, a comment may be the header
-                if any(map(is_number, self._cells(line, number))):
+                if started or any(map(is_number, self._cells(line, number))):
                     continue
             cells = self._cells(line, number)
             if any(cells):
@@ -165,8 +166,10 @@ class Sheet:
                 yield Row(number, cells)
 
     def _cells(self, line: str, number: int) -> list[str]:
+        if self.delimiter != ";":
+            line = line.rstrip("; ")  # MATLAB's end of a row
         if self.delimiter == " ":
-            line = " ".join(line.rstrip("; ").split())
+            line = " ".join(line.split())
         if '"' not in line:
             return [cell.strip() for cell in line.split(self.delimiter)]
         try:
@@ -176,19 +179,36 @@ class Sheet:
         return [cell.strip() for cell in cells]
 
 
-def _find_delimiter(lines: Iterable[str]) -> str:
-    used = [line for line in lines if line.strip(" \t,;|") and line.lstrip()[0] not in "#%"]
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in used[-40:] if re.search(r"\d", line)]
+def _records(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Yield the lines with their numbers, joining those of a quoted cell with line breaks in it."""
+    at = 0
+    while at < len(lines):
+        end = at
+        if lines[at].count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', lines[at]):
+            ahead = range(at + 1, min(at + _LINES_IN_A_CELL, len(lines)))
+            end = next((i for i in ahead if lines[i].count('"') % 2), at)
+        yield at + 1, " ".join(lines[at : end + 1])
+        at = end + 1
+
+
+def _is_remark(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) == 1 and not is_number(max(cells))
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """Return the mark that parts most of the last lines. Commas come last: they may be decimal."""
+    used = [line for line in lines if re.search(r"\w", line) and not _COMMENT.match(line)][-40:]
+    used = [line for line in used if re.search(r"\d", line)] or used
+    sample = [re.sub(r'"[^"]*"', "0", line) for line in used]
+    parted = {}
     for mark in "\t;|,":
         split = [[cell for cell in line.split(mark) if cell.strip()] for line in sample]
-        spaced = any(
-            re.fullmatch(r"\s*[-+\d.e]*\d\s+[-+]?\d[-+\d.e]*\s*", c, re.I)
-            for c in (split[-1] if split else ())
-        )
-        if 2 * sum(len(cells) > 1 for cells in split) >= max(len(sample), 1) and not (
-            mark == "," and spaced
-        ):
-            return mark
+        if mark != "," or not any(_TWO_NUMBERS.fullmatch(c) for cells in split[-1:] for c in cells):
+            parted[mark] = 2 * sum(len(cells) > 1 for cells in split)
+    for needed in (len(sample) + 1, max(len(sample), 1)):  # most lines or, failing that, half
+        for mark, count in parted.items():
+            if count >= needed:
+                return mark
     return " "
 
 

@@ -14,6 +14,8 @@ from .types import ALLOWED, BUDGET, GUESS, NOISE, WORK, ZERO, Demands, Floats, I
 BLOCK = 32  # samples of `head` that are scanned together
 WINDOW = 16  # samples about a quantile whose mean slope stands for the quantile's
 ROUGH_ERROR = 5e-4  # bounds the relative error of T under a law, unless it is asked for precisely
+OUT_OF_REACH = 60.0  # standard deviations, beyond which no outage is left to compute
+_STEADY = 1e-8  # fading with less relative spread than this is below what the contour resolves
 MARGIN = 1e-8  # power added under a law, above every numerical error, so that the limit holds
 
 
@@ -22,34 +24,18 @@ def sampled_demand(
     d: Demands, links: Indices, members: int, total: int, i: int, q: Floats, rows: Floats
 ) -> float:
     """T over samples: the greatest demand, or the greatest after the allowed failures."""
-    gain, c, head, values, picks = d.gain, d.c, d.head, d.values, d.terms
-    k, count, budget, last = links[i], d.c.shape[1], d.per_link[BUDGET], len(d.c)
+    gain, c, values, picks = d.gain, d.c, d.values, d.terms[0]
+    k, count, budget = links[i], d.c.shape[1], d.per_link[BUDGET]
     noise, allowed = d.per_link[NOISE, k], d.per_link[ALLOWED, k]
     d.meter[WORK] += 40 + 3 * total
-
-    # The worst sample is nearly always one of the link's own deepest fades. Scan those first, and
-    # stop as soon as no shallower fade could be worse, even with the strongest interference.
-    ceiling = 1.0
-    if head.shape[2]:
-        for j in range(members):
-            ceiling += d.ceiling[k, links[j]] * q[j]
-    worst, at = -1.0, 0
-    for block in range(head.shape[2] // BLOCK):
-        part = head[k, last, block * BLOCK :]
-        for n in range(BLOCK):
-            values[n] = part[n]
-        for j in range(members):
-            part, power = head[k, links[j], block * BLOCK :], q[j]
-            for n in range(BLOCK):
-                values[n] += power * part[n]
-        for n in range(BLOCK):
-            if values[n] > worst:
-                worst, at = values[n], block * BLOCK + n
-        d.meter[WORK] += 30 + 6 * members
-        if head[k, last, (block + 1) * BLOCK - 1] * ceiling <= worst:
+    if d.head.shape[2]:
+        head = d.head[k]
+        worst, at, scanned = _scan_deepest(head, d.ceiling[k], links, members, q, values)
+        d.meter[WORK] += scanned * (members + 5) // 5
+        if at >= 0:
             for j in range(total):
-                rows[i, j] = head[k, links[j], at]
-            rows[i, total] = head[k, last, at]
+                rows[i, j] = head[links[j], at]
+            rows[i, total] = head[len(c), at]
             return worst
 
     for n in range(count):
@@ -59,47 +45,84 @@ def sampled_demand(
         if j != i:
             for n in range(count):
                 values[n] += power * part[n]
-    low, high = 1e300, 0.0
     for n in range(count):
         values[n] *= c[k, n]
+    worst, found, passes = _select(values, count, allowed, picks)
+    d.meter[WORK] += count * (members + passes + 6) // 4 + 10 * found * total
+
+    for j in range(total + 1):
+        rows[i, j] = 0.0
+    summed = 0.0
+    for pick in range(found):
+        summed += values[int(picks[pick])]
+    for pick in range(found):
+        at = int(picks[pick])
+        share = c[k, at] * (worst / summed)
+        for j in range(total):
+            rows[i, j] += share * gain[k, links[j], at] * budget[links[j]] / noise
+        rows[i, total] += share
+    rows[i, i] = 0.0
+    return worst
+
+
+@kernel(finite=True)
+def _scan_deepest(
+    head: Floats, ceiling: Floats, links: Indices, members: int, q: Floats, values: Floats
+) -> tuple[float, int, int]:
+    """Look for the worst sample among a link's own deepest fades, where it nearly always is.
+
+    The scan stops once no shallower fade could be worse, even with the strongest interference.
+    Returns the demand, its place in `head` (-1 if that point is not reached) and the count scanned.
+    """
+    c, strongest, worst, at = head[len(head) - 1], 1.0, -1.0, 0
+    for j in range(members):
+        strongest += ceiling[links[j]] * q[j]
+    for start in range(0, len(c), BLOCK):
+        for n in range(BLOCK):
+            values[n] = c[start + n]
+        for j in range(members):
+            part, power = head[links[j], start:], q[j]
+            for n in range(BLOCK):
+                values[n] += power * part[n]
+        for n in range(BLOCK):
+            if values[n] > worst:
+                worst, at = values[n], start + n
+        if c[start + BLOCK - 1] * strongest <= worst:
+            return worst, at, start + BLOCK
+    return worst, -1, len(c)
+
+
+@kernel(finite=True)
+def _select(values: Floats, count: int, allowed: float, picks: Floats) -> tuple[float, int, int]:
+    """Return the greatest value after the `allowed` greatest, by bisection on counts.
+
+    The places of a few values about it go in `picks`. Also returns how many, and the passes made.
+    """
+    low, high, passes = 1e300, 0.0, 0
+    for n in range(count):
         low = values[n] if values[n] < low else low
         high = values[n] if values[n] > high else high
-    d.meter[WORK] += count * (members + 6) // 4
-
-    # Narrow (low, high] until few samples lie in it, and the wanted one is among them.
     low, above_low, above_high = 0.5 * low if allowed else high * (1 - 4e-16), count, 0
     while allowed and above_low - above_high > WINDOW and high > low * (1 + 1e-15):
-        middle, above = math.sqrt(low) * math.sqrt(high), 0
+        middle, above, passes = math.sqrt(low) * math.sqrt(high), 0, passes + 1
         for n in range(count):
             above += values[n] > middle
         if above > allowed:
             low, above_low = middle, above
         else:
             high, above_high = middle, above
-        d.meter[WORK] += count // 6
     found = 0
     for n in range(count):
         if (values[n] > low) & (values[n] <= high) and found < WINDOW:
-            picks[0, found] = n
+            picks[found] = n
             found += 1
-    for j in range(total + 1):
-        rows[i, j] = 0.0
-    worst, summed = high, 0.0
     for pick in range(found):
-        at, above = int(picks[0, pick]), above_high
+        value, above = values[int(picks[pick])], above_high
         for other in range(found):
-            above += values[int(picks[0, other])] > values[at]
-        if above <= allowed and values[at] < worst:
-            worst = values[at]
-        summed += values[at]
-        for j in range(total):
-            rows[i, j] += c[k, at] * gain[k, links[j], at] * budget[links[j]] / noise
-        rows[i, total] += c[k, at]
-    for j in range(total + 1):
-        rows[i, j] *= worst / summed
-    rows[i, i] = 0.0
-    d.meter[WORK] += 10 * found * total
-    return worst
+            above += values[int(picks[other])] > value
+        if above <= allowed and value < high:
+            high = value
+    return high, found, passes
 
 
 @kernel()
@@ -123,11 +146,11 @@ def law_demand(
             w = rows[i, j] * q[j]
             terms[WEIGHT, n] = w
             n, mean, squares = n + 1, mean + w, squares + w * w
-    variance = (1 - law[1] ** 2) / law[0] + (1 - law[3] ** 2) / law[2] * squares / mean**2
-    spread = math.sqrt(variance)
+    own, cross = (1 - law[1] * law[1]) / law[0], (1 - law[3] * law[3]) / law[2]  # variances
+    spread = math.sqrt(own + cross * squares / (mean * mean))
     d.meter[WORK] += 60 + 4 * total
 
-    demand, by_c = mean * (1 + 30 * spread), 1.0
+    demand, by_c = mean * (1 + 1.1 * OUT_OF_REACH * spread), 1.0
     for j in range(n):
         terms[SLOPE, j] = 1.0
     if law[0] == 1 and law[2] == 1 and law[1] == 0 and law[3] == 0:
@@ -147,7 +170,7 @@ def law_demand(
             if change < 1e-7 * x:
                 break
         demand = 1 / x
-    elif spread > 1e-10:
+    elif spread > _STEADY:
         # Newton's method on log(outage) against log(T / mean), in a bracket. It starts as many
         # standard deviations above the mean as this link's last answer did.
         low = math.log(c / mean) if law[1] == 1 else -math.inf

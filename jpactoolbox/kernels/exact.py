@@ -5,12 +5,13 @@ grows sets one link at a time and keeps only the candidates that still fit. It c
 classes whose members exclude each other: each class can add one link at most.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .jit import kernel
 from .search import WATTS, WEIGHT, Choice, Goal, keep_if_better, may_beat, rate
-from .support import Scratch, settle
-from .survey import CAP, COST, CROWDING, POWER, Outlook, survey
+from .support import Scratch
+from .survey import CAP, COST, CROWDING, POWER, Outlook
 from .types import BELOW, BUDGET, LIMIT, PRECISE, ROUGH, WORK, WORST, ZERO, Demands, Floats, Indices
 
 
@@ -28,6 +29,8 @@ class Tree(NamedTuple):
 
 @kernel(entry=True)
 def branch_and_bound(
+    settle: Callable[..., bool],
+    survey: Callable[..., None],
     d: Demands,
     s: Scratch,
     o: Outlook,

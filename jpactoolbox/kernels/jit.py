@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the machine code is kept."""
 
+import functools
 import hashlib
 import os
 import sys
@@ -10,6 +11,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.types import CompileResultWAP
 
 _HERE = Path(__file__).parent
 
@@ -70,13 +72,23 @@ def kernel(*, entry: bool = False, finite: bool = False) -> Callable[[Callable[.
                 error_model="numpy",
                 fastmath={"nnan", "nsz"} if finite else False,
                 no_cpython_wrapper=not entry,
-                no_cfunc_wrapper=True,
+                no_cfunc_wrapper=not entry,
                 _nrt=False,  # no allocation, so no reference counting in the loops
             )(function)
         finally:
             numba.config.CACHE_DIR = before
 
     return compile_lazily
+
+
+@functools.cache
+def by_address(entry: Any) -> Any:
+    """Return an entry that has been called, in the form that another kernel takes as an argument.
+
+    A kernel that is called by name is copied into its caller and optimised again, which for the
+    exact test takes seconds.
+    """
+    return CompileResultWAP(entry.overloads[entry.signatures[0]])
 
 
 class _Notice(event.Listener):
@@ -90,7 +102,9 @@ class _Notice(event.Listener):
             self.said = True
             kept = "later runs start at once" if _CACHE else "no folder is writable to keep them in"
             print(
-                f"jpactoolbox: compiling its loops (10-15 s); {kept}.", file=sys.stderr, flush=True
+                f"jpactoolbox: compiling its loops (about 15 s); {kept}.",
+                file=sys.stderr,
+                flush=True,
             )
 
     def on_end(self, ended: Any) -> None:

@@ -1,9 +1,11 @@
 """Local search: add, drop and swap moves."""
 
+from collections.abc import Callable
+
 from .jit import kernel
 from .search import SIZE, WATTS, WEIGHT, Choice, Goal, keep_if_better, may_beat, rate
-from .support import Scratch, settle
-from .survey import CAP, COST, CROWDING, POWER, Outlook, survey
+from .support import Scratch
+from .survey import CAP, COST, CROWDING, POWER, Outlook
 from .types import ANYWHERE, LIMIT, PRECISE, ROUGH, WORK, ZERO, Demands, Flags, Floats, Indices
 
 _MOST_EVICTED = 3
@@ -12,6 +14,8 @@ _CANDIDATES_PER_PICK = 24  # with many candidates, several join between two surv
 
 @kernel(entry=True)
 def improve(
+    settle: Callable[..., bool],
+    survey: Callable[..., None],
     d: Demands,
     s: Scratch,
     o: Outlook,

@@ -33,9 +33,54 @@ def log_outage(
     The derivatives by w_j, and by -t after them, are left in `terms[SLOPE]`.
     """
     terms[WEIGHT, n] = -t
-    own_theta, theta = (1 - law[1]) / law[0], (1 - law[3]) / law[2]
+    saddle, second, log_peak = _find_saddle(c, t, n, law, terms)
 
-    # The saddle point of M(s) / s, by a safeguarded Newton iteration. Any point near it will do.
+    # The path bends left, where exp(s c) decays. A direct path that hardly fades acts as exp(-s t)
+    # over the whole range that matters, and then the path must bend right.
+    own_variance = (1 - law[1] * law[1]) / law[0]
+    bend = -2 * math.sqrt(own_variance)
+    bend = 0.4 if own_variance < 0.004 else -0.4 if bend < -0.4 else bend
+    reach = 1.2 / math.sqrt(second)
+    step, agreement, negligible = (0.1, 1e-7, 1e-26) if precise else (0.22, 2e-3, 4e-12)
+    total, by_c, nodes = 0.0, 0.0, 0.0
+    for _ in range(9):  # halve the step until every other node alone gives nearly the same sum
+        total, alternate, by_c, rise, done = 0.0, 0.0, 0.0, 1.0, False
+        growth = math.exp(step)
+        for j in range(n + 1):
+            terms[SLOPE, j] = 0.0
+        while not done:
+            rise = _cross_factors(c, n, reach, bend, rise, growth, terms, lanes)
+            for i in range(_BLOCK):
+                re, im = (0.0, 0.0) if done else _integrand(i, n, law, reach, bend, terms, lanes)
+                lanes[_RE + i], lanes[_IM + i] = re, im
+                x, y = saddle + lanes[_STEP_RE + i], lanes[_STEP_IM + i]
+                norm = 1 / (x * x + y * y)
+                value = (im * x - re * y) * norm
+                total += value
+                alternate += value if i % 2 else -value
+                by_c += im
+                done = not (re * re + im * im) * norm > negligible * total * total or rise > 1e30
+            _add_slopes(n, law, terms, lanes)
+            nodes += _BLOCK
+        if abs(alternate) <= agreement * total:
+            break
+        step *= 0.5
+    else:
+        return math.nan, math.nan, nodes
+    for j in range(n + 1):
+        terms[SLOPE, j] /= total
+    return log_peak + math.log(total * step / math.pi), by_c / total, nodes
+
+
+@kernel()
+def _find_saddle(
+    c: float, t: float, n: int, law: Floats, terms: Floats
+) -> tuple[float, float, float]:
+    """Return a point near the saddle of M(s) / s, the curvature of its logarithm, and log M there.
+
+    Each term is left expanded about that point. The method is Newton's, in a bracket.
+    """
+    own_theta, theta = (1 - law[1]) / law[0], (1 - law[3]) / law[2]
     widest, drift, variance = 0.0, c - t, t * t * own_theta * (1 + law[1])
     for j in range(n):
         w = terms[WEIGHT, j]
@@ -66,92 +111,85 @@ def log_outage(
         log_peak += law[3] * saddle * terms[WEIGHT, j] * terms[_TILT, j]
     log_peak += law[2] * math.log(product) + law[0] * math.log(terms[_TILT, n])
     log_peak -= law[1] * saddle * t * terms[_TILT, n]
+    return saddle, second, log_peak
 
-    # The path bends left, where exp(s c) decays. A direct path that hardly fades acts as exp(-s t)
-    # over the whole range that matters, and then the path must bend right.
-    own_variance = own_theta * (1 + law[1])
-    bend = -2 * math.sqrt(own_variance)
-    bend = 0.4 if own_variance < 0.004 else -0.4 if bend < -0.4 else bend
-    reach = 1.2 / math.sqrt(second)
-    step, agreement, negligible = (0.1, 1e-7, 1e-13) if precise else (0.22, 2e-3, 2e-6)
-    total, by_c, nodes = 0.0, 0.0, 0.0
-    for _ in range(9):  # halve the step until every other node alone gives nearly the same sum
-        total, alternate, by_c, rise, done = 0.0, 0.0, 0.0, 1.0, False
-        growth = math.exp(step)
-        for j in range(n + 1):
-            terms[SLOPE, j] = 0.0
-        while not done:
-            start = rise
-            for i in range(_BLOCK):
-                lanes[_STEP_RE + i] = reach * bend * (0.5 * (rise + 1 / rise) - 1)
-                lanes[_STEP_IM + i] = reach * 0.5 * (rise - 1 / rise)
-                lanes[_RE + i], lanes[_IM + i], lanes[_TURNS + i] = 1.0, 0.0, 0.0
-                lanes[_EXP_RE + i], lanes[_EXP_IM + i] = c, 0.0
-                rise *= growth
-            # The cross paths: the product of 1 / (1 - pole * step), and the exponent over step.
-            for j in range(n):
-                pole, los = terms[_POLE, j], terms[_LOS, j]
-                for i in range(_BLOCK):
-                    a, b = 1 - pole * lanes[_STEP_RE + i], pole * lanes[_STEP_IM + i]
-                    norm = 1 / (a * a + b * b)
-                    a, b = a * norm, b * norm
-                    re, im = lanes[_RE + i], lanes[_IM + i]
-                    turned = re * b + im * a
-                    lanes[_TURNS + i] += 1.0 if (im >= 0) & (turned < 0) else 0.0
-                    lanes[_RE + i], lanes[_IM + i] = re * a - im * b, turned
-                    lanes[_EXP_RE + i] += los * a
-                    lanes[_EXP_IM + i] += los * b
-            # The direct path, the exponential and the sums. The lanes are left holding M ds.
-            for i in range(_BLOCK):
-                if done:
-                    lanes[_RE + i], lanes[_IM + i] = 0.0, 0.0
-                    continue
-                x, y = lanes[_STEP_RE + i], lanes[_STEP_IM + i]
-                a, b = 1 - terms[_POLE, n] * x, terms[_POLE, n] * y
-                norm = 1 / (a * a + b * b)
-                a, b = a * norm, b * norm
-                re = lanes[_EXP_RE + i] + terms[_LOS, n] * a
-                im = lanes[_EXP_IM + i] + terms[_LOS, n] * b
-                size, phase = re * x - im * y, re * y + im * x
-                re, im = lanes[_RE + i], lanes[_IM + i]
-                if law[0] == 1 and law[2] == 1:
-                    re, im = re * a - im * b, re * b + im * a
-                else:
-                    size += 0.5 * (law[2] * math.log(re * re + im * im) + law[0] * math.log(norm))
-                    phase += law[2] * (math.atan2(im, re) + 2 * math.pi * lanes[_TURNS + i])
-                    phase += law[0] * math.atan2(b, a)
-                    re, im = 1.0, 0.0
-                size = math.exp(size) * (0.5 if y == 0 else 1.0)
-                a, b = size * math.cos(phase), size * math.sin(phase)
-                re, im = re * a - im * b, re * b + im * a
-                a, b = bend * y, x / bend + reach  # the path's direction
-                re, im = re * a - im * b, re * b + im * a
-                lanes[_RE + i], lanes[_IM + i] = re, im
-                x += saddle
-                norm = 1 / (x * x + y * y)
-                value = (im * x - re * y) * norm
-                total += value
-                alternate += value if i % 2 else -value
-                by_c += im
-                done = not (re * re + im * im) * norm > (negligible * total) ** 2 or start > 1e30
-            for j in range(n + 1):
-                pole, once, twice = terms[_POLE, j], 0.0, 0.0
-                for i in range(_BLOCK):
-                    a, b = 1 - pole * lanes[_STEP_RE + i], pole * lanes[_STEP_IM + i]
-                    norm = 1 / (a * a + b * b)
-                    a, b = a * norm, b * norm
-                    re, im = lanes[_RE + i], lanes[_IM + i]
-                    re, im = re * a - im * b, re * b + im * a
-                    once += im
-                    twice += re * b + im * a
-                los, u = law[3] if j < n else law[1], terms[_TILT, j]
-                terms[SLOPE, j] += u * ((1 - los) * once + los * u * twice)
-            nodes += _BLOCK
-        if abs(alternate) <= agreement * total:
-            break
-        step *= 0.5
+
+@kernel()
+def _cross_factors(
+    c: float,
+    n: int,
+    reach: float,
+    bend: float,
+    rise: float,
+    growth: float,
+    terms: Floats,
+    lanes: Floats,
+) -> float:
+    """Lay out the next nodes, as steps from the saddle, with the cross paths' share of M at each.
+
+    That is a product of 1 / (1 - pole * step), the turns that it makes about 0, and an exponent
+    divided by the step. `rise` is the exponential of the path's parameter; the next is returned.
+    """
+    for i in range(_BLOCK):
+        lanes[_STEP_RE + i] = reach * bend * (0.5 * (rise + 1 / rise) - 1)
+        lanes[_STEP_IM + i] = reach * 0.5 * (rise - 1 / rise)
+        lanes[_RE + i], lanes[_IM + i], lanes[_TURNS + i] = 1.0, 0.0, 0.0
+        lanes[_EXP_RE + i], lanes[_EXP_IM + i] = c, 0.0
+        rise *= growth
+    for j in range(n):
+        pole, los = terms[_POLE, j], terms[_LOS, j]
+        for i in range(_BLOCK):
+            a, b = 1 - pole * lanes[_STEP_RE + i], pole * lanes[_STEP_IM + i]
+            norm = 1 / (a * a + b * b)
+            a, b = a * norm, b * norm
+            re, im = lanes[_RE + i], lanes[_IM + i]
+            turned = re * b + im * a
+            lanes[_TURNS + i] += 1.0 if (im >= 0) & (turned < 0) else 0.0
+            lanes[_RE + i], lanes[_IM + i] = re * a - im * b, turned
+            lanes[_EXP_RE + i] += los * a
+            lanes[_EXP_IM + i] += los * b
+    return rise
+
+
+@kernel()
+def _integrand(
+    i: int, n: int, law: Floats, reach: float, bend: float, terms: Floats, lanes: Floats
+) -> tuple[float, float]:
+    """Return M ds at a node, relative to M at the saddle, with its trapezoid weight."""
+    x, y = lanes[_STEP_RE + i], lanes[_STEP_IM + i]
+    a, b = 1 - terms[_POLE, n] * x, terms[_POLE, n] * y
+    norm = 1 / (a * a + b * b)
+    a, b = a * norm, b * norm
+    re = lanes[_EXP_RE + i] + terms[_LOS, n] * a
+    im = lanes[_EXP_IM + i] + terms[_LOS, n] * b
+    size, phase = re * x - im * y, re * y + im * x
+    re, im = lanes[_RE + i], lanes[_IM + i]
+    if law[0] == 1 and law[2] == 1:
+        re, im = re * a - im * b, re * b + im * a
     else:
-        return math.nan, math.nan, nodes
+        size += 0.5 * (law[2] * math.log(re * re + im * im) + law[0] * math.log(norm))
+        phase += law[2] * (math.atan2(im, re) + 2 * math.pi * lanes[_TURNS + i])
+        phase += law[0] * math.atan2(b, a)
+        re, im = 1.0, 0.0
+    size = math.exp(size) * (0.5 if y == 0 else 1.0)
+    a, b = size * math.cos(phase), size * math.sin(phase)
+    re, im = re * a - im * b, re * b + im * a
+    a, b = bend * y, x / bend + reach  # the path's direction
+    return re * a - im * b, re * b + im * a
+
+
+@kernel()
+def _add_slopes(n: int, law: Floats, terms: Floats, lanes: Floats) -> None:
+    """Add the nodes, whose M ds is in the lanes, to the derivative by each term's weight."""
     for j in range(n + 1):
-        terms[SLOPE, j] /= total
-    return log_peak + math.log(total * step / math.pi), by_c / total, nodes
+        pole, once, twice = terms[_POLE, j], 0.0, 0.0
+        for i in range(_BLOCK):
+            a, b = 1 - pole * lanes[_STEP_RE + i], pole * lanes[_STEP_IM + i]
+            norm = 1 / (a * a + b * b)
+            a, b = a * norm, b * norm
+            re, im = lanes[_RE + i], lanes[_IM + i]
+            re, im = re * a - im * b, re * b + im * a
+            once += im
+            twice += re * b + im * a
+        los, u = law[3] if j < n else law[1], terms[_TILT, j]
+        terms[SLOPE, j] += u * ((1 - los) * once + los * u * twice)

@@ -69,8 +69,8 @@ def smoothed(
         failing = (failing + LANES - 1) // LANES * LANES
         even, odd = mu * mu, 0.0
         for n in range(uint64(0), uint64(failing), uint64(2)):
-            even += float64(shortfall[n]) ** 2
-            odd += float64(shortfall[n + uint64(1)]) ** 2
+            one, two = float64(shortfall[n]), float64(shortfall[n + uint64(1)])
+            even, odd = even + one * one, odd + two * two
         norm = math.sqrt(even + odd)
         value += norm
         for start in range(0, failing, width):

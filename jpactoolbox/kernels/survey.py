@@ -4,6 +4,7 @@ All of it is read off the tangents of T at the set's powers. Over worst samples 
 below T, so what the survey rules out is ruled out. For other problems it is a forecast.
 """
 
+import math
 from typing import NamedTuple
 
 from .demand import ROUGH_ERROR, law_demand, sampled_demand
@@ -38,7 +39,7 @@ def survey(d: Demands, o: Outlook, links: Indices, m: int, total: int, q: Floats
         else:
             need = sampled_demand(d, links, m, total, i, q, table)
         of[COST, i] = need * budget[links[i]]
-    d.meter[WORK] += m * total * (total + 24) // 5 + 3 * (total - m) ** 2
+    d.meter[WORK] += m * total * (total + 24) // 5 + 3 * (total - m) * (total - m)
     stable = eliminate(table, m, total, total + 1, 1.0)
     for i in range(m, total):
         margin = 1 - table[i, i]
@@ -66,7 +67,7 @@ def survey(d: Demands, o: Outlook, links: Indices, m: int, total: int, q: Floats
                 clash = loop + (one if one > two else two) > 1
                 one -= of[POWER, i] / of[CAP, i]
                 two -= of[POWER, j] / of[CAP, j]
-                strain = 1.0 if clash else (loop + (one if one > two else two)) ** 0.5
+                strain = 1.0 if clash else math.sqrt(loop + (one if one > two else two))
                 of[CROWDING, i] += strain
                 of[CROWDING, j] += strain
             o.clash[i, j] = o.clash[j, i] = clash

@@ -29,7 +29,9 @@ def draw_map(ax: Any, item: Linked) -> None:
             ax.scatter(*points[chosen].T, s=size, marker=marker, facecolor=face, **look)
     for marker, name in (("^", "transmitter"), ("o", "receiver")):
         ax.scatter([], [], marker=marker, color=GREY, label=name)
-    for label, point, own in zip(item.links, tx, rx, strict=True) if len(tx) <= 2 * MOST_NAMED else ():
+    for label, point, own in (
+        zip(item.links, tx, rx, strict=True) if len(tx) <= 2 * MOST_NAMED else ()
+    ):
         away = 10 * (point - own) / (np.hypot(*(point - own)) or 1)  # from the link's own line
         look = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
         ax.annotate(plain(label), point, xytext=away, **look)

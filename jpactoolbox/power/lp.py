@@ -25,17 +25,23 @@ class LPController(PowerController):
         from scipy.optimize import linprog
 
         links, samples = relaxation.c.shape
-        unit = relaxation._unit
+        unit, a = relaxation._unit, relaxation.A.reshape(-1, links)
         slack = sparse.kron(sparse.eye(links), np.ones((samples, 1)))
-        gains = np.maximum(relaxation.A.reshape(-1, links), -1e14)  # HiGHS refuses entries of 1e15
-        for method in ("highs", "highs-ipm"):
+        # Gains that span many decades can defeat HiGHS. It is then given columns of equal size.
+        for scale in (
+            np.ones(links),
+            1 / np.sqrt(np.abs(a).max(axis=0)),
+            1 / np.abs(a).max(axis=0),
+        ):
             answer = linprog(
-                np.concatenate([relaxation.alpha * relaxation.budget_w, np.ones(links)]),
-                A_ub=-sparse.hstack([sparse.csr_array(gains), slack]),
+                np.concatenate([relaxation.alpha * relaxation.budget_w * scale, np.ones(links)]),
+                A_ub=-sparse.hstack([sparse.csr_array(a * scale), slack]),
                 b_ub=-relaxation.c.ravel() / unit,
-                bounds=[(0, 1 / unit)] * links + [(0, None)] * links,
-                method=method,
+                bounds=[(0, most) for most in 1 / (unit * scale)] + [(0, None)] * links,
             )
             if answer.success:
-                return PowerControl(np.clip(unit * answer.x[:links], 0, 1), answer.nit)
-        raise JpacError(f"HiGHS failed on the LP for {links} links: {answer.message}")
+                return PowerControl(np.clip(unit * scale * answer.x[:links], 0, 1), answer.nit)
+        raise JpacError(
+            f"HiGHS failed on the LP for {links} links, whose normalised gains reach "
+            f"{np.abs(a).max():.1e}: {answer.message}"
+        )

@@ -14,11 +14,6 @@ _PASS_CHANCE = 0.99  # the search leaves so much margin that a link passes the t
 _LONGEST_LAG = 200
 
 
-def samples_needed(outage: float, confidence: float, links: int) -> int:
-    """Return the least N at which `links` links can be certified, if none of them ever fails."""
-    return 2 * math.ceil(math.log((1 - confidence) / links) / math.log1p(-outage))
-
-
 def allowed_failures(outage: float, confidence: float, searched: int, tested: int) -> int:
     """Return in how many of the searched samples a link may fail, and still be likely to pass.
 

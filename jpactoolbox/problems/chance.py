@@ -16,12 +16,14 @@ from ..channels.model import ChannelModel, FadingLaw
 from ..channels.samples import PROVENANCE, ChannelSamples
 from ..errors import InputError, JpacError, counted, warn
 from ..kernels import outage as contour
+from ..kernels.demand import OUT_OF_REACH
 from ..limits import check_memory
 from ..network.network import Network
 from ..network.settings import LinkSettings
 from ..tables import Table
 from ..units import format_share
 from . import certificate
+from .least_samples import CONFIDENCE, require_samples, samples_needed
 from .oracle import NormalisedGains, Oracle
 from .problem import Problem, Verdict, network_of, stored_priorities
 from .sinr import count_failures, sinr
@@ -71,7 +73,7 @@ class ChanceProblem(Problem):
         channel: ChannelModel | ChannelSamples,
         outage: PerLink,
         *,
-        confidence: float = 0.95,
+        confidence: float = CONFIDENCE,
         sample_count: int | None = None,
         rng: Rng = None,
         weights: PerLink | None = None,
@@ -92,11 +94,11 @@ class ChanceProblem(Problem):
             arguments.same_labels(network.links, channel.links, ("the network", "the samples"))
             samples, doubt = channel, certificate.dependence(channel._array("gain"))
         else:
-            needed = certificate.samples_needed(limit.min(), confidence, len(limit))
+            needed = samples_needed(limit.min(), confidence, len(limit))
             usual = min(_DEFAULT_FAILURES / limit.min(), _DEFAULT_BYTES / (8 * len(limit) ** 2))
             count = max(needed, round(usual)) if sample_count is None else sample_count
             samples, doubt = channel.sample(network, count, rng=rng), None
-        require_samples(len(samples), limit, confidence)
+        require_samples(len(samples), limit.min(), confidence, len(limit))
         if doubt:
             warn(
                 f"The samples are not independent: {doubt}. The stated confidence needs "
@@ -120,7 +122,7 @@ class ChanceProblem(Problem):
         gain: ChannelSamples | ArrayLike,
         outage: PerLink,
         *,
-        confidence: float = 0.95,
+        confidence: float = CONFIDENCE,
         labels: Iterable[Label] | None = None,
         weights: PerLink | None = None,
         required: Iterable[Label] | None = None,
@@ -207,12 +209,13 @@ class ChanceProblem(Problem):
             )
         law, outage = np.ravel(self._laws), np.zeros(len(index))
         terms, lanes = np.empty((contour.TERM_ROWS, len(index))), np.empty(contour.LANE_SIZE)
+        own, cross = ((1 - los * los) / shape for shape, los in self._laws)  # variances
         for row, k in enumerate(index):
             scale = target[k] / (gain[k, k] * power[k])
             w = (gain[k] * power * scale)[index[index != k]]
             c = noise[k] * scale
-            if self._laws[0].los == 1 and w.sum() * 50 < 1 - c:
-                continue  # a steady signal, and interference that would have to rise 50-fold
+            if 1 - c - w.sum() > OUT_OF_REACH * math.sqrt(own + cross * (w @ w)):
+                continue
             terms[contour.WEIGHT, : len(w)] = w
             outage[row] = math.exp(contour.log_outage(c, 1.0, len(w), law, True, terms, lanes)[0])
         return outage
@@ -253,14 +256,3 @@ def outage_limits(outage: PerLink, labels: list[Label]) -> Floats:
     if limit.min() < _LEAST_OUTAGE:
         raise InputError(f"outage must be at least {_LEAST_OUTAGE:g}, not {limit.min():g}.")
     return limit
-
-
-def require_samples(count: int, limit: Floats, confidence: float) -> None:
-    """Refuse samples that are too few to certify these limits."""
-    needed = certificate.samples_needed(limit.min(), confidence, len(limit))
-    if count < needed:
-        raise InputError(
-            f"{counted(count, 'sample')} cannot certify an outage of {format_share(limit.min())} "
-            f"for {counted(len(limit), 'link')} with {format_share(confidence)} confidence: at "
-            f"least {needed} are needed, and more admit more links."
-        )

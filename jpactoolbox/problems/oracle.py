@@ -26,8 +26,7 @@ class NormalisedGains:
     """
 
     def __init__(self, gain: Floats, noise: Floats, target: Floats, budget: Floats) -> None:
-        self.gain = np.ascontiguousarray(gain).view()
-        self.gain.flags.writeable = False
+        self.gain = np.ascontiguousarray(gain)
         self.noise, self.budget = noise, budget
         with np.errstate(divide="ignore", over="ignore"):
             c = (target * noise / budget)[:, None] / np.einsum("kkn->kn", gain)
@@ -107,9 +106,11 @@ class Oracle:
             per_link[types.ALLOWED] = allowed
             if laws:
                 per_link[types.GUESS] = np.sqrt(-2 * np.log(allowed)) - 0.8
+        gain = gains.gain.view()
+        gain.flags.writeable = False  # always, so that the kernels are compiled for one type
         self.demands = types.Demands(
             kind=kind,
-            gain=gains.gain,
+            gain=gain,
             c=gains.c,
             head=head,
             ceiling=ceiling,

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import InputError, counted, suggest
+from ..errors import InputError, counted, listing, suggest
 from ..limits import check_gain_size, check_limit
+from ..problems.least_samples import CONFIDENCE, require_samples
 from .commands import COMMANDS, DEFLATIONS, LAYOUTS, TR38901
 from .folders import Folders
 from .lexer import located
@@ -78,7 +79,8 @@ class Checker:
                 check_gain_size(links, copies=8)
             self._one_per_link(step, links, "labels")
         self._scope.set_aside("samples")
-        self._add(step, "network", links, layout=step.kind)
+        numbered = range(1, links + 1) if links and "file" not in values else None
+        self._add(step, "network", links, layout=step.kind, labels=values.get("labels", numbered))
 
     def _positions(self, step: Step) -> int | None:
         if step.values.keys() & {"tx", "rx", "file"} not in ({"tx", "rx"}, {"file"}):
@@ -106,7 +108,7 @@ class Checker:
         if step.kind == "resample":
             self._scope.add(Item("network", links=self._scope.subject(step).links))
         self._scope.set_aside_drawn_samples()
-        self._add(step, "channel", form=step.kind)
+        self._add(step, "channel", form=step.kind, keys=set(step.values))
 
     def _sample(self, step: Step) -> None:
         named = self._scope.by_kind(step)
@@ -114,7 +116,8 @@ class Checker:
         self._count = step.values["count"]
         with located(step.pairs["count"].value.place):
             check_gain_size(network.links or 1, self._count)
-        self._add(step, "samples", network.links, drawn=True, network=network, channel=channel)
+        about = {"network": network, "channel": channel, "labels": network.about.get("labels")}
+        self._add(step, "samples", network.links, drawn=True, **about).samples = self._count
 
     def _load(self, step: Step) -> None:
         values = step.values
@@ -140,10 +143,11 @@ class Checker:
     def _select(self, step: Step) -> None:
         if not step.values:
             raise InputError(f"Say what to keep. For example: {COMMANDS['select'].example}")
-        source = self._scope.subject(step)
-        self._add(
-            step, "samples", len(step.values.get("links", ())) or source.links, **source.about
-        )
+        source, labels = self._scope.subject(step), step.values.get("links")
+        about = source.about | ({} if labels is None else {"labels": labels})
+        self._add(step, "samples", source.links if labels is None else len(labels), **about)
+        if labels is not None:
+            self._scope.set_aside("network")
 
     def _split(self, step: Step) -> None:
         source = self._scope.subject(step)
@@ -179,6 +183,20 @@ class Checker:
         self._check_settings(links)
         if links:
             self._one_per_link(step, links, "outage", "weights")
+        labels = None if sized is None else sized.about.get("labels")
+        for label in values.get("required", ()) if labels else ():
+            if str(label) not in map(str, labels or ()):
+                raise step.error(
+                    "required",
+                    f"There is no link '{label}'. The links are {listing(labels or ())}.",
+                )
+        if "outage" in values and source is not None and source.samples and links:
+            with located(step.pairs["outage"].value.place):
+                limit, confidence = (
+                    min(values["outage"].values),
+                    values.get("confidence", CONFIDENCE),
+                )
+                require_samples(source.samples, limit, confidence, links)
         self._scope.add(Item("problem", links=links))
         self._add(step, "result", links, method=method, chance="outage" in values)
 
@@ -198,6 +216,12 @@ class Checker:
             owners = [name for name in LAYOUTS if key in keys_of(COMMANDS["network"], name)]
             if layout not in owners:
                 raise step.error(key, f"To sweep {key}, the network must be {' or '.join(owners)}.")
+        channel = self._scope.latest("channel")
+        if channel is not None and "form" in channel.about:
+            rician = channel.about["form"] in ("rician", "rayleigh", "none")
+            has = channel.about["keys"] | ({"kappa", "cross_kappa"} if rician else set())
+            for key in COMMANDS["channel"].keys.keys() & values.keys() - has:
+                raise step.error(key, f"This channel has no {key} to sweep. Give one on its line.")
         swept = {key: value.values for key, value in values.items() if isinstance(value, Numbers)}
         for key, points in swept.items():
             if len(set(points)) < len(points):

@@ -111,10 +111,13 @@ def _item(item: str, units: Units) -> list[tuple[float, str]]:
             f"'{item[:40]}' is not a number{' or a range' if ':' in item else ''}.{hint}"
         )
     numbers = [float(term[1]) for term in terms if term]
-    named = {_unit(term[2], units) for term in terms if term and term[2]}
-    if len(named) > 1 and not (len(terms) == 3 and named - {"dB"} in ({"dBm"}, {"dBW"})):
+    written = [term[2] or "" for term in terms if term]
+    if len(written) == 3 and written[1].lower() == "db" and written[2].lower().startswith("db"):
+        written[1] = ""  # levels in dBm go up in steps of dB
+    named = {_unit(unit, units) for unit in written if unit}
+    if len(named) > 1:
         raise InputError(f"A range has one unit, but '{item}' has {listing(sorted(named))}.")
-    unit = max(named, key=len, default="")
+    unit = named.pop() if named else ""
     if len(numbers) == 1:
         return [(numbers[0], unit)]
     first, step, last = numbers[0], numbers[1] if len(numbers) == 3 else 1.0, numbers[-1]

@@ -26,13 +26,17 @@ _MAKERS = {
 
 @dataclass(eq=False)
 class Item:
-    """An object, with what the scenario knows about it besides its value."""
+    """An object, with what the scenario knows about it besides its value.
+
+    `links` and `samples` are sizes that the checker knows in advance, if it does.
+    """
 
     kind: str
     value: Any = None
     name: str | None = None
     links: int | None = None
     about: dict[str, Any] = field(default_factory=dict)
+    samples: int | None = None
 
 
 class Scope:

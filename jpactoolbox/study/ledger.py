@@ -1,6 +1,7 @@
 """The outcomes of a study as they come in, and its checkpoint."""
 
 import json
+import math
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -51,7 +52,8 @@ class Ledger:
         if earlier is not None:
             for name, array in self._arrays.items():
                 array[..., : earlier.sizes["run"]] = earlier[name].transpose(*axes, "run").values
-        self._due = 0.0
+        self._entered = 0
+        self._due, self._quickest = 0.0, math.inf
 
     def is_done(self, point: tuple[int, ...], run: int) -> bool:
         """Return whether every method has finished a run. Failed runs are tried again."""
@@ -65,7 +67,8 @@ class Ledger:
                 for name, value in outcome._asdict().items():
                     self._arrays[name][at] = value
                 self._arrays["status"][at] = FAILED if outcome.error else DONE
-        if time.monotonic() >= self._due:
+        self._entered += 1
+        if self._entered == 1 or time.monotonic() >= self._due:
             self.save()
 
     def save(self) -> None:
@@ -73,7 +76,8 @@ class Ledger:
         started = time.monotonic()
         if self._path is not None:
             write_dataset(self.dataset(), self._path)
-        self._due = started + max(_SAVE_EVERY_S, 30 * (time.monotonic() - started))
+        self._quickest = min(self._quickest, time.monotonic() - started)
+        self._due = started + max(_SAVE_EVERY_S, 30 * self._quickest)
 
     def dataset(self, runs: int | None = None) -> xr.Dataset:
         """Return the first runs, or all."""

@@ -21,7 +21,8 @@ from ..errors import InputError, JpacWarning
 from ..limits import check_gain_size
 from ..network.network import Network
 from ..network.settings import SPELLINGS
-from ..problems.chance import ChanceProblem, outage_limits, require_samples
+from ..problems.chance import ChanceProblem, outage_limits
+from ..problems.least_samples import CONFIDENCE, require_samples
 from ..problems.sampled import SampledProblem
 
 LAYOUTS: dict[str, Any] = {
@@ -34,7 +35,6 @@ GEOMETRY = ("links", "side_m", "radius_m", "min_distance_m", "clusters", "spread
 FADING = ("kappa", "cross_kappa", "m", "sigma_db")
 PROBLEM = ("samples", "outage", "confidence")
 _PAPER_SAMPLES = 200
-_CONFIDENCE = 0.95
 
 
 class Outcome(NamedTuple):
@@ -83,7 +83,7 @@ class Plan:
                     else:
                         basis = source if self.from_samples else channel
                         options = {
-                            "confidence": settings.get("confidence", _CONFIDENCE),
+                            "confidence": settings.get("confidence", CONFIDENCE),
                             "rng": seed,
                         }
                         problem = ChanceProblem(network, basis, settings["outage"], **options)
@@ -101,13 +101,13 @@ class Plan:
         settings = {**self.settings, **point}
         network, _, _ = self._draw(settings, 0)
         count = arguments.whole_number("samples", settings.get("samples", _PAPER_SAMPLES))
-        confidence = arguments.probability("confidence", settings.get("confidence", _CONFIDENCE))
+        confidence = arguments.probability("confidence", settings.get("confidence", CONFIDENCE))
         if self._needs_samples(settings):
             check_gain_size(len(network.links), count)
         if "outage" in settings:
             limit = outage_limits(settings["outage"], network.links)
             if self.from_samples:
-                require_samples(count, limit, confidence)
+                require_samples(count, limit.min(), confidence, len(limit))
 
     def probe(self, point: Mapping[str, Any]) -> Floats | None:
         """Return numbers that identify a model whose parameters do not."""

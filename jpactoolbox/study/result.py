@@ -20,6 +20,9 @@ MEASURES = ("admitted_count", "total_power", "seconds")
 class StudyResult(Stored):
     """The dataset has `admitted_count`, `total_power` and `seconds` over the swept keys, `method`
     and `run`. They are NaN where a run failed; `status` and `error` then say so.
+
+    Choose a method with `.sel({"method": "exact"})`. In `.sel(method="exact")`, xarray takes the
+    word for an option of its own.
     """
 
     _kind = "study"

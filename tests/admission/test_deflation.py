@@ -11,7 +11,9 @@ def plain_algorithm_1(problem):
 
     def part():
         index = np.array(left) - 1
-        return np.abs(problem.A.values[index][:, :, index]) * (1 - np.eye(len(left)))[:, None], problem.c.values[index]
+        return np.abs(problem.A.values[index][:, :, index]) * (1 - np.eye(len(left)))[
+            :, None
+        ], problem.c.values[index]
 
     def remove(b, c, q, action):
         scores = b @ q + b.sum(axis=0) * q + c
@@ -51,11 +53,25 @@ def test_the_steps_are_algorithm_1():
 
 @pytest.mark.parametrize(
     ("links", "kappa", "budget", "published"),
-    [(4, np.inf, 2, 664), (12, np.inf, 2, 1468), (12, 100, 4, 1431), (20, 10, 40, 1570), (28, 100, 4, 2250)],
+    [
+        (4, np.inf, 2, 664),
+        (12, np.inf, 2, 1468),
+        (12, 100, 4, 1431),
+        (20, 10, 40, 1570),
+        (28, 100, 4, 2250),
+    ],
 )
 def test_rows_of_table_1(links, kappa, budget, published):
     method, count = ("nlpd", 1) if kappa == np.inf else ("pabb", 200)
-    study = jp.Study(methods=method, runs=200, links=links, kappa=kappa, budget_factor=budget, samples=count, rng=1)
+    study = jp.Study(
+        methods=method,
+        runs=200,
+        links=links,
+        kappa=kappa,
+        budget_factor=budget,
+        samples=count,
+        rng=1,
+    )
     assert study.run(workers=1).summary()["mean"].item() == pytest.approx(published / 200, abs=0.4)
 
 

@@ -12,7 +12,9 @@ def priorities(seed, links):
     """Weights for one problem in four, and required links for one in five."""
     rng = np.random.default_rng([seed, 9])
     weights = rng.choice([1, 1, 2, 3.5], links) if seed % 4 == 0 else np.ones(links)
-    required = rng.permutation(links)[: rng.integers(1, 3)] + 1 if seed % 5 == 0 else np.array([], int)
+    required = (
+        rng.permutation(links)[: rng.integers(1, 3)] + 1 if seed % 5 == 0 else np.array([], int)
+    )
     return {"weights": weights, "required": required.tolist()}
 
 
@@ -43,7 +45,10 @@ def test_sampled_problems_equal_brute_force():
     for seed in range(500):
         network = reference.small_network(seed)
         kappa, count = (np.inf, 1) if seed % 3 == 2 else (10, [1, 9, 70][seed // 3 % 3])
-        samples, wishes = jp.RicianChannel(kappa).sample(network, count, rng=seed), priorities(seed, len(network.links))
+        samples, wishes = (
+            jp.RicianChannel(kappa).sample(network, count, rng=seed),
+            priorities(seed, len(network.links)),
+        )
         noise, target, budget = reference.arrays(network)
         demand = reference.order_statistic_demand(samples.gain.values, noise, target)
         problem = jp.SampledProblem(network, samples, **wishes)
@@ -66,11 +71,18 @@ def test_rayleigh_problems_equal_brute_force():
 
 
 def test_rician_and_nakagami_problems_equal_trying_every_set():
-    channels = [jp.RicianChannel(3), jp.RicianChannel(100), jp.RicianChannel(20, cross_kappa=0), jp.NakagamiChannel(2.5)]
+    channels = [
+        jp.RicianChannel(3),
+        jp.RicianChannel(100),
+        jp.RicianChannel(20, cross_kappa=0),
+        jp.NakagamiChannel(2.5),
+    ]
     for seed in range(500):
         network = reference.small_network(seed)
         wishes = priorities(seed, len(network.links))
-        problem = jp.ChanceProblem(network, channels[seed // 4 % 4], [0.5, 0.1, 0.01][seed // 3 % 3], **wishes)
+        problem = jp.ChanceProblem(
+            network, channels[seed // 4 % 4], [0.5, 0.1, 0.01][seed // 3 % 3], **wishes
+        )
         assert_best(problem, *every_least_power(problem), wishes)
 
 
@@ -81,7 +93,9 @@ def test_the_search_on_samples_alone_equals_brute_force():
         problem = jp.ChanceProblem(network, samples, 0.4, confidence=0.8)
         noise, target, budget = reference.arrays(network)
         assert problem._allowed.min() > 5
-        demand = reference.order_statistic_demand(samples.gain.values[:80], noise, target, problem._allowed)
+        demand = reference.order_statistic_demand(
+            samples.gain.values[:80], noise, target, problem._allowed
+        )
         subsets, power = reference.yates(demand, budget)
         (best,), _ = reference.best_sets(subsets, power)
         expected = power[(subsets == np.isin(network.links, best)).all(axis=1)][0]
@@ -112,7 +126,10 @@ def test_the_optimum_at_28_links_is_proved_and_beats_the_paper(channel):
         assert best.optimal
         assert chance.optimal
         reference.assert_sound(problem, best)
-        totals += [len(r.admitted) for r in (jp.solve(problem, "pabb"), jp.solve(problem, "local"), best, chance)]
+        totals += [
+            len(r.admitted)
+            for r in (jp.solve(problem, "pabb"), jp.solve(problem, "local"), best, chance)
+        ]
     paper, local, best, chance = totals
     assert paper < best
     assert local >= 0.99 * best
@@ -166,7 +183,12 @@ def test_ctrl_c_ends_a_search_and_its_thread():
 def test_priorities_and_required_links(method):
     def solved(**wishes):
         gain = [[1, 1, 0], [1, 1, 1], [0, 1, 1]]
-        return jp.solve(jp.SampledProblem.from_gains(gain, labels=list("abc"), noise_w=1, sinr_target=2, budget_w=9, **wishes), method)
+        return jp.solve(
+            jp.SampledProblem.from_gains(
+                gain, labels=list("abc"), noise_w=1, sinr_target=2, budget_w=9, **wishes
+            ),
+            method,
+        )
 
     assert solved().admitted == ["a", "c"]
     assert solved(weights={"a": 1, "b": 5, "c": 1}).admitted == ["b"]
@@ -180,7 +202,10 @@ def test_priorities_and_required_links(method):
 @pytest.mark.parametrize("method", ["auto", "exact", "local"])
 def test_no_admissible_link_is_a_result_that_says_why(method, channel):
     network = jp.Network([[1, 0], [0, 0]], noise_w=1, sinr_target=2, budget_w=1)
-    for problem in (jp.ChanceProblem(network, channel, 0.1), jp.SampledProblem(network, channel.sample(network, 3))):
+    for problem in (
+        jp.ChanceProblem(network, channel, 0.1),
+        jp.SampledProblem(network, channel.sample(network, 3)),
+    ):
         result = jp.solve(problem, method)
         assert (result.admitted, result.total_power_w, result.upper_bound) == ([], 0, 0)
         assert "even alone" in result.why(2)

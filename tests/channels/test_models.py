@@ -36,7 +36,9 @@ def test_each_model_has_its_distribution(model, direct, cross):
 def test_shadowing_on_rayleigh_is_suzuki():
     shadows = stats.lognorm(0.6 * np.log(10)).ppf((np.arange(500) + 0.5) / 500)
     drawn = factors(jp.LogNormalChannel(6, on=jp.RayleighChannel()))[:, 0, 0]
-    assert stats.kstest(drawn, lambda x: 1 - np.exp(-x[:, None] / shadows).mean(axis=1)).pvalue > 0.001
+    assert (
+        stats.kstest(drawn, lambda x: 1 - np.exp(-x[:, None] / shadows).mean(axis=1)).pvalue > 0.001
+    )
 
 
 def test_no_fading_gives_the_path_gain():

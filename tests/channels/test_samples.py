@@ -30,7 +30,10 @@ def test_split_and_join_undo_each_other():
         (lambda: SAMPLES.split(0.01), "empty"),
         (lambda: SAMPLES.join(jp.ChannelSamples(GAIN)), "labels do not match"),
         (lambda: jp.ChannelSamples(GAIN.T), "shape"),
-        (lambda: jp.ChannelSamples(np.where(GAIN == 12, np.nan, GAIN)), "link 3 into link 1 in sample 2"),
+        (
+            lambda: jp.ChannelSamples(np.where(GAIN == 12, np.nan, GAIN)),
+            "link 3 into link 1 in sample 2",
+        ),
     ],
 )
 def test_bad_input_is_named(make, message):

@@ -38,7 +38,9 @@ def test_contour_equals_the_poisson_series(kappa, cross, load, shares):
 def test_nakagami_equals_quadrature(m, interferers):
     c, w = 0.3, 0.5 / interferers
     total = stats.gamma(m * interferers, scale=w / m)  # equal weights add up to one gamma variable
-    expected, _ = integrate.quad(lambda u: stats.gamma.cdf(c + total.ppf(u), m, scale=1 / m), 0, 1, epsabs=1e-12, limit=200)
+    expected, _ = integrate.quad(
+        lambda u: stats.gamma.cdf(c + total.ppf(u), m, scale=1 / m), 0, 1, epsabs=1e-12, limit=200
+    )
     assert contour(c, [w] * interferers, [m, 0, m, 0])[0] == pytest.approx(expected, rel=1e-6)
 
 

@@ -21,7 +21,9 @@ def test_rows_are_receivers():
 
 
 def test_twins_agree():
-    net = jp.Network(path_gain_db=[[0, -10], [-20, 10]], noise_dbm=0, sinr_target_db=10, budget_factor=4)
+    net = jp.Network(
+        path_gain_db=[[0, -10], [-20, 10]], noise_dbm=0, sinr_target_db=10, budget_factor=4
+    )
     np.testing.assert_allclose(net.path_gain, [[1, 0.1], [0.01, 10]])
     np.testing.assert_allclose(net.budget_w, [0.04, 0.004])
     np.testing.assert_allclose(net.replace(budget_dbm=30).budget_w, 1)
@@ -29,7 +31,12 @@ def test_twins_agree():
 
 @pytest.mark.parametrize(
     "values",
-    [{"b": 2, "a": 1}, pd.Series({"b": 2, "a": 1}), xr.DataArray([2, 1], {"link": ["b", "a"]}), [[1], [2]]],
+    [
+        {"b": 2, "a": 1},
+        pd.Series({"b": 2, "a": 1}),
+        xr.DataArray([2, 1], {"link": ["b", "a"]}),
+        [[1], [2]],
+    ],
 )
 def test_labelled_values_go_to_their_own_links(values):
     net = jp.Network(GAIN, labels=["a", "b"], **GOOD | {"budget_w": values})
@@ -78,7 +85,9 @@ def test_bad_input_is_named(change, message):
 
 
 def test_coincident_nodes_are_named():
-    with pytest.raises(jp.InputError, match="receiver of link 1 stands on the transmitter of link 2"):
+    with pytest.raises(
+        jp.InputError, match="receiver of link 1 stands on the transmitter of link 2"
+    ):
         jp.Network.from_positions([[0, 0], [5, 0]], [[5, 0], [9, 9]], **GOOD)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import jpactoolbox as jp
 
-# Losses in dB at 5 GHz, from the tests of ns-3's 3GPP propagation model, whose tolerance is 0.05 dB.
+# Losses in dB at 5 GHz, from the tests of ns-3's 3GPP propagation model. Their tolerance is 0.05.
 NS3 = {
     ("uma", True): (72.9380, 86.2362, 109.7252, 137.6794),
     ("uma", False): (82.5131, 106.1356, 144.7641, 172.0753),
@@ -28,5 +28,5 @@ def test_free_space_at_one_kilometre_and_one_gigahertz():
 def test_use_outside_the_standard_is_not_silent():
     with pytest.warns(jp.JpacWarning, match="1 to 150 m"):
         jp.Network.random(4, path_loss=jp.TR38901PathLoss("indoor", 2.4e9), rng=1)
-    with pytest.raises(jp.InputError, match="0.5 to 100 GHz"):
+    with pytest.raises(jp.InputError, match=r"0\.5 to 100 GHz"):
         jp.TR38901PathLoss("uma", 3.5)

@@ -13,7 +13,12 @@ class FullPower(jp.PowerController):
         return jp.PowerControl(np.ones(len(relaxation)))
 
 
-BUILT_IN = [jp.SOCPController(), jp.PABBController(), jp.LPController(), jp.FoschiniMiljanicController()]
+BUILT_IN = [
+    jp.SOCPController(),
+    jp.PABBController(),
+    jp.LPController(),
+    jp.FoschiniMiljanicController(),
+]
 every = pytest.mark.parametrize("controller", [*BUILT_IN, FullPower()], ids=lambda c: c.name)
 SETTINGS = {"noise_w": 0.1, "sinr_target": 2, "budget_w": 1}
 
@@ -33,7 +38,8 @@ def test_results_are_sound_and_maximal(controller, count):
 def test_the_scale_of_the_gains_does_not_matter(controller):
     gain = np.random.default_rng(5).exponential(0.1, (20, 7, 7)) + np.eye(7)
     near_one, tiny = (
-        jp.SampledProblem.from_gains(gain * scale, **SETTINGS | {"noise_w": 0.1 * scale}) for scale in (1, 1e-14)
+        jp.SampledProblem.from_gains(gain * scale, **SETTINGS | {"noise_w": 0.1 * scale})
+        for scale in (1, 1e-14)
     )
     first, second = (jp.Deflator(controller).solve(problem) for problem in (near_one, tiny))
     assert 0 < len(first.admitted) < 7
@@ -44,7 +50,9 @@ def test_the_scale_of_the_gains_does_not_matter(controller):
 @every
 def test_edge_cases(controller):
     def admitted(gain):
-        return jp.Deflator(controller).solve(jp.SampledProblem.from_gains(gain, **SETTINGS)).admitted
+        return (
+            jp.Deflator(controller).solve(jp.SampledProblem.from_gains(gain, **SETTINGS)).admitted
+        )
 
     assert admitted([[1.0]]) == [1]
     assert admitted([[0.2]]) == [1]  # exactly on its budget
@@ -101,4 +109,6 @@ def test_socp_finishes_when_clarabel_fails(monkeypatch):
 
 def test_foschini_miljanic_keeps_its_iterates():
     result = jp.solve(jp.SampledProblem.from_gains([[1, 0.1], [0.2, 1]], **SETTINGS), "smart")
-    np.testing.assert_allclose(result.dataset["trace_power"][:3], [[0.2, 0.2], [0.24, 0.28], [0.256, 0.296]])
+    np.testing.assert_allclose(
+        result.dataset["trace_power"][:3], [[0.2, 0.2], [0.24, 0.28], [0.256, 0.296]]
+    )

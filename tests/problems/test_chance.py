@@ -24,7 +24,9 @@ def test_rayleigh_sits_on_the_limit_by_the_closed_form(outage):
 
 
 @pytest.mark.parametrize("outage", [0.5, 0.1, 1e-4])
-@pytest.mark.parametrize("kappas", [(0.01, 0.01), (10, 10), (100, 100), (1000, 1000), (30, 0), (0, 30), (800, 1)])
+@pytest.mark.parametrize(
+    "kappas", [(0.01, 0.01), (10, 10), (100, 100), (520, 100), (30, 0), (0, 30), (1000, 1)]
+)
 def test_rician_sits_on_the_limit_by_the_series(kappas, outage):
     network, result = solved(jp.RicianChannel(kappas[0], cross_kappa=kappas[1]), outage)
     noise, target, _ = reference.arrays(network)
@@ -37,7 +39,14 @@ def test_rician_sits_on_the_limit_by_the_series(kappas, outage):
 
 @pytest.mark.parametrize(
     "channel",
-    [jp.NakagamiChannel(0.5), jp.NakagamiChannel(3.3), jp.RicianChannel(1e5), jp.RicianChannel(1e9), jp.RicianChannel(np.inf, cross_kappa=2), jp.RicianChannel(2, cross_kappa=np.inf)],
+    [
+        jp.NakagamiChannel(0.5),
+        jp.NakagamiChannel(3.3),
+        jp.RicianChannel(1e5),
+        jp.RicianChannel(1e9),
+        jp.RicianChannel(np.inf, cross_kappa=2),
+        jp.RicianChannel(2, cross_kappa=np.inf),
+    ],
     ids=repr,
 )
 def test_fresh_monte_carlo_confirms_the_outage(channel):
@@ -51,6 +60,16 @@ def test_vanishing_fading_gives_the_one_sample_problem(network, kappa):
     chance = jp.solve(jp.ChanceProblem(network, jp.RicianChannel(kappa), 0.1))
     plain = jp.solve(jp.SampledProblem(network, jp.ChannelSamples(network.path_gain)))
     np.testing.assert_allclose(chance.power_w, plain.power_w, rtol=1e-4)
+
+
+@pytest.mark.parametrize("cross", [0, 1e10, 1e14])
+@pytest.mark.parametrize("leak", [0, 1e-13, 1e-9, 1e-7, 1e-3])
+def test_a_steady_signal_with_next_to_no_interference(cross, leak):
+    network = jp.Network([[1, leak], [leak, 1]], noise_w=1, sinr_target=1, budget_w=2)
+    result = jp.solve(jp.ChanceProblem(network, jp.RicianChannel(np.inf, cross_kappa=cross), 0.1))
+    np.testing.assert_allclose(
+        result.power_w, 1 / (1 - leak * (1 if cross else np.log(10))), rtol=1e-6
+    )
 
 
 def test_each_link_may_have_its_own_limit():
@@ -74,7 +93,9 @@ def test_the_guarantee_from_samples_fails_no_more_often_than_allowed(count, draw
 
 def test_the_certificate_holds_its_level_when_links_are_just_over_the_limit():
     failures = np.random.default_rng(1).binomial(2000, 0.1001, (4000, 6))
-    wrong = np.mean([len(certificate.certified(row, 2000, np.full(6, 0.1), 0.95)) > 0 for row in failures])
+    wrong = np.mean(
+        [len(certificate.certified(row, 2000, np.full(6, 0.1), 0.95)) > 0 for row in failures]
+    )
     assert 0.02 < wrong <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 4000)
 
 
@@ -85,7 +106,9 @@ def test_a_link_that_fails_on_the_held_out_half_is_not_admitted():
     result = jp.solve(jp.ChanceProblem.from_gains(gain, 0.1, **settings))
     assert (result.admitted, result.optimal) == ([1], False)
     assert "do not certify" in result.why(2)
-    assert not jp.solve(jp.ChanceProblem.from_gains(gain, 0.1, required=[2], **settings)).required_met
+    assert not jp.solve(
+        jp.ChanceProblem.from_gains(gain, 0.1, required=[2], **settings)
+    ).required_met
 
 
 def test_many_samples_admit_nearly_what_the_model_does(channel):

@@ -9,15 +9,17 @@ from tests import reference
 @pytest.mark.parametrize("method", ["auto", "pabb"])
 def test_blockers_are_minimal_by_linear_programming(method):
     sizes = []
-    for seed in range(4):
-        problem = reference.paper_problem(20, 10, 20, seed, 40)
+    for seed in range(6):
+        problem = reference.paper_problem(20, 10, (6, 400)[seed % 2], seed, 40)
         result = jp.solve(problem, method)
         for link in set(problem.links) - set(result.admitted):
             blockers = result.blockers(link)
             assert set(blockers) <= set(result.admitted)
             assert reference.least_power_lp(problem, [link, *blockers]) is None
             for spared in blockers:
-                assert reference.least_power_lp(problem, [link, *set(blockers) - {spared}]) is not None
+                assert (
+                    reference.least_power_lp(problem, [link, *set(blockers) - {spared}]) is not None
+                )
             assert ("even alone" in result.why(link)) == (not blockers)
             sizes.append(len(blockers))
     assert {0, 1, 2} <= set(sizes)

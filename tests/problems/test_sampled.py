@@ -20,9 +20,13 @@ def test_the_papers_example_is_exactly_on_its_budget():
 
 
 def test_the_power_control_example_of_cvx():
-    gain = np.array([[10, 1, 2, 1, 0], [1, 10, 1, 1, 0], [2, 1, 20, 2, 2], [1, 1, 2, 10, 1], [0, 0, 2, 1, 10]])
+    gain = np.array(
+        [[10, 1, 2, 1, 0], [1, 10, 1, 1, 0], [2, 1, 20, 2, 2], [1, 1, 2, 10, 1], [0, 0, 2, 1, 10]]
+    )
     problem = jp.SampledProblem.from_gains(gain / 10, noise_w=0.5, sinr_target=2, budget_w=5)
-    np.testing.assert_allclose(problem.least_power(), [3.6601, 3.1623, 2.9867, 4.1647, 3.0276], atol=1e-4)
+    np.testing.assert_allclose(
+        problem.least_power(), [3.6601, 3.1623, 2.9867, 4.1647, 3.0276], atol=1e-4
+    )
 
 
 @given(st.integers(0, 10**6), st.sampled_from([1, 7, 64, 300]), st.sampled_from([3, 30]))
@@ -81,6 +85,8 @@ def test_the_binomial_bound_is_the_least_and_below_the_papers(outage, confidence
 
 def test_mismatched_labels_are_refused(network, samples):
     with pytest.raises(jp.InputError, match="link number 1 is 1 in the network and 'a'"):
-        jp.SampledProblem(network, jp.ChannelSamples(samples.gain.values, labels=list("abcdefghij")))
+        jp.SampledProblem(
+            network, jp.ChannelSamples(samples.gain.values, labels=list("abcdefghij"))
+        )
     with pytest.raises(jp.InputError, match="must be a ChannelSamples, not RayleighChannel"):
         jp.SampledProblem(network, jp.RayleighChannel())

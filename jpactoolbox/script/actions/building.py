@@ -210,8 +210,9 @@ def _unpack(session: Session, problem: Problem) -> None:
     session.scope.add(Item("network", problem.network))
     session.posed = stored_priorities(problem._data)
     if "outage_limit" in problem._data:
-        confidence = problem._data.attrs.get("confidence", 0.95)
-        session.posed |= {"outage": problem._array("outage_limit"), "confidence": confidence}
+        session.posed["outage"] = problem._array("outage_limit")
+    if "confidence" in problem._data.attrs:
+        session.posed["confidence"] = problem._data.attrs["confidence"]
     if "gain" in problem._data:
         samples = ChannelSamples._adopt(problem._array("gain"), problem.links, problem._data.attrs)
         session.scope.add(Item("samples", samples))

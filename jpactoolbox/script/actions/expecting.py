@@ -56,7 +56,7 @@ def expect(session: Session, out: Output) -> None:
         claim = f"{key}{pair.operator}{pair.value.text}"
         checks.append({"check": claim, "passed": passed, "actual": shown})
         session.checks.append(passed)
-        where = "" if passed else f" at {step.place.file}:{step.place.line}"
+        where = "" if passed else f" on line {step.place.line}"
         out.parts.append(f"{'ok' if passed else 'FAILED'}{where}: expected {claim}, got {shown}")
     out.data = {"checks": checks}
 

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+import jpactoolbox as jp
+from jpactoolbox.plots.catalogue import FIGURES, offscreen_axes, render
+
+
+def drawn(item, kind=None, **options):
+    ax = jp.plot(item, kind, ax=offscreen_axes(), **options)
+    return ax, {line.get_label(): line for line in ax.lines}
+
+
+@pytest.fixture(scope="module")
+def result(problem):
+    return jp.solve(problem, "smart")
+
+
+@pytest.fixture(scope="module")
+def study():
+    return jp.Study(
+        {"side_m": [500, 2000], "kappa": [50, np.inf]}, methods=["pabb"], links=6, runs=4, rng=1
+    ).run()
+
+
+@pytest.mark.parametrize("kind", FIGURES)
+def test_every_figure_has_units(kind, result, channel, study):
+    validation = result.validate(channel, 500, rng=1)
+    ax, _ = drawn(
+        {"sinr": validation, "outage": validation, "study": study}.get(kind, result), kind
+    )
+    assert render(ax).startswith(b"\x89PNG")
+    for label in (ax.get_xlabel(), ax.get_ylabel()):
+        assert label.endswith((")", "link"))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
+)
+def test_formats_and_labels_that_look_like_mathematics(suffix, start, tmp_path):
+    network = jp.Network.random(2, labels=[r"$\nonsense{$", "<b>"], rng=1)
+    jp.plot(network, to=tmp_path / f"map.{suffix}")
+    assert (tmp_path / f"map.{suffix}").read_bytes().startswith(start)
+
+
+def test_figures_show_the_data(result, network, study):
+    on = result.dataset["admitted"].values
+    np.testing.assert_allclose(
+        drawn(result, "powers")[1]["power"].get_ydata(), 10 * np.log10(result.power_w[on]) + 30
+    )
+    np.testing.assert_allclose(
+        drawn(network, "gains")[0].images[0].get_array(), 10 * np.log10(network.path_gain)
+    )
+    ends = drawn(result, "map")[1][f"admitted ({on.sum()})"].get_xydata()
+    np.testing.assert_allclose(ends[1::3], network.dataset["rx_position"][on])
+    assert drawn(result, "steps")[0].lines[0].get_ydata()[[0, -1]].tolist() == [10, on.sum()]
+    ax, _ = drawn(study, x="kappa")
+    np.testing.assert_allclose(
+        ax.containers[1].lines[0].get_ydata(), study.summary()["mean"][1, :, 0]
+    )
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["50", "inf"]
+
+
+def test_sinr_curves_cross_the_target_at_the_outage_limit(network, channel):
+    result = jp.solve(jp.ChanceProblem(network, channel, 0.1))
+    curve = drawn(result.validate(channel, 20_000, rng=1), "sinr")[1][f"link {result.admitted[0]}"]
+    assert np.interp(2, *curve.get_data()) == pytest.approx(10, abs=1)
+
+
+def test_a_result_with_no_links_can_be_drawn(channel):
+    network = jp.Network.random(3, budget_factor=0.1, rng=1)
+    empty = jp.solve(jp.ChanceProblem(network, channel, 0.1))
+    for item, kind in (
+        (empty, "map"),
+        (empty, "powers"),
+        (empty, "outage"),
+        (empty.validate(channel), "sinr"),
+    ):
+        assert render(drawn(item, kind)[0]).startswith(b"\x89PNG")
+
+
+def test_impossible_figures_are_explained(result, problem, samples):
+    for item, kind, options, message in (
+        (result, "power", {}, "Did you mean 'powers'"),
+        (samples, "map", {}, "This has: gains"),
+        (result, "outage", {}, "Validate it"),
+        (jp.solve(problem), "steps", {}, "Only a deflation"),
+        (result, "convergence", {"round": 99}, "not 99"),
+        (result, "map", {"round": 1}, "no option 'round'"),
+        (result, "map", {"to": "map.jpg"}, "must end in"),
+    ):
+        with pytest.raises(jp.InputError, match=message):
+            drawn(item, kind, **options)

@@ -1,0 +1,53 @@
+import gzip
+import io
+
+import h5py
+import netCDF4
+import numpy as np
+import pytest
+
+import jpactoolbox as jp
+
+
+def test_huge_requests_are_refused_with_their_size(monkeypatch):
+    with pytest.raises(jp.LimitError, match=r"80 GB.*JPAC_MAX_LINKS"):
+        jp.Network.random(100_000)
+    with pytest.raises(jp.LimitError, match=r"needs .* TB of memory"):
+        jp.RayleighChannel().sample(jp.Network.random(300), 10**7)
+    with pytest.raises(jp.LimitError, match="runs"):
+        jp.Study(links=4, kappa=1, runs=10**9)
+    monkeypatch.setenv("JPAC_MAX_LINKS", "1e7")
+    with pytest.raises(jp.LimitError, match="memory"):
+        jp.Network.random(10**6)
+
+
+def test_small_files_that_declare_huge_arrays_are_refused(tmp_path):
+    shape = (10**7, 1000, 1000)
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("gain", shape, "f8", chunks=(1, 100, 100), compression="gzip")
+    for name, attrs in (("b.nc", {}), ("c.nc", {"jpac_kind": "samples", "jpac_format": 1})):
+        with netCDF4.Dataset(tmp_path / name, "w") as file:
+            file.setncatts(attrs)
+            dims = [
+                file.createDimension(*dim)
+                for dim in zip(("sample", "link", "from_link"), shape, strict=True)
+            ]
+            file.createVariable("gain", "f8", dims, zlib=True)
+    header = io.BytesIO()
+    np.lib.format.write_array_header_1_0(
+        header, {"descr": "<f8", "fortran_order": False, "shape": shape}
+    )
+    (tmp_path / "d.npy.gz").write_bytes(gzip.compress(header.getvalue()))
+    for path in tmp_path.iterdir():
+        with pytest.raises(jp.LimitError, match="TB of memory"):
+            jp.load(path)
+
+
+@pytest.mark.parametrize("name", ["FILE_BYTES", "LINE_LENGTH"])
+def test_file_limits_can_be_set(tmp_path, monkeypatch, name):
+    path = tmp_path / "gains.csv.gz"
+    path.write_bytes(gzip.compress(b"1," + b" " * 5000 + b"0\n0,1\n"))
+    assert jp.ChannelSamples.read(path, unit="linear").links == [1, 2]
+    monkeypatch.setenv(f"JPAC_MAX_{name}", "1000")
+    with pytest.raises(jp.LimitError, match=name):
+        jp.ChannelSamples.read(path, unit="linear")

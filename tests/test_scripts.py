@@ -1,0 +1,58 @@
+"""Every file in scripts/ runs: the long ones with few runs."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import jpactoolbox as jp
+from tests.reference import ROOT
+
+SCRIPTS = ROOT / "scripts"
+SHORT = {
+    "lab4_samples": ["runs=2"],
+    "lab5_deflation": ["runs=2"],
+    "paper_table1": ["runs=2"],
+    "paper_table2": ["runs=2"],
+    "paper_figures": ["runs=2", "sweep.links=[4 8]"],
+}
+
+
+@pytest.mark.parametrize("path", sorted(SCRIPTS.glob("*.jpac")), ids=lambda path: path.stem)
+def test_scenario(path, cli, tmp_path):
+    done = cli(
+        path, "--out", tmp_path, *(w for o in SHORT.get(path.stem, ()) for w in ("--set", o))
+    )
+    assert done.exit_code == 0, done.output
+    assert "warning" not in done.stderr
+    if path.stem.startswith("lab"):
+        assert "checks passed" in done.stdout
+    if path.stem == "make_data":
+        np.testing.assert_allclose(
+            jp.load(tmp_path / "office.nc").gain, jp.load(ROOT / "data" / "office.nc").gain
+        )
+
+
+def test_the_integer_program_of_the_benchmark_agrees_with_the_search():
+    from scripts.baselines import big_m
+    from tests.reference import paper_problem
+
+    for seed in range(3):
+        problem = paper_problem(16, 10, 40, seed, 10)
+        assert len(big_m(problem)) == len(jp.solve(problem).admitted)
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        (["benchmark.py", "inner_loop"], "BLAS"),
+        (["quality.py", "paper", "gain"], "| 1 | inf, 2 | 28 | 11.71 |"),
+    ],
+)
+def test_the_measuring_scripts_start(words, expected):
+    command = [sys.executable, *words, "--quick"]
+    assert (
+        expected
+        in subprocess.run(command, cwd=SCRIPTS, check=True, capture_output=True, text=True).stdout
+    )

@@ -1,0 +1,165 @@
+import errno
+import json
+import os
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import jpactoolbox as jp
+from jpactoolbox.variables import FORMAT
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def one_of_each(labels):
+    network = jp.Network.random(4, side_m=700, budget_factor=40, labels=labels, rng=2)
+    channel = jp.RicianChannel(10, cross_kappa=1)
+    samples = channel.sample(network, 120, rng=2**100)
+    wishes = {"weights": [1, 2, 1, 1], "required": network.links[:1]}
+    sampled = jp.SampledProblem(network, samples, **wishes)
+    chance = jp.ChanceProblem(network, channel, [0.1, 0.2, 0.1, 0.1], **wishes)
+    alone = jp.ChanceProblem(network, samples, 0.3, confidence=0.9)
+    lone = jp.SampledProblem.from_gains([[0.0]], noise_w=1, sinr_target=1, budget_w=1)
+    study = jp.Study({"links": [2, 3], "kappa": [np.inf]}, methods=["pabb", "auto"], runs=2, rng=1)
+    return {
+        "network": network,
+        "channel": jp.LogNormalChannel(4, on=channel),
+        "channel_resampled": jp.ResampledChannel(samples.select(samples=[1, 2])),
+        "samples": samples,
+        "sampled_problem": sampled,
+        "chance_problem": chance,
+        "chance_problem_from_samples": alone,
+        "result_deflation": jp.solve(sampled, "smart"),
+        "result_chance": jp.solve(chance),
+        "result_from_samples": jp.solve(alone),
+        "result_empty": jp.solve(lone, "pabb"),
+        "validation": jp.solve(chance).validate(channel, 100, rng=1),
+        "study": study.run(workers=1),
+    }
+
+
+@pytest.mark.parametrize("labels", [None, ["a", "längeres Wort", "=1+1", "7"], [40, 0, -3, 2]])
+def test_every_object_loads_back_equal(labels, tmp_path):
+    others = [
+        jp.RayleighChannel(),
+        jp.RicianChannel(np.inf),
+        jp.NakagamiChannel(2),
+        jp.LogNormalChannel(3),
+    ]
+    fitting = jp.SampledProblem.from_gains(
+        np.eye(4), labels=labels, noise_w=1, sinr_target=1, budget_w=2
+    )
+    for saved in [*one_of_each(labels).values(), *others, jp.solve(fitting, "pabb")]:
+        saved.save(tmp_path / "it.nc")
+        loaded = jp.load(tmp_path / "it.nc")
+        assert type(loaded) is type(saved)
+        assert loaded == saved
+        assert repr(loaded) == repr(saved)
+        loaded.save(tmp_path / "it.nc")  # over the file that it came from
+        with xr.open_dataset(tmp_path / "it.nc") as plain:
+            assert plain.attrs["jpac_format"] == FORMAT
+            assert all({"units", "long_name"} <= set(v.attrs) for v in plain.variables.values())
+
+
+def test_a_loaded_problem_gives_the_same_result(tmp_path):
+    for name, problem in one_of_each(None).items():
+        if "problem" in name:
+            problem.save(tmp_path / "problem.nc")
+            assert jp.solve(jp.load(tmp_path / "problem.nc")).power_w.equals(
+                jp.solve(problem).power_w
+            )
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format*/*.nc")), ids=lambda path: path.stem)
+def test_files_of_every_released_format_open_whole(path):
+    expected = json.loads(path.with_name("classes.json").read_text())
+    loaded = jp.load(path)
+    assert type(loaded).__name__ == expected[path.stem]
+    with xr.open_dataset(path) as plain:
+        xr.testing.assert_equal(loaded.dataset, plain.load())
+        assert set(plain.attrs) <= set(loaded.dataset.attrs)
+
+
+def test_the_present_format_has_a_fixture_of_each_kind():
+    assert {path.stem for path in FIXTURES.glob(f"format{FORMAT}/*.nc")} >= set(one_of_each(None))
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised", "message"),
+    [
+        (KeyboardInterrupt(), KeyboardInterrupt, None),
+        (OSError(errno.ENOSPC, "No space"), jp.FileError, "disk is full"),
+        (OSError(errno.EROFS, "Read-only"), jp.FileError, "read-only"),
+        (RuntimeError("NetCDF: HDF error"), jp.FileError, "HDF error"),
+    ],
+)
+def test_a_failed_save_leaves_the_old_file(
+    network, samples, tmp_path, monkeypatch, fault, raised, message
+):
+    def half_written(self, path, **_):
+        Path(path).write_bytes(b"half")
+        raise fault
+
+    network.save(tmp_path / "old.nc")
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", half_written)
+    with pytest.raises(raised, match=message):
+        samples.save(tmp_path / "old.nc")
+    assert jp.load(tmp_path / "old.nc") == network
+    assert os.listdir(tmp_path) == ["old.nc"]
+
+
+def test_code_is_never_saved_but_its_samples_are(network, tmp_path):
+    own = jp.CustomChannel(lambda rng, shape: rng.gamma(2, 0.5, shape))
+    for model in (own, jp.LogNormalChannel(3, on=own)):
+        with pytest.raises(jp.InputError, match="Save its samples"):
+            model.save(tmp_path / "own.nc")
+    problem = jp.ChanceProblem(network, own, 0.2, sample_count=300, rng=1)
+    problem.save(tmp_path / "own.nc")
+    assert jp.load(tmp_path / "own.nc") == problem
+
+
+def test_missing_and_damaged_files_are_named(samples, tmp_path):
+    path = tmp_path / "samples.nc"
+    with pytest.raises(jp.FileError, match=r"folder .* does not exist"):
+        samples.save(tmp_path / "nowhere" / "samples.nc")
+    samples.save(path)
+    with pytest.raises(jp.FileError, match=r"Did you mean 'samples\.nc'"):
+        jp.load(tmp_path / "sample.nc")
+    whole = path.read_bytes()
+    middle = len(whole) // 2
+    for damaged in (
+        b"",
+        whole[:middle],
+        b"not NetCDF",
+        whole[:middle] + b"\1\2\3" + whole[middle + 3 :],
+    ):
+        path.write_bytes(damaged)
+        with pytest.raises(jp.FileError, match=r"samples\.nc.* (is empty|is damaged)"):
+            jp.load(path)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda file: file.setncattr("jpac_format", 2), "jpac_format 2.*upgrade"),
+        (lambda file: file.setncattr("jpac_kind", "novelty"), "novelty"),
+        (lambda file: file["noise"].setncattr("units", "dBm"), "'noise' has the units 'dBm'"),
+        (lambda file: file.renameVariable("budget", "other"), "needs the variable budget"),
+        (lambda file: file["budget"].__setitem__(1, -1), "-1 for link 2"),
+        (lambda file: file["from_link"].__setitem__(0, 99), "do not match"),
+    ],
+)
+def test_edited_files_are_checked(network, tmp_path, edit, message):
+    network.save(tmp_path / "net.nc")
+    with netCDF4.Dataset(tmp_path / "net.nc", "a") as file:
+        edit(file)
+    with pytest.raises(jp.FileError, match=message):
+        jp.load(tmp_path / "net.nc")
+
+
+def test_a_file_that_xarray_transposed_loads_the_right_way_round(network, tmp_path):
+    network.dataset.transpose("from_link", "link", ...).to_netcdf(tmp_path / "net.nc")
+    assert jp.load(tmp_path / "net.nc") == network
