@@ -172,10 +172,10 @@ def test_a_truncated_gzip_is_refused(table):
 
 
 def test_a_guessed_code_page_is_not_silent_about_labels(table):
-    path = table("link,noise_w\nюг,1\n".encode("cp1251"))
+    path = table("link,noise_w\nюж,1\n".encode("cp1251"))
     with pytest.warns(jp.JpacWarning, match="encoding="):
         jp.read_links(path)
-    assert jp.read_links(path, encoding="cp1251") == {"noise_w": {"юг": 1}}
+    assert jp.read_links(path, encoding="cp1251") == {"noise_w": {"юж": 1}}
 
 
 def test_positions_from_a_table(table):

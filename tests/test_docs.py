@@ -1,0 +1,65 @@
+"""The examples in the manual run, each page's in order in one folder."""
+
+import doctest
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from scipy import io
+
+from jpactoolbox import limits
+from jpactoolbox.admission.methods import METHODS
+from jpactoolbox.plots.catalogue import FIGURES
+from jpactoolbox.script import commands
+from jpactoolbox.script.help import reference
+from tests.reference import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(pycon|python|jpac|matlab)\n(.*?)^```", re.M | re.S)
+
+
+def text_of(path):
+    return path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.stem)
+def test_examples(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, matlab = {}, ""
+    for language, code in BLOCK.findall(text_of(page)):
+        if language == "pycon":
+            example = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            assert doctest.DocTestRunner(verbose=False).run(example, clear_globs=False).failed == 0
+            names = example.globs
+        elif language == "python":
+            exec(code, names)
+        elif language == "jpac":
+            (tmp_path / "example.jpac").write_text(code)
+            done = cli("example.jpac")
+            assert done.exit_code == 0, done.output
+        elif shutil.which("octave-cli"):
+            matlab += code
+            subprocess.run(["octave-cli", "--no-init-file", "--eval", matlab], check=True)
+        else:  # without Octave, make the file that its lines would
+            io.savemat("theirs.mat", {"H": np.dstack([[[1, 0.1], [0.2, 1]]] * 50)})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", text_of(page)):
+        assert (page.parent / target).exists()
+
+
+def test_the_manual_and_the_table_of_commands_are_current():
+    assert text_of(ROOT / "docs" / "commands.md") == reference() + "\n"
+    assert set(commands.METHODS) == set(METHODS)
+    assert set(commands.COMMANDS["plot"].kinds) == {"", *FIGURES}
+    for name, default in limits.DEFAULTS.items():
+        assert re.search(rf"`{name}`.*\| {default:,} \|", text_of(ROOT / "docs" / "files.md"))
+
+
+def test_ci_runs_the_readmes_test_command():
+    (command,) = re.findall(r"^.*-m pytest$", text_of(ROOT / "README.md"), re.M)
+    assert command.strip() in text_of(ROOT / ".ci" / "run")
