@@ -8,6 +8,7 @@ import re
 import secrets
 import shutil
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -81,13 +82,22 @@ def replacing(path: FilePath) -> Iterator[Path]:
             os.fsync(stream.fileno())
         if path.exists():
             shutil.copymode(path, draft)
-        os.replace(draft, path)
+        _rename(draft, path)
     except (OSError, RuntimeError) as error:
         cause = write_failure(error, path.parent)
         raise FileError(f"Cannot write {path}: {cause}. Nothing was changed.") from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Rename, with patience: on Windows, any reader or virus scanner blocks that for a moment."""
+    for _ in range(20 if os.name == "nt" else 0):
+        with suppress(PermissionError):
+            return os.replace(draft, path)
+        time.sleep(0.05)
+    return os.replace(draft, path)
 
 
 def write_failure(error: Exception, folder: Path) -> str:

@@ -36,7 +36,7 @@ class Progress:
             self._bar = _start_bar(self._title)
         if self._bar is not None:
             self._bar.update(self._bar.task_ids[0], completed=share, note=note)
-        elif self._show and int(10 * share) > self._tenths:
+        elif self._show and int(10 * share) != self._tenths:
             self._tenths = int(10 * share)
             print(f"{self._title}: {share:.0%} {note}", file=sys.stderr, flush=True)
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -99,7 +100,15 @@ def write_dataset(data: xr.Dataset, path: FilePath) -> None:
         if values.dtype.kind in "fiub"
     }
     with replacing(path) as draft, _NETCDF_LOCK:
-        data.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+        if _library_can_open(draft):
+            data.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+        else:
+            draft.write_bytes(data.to_netcdf(engine="netcdf4", encoding=encoding))
+
+
+def _library_can_open(path: Path) -> bool:
+    """On Windows, the NetCDF library fails on a path with accents; such files go through memory."""
+    return sys.platform != "win32" or str(path.absolute()).isascii()
 
 
 @contextmanager
@@ -107,10 +116,15 @@ def open_netcdf(path: Path) -> Iterator[Any]:
     """Yield an open `netCDF4.Dataset`, having made sure that the file is whole."""
     import netCDF4
 
-    with reading(path, "a NetCDF file"), _NETCDF_LOCK, netCDF4.Dataset(path) as file:
-        if file.data_model.startswith("NETCDF3"):
-            _check_classic_length(file, path)
-        yield file
+    with reading(path, "a NetCDF file"), _NETCDF_LOCK:
+        if _library_can_open(path):
+            opened = netCDF4.Dataset(path)
+        else:  # the library reads a classic header in blocks, which may run past the end
+            opened = netCDF4.Dataset("contents", memory=path.read_bytes() + bytes(8192))
+        with opened as file:
+            if file.data_model.startswith("NETCDF3"):
+                _check_classic_length(file, path)
+            yield file
 
 
 def _check_classic_length(file: Any, path: Path) -> None:
@@ -154,8 +168,7 @@ def read_dataset(path: FilePath) -> xr.Dataset:
             raise FileError(
                 f"{path}: '{name}' has the units '{values.attrs.get('units')}', where a file "
                 f"saved by jpactoolbox has '{VARIABLES[str(name)].units}'. If you edited "
-                "it, remove "
-                "the attribute jpac_kind, and it is read as another program's file."
+                "it, remove the attribute jpac_kind, and it is read as another program's file."
             )
     return _in_standard_order(data, path)
 

@@ -11,6 +11,7 @@ from tests.reference import ROOT
 
 SCRIPTS = ROOT / "scripts"
 SHORT = {
+    "headline": ["runs=2"],
     "lab4_samples": ["runs=2"],
     "lab5_deflation": ["runs=2"],
     "paper_table1": ["runs=2"],

@@ -64,6 +64,18 @@ def test_every_object_loads_back_equal(labels, tmp_path):
             assert all({"units", "long_name"} <= set(v.attrs) for v in plain.variables.values())
 
 
+def test_paths_that_the_library_cannot_open_go_through_memory(tmp_path, monkeypatch):
+    folder = tmp_path / "José"
+    folder.mkdir()
+    monkeypatch.setattr("jpactoolbox.storage._library_can_open", lambda path: False)
+    for saved in one_of_each(["a", "b", "c", "d"]).values():
+        saved.save(folder / "it.nc")
+        assert jp.load(folder / "it.nc") == saved
+    classic = xr.Dataset({"g": (("rx", "tx"), [[1.0, 2], [3, 4]], {"units": "1"})})
+    (folder / "it.nc").write_bytes(classic.to_netcdf(engine="scipy"))
+    assert jp.load(folder / "it.nc").gain.values.tolist() == [[[1, 2], [3, 4]]]
+
+
 def test_a_loaded_problem_gives_the_same_result(tmp_path):
     for name, problem in one_of_each(None).items():
         if "problem" in name:

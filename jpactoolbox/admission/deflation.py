@@ -11,6 +11,7 @@ from ..arguments import Floats, Indices
 from ..errors import InputError
 from ..power.controller import PowerControl, PowerController
 from ..power.pabb import PABBController
+from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem
 from ..problems.relaxation import Relaxation
 from ..problems.result import Result
@@ -153,7 +154,8 @@ class _Run:
             "seconds": time.perf_counter() - self._started,
         }
         chosen = self._index if met else None
-        return self._problem._conclude(self._oracle, chosen, attrs, record | self._trace())
+        selection = Selection(chosen, attrs, record | self._trace())
+        return conclude(self._problem, self._oracle, selection)
 
     def _trace(self) -> dict[str, Any]:
         """Return the controller's iterates, one power control step after the other."""

@@ -1,11 +1,6 @@
-"""One search from start to finish: its arrays, its stages, and the thread that runs them.
-
-The kernels run on a thread of their own, without the interpreter lock. The caller's thread is then
-free to draw progress, watch the clock and take Ctrl-C; it stops them by lowering their work limit.
-"""
+"""One search from start to finish: its arrays and its stages."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
 
@@ -15,21 +10,23 @@ from ..arguments import Floats, Indices
 from ..kernels import exact, local, search, survey
 from ..kernels.jit import by_address
 from ..kernels.support import settle
-from ..kernels.types import DOUBTS, LIMIT, WORK
+from ..kernels.types import DOUBTS, WORK
 from ..limits import check_memory
-from ..problems.oracle import NO_LIMIT
+from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem
 from ..problems.result import Result
 from ..progress import Progress
+from .watch import Watch
 
-_WATCH_S = 0.05
+_FIRST_SET_WORK = 2e8  # even the shortest time limit leaves this much for a first set
+_QUICKLY_EXAMINED = 40  # the largest set that is explained in full when the time is up
 _DOUBTFUL = 0.1  # pairs that the survey sees pressing on each other this hard are tested
 
 
 class Engine:
     """The state that the stages of a search share."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, time_limit_s: float | None) -> None:
         count = len(problem.links)
         check_memory(60 * count**2, f"A search over {count:,} links")
         self._problem, self._oracle = problem, problem._oracle()
@@ -48,11 +45,8 @@ class Engine:
             strain=np.zeros((count, count)),
         )
         self._fixed_q = np.empty(0)
-        self._met = self._proved = self._stopped = False
-        self._upper_bound: int | None = None
-        self._lock = threading.Lock()
-        self._stage, self._stage_start = "starting", 0
-        self._clock = math.inf  # when the search proper began, after any compiling
+        self._proved, self._upper_bound = False, math.inf
+        self._watch = Watch(self._meter, time_limit_s)
 
     @property
     def candidates(self) -> int:
@@ -60,48 +54,26 @@ class Engine:
         return len(self._goal.free)
 
     def run(
-        self,
-        stages: Callable[["Engine"], None],
-        attrs: dict[str, str],
-        time_limit_s: float | None,
-        progress: bool | None,
+        self, stages: Callable[["Engine"], None], attrs: dict[str, str], progress: bool | None
     ) -> Result:
         """Make a first set, run the stages on it, and return the best set found."""
-        outcome: list[Result | BaseException] = []
         started = time.perf_counter()
 
-        def work() -> None:
-            try:
-                if self._begin():
-                    stages(self)
-                outcome.append(self._result(attrs, started))
-            except BaseException as error:
-                outcome.append(error)
+        def work() -> Result:
+            met = self._begin()
+            if met:
+                stages(self)
+            if self._watch.abandoned:
+                raise KeyboardInterrupt  # no one is waiting for the result any more
+            return self._result(met, attrs, started)
 
-        thread = threading.Thread(target=work, name="jpactoolbox search", daemon=True)
-        try:
-            with Progress(attrs["method"], progress) as bar:
-                thread.start()
-                while thread.is_alive():
-                    thread.join(min(_WATCH_S, time_limit_s or _WATCH_S))
-                    if (
-                        time_limit_s is not None
-                        and time.perf_counter() - self._clock > time_limit_s
-                    ):
-                        self._stop()
-                    bar.update(*self._progress())
-        finally:
-            self._stop()
-        if isinstance(outcome[0], BaseException):
-            raise outcome[0]
-        return outcome[0]
+        with Progress(attrs["method"], progress) as bar:
+            return self._watch.run(work, bar, lambda: f"{len(self._members())} links")
 
-    def improve(self, patience: int, work: float, stage: str = "local search") -> None:
+    def improve(self, patience: int, work: float) -> None:
         """Run the local search; see `kernels.local.improve`."""
-        self._allow(stage, work)
-        doubts = self._meter[DOUBTS]
-        local.improve(*self._shared(), self._best, *self._spares, patience)
-        self._meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
+        self._watch.allow("local search", work)
+        self._move(patience)
 
     def prove(self, work: float) -> None:
         """Run branch and bound."""
@@ -118,7 +90,7 @@ class Engine:
         )
         node, probe, _ = self._spares
         node.links[:fixed], tree.q[0, :fixed] = self._fixed, self._fixed_q
-        self._allow("branch and bound", work)
+        self._watch.allow("branch and bound", work)
         still_open = exact.branch_and_bound(*self._shared(), self._best, node, probe, tree)
         if self._meter[DOUBTS]:  # a set was refused without evidence, so nothing is proved
             return
@@ -134,7 +106,7 @@ class Engine:
         fixed_q = oracle.least_q(fixed)
         if fixed_q is None:
             return False
-        self._met, self._fixed_q = True, fixed_q
+        self._fixed_q = fixed_q
         others = np.flatnonzero(~self._problem._array("required")).tolist()
         free = np.array(
             [k for k in others if oracle.least_q([*fixed, k], fixed_q) is not None], np.int64
@@ -143,11 +115,18 @@ class Engine:
         self._set_best(fixed, fixed_q)
 
         self._measure_strain()
-        self.improve(-1, -1, "compiling")
-        self._clock = time.perf_counter()
-        self.improve(-1, NO_LIMIT, "first set")
+        self._watch.allow("compiling", -1)
+        self._move(-1)
+        self._watch.allow("first set", math.inf, grace=_FIRST_SET_WORK)
+        self._watch.start_clock()
+        self._move(-1)
         self._find_conflicts()
         return True
+
+    def _move(self, patience: int) -> None:
+        doubts = self._meter[DOUBTS]
+        local.improve(*self._shared(), self._best, *self._spares, patience)
+        self._meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
 
     def _measure_strain(self) -> None:
         """Forecast how much of its room a link loses to each other link; near 1, they conflict."""
@@ -170,20 +149,20 @@ class Engine:
         q = np.empty(len(trial))
         for one, strains in enumerate(self._goal.strain):
             for two in np.flatnonzero(strains[:one] > _DOUBTFUL).tolist():
-                if self._stopped:
+                if self._watch.stopped:
                     return
                 trial[-2], trial[-1], q[:] = one, two, 0.0
                 if not settle(demands, scratch, trial, len(trial), q, True, False):
                     conflict[one, two] = conflict[two, one] = True
 
-    def _result(self, attrs: dict[str, str], started: float) -> Result:
-        if self._met and not self._proved:
+    def _result(self, met: bool, attrs: dict[str, str], started: float) -> Result:
+        hurried = self._watch.stopped and len(self._members()) > _QUICKLY_EXAMINED
+        if met and not (self._proved or hurried):
             self._top_up()
         facts = {**attrs, "seconds": time.perf_counter() - started, "work": int(self._meter[WORK])}
-        chosen = self._members() if self._met else None
-        return self._problem._conclude(
-            self._oracle, chosen, facts, proved=self._proved, upper_bound=self._upper_bound
-        )
+        chosen = self._members() if met else None
+        selection = Selection(chosen, facts, {}, self._proved, self._upper_bound, hurried)
+        return conclude(self._problem, self._oracle, selection)
 
     def _top_up(self) -> None:
         """Add any link that still fits by the exact test, which the survey's forecast may miss."""
@@ -191,8 +170,6 @@ class Engine:
         q = self._best.q[: len(members)]
         free = self._goal.free[~self._goal.conflict[np.ix_(self._goal.free, members)].any(axis=1)]
         for link in free:
-            if self._stopped:
-                break
             larger = np.append(members, link)
             if (more := self._oracle.least_q(larger, q)) is not None:
                 members, q = larger, more
@@ -209,24 +186,6 @@ class Engine:
     def _shared(self) -> tuple[object, ...]:
         tests = by_address(settle), by_address(survey.survey)
         return *tests, self._oracle.demands, self._oracle.scratch, self._outlook, self._goal
-
-    def _allow(self, stage: str, work: float) -> None:
-        with self._lock:
-            self._stage, self._stage_start = stage, int(self._meter[WORK])
-            self._meter[LIMIT] = (
-                -1 if self._stopped else self._stage_start + int(min(work, NO_LIMIT // 2))
-            )
-
-    def _stop(self) -> None:
-        with self._lock:
-            self._stopped, self._meter[LIMIT] = True, -1
-
-    def _progress(self) -> tuple[float, str]:
-        with self._lock:
-            done, allowed = self._meter[[WORK, LIMIT]] - self._stage_start
-        return min(
-            max(done / max(allowed, 1), 0), 1
-        ), f"{self._stage}: {len(self._members())} links"
 
     @staticmethod
     def _choice(count: int) -> search.Choice:

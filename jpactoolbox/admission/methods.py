@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, suggest
 from ..power.foschini import FoschiniMiljanicController
 from ..power.lp import LPController
@@ -79,8 +81,7 @@ def solver_for(method: str | Solver) -> Solver:
 def warm_up(name: str) -> None:
     """Load a named method's code, once in a process, so that timings leave the loading out."""
     if name in METHODS and name not in _WARM:
-        tiny = SampledProblem.from_gains(
-            [[1, 0.6], [0.01, 1]], noise_w=1, sinr_target=2, budget_w=4
-        )
-        solve(tiny, name, progress=False)
+        tiny = SampledProblem.from_gains([[1]], noise_w=1, sinr_target=1, budget_w=4)
+        if "step_link" in solve(tiny, name, progress=False)._data:
+            tiny.relaxation().worst_samples(np.ones(1))  # what a removal would load
         _WARM.add(name)

@@ -17,16 +17,15 @@ from ..study.result import StudyResult
 _CLASSES = (Network, ChannelSamples, SampledProblem, ChanceProblem, Result, Validation, StudyResult)
 
 
-def load(path: FilePath) -> Any:
+def load(path: FilePath, **options: Any) -> Any:
     """Read any saved object back as its own class.
 
-    Another program's file is read as `ChannelSamples` if it says what it holds. If it does not,
-    the error names the option to give to `ChannelSamples.read`.
+    Another program's file is read by `ChannelSamples.read`, which takes the `options`.
     """
     path = existing_file(path)
-    kind = saved_kind(path)
+    kind = None if options else saved_kind(path)
     if kind is None:
-        return ChannelSamples.read(path)
+        return ChannelSamples.read(path, **options)
     data = read_dataset(path)
     restorers: dict[str, Any] = {cls._kind: cls._restore for cls in _CLASSES}
     restorers["channel"] = restore_model

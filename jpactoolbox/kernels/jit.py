@@ -56,9 +56,12 @@ def _usable(folder: Path, user: int) -> bool:
 _CACHE = _cache_folder()
 
 
-def kernel(*, entry: bool = False, finite: bool = False) -> Callable[[Callable[..., Any]], Any]:
+def kernel(
+    *, entry: bool = False, passed: bool = False, finite: bool = False
+) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function on first use. Only an `entry` can be called from Python.
 
+    Only one that is `passed` can be given to `by_address`.
     `finite` promises that there are no NaNs, so that a maximum vectorises. Sums are never reordered
     or fused: that would make answers depend on the processor, and on whether code was cached.
     """
@@ -72,7 +75,7 @@ def kernel(*, entry: bool = False, finite: bool = False) -> Callable[[Callable[.
                 error_model="numpy",
                 fastmath={"nnan", "nsz"} if finite else False,
                 no_cpython_wrapper=not entry,
-                no_cfunc_wrapper=not entry,
+                no_cfunc_wrapper=not passed,
                 _nrt=False,  # no allocation, so no reference counting in the loops
             )(function)
         finally:

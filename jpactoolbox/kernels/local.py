@@ -6,10 +6,22 @@ from .jit import kernel
 from .search import SIZE, WATTS, WEIGHT, Choice, Goal, keep_if_better, may_beat, rate
 from .support import Scratch
 from .survey import CAP, COST, CROWDING, POWER, Outlook
-from .types import ANYWHERE, LIMIT, PRECISE, ROUGH, WORK, ZERO, Demands, Flags, Floats, Indices
+from .types import (
+    ANYWHERE,
+    BELOW,
+    LIMIT,
+    PRECISE,
+    ROUGH,
+    WORK,
+    ZERO,
+    Demands,
+    Flags,
+    Floats,
+    Indices,
+)
 
 _MOST_EVICTED = 3
-_CANDIDATES_PER_PICK = 24  # with many candidates, several join between two surveys
+_CANDIDATES_PER_PICK = 24
 
 
 @kernel(entry=True)
@@ -43,79 +55,111 @@ def improve(
             if d.meter[WORK] > d.meter[LIMIT]:
                 return
             mover = ZERO - 1 if turn < 0 else free[(first + turn) % len(free)]
-            size, m, member = int(current.score[SIZE]), ZERO, False
-            for i in range(size):
-                link = current.links[i]
-                member |= link == mover
-                if mover < 0 or not goal.conflict[mover, link]:
-                    links[m], q[m] = link, current.q[i]
-                    m += 1
-            if mover >= 0 and not member:
-                links[m], q[m] = mover, 0.0
-                m += 1
+            m = _make_room(settle, d, s, goal, current, trial, mover)
+            if m < 0:
+                continue
+            total = _list_candidates(goal.conflict, free, links, m, mover)
+            d.meter[WORK] += 15 * len(free)
+            filled = _fill(settle, survey, d, s, o, goal.worth, trial, spare, m, total)
 
-            # Make the set fit, and fill it up. Each survey offers links, and a test has the say.
-            sound, total, picked, filling = m, m, ZERO, ANYWHERE
-            while size - m < _MOST_EVICTED and d.meter[WORK] <= d.meter[LIMIT]:
-                for i in range(m + picked):
-                    spare.q[i] = q[i] if i < m else 0.0
-                if settle(d, s, links, m + picked, spare.q, filling, ROUGH):
-                    m += picked
-                    for i in range(m):
-                        q[i] = spare.q[i]
-                    if not filling:
-                        filling, sound, total = (
-                            not filling,
-                            m,
-                            _list_candidates(goal.conflict, free, links, m, mover),
-                        )
-                        d.meter[WORK] += 15 * len(free)
-                    if total == m:
-                        break
-                    survey(d, o, links, m, total, q)
-                    picked, total = _pick(o, goal.worth, links, spare.links, m, total)
-                    if picked == 0:
-                        break
-                elif picked > 1:
-                    picked //= 2
-                elif filling:
-                    total, picked = total - picked, 0
-                    links[m] = links[total]
-                    if total == m:
-                        break
-                elif m > goal.fixed + 1:
-                    worst = goal.fixed
-                    for i in range(goal.fixed, m - 1):
-                        if (
-                            goal.strain[links[m - 1], links[i]]
-                            > goal.strain[links[m - 1], links[worst]]
-                        ):
-                            worst = i
-                    links[worst], q[worst] = links[m - 2], q[m - 2]
-                    links[m - 2], q[m - 2] = links[m - 1], q[m - 1]
-                    m -= 1
-                else:
-                    break
-
-            # The tests above were rough. Only a precise one lets a set become the current one.
-            while filling and m >= sound:
-                rate(goal.worth, links, q, m, trial.score)
+            # The tests so far were rough. Only a precise one lets a set become the current one.
+            for size in range(filled, m - 1, -1):
+                rate(goal.worth, links, q, size, trial.score)
                 watts = 0.0 if wander else trial.score[WATTS]
                 if not may_beat(trial.score[WEIGHT], watts, current.score):
                     break
-                if settle(d, s, links, m, q, ANYWHERE, PRECISE):
-                    rate(goal.worth, links, q, m, trial.score)
+                if settle(d, s, links, size, q, ANYWHERE, PRECISE):
+                    rate(goal.worth, links, q, size, trial.score)
                     if wander:
                         current.score[WEIGHT] = -1.0
                     changed |= keep_if_better(trial, current)
                     keep_if_better(trial, best)
                     break
-                m -= 1
         idle = 0 if best.score[WEIGHT] > weight_before else idle + wander
         wander = not (changed or wander)
         if patience < 0 or (wander and idle >= patience):
             return
-        first += 7
+        first += 7  # the next pass takes the links in another order
+
+
+@kernel()
+def _make_room(
+    settle: Callable[..., bool],
+    d: Demands,
+    s: Scratch,
+    goal: Goal,
+    current: Choice,
+    trial: Choice,
+    mover: int,
+) -> int:
+    """Make `trial` the current set without a member, or with an outsider, or as it is (-1).
+
+    Returns its size, or -1 if too many links would have to go.
+    """
+    links, q, size, m, member = trial.links, trial.q, int(current.score[SIZE]), ZERO, False
+    for i in range(size):
+        link = current.links[i]
+        member |= link == mover
+        if mover < 0 or not goal.conflict[mover, link]:  # a link conflicts with itself
+            links[m], q[m] = link, current.q[i]
+            m += 1
+    if mover >= 0 and not member:
+        links[m], q[m] = mover, 0.0
+        m += 1
+    while size - m < _MOST_EVICTED:
+        if settle(d, s, links, m, q, ANYWHERE, ROUGH):
+            return m
+        if m <= goal.fixed + 1:
+            break
+        strain, worst = goal.strain[links[m - 1]], goal.fixed
+        for i in range(goal.fixed, m - 1):
+            worst = i if strain[links[i]] > strain[links[worst]] else worst
+        links[worst], links[m - 2], m = links[m - 2], links[m - 1], m - 1
+        for i in range(m):
+            q[i] = 0.0
+    return -1
+
+
+@kernel()
+def _fill(
+    settle: Callable[..., bool],
+    survey: Callable[..., None],
+    d: Demands,
+    s: Scratch,
+    o: Outlook,
+    worth: Floats,
+    trial: Choice,
+    spare: Choice,
+    m: int,
+    total: int,
+) -> int:
+    """Add candidates to the m members of `trial` until none fits, and return the new size.
+
+    Each survey offers links, and a test has the say. Several join at a time when the candidates
+    are many, and twice as many as before when the last ones hardly got in the others' way.
+    """
+    links, q, joined, offered = trial.links, trial.q, 0, total
+    while total > m and d.meter[WORK] <= d.meter[LIMIT]:
+        survey(d, o, links, m, total, q)
+        for i in range(m, total):
+            offered -= o.of[POWER, i] <= o.of[CAP, i]
+        most = 1 + (total - m) // _CANDIDATES_PER_PICK
+        if joined > 1 and 2 * (offered - m) < joined:
+            most = 2 * joined
+        joined, total = _pick(o, worth, links, spare.links, m, total, most)
+        while joined > 0:
+            for i in range(m + joined):
+                spare.q[i] = q[i] if i < m else 0.0
+            if settle(d, s, links, m + joined, spare.q, BELOW, ROUGH):
+                for i in range(m + joined):
+                    q[i] = spare.q[i]
+                break
+            joined //= 2
+            if joined == 0:  # the survey was wrong about its first pick
+                total -= 1
+                links[m] = links[total]
+        m, offered = m + joined, total
+    return m
 
 
 @kernel()
@@ -134,14 +178,14 @@ def _list_candidates(conflict: Flags, free: Indices, links: Indices, m: int, ban
 
 @kernel()
 def _pick(
-    o: Outlook, worth: Floats, links: Indices, spare: Indices, m: int, total: int
+    o: Outlook, worth: Floats, links: Indices, spare: Indices, m: int, total: int, most: int
 ) -> tuple[int, int]:
-    """Put the most promising candidates first, and drop those that do not fit.
+    """Put up to `most` of the most promising candidates first, and drop those that do not fit.
 
     Returns how many were picked, and the new end of the list.
     """
     of, picked = o.of, 0
-    for _ in range(1 + (total - m) // _CANDIDATES_PER_PICK):
+    for _ in range(most):
         pick, merit = -1, 0.0
         for i in range(m, total):
             if of[POWER, i] <= of[CAP, i] and of[CROWDING, i] >= 0:

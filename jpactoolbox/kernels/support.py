@@ -45,7 +45,7 @@ def eliminate(matrix: Floats, pivots: int, height: int, width: int, scale: float
     return True
 
 
-@kernel(entry=True)
+@kernel(entry=True, passed=True)
 def settle(
     d: Demands, s: Scratch, links: Indices, m: int, q: Floats, below: bool, precise: bool
 ) -> bool:

@@ -26,7 +26,7 @@ class Outlook(NamedTuple):
     clash: Flags  # (K, K), by place in the list
 
 
-@kernel(entry=True)
+@kernel(entry=True, passed=True)
 def survey(d: Demands, o: Outlook, links: Indices, m: int, total: int, q: Floats) -> None:
     """Survey the candidates `links[m:total]` from the set `links[:m]`, whose powers are `q`.
 

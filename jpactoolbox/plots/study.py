@@ -42,7 +42,7 @@ def draw_study(
         at = summary[x].values if spaced else [points.index(v) for v in summary[x].values.tolist()]
         for place in np.ndindex(*(summary.sizes[dim] for dim in others)):
             curve = summary.isel(dict(zip(others, place, strict=True)))
-            parts = [name] if len(named) > 1 else []
+            parts = [str(name).replace("_", " ")] if len(named) > 1 else []
             for dim in others:
                 value = study._label(dim, curve[dim].item())
                 if summary.sizes[dim] > 1 or (dim == "method" and not parts):

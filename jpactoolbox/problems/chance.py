@@ -23,9 +23,10 @@ from ..network.settings import LinkSettings
 from ..tables import Table
 from ..units import format_share
 from . import certificate
+from .conclusion import Verdict
 from .least_samples import CONFIDENCE, require_samples, samples_needed
 from .oracle import NormalisedGains, Oracle
-from .problem import Problem, Verdict, network_of, stored_priorities
+from .problem import Problem, network_of, stored_priorities
 from .sinr import count_failures, sinr
 
 _LEAST_OUTAGE = 1e-9

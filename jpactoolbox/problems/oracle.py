@@ -138,24 +138,30 @@ class Oracle:
         """Return whether a set can be supported."""
         return self.least_q(index) is not None
 
-    def obstacle(self, link: int, members: Indices) -> list[int] | None:
-        """Return a minimal subset of `members` that `link` cannot join, or None if it can join all.
-
-        The subset is empty if the link fails even alone.
-        """
-        if not self.fits([link]):
-            return []
+    def by_disturbance(self, link: int, members: Indices) -> list[int]:
+        """Return the members, those that most disturb the link or are disturbed by it first."""
         b = self.gains.mean_b
-        into, out_of = b[link, members], b[members, link]
-        ranked = members[np.argsort(-(1 + into) * (1 + out_of), kind="stable")].tolist()
-        size = 1
-        while self.fits([*ranked[:size], link]):
-            if size >= len(ranked):
+        mutual = (1 + b[link, members]) * (1 + b[members, link])
+        return members[np.argsort(-mutual, kind="stable")].tolist()
+
+    def obstacle(self, link: int, rivals: list[int]) -> list[int] | None:
+        """Return a minimal subset of `rivals` that `link` cannot join, or None if it can join all.
+
+        The subset is empty if the link fails even alone. The earlier rivals are preferred.
+        """
+        size = 0
+        while self.fits([*rivals[:size], link]):
+            if size >= len(rivals):
                 return None
-            size += (size + 1) // 2
-        needed = ranked[:size]
-        for member in needed[::-1] if size > 1 else ():
-            rest = [other for other in needed if other != member]
-            if not self.fits([*rest, link]):
-                needed = rest
-        return needed
+            size += size // 2 + 1
+        # Drop what is not needed, from the end: in runs while that works, and else one by one.
+        needed: list[int] = []
+        doubtful, run = rivals[:size], 1
+        while size > 1 and doubtful:
+            if not self.fits([*doubtful[:-run], *needed, link]):
+                doubtful, run = doubtful[:-run], 2 * run
+            elif run == 1:
+                needed.append(doubtful.pop())
+            else:
+                run = 1
+        return doubtful + needed

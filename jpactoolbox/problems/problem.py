@@ -1,8 +1,7 @@
-"""What every problem has: links, priorities, the exact test, and the making of a result."""
+"""What every problem has: links, priorities, and the exact test."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,22 +11,14 @@ from numpy.typing import ArrayLike
 from .. import arguments
 from ..arguments import Floats, Indices, Label, PerLink
 from ..channels.samples import ChannelSamples
-from ..errors import InputError, JpacError, listing
+from ..errors import InputError, listing
 from ..network.network import GEOMETRY, ORIGIN, Network
 from ..network.settings import SPELLINGS, describe
 from ..storage import Linked
-from ..variables import make_dataset, variable
+from ..variables import make_dataset
+from .conclusion import Selection, Verdict, conclude
 from .oracle import NormalisedGains, Oracle
-from .result import Reason, Result
-
-
-@dataclass
-class Verdict:
-    """What a problem finds when it checks a set of links and their powers."""
-
-    guarantee: str
-    figures: dict[str, Floats]  # variables of the result, for the links that were checked
-    refused: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+from .result import Result
 
 
 class Problem(Linked, ABC):
@@ -60,7 +51,7 @@ class Problem(Linked, ABC):
             raise InputError(f"The set leaves out the required link {self._names(left_out)}.")
         if not oracle.fits(index):
             raise InputError(f"Links {self._names(index)} cannot be supported together.")
-        return self._conclude(oracle, index, {"method": str(method)})
+        return conclude(self, oracle, Selection(index, {"method": str(method)}))
 
     @abstractmethod
     def _oracle(self) -> Oracle: ...
@@ -114,87 +105,6 @@ class Problem(Linked, ABC):
         if np.ptp(self._array("weight")) > 0:
             facts.append(f"weights: {listing(f'{w:g}' for w in self._array('weight'))}")
         return facts
-
-    def _conclude(
-        self,
-        oracle: Oracle,
-        index: Indices | None,
-        attrs: Mapping[str, Any],
-        record: Mapping[str, Any] | None = None,
-        *,
-        proved: bool = False,
-        upper_bound: int | None = None,
-    ) -> Result:
-        """Power, verify and explain a set. None says that the required links do not fit."""
-        count, required = len(self.links), self._required()
-        chosen = np.sort(required[:0] if index is None else index)
-        q = oracle.least_q(chosen)
-        if q is None:
-            raise JpacError(f"Links {self._names(chosen)} failed the final test. This is a bug.")
-        power = self._watts(chosen, q)
-        verdict = self._verify(chosen, power)
-        met = index is not None and not set(verdict.refused) & set(required)
-        admitted = np.zeros(count, dtype=bool)
-        admitted[chosen] = met
-        admitted[verdict.refused] = False
-
-        # If the required links do not fit, explain them against each other.
-        reason = np.where(admitted, "", Reason.REQUIRED).astype(object)
-        reason[verdict.refused] = Reason.UNCERTIFIED
-        blocked = np.zeros((count, count), dtype=bool)
-        for link in np.flatnonzero(reason == Reason.REQUIRED) if met else required:
-            rivals = np.flatnonzero(admitted) if met else required[required != link]
-            obstacle = oracle.obstacle(link, rivals)
-            if obstacle is not None:
-                reason[link] = Reason.CONFLICT if obstacle else Reason.BUDGET
-                blocked[link, obstacle] = True
-            elif met:
-                reason[link] = Reason.LEFT_OUT
-
-        possible = count - int(np.sum(reason == Reason.BUDGET))
-        bound = min(possible, count if upper_bound is None else upper_bound) if met else 0
-        optimal = met and self._provable and (proved or len(chosen) == possible)
-        guarantee = verdict.guarantee
-        if not met:
-            guarantee = (
-                f"No link is admitted, because the required links ({self._names(required)}) "
-                f"{'cannot all be supported' if index is None else 'were not all certified'}."
-            )
-        elif not admitted.any():
-            cause = (
-                "none can meet its target" if possible == 0 else "none was found to meet its target"
-            )
-            guarantee = f"No link is admitted: {cause} as required, within its budget."
-        values = {name: var for name, var in self._data.variables.items() if name in _CARRIED}
-        values |= {"admitted": variable("admitted", admitted), **(record or {})}
-        figures = {
-            name: self._spread(chosen, part, admitted) for name, part in verdict.figures.items()
-        }
-        outcome = {"power": power * admitted, "reason": reason.astype(str), "blocked_by": blocked}
-        summary = {
-            "problem": self._kind,
-            "optimal": int(optimal),
-            "upper_bound": bound if self._provable else count,
-            "required_met": int(met),
-            "guarantee": guarantee,
-        }
-        return Result._wrap(
-            make_dataset(
-                Result._kind,
-                self.links,
-                values | outcome | figures,
-                {**self._data.attrs, **attrs, **summary},
-            )
-        )
-
-    @staticmethod
-    def _spread(index: Indices, figures: Floats, admitted: Any) -> Floats:
-        everywhere = np.full(len(admitted), np.nan)
-        everywhere[index] = figures
-        return np.where(admitted, everywhere, np.nan)
-
-
-_CARRIED = {*GEOMETRY, *SPELLINGS, "weight", "required", "outage_limit"}
 
 
 def network_of(

@@ -27,6 +27,7 @@ class Reason(StrEnum):
     UNCERTIFIED = "uncertified"
     LEFT_OUT = "left out"
     REQUIRED = "required"
+    UNEXAMINED = "unexamined"
 
 
 _SENTENCES: dict[str, str] = {
@@ -36,6 +37,7 @@ _SENTENCES: dict[str, str] = {
     Reason.UNCERTIFIED: "the held-out samples do not certify its outage",
     Reason.LEFT_OUT: "it would fit, but was not chosen",
     Reason.REQUIRED: "the required links cannot be admitted",
+    Reason.UNEXAMINED: "the time limit came before it was examined",
 }
 
 

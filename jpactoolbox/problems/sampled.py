@@ -16,8 +16,9 @@ from ..limits import check_memory
 from ..network.network import Network
 from ..network.settings import LinkSettings
 from ..tables import Table
+from .conclusion import Verdict
 from .oracle import HOPELESS, NormalisedGains, Oracle
-from .problem import Problem, Verdict, network_of, stored_priorities
+from .problem import Problem, network_of, stored_priorities
 from .relaxation import Relaxation
 from .sinr import count_failures, sinr
 

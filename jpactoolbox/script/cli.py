@@ -214,7 +214,7 @@ def help_(ctx: click.Context, /, command: str | None, markdown: bool) -> None:
 @click.argument("folder", required=False, type=Path)
 @click.option("--out", type=Path, metavar="DIR", help="The same as FOLDER.")
 def examples(folder: Path | None, out: Path | None) -> None:
-    """Copy the labs and other scenarios into a folder (default: jpac-examples)."""
+    """Copy the labs into a folder. The default is jpac-examples."""
     folder = folder or out or Path("jpac-examples")
     with _reporting(False):
         written, kept = copy_examples(folder)

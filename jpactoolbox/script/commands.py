@@ -312,7 +312,7 @@ COMMANDS = {
             "samples": Key(
                 _list(_COUNT),
                 "sample counts (default: the last sample command's, or 200); with outage, "
-                "implies from=samples",
+                "several imply from=samples",
             ),
             "outage": Key(
                 _list(_SHARE),

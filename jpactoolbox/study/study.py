@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
+from ..admission.deflation import Deflator
 from ..admission.methods import solver_for
 from ..admission.solver import Solver
 from ..arguments import Rng
@@ -48,8 +49,8 @@ class Study:
     channel
         A `ChannelModel`. It may be left out if `kappa` is given.
     from_samples
-        Solve chance problems from the samples alone, not from the model. Sweeping `samples`
-        implies it.
+        Solve chance problems from the samples alone, not from the model. By default, only
+        if the sweep has several values of `samples`.
     rng
         The root seed. If it is None, a checkpoint's seed is used, or else a new one.
     **settings
@@ -74,7 +75,7 @@ class Study:
         runs: int = 100,
         network: str | Network = "random",
         channel: ChannelModel | None = None,
-        from_samples: bool = False,
+        from_samples: bool | None = None,
         rng: Rng = None,
         **settings: Any,
     ) -> None:
@@ -90,7 +91,8 @@ class Study:
             raise InputError("Give a channel, or kappa for Rician fading.")
         self._network, self._channel = network, RicianChannel(0) if channel is None else channel
         arguments.instance_of("channel", self._channel, ChannelModel)
-        self._from_samples = bool(from_samples) or "samples" in self._sweep
+        several = len(self._sweep.get("samples", ())) > 1
+        self._from_samples = several if from_samples is None else bool(from_samples)
         self._axis_names = {name: name for name in self._sweep}  # a scenario file uses its own keys
         self._seed = None if rng is None else _root_seed(rng)
         fixed = overridden(settings, self._sweep)
@@ -195,7 +197,16 @@ class Study:
         channel = type(self._channel).__name__ if changed else self._channel._describe()
         layout = f"{self._network} layout" if isinstance(self._network, str) else "one network"
         numeric = [f"{n}={v:g}" for n, v in self._settings.items() if isinstance(v, numbers.Real)]
-        return ", ".join([layout, channel, *numeric])
+        text = ", ".join([layout, channel, *numeric])
+        deflations = [name for name, s in self._solvers.items() if isinstance(s, Deflator)]
+        if "outage" in {*self._sweep, *self._settings}:
+            text += "; chance problems from samples alone" if self._from_samples else ""
+            text += (
+                f"; no outage for {listing(deflations)}: it meets every sample"
+                if deflations
+                else ""
+            )
+        return text
 
     def _identity(self, seed: int) -> str:
         """Return, as JSON, everything but `runs` that the numbers depend on."""
@@ -210,6 +221,7 @@ class Study:
             else _digest(self._network._data.values()),
             "channel": self._channel._describe()
             + (f" {_digest([probe])}" if probe is not None else ""),
+            **{k: v for k, v in self._channel._attributes().items() if k != "channel"},
             **{name: _describe(value) for name, value in self._settings.items()},
             **{
                 self._axis_names[n]: f"swept over {_describe(v)} ({n})"

@@ -168,6 +168,14 @@ def test_a_time_limit_ends_a_search():
     assert (len(result.admitted), result.optimal) == (30, False)
 
 
+def test_with_no_time_a_large_result_is_sound_and_says_what_it_did_not_examine(channel):
+    network = jp.Network.random(500, side_m=6000, budget_factor=40, rng=1)
+    result = jp.solve(jp.ChanceProblem(network, channel, 0.1), time_limit_s=0)
+    assert 40 < len(result.admitted) <= result.upper_bound
+    assert not result.optimal
+    assert any("time limit" in result.why(link) for link in network.links)
+
+
 def test_ctrl_c_ends_a_search_and_its_thread():
     jp.solve(endless(), "exact", work_limit=1)
     threading.Timer(0.3, _thread.interrupt_main).start()

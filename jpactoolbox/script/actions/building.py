@@ -126,7 +126,7 @@ def load(session: Session, out: Output) -> None:
         options["columns"] = dict(
             zip(("transmitter", "receiver", "sample"), options["columns"], strict=False)
         )
-    loaded: Stored = ChannelSamples.read(path, **options) if options else loading.load(path)
+    loaded: Stored = loading.load(path, **options)
     kind = "problem" if isinstance(loaded, Problem) else loaded._kind
     session.posed = {}
     if isinstance(loaded, Problem):

@@ -93,7 +93,7 @@ def sweep(session: Session, out: Output) -> None:
         runs=values.get("runs", 100),
         network=network.about.get("layout", network.value),
         channel=RicianChannel(math.inf) if channel is None else channel.value,
-        from_samples=values.get("from") == "samples",
+        from_samples=values["from"] == "samples" if "from" in values else None,
         rng=session.seed,
         **fixed,
     )
