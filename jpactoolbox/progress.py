@@ -2,9 +2,23 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _PATIENCE_S = 1.0
+_DEFAULT: ContextVar[bool | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def showing(show: bool | None) -> Iterator[None]:
+    """Give `show` to every bar made inside that has no choice of its own."""
+    token = _DEFAULT.set(show)
+    try:
+        yield
+    finally:
+        _DEFAULT.reset(token)
 
 
 class Progress:
@@ -16,7 +30,7 @@ class Progress:
 
     def __init__(self, title: str, show: bool | None = None) -> None:
         self._title = title
-        self._show = show
+        self._show = _DEFAULT.get() if show is None else show
         self._started = time.monotonic()
         self._bar: Any = None
         self._tenths = 0

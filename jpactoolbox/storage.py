@@ -167,8 +167,9 @@ def read_dataset(path: FilePath) -> xr.Dataset:
         if name in VARIABLES and values.attrs.get("units") != VARIABLES[str(name)].units:
             raise FileError(
                 f"{path}: '{name}' has the units '{values.attrs.get('units')}', where a file "
-                f"saved by jpactoolbox has '{VARIABLES[str(name)].units}'. If you edited "
-                "it, remove the attribute jpac_kind, and it is read as another program's file."
+                f"saved by jpactoolbox has '{VARIABLES[str(name)].units}'. If you "
+                "edited it, remove the attribute jpac_kind, and it is read as another "
+                "program's file."
             )
     return _in_standard_order(data, path)
 

@@ -53,9 +53,7 @@ class Engine:
         """How many links could join the required ones."""
         return len(self._goal.free)
 
-    def run(
-        self, stages: Callable[["Engine"], None], attrs: dict[str, str], progress: bool | None
-    ) -> Result:
+    def run(self, stages: Callable[["Engine"], None], attrs: dict[str, str]) -> Result:
         """Make a first set, run the stages on it, and return the best set found."""
         started = time.perf_counter()
 
@@ -67,7 +65,7 @@ class Engine:
                 raise KeyboardInterrupt  # no one is waiting for the result any more
             return self._result(met, attrs, started)
 
-        with Progress(attrs["method"], progress) as bar:
+        with Progress(attrs["method"]) as bar:
             return self._watch.run(work, bar, lambda: f"{len(self._members())} links")
 
     def improve(self, patience: int, work: float) -> None:

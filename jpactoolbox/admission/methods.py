@@ -14,6 +14,7 @@ from ..power.socp import SOCPController
 from ..problems.problem import Problem
 from ..problems.result import Result
 from ..problems.sampled import SampledProblem
+from ..progress import showing
 from .deflation import Deflator
 from .removal import SmartRemoval
 from .search import AutoSearch, ExactSearch, LocalSearch, _Search
@@ -46,8 +47,10 @@ def solve(
     method
         A solver object or a name. "auto", "exact" and "local" solve every problem. "pabb", "socp",
         "nlpd" and "smart" are deflations, for a `SampledProblem`.
-    work_limit, time_limit_s, progress
+    work_limit, time_limit_s
         For the searches; see `ExactSearch`.
+    progress
+        Show a bar if the work is slow: by default only in a terminal or a notebook.
 
     Examples
     --------
@@ -57,13 +60,14 @@ def solve(
     True
     """
     solver = solver_for(method)
-    options = {"work_limit": work_limit, "time_limit_s": time_limit_s, "progress": progress}
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    limits = {"work_limit": work_limit, "time_limit_s": time_limit_s}
+    given: dict[str, Any] = {name: value for name, value in limits.items() if value is not None}
     if isinstance(solver, _Search):
         solver = replace(solver, **given)
-    elif limits := given.keys() - {"progress"}:
-        raise InputError(f"{min(limits)} is for auto, exact and local, not for {solver.name}.")
-    return solver.solve(problem)
+    elif given:
+        raise InputError(f"{min(given)} is for auto, exact and local, not for {solver.name}.")
+    with showing(progress):
+        return solver.solve(problem)
 
 
 def solver_for(method: str | Solver) -> Solver:

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .. import arguments
 from ..problems.problem import Problem
@@ -20,7 +20,6 @@ _MANY = 250  # past this many, a proof is either quick or out of reach
 class _Search(Solver):
     work_limit: float | None = None
     time_limit_s: float | None = None
-    progress: bool | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("work_limit", "time_limit_s"):
@@ -30,7 +29,7 @@ class _Search(Solver):
     def solve(self, problem: Problem) -> Result:
         arguments.instance_of("problem", problem, Problem)
         attrs = {"method": self.name, "solver": repr(self)}
-        return Engine(problem, self.time_limit_s).run(self._stages, attrs, self.progress)
+        return Engine(problem, self.time_limit_s).run(self._stages, attrs)
 
     def _work(self, default: float) -> float:
         return default if self.work_limit is None else self.work_limit
@@ -64,8 +63,6 @@ class ExactSearch(_Search):
         speed. 1e9 units take about a second. No limit by default.
     time_limit_s
         Stop searching after this many seconds. Building and verifying the result come on top.
-    progress
-        Show a bar for slow searches: by default only in a terminal or a notebook.
     """
 
     name = "exact"

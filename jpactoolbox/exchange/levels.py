@@ -39,13 +39,7 @@ def choose_unit(raw: RawArray, values: Any, given: str | None) -> str:
     name = words(raw.name.replace(".", "/").rpartition("/")[2])
     about = {*name, *words(raw.title)}
     written = raw.unit or None
-    in_name = name[-1] if name and name[-1] not in ("1", "power", "w", "mw") else ""
-    in_name = (
-        name[-1]
-        if len(name) > 1 and name[-1] in ("w", "mw") and "M" not in raw.name[-3:]
-        else in_name
-    )
-    stated = known_unit(written or in_name)
+    stated = known_unit(written or _unit_in_name(raw.name))
     unit, source = stated, "the file's units" if written else "its name"
     if given is not None:
         unit, source = known_unit(str(given)), "as given"
@@ -81,6 +75,13 @@ def choose_unit(raw: RawArray, values: Any, given: str | None) -> str:
     return unit
 
 
+def _unit_in_name(name: str) -> str:
+    """Return a name's last word, unless it only looks like a unit: gain_1, rx_power, W, MW."""
+    *before, last = ["", *words(name.replace(".", "/").rpartition("/")[2])]
+    watts = last in ("w", "mw") and (len(before) < 2 or "MW" in name)
+    return "" if watts or last in ("1", "power") else last
+
+
 def mark_missing(found: Arranged, unit: str, missing_value: float | str | None) -> None:
     """Turn the missing-value code into NaN, or stop at a number that looks like one."""
     values = found.values
@@ -111,7 +112,10 @@ def mark_missing(found: Arranged, unit: str, missing_value: float | str | None) 
             suspect = abs(extreme) > 400 or (extreme in _LEVEL_CODES and apart)
         else:
             apart = abs(nearest) < abs(extreme) / 20
-            suspect = abs(extreme) >= 1e20 or (abs(extreme) in _LINEAR_CODES and apart)
+            lone_negative = unit == "amplitude" and extreme < 0 <= nearest and extreme % 1 == 0
+            suspect = (
+                abs(extreme) >= 1e20 or (abs(extreme) in _LINEAR_CODES and apart) or lone_negative
+            )
         if suspect:
             raise InputError(
                 f"the value {extreme:.9g} {found.place(there)} looks like a code for a missing "

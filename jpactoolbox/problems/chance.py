@@ -103,9 +103,8 @@ class ChanceProblem(Problem):
         if doubt:
             warn(
                 f"The samples are not independent: {doubt}. The stated confidence needs "
-                "independent "
-                "samples, so it is not proved: the result shows only how the links did in the "
-                "held-out half of these samples."
+                "independent samples, so it is not proved: the result shows only how the links "
+                "did in the held-out half of these samples."
             )
         attrs = {key: samples._data.attrs.get(key) for key in PROVENANCE}
         values = {"outage_limit": limit, "gain": samples._data.variables["gain"]}

@@ -61,7 +61,9 @@ def compared(scope: Scope, step: Step) -> list[Item]:
     items = scope.named(step)
     if not items:
         kind = scope.need("result", "study").kind
-        items = [item for item in scope.items if item.kind == kind][-2 if kind == "study" else 0 :]
+        items = [item for item in scope.history if item.kind == kind][
+            -2 if kind == "study" else 0 :
+        ]
     kinds = {item.kind for item in items} - {ANY}
     if "study" in kinds and (len(items) != 2 or len(kinds) > 1):
         raise InputError("Compare results with results, or one study with one other.")

@@ -40,16 +40,19 @@ class Item:
 
 
 class Scope:
-    """All items, the named ones, and the current ones: the latest that are not set aside."""
+    """The named items, and the current ones: the latest that are not set aside."""
 
     def __init__(self) -> None:
-        self.items: list[Item] = []
+        self.history: list[Item] = []  # every result and study; large objects are let go
+        self._last: Item | None = None
         self._named: dict[str, Item] = {}
         self._current: dict[str, Item] = {}
 
     def add(self, item: Item) -> Item:
         """Make an item the latest of its kind."""
-        self.items.append(item)
+        if item.kind in ("result", "study"):
+            self.history.append(item)
+        self._last = item
         self.set_aside(item.kind)
         self._current[item.kind] = item
         if item.name:
@@ -125,21 +128,12 @@ class Scope:
         """
         if named := self.named(step):
             return named[0]
-        if step.accepted[0] != "validation":
-            main = self.latest(
-                *(kind for kind in step.accepted if kind not in ("problem", "validation"))
-            )
-            loaded = self.latest("problem", "validation")
-            if (
-                loaded is not None
-                and loaded is self.items[-1]
-                and loaded.about.get("loaded")
-                and loaded.kind in step.accepted
-            ):
-                return loaded
-            if main is not None:
-                return main
-        return self.need(*step.accepted)
+        last = self._last
+        if last is not None and last.about.get("loaded") and last.kind in step.accepted:
+            return last
+        main = [kind for kind in step.accepted if kind not in ("problem", "validation")]
+        found = None if step.accepted[0] == "validation" else self.latest(*main)
+        return found or self.need(*step.accepted)
 
 
 def _a(kind: str) -> str:

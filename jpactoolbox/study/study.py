@@ -1,6 +1,5 @@
 """`Study`: Monte-Carlo runs of several methods, on the same networks, over a grid of settings."""
 
-import hashlib
 import inspect
 import json
 import math
@@ -26,6 +25,7 @@ from ..network.settings import overridden
 from ..progress import Progress
 from ..tables import Table
 from . import workers as run_on
+from .identity import describe, digest
 from .ledger import Ledger, read_checkpoint
 from .plan import FADING, GEOMETRY, LAYOUTS, PROBLEM, RADIO, Plan
 from .result import StudyResult
@@ -215,16 +215,16 @@ class Study:
         described = {
             "seed": seed,
             "from_samples": self._from_samples,
-            "methods": {label: _describe(solver) for label, solver in self._solvers.items()},
+            "methods": {label: describe(solver) for label, solver in self._solvers.items()},
             "network": self._network
             if isinstance(self._network, str)
-            else _digest(self._network._data.values()),
+            else digest(self._network._data.values()),
             "channel": self._channel._describe()
-            + (f" {_digest([probe])}" if probe is not None else ""),
+            + (f" {digest([probe])}" if probe is not None else ""),
             **{k: v for k, v in self._channel._attributes().items() if k != "channel"},
-            **{name: _describe(value) for name, value in self._settings.items()},
+            **{name: describe(value) for name, value in self._settings.items()},
             **{
-                self._axis_names[n]: f"swept over {_describe(v)} ({n})"
+                self._axis_names[n]: f"swept over {describe(v)} ({n})"
                 for n, v in self._sweep.items()
             },
         }
@@ -281,25 +281,3 @@ def _labelled(methods: Any) -> dict[str, Solver]:
 def _root_seed(rng: Rng) -> int:
     stream, _ = arguments.generator(rng)
     return int(rng) if isinstance(rng, numbers.Integral) else int(stream.integers(2**63))
-
-
-def _describe(value: Any) -> str:
-    """Return text that changes when a setting does, and not from one process to the next."""
-    if isinstance(value, Mapping):
-        return str({str(key): _describe(entry) for key, entry in value.items()})
-    if isinstance(value, str | bool) or value is None:
-        return str(value)
-    if np.asarray(value, dtype=object).shape or isinstance(value, numbers.Real):
-        return (
-            str(np.asarray(value, dtype=float).tolist())
-            if np.asarray(value).dtype.kind in "fiu"
-            else str([_describe(v) for v in value])
-        )
-    state = {k: v for k, v in getattr(value, "__dict__", {}).items() if k != "progress"}
-    return f"{type(value).__name__}({', '.join(f'{k}={_describe(v)}' for k, v in state.items())})"
-
-
-def _digest(arrays: Any) -> str:
-    # Single precision, so that last digits which differ between computers do not count.
-    rounded = b"".join(np.asarray(array, dtype=np.float32).tobytes() for array in arrays)
-    return hashlib.sha256(rounded).hexdigest()[:12]

@@ -151,6 +151,7 @@ def test_doubt_stops_and_the_named_option_settles_it(tmp_path, contents, message
         (GAIN, "1", 9999),
         (GAIN, "1", 1e36),
         (GAIN, "1", -1),
+        (GAIN**0.5, "amplitude", -1),
     ],
 )
 def test_a_missing_value_code_is_not_taken_for_a_gain(tmp_path, values, unit, code):

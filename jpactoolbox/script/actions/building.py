@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from ...arguments import in_link_order
 from ...channels import fading
 from ...channels.model import ChannelModel
 from ...channels.samples import ChannelSamples
@@ -156,23 +155,14 @@ def load(session: Session, out: Output) -> None:
 def select(session: Session, out: Output) -> None:
     source, values = session.scope.subject(out.step), out.step.values
     numbers = values["samples"].values if "samples" in values else None
-    chosen, about = (
-        source.value.select(links=values.get("links"), samples=numbers),
-        _lineage(source),
-    )
+    chosen = source.value.select(links=values.get("links"), samples=numbers)
+    about = _lineage(source)
     if "links" in values:  # the network goes, and values that were set by label follow the links
         about.pop("network", None)
         session.scope.set_aside("network")
         for name, value in session.settings.items():
-            if isinstance(value, dict) and len(value) == len(source.value.links):
-                by_link = dict(
-                    zip(
-                        source.value.links,
-                        in_link_order(name, value, source.value.links),
-                        strict=True,
-                    )
-                )
-                session.settings[name] = {link: by_link[link] for link in chosen.links}
+            if isinstance(value, dict) and value.keys() >= set(chosen.links):
+                session.settings[name] = {link: value[link] for link in chosen.links}
     _keep_samples(session, out, chosen, **about)
 
 

@@ -59,7 +59,9 @@ def plot(session: Session, out: Output) -> None:
     options = {key: value for key, value in step.values.items() if key not in ("to", "title")}
     if "x" in options:
         options["x"] = options["x"].lower()
-    subject = items[0].value if len(items) == 1 else {item.name or "study": item.value for item in items}
+    subject = (
+        items[0].value if len(items) == 1 else {item.name or "study": item.value for item in items}
+    )
     kind = step.kind or catalogue.usual_kind(subject)
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(), **options)
     if "title" in step.values:

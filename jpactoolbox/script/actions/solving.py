@@ -2,6 +2,7 @@
 
 import math
 import sys
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -55,13 +56,15 @@ def solve(session: Session, out: Output) -> None:
     limits = {"work_limit": values.get("work_limit"), "time_limit_s": values.get("time_limit")}
     result = methods.solve(problem, method, progress=True, **limits)
     session.scope.add(Item("problem", problem))
-    session.add(step, "result", result, chance=chance, samples=basis, line=step.place.line)
+    seen = None if basis is None else weakref.ref(basis)
+    session.add(step, "result", result, chance=chance, basis=seen, line=step.place.line)
     _present(out, result)
 
 
 def validate(session: Session, out: Output) -> None:
     result, source = validated(session.scope, out.step)
-    if source.kind == "samples" and source.value is result.about.get("samples"):
+    seen = result.about.get("basis")
+    if source.kind == "samples" and seen is not None and seen() is source.value:
         warn(
             "These are the samples that the result was solved on, so they flatter it. Hold some "
             "back with split, and name them here."
