@@ -97,7 +97,6 @@ def methods() -> None:
             peak = peak_bytes(f"admit({method!r}, case(28, {kappa}, {budget}, 0))", method) / 1e6
             seconds, links, _ = rows.mean(axis=0)
             print(
-                "  "
                 f"  {method:<8}{len(rows):>9}{1e3 * seconds:>10.1f}"
                 f"{links:>8.2f}{rows[:, 2].sum():>8.0f}{peak:>9.1f}"
             )

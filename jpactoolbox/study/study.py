@@ -212,22 +212,18 @@ class Study:
         """Return, as JSON, everything but `runs` that the numbers depend on."""
         # A model or a network is known by what it gives, since its code or size cannot be stored.
         probe = self._plan(0).probe(self._settings_at((0,) * len(self._sweep)))
+        network, channel = self._network, self._channel._describe()
         described = {
             "seed": seed,
             "from_samples": self._from_samples,
             "methods": {label: describe(solver) for label, solver in self._solvers.items()},
-            "network": self._network
-            if isinstance(self._network, str)
-            else digest(self._network._data.values()),
-            "channel": self._channel._describe()
-            + (f" {digest([probe])}" if probe is not None else ""),
-            **{k: v for k, v in self._channel._attributes().items() if k != "channel"},
+            "network": network if isinstance(network, str) else digest(network._data.values()),
+            **self._channel._attributes(),
+            "channel": channel if probe is None else f"{channel} {digest([probe])}",
             **{name: describe(value) for name, value in self._settings.items()},
-            **{
-                self._axis_names[n]: f"swept over {describe(v)} ({n})"
-                for n, v in self._sweep.items()
-            },
         }
+        for name, values in self._sweep.items():
+            described[self._axis_names[name]] = f"swept over {describe(values)} ({name})"
         return json.dumps(described)
 
 

@@ -117,8 +117,7 @@ def test_columns_can_be_named(table):
 
 def test_a_k7_trace_starts_a_sample_at_each_change_of_channel(table):
     rows = [
-        "2020-01-01 "
-        f"10:{sweep}{src}:00,{src},{dst},{channel},"
+        f"2020-01-01 10:{sweep}{src}:00,{src},{dst},{channel},"
         f"{-40 - 20 * (dst - src != 2) - sweep - src / 2},1.0"
         for sweep in range(2)
         for channel in (11, 12)
