@@ -62,7 +62,9 @@ def draw_convergence(ax: Any, result: Linked, round: int = 1) -> None:
     title = f"{plain(result._data.attrs['method'])}: power control step {round} of {rounds.max()}"
     _whole_ticks(ax.xaxis)
     if "trace_power" not in result._data:
-        ax.semilogy(iterations, result._array("trace_objective")[within], color=BLUE)
+        objective = result._array("trace_objective")[within]
+        ax.plot(iterations, objective, color=BLUE)
+        ax.set_yscale("log" if objective.max() > 10 * objective.min() > 0 else "linear")
         finish(ax, title, "iteration (count)", "objective (normalised power)")
         return
     power, budget = result._array("trace_power")[within], result._array("budget")

@@ -60,6 +60,13 @@ def test_figures_show_the_data(result, network, study):
     assert [tick.get_text() for tick in ax.get_xticklabels()] == ["50", "inf"]
 
 
+def test_pabb_convergence_shows_its_objective(problem):
+    result = jp.solve(problem, "pabb")
+    objective = drawn(result, "convergence")[0].lines[0].get_ydata()
+    assert len(objective) == result.dataset["round_iterations"][0]
+    assert objective[-1] < objective[0]
+
+
 def test_sinr_curves_cross_the_target_at_the_outage_limit(network, channel):
     result = jp.solve(jp.ChanceProblem(network, channel, 0.1))
     curve = drawn(result.validate(channel, 20_000, rng=1), "sinr")[1][f"link {result.admitted[0]}"]
