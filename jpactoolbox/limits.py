@@ -14,6 +14,7 @@ DEFAULTS = {
     "file_bytes": 8_000_000_000,
     "line_length": 1_000_000,
 }
+NETWORK_COPIES = 8  # of the (K, K) matrix, while distances become gains
 
 
 def variable_for(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,6 @@ METHODS: dict[str, Callable[[], Solver]] = {
     "nlpd": lambda: Deflator(LPController()),
     "smart": lambda: Deflator(FoschiniMiljanicController(), SmartRemoval()),
 }
-_WARM: set[str] = set()
 
 
 def solve(
@@ -82,10 +82,10 @@ def solver_for(method: str | Solver) -> Solver:
     return METHODS[method.lower()]()
 
 
+@cache
 def warm_up(name: str) -> None:
     """Load a named method's code, once in a process, so that timings leave the loading out."""
-    if name in METHODS and name not in _WARM:
+    if name in METHODS:
         tiny = SampledProblem.from_gains([[1]], noise_w=1, sinr_target=1, budget_w=4)
         if "step_link" in solve(tiny, name, progress=False)._data:
             tiny.relaxation().worst_samples(np.ones(1))  # what a removal would load
-        _WARM.add(name)

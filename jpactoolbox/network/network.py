@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import arguments
 from ..arguments import Floats, Label, Rng
 from ..errors import InputError, counted
-from ..limits import check_gain_size
+from ..limits import NETWORK_COPIES, check_gain_size
 from ..storage import Linked
 from ..tables import Table
 from ..units import format_db, format_power, from_db
@@ -21,7 +21,6 @@ from .settings import PAPER, LinkSettings, overridden, resolve, stored_settings
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position")
 ORIGIN = ("layout", "path_loss", "network_seed")
-_WORKING_COPIES = 8  # of the (K, K) matrix, while distances become gains
 
 
 class Network(Linked):
@@ -89,7 +88,7 @@ class Network(Linked):
         tx, rx = _points("tx_m", tx_m, labels), _points("rx_m", rx_m, labels)
         if len(tx) != len(rx):
             raise InputError(f"tx_m has {counted(len(tx), 'position')} and rx_m has {len(rx)}.")
-        check_gain_size(len(tx), copies=_WORKING_COPIES)
+        check_gain_size(len(tx), copies=NETWORK_COPIES)
         return cls._place((tx, rx), path_loss, labels, settings, {"layout": "given positions"})
 
     @classmethod
@@ -196,7 +195,7 @@ class Network(Linked):
         settings: Mapping[str, Any],
     ) -> "Network":
         links = arguments.whole_number("links", links)
-        check_gain_size(links, copies=_WORKING_COPIES)
+        check_gain_size(links, copies=NETWORK_COPIES)
         stream, seed = arguments.generator(rng)
         positions = layout(links, **sizes, rng=stream)
         text = ", ".join(f"{name}={size:g}" for name, size in sizes.items())

@@ -179,10 +179,11 @@ class ChanceProblem(Problem):
         tested, failures = self._held_out_failures(index, power)
         passed = certificate.certified(failures, tested, limit, attrs["confidence"])
         refused = np.delete(index, passed)
-        # Silencing the refused links can only help the rest, so their certificates stand.
-        remaining = power.copy()
-        remaining[refused] = 0.0
-        outage = self._held_out_failures(index, remaining)[1] / tested
+        if len(refused):  # silencing them can only help the rest, so those certificates stand
+            remaining = power.copy()
+            remaining[refused] = 0.0
+            _, failures = self._held_out_failures(index, remaining)
+        outage = failures / tested
         under = (
             f" under {attrs['model']}" if "model" in attrs else ", if the samples are independent"
         )

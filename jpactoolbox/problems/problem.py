@@ -83,6 +83,10 @@ class Problem(Linked, ABC):
         settings = map(self._array, ("noise", "sinr_target", "budget"))
         return NormalisedGains(gain.transpose(1, 2, 0), *settings)
 
+    def _samples(self) -> ChannelSamples:
+        """Return the samples of a problem that has some, without copying them."""
+        return ChannelSamples._adopt(self._array("gain"), self.links, self._data.attrs)
+
     def _index(self, links: Iterable[Label] | None) -> Indices:
         return arguments.positions_of(self.links if links is None else links, self.links)
 

@@ -81,7 +81,7 @@ class SampledProblem(Problem):
     @property
     def samples(self) -> ChannelSamples:
         """The samples that must be met."""
-        return ChannelSamples._adopt(self._array("gain"), self.links, self._data.attrs)
+        return self._samples()
 
     @property
     def A(self) -> xr.DataArray:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..errors import InputError, counted, listing, suggest
-from ..limits import check_gain_size, check_limit
+from ..limits import NETWORK_COPIES, check_gain_size, check_limit
 from ..problems.least_samples import CONFIDENCE, require_samples
 from .commands import COMMANDS, DEFLATIONS, LAYOUTS, TR38901
 from .folders import Folders
@@ -76,7 +76,7 @@ class Checker:
             links = self._positions(step)
         if links is not None:
             with located(step.pairs["links"].value.place if "links" in values else step.place):
-                check_gain_size(links, copies=8)
+                check_gain_size(links, copies=NETWORK_COPIES)
             self._one_per_link(step, links, "labels")
         self._scope.set_aside("samples")
         numbered = range(1, links + 1) if links and "file" not in values else None

@@ -204,8 +204,7 @@ def _unpack(session: Session, problem: Problem) -> None:
     if "confidence" in problem._data.attrs:
         session.posed["confidence"] = problem._data.attrs["confidence"]
     if "gain" in problem._data:
-        samples = ChannelSamples._adopt(problem._array("gain"), problem.links, problem._data.attrs)
-        session.scope.add(Item("samples", samples))
+        session.scope.add(Item("samples", problem._samples()))
     else:
         session.scope.add(Item("channel", fading.restore_model(problem._data)))
 
