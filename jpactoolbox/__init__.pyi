@@ -22,6 +22,7 @@ from .channels.fading import RicianChannel as RicianChannel
 from .channels.model import ChannelModel as ChannelModel
 from .channels.model import CustomChannel as CustomChannel
 from .channels.samples import ChannelSamples as ChannelSamples
+from .evidence.sample_size import sample_size as sample_size
 from .formats.links import read_links as read_links
 from .loading import load as load
 from .network.caps import PowerCap as PowerCap
@@ -39,7 +40,6 @@ from .power.lp import LPController as LPController
 from .power.lp import LqController as LqController
 from .power.pabb import PABBController as PABBController
 from .power.socp import SOCPController as SOCPController
-from .problems.bounds import sample_size as sample_size
 from .problems.chance import ChanceProblem as ChanceProblem
 from .problems.relaxation import Relaxation as Relaxation
 from .problems.sampled import SampledProblem as SampledProblem

@@ -17,6 +17,8 @@ ROWS = [
     "admission",
     "power",
     "problems",
+    "evidence",
+    "feasibility",
     "results",
     "channels",
     "network",

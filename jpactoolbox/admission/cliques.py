@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
-from ..problems.oracle import Oracle
 from .exclusions import Exclusion, Exclusions
 from .program import Program
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..problems.linear_bound import linear_bound
-from ..problems.oracle import Oracle
+from ..feasibility.linear_bound import linear_bound
+from ..feasibility.oracle import Oracle
 
 _ROUNDING = 1e-10
 _SWEEPS = 300

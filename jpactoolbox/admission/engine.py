@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Indices
+from ..base.bisection import first_true
+from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
-from ..problems.bounds import first_true
 from ..problems.conclusion import Selection, conclude
-from ..problems.oracle import Oracle
 from ..problems.task import Task
 from ..results.result import Result
 from .cliques import CliqueProgram

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arguments import Indices
+from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
-from ..problems.oracle import Oracle
 
 _RIVALS = 12  # among which a link's obstacles are first sought
 

@@ -13,8 +13,8 @@ from typing import TypeVar
 
 from ..base.arguments import Indices, real_number
 from ..base.progress import Progress
+from ..feasibility.oracle import NO_LIMIT
 from ..kernels.types import LIMIT, WORK
-from ..problems.oracle import NO_LIMIT
 
 Answer = TypeVar("Answer")
 _GLANCE_S = 0.02

@@ -7,11 +7,11 @@ round them must stay, and all the others count as noise, at their present powers
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..feasibility.large_sets import trim
+from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps
-from ..problems.large_sets import trim
-from ..problems.oracle import Oracle
 from .workbench import DOUBTFUL, Workbench
 
 _INNER, _RING = 24, 14  # links that may change, and admitted links that are settled with them

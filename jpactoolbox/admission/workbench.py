@@ -7,11 +7,11 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.limits import check_memory
+from ..feasibility.oracle import Oracle
 from ..kernels import exact, local, search, survey
 from ..kernels.jit import by_address
 from ..kernels.support import settle
 from ..kernels.types import DOUBTS, WORST, Flags
-from ..problems.oracle import Oracle
 
 DOUBTFUL = 0.1  # pairs that are forecast to press on each other this hard are tested
 

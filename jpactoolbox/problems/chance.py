@@ -14,17 +14,17 @@ from ..channels.dependence import dependence
 from ..channels.fading import ResampledChannel, restore_model
 from ..channels.model import ChannelModel, facts_of
 from ..channels.samples import ChannelSamples, SampleArrays
+from ..evidence import FROM_SAMPLES, evidence_class
+from ..evidence.base import limit_text
+from ..evidence.from_samples import FromSamples
+from ..evidence.least_samples import CONFIDENCE, refusal, samples_needed
+from ..evidence.model import KnownModel
+from ..feasibility.law_outage import LEAST_OUTAGE
 from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
 from ..network.network import Network
 from ..network.settings import LinkSettings
 from ..storage import restore
-from .evidence import FROM_SAMPLES, evidence_class
-from .evidence.base import limit_text
-from .evidence.from_samples import FromSamples
-from .evidence.least_samples import CONFIDENCE, refusal, samples_needed
-from .evidence.model import KnownModel
-from .law_outage import LEAST_OUTAGE
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 
 _DEFAULT_FAILURES = 2000  # by default, draw so many samples that about this many fail

@@ -10,12 +10,12 @@ from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
 from ..base.variables import make_dataset
 from ..channels.samples import with_caveats
+from ..evidence.base import Plan, Verdict
+from ..feasibility.oracle import Oracle
+from ..feasibility.reasons import Reasons
 from ..kernels.types import WORK
 from ..results.result import Reason, Result
 from ..storage import kind_of, wrap
-from .evidence.base import Plan, Verdict
-from .oracle import Oracle
-from .reasons import Reasons
 from .task import Task
 
 

@@ -11,10 +11,10 @@ from ..base.errors import InputError
 from ..base.units import format_db, format_share
 from ..base.variables import make_dataset
 from ..channels.samples import with_caveats
+from ..feasibility.law_outage import LEAST_OUTAGE
+from ..feasibility.oracle import Oracle
 from ..results.evaluation import Evaluation
 from ..storage import kind_of, wrap
-from .law_outage import LEAST_OUTAGE
-from .oracle import Oracle
 from .task import Task
 
 

@@ -10,9 +10,9 @@ from ..base.arguments import Floats, Indices, Label
 from ..base.errors import InputError
 from ..base.limits import check_memory
 from ..base.variables import make_dataset, variable
+from ..feasibility.oracle import Oracle
 from ..results.iteration import Iteration, reached
 from ..storage import kind_of, wrap
-from .oracle import Oracle
 from .task import Task
 
 Events = Mapping[Label, int] | None

@@ -14,6 +14,7 @@ from ..base.arguments import Indices, Label, PerLink
 from ..base.errors import InputError, listing, suggest
 from ..base.variables import make_dataset
 from ..channels.samples import ChannelSamples
+from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps, PowerCap
 from ..network.network import ORIGIN, VARIABLES_NEEDED, Network
@@ -24,7 +25,6 @@ from ..results.result import Result
 from ..storage import Linked, restore
 from . import evaluating
 from .conclusion import Selection, conclude
-from .evidence.base import Evidence
 from .iterating import iterate
 from .task import Task
 

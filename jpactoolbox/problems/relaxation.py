@@ -7,9 +7,9 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices, Label
 from ..base.units import EXCLUDED
+from ..feasibility.normalised import SortedRows
+from ..feasibility.oracle import Oracle
 from ..kernels.demand import worst_rows
-from .normalised import SortedRows
-from .oracle import Oracle
 
 _ALPHA_SHARE = 0.999  # the paper's c1 and c2
 _OUT_OF_REACH = 1e6  # stands for links that exclude each other, on a scale that solvers can take

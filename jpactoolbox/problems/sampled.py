@@ -13,12 +13,12 @@ from ..base.errors import counted
 from ..base.limits import check_memory
 from ..base.tables import Table
 from ..channels.samples import ChannelSamples, SampleArrays, adopt
+from ..evidence.every_sample import EverySample
+from ..feasibility.normalised import HOPELESS
 from ..network.caps import PowerCap
 from ..network.network import Network
 from ..network.settings import LinkSettings
 from ..storage import restore
-from .evidence.every_sample import EverySample
-from .normalised import HOPELESS
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 from .relaxation import Relaxation
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import Floats, Indices
+from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
-from .evidence.base import Evidence
 
 
 @dataclass(frozen=True)

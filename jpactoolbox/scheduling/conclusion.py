@@ -9,8 +9,8 @@ import numpy as np
 from ..base.arguments import Indices
 from ..base.errors import counted
 from ..base.variables import make_dataset, variable
+from ..feasibility.oracle import Oracle
 from ..problems.conclusion import Selection, conclude
-from ..problems.oracle import Oracle
 from ..problems.task import Task
 from ..results.result import Reason, Result
 from ..results.schedule import Schedule

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
-from ..problems.oracle import Oracle
 
 Slots = list[frozenset[int]]
 _MOST_REMEMBERED = 300_000

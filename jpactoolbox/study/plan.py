@@ -18,11 +18,11 @@ from ..base.errors import InputError, JpacWarning
 from ..base.limits import check_gain_size, present_limits, under_limits
 from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChannel, RicianChannel
 from ..channels.model import ChannelModel, facts_of
+from ..evidence.least_samples import CONFIDENCE, require_samples
 from ..network.caps import Caps
 from ..network.network import Network
 from ..network.spellings import PAPER, SPELLINGS, overridden
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
-from ..problems.evidence.least_samples import CONFIDENCE, require_samples
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
 from . import defaults

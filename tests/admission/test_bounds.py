@@ -6,7 +6,7 @@ import pytest
 import jpactoolbox as jp
 from jpactoolbox.admission.cliques import CliqueProgram
 from jpactoolbox.admission.dense import DenseBounds
-from jpactoolbox.problems.linear_bound import linear_bound
+from jpactoolbox.feasibility.linear_bound import linear_bound
 from jpactoolbox.problems.problem import task_of
 from tests import reference
 from tests.admission.test_search import priorities

@@ -3,7 +3,7 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.admission import engine
-from jpactoolbox.problems.large_sets import trim
+from jpactoolbox.feasibility.large_sets import trim
 from jpactoolbox.problems.problem import task_of
 from tests import reference
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...base import units
-from ...problems.evidence import FROM_SAMPLES, least_samples
+from ...evidence import FROM_SAMPLES, least_samples
 from ..language import values
 from ..language.grammar import Key
 from ..language.numeric import Numbers

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
-from ...problems.evidence.least_samples import CONFIDENCE, require_samples
+from ...evidence.least_samples import CONFIDENCE, require_samples
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step

@@ -3,14 +3,14 @@
 from functools import cached_property
 from typing import Any
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import JpacError
-from ...base.limits import check_memory
-from ...channels.samples import SampleArrays
-from ...network.arrays import LinkArrays
-from ...results.sinr import count_failures, sinr
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import JpacError
+from ..base.limits import check_memory
+from ..channels.samples import SampleArrays
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
+from ..results.sinr import count_failures, sinr
 from .base import Assessment, Evidence, Plan, Verdict, oracle_for_share
 
 

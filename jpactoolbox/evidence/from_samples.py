@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import counted
-from ...base.limits import check_memory
-from ...base.units import format_share
-from ...channels.samples import SampleArrays
-from ...network.arrays import LinkArrays
-from ...results.sinr import count_failures, sinr
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import counted
+from ..base.limits import check_memory
+from ..base.units import format_share
+from ..channels.samples import SampleArrays
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
+from ..results.sinr import count_failures, sinr
 from .base import Assessment, Evidence, limit_text, oracle_for_share
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import counted
-from ...base.units import format_share
-from ...channels.fit import fit_fading
-from ...channels.misfit import misfit
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import counted
+from ..base.units import format_share
+from ..channels.fit import fit_fading
+from ..channels.misfit import misfit
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
 from . import certificate
 from .base import Plan, Verdict
 from .from_samples import FromSamples

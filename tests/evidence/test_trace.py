@@ -4,7 +4,7 @@ from scipy import stats
 
 import jpactoolbox as jp
 from jpactoolbox.channels.dependence import correlation_time, dependence
-from jpactoolbox.problems.evidence.effective import allowed_failures
+from jpactoolbox.evidence.effective import allowed_failures
 from scripts.make_trace import gauss_markov
 from tests import reference
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...network.arrays import LinkArrays
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
 from .base import Plan
 
 _TRIED = 6  # so many links are tried as the one to leave out

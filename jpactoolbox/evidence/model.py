@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import JpacError
-from ...channels.model import ChannelModel, facts_of
-from ...network.arrays import LinkArrays
-from ..law_outage import fades, law_outage
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import JpacError
+from ..channels.model import ChannelModel, facts_of
+from ..feasibility.law_outage import fades, law_outage
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
 from .base import Assessment, Evidence, Plan, Verdict, limit_text
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..base.bisection import first_true
 from ..kernels import types
 from ..kernels.demand import worst_rows
 from ..kernels.types import Laws
-from .bounds import first_true
 from .law_outage import law_need
 from .oracle import Oracle
 

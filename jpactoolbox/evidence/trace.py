@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import JpacError, counted
-from ...base.units import format_share
-from ...results.sinr import sinr
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import JpacError, counted
+from ..base.units import format_share
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..results.sinr import sinr
 from .base import Plan, Verdict
 from .effective import allowed_failures, correlation_times, time_of_lows
 from .from_samples import FromSamples

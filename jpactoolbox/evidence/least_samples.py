@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from ...base.errors import InputError, counted
-from ...base.units import format_share
+from ..base.errors import InputError, counted
+from ..base.units import format_share
 from . import FROM_SAMPLES
 
 CONFIDENCE = 0.95  # the default

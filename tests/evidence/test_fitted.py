@@ -5,9 +5,9 @@ from scipy import integrate, stats
 import jpactoolbox as jp
 from jpactoolbox.channels.families import NAKAGAMI, RICIAN
 from jpactoolbox.channels.fit import fit_fading
-from jpactoolbox.problems.evidence.fit_margins import fit_margins
+from jpactoolbox.evidence.fit_margins import fit_margins
 from tests import reference
-from tests.problems.test_certified import OTHER_FADING
+from tests.evidence.test_certified import OTHER_FADING
 
 
 def fitted(network, channel, count=200, seed=1, outage=0.1):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arguments import Floats
-from ...channels.families import Family
-from ...channels.fit import Fit
-from ...kernels.types import Laws
+from ..base.arguments import Floats
+from ..channels.families import Family
+from ..channels.fit import Fit
+from ..kernels.types import Laws
 
 # The shares of the risk. The first is for both laws' parameters, and the others for the means.
 _LAWS, _NOISE, _CROSS = 0.2, 0.2, 0.6

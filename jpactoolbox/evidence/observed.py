@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import JpacError, counted
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import JpacError, counted
+from ..feasibility.oracle import Oracle
 from .base import Plan, Verdict
 from .from_samples import FromSamples
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...base.arguments import Floats
-from ...channels.dependence import correlation_time, distinct_samples
-from ..bounds import first_true
+from ..base.arguments import Floats
+from ..base.bisection import first_true
+from ..channels.dependence import correlation_time, distinct_samples
 
 _RIVALS = 4  # so many of a receiver's strongest cross paths are looked at
 

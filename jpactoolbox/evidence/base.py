@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import counted
-from ...base.units import format_share
-from ...channels.model import ChannelModel
-from ...network.arrays import LinkArrays
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import counted
+from ..base.units import format_share
+from ..channels.model import ChannelModel
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
 
 
 @dataclass(frozen=True)

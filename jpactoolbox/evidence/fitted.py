@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
-from ...base.errors import JpacError
-from ...base.units import format_share
-from ...channels.fit import Fit, fit_fading
-from ...channels.misfit import misfit
-from ...channels.model import ChannelModel
-from ...network.arrays import LinkArrays
-from ..law_outage import law_outage
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats, Indices
+from ..base.errors import JpacError
+from ..base.units import format_share
+from ..channels.fit import Fit, fit_fading
+from ..channels.misfit import misfit
+from ..channels.model import ChannelModel
+from ..feasibility.law_outage import law_outage
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
 from .base import Plan, Verdict
 from .fit_margins import Margins, fit_margins
 from .from_samples import FromSamples

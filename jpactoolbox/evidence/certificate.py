@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base.arguments import Floats, Indices
+from ..base.arguments import Floats, Indices
 
 
 def p_values(failures: Indices, tested: int, outage: Floats) -> Floats:

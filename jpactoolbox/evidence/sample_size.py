@@ -1,9 +1,9 @@
 """How many samples are enough for meeting all of them to imply an outage limit."""
 
 import math
-from collections.abc import Callable
 
 from ..base.arguments import probability, whole_number
+from ..base.bisection import first_true
 from ..base.errors import InputError, suggest
 
 
@@ -31,11 +31,3 @@ def sample_size(outage: float, confidence: float, links: int, *, bound: str = "p
     from scipy.special import betaincc
 
     return first_true(lambda n: betaincc(spare + 1, n - spare, outage) <= risk, spare + 1, paper)
-
-
-def first_true(test: Callable[[int], bool], low: int, high: int) -> int:
-    """Return the least n in low..high-1 that passes a monotone test, or `high` if none does."""
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if test(middle) else (middle + 1, high)
-    return low

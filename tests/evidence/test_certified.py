@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.problems.evidence import certificate
+from jpactoolbox.evidence import certificate
 from jpactoolbox.problems.problem import task_of
 from tests import reference
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arguments import Floats
-from ...base.limits import check_memory
-from ...base.units import EXCLUDED
-from ...channels.fit import fit_fading
-from ...channels.misfit import fading_together, misfit
-from ...kernels.types import Laws
-from ...network.arrays import LinkArrays
-from ..normalised import NormalisedGains
-from ..oracle import Oracle
+from ..base.arguments import Floats
+from ..base.limits import check_memory
+from ..base.units import EXCLUDED
+from ..channels.fit import fit_fading
+from ..channels.misfit import fading_together, misfit
+from ..feasibility.normalised import NormalisedGains
+from ..feasibility.oracle import Oracle
+from ..kernels.types import Laws
+from ..network.arrays import LinkArrays
 from .least_samples import FEWEST_TO_FIT
 
 _AMPLE_FAILURES = 100  # samples are ample to plan on if so many of them may fail
