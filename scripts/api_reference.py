@@ -9,7 +9,7 @@ import jpactoolbox as jp
 PARTS = {  # by the part of the package that defines each name
     "network": "Networks",
     "channels": "Channels",
-    "problems": "Problems",
+    "problems evidence": "Problems",
     "admission": "Solving",
     "scheduling": "Schedules",
     "results": "Results",

@@ -76,3 +76,11 @@ def listing(items: Iterable[object], most: int = 12) -> str:
 def counted(count: int, noun: str) -> str:
     """Return '1 link' or '2 links'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(items: Iterable[object]) -> str:
+    """Join items as a sentence does: 'a', 'a and b', or 'a, b, and c'."""
+    texts = [str(item) for item in items]
+    if len(texts) <= 2:
+        return " and ".join(texts)
+    return f"{', '.join(texts[:-1])}, and {texts[-1]}"

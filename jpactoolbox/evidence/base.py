@@ -13,6 +13,7 @@ from ..channels.model import ChannelModel
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
+from ..results.claim import Claim
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Plan:
 class Verdict:
     """What the evidence says of a plan. It may ask for other powers, and turn links off."""
 
-    guarantee: str
+    claim: Claim
     power: Floats
     figures: dict[str, Floats]  # variables of the result, over all links
     notes: dict[str, str] = field(default_factory=dict)  # attributes: `advice`, `backtest`
@@ -107,6 +108,11 @@ def limit_text(limit: Floats) -> str:
     """Return 'at most 10%', or the like for limits that differ."""
     low, high = format_share(limit.min()), format_share(limit.max())
     return f"at most {low}" if low == high else f"within its own limit ({low} to {high})"
+
+
+def outage_statement(limit: Floats) -> str:
+    """Return what every result of a chance problem states."""
+    return f"every admitted link's outage is {limit_text(limit)}"
 
 
 def oracle_for_share(gains: NormalisedGains, level: float) -> tuple[Oracle, str]:

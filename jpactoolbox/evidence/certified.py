@@ -12,8 +12,9 @@ from ..channels.fit import fit_fading
 from ..channels.misfit import misfit
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..results.claim import Claim
 from . import certificate
-from .base import Plan, Verdict
+from .base import Plan, Verdict, outage_statement
 from .from_samples import FromSamples
 from .ladder import build_ladder
 from .least_samples import too_few_to_certify
@@ -43,7 +44,7 @@ class Certified(FromSamples):
         passed = self._climb(ladder), self._test_one_by_one(ladder[0])
         power = max(passed, key=lambda p: (p[plan.required].all(), plan.weight @ (p > 0)))
         figures = {"outage": self.seen_outage(self._held_out, power)}
-        return Verdict(self._guarantee(), power, figures, self._advice(plan, power))
+        return Verdict(self._claim(), power, figures, self._advice(plan, power))
 
     def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
         return (self._climb([power]) + self._test_one_by_one(power))[index] > 0, (
@@ -101,15 +102,16 @@ class Certified(FromSamples):
         kept[index[passed]] = power[index[passed]]
         return kept
 
-    def _guarantee(self) -> str:
-        if self.doubt:
-            return (
-                f"In {len(self._held_out):,} held-out samples {self.claim}, but with no proved "
-                f"confidence, because the samples are not independent ({self.doubt})."
-            )
-        model = self.samples.provenance.get("model")
-        under = f" under {model}" if model else ", if the samples are independent"
-        return f"With {format_share(self.confidence)} confidence{under}, {self.claim}."
+    def _claim(self) -> Claim:
+        claim = Claim(
+            outage_statement(self.limit),
+            f"in {len(self._held_out):,} held-out samples",
+            self.confidence,
+            assumptions=("the samples are independent",),
+        )
+        return claim.doubted(
+            [f"the samples are not independent ({self.doubt})"] if self.doubt else []
+        )
 
     def _advice(self, plan: Plan, power: Floats) -> dict[str, str]:
         """Say what would admit more links, if the certificate may have cost some."""
@@ -143,7 +145,7 @@ class _Slots(Certified):
         power, index = plan.power.copy(), plan.index
         power[index[self.failures(self._held_out, power) > self._passing[index]]] = 0.0
         outage = self.seen_outage(self._held_out, power)
-        return Verdict(self._guarantee(), power, {"outage": outage})
+        return Verdict(self._claim(), power, {"outage": outage})
 
 
 class _LoneLinks(_Slots):

@@ -10,6 +10,7 @@ from ..channels.samples import SampleArrays
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
+from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
 from .base import Assessment, Evidence, Plan, Verdict, oracle_for_share
 
@@ -39,10 +40,9 @@ class EverySample(Evidence):
             raise JpacError(
                 f"Links {links.names(index)} failed the final SINR check. This is a bug."
             )
+        statement = f"every admitted link meets its SINR target in {self._where}, within its budget"
         return Verdict(
-            f"Every admitted link meets its SINR target in {self._where}, within its budget.",
-            power,
-            {"worst_sinr": self.spread(index, ratios.min(axis=1))},
+            Claim(statement), power, {"worst_sinr": self.spread(index, ratios.min(axis=1))}
         )
 
     def assess(self, index: Indices, power: Floats) -> Assessment:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
-from ..base.units import format_share
 from ..channels.fit import Fit, fit_fading
 from ..channels.misfit import misfit
 from ..channels.model import ChannelModel
@@ -16,7 +15,8 @@ from ..feasibility.law_outage import law_outage
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
-from .base import Plan, Verdict
+from ..results.claim import Claim
+from .base import Plan, Verdict, outage_statement
 from .fit_margins import Margins, fit_margins
 from .from_samples import FromSamples
 from .least_samples import too_few_to_fit
@@ -47,12 +47,15 @@ class Fitted(FromSamples):
             names = self.links.names(index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         likeliest = law_outage(replace(self.links, path_gain=fit.mean), fit.laws, index, power)
-        return Verdict(
-            f"With {format_share(self.confidence)} confidence, if the paths have independent "
-            f"{fit.family.name} fading (fitted as {fit.model!r}), {self.claim}.",
-            power,
-            {"outage": self.spread(index, likeliest)},
+        claim = Claim(
+            outage_statement(self.limit),
+            f"under the fitted {fit.model!r}",
+            self.confidence,
+            assumptions=(
+                f"the paths have independent {fit.family.name} fading (fitted as {fit.model!r})",
+            ),
         )
+        return Verdict(claim, power, {"outage": self.spread(index, likeliest)})
 
     def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
         outage = law_outage(self._harsh, self._margins.laws, index, power)

@@ -15,7 +15,7 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..results.sinr import count_failures, sinr
-from .base import Assessment, Evidence, limit_text, oracle_for_share
+from .base import Assessment, Evidence, oracle_for_share
 
 
 class FromSamples(Evidence):
@@ -64,11 +64,6 @@ class FromSamples(Evidence):
         """All the samples, as the exact test takes them."""
         check_memory(self.samples.gain.nbytes, "Solving this problem")
         return NormalisedGains(self.samples.gain, self.links)
-
-    @property
-    def claim(self) -> str:
-        """The end of most guarantees."""
-        return f"every admitted link's outage is {limit_text(self.limit)}"
 
     def failures(self, gain: Floats, power: Floats) -> Indices:
         """Return in how many of these samples each link that transmits misses its target."""

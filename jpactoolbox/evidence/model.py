@@ -12,7 +12,8 @@ from ..feasibility.law_outage import fades, law_outage
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
-from .base import Assessment, Evidence, Plan, Verdict, limit_text
+from ..results.claim import Claim
+from .base import Assessment, Evidence, Plan, Verdict, limit_text, outage_statement
 
 
 class KnownModel(Evidence):
@@ -66,12 +67,8 @@ class KnownModel(Evidence):
         if not np.all(outage <= self._limit[index]):
             names = self.links.names(index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
-        return Verdict(
-            f"Under {self._facts.text}, every admitted link's outage is "
-            f"{limit_text(self._limit)}, by calculation.",
-            power,
-            {"outage": self.spread(index, outage)},
-        )
+        claim = Claim(outage_statement(self._limit), f"under {self._facts.text}", confidence=1.0)
+        return Verdict(claim, power, {"outage": self.spread(index, outage)})
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"outage_limit": self._limit}, {"model": self._facts.text, **self._facts.attributes}

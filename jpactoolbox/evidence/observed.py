@@ -7,7 +7,8 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError, counted
 from ..feasibility.oracle import Oracle
-from .base import Plan, Verdict
+from ..results.claim import Claim
+from .base import Plan, Verdict, outage_statement
 from .from_samples import FromSamples
 
 
@@ -24,13 +25,12 @@ class Observed(FromSamples):
         if np.any(outage > self.limit + 1e-9):
             names = self.links.names(plan.index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
-        dependent = f", which are not even independent ({self.doubt})" if self.doubt else ""
-        return Verdict(
-            f"In the {counted(len(self.samples), 'sample')} being resampled, {self.claim}; this "
-            f"covers only those samples{dependent}, and the true outage may well be higher.",
-            plan.power,
-            {"outage": outage},
+        claim = Claim(
+            outage_statement(self.limit),
+            f"in the {counted(len(self.samples), 'sample')} being resampled",
+            doubts=("resampling adds nothing to them, and the true outage may be higher",),
         )
+        return Verdict(claim, plan.power, {"outage": outage})
 
     def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
         outage = self.seen_outage(self.samples.gain, power)[index]

@@ -10,14 +10,14 @@ from ..base.errors import JpacError, counted
 from ..base.units import format_share
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..results.claim import Claim
 from ..results.sinr import sinr
-from .base import Plan, Verdict
+from .base import Plan, Verdict, outage_statement
 from .effective import allowed_failures, correlation_times, time_of_lows
 from .from_samples import FromSamples
 
 _EARLIER = 2 / 3  # the share of the trace that a backtest plans on
 _FEWEST_TO_BACKTEST = 6
-_NEVER_FAILS = "every admitted link always meets its target"
 
 
 class Stretch(NamedTuple):
@@ -56,7 +56,7 @@ class Trace(FromSamples):
         backtest = self._backtest(plan.index)
         figures = {"outage": self.seen_outage(gain, plan.power), "backtest_outage": backtest.outage}
         notes = {"backtest": backtest.text}
-        return Verdict(self._guarantee(plan, backtest), plan.power, figures, notes)
+        return Verdict(self._claim(plan, backtest), plan.power, figures, notes)
 
     def for_slots(self, needs: Indices) -> "Trace":
         confidence = 1 - (1 - self.confidence) / needs.max()  # each link has its share already
@@ -117,26 +117,23 @@ class Trace(FromSamples):
         )
         return Backtest(outage, text, broken)
 
-    def _guarantee(self, plan: Plan, backtest: Backtest) -> str:
+    def _claim(self, plan: Plan, backtest: Backtest) -> Claim:
         count, index = len(self.samples), plan.index
         worth = max(round(count / self._whole.times[index].max(initial=1)), 1)
-        if np.any(self._whole.allowed[index] < 0):
-            doubt = f"they are worth only about {worth:,} independent ones"
-        elif backtest.broken:
-            doubt = "the backtest shows that the channel changes"
-        elif self._outages_cluster(plan):
-            doubt = "the outages come in longer runs than was allowed for"
-        else:
-            return (
-                f"With about {format_share(self.confidence)} confidence, if the channel goes on as "
-                f"in this trace ({count:,} samples, worth about {worth:,} independent ones), "
-                f"{self.claim}."
-            )
-        seen = self.claim if np.any(self._whole.allowed[index] > 0) else _NEVER_FAILS
-        return (
-            f"In the {counted(count, 'sample')} of this trace {seen}, which is only observed: "
-            f"there is no proved confidence, because {doubt}."
+        claim = Claim(
+            outage_statement(self.limit),
+            f"in the {counted(count, 'sample')} of this trace",
+            self.confidence,
+            approximate=True,
+            assumptions=("the channel goes on as in this trace",),
         )
+        if np.any(self._whole.allowed[index] < 0):
+            return claim.doubted([f"they are worth only about {worth:,} independent ones"])
+        if backtest.broken:
+            return claim.doubted(["the backtest shows that the channel changes"])
+        if self._outages_cluster(plan):
+            return claim.doubted(["the outages come in longer runs than was allowed for"])
+        return claim
 
     def _outages_cluster(self, plan: Plan) -> bool:
         """Return whether the SINRs change plainly more slowly than the paths had suggested."""

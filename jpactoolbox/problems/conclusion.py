@@ -9,11 +9,11 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
 from ..base.variables import make_dataset
-from ..channels.samples import with_caveats
 from ..evidence.base import Plan, Verdict
 from ..feasibility.oracle import Oracle
 from ..feasibility.reasons import Reasons
 from ..kernels.types import WORK
+from ..results.claim import Claim
 from ..results.result import Reason, Result
 from ..storage import kind_of, wrap
 from .task import Task
@@ -71,19 +71,19 @@ def _summary(
 ) -> dict[str, Any]:
     """Return the attributes that say what is proved. `possible` links could be served alone."""
     count, provable = np.count_nonzero(verdict.power), task.evidence.provable
-    guarantee = with_caveats(verdict.guarantee, task.attrs)
+    claim = verdict.claim.doubted(task.attrs.get("caveat", "").splitlines())
     if not met:
         fault = "cannot all be supported" if selection.index is None else "were not all certified"
         names = task.links.names(task.required)
-        guarantee = f"No link is admitted, because the required links ({names}) {fault}."
+        claim = Claim(f"no link is admitted, because the required links ({names}) {fault}")
     elif count == 0:
         none = "none can" if possible == 0 and provable else "none was found to"
-        guarantee = f"No link is admitted: {none} meet its target as asked, within its budget."
+        claim = Claim(f"no link is admitted: {none} meet its target as asked, within its budget")
     bound = int(min(possible, selection.upper_bound)) if met else 0
     return {
         "problem": task.attrs["jpac_kind"],
         "optimal": int(met and provable and (selection.proved or count == possible)),
         "upper_bound": bound if provable else len(task.links),
         "required_met": int(met),
-        "guarantee": guarantee,
+        **claim.stored(),
     }

@@ -76,8 +76,8 @@ def test_a_resampled_channel_covers_only_its_samples(network, samples):
     few = samples.select(samples=np.arange(56) // 2 + 1)
     channel = jp.ResampledChannel(few)
     result = jp.solve(jp.ChanceProblem(network, channel, 0.1, rng=1))
-    assert "confidence" not in result.guarantee
-    assert "covers only those samples, which are not even independent" in result.guarantee
+    assert "56 samples being resampled" in result.guarantee
+    assert "only observed: there is no proved confidence" in result.guarantee
     np.testing.assert_allclose(result.validate(few).outage, result.dataset["outage"])
     assert 0.07 < result.dataset["outage"].max() <= 0.1
     drawn = jp.SampledProblem(network, channel.sample(network, 300, rng=1))

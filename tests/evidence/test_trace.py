@@ -50,7 +50,7 @@ def test_a_long_trace_uses_its_allowance_and_says_what_it_assumes():
     result = solved(network, gauss_markov(network, 5000, 0.95, 1))
     true = reference.rayleigh_outage(network, result.power_w.values)
     assert 0.04 < true.min() < true.max() <= 0.1
-    assert "about 95% confidence, if the channel goes on as in this trace" in result.guarantee
+    assert "assumes that the channel goes on as in this trace" in result.guarantee
 
 
 def test_the_backtest_is_planned_on_the_earlier_part_and_judged_on_the_later():
@@ -67,7 +67,7 @@ def test_the_backtest_is_planned_on_the_earlier_part_and_judged_on_the_later():
 def test_a_channel_that_gets_worse_loses_its_confidence():
     network = jp.Network(np.eye(2) + 1e-4, **SETTINGS)
     gain = gauss_markov(network, 3000, 0, 1).gain.values.copy()
-    assert "confidence, if" in solved(network, jp.ChannelSamples(gain)).guarantee
+    assert "95% confidence" in solved(network, jp.ChannelSamples(gain)).guarantee
     gain[2200:, 1, 1] /= 20
     result = solved(network, jp.ChannelSamples(gain))
     assert "no proved confidence" in result.guarantee

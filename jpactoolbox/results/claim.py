@@ -1,0 +1,91 @@
+"""What a result says of its links, as data, and the one function that words it."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from ..base.errors import in_words
+from ..base.units import format_share
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement on the links that transmit, and how far it can be trusted.
+
+    `confidence` is the probability that the statement is true of the channel itself: 1 by
+    calculation from a model, and less from samples. It is None if the statement holds only for
+    the samples that `basis` names.
+    """
+
+    statement: str  # "every admitted link's outage is at most 10%"
+    basis: str = ""  # where it was checked: "in the 320 samples of this trace"
+    confidence: float | None = None
+    approximate: bool = False  # the confidence rests on a large-sample argument
+    assumptions: tuple[str, ...] = ()  # all that the confidence rests on
+    allowances: tuple[str, ...] = ()  # faults of the samples, for which a margin was paid
+    not_covered: tuple[str, ...] = ()  # what no test could have seen
+    doubts: tuple[str, ...] = ()  # why a confidence that was asked for is withheld
+
+    def doubted(self, doubts: Iterable[str]) -> "Claim":
+        """Return the claim as a mere observation, if there is any doubt."""
+        doubts = _each_once([self.doubts, doubts])
+        if not doubts:
+            return self
+        return Claim(self.statement, self.basis, allowances=self.allowances, doubts=doubts)
+
+    def stored(self) -> dict[str, str]:
+        """Return the attributes of a result: the record, and its wording."""
+        return {"claim": json.dumps(asdict(self)), "guarantee": wording(self)}
+
+    @classmethod
+    def of(cls, attrs: Mapping[Any, Any]) -> "Claim":
+        """Return the record in a result's attributes."""
+        fields = json.loads(attrs["claim"])
+        return cls(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})
+
+
+def combined(claims: Sequence[Claim]) -> Claim:
+    """Return what can be said of several slots at once: no more than of the weakest.
+
+    The evidence shares its risk among the slots, so each confidence is already for them all.
+    """
+    confidences = [claim.confidence for claim in claims]
+    whole = replace(
+        claims[0],
+        confidence=None if None in confidences else min(filter(None, confidences)),
+        approximate=any(claim.approximate for claim in claims),
+        assumptions=_each_once(claim.assumptions for claim in claims),
+        allowances=_each_once(claim.allowances for claim in claims),
+        not_covered=_each_once(claim.not_covered for claim in claims),
+    )
+    return whole.doubted(_each_once(claim.doubts for claim in claims))
+
+
+def wording(claim: Claim) -> str:
+    """Return the claim in plain words.
+
+    >>> wording(Claim("it holds", confidence=0.95, assumptions=("the samples are independent",)))
+    'With 95% confidence, it holds. This assumes that the samples are independent.'
+    """
+    if claim.confidence == 1:
+        first = f"{claim.basis}, {claim.statement}, by calculation"
+    elif claim.confidence is not None:
+        about = "about " if claim.approximate else ""
+        first = f"with {about}{format_share(claim.confidence)} confidence, {claim.statement}"
+    else:
+        first = f"{claim.basis}, {claim.statement}" if claim.basis else claim.statement
+    sentences = [first[0].upper() + first[1:]]
+    for opening, parts in (
+        ("That is only observed: there is no proved confidence, because", claim.doubts),
+        ("This assumes that", claim.assumptions),
+        ("A margin allows for", claim.allowances),
+        ("It does not cover", claim.not_covered),
+    ):
+        if parts:
+            sentences.append(f"{opening} {in_words(parts)}")
+    return ". ".join(sentences) + "."
+
+
+def _each_once(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(text for group in groups for text in group))
