@@ -16,6 +16,7 @@ from ..results.result import Result
 from .cliques import CliqueProgram
 from .dense import DenseBounds, Floor
 from .watch import Watch
+from .weights import summable
 from .wide import Neighbours, WideSearch
 from .workbench import Workbench, joinable
 
@@ -39,7 +40,7 @@ class Engine:
         """Search `among` some of the links, with conflicts that are known already, if given."""
         self._task, self._oracle, self._watch, self._known = task, oracle, watch, conflict
         self._fixed, self._free = task.required, task.optional if among is None else among
-        self._weight = task.weight / task.weight.max()
+        self._weight = summable(task.weight)
         self._search: Workbench | WideSearch | None = None
         self.upper_bound = math.inf
         self.proved, self.reach = False, 0.0  # the share of the usual work that a proof is worth

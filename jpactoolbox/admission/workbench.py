@@ -122,7 +122,7 @@ class Workbench:
         equal = np.ptp(goal.weight) == 0
         colours = tree.colour[0, : max(still_open, 0)] if equal else tree.colour[0]
         bound = max(len(self.members), fixed + int(colours.max(initial=0)))
-        enough = self._best.score[search.WEIGHT] * (1 - search.TIE)
+        enough = self._best.score[search.WEIGHT]
         openness = sum(
             math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= enough))
             for depth in np.flatnonzero(tree.left)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .jit import kernel
 from .types import Flags, Floats, Indices
 
-TIE = 1e-9  # weights and powers that agree this closely are equal
+TIE = 1e-9  # powers that agree this closely are equal
 # Cells of `Choice.score`.
 SIZE, WEIGHT, WATTS = range(3)
 
@@ -21,7 +21,7 @@ class Choice(NamedTuple):
 class Goal(NamedTuple):
     """What is sought. Every `Choice` starts with the `fixed` links that must be admitted."""
 
-    weight: Floats
+    weight: Floats  # whole numbers, so that their sums are exact
     budget: Floats
     fixed: int
     free: Indices  # the links that could join the fixed ones
@@ -42,7 +42,7 @@ def rate(goal: Goal, links: Indices, q: Floats, size: int, score: Floats) -> Non
 @kernel()
 def may_beat(weight: float, watts: float, best: Floats) -> bool:
     """Return whether a score is better than `best`, or ties with it."""
-    if abs(weight - best[WEIGHT]) > 1e-12 * best[WEIGHT]:
+    if weight != best[WEIGHT]:
         return weight > best[WEIGHT]
     return watts <= best[WATTS] * (1 + TIE)
 
