@@ -42,6 +42,13 @@ class Program:
         factors = np.ones(len(columns)) if factors is None else factors
         self._highs.addRow(least, most, len(columns), np.array(columns, dtype=np.int32), factors)
 
+    def add_variable(self) -> int:
+        """Add a 0-1 variable of no value, and return its column."""
+        column = self._highs.getNumCol()
+        self._highs.addVar(0, 1)
+        self._highs.changeColsIntegrality(1, np.array([column], np.int32), np.ones(1, np.uint8))
+        return column
+
     def solve_relaxed(self) -> tuple[Floats, float]:
         """Return a solution with x between 0 and 1, and a bound on the value."""
         highs = self._highs

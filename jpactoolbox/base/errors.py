@@ -78,6 +78,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def named(noun: str, labels: Iterable[object], most: int = 12) -> str:
+    """Return 'link 1' or 'links 1, 4'."""
+    labels = list(labels)
+    return f"{noun}{'' if len(labels) == 1 else 's'} {listing(labels, most)}"
+
+
+def as_sentence(text: str) -> str:
+    """Return the text with a capital and a full stop."""
+    return f"{text[0].upper()}{text[1:]}."
+
+
 def in_words(items: Iterable[object]) -> str:
     """Join items as a sentence does: 'a', 'a and b', or 'a, b, and c'."""
     texts = [str(item) for item in items]

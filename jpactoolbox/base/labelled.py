@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arguments import Floats, Label, PerLink, as_labels, positions_of, real_array
-from .errors import InputError, counted, listing, warn
+from .errors import InputError, counted, named, warn
 from .units import POWER, warn_if_not_a_level
 
 _UNITS = {unit.lower(): unit for unit in (*POWER, "dB", "m", "km", "cm")}
@@ -62,7 +62,7 @@ def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if absent := np.delete(np.array(labels, dtype=object), places).tolist():
-        raise InputError(f"{name} has no value for link {listing(absent)}.")
+        raise InputError(f"{name} has no value for {named('link', absent)}.")
     return [entries[at] for at in np.argsort(places)]
 
 

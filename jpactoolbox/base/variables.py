@@ -10,7 +10,7 @@ import xarray as xr
 from .arguments import Label
 from .version import __version__
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Variable(NamedTuple):
@@ -58,6 +58,7 @@ VARIABLES = {
     "outage_low": Variable(_LINK, "1", "lower end of the outage's confidence interval"),
     "outage_high": Variable(_LINK, "1", "upper end of the outage's confidence interval"),
     "failures": Variable(_LINK, "1", "samples in which the SINR is below its target"),
+    "effective_count": Variable(_LINK, "1", "independent samples that dependent ones are worth"),
     "sinr_quantile": Variable(("link", "level"), "1", "quantile of the SINR"),
     "level": Variable(("level",), "1", "share of the samples below the quantile"),
     "reason": Variable(_LINK, "1", "why the link is not admitted"),

@@ -79,7 +79,12 @@ class Oracle:
     @property
     def in_doubt(self) -> bool:
         """Whether a set has been refused without evidence, so that nothing can be proved."""
-        return bool(self.demands.meter[types.DOUBTS])
+        return self.doubts > 0
+
+    @property
+    def doubts(self) -> int:
+        """How many sets have been refused so."""
+        return int(self.demands.meter[types.DOUBTS])
 
     def spend(self, work: float) -> bool:
         """Count work done outside the kernels, and return whether the limit allows more."""

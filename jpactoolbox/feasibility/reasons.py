@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Indices
-from ..results.result import Reason
+from ..results.reasons import Reason
 from .oracle import SHORT_LIST, Oracle
 
 _SMALL = 40  # against a set of up to so many links, a link is always examined in full
@@ -34,7 +34,7 @@ class Reasons:
         """
         oracle = self._oracle
         for link in links:
-            others = members[members != link]
+            others, doubts = members[members != link], oracle.doubts
             hurried = len(others) > _SMALL and not oracle.spend(0)
             most = _IN_A_HURRY if hurried else SHORT_LIST if len(others) > _LARGE else None
             rivals = oracle.by_disturbance(link, others, most)
@@ -46,6 +46,9 @@ class Reasons:
                 gave_up = len(rivals) > SHORT_LIST and not oracle.spend(0)
                 if gave_up or len(rivals) < len(others):
                     self.reason[link] = Reason.UNEXAMINED
+                continue
+            if oracle.doubts > doubts and not oracle.fails([*obstacle, link]):
+                self.reason[link] = Reason.UNDECIDED
                 continue
             self._blocked[link, obstacle] = True
             self.failing_alone += not obstacle

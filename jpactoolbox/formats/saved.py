@@ -1,7 +1,9 @@
 """Reading back the datasets that the toolbox saved."""
 
+import json
 import math
 import numbers
+import re
 from pathlib import Path
 from typing import Any
 
@@ -56,11 +58,43 @@ def _known(data: xr.Dataset) -> set[str]:
 
 
 def _migrated(data: xr.Dataset) -> xr.Dataset:
-    """Add what later formats state, and format 1 left unsaid. A result keeps its guarantee."""
-    dropped = "those samples were dropped" in str(data.attrs.get("reading"))
-    if data.attrs["jpac_format"] == 1 and dropped and "gain" in data:
-        data.attrs["caveat"] = "samples with missing values were dropped, and may have been outages"
+    """Add what later formats state, and earlier ones left unsaid. A result keeps its guarantee."""
+    attrs = data.attrs
+    if attrs["jpac_format"] == 1:
+        if "those samples were dropped" in str(attrs.get("reading")) and "gain" in data:
+            attrs["caveat"] = "samples with missing values were dropped, and may have been outages"
+        if attrs["jpac_kind"] == "result" and "confidence" in attrs:
+            attrs.setdefault("evidence", "certified")  # the only kind that there was
+    if attrs["jpac_format"] < 3 and attrs["jpac_kind"] in ("result", "schedule"):
+        asked = attrs.get("confidence")
+        attrs["claim"] = _claim_in(str(attrs.get("guarantee")), asked)
+        if "slot_facts" in data:
+            slots = map(str, data["slot_facts"].values)
+            attrs["slot_claims"] = json.dumps([_claim_in(_sentence(s), asked) for s in slots])
     return data
+
+
+def _sentence(slot_facts: str) -> str:
+    """Return a slot's guarantee. Damage is reported later, when the slot itself is read."""
+    try:
+        return str(json.loads(slot_facts)["guarantee"])
+    except (ValueError, KeyError, TypeError):
+        return ""
+
+
+def _claim_in(guarantee: str, asked: float | None) -> str:
+    """Return the record of a claim that formats 1 and 2 kept only as a sentence.
+
+    The sentence tells whether there is a confidence, but not its value: it is rounded, and a
+    schedule's may give the higher one of a single slot.
+    """
+    confidence = None
+    if "; but " not in guarantee:  # with which a caveat was added
+        if guarantee.endswith(", by calculation."):
+            confidence = 1.0
+        elif re.match(r"(For [^:]*: w|W)ith (about )?[\d.]+% confidence", guarantee):
+            confidence = asked
+    return json.dumps({"statement": guarantee.removesuffix("."), "confidence": confidence})
 
 
 def _check_header(file: Any, path: Path) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import Floats, Indices, Label, PerLink, positions_of
-from ..base.errors import listing
+from ..base.errors import listing, named
 from .caps import Caps
 
 
@@ -46,6 +46,10 @@ class LinkArrays:
     def names(self, index: Iterable[int]) -> str:
         """Return the labels at these places, for a message."""
         return listing(self.labels[k] for k in index)
+
+    def called(self, index: Iterable[int]) -> str:
+        """Return 'link 1' or 'links 1, 4', for these places."""
+        return named("link", (self.labels[k] for k in index))
 
     def watts(self, index: Indices, q: Floats) -> Floats:
         """Return every link's power, when those at `index` send at the shares q of their budget."""

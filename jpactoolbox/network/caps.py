@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink
-from ..base.errors import InputError, listing
+from ..base.errors import InputError, named
 from ..base.units import format_power
 
 
@@ -93,7 +93,7 @@ class Caps:
         """Name the cap at this place, and say what it limits."""
         row = self.gain[number]
         what = "power" if np.isin(row, (0, 1)).all() else "interference"
-        whose = "all links" if row.all() else f"link {listing(labels[k] for k in row.nonzero()[0])}"
+        whose = "all links" if row.all() else named("link", (labels[k] for k in row.nonzero()[0]))
         return f"cap {number + 1} ({format_power(self.limit[number])} of {what} from {whose})"
 
     def named(self, chosen: Any, labels: list[Label]) -> list[str]:

@@ -12,6 +12,7 @@ from ..network.network import Network
 from ..problems.evaluating import largest_margin
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import as_problem
+from ..problems.task import Task
 from .style import BLUE, GREEN, GREY, RED, faded, finish, plain, series
 
 _ROOM = 1e9  # so many times the budgets stand for no limit
@@ -46,7 +47,7 @@ def draw_feasibility(
         label = f"{name}:\n{format_db(10 ** ((base + margin) / 10))}"
         ax.axvline(base + margin, color=colour, linestyle=dashes, label=label)
     xlabel = "SINR target (dB)" if common else "rise of all the targets (dB)"
-    finish(ax, "Least power against target", xlabel, "least transmit power (dBm)")
+    finish(ax, _titled(task, "Least power against target"), xlabel, "least transmit power (dBm)")
 
 
 def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None = None) -> None:
@@ -83,5 +84,10 @@ def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None 
         ax.fill([], [], color=faded(GREEN, 0.25), label="feasible")
         ax.plot(*(fits * budget), "o", color="black", label="least powers")
     ax.set(xlim=(0, x[-1]), ylim=(0, y[-1]))
-    title = "No powers serve both links" if fits is None else "Powers that serve both links"
+    none = "No powers were found for both" if task.from_samples else "No powers serve both links"
+    title = _titled(task, none if fits is None else "Powers that serve both links")
     finish(ax, title, f"power of link {names[0]} (W)", f"power of link {names[1]} (W)")
+
+
+def _titled(task: Task, title: str) -> str:
+    return f"{title}\n(an estimate from samples)" if task.from_samples else title

@@ -7,8 +7,9 @@ import xarray as xr
 
 from ..base.arguments import probability
 from ..base.errors import InputError
-from ..base.units import format_share, to_db
+from ..base.units import to_db
 from ..results.result import outage_heading
+from ..results.validation import interval_heading
 from .style import BLUE, GREEN, GREY, RED, finish, name_ticks, plain, series
 
 
@@ -38,13 +39,13 @@ def draw_outage(ax: Any, item: xr.Dataset, limit: float | None = None) -> None:
         raise InputError(
             "A result of the sampled problem has no outage yet. Validate it, and plot that."
         )
-    admitted, attrs = item["admitted" if "admitted" in item else "power"].values > 0, item.attrs
+    admitted = item["admitted" if "admitted" in item else "power"].values > 0
     outage, places = 100 * item["outage"].values[admitted], np.arange(admitted.sum())
     if "outage_low" in item:
         ends = 100 * np.array(
             [item[name].values[admitted] for name in ("outage_low", "outage_high")]
         )
-        label = f"measured, with its\n{format_share(attrs['confidence'])} interval"
+        label = f"measured, with its\n{interval_heading(item)}"
         ax.errorbar(places, outage, abs(ends - outage), fmt="o", color=BLUE, capsize=3, label=label)
     else:
         ax.plot(

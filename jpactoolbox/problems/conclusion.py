@@ -14,7 +14,8 @@ from ..feasibility.oracle import Oracle
 from ..feasibility.reasons import Reasons
 from ..kernels.types import WORK
 from ..results.claim import Claim
-from ..results.result import Reason, Result
+from ..results.reasons import Reason
+from ..results.result import Result
 from ..storage import kind_of, wrap
 from .task import Task
 
@@ -34,6 +35,7 @@ class Selection:
 def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     """Return the result. Every result is made here."""
     links, required = task.links, task.required
+    ruled_out = selection.index is None and task.evidence.provable and not oracle.in_doubt
     chosen = np.sort(required[:0] if selection.index is None else selection.index)
     q = oracle.least_q(chosen) if selection.q is None else selection.q
     if q is None:
@@ -59,7 +61,12 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     for name, figures in verdict.figures.items():
         values[name] = figures if met else np.full(len(links), np.nan)
     values |= {**why.stored(), **selection.record}
-    summary = _summary(task, selection, verdict, met, len(links) - why.failing_alone)
+    possible = 0 if ruled_out else len(links) - why.failing_alone
+    summary = _summary(task, selection, verdict, met, possible)
+    if not met:
+        fail = task.refusal(oracle, be="all be") + task.remedy
+        cause = f"the required links ({links.names(required)}) {fail}"
+        summary |= Claim(f"no link is admitted, because {cause}").stored()
     attrs = {**task.attrs, **selection.attrs, **verdict.notes, **summary}
     if "work" in attrs:
         attrs["work"] = int(oracle.demands.meter[WORK])
@@ -69,17 +76,13 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
 def _summary(
     task: Task, selection: Selection, verdict: Verdict, met: bool, possible: int
 ) -> dict[str, Any]:
-    """Return the attributes that say what is proved. `possible` links could be served alone."""
+    """Return the attributes that say what is proved. At most `possible` links can be served."""
     count, provable = np.count_nonzero(verdict.power), task.evidence.provable
     claim = verdict.claim.doubted(task.attrs.get("caveat", "").splitlines())
-    if not met:
-        fault = "cannot all be supported" if selection.index is None else "were not all certified"
-        names = task.links.names(task.required)
-        claim = Claim(f"no link is admitted, because the required links ({names}) {fault}")
-    elif count == 0:
+    if count == 0:
         none = "none can" if possible == 0 and provable else "none was found to"
         claim = Claim(f"no link is admitted: {none} meet its target as asked, within its budget")
-    bound = int(min(possible, selection.upper_bound)) if met else 0
+    bound = int(min(possible, selection.upper_bound))
     return {
         "problem": task.attrs["jpac_kind"],
         "optimal": int(met and provable and (selection.proved or count == possible)),

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.errors import InputError
+from ..base.errors import InputError, as_sentence, counted
 from ..base.units import format_db, format_share
 from ..base.variables import make_dataset
 from ..channels.samples import with_caveats
+from ..evidence.from_samples import FromSamples
 from ..feasibility.law_outage import LEAST_OUTAGE
 from ..feasibility.oracle import Oracle
 from ..results.evaluation import Evaluation
@@ -45,15 +46,18 @@ def balance_margin(task: Task, index: Indices) -> Evaluation:
     """Return the least powers at the largest factor on all targets that the links can have."""
     links, oracle = task.links, task.evidence.oracle()
     for k in filter(oracle.unheard, index):
-        raise InputError(
-            f"Link {links.labels[k]} has no margin at any power: its own path is absent."
+        fault = (
+            "No margin was found for link {}: its own path is absent in too many of the samples. "
+            "More samples or a looser outage limit may help."
+            if task.from_samples
+            else "Link {} has no margin at any power: its own path is absent."
         )
+        raise InputError(fault.format(links.labels[k]))
     margin = largest_margin(oracle, index)
     power = links.watts(index, _least(oracle.rescaled(margin), index))
-    rests = "" if task.evidence.provable else f" It is an estimate {task.evidence.describe()}."
     text = (
         f"The largest common margin on the targets is {margin:.7g} ({format_db(margin)}); "
-        f"{_binding(task, power)}.{rests}"
+        f"{_binding(task, power)}.{_estimate(task)}"
     )
     return evaluate(task, power, margin=margin, balance=text)
 
@@ -68,21 +72,23 @@ def balance_outage(task: Task, index: Indices) -> Evaluation:
         return task.evidence.oracle_for_outage(outage(level))[0].fits(index)
 
     safest, boldest = -math.log(LEAST_OUTAGE), -math.log(999)
-    if not fits(boldest):
-        raise InputError(
-            f"Link {task.links.names(index)} cannot share the channel at any outage below 99.9%. "
-            "Balance the margin instead, or name fewer links."
-        )
+    oracle = task.evidence.oracle_for_outage(outage(boldest))[0]
+    if not oracle.fits(index):
+        fail = task.refusal(oracle)
+        fault = as_sentence(f"at any outage below 99.9%, {task.links.called(index)} {fail}")
+        raise InputError(f"{fault} Balance the margin instead, or name fewer links.")
     level = safest if fits(safest) else _largest_passing(fits, boldest, safest)
     oracle, rests = task.evidence.oracle_for_outage(outage(level))
     power = task.links.watts(index, _least(oracle, index))
-    text = (
-        f"The common outage can be {format_share(LEAST_OUTAGE)} or less; no limit binds."
-        if level == safest
-        else f"The least common outage is {format_share(outage(level))}; {_binding(task, power)}."
-    )
+    if level < safest:
+        text = f"The least common outage is {format_share(outage(level))}; {_binding(task, power)}."
+    elif task.evidence.model is None:  # samples are counted, and cannot show so small an outage
+        text = "The links can meet their targets in all the samples that were given."
+    else:
+        text = f"The common outage can be {format_share(LEAST_OUTAGE)} or less; no limit binds."
+    text += f" It rests on {rests}.{_estimate(task)}"
     least = 0.0 if level == safest else outage(level)
-    return evaluate(task, power, common_outage=least, balance=f"{text} It rests on {rests}.")
+    return evaluate(task, power, common_outage=least, balance=text)
 
 
 def largest_margin(oracle: Oracle, index: Indices, room: float = 1.0) -> float:
@@ -105,8 +111,16 @@ def _largest_passing(test: Callable[[float], bool], low: float, high: float) -> 
 def _least(oracle: Oracle, index: Indices) -> Floats:
     q = oracle.least_q(index)
     if q is None:
-        raise InputError("These links have no common margin: their gains are out of range.")
+        raise InputError("No common margin was found: the gains are out of range.")
     return q
+
+
+def _estimate(task: Task) -> str:
+    """Return the sentence that a figure needs if it comes from samples alone."""
+    if not isinstance(task.evidence, FromSamples):
+        return ""
+    samples = counted(len(task.evidence.samples), "sample")
+    return f" It is an estimate from {samples}, and no confidence is claimed for it."
 
 
 def _binding(task: Task, power: Floats) -> str:
@@ -116,6 +130,6 @@ def _binding(task: Task, power: Floats) -> str:
     reached = max(shares.max(), loads.max(initial=0)) * (1 - 1e-6)
     names = links.caps.named(loads >= reached, links.labels)
     if (shares >= reached).any():
-        names.insert(0, f"the budget of link {links.names(np.flatnonzero(shares >= reached))}")
+        names.insert(0, f"the budget of {links.called(np.flatnonzero(shares >= reached))}")
     limits = " and ".join(names)
-    return f"what binds is {limits}" if reached > 0.99 else f"any better would break {limits}"
+    return f"what binds is {limits}" if reached > 0.99 else f"the nearest limit is {limits}"

@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..base.limits import check_memory
 from ..base.variables import make_dataset, variable
 from ..feasibility.oracle import Oracle
-from ..results.iteration import Iteration, reached
+from ..results.iteration import Iteration, reached, settled
 from ..storage import kind_of, wrap
 from .task import Task
 
@@ -42,7 +42,10 @@ def iterate(task: Task, start: Floats, steps: int, joins: Events, leaves: Events
     values |= {
         name: variable(name, a, ("step", "link")) for name, a in (("power", power), ("sinr", sinr))
     }
-    attrs = {**task.attrs, "outcome": _outcome(task, oracle, index, met, power[-1])}
+    outcome = _outcome(task, oracle, index, sinr[-1], power[-1])
+    if task.from_samples:
+        outcome += " The SINRs are estimates from the samples, and no outage is claimed."
+    attrs = {**task.attrs, "outcome": outcome}
     return wrap(Iteration, make_dataset(kind_of(Iteration), links.labels, values, attrs))
 
 
@@ -55,13 +58,20 @@ def _steps_of(name: str, task: Task, events: Events, default: int) -> Indices:
     return steps
 
 
-def _outcome(task: Task, oracle: Oracle, index: Indices, met: Any, power: Floats) -> str:
-    links, short = task.links, index[~met[index]]
+def _outcome(task: Task, oracle: Oracle, index: Indices, sinr: Floats, power: Floats) -> str:
+    links = task.links
+    short = index[~reached(sinr, links.target)[index]]
+    moving = index[~settled(sinr, links.target)[index]]
+    if len(index) == 0:
+        return "No link is on at the end."
     if cap := links.caps.named(links.caps.broken(power), links.labels):
         return f"The links know nothing of caps, and their last powers break {' and '.join(cap)}."
     if not oracle.fits(index):
-        below = f", and link {links.names(short)} ends below its target" if len(short) else ""
-        return f"The links that are on at the end cannot all be supported{below}."
-    if len(short):
-        return f"The links can be supported, but link {links.names(short)} needs more steps."
+        fail = task.refusal(oracle, be="all be")
+        below = f", and the SINR ends below its target for {links.called(short)}"
+        return f"The links that are on at the end {fail}{below if len(short) else ''}."
+    if len(moving):
+        fit = "seem to fit" if task.from_samples else "can be supported"
+        needs = "needs" if len(moving) == 1 else "need"
+        return f"The links {fit}, but {links.called(moving)} {needs} more steps."
     return "Every link that is on at the end has reached its target, to 0.1%."

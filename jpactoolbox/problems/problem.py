@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments, labelled
 from ..base.arguments import Indices, Label, PerLink
-from ..base.errors import InputError, listing, suggest
+from ..base.errors import InputError, as_sentence, listing, suggest
 from ..base.variables import make_dataset
 from ..channels.samples import ChannelSamples
 from ..evidence.base import Evidence
@@ -45,7 +45,8 @@ class Problem(Linked):
     def least_power(self, links: Iterable[Label] | None = None) -> xr.DataArray | None:
         """Return the least power that supports the links (all by default), or None if none does.
 
-        The powers are in watts, over every link, and 0 outside the set.
+        The powers are in watts, over every link, and 0 outside the set. From samples they are a
+        plan that is yet to be tested, and None proves nothing of the true channel.
         """
         task = self._task
         index = task.links.index(links)
@@ -59,11 +60,12 @@ class Problem(Linked):
         task = self._task
         index, oracle = task.links.index(links), task.evidence.oracle()
         if left_out := sorted(set(task.required) - set(index)):
-            raise InputError(f"The set leaves out the required link {task.links.names(left_out)}.")
+            raise InputError(f"The set leaves out the required {task.links.called(left_out)}.")
         if not oracle.fits(index):
+            fail = task.refusal(oracle) + (" together" if len(index) > 1 else "") + task.remedy
             raise InputError(
-                f"Links {task.links.names(index)} cannot be supported together. To count those "
-                "that do meet their requirement at your own powers, use problem.evaluate(powers)."
+                f"{as_sentence(f'{task.links.called(index)} {fail}')} To count the links that do "
+                "meet their requirement at your own powers, use problem.evaluate(powers)."
             )
         return conclude(task, oracle, Selection(index, {"method": str(method)}))
 
@@ -166,7 +168,7 @@ class Problem(Linked):
         if len(task.required):
             facts.append(f"required links: {task.links.names(task.required)}")
         if np.ptp(task.weight) > 0:
-            facts.append(f"weights: {listing(f'{w:g}' for w in task.weight)}")
+            facts.append(f"weights: {listing(f'{w:.15g}' for w in task.weight)}")
         return facts
 
 

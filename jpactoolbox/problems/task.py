@@ -9,7 +9,9 @@ import xarray as xr
 
 from ..base.arguments import Floats, Indices
 from ..evidence.base import Evidence
+from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
+from ..results.reasons import failing
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,18 @@ class Task:
     def optional(self) -> Indices:
         """The places of the links that are not required."""
         return np.delete(np.arange(len(self.links)), self.required)
+
+    @property
+    def from_samples(self) -> str | None:
+        """The name of the evidence, if its test proves nothing of the true channel."""
+        return None if self.evidence.provable else self.evidence.name
+
+    def refusal(self, oracle: Oracle, be: str = "be") -> str:
+        """Say what is known of links that this test has just refused, without naming them."""
+        return failing(self.from_samples, not oracle.in_doubt, be)
+
+    @property
+    def remedy(self) -> str:
+        """A clause to end a refusal with, if that rests on samples."""
+        helps = "; more samples, larger budgets or lower targets may help"
+        return helps if self.from_samples else ""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..base.errors import in_words
+from ..base.errors import as_sentence, in_words
 from ..base.units import format_share
 
 
@@ -34,15 +34,16 @@ class Claim:
             return self
         return Claim(self.statement, self.basis, allowances=self.allowances, doubts=doubts)
 
-    def stored(self) -> dict[str, str]:
+    def stored(self, scope: str = "") -> dict[str, str]:
         """Return the attributes of a result: the record, and its wording."""
-        return {"claim": json.dumps(asdict(self)), "guarantee": wording(self)}
+        return {"claim": json.dumps(asdict(self)), "guarantee": wording(self, scope)}
 
     @classmethod
     def of(cls, attrs: Mapping[Any, Any]) -> "Claim":
         """Return the record in a result's attributes."""
-        fields = json.loads(attrs["claim"])
-        return cls(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})
+        stored = json.loads(attrs["claim"]).items()
+        fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored}
+        return cls(**fields)
 
 
 def combined(claims: Sequence[Claim]) -> Claim:
@@ -62,8 +63,8 @@ def combined(claims: Sequence[Claim]) -> Claim:
     return whole.doubted(_each_once(claim.doubts for claim in claims))
 
 
-def wording(claim: Claim) -> str:
-    """Return the claim in plain words.
+def wording(claim: Claim, scope: str = "") -> str:
+    """Return the claim in plain words. `scope` says which slots it is for.
 
     >>> wording(Claim("it holds", confidence=0.95, assumptions=("the samples are independent",)))
     'With 95% confidence, it holds. This assumes that the samples are independent.'
@@ -75,7 +76,8 @@ def wording(claim: Claim) -> str:
         first = f"with {about}{format_share(claim.confidence)} confidence, {claim.statement}"
     else:
         first = f"{claim.basis}, {claim.statement}" if claim.basis else claim.statement
-    sentences = [first[0].upper() + first[1:]]
+    first = f"for {scope}: {first}" if scope else first
+    sentences = [first]
     for opening, parts in (
         ("That is only observed: there is no proved confidence, because", claim.doubts),
         ("This assumes that", claim.assumptions),
@@ -84,7 +86,7 @@ def wording(claim: Claim) -> str:
     ):
         if parts:
             sentences.append(f"{opening} {in_words(parts)}")
-    return ". ".join(sentences) + "."
+    return " ".join(map(as_sentence, sentences))
 
 
 def _each_once(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import Label
-from ..base.errors import counted, listing
+from ..base.errors import counted, listing, named
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
@@ -59,7 +59,7 @@ class Evaluation(Powers):
 
     def _broken(self) -> list[str]:
         over, caps = self._values("link")[self._values("over_budget")], Caps.of(self._data)
-        budgets = [f"the budget of link {listing(over)}"] if len(over) else []
+        budgets = [f"the budget of {named('link', over)}"] if len(over) else []
         return budgets + caps.named(caps.broken(self._values("power")), self.links)
 
     @classmethod

@@ -16,8 +16,13 @@ _WIDEST = 6  # links whose columns fit on a page
 
 
 def reached(sinr: Any, target: Any) -> Any:
-    """Return whether an iteration has come within 0.1% of each target."""
+    """Return whether each SINR is above its target, or within 0.1% of it."""
     return sinr >= 0.999 * target
+
+
+def settled(sinr: Any, target: Any) -> Any:
+    """Return whether each SINR is within 0.1% of its target, from above or below."""
+    return reached(sinr, target) & (sinr <= 1.001 * target)
 
 
 class Iteration(Linked, Tabular):

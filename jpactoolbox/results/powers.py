@@ -27,7 +27,7 @@ class Powers(Linked, Tabular):
 
     @property
     def guarantee(self) -> str:
-        """One sentence on what has been verified."""
+        """What has been verified, in plain words."""
         return str(self._data.attrs["guarantee"])
 
     def validate(
@@ -41,9 +41,10 @@ class Powers(Linked, Tabular):
         """Measure the outage of each link that transmits, with an exact binomial interval.
 
         From a model, `count` fresh samples (100,000 by default) are drawn in bounded memory.
-        `ChannelSamples` are used as they are, and should be ones that the solver did not see.
+        `ChannelSamples` are used as they are, and should be ones that the solver did not see. If
+        they plainly depend on each other, the interval is widened, and is only approximate.
         """
-        return validate(self._data, channel, count, confidence, rng)
+        return validate([self._data], channel, count, confidence, rng)
 
 
 def checked(cls: type[Kind], data: xr.Dataset, flags: Iterable[str]) -> Kind:

@@ -1,6 +1,5 @@
 """`Result`: which links transmit, at what power, and why the others do not."""
 
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -8,40 +7,15 @@ import xarray as xr
 
 from ..base import arguments
 from ..base.arguments import Label
-from ..base.errors import counted, listing
+from ..base.errors import counted
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe
+from .claim import Claim
 from .powers import Powers, checked
-
-
-class Reason(StrEnum):
-    """The values of a result's variable `reason`. It is empty for an admitted link."""
-
-    BUDGET = "budget"
-    UNHEARD = "unheard"
-    CONFLICT = "conflict"
-    CAP = "cap"
-    UNCERTIFIED = "uncertified"
-    LEFT_OUT = "left out"
-    REQUIRED = "required"
-    UNEXAMINED = "unexamined"
-
-
-_SENTENCES: dict[str, str] = {
-    "": "admitted",
-    Reason.BUDGET: "its budget is too small even alone",
-    Reason.UNHEARD: "its own path is absent too often, so it fails even alone",
-    Reason.CONFLICT: "cannot share the channel with {}",
-    Reason.UNCERTIFIED: "the held-out samples do not certify its outage",
-    Reason.LEFT_OUT: "it would fit, but was not chosen",
-    Reason.REQUIRED: "the required links cannot be admitted",
-    Reason.UNEXAMINED: (
-        "its nearest rivals do not keep it out; the work or time limit allowed no more"
-    ),
-}
+from .reasons import Reason, explanation, failing
 
 
 class Result(Powers):
@@ -65,25 +39,35 @@ class Result(Powers):
         return self._values("link")[self._values("admitted")].tolist()
 
     @property
+    def confidence(self) -> float | None:
+        """The probability that every admitted link is truly within its outage limit.
+
+        It is 1.0 by calculation from a model, and what was asked for from samples. It is None if
+        the outage was only observed, or if none is claimed. `guarantee` says what it assumes.
+        """
+        return Claim.of(self._data.attrs).confidence
+
+    @property
     def optimal(self) -> bool:
         """True only when proved: the most links (or weight), and then the least power."""
         return bool(self._data.attrs["optimal"])
 
     @property
     def upper_bound(self) -> int:
-        """No more links than this can be admitted."""
+        """No set that can be admitted, with the required links in it, has more links."""
         return int(self._data.attrs["upper_bound"])
 
     @property
     def required_met(self) -> bool:
-        """False if the required links cannot be admitted. No link is admitted then."""
+        """False if the required links are not admitted. No link is admitted then."""
         return bool(self._data.attrs["required_met"])
 
     def blockers(self, link: Label) -> list[Label]:
         """Return a minimal set of admitted links with which this one cannot share the channel.
 
         Without any one of them, it could share the channel with the rest of that set. The list is
-        empty if other links are not the reason.
+        empty if other links are not the reason. From samples, this is so only for the test that
+        the plan was made with.
         """
         return self._values("link")[self._values("blocked_by")[self._place(link)]].tolist()
 
@@ -95,30 +79,34 @@ class Result(Powers):
         return int(arguments.positions_of([link], self.links)[0])
 
     def _why(self, place: int) -> str:
-        rivals = self._values("link")[self._values("blocked_by")[place]]
-        names = f"link {rivals[0]}" if len(rivals) == 1 else f"links {listing(rivals)} together"
-        reason = str(self._values("reason")[place])
+        rivals = self._values("link")[self._values("blocked_by")[place]].tolist()
+        reason, cap = str(self._values("reason")[place]), ""
         if reason == Reason.CAP:
             cap = Caps.of(self._data).describe(self._values("blocking_cap")[place] - 1, self.links)
-            return f"{f'with {names}' if len(rivals) else 'even alone'} it would break {cap}"
-        return _SENTENCES[reason].format(names)
+        return explanation(reason, evidence_of(self._data), self._failing(), rivals, cap)
+
+    def _failing(self) -> str:
+        return failing(evidence_of(self._data), proved=self.upper_bound == 0, verb="admitted")
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "Result":
+        Claim.of(data.attrs)  # so that a damaged record fails here
         return checked(cls, data, flags=("admitted", "blocked_by"))
 
     def _status(self) -> str:
         if self.optimal:
             return "proved optimal"
         if not self.required_met:
-            return "the required links cannot be admitted"
+            return f"the required links {self._failing()}"
         if evidence := evidence_of(self._data):
             return f"from samples alone (evidence {evidence}), so not proved optimal"
         if len(self.admitted) == self.upper_bound:
             weighted = "weight" in self._data and np.ptp(self._values("weight")) > 0
             rest = "greatest weight" if weighted else "least power"
             return f"the number of links is proved, but not the {rest}"
-        return f"not proved optimal; at most {counted(self.upper_bound, 'link')} can be admitted"
+        most = f"at most {counted(self.upper_bound, 'link')} can be admitted"
+        among = ", the required ones among them" if np.any(self._data.get("required")) else ""
+        return f"not proved optimal; {most}{among}"
 
     def _table(self) -> Table:
         admitted, power, attrs = self._values("admitted"), self._values("power"), self._data.attrs
@@ -155,8 +143,8 @@ class Result(Powers):
 
 
 def evidence_of(result: xr.Dataset) -> str | None:
-    """Return what an outage from samples alone rests on. Format 1 had only the certificate."""
-    return result.attrs.get("evidence", "certified" if "confidence" in result.attrs else None)
+    """Return what an outage from samples alone rests on."""
+    return result.attrs.get("evidence")
 
 
 def outage_heading(result: xr.Dataset) -> str:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..base import arguments
 from ..base.arguments import Label, Rng
-from ..base.errors import counted, listing
+from ..base.errors import counted, named
 from ..base.tables import Table
 from ..base.units import format_power
 from ..channels.model import ChannelModel
@@ -16,12 +16,13 @@ from ..channels.samples import ChannelSamples
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe
 from ..storage import Linked, Tabular, kind_of, wrap
+from .claim import Claim
 from .powers import checked
-from .result import Result
-from .validation import Validation, validate, worst_of
+from .result import Result, evidence_of
+from .validation import Validation, validate
 
 _OWN = ("needs", "served", "unserved_reason", "slot_facts", "slot")
-_OWN_ATTRS = ("bound", "slots_given", "seconds", "work")
+_OWN_ATTRS = ("bound", "slots_given", "slot_claims", "seconds", "work")
 
 
 class Schedule(Linked, Tabular):
@@ -41,13 +42,16 @@ class Schedule(Linked, Tabular):
     def slots(self) -> list[Result]:
         """A result for each slot that is used."""
         shared = {k: v for k, v in self._data.attrs.items() if k not in _OWN_ATTRS}
-        shared["jpac_kind"], plain = (
-            kind_of(Result),
-            self._data.drop_vars(_OWN).drop_attrs(deep=False),
+        shared["jpac_kind"] = kind_of(Result)
+        plain = self._data.drop_vars(_OWN).drop_attrs(deep=False)
+        own = zip(
+            map(json.loads, self._values("slot_facts")),
+            json.loads(self._data.attrs["slot_claims"]),
+            strict=True,
         )
         return [
-            wrap(Result, plain.isel(slot=place).assign_attrs(shared | json.loads(facts)))
-            for place, facts in enumerate(self._values("slot_facts"))
+            wrap(Result, plain.isel(slot=place).assign_attrs(shared | facts, claim=claim))
+            for place, (facts, claim) in enumerate(own)
         ]
 
     @property
@@ -77,8 +81,13 @@ class Schedule(Linked, Tabular):
 
     @property
     def guarantee(self) -> str:
-        """One sentence on what has been verified."""
+        """What has been verified, in plain words."""
         return str(self._data.attrs["guarantee"])
+
+    @property
+    def confidence(self) -> float | None:
+        """As for a result, and for all the slots at once. None if any slot has none."""
+        return Claim.of(self._data.attrs).confidence
 
     def why(self, link: Label) -> str:
         """Say why a link is not served."""
@@ -96,25 +105,29 @@ class Schedule(Linked, Tabular):
         """Validate every slot, as `Result.validate` does, and give each link's worst."""
         silent = self._data.drop_dims("slot").assign(power=0 * self._data["budget"])
         slots = [slot.dataset for slot in self.slots] or [silent]
-        return worst_of([validate(slot, channel, count, confidence, rng) for slot in slots])
+        return validate(slots, channel, count, confidence, rng)
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "Schedule":
         made = checked(cls, data, flags=("served", "admitted", "blocked_by"))
-        repr(made.slots)  # so that a damaged slot fails here too
+        repr([made.confidence, *made.slots])  # so that a damaged record or slot fails here too
         return made
 
     def _status(self) -> str:
         attrs: dict[Any, Any] = self._data.attrs
         if not self.required_met:
             return "the required links are not all served"
+        if evidence := evidence_of(self._data):
+            return f"from samples alone (evidence {evidence}), so not proved optimal"
         if "slots_given" not in attrs:
-            least = f"at least {counted(int(self.bound), 'slot')} are needed"
+            least = f"it takes at least {counted(int(self.bound), 'slot')}"
             return "proved the fewest slots" if self.optimal else f"not proved optimal; {least}"
-        what = "weight" if np.ptp(self._values("weight")) > 0 else "links"
-        most = f"not proved optimal; the most {what} is {self.bound:g} at best"
-        given = counted(attrs["slots_given"], "slot")
-        return f"proved the most {what} in {given}" if self.optimal else f"{most} in {given}"
+        weighted, given = np.ptp(self._values("weight")) > 0, counted(attrs["slots_given"], "slot")
+        if self.optimal:
+            return f"proved the most {'weight' if weighted else 'links'} in {given}"
+        in_full = f"{self.bound:,}".removesuffix(".0")  # rounded, it might be no bound
+        most = f"a weight of {in_full}" if weighted else counted(int(self.bound), "link")
+        return f"not proved optimal; at most {most} can be served in {given}"
 
     def _table(self) -> Table:
         labels, power = self._values("link"), self._values("power")
@@ -125,7 +138,7 @@ class Schedule(Linked, Tabular):
         }
         reasons = self._values("unserved_reason")
         notes = [
-            f"Not served: link {listing(labels[reasons == reason], most=40)}: {reason}."
+            f"Not served: {named('link', labels[reasons == reason], most=40)}: {reason}."
             for reason in dict.fromkeys(reasons[reasons != ""])
         ]
         title = (

@@ -9,12 +9,13 @@ import xarray as xr
 
 from ..base import arguments
 from ..base.arguments import Floats, Indices, Rng
-from ..base.errors import InputError, counted
+from ..base.errors import InputError, counted, named
 from ..base.limits import check_limit
 from ..base.progress import Progress
 from ..base.tables import Table
 from ..base.units import format_share
 from ..base.variables import make_dataset
+from ..channels.dependence import correlation_time, dependence
 from ..channels.model import ChannelModel, facts_of, fresh_gains
 from ..channels.samples import ChannelSamples, SampleArrays, blocks
 from ..network.arrays import LinkArrays
@@ -23,6 +24,8 @@ from .sinr import count_failures, sinr
 
 _DEFAULT_COUNT = 100_000
 _KEPT_SINRS = 1_000_000  # the quantiles of the SINR come from at most this many values in all
+_BY_CHANCE = 0.001  # the risk of saying that any link is above its limit, when none is
+_LOW = 0.1  # the lowest tenth of the SINRs, or more if more fail, show how long outages last
 _LEVELS = np.concatenate([np.geomspace(1e-4, 0.5, 75), np.linspace(0.52, 0.98, 24), [0.999]])
 
 
@@ -39,7 +42,7 @@ class Validation(Linked, Tabular):
 
     @property
     def interval(self) -> tuple[xr.DataArray, xr.DataArray]:
-        """The ends of each link's Clopper-Pearson interval."""
+        """The ends of each link's Clopper-Pearson interval, widened if samples are dependent."""
         return self.dataset["outage_low"], self.dataset["outage_high"]
 
     def _table(self) -> Table:
@@ -49,7 +52,7 @@ class Validation(Linked, Tabular):
             "link": map(str, self._values("link")[on]),
             "failures": (f"{failures:,}" for failures in self._values("failures")[on]),
             "outage": map(format_share, self._values("outage")[on]),
-            f"{format_share(attrs['confidence'])} interval": (
+            interval_heading(self._data): (
                 f"{format_share(a)} to {format_share(b)}" for a, b in zip(low, high, strict=True)
             ),
         }
@@ -58,29 +61,79 @@ class Validation(Linked, Tabular):
             limit = self._values("outage_limit")[on]
             columns["limit"] = map(format_share, limit)
             # Links at their least power sit on the limit, so some intervals miss it by chance.
-            risk = 0.001 / len(limit)
-            floor, _ = _interval(self._values("failures")[on], attrs["count"], 1 - 2 * risk)
-            over = self._values("link")[on][floor > limit]
+            risk = _BY_CHANCE / attrs.get("tests", len(limit))
+            floor, _ = _interval(self._data, risk)
+            over = self._values("link")[on][floor[on] > limit]
             notes = [
-                f"Above the limit by more than chance explains: link {', '.join(map(str, over))}."
+                f"Above the limit by more than chance explains: {named('link', over)}."
                 if len(over)
                 else "No link is above its limit by more than chance explains."
             ]
+        if "dependence" in attrs:
+            notes.append(
+                f"The samples are not independent: {attrs['dependence']}. The intervals and the "
+                "test allow for that by an estimate, which misses changes slower than the trace."
+            )
+        elif "assumes" in attrs:
+            notes.append(f"The intervals assume that {attrs['assumes']}.")
+        if attrs.get("tests", 0) > on.sum():
+            notes.append("A link with several slots is shown in its worst.")
         notes += [f"Caution: {line}." for line in attrs.get("caveat", "").splitlines()]
         title = f"Validation on {counted(attrs['count'], 'sample')}"
         return Table.of(title, columns, [f"from {attrs['source']}"], notes)
 
 
+def interval_heading(validation: xr.Dataset) -> str:
+    """Return what a validation's intervals are."""
+    about = "about " if "dependence" in validation.attrs else ""
+    return f"{about}{format_share(validation.attrs['confidence'])} interval"
+
+
 def validate(
-    result: xr.Dataset,
+    slots: list[xr.Dataset],
     channel: ChannelModel | ChannelSamples,
     count: int | None,
     confidence: float,
     rng: Rng,
 ) -> Validation:
-    """Measure the outage of a result's admitted links; see `Result.validate`."""
+    """Measure each link's outage in its worst slot, of one or more; see `Result.validate`.
+
+    The worst of several measurements is biased upwards, so they share the lower end's risk.
+    """
     arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
     confidence = arguments.probability("confidence", confidence)
+    doubt = None
+    if isinstance(channel, ChannelSamples):
+        doubt = dependence(SampleArrays.of(channel.dataset).gain)
+    parts = [_measured(slot, channel, count, doubt, rng) for slot in slots]
+    on = np.array([part["admitted"].values for part in parts])
+    worst = np.argmax([part["failures"].values for part in parts] + on, axis=0)
+    values: dict[str, Any] = {
+        str(name): np.array([parts[at][name].values[k] for k, at in enumerate(worst)])
+        for name in parts[0].data_vars
+    }
+    tail, turns = (1 - confidence) / 2, np.maximum(on.sum(axis=0), 1)
+    lows = [_interval(part, tail / turns)[0] for part in parts]
+    highs = [_interval(part, tail)[1] for part in parts]
+    for name, ends in (("outage_low", lows), ("outage_high", highs)):
+        values[name] = np.fmax.reduce(np.where(on, ends, np.nan))
+    first = ("admitted", "sinr_target", "outage_limit", "outage", "outage_low", "outage_high")
+    values = dict.fromkeys(first) | values | {"level": _LEVELS}  # the order of an export's columns
+    attrs = {**parts[0].attrs, "confidence": confidence, "tests": int(on.sum())}
+    if isinstance(channel, ChannelSamples) and not doubt:
+        attrs["assumes"] = "the samples are independent"
+    labels = parts[0]["link"].values.tolist()
+    return wrap(Validation, make_dataset(kind_of(Validation), labels, values, attrs))
+
+
+def _measured(
+    result: xr.Dataset,
+    channel: ChannelModel | ChannelSamples,
+    count: int | None,
+    doubt: str | None,
+    rng: Rng,
+) -> xr.Dataset:
+    """Return one slot's figures. `doubt` says how the samples depend on each other, if they do."""
     links, admitted = LinkArrays.of(result), result["power"].values > 0
     index = np.flatnonzero(admitted)
     if isinstance(channel, ChannelSamples):
@@ -102,32 +155,23 @@ def validate(
 
     failures = np.zeros(len(admitted), dtype=np.int64)
     quantiles = np.full((len(admitted), len(_LEVELS)), np.nan)
+    worth = np.full(len(admitted), float(count))
     if len(index):
         failures[index], kept = _measure(result, index, gains, count)
         quantiles[index] = np.quantile(kept, _LEVELS, axis=1, method="inverted_cdf").T
-    low, high = _interval(failures, count, confidence)
-    shares = {"outage": failures / count, "outage_low": low, "outage_high": high}
+        if doubt:
+            worth[index] /= list(map(_time_of_outages, kept, failures[index] / count))
     values: dict[str, Any] = {
-        name: result.variables.get(name) for name in ("sinr_target", "outage_limit")
+        "admitted": admitted,
+        **{name: result.variables.get(name) for name in ("sinr_target", "outage_limit")},
+        "outage": np.where(admitted, failures / count, np.nan),
+        "failures": failures,
+        "effective_count": worth if doubt else None,
+        "sinr_quantile": quantiles,
+        "level": _LEVELS,
     }
-    values = {"admitted": admitted, **values}
-    values |= {name: np.where(admitted, share, np.nan) for name, share in shares.items()}
-    values |= {"failures": failures, "sinr_quantile": quantiles, "level": _LEVELS}
-    attrs = {"count": count, "confidence": confidence, "source": source, "caveat": caveat}
-    return wrap(Validation, make_dataset(kind_of(Validation), links.labels, values, attrs))
-
-
-def worst_of(validations: list[Validation]) -> Validation:
-    """Return each link's figures from the validation in which it transmits and fails the most."""
-    parts = [validation.dataset for validation in validations]
-    worst = np.argmax([part["failures"].values + part["admitted"].values for part in parts], axis=0)
-    values = {
-        str(name): np.array([parts[at][name].values[k] for k, at in enumerate(worst)])
-        for name in parts[0].data_vars
-    }
-    labels, attrs = validations[0].links, parts[0].attrs
-    data = make_dataset(kind_of(Validation), labels, values | {"level": _LEVELS}, attrs)
-    return wrap(Validation, data)
+    attrs = {"count": count, "source": source, "caveat": caveat, "dependence": doubt}
+    return make_dataset(kind_of(Validation), links.labels, values, attrs)
 
 
 def _given(gain: Floats, index: Indices) -> Iterator[Floats]:
@@ -154,11 +198,20 @@ def _measure(
     return failures, np.hstack(kept)
 
 
-def _interval(failures: Indices, count: int, confidence: float) -> tuple[Floats, Floats]:
-    """Return the two-sided Clopper-Pearson interval."""
+def _time_of_outages(ratios: Floats, share: float) -> float:
+    """Return how many successive SINRs are worth one independent one, if this share fails."""
+    lows = ratios <= np.quantile(ratios, np.clip(share, _LOW, 1 - _LOW))
+    return correlation_time(lows[:, None].astype(float))
+
+
+def _interval(data: xr.Dataset, tail: float | Floats) -> tuple[Floats, Floats]:
+    """Return the ends of the Clopper-Pearson interval, each with this risk."""
     from scipy.special import betaincinv
 
-    tail, passes = (1 - confidence) / 2, count - failures
-    low = np.where(failures > 0, betaincinv(np.maximum(failures, 1), passes + 1, tail), 0.0)
-    high = np.where(passes > 0, betaincinv(failures + 1, np.maximum(passes, 1), 1 - tail), 1.0)
+    count = data.attrs["count"]
+    worth = data["effective_count"].values if "effective_count" in data else count
+    failures = data["failures"].values * (worth / count)
+    passes = (count - data["failures"].values) * (worth / count)
+    low = np.where(failures > 0, betaincinv(failures, passes + 1, tail), 0.0)
+    high = np.where(passes > 0, betaincinv(failures + 1, passes, 1 - tail), 1.0)
     return low, high

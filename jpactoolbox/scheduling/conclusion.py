@@ -1,87 +1,69 @@
 """From sets of links to a `Schedule`. Each slot is concluded like any result."""
 
 import json
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..base.arguments import Indices
-from ..base.errors import counted
+from ..admission.weights import whole_weights
 from ..base.variables import make_dataset, variable
-from ..feasibility.oracle import Oracle
-from ..problems.conclusion import Selection, conclude
+from ..kernels.types import Flags
 from ..problems.task import Task
-from ..results.result import Reason, Result
+from ..results.claim import Claim, combined
+from ..results.reasons import Reason, explanation, failing
+from ..results.result import Result
 from ..results.schedule import Schedule
 from ..storage import kind_of, wrap
-from .timetable import Slots, Timetable
+from .slots import Slot, turns, with_second_chances
+from .timetable import Timetable
 
 _SLOT_FACTS = ("guarantee", "optimal", "upper_bound", "required_met", "backtest")
-_ALONE = (Reason.BUDGET, Reason.UNHEARD, Reason.CAP)
+_ALONE = (Reason.BUDGET, Reason.UNHEARD, Reason.CAP, Reason.UNDECIDED)
 
 
 def conclude_schedule(
     task: Task, planned: Task, table: Timetable, attrs: dict[str, Any]
 ) -> Schedule:
     """Return the verified schedule. `planned` has the evidence that the slots were planned on."""
-    empty = _result(planned, table.oracle, frozenset())
-    chosen: Slots = sorted(table.best, key=lambda slot: (-len(slot), sorted(slot)))
-    if table.given is not None and not table.served(chosen)[task.required].all():
-        chosen = []
-    results = [_result(planned, table.oracle, slot) for slot in chosen]
-    if table.given is None:
-        results += _second_chances(task, table.needs - _turns(results))
-    results = [result for result in results if result.admitted]
-    served = _turns(results) >= table.needs
-    reasons = _reasons(empty, table, chosen, served[task.required].all())
+    count, empty = len(table.needs), Slot(planned, table.oracle, table.links[:0]).result
+    chosen = sorted(map(sorted, table.best), key=lambda links: (-len(links), links))
+    slots = [Slot(planned, table.oracle, np.array(links)) for links in chosen]
+    turned_off = table.served(table.best) & (turns(slots, count) < table.needs)
+    slots = with_second_chances(task, slots, table.needs, table.given)
+    placed = turns(slots, count) >= table.needs
+    void = table.given is not None and not placed[task.required].all()
+    results, served = [] if void else [slot.result for slot in slots], placed & (not void)
+
+    summary = _summary(task, table, results, bool(served[task.required].all()))
+    if void:
+        otherwise = "no schedule was found that serves all the required links"
+    elif summary["optimal"]:
+        otherwise = "the slots that are given have no room for it"
+    else:
+        otherwise = "no room was found for it in the slots that are given"
+    own = _own_reasons(task, table, empty, turned_off)
+    reasons = [reason if reason and not placed[k] else otherwise for k, reason in enumerate(own)]
 
     values: dict[Any, Any] = {**task.carried, "needs": table.needs, "served": served}
     values |= {"unserved_reason": np.where(served, "", reasons), **_stacked(task, empty, results)}
-    summary = _summary(task, table, results, bool(served[task.required].all()))
     data = make_dataset(
         kind_of(Schedule), task.links.labels, values, {**task.attrs, **attrs, **summary}
     )
     return wrap(Schedule, data)
 
 
-def _result(task: Task, oracle: Oracle, slot: frozenset[int]) -> Result:
-    selection = Selection(np.array(sorted(slot), dtype=np.int64), {"method": "schedule"})
-    return conclude(replace(task, required=task.required[:0]), oracle, selection)
-
-
-def _turns(results: list[Result]) -> Any:
-    return sum(result.dataset["admitted"].values.astype(int) for result in results)
-
-
-def _second_chances(task: Task, missing: Indices) -> list[Result]:
-    """Return slots of their own for links that a certificate turned off."""
-    evidence = task.evidence.for_lone_links() if missing.any() else None
-    if evidence is None:
-        return []
-    lone, oracle, results = replace(task, evidence=evidence), evidence.oracle(), []
-    for link in np.flatnonzero(missing).tolist():
-        if oracle.fits([link]):
-            results += [_result(lone, oracle, frozenset([link]))] * missing[link]
-    return results
-
-
-def _reasons(empty: Result, table: Timetable, chosen: Slots, required_met: bool) -> list[str]:
-    """Return for each link why it would not be served."""
-    reasons, placed = [], table.served(chosen)
-    for k, (label, reason) in enumerate(
-        zip(empty.links, empty.dataset["reason"].values, strict=True)
-    ):
+def _own_reasons(task: Task, table: Timetable, empty: Result, turned_off: Flags) -> list[str]:
+    """Return what keeps each link out, whatever the other links do; empty if nothing does."""
+    reasons, evidence = [], task.from_samples
+    for k, reason in enumerate(empty.dataset["reason"].values):
         if reason in _ALONE:
-            reasons.append(empty.why(label))
-        elif placed[k]:
-            reasons.append("the held-out samples do not certify its outage")
-        elif k not in table.links:
+            reasons.append(empty.why(task.links.labels[k]))
+        elif table.given is not None and table.needs[k] > table.given:
             reasons.append("it asks for more slots than there are")
-        elif chosen or required_met:
-            reasons.append("the slots that are given have no room for it")
+        elif turned_off[k]:
+            reasons.append(explanation(Reason.UNCERTIFIED, evidence, failing(evidence)))
         else:
-            reasons.append("no schedule was found that serves all the required links")
+            reasons.append("")
     return reasons
 
 
@@ -103,17 +85,8 @@ def _summary(task: Task, table: Timetable, results: list[Result], met: bool) -> 
     provable = task.evidence.provable and not table.oracle.in_doubt
     if table.given is None:
         bound: float = table.fewest if provable else min(len(results), 1)
-    else:  # in the user's weights, of which the required links' were raised
-        raised = (table.value - task.weight)[task.required].sum()
-        bound = max(table.most - raised, 0.0) if provable else task.weight.sum()
-        bound = bound / task.weight[0] if np.ptp(task.weight) == 0 else bound
-    claims = sorted((r.guarantee for r in results), key=lambda text: "no proved" not in text)
-    guarantee = "No link is served."
-    if claims:
-        slots = (
-            "its one slot" if len(claims) == 1 else f"all {counted(len(claims), 'slot')} at once"
-        )
-        guarantee = f"For {slots}: {claims[0][0].lower()}{claims[0][1:]}"
+    else:
+        bound = _most_weight(task, table.most if provable else None)
     return {
         "problem": task.attrs["jpac_kind"],
         "method": "schedule",
@@ -121,5 +94,24 @@ def _summary(task: Task, table: Timetable, results: list[Result], met: bool) -> 
         "optimal": int(provable and table.solved and met),
         "bound": bound,
         "required_met": int(met),
-        "guarantee": guarantee,
+        **_claims(results),
     }
+
+
+def _most_weight(task: Task, most: int | None) -> float:
+    """Return a bound on a timetable's worth, if it has one, as a weight or a number of links."""
+    counts, unit = whole_weights(task.weight)
+    raised = counts.sum() * len(task.required)
+    total = counts.sum() if most is None else max(most - raised, 0)
+    return float(total * unit if np.ptp(task.weight) > 0 else total)
+
+
+def _claims(results: list[Result]) -> dict[str, str]:
+    """Return the attributes that hold each slot's record, and what holds for them all."""
+    attrs = [result.dataset.attrs for result in results]
+    each = {"slot_claims": json.dumps([own["claim"] for own in attrs])}
+    if not results:
+        return each | Claim("no link is served").stored()
+    few = {1: "its one slot", 2: "both slots at once"}
+    scope = few.get(len(results), f"all {len(results):,} slots at once")
+    return each | combined([Claim.of(own) for own in attrs]).stored(scope)

@@ -51,7 +51,7 @@ def _bound_by_size(table: Timetable, size: int) -> None:
     """No slot holds more than `size` links."""
     table.fewest = max(table.fewest, -(-int(table.needs[table.links].sum()) // size))
     if table.given is not None:
-        table.most = min(table.most, np.sort(table.value[table.links])[-size * table.given :].sum())
+        table.most = min(table.most, sum(sorted(table.counts[table.links])[-size * table.given :]))
 
 
 def improve(table: Timetable, patience: int) -> None:

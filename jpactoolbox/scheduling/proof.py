@@ -1,19 +1,27 @@
 """The best schedule in a number of slots, by an integer program.
 
-    maximise  value . y,    with  sum_s x[s, k] = needs_k y_k,
+    maximise  steps . y,    with  sum_s x[s, k] = needs_k y_k,
 
 and in each slot s the exclusions of `admission/exclusions.py`, added as solutions break them.
+
+HiGHS tells only so many steps apart. So a link's steps are its worth in a coarser unit if need be,
+rounded up: the program misses no better schedule, and its bound is valid. A solution that only
+seems better is then cut off, with all those that have no more links of any one worth.
 """
+
+import math
+from fractions import Fraction
 
 import numpy as np
 
 from ..admission.exclusions import Exclusion, Exclusions
 from ..admission.program import Program
+from ..kernels.types import Flags
 from .timetable import Slots, Timetable
 
 _MOST_VARIABLES = 1500
-_STEP = 1e-5  # a better schedule gains at least this share of the least value
-_WIDEST = 1e5  # values that differ by more than this are beyond HiGHS's tolerances
+_MOST_STEPS = 10**5  # of one link; HiGHS's tolerance of 1e-6 is then well under a step
+_TOLERANCE = 1e-5  # allowed on HiGHS's bound, as a share of all the steps
 
 
 class SlotProof:
@@ -24,11 +32,15 @@ class SlotProof:
         self._exclusions = Exclusions(table.oracle, table.links[:0], table.links, table.conflict)
         self._known: list[Exclusion] = []
         self._order = [*clique, *(k for k in table.links.tolist() if k not in clique)]
+        self._counts = table.counts[table.links]
+        self._unit = max(Fraction(max(self._counts), _MOST_STEPS), Fraction(1))
+        self._steps = np.array([math.ceil(count / self._unit) for count in self._counts], float)
+        self._no_better: list[Flags] = []  # sets of `links` that are worth no more than the best
 
     def run(self) -> None:
         """Improve the timetable's schedule and bound until they meet, or the work runs out."""
-        table, value = self._table, self._table.value[self._table.links]
-        while not table.solved and value.max() <= _WIDEST * value.min():
+        table = self._table
+        while not table.solved:
             if not self._settle(len(table.best) - 1 if table.given is None else table.given):
                 return
 
@@ -38,31 +50,29 @@ class SlotProof:
         if count * len(links) > _MOST_VARIABLES:
             return False
         self._known = self._known or list(self._exclusions.cliques())
-        program, unit = self._program(count), table.value[links].min()
-        equal = np.ptp(table.value[links]) == 0
-        wanted = table.worth(table.best) / unit + (1 if equal else _STEP)
+        program, worth = self._program(count), table.worth(table.best)
+        wanted = len(links) if table.given is None else worth // self._unit + 1
         while table.oracle.spend(0):
-            solutions, bound = program.solve(least=len(links) if table.given is None else wanted)
+            solutions, bound = program.solve(least=wanted)
             if table.oracle.in_doubt:
                 break
             if table.given is None and bound == -np.inf:
                 table.fewest = count + 1
-            elif table.given is not None:
-                bound = np.floor(bound + 1e-4) if equal else bound + _STEP / 2
-                table.most = min(
-                    table.most, table.worth(table.best) if bound < wanted else bound * unit
-                )
-            known, better = len(self._known), False
+            elif table.given is not None and bound < np.inf:
+                steps = math.floor(max(bound, 0) + _TOLERANCE * self._steps.sum())
+                table.most = min(table.most, max(worth, math.floor(steps * self._unit)))
+            known, no_better, better = len(self._known), len(self._no_better), False
             for x in solutions:
-                slots = [
-                    frozenset(links[row > 0.5].tolist()) for row in x.reshape(-1, len(links))[1:]
-                ]
-                better |= self._try(slots)
+                rows = x[: (count + 1) * len(links)].reshape(-1, len(links)) > 0.5
+                better |= self._try([frozenset(links[row].tolist()) for row in rows[1:]])
+                if self._counts[rows[0]].sum() <= worth and table.given is not None:
+                    self._no_better.append(rows[0])
             if better or table.solved:
                 return True
-            if len(self._known) == known:
+            if (len(self._known), len(self._no_better)) == (known, no_better):
                 break
             self._exclude(program, count, self._known[known:])
+            self._ask_for_more(program, self._no_better[no_better:])
         return False
 
     def _try(self, slots: Slots) -> bool:
@@ -75,8 +85,7 @@ class SlotProof:
     def _program(self, count: int) -> Program:
         """The variables are y, and then x slot by slot."""
         table, size = self._table, len(self._table.links)
-        value = table.value[table.links] / table.value[table.links].min()
-        program = Program(np.concatenate([value, np.zeros(count * size)]), table.oracle.spend)
+        program = Program(np.concatenate([self._steps, np.zeros(count * size)]), table.oracle.spend)
         opened = 0
         for link in self._order:
             columns = np.searchsorted(table.links, link) + size * np.arange(count + 1)
@@ -85,7 +94,19 @@ class SlotProof:
             if (opened := opened + table.needs[link]) < count:
                 program.add(columns[1 + opened :], most=0)
         self._exclude(program, count, self._known)
+        self._ask_for_more(program, self._no_better)
         return program
+
+    def _ask_for_more(self, program: Program, sets: list[Flags]) -> None:
+        """Keep only solutions that have more links of some one worth than each of these sets."""
+        alike = [np.flatnonzero(self._counts == count) for count in sorted(set(self._counts))]
+        for served in sets:
+            ways = []
+            for group in (group for group in alike if not served[group].all()):
+                ways.append(program.add_variable())
+                factors = np.append(np.ones(len(group)), -1.0 - served[group].sum())
+                program.add([*group, ways[-1]], least=0, factors=factors)
+            program.add(ways, least=1)
 
     def _exclude(self, program: Program, count: int, exclusions: list[Exclusion]) -> None:
         links = self._table.links

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..admission.watch import Watch, check_limits
+from ..admission.weights import whole_weights
 from ..admission.workbench import joinable
 from ..base import arguments, labelled
 from ..base.arguments import Indices, PerLink
@@ -102,12 +103,13 @@ def _search(table: Timetable, task: Task, watch: Watch) -> None:
 
 
 def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:
-    oracle, value = task.evidence.oracle(), np.ones(len(needs))
+    oracle, counts = task.evidence.oracle(), np.ones(len(needs), dtype=object)
     asking = np.flatnonzero(needs <= (slots or _MOST_NEEDED))
     if slots is not None:
-        slots, value = min(slots, int(needs.sum())), task.weight.copy()
-        value[task.required] += task.weight.sum()
-    return Timetable(oracle, joinable(oracle, asking[:0], np.empty(0), asking), needs, value, slots)
+        slots, counts = min(slots, int(needs.sum())), whole_weights(task.weight).counts
+        counts[task.required] += counts.sum()  # so each is worth more than all the others together
+    links = joinable(oracle, asking[:0], np.empty(0), asking)
+    return Timetable(oracle, links, needs, counts, slots)
 
 
 def _checked_needs(task: Task, needs: PerLink) -> Indices:

@@ -14,29 +14,31 @@ _MOST_REMEMBERED = 300_000
 
 @dataclass
 class Timetable:
-    """`links` are those that can be served at all. With `given` slots, the most value is sought."""
+    """`links` are those that can be served at all. With `given` slots, the most worth is sought."""
 
     oracle: Oracle
     links: Indices
     needs: Indices  # (K,)
-    value: Floats  # (K,): a required link is worth more than all the others together
+    counts: np.ndarray  # (K,): each link's worth, in Python's integers, so that sums are exact
     given: int | None
+    value: Floats = field(init=False)  # in proportion to the counts, for the heuristics
     conflict: Flags = field(init=False)  # (K, K); a link conflicts with itself
     best: Slots = field(default_factory=list)
     fewest: int = 0  # no schedule for all the links has fewer slots
-    most: float = field(init=False)  # none in the given slots has more value
+    most: int = field(init=False)  # none in the given slots has more worth
     _tested: dict[frozenset[int], bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.conflict = np.eye(len(self.needs), dtype=bool)
-        self.most = self.value[self.links].sum()
+        self.value = (self.counts / self.counts.min()).astype(float)
+        self.most = self.counts[self.links].sum()
 
     @property
     def solved(self) -> bool:
         """Whether the best schedule meets the bound."""
         if self.given is None:
             return len(self.best) <= self.fewest
-        return self.worth(self.best) >= self.most * (1 - 1e-12)
+        return self.worth(self.best) >= self.most
 
     def fits(self, slot: frozenset[int]) -> bool:
         """Return whether these links can share a slot."""
@@ -54,9 +56,9 @@ class Timetable:
             >= self.needs
         )
 
-    def worth(self, slots: Slots) -> float:
-        """Return the value of the links that are served."""
-        return float(self.value @ self.served(slots))
+    def worth(self, slots: Slots) -> int:
+        """Return the worth of the links that are served."""
+        return self.counts[self.served(slots)].sum()
 
     def offer(self, slots: Slots) -> bool:
         """Keep slots that all fit if they are better, without the links that they half serve."""

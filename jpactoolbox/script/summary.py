@@ -1,10 +1,13 @@
 """Objects as plain data, for `--json`."""
 
+import json
 import math
 from typing import Any
 
 import numpy as np
 
+from ..results.result import Result
+from ..results.schedule import Schedule
 from ..storage import Stored
 from ..study.result import StudyResult, measures_of, swept_keys
 
@@ -18,6 +21,9 @@ def summarise(item: Stored) -> dict[str, Any]:
         str(key).removeprefix("jpac_"): plain_data(value) for key, value in data.attrs.items()
     }
     summary |= {key: bool(summary[key]) for key in _FLAGS if key in summary}
+    if isinstance(item, Result | Schedule):  # the attribute `confidence` is only what was asked for
+        summary |= {"confidence": item.confidence, "claim": json.loads(summary["claim"])}
+        summary.pop("slot_claims", None)
     if isinstance(item, StudyResult):
         summary["axes"] = {
             dim: plain_data(data[dim].values) for dim in (*swept_keys(data), "method")

@@ -120,7 +120,51 @@ def test_a_link_that_its_certificate_turns_off_gets_a_slot_of_its_own():
     plan = jp.schedule(problem)
     assert [slot.admitted for slot in plan.slots] == [[1], [2]]
     assert plan.slots[1].total_power_w > 4
-    assert "do not certify" in jp.schedule(problem, slots=1).why(2)
+    assert "could not be certified" in jp.schedule(problem, slots=1).why(2)
+
+
+def weakening(weak, links=3, **wishes):
+    """Links that do not interfere. The `weak` ones fade after the plans are made."""
+    gain = np.eye(links) * np.random.default_rng(0).uniform(0.9, 1, (600, links, links))
+    for link in weak:
+        gain[300:, link - 1, link - 1] /= 4
+    settings = {"noise_w": 1, "sinr_target": 1, "budget_w": 9} | wishes
+    with reference.ignoring_warnings():
+        return jp.ChanceProblem.from_gains(gain, 0.1, evidence="certified", **settings)
+
+
+@pytest.mark.parametrize(
+    ("slots", "needs", "wishes", "expected"),
+    [
+        (3, 1, {}, [[1], [2], [3]]),
+        (2, 1, {"weights": [1, 1, 2]}, [[1], [3]]),
+        (2, 1, {"weights": [1, 1, 2], "required": [2]}, [[1], [2]]),
+        (1, 1, {"required": [2]}, [[2]]),  # it takes the place of links that are not required
+        (1, 1, {"required": [2, 3]}, []),
+        (2, {2: 2}, {"required": [1]}, [[1], [3]]),
+        (3, 1, {"required": [2], "budget_w": 2}, []),  # no power is enough for it
+    ],
+)
+def test_spare_slots_go_to_links_that_were_turned_off(slots, needs, wishes, expected):
+    problem = weakening([2, 3], **wishes)
+    plan = jp.schedule(problem, slots, needs=needs)
+    assert [slot.admitted for slot in plan.slots] == expected
+    assert plan.served == sorted(itertools.chain(*expected))
+    assert plan.required_met == bool(expected)
+    outage = plan.validate(jp.ChannelSamples(problem.dataset["gain"].values)).outage
+    assert not (outage > 0.1).any()  # at the powers that were first planned, it is 50%
+
+
+def test_a_link_that_is_short_of_slots_gives_up_those_that_it_has():
+    gain = np.eye(3) * np.random.default_rng(0).uniform(0.9, 1, (600, 3, 3))
+    gain[:, 0, 1] = gain[:, 1, 0] = 2  # links 1 and 2 take a slot each, and link 3 joins both
+    gain[300:, 2, 1] = 5  # but then link 2 comes to disturb it
+    with reference.ignoring_warnings():
+        problem = jp.ChanceProblem.from_gains(
+            gain, 0.1, evidence="certified", noise_w=1, sinr_target=1, budget_w=9
+        )
+    assert [s.admitted for s in jp.schedule(problem, 2, needs={3: 2}).slots] == [[1], [2]]
+    assert jp.schedule(problem, 3, needs={3: 2}).unserved == []
 
 
 def test_links_that_are_not_served_have_their_reason():

@@ -1,0 +1,77 @@
+"""Verifying the slots of a schedule, and second chances for links that a test turned off."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
+from ..problems.conclusion import Selection, conclude
+from ..problems.task import Task
+from ..results.result import Result
+
+
+class Slot:
+    """Links that were planned together. `power` is 0 for any that the evidence turned off."""
+
+    def __init__(self, task: Task, oracle: Oracle, links: Indices, q: Floats | None = None) -> None:
+        self._task, self._oracle = task, oracle
+        selection = Selection(links, {"method": "schedule"}, q=q)
+        self.result: Result = conclude(replace(task, required=task.required[:0]), oracle, selection)
+        self.power: Floats = self.result.power_w.values
+        self.on = self.power > 0
+
+    def without(self, link: int) -> "Slot":
+        """Return the slot with a link silent. The others keep the powers that were tested."""
+        if not self.on[link]:
+            return self
+        rest = np.setdiff1d(np.flatnonzero(self.on), link)
+        return Slot(self._task, self._oracle, rest, (self.power / self._task.links.budget)[rest])
+
+
+def turns(slots: list[Slot], count: int) -> Indices:
+    """Return in how many slots each of so many links transmits."""
+    return np.array([slot.on for slot in slots], dtype=np.int64).reshape(-1, count).sum(axis=0)
+
+
+def with_second_chances(
+    task: Task, slots: list[Slot], needs: Indices, given: int | None
+) -> list[Slot]:
+    """Give slots of their own to links that lack some, while the `given` ones last.
+
+    The required links come first, and then the most weight for each slot. A link that is still
+    short of slots gives up those that it has.
+    """
+    slots, missing = _in_use(slots), needs - turns(slots, len(needs))
+    evidence = task.evidence.for_lone_links() if missing.any() else None
+    if evidence is None:
+        return slots
+    lone, oracle = replace(task, evidence=evidence), evidence.oracle()
+    required = np.isin(np.arange(len(needs)), task.required)
+    for link in np.lexsort((-task.weight / np.maximum(missing, 1), ~required)).tolist():
+        lacking = int(needs[link] - sum(slot.on[link] for slot in slots))
+        if lacking == 0:
+            continue
+        others = slots
+        if given is not None and required[link]:
+            others = _making_room(task, slots, given - lacking)
+        has_room = given is None or len(others) + lacking <= given
+        if has_room and oracle.fits([link]):
+            own = Slot(lone, oracle, np.array([link]))
+            if own.on[link]:
+                slots = others + [own] * lacking
+                continue
+        slots = _in_use([slot.without(link) for slot in slots])
+    return slots
+
+
+def _making_room(task: Task, slots: list[Slot], most: int) -> list[Slot]:
+    """Drop the lightest slots that hold no required link, until at most so many are left."""
+    optional = [slot for slot in slots if not slot.on[task.required].any()]
+    optional.sort(key=lambda slot: task.weight @ slot.on)
+    dropped = optional[: max(len(slots) - most, 0)]
+    return [slot for slot in slots if slot not in dropped]
+
+
+def _in_use(slots: list[Slot]) -> list[Slot]:
+    return [slot for slot in slots if slot.on.any()]
