@@ -89,9 +89,9 @@ def as_sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def in_words(items: Iterable[object]) -> str:
+def in_words(items: Iterable[object], word: str = "and") -> str:
     """Join items as a sentence does: 'a', 'a and b', or 'a, b, and c'."""
     texts = [str(item) for item in items]
     if len(texts) <= 2:
-        return " and ".join(texts)
-    return f"{', '.join(texts[:-1])}, and {texts[-1]}"
+        return f" {word} ".join(texts)
+    return f"{', '.join(texts[:-1])}, {word} {texts[-1]}"

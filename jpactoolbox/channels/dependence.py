@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats
+from .bursts import burst_time
 
 _LONGEST_LAG = 200
 _MOST_SAMPLES = 50_000
+_BURST_ALARM = 0.01  # the most that independent losses are taken for bursts
 _PARTS = 5  # drift is sought among so many successive parts of the samples
 
 
@@ -27,6 +29,9 @@ def dependence(gain: Floats) -> str | None:
             return f"samples {by_lag.argmax() + 1} apart have a correlation of {by_lag.max():.2f}"
         if weak := _shared_dependence(ranks, correlation[0].mean()):
             return weak
+    own = np.einsum("nkk->kn", gain[:_MOST_SAMPLES])
+    if any(burst_time(path, _BURST_ALARM / len(own)) > 1 for path in own):
+        return "a link's own path is lost in bursts"
     distinct = distinct_samples(gain[:_MOST_SAMPLES])
     return f"only {distinct:,} of {count:,} samples differ" if 30 < distinct < 0.9 * count else None
 

@@ -33,6 +33,17 @@ class Family(ABC):
             return _MILDEST
         return brentq(lambda value: self.depth(value) - depth, self.deepest, _MILDEST)
 
+    def reaching(self, depth: float) -> "Family":
+        """Return this family, or Nakagami's where this one has no law that fades so deeply."""
+        return self if depth <= self.depth(self.deepest) else NAKAGAMI
+
+    def depth_variance(self, parameter: float) -> float:
+        """Return the variance of X - 1 - log X, whose mean is the depth, over its squared mean."""
+        depth = self.depth(parameter)
+        logs = math.sqrt(2 * depth) * np.linspace(-30, 6, 400)
+        weights = np.exp(self.log_density(parameter, np.exp(logs)) + logs)
+        return float(np.average((np.expm1(logs) - logs - depth) ** 2, weights=weights) / depth**2)
+
     @abstractmethod
     def depth(self, parameter: float) -> float:
         """Return -E[log X]."""

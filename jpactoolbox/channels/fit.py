@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.units import EXCLUDED
+from ..base.units import EXCLUDED, from_db
 from ..kernels.types import Laws
 from .families import NAKAGAMI, RICIAN, Family
 from .model import ChannelModel
@@ -27,20 +27,24 @@ class Paths:
     factors: Floats  # (samples, paths)
 
     @classmethod
-    def of(cls, gain: Floats, receivers: Indices, transmitters: Indices) -> "Paths":
-        """Take paths from (N, K, K) gains."""
+    def of(cls, gain: Floats, receivers: Indices, transmitters: Indices, step_db: float) -> "Paths":
+        """Take paths from (N, K, K) gains. Rounded ones are spread evenly over their steps."""
         values = gain[:, receivers, transmitters]
+        if step_db:
+            values *= from_db(step_db * np.random.default_rng(0).uniform(-0.5, 0.5, values.shape))
         mean = values.mean(axis=0)
         return cls(receivers, transmitters, values / np.where(mean > 0, mean, 1))
 
     @cached_property
-    def depth(self) -> tuple[float, float]:
-        """The estimate of -E[log X], and its standard error. Own means narrow it by 1 / N."""
-        if self.factors.size == 0:
-            return 0.0, 0.0
-        count, terms = len(self.factors), self.factors - 1 - np.log(self.positive)
-        widen = count / max(count - 1, 1)
-        return widen * terms.mean(), widen * terms.std() / math.sqrt(terms.size)
+    def depths(self) -> Floats:
+        """Each path's estimate of -E[log X]. Its own mean narrows that by 1 / N."""
+        count = len(self.factors)
+        return (self.factors - 1 - np.log(self.positive)).sum(axis=0) / max(count - 1, 1)
+
+    @property
+    def depth(self) -> float:
+        """The same, for all the paths together."""
+        return float(self.depths.mean()) if self.factors.size else 0.0
 
     @cached_property
     def positive(self) -> Floats:
@@ -57,12 +61,13 @@ class Fit:
     direct: Paths
     cross: Paths
     family: Family
+    step_db: float  # in which the gains were logged
 
     @cached_property
     def parameters(self) -> tuple[float, float]:
         """The parameters on the direct and on the cross paths, to three digits."""
         paths = self.direct, self.cross if self.cross.factors.size else self.direct
-        direct, cross = (float(f"{self.family.parameter(p.depth[0]):.3g}") for p in paths)
+        direct, cross = (float(f"{self.family.parameter(p.depth):.3g}") for p in paths)
         return direct, cross
 
     @property
@@ -76,24 +81,24 @@ class Fit:
         return self.family.model(*self.parameters)
 
 
-def fit_fading(gain: Floats) -> Fit:
+def fit_fading(gain: Floats, step_db: float = 0.0) -> Fit:
     """Return the fit to (N, K, K) samples. `misfit` says whether it is any good."""
     mean = gain.mean(axis=0)
     heard = np.flatnonzero(mean.diagonal() > 0)
     thinned = gain[:: math.ceil(len(gain) / _MOST_SAMPLES)]
     about = _CROSS_VALUES // len(thinned)
-    direct = Paths.of(thinned, heard, heard)
-    cross = Paths.of(thinned, *strongest_cross_paths(mean, about))
+    direct = Paths.of(thinned, heard, heard, step_db)
+    cross = Paths.of(thinned, *strongest_cross_paths(mean, about), step_db)
 
     def likelihood(family: Family) -> float:
         return sum(
-            family.log_density(family.parameter(paths.depth[0]), paths.positive).sum()
+            family.log_density(family.parameter(paths.depth), paths.positive).sum()
             for paths in (direct, cross)
         )
 
     # Near Rayleigh fading, which is in both families, chance alone favours Nakagami's.
     likelier = likelihood(NAKAGAMI) - likelihood(RICIAN) > _PLAINLY_LIKELIER
-    return Fit(mean, len(gain), direct, cross, NAKAGAMI if likelier else RICIAN)
+    return Fit(mean, len(gain), direct, cross, NAKAGAMI if likelier else RICIAN, step_db)
 
 
 def strongest_cross_paths(mean: Floats, about: int) -> tuple[Indices, Indices]:

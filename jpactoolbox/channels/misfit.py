@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arguments import Floats, Label
-from ..base.units import format_share
+from ..base.units import format_share, from_db
 from .dependence import uniform_ranks
 from .families import Family
 from .fit import Fit, Paths
@@ -22,9 +22,12 @@ def misfit(fit: Fit, labels: Sequence[Label]) -> str | None:
     """Return what is plainly wrong with a fit, in words, or None."""
     kinds = zip(("direct", "cross"), (fit.direct, fit.cross), fit.parameters, strict=True)
     kinds_present = [kind for kind in kinds if kind[1].factors.size]
-    faults = [_absent(paths, labels) or _unlike(paths, labels) for _, paths, _ in kinds_present]
+    blur = math.log(from_db(fit.step_db / 4))  # by which rounding may shift a typical log X
+    faults = [
+        _absent(paths, labels) or _unlike(paths, labels, blur) for _, paths, _ in kinds_present
+    ]
     faults.append(fading_together(fit))
-    faults += [_other_shape(fit.family, *kind) for kind in kinds_present]
+    faults += [_other_shape(fit.family, *kind, blur) for kind in kinds_present]
     return next(filter(None, faults), None)
 
 
@@ -59,7 +62,7 @@ def _absent(paths: Paths, labels: Sequence[Label]) -> str | None:
     return f"{_name(paths, path, labels)} is absent in {format_share(share[path])} of the samples"
 
 
-def _unlike(paths: Paths, labels: Sequence[Label]) -> str | None:
+def _unlike(paths: Paths, labels: Sequence[Label], blur: float) -> str | None:
     """Find paths that swing more, or less, than the rest, by the ranks of |log X|."""
     logs = np.log(paths.positive)
     swings = np.abs(logs - np.median(logs, axis=0))
@@ -67,18 +70,21 @@ def _unlike(paths: Paths, labels: Sequence[Label]) -> str | None:
         return None
     ranks = uniform_ranks(swings.reshape(-1, 1)).reshape(swings.shape).mean(axis=0)
     path = _standing_out(ranks, 1.1 / math.sqrt(len(logs)), 0.15)
-    if path is None:
+    if path is None or abs(swings[:, path].mean() - swings.mean()) < blur:
         return None
     how = "more" if ranks[path] > 0 else "less"
     return f"the paths fade differently ({_name(paths, path, labels)} fades {how} than the rest)"
 
 
-def _other_shape(family: Family, kind: str, paths: Paths, parameter: float) -> str | None:
+def _other_shape(
+    family: Family, kind: str, paths: Paths, parameter: float, blur: float
+) -> str | None:
     """Compare the share of the samples below some of the law's quantiles with what it should be."""
     if np.ptp(paths.factors) < 1e-9:
         return None
-    below = np.searchsorted(np.sort(paths.factors, axis=None), family.quantile(parameter, _SHARES))
-    seen = below / paths.factors.size
+    edges = family.quantile(parameter, _SHARES) * np.exp([[-blur], [blur]])
+    below = np.searchsorted(np.sort(paths.factors, axis=None), edges)
+    seen = np.clip(_SHARES, *(below / paths.factors.size))
     tail = np.minimum(_SHARES, 1 - _SHARES)
     chance = _BEYOND_CHANCE * np.sqrt(_SHARES * (1 - _SHARES) / paths.factors.size)
     matters = tail * (0.1 + 3 / len(paths.factors))  # own means narrow short samples

@@ -1,4 +1,4 @@
-"""Exact binomial tests of outage on samples that a plan has not seen. See docs/methods.md."""
+"""Exact binomial tests of outage on samples that a plan has not seen. See docs/confidence.md."""
 
 import numpy as np
 

@@ -8,27 +8,28 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.errors import counted
 from ..base.units import format_share
-from ..channels.fit import fit_fading
-from ..channels.misfit import misfit
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from . import certificate
-from .base import Plan, Verdict, outage_statement
-from .from_samples import FromSamples
+from .base import Plan, Verdict
+from .fitted import Fitted
+from .from_samples import INDEPENDENT, FromSamples, failures
 from .ladder import build_ladder
 from .least_samples import too_few_to_certify
+from .margins import drift_margin
 from .planners import Planner, choose_planner
 
 _LADDER_SHARE = 0.8  # of the risk; the rest is for testing the safest rung link by link
 # The outage levels that plans are made for, in standard errors below the most that would pass.
-_RUNGS = np.array([0.7, 0.9, 1.1, 1.3, 1.5, 1.75, 2.0, 2.3, 2.6, 3.0, 3.5, 4.0])
+_RUNGS = np.array([0.7, 0.9, 1.1, 1.3, 1.5, 1.75, 2.0, 2.3, 2.6, 3.0, 3.5, 4.0, 5.0, 6.5])
 _SLOTS_RUNG = 6  # a schedule has no ladder, so all of its links must pass at once
 _COSTLY = 0.7  # planning for less than this share of the limit is worth a word
 
 
 class Certified(FromSamples):
-    """The guarantee is exact, whatever the fading; docs/methods.md has the argument."""
+    """The guarantee is exact, whatever the fading; docs/confidence.md has the argument."""
 
     name = "certified"
 
@@ -63,16 +64,29 @@ class Certified(FromSamples):
 
     @cached_property
     def _planner(self) -> Planner:
-        return choose_planner(self.samples.gain, self.links, self.limit.min())
+        return choose_planner(
+            self.samples.gain, self.links, self.limit.min(), self.faults.rounding_db
+        )
 
     @property
     def _held_out(self) -> Floats:
         return self.samples.gain[self._planner.used :]
 
     @cached_property
+    def _guarded(self) -> LinkArrays:
+        """The links as they are tested. A margin only makes the test stricter, and so exact."""
+        risk = self.risk / len(self.links)
+        drift = drift_margin(self.faults.drift, self.limit, risk, counted=True, independent=True)
+        sound = np.full(len(self.links), self.faults.dependence is None)  # or else none is claimed
+        return (self.rounding + drift.only(sound)).applied(self.links)
+
+    def _failures(self, power: Floats) -> Indices:
+        return failures(self._guarded, self._held_out, power)
+
+    @cached_property
     def _passing(self) -> Indices:
         """The most held-out failures with which each link lets a rung pass."""
-        risk = _LADDER_SHARE * (1 - self.confidence)
+        risk = _LADDER_SHARE * self.risk
         return certificate.most_failures(len(self._held_out), self.limit, risk)
 
     @cached_property
@@ -88,30 +102,25 @@ class Certified(FromSamples):
         """Return the last rung before the first on which any link fails too often."""
         reached = np.zeros(len(self.links))
         for power in ladder:
-            if np.any(self.failures(self._held_out, power) > self._passing[power > 0]):
+            if np.any(self._failures(power) > self._passing[power > 0]):
                 break
             reached = power
         return reached
 
     def _test_one_by_one(self, power: Floats) -> Floats:
         """Return these powers with the links that Holm's method does not certify turned off."""
-        index, failures = np.flatnonzero(power), self.failures(self._held_out, power)
-        confidence = 1 - (1 - _LADDER_SHARE) * (1 - self.confidence)
-        passed = certificate.certified(failures, len(self._held_out), self.limit[index], confidence)
+        index, failed = np.flatnonzero(power), self._failures(power)
+        confidence = 1 - (1 - _LADDER_SHARE) * self.risk
+        passed = certificate.certified(failed, len(self._held_out), self.limit[index], confidence)
         kept = np.zeros(len(power))
         kept[index[passed]] = power[index[passed]]
         return kept
 
     def _claim(self) -> Claim:
-        claim = Claim(
-            outage_statement(self.limit),
-            f"in {len(self._held_out):,} held-out samples",
-            self.confidence,
-            assumptions=("the samples are independent",),
-        )
-        return claim.doubted(
-            [f"the samples are not independent ({self.doubt})"] if self.doubt else []
-        )
+        claim = self.claim(f"in {len(self._held_out):,} held-out samples", INDEPENDENT, exact=True)
+        if dependence := self.faults.dependence:
+            return claim.doubted([f"the samples are not independent ({dependence})"])
+        return claim
 
     def _advice(self, plan: Plan, power: Floats) -> dict[str, str]:
         """Say what would admit more links, if the certificate may have cost some."""
@@ -121,7 +130,9 @@ class Certified(FromSamples):
             return {}
         cost = f", and the test turned off {counted(turned_off, 'link')}" if turned_off else ""
         helps = ["more samples", "a lower confidence"]
-        if not (self.doubt or misfit(fit_fading(self.samples.gain), self.links.labels)):
+        if not Fitted(
+            self.links, self.limit, self.samples, self.confidence, self.faults
+        ).objection():
             helps.insert(1, "evidence=fitted (the samples look Rician or Nakagami)")
         return {
             "advice": f"To be certified on {len(self._held_out):,} held-out samples, links were "
@@ -134,8 +145,8 @@ class _Slots(Certified):
     """One cautious plan for each slot. Each link is tested in each, at a `share` of the risk."""
 
     def __init__(self, whole: Certified, share: float) -> None:
-        super().__init__(whole.links, whole.limit, whole.samples, whole.confidence, whole.doubt)
-        self._planner, risk = whole._planner, share * (1 - whole.confidence)
+        super().__init__(whole.links, whole.limit, whole.samples, whole.confidence, whole.faults)
+        self._planner, risk = whole._planner, share * whole.risk
         self._passing = certificate.most_failures(len(self._held_out), self.limit, risk)
 
     def oracle(self) -> Oracle:
@@ -143,7 +154,7 @@ class _Slots(Certified):
 
     def verify(self, plan: Plan) -> Verdict:
         power, index = plan.power.copy(), plan.index
-        power[index[self.failures(self._held_out, power) > self._passing[index]]] = 0.0
+        power[index[self._failures(power) > self._passing[index]]] = 0.0
         outage = self.seen_outage(self._held_out, power)
         return Verdict(self._claim(), power, {"outage": outage})
 
@@ -152,7 +163,7 @@ class _LoneLinks(_Slots):
     """A lone link's outage falls as its power rises, so the least power that passes is valid."""
 
     def oracle(self) -> Oracle:
-        return Oracle.counting(NormalisedGains(self._held_out, self.links), self._passing)
+        return Oracle.counting(NormalisedGains(self._held_out, self._guarded), self._passing)
 
 
 EVIDENCE = Certified

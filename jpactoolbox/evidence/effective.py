@@ -4,9 +4,9 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..base.bisection import first_true
+from ..channels.bursts import burst_time
 from ..channels.dependence import correlation_time, distinct_samples
-
-_RIVALS = 4  # so many of a receiver's strongest cross paths are looked at
+from ..channels.drift import levels_db, rival_levels, without_drift
 
 
 def correlation_times(gain: Floats, limit: Floats) -> Floats:
@@ -14,24 +14,37 @@ def correlation_times(gain: Floats, limit: Floats) -> Floats:
 
     The outages depend on powers that are not yet known. So this is the longer of two times: of
     the deepest fades of the link's own path, and of those against its strongest rivals. A short
-    trace hides slow changes in some links by chance, so none gets less than the upper quartile.
+    trace hides long runs in some links by chance, so none gets less than the upper quartile.
     """
-    mean, copies = gain.mean(axis=0), len(gain) / distinct_samples(gain)
+    copies, (ratios, links) = len(gain) / distinct_samples(gain), rival_levels(gain)
     times = np.full(len(limit), copies)
     for k, share in enumerate(limit):
-        own = gain[:, k, k, None]
-        rivals = [j for j in np.argsort(-mean[k]) if j != k and mean[k, j] > 0][:_RIVALS]
-        ratios = own / np.maximum(gain[:, k, rivals], 1e-9 * mean[k, rivals])
-        times[k] = max(copies, time_of_lows(own, share), time_of_lows(ratios, share))
+        own = time_of_outages(gain[:, k, k], share)
+        times[k] = max(copies, own, _time_of_lows(ratios[:, links == k], share))
     return np.maximum(times, np.quantile(times, 0.75))
 
 
-def time_of_lows(series: Floats, share: float) -> float:
-    """Return the correlation time of being among the lowest values, for (N, series) values."""
-    if series.size == 0:
+def time_of_outages(series: Floats, share: float) -> float:
+    """Return the correlation time of a gain's or an SINR's deepest fades, or of its blackouts."""
+    return max(_time_of_lows(levels_db(series[:, None]), share), burst_time(series))
+
+
+def _time_of_lows(levels: Floats, share: float) -> float:
+    """Return the correlation time of being among the lowest values, for (N, series) levels.
+
+    Drift has a margin of its own, so it is taken out wherever that shortens the time.
+    """
+    if levels.size == 0:
         return 1.0
-    share = min(max(share, 10 / len(series)), 0.5)  # a handful of events would show no pattern
-    return correlation_time((series <= np.quantile(series, share, axis=0)).astype(float))
+    share = min(max(share, 10 / len(levels)), 0.5)  # a handful of events would show no pattern
+
+    def time(levels: Floats) -> float:
+        edge = np.quantile(levels, share, axis=0)
+        below, up_to = levels < edge, levels <= edge  # these differ where levels repeat
+        lows = [below] if np.array_equal(below, up_to) else [below, up_to]
+        return max(correlation_time(events.astype(float)) for events in lows)
+
+    return min(time(levels), time(without_drift(levels)))
 
 
 def allowed_failures(count: int, time: float, limit: float, risk: float) -> int:

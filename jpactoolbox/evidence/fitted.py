@@ -15,15 +15,17 @@ from ..feasibility.law_outage import law_outage
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
-from ..results.claim import Claim
-from .base import Plan, Verdict, outage_statement
-from .fit_margins import Margins, fit_margins
-from .from_samples import FromSamples
+from .base import Plan, Verdict
+from .fit_margins import fit_margin
+from .from_samples import INDEPENDENT, FromSamples
 from .least_samples import too_few_to_fit
+from .margins import drift_margin
+
+_DRIFT_RISK = 0.3  # of a link's: a fit is sharp, so a drift that no test can see matters more
 
 
 class Fitted(FromSamples):
-    """The guarantee holds if the family of laws is right, and the paths fade independently."""
+    """The guarantee holds if one of the two families is right, and paths fade independently."""
 
     name = "fitted"
 
@@ -34,36 +36,34 @@ class Fitted(FromSamples):
     def objection(self) -> str | None:
         if few := too_few_to_fit(len(self.samples)):
             return few
-        dependent = self.doubt and f"they are not independent: {self.doubt}"
+        dependent = self.faults.dependence and f"they are not independent: {self.faults.dependence}"
         fault = dependent or misfit(self._fit, self.links.labels)
         return fault and f"No fading law fits the samples, because {fault}."
 
     def oracle(self) -> Oracle:
-        return Oracle(self._gains, self.limit, self._margins.laws)
+        return Oracle(self._gains, self.limit, self._fit.laws)
 
     def verify(self, plan: Plan) -> Verdict:
         index, power, fit = plan.index, plan.power, self._fit
-        if np.any(law_outage(self._harsh, self._margins.laws, index, power) > self.limit[index]):
+        if np.any(law_outage(self._guarded, fit.laws, index, power) > self.limit[index]):
             names = self.links.names(index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         likeliest = law_outage(replace(self.links, path_gain=fit.mean), fit.laws, index, power)
-        claim = Claim(
-            outage_statement(self.limit),
+        claim = self.claim(
             f"under the fitted {fit.model!r}",
-            self.confidence,
-            assumptions=(
-                f"the paths have independent {fit.family.name} fading (fitted as {fit.model!r})",
-            ),
+            INDEPENDENT,
+            f"the paths fade independently, by Rician or Nakagami laws (fitted as {fit.model!r})",
+            not_covered=("a misfit that is too mild to show",),
         )
         return Verdict(claim, power, {"outage": self.spread(index, likeliest)})
 
     def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
-        outage = law_outage(self._harsh, self._margins.laws, index, power)
+        outage = law_outage(self._guarded, self._fit.laws, index, power)
         test = f"it is within its limit under {self.model!r}, with a margin for the fit's error"
         return outage <= self.limit[index] * (1 + 1e-9), test
 
     def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
-        oracle = Oracle(self._gains, np.full(len(self.links), level), self._margins.laws)
+        oracle = Oracle(self._gains, np.full(len(self.links), level), self._fit.laws)
         return oracle, f"the fitted {self.model!r}, with a margin for its error"
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -75,22 +75,19 @@ class Fitted(FromSamples):
 
     @cached_property
     def _fit(self) -> Fit:
-        return fit_fading(self.samples.gain)
+        return fit_fading(self.samples.gain, self.faults.rounding_db)
 
     @cached_property
-    def _margins(self) -> Margins:
-        return fit_margins(self._fit, self.limit, 1 - self.confidence)
-
-    @cached_property
-    def _harsh(self) -> LinkArrays:
-        """The links with the fitted means, and with the margins on noise and interference."""
-        mean, margins = self._fit.mean, self._margins
-        gain = np.where(np.eye(len(mean), dtype=bool), mean, mean * margins.cross[:, None])
-        return replace(self.links, path_gain=gain, noise=self.links.noise * margins.noise)
+    def _guarded(self) -> LinkArrays:
+        """The links with the fitted means, and with all the margins."""
+        risk = _DRIFT_RISK * self.risk / len(self.links)
+        drift = drift_margin(self.faults.drift, self.limit, risk, counted=False, independent=True)
+        margin = fit_margin(self._fit, self.limit, self.risk) + self.rounding + drift
+        return margin.applied(replace(self.links, path_gain=self._fit.mean))
 
     @cached_property
     def _gains(self) -> NormalisedGains:
-        return NormalisedGains(self._harsh.path_gain[None], self._harsh)
+        return NormalisedGains(self._guarded.path_gain[None], self._guarded)
 
 
 EVIDENCE = Fitted

@@ -14,15 +14,17 @@ from ..channels.samples import SampleArrays
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
+from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
-from .base import Assessment, Evidence, oracle_for_share
+from .base import Assessment, Evidence, oracle_for_share, outage_statement
+from .faults import Faults
+from .margins import Margin, rounding_margin
+
+INDEPENDENT = "the samples are independent draws of the channel that the links will meet"
 
 
 class FromSamples(Evidence):
-    """Samples, each link's outage limit, and the confidence that is asked for.
-
-    `doubt` says how the samples depend on each other, if they plainly do.
-    """
+    """Samples with their faults, each link's outage limit, and the confidence that is asked for."""
 
     provable = False
 
@@ -32,10 +34,11 @@ class FromSamples(Evidence):
         limit: Floats,
         samples: SampleArrays,
         confidence: float,
-        doubt: str | None,
+        faults: Faults,
     ) -> None:
         super().__init__(links)
-        self.limit, self.samples, self.confidence, self.doubt = limit, samples, confidence, doubt
+        self.limit, self.samples, self.faults = limit, samples, faults
+        self.confidence, self.risk = confidence, 1 - confidence
 
     def objection(self) -> str | None:
         """Say why the samples do not suit this kind of evidence, if they do not."""
@@ -65,20 +68,50 @@ class FromSamples(Evidence):
         check_memory(self.samples.gain.nbytes, "Solving this problem")
         return NormalisedGains(self.samples.gain, self.links)
 
-    def failures(self, gain: Floats, power: Floats) -> Indices:
-        """Return in how many of these samples each link that transmits misses its target."""
-        index = np.flatnonzero(power)
-        return count_failures(sinr(gain, power, self.links.noise, index), self.links.target[index])
+    @property
+    def rounding(self) -> Margin:
+        """What allows for the step in which the gains were logged."""
+        return rounding_margin(self.faults.rounding_db, len(self.links))
+
+    def claim(
+        self, basis: str, *assumptions: str, not_covered: tuple[str, ...] = (), exact: bool = False
+    ) -> Claim:
+        """Return the claim of the limits, with what every kind of evidence assumes and allows."""
+        step, drifts = self.faults.rounding_db, self.faults.drift.is_plain
+        gains = "rounded to the nearest step" if step else "measured without error"
+        allowances = [f"rounding in steps of {step:g} dB"] if step else []
+        return Claim(
+            outage_statement(self.limit),
+            basis,
+            self.confidence,
+            approximate=not exact,
+            assumptions=(*assumptions, f"the gains were {gains}"),
+            allowances=(*allowances, *(["the drift that the samples show"] if drifts else [])),
+            not_covered=("changes too slow or too small to show in the samples", *not_covered),
+        )
 
     def seen_outage(self, gain: Floats, power: Floats) -> Floats:
-        """Return the same as a share, over all links; NaN for those that are silent."""
-        return self.spread(np.flatnonzero(power), self.failures(gain, power) / len(gain))
+        """Return the share of these samples that each link fails; NaN for those that are silent."""
+        return self.spread(np.flatnonzero(power), failures(self.links, gain, power) / len(gain))
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         values = {"outage_limit": self.limit, "gain": self.samples.gain}
-        own = {"evidence": self.name, "confidence": self.confidence, "dependence": self.doubt}
+        own = {
+            "evidence": self.name,
+            "confidence": self.confidence,
+            "dependence": self.faults.dependence,
+            "rounding_db": self.faults.stated_rounding_db,
+        }
         return values, {**self.samples.provenance, **own}
 
     def describe(self) -> str:
         count, confidence = counted(len(self.samples), "sample"), format_share(self.confidence)
-        return f"from {count}, evidence {self.name}, with {confidence} confidence"
+        step = self.faults.rounding_db
+        rounded = f" in steps of {step:g} dB" if step else ""
+        return f"from {count}{rounded}, evidence {self.name}, asking for {confidence} confidence"
+
+
+def failures(links: LinkArrays, gain: Floats, power: Floats) -> Indices:
+    """Return in how many of these samples each link that transmits misses its target."""
+    index = np.flatnonzero(power)
+    return count_failures(sinr(gain, power, links.noise, index), links.target[index])

@@ -18,6 +18,7 @@ from ..feasibility.oracle import Oracle
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
 from .least_samples import FEWEST_TO_FIT
+from .margins import Margin, rounding_margin
 
 _AMPLE_FAILURES = 100  # samples are ample to plan on if so many of them may fail
 _OWN_SHARE = 0.85  # of a blended sample's variance
@@ -41,16 +42,19 @@ class Planner:
         return Oracle.counting(self.gains, np.floor(level * (self.gains.c.shape[1] + 1)) - 1)
 
 
-def choose_planner(gain: Floats, links: LinkArrays, limit: float) -> Planner:
+def choose_planner(gain: Floats, links: LinkArrays, limit: float, step_db: float) -> Planner:
     """Return the best planner for (N, K, K) samples, judging by their first fifth.
 
     That is a fitted law if it fits. Otherwise it is the first half as it is, if that is ample, or
-    else the first third, smoothed.
+    else the first third, smoothed. `step_db` is the step in which the gains were logged.
     """
     check_memory(gain.nbytes, "Solving this problem")
     fifth, third, half = (gain[: len(gain) // part] for part in (5, 3, 2))
+    # The test counts all of a step as failing or none of it, so plans keep half a step clear.
+    clear = np.full(len(links), step_db / 2)
+    links = (rounding_margin(step_db, len(links)) + Margin(clear, clear)).applied(links)
     if len(fifth) >= FEWEST_TO_FIT:
-        fit, worth = fit_fading(fifth), _POOLING_GAIN * len(fifth)
+        fit, worth = fit_fading(fifth, step_db), _POOLING_GAIN * len(fifth)
         if misfit(fit, links.labels) is None:
             return Planner(NormalisedGains(fit.mean[None], links), fit.laws, len(fifth), worth)
         count = max(round(_AMPLE_FAILURES / limit), len(third))

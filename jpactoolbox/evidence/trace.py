@@ -7,29 +7,20 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError, counted
+from ..base.limits import check_memory
 from ..base.units import format_share
-from ..feasibility.normalised import NormalisedGains
+from ..channels.drift import TraceDrift
 from ..feasibility.oracle import Oracle
 from ..results.claim import Claim
 from ..results.sinr import sinr
-from .base import Plan, Verdict, outage_statement
-from .effective import allowed_failures, correlation_times, time_of_lows
-from .from_samples import FromSamples
+from .base import Plan, Verdict
+from .effective import allowed_failures, time_of_outages
+from .from_samples import FromSamples, failures
+from .stretch import Stretch
 
 _EARLIER = 2 / 3  # the share of the trace that a backtest plans on
 _FEWEST_TO_BACKTEST = 6
-
-
-class Stretch(NamedTuple):
-    """Successive samples, and the failures that they allow each link; -1 if they are too few."""
-
-    gains: NormalisedGains
-    times: Floats
-    allowed: Indices
-
-    def oracle(self) -> Oracle:
-        """Return the exact test. A link with too few samples must meet them all."""
-        return Oracle.counting(self.gains, self.allowed)
+_PLANNED = 0.3  # of the risk; the rest is for the set being chosen on the samples that judge it
 
 
 class Backtest(NamedTuple):
@@ -37,13 +28,14 @@ class Backtest(NamedTuple):
 
     outage: Floats
     text: str
-    broken: bool  # by more than chance explains
+    broken: bool = False  # by more than chance explains
 
 
 class Trace(FromSamples):
     """The confidence is approximate, and assumes that the channel goes on as it has."""
 
     name = "trace"
+    _turns = 1  # a link's risk is shared among so many slots
 
     def oracle(self) -> Oracle:
         return self._whole.oracle()
@@ -59,28 +51,33 @@ class Trace(FromSamples):
         return Verdict(self._claim(plan, backtest), plan.power, figures, notes)
 
     def for_slots(self, needs: Indices) -> "Trace":
-        confidence = 1 - (1 - self.confidence) / needs.max()  # each link has its share already
-        return Trace(self.links, self.limit, self.samples, confidence, self.doubt)
+        slots = Trace(self.links, self.limit, self.samples, self.confidence, self.faults)
+        slots._turns = int(needs.max())
+        return slots
 
     def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
-        failures, allowed = self.failures(self.samples.gain, power), self._whole.allowed[index]
-        test = "it fails no more often than a trace of this length and correlation allows"
-        return failures <= np.maximum(allowed, 0), test
+        test = (
+            "it fails no more often than a trace of this length and correlation allows, with a "
+            "margin for drift; or, if the trace is too short for that, only where it was not heard"
+        )
+        return self._failures(power) <= self._whole.allowed[index], test
+
+    def _failures(self, power: Floats) -> Indices:
+        return failures(self._whole.gains.links, self.samples.gain, power)
 
     @cached_property
     def _whole(self) -> Stretch:
-        return self._stretch(self.samples.gain, self.all_gains)
+        check_memory(2 * self.samples.gain.nbytes, "Solving this problem")
+        return self._stretch(self.samples.gain, self.faults.drift)
 
     @cached_property
     def _earlier(self) -> Stretch:
         gain = self.samples.gain[: round(_EARLIER * len(self.samples))]
-        return self._stretch(gain, NormalisedGains(gain, self.links))
+        return self._stretch(gain, TraceDrift.of(gain))
 
-    def _stretch(self, gain: Floats, gains: NormalisedGains) -> Stretch:
-        times, risk = correlation_times(gain, self.limit), (1 - self.confidence) / len(self.links)
-        pairs = zip(times, self.limit, strict=True)
-        allowed = np.array([allowed_failures(len(gain), *pair, risk) for pair in pairs])
-        return Stretch(gains, times, allowed)
+    def _stretch(self, gain: Floats, drift: TraceDrift) -> Stretch:
+        risk = _PLANNED * self.risk / (len(self.links) * self._turns)
+        return Stretch.of(gain, drift, self.rounding.applied(self.links), self.limit, risk)
 
     def _backtest(self, admitted: Indices) -> Backtest:
         """Plan on the earlier samples, and judge on the later.
@@ -90,45 +87,45 @@ class Trace(FromSamples):
         """
         from scipy.special import betainc
 
+        unknown = np.full(len(self.links), np.nan)
         if len(self.samples) < _FEWEST_TO_BACKTEST:
-            unknown = np.full(len(self.links), np.nan)
-            return Backtest(unknown, "The trace is too short for a backtest.", False)
+            return Backtest(unknown, "The trace is too short for a backtest.")
         others = np.delete(np.arange(len(self.links)), admitted)
         index, q = self._earlier.oracle().fill([*admitted, *others])
         cut = self._earlier.gains.c.shape[1]
+        if len(index) == 0:
+            text = f"There is no backtest: no link could be planned on the first {cut:,} samples."
+            return Backtest(unknown, text)
         later = self.samples.gain[cut:]
         outage = self.seen_outage(later, self.links.watts(index, q))
-        share, limit, worth = (
-            outage[index],
-            self.limit[index],
-            len(later) / self._whole.times[index],
-        )
+        share, limit = outage[index], self.limit[index]
+        worth = len(later) / self._whole.times[index]
         chance = betainc(share * worth + 1e-12, (1 - share) * worth + 1, limit)  # of so many
         over = index[share > limit]
-        broken = bool(np.any(chance * len(index) < 1 - self.confidence))
+        broken = bool(np.any(chance * len(index) < self.risk))
         by = f"by {'more' if broken else 'no more'} than chance explains"
-        verdict = (
-            f"link {self.links.names(over)} broke the limit, {by}" if len(over) else "all held"
-        )
+        verdict = f"{self.links.called(over)} broke the limit, {by}" if len(over) else "all held"
         text = (
-            f"Backtest: {counted(len(index), 'link')} planned on the first {cut:,} samples were "
-            f"judged on the last {len(later):,}, and {verdict}; the worst outage was "
-            f"{format_share(share.max(initial=0))}."
+            f"Backtest, of {counted(len(index), 'link')} planned on the first {cut:,} samples and "
+            f"judged on the last {len(later):,}: {verdict}; the worst outage was "
+            f"{format_share(share.max())}."
         )
         return Backtest(outage, text, broken)
 
     def _claim(self, plan: Plan, backtest: Backtest) -> Claim:
-        count, index = len(self.samples), plan.index
-        worth = max(round(count / self._whole.times[index].max(initial=1)), 1)
-        claim = Claim(
-            outage_statement(self.limit),
+        count, whole = len(self.samples), self._whole
+        worth = max(round(count / whole.times.max()), 1)
+        claim = self.claim(
             f"in the {counted(count, 'sample')} of this trace",
-            self.confidence,
-            approximate=True,
-            assumptions=("the channel goes on as in this trace",),
+            f"the channel goes on as in this trace ({count:,} samples, worth about {worth:,} "
+            "independent ones)",
+            "any drift is like Gauss-Markov shadowing that is no slower than the trace is long",
+            not_covered=("outages in bursts so rare that the trace holds few or none",),
         )
-        if np.any(self._whole.allowed[index] < 0):
-            return claim.doubted([f"they are worth only about {worth:,} independent ones"])
+        if not whole.confident[plan.index].all():
+            few = f"they are worth only about {worth:,} independent ones"
+            drifts = "the gains drift, and the trace is too short to tell how far"
+            return claim.doubted([drifts if self.faults.drift.is_plain else few])
         if backtest.broken:
             return claim.doubted(["the backtest shows that the channel changes"])
         if self._outages_cluster(plan):
@@ -139,13 +136,12 @@ class Trace(FromSamples):
         """Return whether the SINRs change plainly more slowly than the paths had suggested."""
         gain, index = self.samples.gain, plan.index
         ratios = sinr(gain, plan.power, self.links.noise, index)
-        for row, failures, limit in zip(
-            ratios, self.failures(gain, plan.power), self.limit[index], strict=True
-        ):
-            time = time_of_lows(row[:, None], limit)
-            if failures > allowed_failures(len(gain), time, limit, 1 - self.confidence):
-                return True
-        return False
+        return any(
+            failed > allowed_failures(len(gain), time_of_outages(row, limit), limit, 2 * self.risk)
+            for row, failed, limit in zip(
+                ratios, self._failures(plan.power), self.limit[index], strict=True
+            )
+        )
 
 
 EVIDENCE = Trace

@@ -10,12 +10,12 @@ from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.errors import InputError, counted, suggest, warn
 from ..base.tables import Table
-from ..channels.dependence import dependence
 from ..channels.fading import ResampledChannel, restore_model
 from ..channels.model import ChannelModel, facts_of
 from ..channels.samples import ChannelSamples, SampleArrays
 from ..evidence import FROM_SAMPLES, evidence_class
 from ..evidence.base import limit_text
+from ..evidence.faults import Faults
 from ..evidence.from_samples import FromSamples
 from ..evidence.least_samples import CONFIDENCE, refusal, samples_needed
 from ..evidence.model import KnownModel
@@ -29,6 +29,7 @@ from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_pr
 
 _DEFAULT_FAILURES = 2000  # by default, draw so many samples that about this many fail
 _DEFAULT_BYTES = 2e9
+_COARSEST_DB = 20
 
 
 class ChanceProblem(Problem):
@@ -52,6 +53,9 @@ class ChanceProblem(Problem):
         By default samples are certified, unless they are plainly dependent, and then a trace.
     confidence
         With samples, the probability that every admitted link is truly within its limit.
+    rounding_db
+        The step in which the samples were logged, such as 1 for RSSI in whole dB, or 0 if they are
+        exact. A margin allows for it. By default it is found from the samples.
     sample_count, rng
         How many samples to draw from a model that can only be sampled, and from what seed. The
         default is 2000 / outage, or as many as fit in 2 GB.
@@ -77,6 +81,7 @@ class ChanceProblem(Problem):
         *,
         evidence: str | None = None,
         confidence: float = CONFIDENCE,
+        rounding_db: float | None = None,
         sample_count: int | None = None,
         rng: Rng = None,
         weights: PerLink | None = None,
@@ -91,10 +96,11 @@ class ChanceProblem(Problem):
         links = capped_links(data, caps)
         name = evidence_name(evidence)
         if isinstance(channel, ChannelModel) and facts_of(channel).laws is not None:
-            if name is not None:
+            if name is not None or rounding_db is not None:
                 raise InputError(
-                    f"evidence is for samples, and the outage under {channel!r} is calculated. "
-                    "Leave it out, or draw samples of the model and give those."
+                    f"{'evidence' if name else 'rounding'} is for samples, and the outage under "
+                    f"{channel!r} is calculated. Leave it out, or draw samples of the model and "
+                    "give those."
                 )
             self._pose(data, KnownModel(links, limit, channel), weights, required)
             return
@@ -105,12 +111,11 @@ class ChanceProblem(Problem):
             labels = given["link"].values.tolist()
             arguments.same_labels(network.links, labels, ("the network", "the samples"))
             samples = SampleArrays.of(given)
-            doubt = dependence(samples.gain)
             name = name or ("observed" if isinstance(channel, ResampledChannel) else None)
         else:
             samples = _draw_enough(network, channel, limit, confidence, sample_count, rng)
-            doubt = None
-        chosen = _suitable_evidence(name, links, limit, samples, confidence, doubt)
+        faults = Faults(samples.gain, _checked_step(rounding_db))
+        chosen = _suitable_evidence(name, links, limit, samples, confidence, faults)
         self._pose(data, chosen, weights, required)
 
     @classmethod
@@ -121,6 +126,7 @@ class ChanceProblem(Problem):
         *,
         evidence: str | None = None,
         confidence: float = CONFIDENCE,
+        rounding_db: float | None = None,
         labels: Iterable[Label] | None = None,
         weights: PerLink | None = None,
         required: Iterable[Label] | None = None,
@@ -135,6 +141,7 @@ class ChanceProblem(Problem):
             outage,
             evidence=evidence,
             confidence=confidence,
+            rounding_db=rounding_db,
             weights=weights,
             required=required,
             caps=caps,
@@ -158,12 +165,13 @@ class ChanceProblem(Problem):
             return cls(network, restore_model(data), limit, **priorities)
         attrs = {"evidence": "certified", "confidence": CONFIDENCE, **data.attrs}
         name = "observed" if attrs["evidence"] == "observed" else evidence_name(attrs["evidence"])
+        samples = SampleArrays.of(restore(ChannelSamples, data).dataset)
         evidence = evidence_class(str(name))(
             capped_links(network.dataset, priorities.pop("caps")),
             limit,
-            SampleArrays.of(restore(ChannelSamples, data).dataset),
+            samples,
             arguments.probability("confidence", attrs["confidence"]),
-            attrs.get("dependence"),
+            Faults(samples.gain, _checked_step(attrs.get("rounding_db"))),
         )
         problem = object.__new__(cls)
         problem._pose(network.dataset, evidence, **priorities)
@@ -182,19 +190,28 @@ def evidence_name(evidence: Any) -> str | None:
     return None if evidence is None else evidence.lower()
 
 
+def _checked_step(rounding_db: float | None) -> float | None:
+    if rounding_db is None:
+        return None
+    if arguments.real_number("rounding_db", rounding_db, closed=True) > _COARSEST_DB:
+        raise InputError(f"The rounding must be at most {_COARSEST_DB} dB, not {rounding_db:g} dB.")
+    return float(rounding_db)
+
+
 def _suitable_evidence(
     name: str | None,
     links: LinkArrays,
     limit: Floats,
     samples: SampleArrays,
     confidence: float,
-    doubt: str | None,
+    faults: Faults,
 ) -> FromSamples:
     """Return the named evidence or the default, or refuse it with the choices that would work."""
 
     def make(kind: str) -> FromSamples:
-        return evidence_class(kind)(links, limit, samples, confidence, doubt)
+        return evidence_class(kind)(links, limit, samples, confidence, faults)
 
+    doubt = faults.dependence
     chosen = make(name or ("trace" if doubt else "certified"))
     if objection := chosen.objection():
         others = (kind for kind in FROM_SAMPLES if not (doubt and kind == "certified"))

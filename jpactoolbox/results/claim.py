@@ -32,7 +32,7 @@ class Claim:
         doubts = _each_once([self.doubts, doubts])
         if not doubts:
             return self
-        return Claim(self.statement, self.basis, allowances=self.allowances, doubts=doubts)
+        return Claim(self.statement, self.basis, doubts=doubts)
 
     def stored(self, scope: str = "") -> dict[str, str]:
         """Return the attributes of a result: the record, and its wording."""
@@ -78,14 +78,14 @@ def wording(claim: Claim, scope: str = "") -> str:
         first = f"{claim.basis}, {claim.statement}" if claim.basis else claim.statement
     first = f"for {scope}: {first}" if scope else first
     sentences = [first]
-    for opening, parts in (
-        ("That is only observed: there is no proved confidence, because", claim.doubts),
-        ("This assumes that", claim.assumptions),
-        ("A margin allows for", claim.allowances),
-        ("It does not cover", claim.not_covered),
+    for opening, parts, word in (
+        ("That is only observed: there is no proved confidence, because", claim.doubts, "and"),
+        ("This assumes that", claim.assumptions, "and"),
+        ("A margin allows for", claim.allowances, "and"),
+        ("It does not cover", claim.not_covered, "or"),
     ):
         if parts:
-            sentences.append(f"{opening} {in_words(parts)}")
+            sentences.append(f"{opening} {in_words(parts, word)}")
     return " ".join(map(as_sentence, sentences))
 
 

@@ -34,7 +34,7 @@ def test_an_unheard_link_fails_and_an_unheard_cross_path_is_floored(holed):
     for evidence in ("certified", "trace"):
         result = jp.solve(jp.ChanceProblem.from_gains(samples, 0.1, evidence=evidence, **SETTINGS))
         assert result.admitted == [1]
-        assert "absent too often" in result.why(2)
+        assert "own path is often absent" in result.why(2)
     assert jp.solve(jp.ChanceProblem.from_gains(samples, 0.45, **SETTINGS)).admitted == [1, 2]
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,13 +92,13 @@ def test_the_most_failures_are_the_binomial_quantile(tested, outage, risk):
 def test_a_link_that_fails_on_the_held_out_samples_is_not_admitted():
     gain = np.tile(np.eye(2), (400, 1, 1)) * np.random.default_rng(1).uniform(1, 2, (400, 2, 2))
     gain[200:, 1, 1] = np.where(np.random.default_rng(2).random(200) < 0.16, 0.01, gain[200:, 1, 1])
-    result = jp.solve(jp.ChanceProblem.from_gains(gain, 0.1, **SETTINGS))
+    pose = partial(jp.ChanceProblem.from_gains, gain, 0.1, evidence="certified", **SETTINGS)
+    with reference.ignoring_warnings():
+        result, required = jp.solve(pose()), jp.solve(pose(required=[2]))
     assert (result.admitted, result.optimal) == ([1], False)
     assert "do not certify" in result.why(2)
     assert "turned off 1 link. What may admit more: more samples" in " ".join(repr(result).split())
-    assert not jp.solve(
-        jp.ChanceProblem.from_gains(gain, 0.1, required=[2], **SETTINGS)
-    ).required_met
+    assert not required.required_met
 
 
 def test_following_the_advice_admits_more_links():

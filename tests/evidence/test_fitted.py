@@ -5,7 +5,7 @@ from scipy import integrate, stats
 import jpactoolbox as jp
 from jpactoolbox.channels.families import NAKAGAMI, RICIAN
 from jpactoolbox.channels.fit import fit_fading
-from jpactoolbox.evidence.fit_margins import fit_margins
+from jpactoolbox.evidence.fit_margins import fit_margin
 from tests import reference
 from tests.evidence.test_certified import OTHER_FADING
 
@@ -30,6 +30,8 @@ def test_the_families_equal_scipys_laws(family, parameter, law):
     np.testing.assert_allclose(family.quantile(parameter, shares), law.ppf(shares), rtol=1e-6)
     depth, _ = integrate.quad(lambda x: -np.log(x) * law.pdf(x), 0, 60)
     assert family.depth(parameter) == pytest.approx(depth, rel=1e-6)
+    spread, _ = integrate.quad(lambda x: (x - 1 - np.log(x) - depth) ** 2 * law.pdf(x), 0, 60)
+    assert family.depth_variance(parameter) == pytest.approx(spread / depth**2, rel=1e-3)
     assert family.parameter(depth) == pytest.approx(parameter, abs=0.01)
 
 
@@ -49,21 +51,21 @@ def test_the_result_names_the_law_and_uses_the_samples_means_not_the_networks(ne
     ]
     first, second = map(jp.solve, problems)
     assert first.power_w.equals(second.power_w)
-    assert f"independent Rician fading (fitted as {problems[0].channel!r})" in first.guarantee
+    assert f"Rician or Nakagami laws (fitted as {problems[0].channel!r})" in first.guarantee
     assert 0.02 < first.validate(channel, 20_000, rng=1).outage.max() <= 0.1
 
 
 @pytest.mark.parametrize("channel", [jp.RayleighChannel(), jp.RicianChannel(5)], ids=repr)
 def test_the_margins_cover_the_true_means_as_often_as_they_should(channel):
     network = jp.Network(np.ones((4, 4)), noise_w=1, sinr_target=1, budget_w=1)
-    margins = fit_margins(
-        fit_fading(channel.sample(network, 100, rng=1).gain.values), np.full(4, 0.1), 0.5
-    )
+    fit = fit_fading(channel.sample(network, 100, rng=1).gain.values)
+    margin = fit_margin(fit, np.full(4, 0.5), 0.5)  # the law hardly moves a median
     means = channel.sample(network, 100 * 2000, rng=2).gain.values.reshape(2000, 100, 4, 4).mean(1)
-    direct = np.einsum("nkk->nk", means)
-    missed = (direct > margins.noise).any(axis=1)
-    missed |= (direct[:, :, None] / means > margins.cross[:, None]).any(axis=(1, 2))
-    assert 0.1 < missed.mean() <= 0.8 * 0.5
+    levels = 10 * np.log10(means)
+    direct = np.einsum("nkk->nk", levels)
+    assert 0.1 < (direct > margin.noise_db).any(axis=1).mean() <= 0.5
+    missed = direct[:, :, None] - levels > margin.cross_db[:, None]
+    assert 0.1 < missed.any(axis=(1, 2)).mean() <= 0.5
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def test_the_backtest_is_planned_on_the_earlier_part_and_judged_on_the_later():
     result = jp.solve(jp.ChanceProblem.from_gains(gain, 0.1, evidence="trace", **SETTINGS))
     expected = np.mean(gain[30:] < gain[:30].min())
     assert result.dataset["backtest_outage"].item() == expected >= 2 / 15
-    assert "first 30 samples were judged on the last 15, and link 1 broke" in " ".join(
+    assert "first 30 samples and judged on the last 15: link 1 broke" in " ".join(
         repr(result).split()
     )
 

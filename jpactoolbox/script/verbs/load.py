@@ -107,7 +107,7 @@ def _unpack(session: Session, problem: "Problem") -> None:
     if "outage_limit" in data:
         session.posed["outage"] = data["outage_limit"].values
     resampled = data.attrs.get("evidence") == "observed"
-    for key in () if resampled else data.attrs.keys() & {"confidence", "evidence"}:
+    for key in () if resampled else data.attrs.keys() & {"confidence", "evidence", "rounding_db"}:
         session.posed[key] = data.attrs[key]
     if "gain" in data:
         samples = adopt(data["gain"].values, problem.links, data.attrs)

@@ -31,7 +31,13 @@ KEYS = {
         "a trace in time order (default: certified, or trace if the samples are dependent)",
     ),
     "confidence": keys.CONFIDENCE,
+    "rounding": Key(
+        keys.SIGMA,
+        "the step in which the samples were logged, such as 1dB, or 0dB if they are exact "
+        "(default: found from the samples)",
+    ),
 }
+_FROM_SAMPLES = {"confidence": "confidence", "evidence": "evidence", "rounding": "rounding_db"}
 AS_FOR_SOLVE = {name: key._replace(help="as for solve") for name, key in KEYS.items()}
 POWERS_OR_BUDGET = Either(replace(keys.listed(keys.POWER), least=0), ("budget",))
 
@@ -39,7 +45,7 @@ POWERS_OR_BUDGET = Either(replace(keys.listed(keys.POWER), least=0), ("budget",)
 def check(outline: Outline, step: Step, **about: Any) -> None:
     """Refuse a step whose problem cannot be posed, and note the problem and the answer."""
     values = step.values
-    for key in ("from", "confidence", "evidence"):
+    for key in ("from", *_FROM_SAMPLES):
         if key in values and "outage" not in values and outline.scope.latest(ANY) is None:
             raise step.error(key, f"{key} goes with outage=.")
     source, network = _sources(outline.scope, step, "outage" in values)
@@ -86,8 +92,8 @@ class Posed:
             assert basis is not None
             seed = session.next_seed("chance" if step.verb == "solve" else step.verb)
             self.problem = ChanceProblem(network, basis, rng=seed, **options)
-        elif stray := options.keys() & {"confidence", "evidence"}:
-            raise step.error(min(stray), f"{min(stray)} goes with outage=.")
+        elif stray := [key for key, name in _FROM_SAMPLES.items() if name in options]:
+            raise step.error(stray[0], f"{stray[0]} goes with outage=.")
         else:
             self.problem = SampledProblem(network, basis, **options)
 
@@ -119,7 +125,8 @@ def _options(session: Session, step: Step) -> dict[str, Any]:
     values, options = step.values, {} if step.objects else dict(session.posed)
     options["caps"] = [*options.get("caps", ()), *session.caps]
     options |= {key: values[key].values for key in ("outage", "weights") if key in values}
-    return options | {k: values[k] for k in ("required", "confidence", "evidence") if k in values}
+    names = {"required": "required", **_FROM_SAMPLES}
+    return options | {name: values[key] for key, name in names.items() if key in values}
 
 
 def _sources(scope: Scope, step: Step, chance: bool) -> tuple[Item | None, Item | None]:

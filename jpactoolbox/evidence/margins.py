@@ -1,0 +1,71 @@
+"""Margins in dB for what samples do not show: rounding, and slow drift. See docs/confidence.md."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arguments import Floats
+from ..base.units import from_db
+from ..channels.drift import Drift, TraceDrift
+from ..network.arrays import LinkArrays
+from .mixture import mixture_quantile
+
+
+@dataclass(frozen=True)
+class Margin:
+    """By how many dB each link's noise, and its interference, count as stronger than measured."""
+
+    noise_db: Floats
+    cross_db: Floats
+
+    def __add__(self, other: "Margin") -> "Margin":
+        return Margin(self.noise_db + other.noise_db, self.cross_db + other.cross_db)
+
+    def only(self, links: np.ndarray) -> "Margin":
+        """Return the margin for the links that are flagged, and none for the rest."""
+        return Margin(self.noise_db * links, self.cross_db * links)
+
+    def applied(self, links: LinkArrays) -> LinkArrays:
+        """Return links that are served when these are with the margin, on the same gains.
+
+        S / (a n + b I) >= target  is the same as  S / (n a / b + I) >= b target.
+        """
+        noise = links.noise * from_db(self.noise_db - self.cross_db)
+        return replace(links, noise=noise, target=links.target * from_db(self.cross_db))
+
+
+def rounding_margin(step_db: float, links: int) -> Margin:
+    """A direct gain may be half a step lower than it was logged, and a cross gain half higher."""
+    return Margin(np.full(links, step_db / 2), np.full(links, step_db))
+
+
+def drift_margin(
+    drift: TraceDrift, limit: Floats, risk: float, *, counted: bool, independent: bool
+) -> Margin:
+    """Return what covers the drift that a trace shows, or cannot rule out, but for a link's risk.
+
+    It adds to evidence that already allows for the error of fast fading. That error is a
+    quantile's if failures are `counted`, and else a mean's. The evidence takes the samples as
+    `independent`, or else as correlated as they are.
+    """
+    from scipy.special import ndtri
+
+    def beyond_fast_fading(series: Drift, limit: Floats) -> Floats:
+        reach = -ndtri(limit)[:, None]
+        # The variance of a normal law's quantile, over that of its mean.
+        coarser = 2 * np.pi * np.exp(reach**2) * (limit * (1 - limit))[:, None] if counted else 1
+        fast = coarser * series.fast
+        covered = (series.weights * fast).sum(axis=1)
+        if independent:  # a correlation that is too weak to be noticed still widens the error
+            covered = covered / max(series.correlation_time, 1.0)
+        # What has gone into the trace's mean is missing from its spread.
+        spread = series.variance[:, None]
+        wider = np.maximum(reach, 0) * (np.sqrt(spread + series.slow) - np.sqrt(spread))
+        whole = mixture_quantile(series.weights, wider, np.sqrt(fast + series.slow), risk)
+        return np.maximum(whole + ndtri(risk) * np.sqrt(covered), 0.0)
+
+    noise = np.maximum(*(beyond_fast_fading(s, limit) for s in (drift.own, drift.shared)))
+    cross = np.zeros(len(limit))
+    if drift.ratios is not None:
+        np.maximum.at(cross, drift.links, beyond_fast_fading(drift.ratios, limit[drift.links]))
+    return Margin(noise, cross)

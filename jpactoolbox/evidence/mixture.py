@@ -1,0 +1,22 @@
+"""The upper quantile of something that is normal under each of several weighed hypotheses."""
+
+import numpy as np
+
+from ..base.arguments import Floats
+
+_HALVINGS = 18
+
+
+def mixture_quantile(weights: Floats, means: Floats, errors: Floats, risk: float) -> Floats:
+    """Return what a mixture of normal laws exceeds with this risk. Each row is one mixture."""
+    from scipy.special import ndtr, ndtri
+
+    counts = (weights > 1e-3 * risk / weights.shape[1]).any(axis=0)
+    weights, means, errors = (part[:, counts] for part in (weights, means, errors))
+    ends = means - ndtri(risk) * errors
+    low, high = ends.min(axis=1), ends.max(axis=1)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        above = (weights * ndtr((means - middle[:, None]) / errors)).sum(axis=1) > risk
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return high
