@@ -9,6 +9,7 @@ import sys
 from typing import Any
 
 import numpy as np
+from battery import KINDS
 from make_trace import gauss_markov
 
 import jpactoolbox as jp
@@ -212,6 +213,22 @@ def guarantees() -> None:
         )
 
 
+def battery() -> None:
+    """Every kind of evidence on every channel of `battery.py`, a cell at a time on each core."""
+    from loky import get_reusable_executor
+
+    draws, kinds = 1 if QUICK else 100, ("certified", "fitted", "trace")
+    cells = [cell for kind in KINDS for cell in list(kind())[: 1 if QUICK else None]]
+    print(f"Of {draws} draws: claimed 95% / claimed it and broke a limit\n")
+    print(f"| channel | {' | '.join(kinds)} |\n" + "| --- " * 4 + "|")
+    pool = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
+    jobs = [[pool.submit(cell.tally, kind, range(draws)) for kind in kinds] for cell in cells]
+    for cell, row in zip(cells, jobs, strict=True):
+        tallies = [job.result() for job in row]
+        figures = " | ".join(f"{tally['claimed']} / {tally['broken']}" for tally in tallies)
+        print(f"| {cell} | {figures} |", flush=True)
+
+
 def rayleigh_outage(network: jp.Network, watts: np.ndarray) -> np.ndarray:
     """Return the outage of the links that transmit, by Kandukuri and Boyd's closed form."""
     on = watts > 0
@@ -236,6 +253,7 @@ def main() -> None:
             from_samples,
             evidence,
             guarantees,
+            battery,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

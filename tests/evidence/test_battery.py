@@ -1,0 +1,73 @@
+"""A quick, seeded part of `scripts/quality.py battery`."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import jpactoolbox as jp
+from scripts import battery
+from scripts.battery import Cell, Channel
+from tests import reference
+
+HARD = [
+    ("fitted", Cell(Channel(m=0.8), 50, limit=0.01)),
+    ("fitted", Cell(Channel(kappa=(4, 6.3)), 1000, limit=0.01)),
+    ("certified", Cell(Channel(kappa=10, step_db=1), 4000)),
+    ("trace", Cell(Channel(kappa=10, step_db=1), 4000)),
+    ("fitted", Cell(Channel(kappa=100, step_db=2), 200)),
+    ("trace", Cell(Channel(kappa=100, step_db=1), 1000, interference=True)),
+    ("trace", Cell(Channel(shadow_db=2, shadow_time=1000), 2000)),
+    ("fitted", Cell(Channel(shadow_db=1, shadow_time=1000), 500)),
+    ("trace", Cell(Channel(shadow_db=3, shadow_time=500, shared=True), 500)),
+    ("fitted", Cell(Channel(doppler=0.3), 200)),
+]
+UNSOUND = [
+    (None, Cell(Channel(fast_db=3, shadow_db=3, shadow_time=200), 300, links=3)),
+    ("certified", Cell(Channel(shadow_db=2, shadow_time=1000), 2000)),
+    (None, Cell(Channel(kappa=10, loss=0.11, burst=15), 1000)),
+]
+DRAWS = [20, pytest.param(100, marks=pytest.mark.slow)]
+
+
+def allowed(draws):
+    return stats.binom.ppf(0.99, draws, 0.05)
+
+
+@pytest.mark.parametrize("draws", DRAWS)
+@pytest.mark.parametrize(("evidence", "cell"), HARD, ids=str)
+def test_a_margin_keeps_the_claim_and_makes_it_true(evidence, cell, draws):
+    tally = cell.tally(evidence, range(draws))
+    assert tally["broken"] <= allowed(draws)
+    assert tally["claimed"] >= 0.85 * draws
+    assert tally["links"] >= 0.75 * cell.links * tally["claimed"]
+
+
+@pytest.mark.parametrize(("evidence", "cell"), UNSOUND, ids=str)
+def test_a_claim_that_no_margin_can_save_is_withdrawn(evidence, cell):
+    tally = cell.tally(evidence, range(20))
+    assert tally["claimed"] <= allowed(20)
+    assert tally["links"] > 0
+
+
+@pytest.mark.parametrize("evidence", ["certified", "fitted", "trace"])
+def test_clean_samples_keep_their_claim(evidence):
+    tally = next(battery.clean()).tally(evidence, range(30))
+    assert tally["claimed"] >= 27
+    assert tally["broken"] <= allowed(30)
+
+
+def test_the_batterys_true_outage_is_the_closed_form_and_what_its_traces_show():
+    network = jp.Network.random(3, budget_factor=40, rng=1)
+    watts = network.budget_w.values
+    np.testing.assert_allclose(
+        Channel().true_outage(network, watts), reference.rayleigh_outage(network, watts), rtol=0.03
+    )
+    noise, target, _ = reference.arrays(network)
+    for channel in (
+        Channel(kappa=(2, 9), shadow_db=4, shadow_time=3, loss=0.05, burst=2),
+        Channel(m=0.7, shadow_db=5, shared=True),
+        Channel(kappa=1, doppler=0.2),
+    ):
+        gain = channel.trace(network, 20_000, np.random.default_rng(1))
+        seen = np.mean(reference.sinr(gain, watts, noise) < target, axis=0)
+        np.testing.assert_allclose(channel.true_outage(network, watts), seen, atol=0.012)
