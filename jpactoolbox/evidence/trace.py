@@ -124,8 +124,8 @@ class Trace(FromSamples):
         )
         if not whole.confident[plan.index].all():
             few = f"they are worth only about {worth:,} independent ones"
-            drifts = "the gains drift, and the trace is too short to tell how far"
-            return claim.doubted([drifts if self.faults.drift.is_plain else few])
+            slow = "the gains change slowly, and the trace is too short to tell how far they may go"
+            return claim.doubted([slow if self.faults.drift.is_plain else few])
         if backtest.broken:
             return claim.doubted(["the backtest shows that the channel changes"])
         if self._outages_cluster(plan):
