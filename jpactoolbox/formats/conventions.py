@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
-from .raw import as_label, complex_part
+from .labels import as_label
+from .raw import complex_part
 
 Attributes = Mapping[Any, Any]
 

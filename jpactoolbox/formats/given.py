@@ -10,7 +10,8 @@ from ..base.arguments import Floats, Label
 from ..base.errors import InputError
 from ..base.labelled import check_stated_unit
 from .gains import labelled_array
-from .raw import RECEIVER, TRANSMITTER, as_label
+from .labels import as_label
+from .raw import RECEIVER, TRANSMITTER
 from .tables.frames import is_frame
 
 

@@ -37,8 +37,7 @@ def unfold(raw: RawArray, layout: str) -> None:
                 raise InputError("its samples list their links in different orders. Sort them.")
     elif places.size < table.size:
         raw.notes.append("the first column or row numbers the samples, and was left out")
-    if line_of := raw.line_of:
-        raw.line_of = lambda index: line_of(np.unravel_index(places[index], table.shape))
+    raw.lines = None if raw.lines is None else raw.lines.ravel()[places]
     named = raw.dims if raw.dims and layout in ("stacked", "side_by_side") else ("", "")
     raw.values, raw.dims, raw.labels, raw.aliases = (
         table.ravel()[places],

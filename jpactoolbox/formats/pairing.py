@@ -10,8 +10,9 @@ from ..base import arguments
 from ..base.arguments import Indices, Label
 from ..base.errors import InputError, counted, listing, warn
 from .axes import Axes
+from .labels import as_label, named_as_total
 from .layouts import layout_advice
-from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray, as_label, is_total
+from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray
 
 _LIST_NODES = "List the two nodes of each link with transmitters= and receivers=."
 Names = list[Label] | None
@@ -43,7 +44,7 @@ class Arranged:
         at: dict[Any, Any] = {SAMPLE: sample}
         at |= {RECEIVER: self.picks[RECEIVER][k], TRANSMITTER: self.picks[TRANSMITTER][j]}
         index = tuple(at.get(role, role) for role in self.axes.roles)
-        line = self.raw.line_of and self.raw.line_of(index)
+        line = self.raw.lines is not None and self.raw.lines[index]
         text = f"from {self.nodes[TRANSMITTER][j]} to {self.nodes[RECEIVER][k]}"
         number = sample * self.samples // len(found) + 1
         text += f" in sample {number}" if self.samples > 1 else ""
@@ -128,10 +129,10 @@ def _as_links(
 
 def _without_totals(raw: RawArray, names: Names, count: int) -> tuple[Indices, Names]:
     """Return the places and the names that are no summary of the others."""
-    kept = [place for place, name in enumerate(names or ()) if not is_total(name)]
+    kept = [place for place, name in enumerate(names or ()) if not named_as_total(name)]
     if not names or not kept:
         return np.arange(count), names
-    note = f"left out as totals: {listing(name for name in names if is_total(name))}"
+    note = f"left out as totals: {listing(name for name in names if named_as_total(name))}"
     if len(kept) < count and note not in raw.notes:
         raw.notes.append(note)
     return np.array(kept), [names[place] for place in kept]

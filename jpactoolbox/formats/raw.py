@@ -1,12 +1,10 @@
 """What a file holds before it is interpreted, and what names say about it."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..base.arguments import Label
-from ..base.units import NUMBER
 
 SAMPLE, RECEIVER, TRANSMITTER = "sample", "link", "from_link"
 
@@ -19,10 +17,7 @@ _ROLE_WORDS = {
 OTHER_SIDE: dict[str | None, str] = {RECEIVER: TRANSMITTER, TRANSMITTER: RECEIVER}
 _ROLES = {word: role for role, names in _ROLE_WORDS.items() for word in names.split()}
 _FILLER = {"id", "node", "nodes", "index", "idx", "no", "number", "name", "label", "s", "ms"}
-_TOTALS = {"total", "totals", "grandtotal", "all", "sum", "mean", "average", "avg", "subtotal"}
-_TOTALS |= {"gesamt", "gesamtergebnis", "summe", "mittelwert", "totalgeneral", "totalgénéral"}
 _PARTS = {"r": 0, "re": 0, "real": 0, "i": 1, "im": 1, "imag": 1, "imaginary": 1}
-_SIDE = re.compile(r"(tx|rx|from|to|transmitter|receiver)[ _-]*(\d+|(?<=[ _-]).+)", re.I)
 
 
 @dataclass
@@ -37,7 +32,8 @@ class RawArray:
     labels: dict[int, list[Label]] = field(default_factory=dict)  # by axis
     aliases: dict[int, list[Label]] = field(default_factory=dict)  # other names for the same
     notes: list[str] = field(default_factory=list)  # on how the file was read
-    line_of: Any = None  # for a table, a function from an index to its line number, or 0
+    lines: Any = None  # for a table, each value's line, in their shape; 0 where it has no cell
+    preview: str = ""  # a table's header and first rows, to show if it is not understood
     sent_w: Any = None  # the power that was sent, in the shape of the values
 
 
@@ -58,23 +54,6 @@ def role_of(name: str) -> str | None:
     return _ROLES.get("".join(word for word in words(name) if word not in _FILLER))
 
 
-def as_label(value: Any) -> Label:
-    """Return a node's or a link's name: an integer if it is written as one."""
-    text = (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
-    text = unicodedata.normalize("NFC", text)
-    whole = re.fullmatch(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?", text)
-    if whole:
-        return int(whole[1])
-    if "e" in text.lower() and NUMBER.fullmatch(text) and "." in text and float(text).is_integer():
-        return int(float(text))  # 1.000e+00, as MATLAB and NumPy write by default
-    return text
-
-
-def is_total(label: Label) -> bool:
-    """Return whether a row's or a column's label is what spreadsheets and pandas call a summary."""
-    return "".join(words(str(label))) in _TOTALS
-
-
 def complex_part(name: str) -> tuple[tuple[str, ...], int] | None:
     """Split a name such as h_real into its other words, and 0 for real or 1 for imaginary.
 
@@ -86,12 +65,3 @@ def complex_part(name: str) -> tuple[tuple[str, ...], int] | None:
         if parts[at] in _PARTS:
             return tuple(parts[:-1] if at else parts[1:]), _PARTS[parts[at]]
     return None
-
-
-def sided(cells: list[str]) -> tuple[list[str], str | None]:
-    """Return labels without a common prefix such as the tx of tx1, and the side that it names."""
-    sides = [side for cell in cells if (side := _SIDE.fullmatch(cell))]
-    roles = {role_of(side[1]) for side in sides}
-    if len(roles) == 1 and len(sides) == len(cells):
-        return [side[2] for side in sides], roles.pop()
-    return cells, None

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..hdf5_files import open_hdf5
-from ..raw import RawArray, as_label, role_of
+from ..labels import as_label
+from ..raw import RawArray, role_of
 from ..source import Source
 from .entry import Container, Entry, typed
 from .hdf5_storage import is_hdf5, mark_unwritten

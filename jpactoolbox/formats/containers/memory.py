@@ -9,7 +9,8 @@ import xarray as xr
 
 from ...base.errors import InputError
 from ..conventions import decode, stated_title, stated_unit
-from ..raw import RawArray, as_label
+from ..labels import as_label
+from ..raw import RawArray
 from .entry import Entry, typed
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from ...base.arguments import Label
 from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..hdf5_files import open_hdf5
+from ..labels import as_label
 from ..netcdf_files import open_netcdf
-from ..raw import RawArray, as_label
+from ..raw import RawArray
 from ..source import Source
 from .entry import Container, Entry, typed
 from .hdf5_storage import is_hdf5, mark_unwritten

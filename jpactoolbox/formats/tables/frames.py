@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import FileError, InputError
-from ..raw import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, RawArray, as_label, role_of, sided
+from ..labels import as_label, sided
+from ..raw import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, RawArray, role_of
 from .header import wanted_columns
 from .matrix import orient
 from .reading import TableOptions, read_sheet
@@ -56,7 +57,6 @@ def read_frame(given: Any, options: TableOptions, nodes: bool) -> RawArray:
         raw = read_sheet(frame_sheet(frame), options, nodes)
     except FileError as error:
         raise InputError(str(error).removeprefix("The table, ")) from None
-    raw.line_of = None
     return raw
 
 

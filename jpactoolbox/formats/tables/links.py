@@ -7,7 +7,8 @@ import numpy as np
 from ...base.arguments import link_labels
 from ...base.errors import FileError, InputError, listing, warn
 from ...base.units import LENGTH, POWER, RATIO, Units, find_unit
-from ..raw import is_total, words
+from ..labels import named_as_total
+from ..raw import words
 from .sheet import Sheet
 
 # The names that a column may have before its unit, and the argument that it gives.
@@ -40,7 +41,7 @@ def link_columns(sheet: Sheet) -> dict[str, Any]:
     rows = sheet.body(header, names)
     if units := sheet.units_row(rows, lambda cell: cell.lower() in _UNITS):
         names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
-    if is_total(next(filter(None, rows[-1].cells))) and len(rows) > 1:
+    if named_as_total(next(filter(None, rows[-1].cells))) and len(rows) > 1:
         warn(f"{sheet.name}: line {rows.pop().line} is a summary, not a link, and was left out.")
     places = [place for place, name in enumerate(names) if _quantity(name)]
     columns: dict[str, Any] = {}

@@ -9,8 +9,9 @@ from ...base.arguments import Indices, Label
 from ...base.errors import listing
 from ...base.limits import check_limit, check_memory
 from ...base.units import POWER
+from ..labels import named_as_total
 from ..levels import known_unit
-from ..raw import RawArray, is_total, words
+from ..raw import RawArray, words
 from .header import Columns, is_sent, value_columns
 from .samples import Coded, Paths, code, find_samples
 from .sheet import Row, Sheet, is_missing
@@ -42,7 +43,7 @@ def read_long(sheet: Sheet, columns: Columns, rounds: bool, nodes: bool) -> RawA
     name = " + i ".join(names[place] for place in value)
     raw = RawArray(name, gridded(numbers, np.nan), ("sample", "receiver", "transmitter"))
     raw.labels = {1: rx.labels, 2: tx.labels}
-    raw.line_of = gridded(np.array([row.line for row in rows]), 0).__getitem__
+    raw.lines = gridded(np.array([row.line for row in rows]), 0)
     raw.unit = units[value[0]].strip("-") or None
     for place in set(columns.rest) - {*value, *used}:
         sent = known_unit(units[place] or (words(names[place]) or [""])[-1])
@@ -61,7 +62,9 @@ def read_long(sheet: Sheet, columns: Columns, rounds: bool, nodes: bool) -> RawA
 def _measurements(sheet: Sheet, columns: Columns, rows: list[Row]) -> tuple[list[Row], list[str]]:
     """Leave out totals and, in a K7 trace, the rows that are about no one path."""
     places = (columns.transmitter, columns.receiver, *columns.sample)
-    totals = {cell for p in places for cell in {row.cells[p] for row in rows} if is_total(cell)}
+    totals = {
+        cell for p in places for cell in {row.cells[p] for row in rows} if named_as_total(cell)
+    }
     kept = (
         [row for row in rows if not any(row.cells[p] in totals for p in places)] if totals else rows
     )

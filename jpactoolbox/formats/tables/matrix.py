@@ -3,8 +3,11 @@
 import re
 from collections import Counter
 
+import numpy as np
+
 from ...base.errors import FileError, InputError, counted
-from ..raw import OTHER_SIDE, RawArray, is_total, role_of, sided, words
+from ..labels import named_as_total, sided
+from ..raw import OTHER_SIDE, RawArray, role_of, words
 from .sheet import Row, Sheet, is_missing, is_number
 
 
@@ -16,7 +19,7 @@ def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
     width = len(rows[0].cells)
     columns = range(named_rows, width)
     raw = RawArray(name, sheet.numbers(rows, columns), notes=[sheet.note()])
-    raw.line_of = lambda index: rows[index[0]].line
+    raw.lines = np.broadcast_to([[row.line] for row in rows], raw.values.shape)
 
     if named_rows:
         row_side = _take_labels(sheet, raw, 0, [row.cells[0] for row in rows]) or row_side
@@ -134,7 +137,7 @@ def _find_labels(
     top, left = rows[0].cells, [row.cells[0] for row in rows]
     height, width = len(left), len(top)
     named_rows = all(map(_is_text, left))
-    across, down = (cells[1 : -1 if is_total(cells[-1]) else None] for cells in (top, left))
+    across, down = (cells[1 : -1 if named_as_total(cells[-1]) else None] for cells in (top, left))
     mirrored = len(across) == len(down) > 1 and _whole(across) and sorted(across) == sorted(down)
     if mirrored and top[0] == "0":
         cause = "this row may be labels or gains. If labels, clear its first cell."
@@ -154,9 +157,10 @@ def _find_labels(
 
 def _take_labels(sheet: Sheet, raw: RawArray, axis: int, cells: list[str]) -> str | None:
     """Keep an axis's labels, and return the side that they name, as tx1, tx2, ... do."""
-    total = cells[-1:] if is_total(cells[-1]) else []
-    labels, side = sided(cells[: len(cells) - len(total)])
-    raw.labels[axis] = [sheet.label(text) for text in labels + total]
+    labels, side = sided(cells)
+    raw.labels[axis] = labels
+    for label in labels:
+        sheet.label(str(label))
     return side
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arguments import Label
 from ...base.errors import FileError, InputError, counted, warn
 from ...base.units import NUMBER, PASTED
-from ..raw import as_label
+from ..labels import as_label
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "?"}
 SIGNS = {code: sign for code, sign in PASTED.items() if sign in "- " and code != ord("\t")}

@@ -3,7 +3,8 @@
 pandas writes a stack of matrices so. The two sides may also be the other way round.
 """
 
-from ..raw import OTHER_SIDE, SAMPLE, role_of, sided
+from ..labels import sided
+from ..raw import OTHER_SIDE, SAMPLE, role_of
 from .header import HEADER_WITHIN
 from .sheet import Row, Sheet
 
@@ -19,7 +20,7 @@ def melted(sheet: Sheet) -> Sheet | None:
             labels, _ = sided([names[i] for i in places])
             header = [OTHER_SIDE[roles[sides[0]]], *(names[i] for i in keys), "matrix"]
             rows = [
-                Row(number, [label, *(cells[i] for i in keys), cells[at]])
+                Row(number, [str(label), *(cells[i] for i in keys), cells[at]])
                 for number, cells in sheet.body(place, names)
                 for label, at in zip(labels, places, strict=True)
             ]
