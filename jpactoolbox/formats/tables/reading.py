@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...base.arguments import Label
 from ...base.errors import InputError, JpacError
 from ..names import ROUNDS
 from ..raw import RawArray
@@ -29,6 +30,9 @@ class TableOptions:
     sheet: str | int | None = None
     decimal: str | None = None
     encoding: str | None = None
+    shape: Sequence[int] | None = None
+    transmitters: Sequence[Label] | None = None
+    receivers: Sequence[Label] | None = None
 
 
 def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
@@ -44,7 +48,7 @@ def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
             shape = read(sheet).values.shape
         except JpacError:
             return False
-        square = shape[-1] == shape[-2] or nodes or options.layout is not None
+        square = shape[-1] == shape[-2] or nodes or bool(options.layout or options.shape)
         return square and min(shape[-2:]) > 1 and not has_link_columns(sheet)
 
     if is_workbook(source):
@@ -62,10 +66,14 @@ def read_sheet(sheet: Sheet, options: TableOptions, nodes: bool) -> RawArray:
     if columns is not None:
         if options.layout not in (None, ROUNDS):
             raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
+        if options.shape is not None:
+            raise InputError("shape is for a block of numbers, and this is a long table.")
         return read_long(sheet, columns, rounds=options.layout == ROUNDS, nodes=nodes)
     if options.variable is not None or options.layout == ROUNDS:
         raise InputError(
             f"{'layout=rounds' if options.variable is None else 'variable'} is for a long table, "
             "but no transmitter and receiver columns were found. Name them with the option columns."
         )
-    return read_printed(sheet) if is_printed(sheet) else read_matrix(sheet, options.layout)
+    if is_printed(sheet):
+        return read_printed(sheet)
+    return read_matrix(sheet, options.layout if options.shape is None else "shape")
