@@ -10,11 +10,24 @@ import numpy as np
 import xarray as xr
 
 from .base.arguments import Label
-from .base.errors import InputError, listing
+from .base.errors import InputError, listing, warn
 from .base.files import FilePath, as_path
 from .base.tables import Table
 from .formats.export import EXPORTS, export, tidy
 from .formats.netcdf_files import write_dataset
+
+_OTHER_FORMATS: tuple[str, ...] = (
+    ".npy",
+    ".npz",
+    ".pkl",
+    ".pickle",
+    ".parquet",
+    ".json",
+    ".xls",
+    ".xlsx",
+    ".ods",
+)
+_OTHER_FORMATS += (".tsv", ".txt", ".dat", ".tex", ".md", ".html", ".pdf", ".png", ".gz", ".zip")
 
 
 class Stored:
@@ -38,6 +51,11 @@ class Stored:
         If the save fails or is interrupted, an older file of that name is left intact.
         """
         path = as_path(path)
+        if path.suffix.lower() in _OTHER_FORMATS:
+            warn(
+                f"{path.name} is written as NetCDF, whatever its name. End it in .nc, or in .csv "
+                "or .mat for an export."
+            )
         write = export if path.suffix.lower() in EXPORTS else write_dataset
         write(self._data, path)
 

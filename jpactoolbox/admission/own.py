@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base import labelled
+from ..base.arguments import plain_array
 from ..base.errors import InputError
 from ..problems.problem import Problem
 from ..results.evaluation import Evaluation
@@ -41,7 +42,7 @@ def _labels(answer: Any, problem: Problem) -> Any:
     if not isinstance(answer, Iterable) or isinstance(answer, dict):
         raise InputError(f"It is a {type(answer).__name__}. {_WHAT_TO_RETURN}")
     answer = answer if hasattr(answer, "shape") or isinstance(answer, str) else list(answer)
-    values, links = np.asarray(answer), problem.links
+    values, links = plain_array("The answer", answer), problem.links
     if values.dtype == bool:
         mask = np.asarray(labelled.in_link_order("The mask", answer, links))
         if mask.shape != (len(links),):

@@ -54,14 +54,30 @@ def instance_of(name: str, value: Any, *classes: type) -> None:
         raise InputError(f"{name} must be a {wanted}, not {got}.")
 
 
+def plain_array(name: str, value: Any) -> Any:
+    """Return a NumPy array of lists, a sparse matrix, or a tensor of any library or precision."""
+    if isinstance(value, list | tuple) and _holds_tensors(value):
+        value = [plain_array(name, part) for part in value]
+    for step in ("detach", "cpu", "resolve_conj", "resolve_neg", "toarray"):
+        value = getattr(value, step)() if hasattr(type(value), step) else value
+    if "bfloat16" in str(getattr(value, "dtype", "")):  # NumPy has no such type
+        value = value.float() if hasattr(value, "float") else np.asarray(value).astype(np.float32)
+    try:
+        return np.asanyarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths.") from None
+
+
+def _holds_tensors(items: Sequence[Any]) -> bool:
+    inner = len(items) > 0 and isinstance(items[0], list | tuple) and _holds_tensors(items[0])
+    return inner or any(hasattr(kind, "detach") for kind in set(map(type, items)))
+
+
 def real_array(name: str, value: Any) -> Floats:
     """Return a float array, refusing complex, masked, ragged and non-numeric input."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked (missing) values.")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths.") from None
+    array = np.asarray(plain_array(name, value))
     if array.dtype.kind == "c":
         raise InputError(f"{name} is complex. For an amplitude h, the power gain is abs(h)**2.")
     if array.dtype.kind not in "fiu":
@@ -88,7 +104,7 @@ def link_labels(labels: Iterable[Label] | None, count: int) -> list[Label]:
 def as_labels(labels: Any) -> list[Label]:
     """Return one label, or several, as a list of plain integers and strings."""
     if hasattr(labels, "tolist") or hasattr(labels, "to_numpy"):
-        labels = np.asarray(labels).tolist()
+        labels = plain_array("A list of labels", labels).tolist()
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         labels = [labels]
     plain = [label.item() if isinstance(label, np.generic) else label for label in labels]

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arguments import plain_array
 from ..storage import Stored
 
 _PACKAGE = Path(__file__).parents[1]
@@ -79,7 +80,7 @@ def _members(value: Any) -> list[Any]:
     if isinstance(value, ModuleType | FunctionType | type):
         return _members_of_code(value)
     if hasattr(value, "__array__"):
-        array = np.asarray(value.detach() if hasattr(value, "detach") else value)
+        array = plain_array("An array", value)
         return [array.tolist() if array.dtype == object else array]
     inner = [getattr(value, "__wrapped__", None), getattr(value, "py_func", None)]  # cache, numba
     state = getattr(value, "__dict__", {})

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..admission.methods import solve, solver_for
 from ..admission.solver import Solver
+from ..base.arguments import plain_array
 from ..base.errors import InputError
 from ..base.variables import VARIABLES
 from ..problems.problem import Problem
@@ -76,7 +75,7 @@ def measured(name: str, metric: Metric, problem: Problem, answer: Any) -> float:
     """Call `metric(answer)`, or `metric(problem, answer)` if it needs two arguments."""
     parameters = inspect.signature(metric).parameters.values()
     needed = [p for p in parameters if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
-    value = np.asarray(metric(problem, answer) if len(needed) == 2 else metric(answer))
+    value = plain_array(name, metric(problem, answer) if len(needed) == 2 else metric(answer))
     if value.size != 1 or value.dtype.kind not in "fiub":
         raise InputError(f"The metric {name} must return one number, not {repr(value)[:60]}.")
     return float(value.item())
