@@ -172,3 +172,9 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
         raise FileError(f"{path} is not a text file.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a"), name
+
+
+def starts_as_netcdf(path: Path) -> bool:
+    """Return whether a file may be one that the toolbox saved."""
+    with reading(path, "a file"), path.open("rb") as stream:
+        return stream.read(4).startswith((b"CDF", b"\x89HDF"))

@@ -103,6 +103,7 @@ class ChannelSamples(Linked):
         path: FilePath | Any,
         *,
         variable: str | int | None = None,
+        shape: Sequence[int] | None = None,
         axes: Sequence[str | int] | None = None,
         layout: str | None = None,
         unit: str | None = None,
@@ -129,6 +130,8 @@ class ChannelSamples(Linked):
         ----------
         variable
             The array (`group/name`, `struct.field`) or, in a long table, the column of values.
+        shape
+            Reshapes the numbers in reading order, row by row, as NumPy would. One size may be -1.
         axes
             What each axis is, in the order of the program that wrote it: "sample", "link" (the
             receiver) and "from_link" (the transmitter). In a bare matrix, rows are receivers.
@@ -136,7 +139,7 @@ class ChannelSamples(Linked):
             or "mean" combines the power gains; "complex" joins two parts. Axes of length 1 may be
             left out.
         layout
-            How one table holds several samples: "stacked", "side_by_side", "rows_c",
+            Short for a shape and its axes: "stacked", "side_by_side", "rows_c",
             "rows_matlab", "columns_c" or "columns_matlab"; or "rounds", for a log.
         unit
             "linear" (power ratio), "dB", "loss_dB", "amplitude", or a received power such as "dBm".

@@ -5,21 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..base.errors import InputError, listing, suggest, warn
+from ..base.errors import InputError, listing, warn
+from .names import ALSO_SAMPLES, ANTENNAS, COMBINED, COMPLEX, given_axis
 from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray, complex_part, role_of, words
 
 Role = str | int  # what an axis is, or the one place on it to take, counted from 0
-COMBINED = ("sum", "mean")  # of the power gains
-_COMPLEX = "complex"
-_WORDS = (SAMPLE, RECEIVER, TRANSMITTER, *COMBINED, _COMPLEX)
-_ALSO_SAMPLES = {"subcarrier", "subcarriers", "symbol", "symbols", "frequency", "freq", "channel"}
 _NOT_SAMPLES = {"ant", "ants", "antenna", "antennas", "port", "beam", "tap", "taps", "delay"}
 _COMPLEX_AXES = {"pfnccomplex", "complex", "ri", "reim", "realimag", "iq"}
 _MEANING = "link is the receiver's axis, and from_link the transmitter's"
-_ANTENNAS = (
-    "A link has one antenna at each end, so pick one by its number, from 1, or combine them with "
-    "sum or mean; sample may stand for several axes, such as batch, time and subcarrier"
-)
 
 
 @dataclass(frozen=True)
@@ -43,9 +36,9 @@ class Axes:
         """Return values of this shape over (sample, link, from_link)."""
         kept = [role for role in self.roles if isinstance(role, str)]
         values = values[tuple(slice(None) if isinstance(r, str) else r for r in self.roles)]
-        order = (SAMPLE, *COMBINED, RECEIVER, TRANSMITTER, _COMPLEX)
+        order = (SAMPLE, *COMBINED, RECEIVER, TRANSMITTER, COMPLEX)
         values = values.transpose(sorted(range(len(kept)), key=lambda a: order.index(kept[a])))
-        if _COMPLEX in kept:
+        if COMPLEX in kept:
             values = values[..., 0] + 1j * values[..., 1]
         return values.reshape(-1, *values.shape[-2:])
 
@@ -53,7 +46,7 @@ class Axes:
         return [size for size, role in zip(self.shape, self.roles, strict=True) if role in roles]
 
 
-def find_axes(raw: RawArray, given: Sequence[Role] | None) -> Axes:
+def find_roles(raw: RawArray, given: Sequence[Role] | None) -> list[Role]:
     """Return the roles that the user gave, or else those that have one possible reading."""
     shape, stated = raw.values.shape, _stated(raw)
     if given is not None:
@@ -77,7 +70,7 @@ def find_axes(raw: RawArray, given: Sequence[Role] | None) -> Axes:
             f"does not say which axis is which. {_advice(shape, stated)}."
         )
     raw.notes.append(f"axes: {_text(roles)} ({source})")
-    return Axes(roles, shape)
+    return roles
 
 
 def _stated(raw: RawArray) -> list[Role | None]:
@@ -87,8 +80,8 @@ def _stated(raw: RawArray) -> list[Role | None]:
         parts = [complex_part(str(label)) for label in raw.labels.get(axis, ())]
         paired = "".join(words(name)) in _COMPLEX_AXES or parts == [((), 0), ((), 1)]
         if paired and raw.values.shape[axis] == 2:
-            return _COMPLEX
-        return SAMPLE if _ALSO_SAMPLES & set(words(name)) else role_of(name)
+            return COMPLEX
+        return SAMPLE if ALSO_SAMPLES & set(words(name)) else role_of(name)
 
     return [role(axis, name) for axis, name in enumerate(raw.dims or [""] * raw.values.ndim)]
 
@@ -120,7 +113,7 @@ def _given(raw: RawArray, given: Any) -> list[Role]:
     """Read the user's list, which may leave out the axes of length 1."""
     shape = raw.values.shape
     names = given.replace(",", " ").split() if isinstance(given, str) else list(map(str, given))
-    roles = [_role(name) for name in names]
+    roles = [given_axis(name) for name in names]
     long = [axis for axis, size in enumerate(shape) if size > 1]
     if len(roles) != len(shape):
         if len(roles) == len(long) + 1 and roles.count(SAMPLE) == 1:  # there is one sample
@@ -136,19 +129,9 @@ def _given(raw: RawArray, given: Any) -> list[Role]:
     for axis, (role, size) in enumerate(zip(roles, shape, strict=True), start=1):
         if isinstance(role, int) and not 0 <= role < size:
             raise InputError(f"axes: axis {axis} has the places 1 to {size}, not {role + 1}.")
-        if role == _COMPLEX and size != 2:
+        if role == COMPLEX and size != 2:
             raise InputError(f"axes: a complex axis has two parts, and axis {axis} has {size}.")
     return roles
-
-
-def _role(name: str) -> Role:
-    if name.isdecimal():
-        return int(name) - 1
-    role = name.lower() if name.lower() in _WORDS else role_of(name)
-    role = SAMPLE if name.lower() in _ALSO_SAMPLES else role
-    if role is None:
-        raise InputError(f"axes: '{name}' is not an axis. {suggest(name, _WORDS)} {_ANTENNAS}.")
-    return role
 
 
 def _advice(shape: tuple[int, ...], stated: list[Role | None]) -> str:
@@ -156,7 +139,7 @@ def _advice(shape: tuple[int, ...], stated: list[Role | None]) -> str:
     long = [axis for axis, size in enumerate(shape) if size > 1]
     if stated.count(RECEIVER) == stated.count(TRANSMITTER) == 1:
         roles = [0 if role is None else role for role in stated]
-        return f"Give a list such as axes={_text(roles, ',')}. {_ANTENNAS}"
+        return f"Give a list such as axes={_text(roles, ',')}. {ANTENNAS}"
     if len(long) < 2:
         return "Gains among K links are K x K, and this is only a list of numbers"
     sizes = [shape[axis] for axis in long]
@@ -171,7 +154,7 @@ def _advice(shape: tuple[int, ...], stated: list[Role | None]) -> str:
         return f"Give {text}; {_MEANING}{parts}"
     sionna = [SAMPLE, RECEIVER, 0, TRANSMITTER, 0, SAMPLE, SAMPLE][-len(shape) :]
     example = f" For Sionna's, axes={_text(sionna, ',')}." if len(shape) in (6, 7) else ""
-    return f"Name each axis with axes=; {_MEANING}.{example} {_ANTENNAS}"
+    return f"Name each axis with axes=; {_MEANING}.{example} {ANTENNAS}"
 
 
 def _text(roles: Sequence[Any], joint: str = ", ") -> str:

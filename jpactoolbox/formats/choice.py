@@ -8,7 +8,7 @@ from typing import Any
 from ..base.errors import InputError, listing, suggest, warn
 from ..base.limits import check_memory
 from .containers.entry import Entry
-from .levels import known_unit
+from .names import GAIN_WORDS, known_unit, words
 from .raw import RECEIVER, TRANSMITTER, RawArray, complex_part, role_of
 
 _BYTES_PER_VALUE = 24  # the file's array, the gains, and masks
@@ -22,17 +22,22 @@ def choose(entries: list[Entry], variable: Any, square: bool) -> RawArray:
     else:
         chosen = entries if len(entries) == 1 else _likely(entries, square)
     if len(chosen) > 1:
-        raise InputError(f"the gains may be any of {_shapes(chosen)}. Give variable=NAME.")
+        others = [e for e in entries if _is_numbers(e) and e not in chosen]
+        also = f" It also holds {_shapes(others)}." if others else ""
+        raise InputError(f"the gains may be any of {_shapes(chosen)}.{also} Give variable=NAME.")
     entry = chosen[0]
     if isinstance(entry.read, str):
         raise InputError(f"'{entry.name}' is {entry.read}.")
     if 0 in entry.shape:
         raise InputError(f"'{entry.name}' is empty.")
-    if any(entry is part for part in parts):
+    if entry in parts:
         warn(f"'{entry.name}' is one part of complex numbers. Leave out variable, to join both.")
     what = f"Reading '{entry.name}', of shape {entry.shape},"
     check_memory(_BYTES_PER_VALUE * math.prod(entry.shape), what)
-    return entry.read()
+    raw = entry.read()
+    if variable is None and (unused := [e for e in entries if e is not entry and _is_table(e)]):
+        raw.notes.append(f"arrays not used: {_shapes(unused)}")
+    return raw
 
 
 def _named(entries: list[Entry], variable: str) -> list[Entry]:
@@ -49,8 +54,9 @@ def _named(entries: list[Entry], variable: str) -> list[Entry]:
 def _likely(entries: list[Entry], square: bool) -> list[Entry]:
     likely = [entry for entry in entries if _could_be_gains(entry, square)]
     if likely:
-        return [entry for entry in likely if not entry.spare and len(entry.shape) <= 3] or likely
-    tables = [e.name for e in entries if not isinstance(e.read, str) and len(e.shape) > 1]
+        likely = [entry for entry in likely if not entry.spare] or likely
+        return [entry for entry in entries if entry in likely or _rivals(entry, likely[0])]
+    tables = [entry.name for entry in entries if _is_table(entry)]
     others = [
         f"'{entry.name}' is {entry.read}. " for entry in entries if isinstance(entry.read, str)
     ]
@@ -61,10 +67,34 @@ def _likely(entries: list[Entry], square: bool) -> list[Entry]:
     )
 
 
+def _rivals(entry: Entry, likely: Entry) -> bool:
+    """A small square may be a stray matrix beside the gains, unless only it is named as gains."""
+
+    def named(one: Entry) -> bool:
+        return bool(one.unit or GAIN_WORDS & set(words(one.name)))
+
+    larger = (
+        _is_table(entry)
+        and not entry.spare
+        and math.prod(entry.shape) > 4 * math.prod(likely.shape)
+    )
+    return larger and (named(entry) or not named(likely)) and not _has_other_unit(entry)
+
+
+def _is_numbers(entry: Entry) -> bool:
+    return not isinstance(entry.read, str)
+
+
+def _is_table(entry: Entry) -> bool:
+    return _is_numbers(entry) and sum(size > 1 for size in entry.shape) > 1
+
+
+def _has_other_unit(entry: Entry) -> bool:
+    return bool(entry.unit) and known_unit(str(entry.unit)) is None
+
+
 def _could_be_gains(entry: Entry, square: bool) -> bool:
-    if isinstance(entry.read, str) or len(entry.shape) < 2 or 0 in entry.shape:
-        return False
-    if entry.unit and known_unit(entry.unit) is None:
+    if not _is_numbers(entry) or len(entry.shape) < 2 or 0 in entry.shape or _has_other_unit(entry):
         return False
     sizes = [size for size in entry.shape if size > 1]
     paired = len(set(sizes)) < len(sizes) if square else len(sizes) > 1
@@ -79,9 +109,9 @@ def _join_complex(entries: list[Entry]) -> tuple[list[Entry], list[Entry]]:
             halves.setdefault((part[0], entry.shape, entry.dims), {})[part[1]] = entry
     pairs = {key[0]: pair for key, pair in halves.items() if len(pair) == 2}
     parts = [entry for pair in pairs.values() for entry in pair.values()]
-    whole = [entry for entry in entries if not any(entry is part for part in parts)]
-    for words, pair in pairs.items():
-        name = "_".join(words) or "complex"
+    whole = [entry for entry in entries if entry not in parts]
+    for stem, pair in pairs.items():
+        name = "_".join(stem) or "complex"
         whole.append(replace(pair[0], name=name, read=partial(_joined, pair[0], pair[1])))
     return whole, parts
 
@@ -94,4 +124,4 @@ def _joined(real: Any, imaginary: Any) -> RawArray:
 
 
 def _shapes(entries: list[Entry]) -> str:
-    return listing(f"{entry.name} {entry.shape or ''}".strip() for entry in entries)
+    return listing((f"{entry.name} {entry.shape or ''}".strip() for entry in entries), most=60)

@@ -1,13 +1,14 @@
 """What attributes say about stored numbers: the same for NetCDF, HDF5 and arrays in memory.
 
-They are the CF conventions: `_Unsigned`, `_FillValue`, `missing_value`, `valid_range`, `valid_min`,
-`valid_max`, `scale_factor` and `add_offset`.
+xarray decodes the CF conventions for packing and for fill values. The valid range is applied here.
 """
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ..base.errors import InputError
 from .labels import as_label
@@ -29,46 +30,57 @@ def is_numeric(dtype: Any) -> bool:
     return isinstance(dtype, np.dtype) and (dtype.kind in "fiuc" or bool(complex_fields(dtype)))
 
 
-def decode(stored: Any, attrs: Attributes | None = None, fill: Any = None) -> Any:
+def decode(
+    stored: Any, attrs: Attributes | None = None, fill: Any = None, undone: Attributes | None = None
+) -> Any:
     """Return doubles, real or complex, that may be changed in place; NaN where one is missing.
 
-    `fill` is what the format itself puts where nothing was written.
+    `fill` is what the format itself puts where nothing was written. `undone` is the packing that
+    xarray has taken off already, and to which the valid range still refers.
     """
     if fields := complex_fields(stored.dtype):
         real, imaginary = (decode(stored[name], _for_field(attrs, name)) for name in fields)
         return real + 1j * imaginary
-    if not attrs and fill is None:
-        return np.require(stored, complex if stored.dtype.kind == "c" else float, "W")
-    attrs, kind = attrs or {}, stored.dtype
-    if kind.kind == "i" and (text_attribute(attrs, "_unsigned") or "").lower() == "true":
-        stored = stored.view(kind.str.replace("i", "u"))
-    values = stored.astype(complex if kind.kind == "c" else float)
-    values *= _numbers(attrs, "scale_factor", [1.0])[0]
-    values += _numbers(attrs, "add_offset", [0.0])[0]
-    packed = "scale_factor" in attrs or "add_offset" in attrs
+    attrs = attrs or {}
+    values, packing = _unpacked(stored, attrs), {**(undone or {}), **attrs}
+    kind = np.dtype((undone or {}).get("dtype", stored.dtype))
 
-    def against(number: Any) -> tuple[Any, Any]:
-        """A fraction, or a float on packed integers, can only mean the unpacked value."""
-        if kind.kind in "iu" and number.dtype.kind == "f" and (packed or number % 1):
-            return values, number
-        if kind.kind == "i" and number.dtype.kind == "i" and stored.dtype.kind == "u":
-            return stored, int(number) % 2 ** (8 * kind.itemsize)
+    def unpacked(name: str, default: Any = None) -> Any:
+        """A fraction, or a float on packed integers, can only be meant as an unpacked value."""
+        given, packed = _numbers(attrs, name, default), {"scale_factor", "add_offset"} & {*packing}
+        if kind.kind in "iu" and given.dtype.kind == "f" and (packed or np.any(given % 1)):
+            return given
         with np.errstate(over="ignore"):
-            return stored, number.astype(kind) if kind.kind == "f" else number
+            return _unpacked(given.astype(kind) if kind.kind == "f" else given, packing, kind)
 
-    missing = np.zeros(stored.shape, dtype=bool)
-    for code in [*_numbers(attrs, "_FillValue", fill), *_numbers(attrs, "missing_value")]:
-        array, code = against(code)
-        missing |= stored == code
-        if array is values:
-            missing |= np.isclose(values, code, rtol=1e-6, atol=0)
-    ends = _numbers(attrs, "valid_range")
-    for low in [*ends[:1], *_numbers(attrs, "valid_min")]:
-        missing |= np.less(*against(low))
-    for high in [*ends[1:2], *_numbers(attrs, "valid_max")]:
-        missing |= np.greater(*against(high))
+    missing = np.zeros(values.shape, dtype=bool)
+    for code in [*unpacked("_FillValue", fill), *unpacked("missing_value")]:
+        missing |= np.isclose(values, code, rtol=3e-7, atol=0)
+    ends, sign = unpacked("valid_range"), np.sign(_numbers(packing, "scale_factor", 1)[0])
+    for side, limits in (
+        (-sign, [*ends[:1], *unpacked("valid_min")]),
+        (sign, [*ends[1:2], *unpacked("valid_max")]),
+    ):
+        for limit in limits:
+            missing |= side * (values.real - limit) > 1e-6 * abs(limit)
     values[missing] = np.nan
     return values
+
+
+def _unpacked(stored: Any, attrs: Attributes, kind: Any = None) -> Any:
+    """Undo `_Unsigned`, `scale_factor` and `add_offset`, for numbers that were stored as `kind`."""
+    names = ("scale_factor", "add_offset")
+    packing: Any = {name: float(_numbers(attrs, name)[0]) for name in names if name in attrs}
+    kind = kind or stored.dtype
+    if kind.kind == "i" and (text_attribute(attrs, "_unsigned") or "").lower() == "true":
+        stored, packing["_Unsigned"] = stored.astype(kind), "true"
+    if packing and stored.dtype.kind == "c":
+        return _unpacked(stored.real, attrs) + 1j * _unpacked(stored.imag, attrs)
+    if packing:
+        with warnings.catch_warnings(action="ignore"):
+            flat = xr.Dataset({"x": xr.Variable("n", stored.ravel(), packing, fastpath=True)})
+            stored = xr.decode_cf(flat)["x"].values.reshape(stored.shape)
+    return np.require(stored, complex if stored.dtype.kind == "c" else float, "W")
 
 
 def text_attribute(attrs: Attributes, *keys: str) -> str | None:

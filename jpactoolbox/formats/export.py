@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -74,9 +75,8 @@ def _heading(name: str, values: xr.DataArray) -> str:
 def spreadsheet_cell(value: Any) -> Any:
     """Return a value as a CSV file should hold it."""
     if isinstance(value, str):
-        # A spreadsheet would run text that starts like a formula. An apostrophe keeps it text.
-        formula = value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-        return f"'{value}" if formula else value
+        # A spreadsheet would run a formula, and drop the zeros of 007. An apostrophe keeps it text.
+        return f"'{value}" if re.match(r"\s*[-=+@]|[\t\r]|0\d+$", value) else value
     if isinstance(value, np.bool_):
         return int(value)
     return "" if value != value else value

@@ -9,22 +9,25 @@ import numpy as np
 
 from ..base import arguments
 from ..base.arguments import Floats, Label
-from ..base.errors import FileError, InputError, listing, passing_on_warnings, warn
+from ..base.errors import FileError, InputError, counted, listing, passing_on_warnings, warn
 from ..base.units import EXCLUDED, from_db
 from . import levels
-from .axes import find_axes
+from .account import Account
+from .advice import long_table_advice, not_understood
+from .axes import Axes, find_roles
 from .choice import choose
 from .containers import container_of
 from .containers.memory import memory_entries
-from .layouts import long_table_advice, unfold
+from .layouts import reshape, unfold
 from .missing import settle_missing
-from .names import ROUNDS
-from .pairing import Arranged, arrange
-from .plausible import warn_if_implausible
+from .names import RECEIVER, ROUNDS, TRANSMITTER
+from .pairing import LIST_NODES, Arranged, arrange
+from .plausible import refuse_impossible, warn_if_implausible
 from .raw import RawArray
 from .source import Source
 from .tables.frames import is_frame, read_frame
 from .tables.reading import TableOptions, read_table
+from .totals import drop_totals
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,17 @@ class Options(TableOptions):
 
     axes: Sequence[str | int] | None = None
     unit: str | None = None
-    transmitters: Sequence[Label] | None = None
-    receivers: Sequence[Label] | None = None
     self_interference_db: float | None = None
     tx_power_w: float | Sequence[float] | None = None
     tx_power_dbm: float | Sequence[float] | None = None
     missing: str | None = None
     floor_db: float | None = None
     missing_value: float | str | None = None
+
+    @property
+    def given(self) -> set[str]:
+        """The names of the options that the user gave."""
+        return {name for name, value in vars(self).items() if value is not None}
 
 
 class Gains(NamedTuple):
@@ -61,15 +67,9 @@ def read_gains(given: Any, options: Options) -> Gains:
     try:
         with passing_on_warnings(name):
             form, raw = _from_file(source, options) if source else _from_memory(given, options)
-        found = _arranged(raw, options)
-        if np.isnan(found.values).all():
-            raise InputError(f"every value of '{raw.name}' for these links is missing.")
-        unit = levels.choose_unit(raw, found.values, options.unit)
-        levels.mark_missing(found, unit, options.missing_value)
-        gain = _combined(found, levels.to_gains(found, unit, tx_power))
-        gain, caveat = settle_missing(found, gain, options.missing, options.floor_db)
-        _set_self_interference(found, gain, options.self_interference_db)
-        arguments.check_gains("The gain", gain, found.labels)
+        account = Account(np.count_nonzero(raw.filled), "value")
+        found = _arranged(raw, options, account)
+        gain, unit, caveat = _interpreted(found, options, tx_power, account)
     except InputError as error:
         raise (FileError if source else InputError)(f"{name}: {error}") from None
     warn_if_implausible(name, gain, unit, measured=True)
@@ -79,7 +79,7 @@ def read_gains(given: Any, options: Options) -> Gains:
 
 def labelled_array(given: Any) -> Arranged:
     """Return a DataArray's or a DataFrame's own numbers, ordered by its axis names and labels."""
-    return _arranged(_from_memory(given, Options())[1], Options())
+    return _arranged(_from_memory(given, Options())[1], Options(), Account(0, "value"))
 
 
 def _from_file(source: Source, options: Options) -> tuple[str, RawArray]:
@@ -101,7 +101,7 @@ def _from_memory(given: Any, options: Options) -> tuple[str, RawArray]:
 
 
 def _is_square(options: Options) -> bool:
-    return options.transmitters is None and options.layout is None
+    return options.transmitters is None and options.layout is None and options.shape is None
 
 
 def _refuse_table_options(options: Options, form: str) -> None:
@@ -110,13 +110,69 @@ def _refuse_table_options(options: Options, form: str) -> None:
         raise InputError(f"{listing(given)} is for tables, and this is {form}.")
 
 
-def _arranged(raw: RawArray, options: Options) -> Arranged:
-    if options.layout not in (None, ROUNDS):
-        unfold(raw, str(options.layout).lower())
-    found = arrange(raw, find_axes(raw, options.axes), options.transmitters, options.receivers)
-    if raw.values.shape == (4, 4) and not raw.labels and (advice := long_table_advice(raw.values)):
+def _arranged(raw: RawArray, options: Options, account: Account) -> Arranged:
+    """Return the file's own numbers over (sample, link, from_link)."""
+    arguments.one_of(shape=options.shape, layout=options.layout)
+    if options.shape is not None:
+        reshape(raw, options.shape)
+    elif options.layout not in (None, ROUNDS):
+        unfold(raw, str(options.layout).lower(), account)
+    roles = find_roles(raw, options.axes)
+    drop_totals(raw, roles, account, nodes=options.transmitters is not None)
+    rows, columns = (raw.values.shape[roles.index(side)] for side in (RECEIVER, TRANSMITTER))
+    if rows != columns and options.transmitters is options.receivers is None:
+        table = raw.values.ndim == 2
+        raise InputError(
+            f"'{raw.name}' has the shape {raw.values.shape}: {counted(rows, 'receiver')} and "
+            f"{counted(columns, 'transmitter')}, but gains among links are square. "
+            + (not_understood(raw, options.given) if table else f"If they are nodes: {LIST_NODES}")
+        )
+    if raw.values.shape == (4, 4) and not raw.labels and (advice := long_table_advice(raw)):
         warn(f"'{raw.name}' was read as a matrix. {advice}")  # two links fill four rows
-    return found
+    return arrange(raw, Axes(roles, raw.values.shape), options.transmitters, options.receivers)
+
+
+def _interpreted(
+    found: Arranged, options: Options, tx_power: tuple[str, Any] | None, account: Account
+) -> tuple[Floats, str, str | None]:
+    """Return the power gains, the unit that they came in, and any caveat."""
+    raw, cells = found.raw, found.cells(account)
+    if np.isnan(found.values).all():
+        raise InputError(f"every value of '{raw.name}' for these links is missing.")
+    unit = levels.choose_unit(raw, found.values, options.unit)
+    levels.mark_missing(found, unit, options.missing_value)
+    account.enter("missing", cells.sum(where=np.isnan(found.values)))
+    heard = (cells * ~np.isnan(found.values)).reshape(found.samples, -1).sum(axis=1)
+    gain = _combined(found, levels.to_gains(found, unit, tx_power))
+    refuse_impossible(gain, unit, nodes=options.transmitters is not None)
+    _refuse_a_mere_corner(found, options)
+    kept, caveat = settle_missing(found, gain, options.missing, options.floor_db)
+    account.enter("in samples that were dropped", heard[~kept].sum())
+    gain = gain if kept.all() else gain[kept]
+    _set_self_interference(found, gain, options.self_interference_db)
+    arguments.check_gains("The gain", gain, found.labels)
+    raw.notes.append(account.close("used", heard[kept].sum()))
+    return gain, unit, caveat
+
+
+def _refuse_a_mere_corner(found: Arranged, options: Options) -> None:
+    """An oblong table with no labels may hold many samples, of which only the first is listed."""
+    raw = found.raw
+    if raw.values.ndim != 2 or len(set(raw.values.shape)) == 1 or options.given & {"axes", "shape"}:
+        return
+    axis, length = int(np.argmax(raw.values.shape)), max(raw.values.shape)
+    reach = found.picks[str(found.axes.roles[axis])].max() + 1
+    # pandas' own numbering from 0 names no nodes.
+    if 2 * reach > length or raw.labels.get(axis, [*range(length)]) != [*range(length)]:
+        return
+    doubt = (
+        f"'{raw.name}' has the shape {raw.values.shape}, and the listed nodes are among its first "
+        f"{counted(reach, ('row', 'column')[axis])}, so it may hold several samples. If it is one "
+        "sample of gains among nodes, say which side its rows are with the option axes."
+    )
+    if 3 * reach <= length:
+        raise InputError(f"{doubt} {not_understood(raw, options.given)}")
+    warn(doubt)
 
 
 def _combined(found: Arranged, gain: Floats) -> Floats:

@@ -7,32 +7,16 @@ import numpy as np
 
 from ..base import arguments, labelled
 from ..base.arguments import Floats
-from ..base.errors import InputError, suggest, warn
-from ..base.units import POWER, find_unit, from_dbm
+from ..base.errors import InputError, warn
+from ..base.units import POWER, from_dbm
+from .names import GAIN_WORDS, given_unit, known_unit
 from .pairing import Arranged
 from .raw import RawArray, words
 
-_RATIOS = {
-    "linear": ("linear", "1", "power", "ratio", "lin", "w/w", "dimensionless"),
-    "dB": ("db", "decibel", "decibels"),
-    "loss_dB": ("loss_db",),
-    "amplitude": ("amplitude", "magnitude"),
-}
 _LOSS_WORDS = {"loss", "pathloss", "attenuation"}
 # Numbers that loggers write for "no value". One is suspect if no other value comes near it.
 _LEVEL_CODES = {0, 99, 100, 127, 255, -99, -100, -127, -128, -200, -255}
 _LINEAR_CODES = {99, 255, 999, 9999, 32767, 65535, 99999, 999999}
-
-
-def known_unit(written: str) -> str | None:
-    """Return a unit's proper name, or None if it is no unit of gain or of power."""
-    for unit, spellings in _RATIOS.items():
-        if written.strip().lower() in spellings:
-            return unit
-    try:
-        return find_unit(written.strip(), POWER)
-    except InputError:
-        return None
 
 
 def choose_unit(raw: RawArray, values: Any, given: str | None) -> str:
@@ -43,9 +27,7 @@ def choose_unit(raw: RawArray, values: Any, given: str | None) -> str:
     stated = known_unit(written) if written else _unit_in_name(raw.name, values)
     unit, source = stated, "the file's units" if written else "its name"
     if given is not None:
-        unit, source = known_unit(str(given)), "as given"
-        if unit is None:
-            raise InputError(f"unknown unit '{given}'. {suggest(given, [*_RATIOS, *POWER])}")
+        unit, source = given_unit(str(given)), "as given"
         if stated and stated != unit:
             source = f"as given, although the file says {stated}"
             if written and stated != "linear" and not (stated == "dB" and "dB" in unit):
@@ -91,6 +73,9 @@ def _unit_in_name(name: str, values: Any) -> str | None:
     if unit is None or np.iscomplexobj(values):
         return unit
     typical, numbered = np.nanmedian(values), bool(re.search(r"\d$", before[-1]))
+    if unit == "linear":  # readings and counts are linear too, but they are no ratios
+        ratios = np.nanmax(values) <= 1 or bool(GAIN_WORDS & set(before))
+        return unit if ratios and np.nanmax(values) > 0 else None
     if "dB" not in unit:
         return None if unit in POWER and re.search(r"\d[a-z]?w$", name.lower()) else unit
     if np.nanmin(values) >= 0 and 0 < np.nanmax(values) < 1:

@@ -18,10 +18,10 @@ _FLOOR = "floor_db=-120 in Python, or floor=-120dB in a scenario file"
 
 def settle_missing(
     found: Arranged, gain: Floats, missing: str | None, floor_db: float | None
-) -> tuple[Floats, str | None]:
-    """Fill or drop the missing values as the user chose, or stop at the first.
+) -> tuple[np.ndarray, str | None]:
+    """Fill the missing values in place as the user chose, or stop at the first.
 
-    Also returns the caveat that every guarantee from these gains must carry, if there is one.
+    Returns which samples to keep, and any caveat that every guarantee from them must carry.
     """
     if missing not in (None, "outage", "drop"):
         raise InputError(
@@ -34,33 +34,34 @@ def settle_missing(
     absent = np.isnan(gain) & ~found.same_node
     broken, unheard = absent.any(axis=(1, 2)), np.einsum("nkk->nk", absent).copy()
     if not broken.any():
-        return gain, None
+        return np.full(len(gain), True), None
     tally = (
         f"{absent.sum():,} of {absent.size:,} values ({absent.mean():.2%}), in {broken.sum():,} "
         f"of {counted(len(gain), 'sample')}"
     )
     if missing == "outage":
         found.raw.notes.append(f"missing: {tally}; {_count_as_outage(gain, absent, floor_db)}")
-        return gain, None
+        return np.full(len(gain), True), None
     if floor_db is not None:
         gain[absent] = from_db(floor_db)
         found.raw.notes.append(f"missing: {tally}, set to {floor_db:g} dB")
-        return gain, None
+        return np.full(len(gain), True), None
     if missing is None or broken.all():
+        errors = "".join(f" It has {n}." for n in found.raw.notes if n.startswith("error cells"))
         raise InputError(
-            f"values are missing (NaN): {tally}. The first is {found.place(absent)}. "
+            f"values are missing (NaN): {tally}. The first is {found.place(absent)}.{errors} "
             + _choices(absent)
         )
     found.raw.notes.append(f"missing: {tally}; those samples were dropped")
     if not unheard.any():
-        return gain[~broken], None
+        return ~broken, None
     links = [found.labels[k] for k in np.flatnonzero(unheard.any(axis=0))]
     warn(
         f"missing=drop threw away {counted(unheard.any(axis=1).sum(), 'sample')} in which link "
         f"{listing(links)} was not heard. Those may be its outages, and every guarantee will say "
         f"so. Prefer {_OUTAGE}."
     )
-    return gain[~broken], DROPPED
+    return ~broken, DROPPED
 
 
 def _count_as_outage(gain: Floats, absent: np.ndarray, floor_db: float | None) -> str:

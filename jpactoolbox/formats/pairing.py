@@ -8,13 +8,14 @@ import numpy as np
 
 from ..base import arguments
 from ..base.arguments import Indices, Label
-from ..base.errors import InputError, counted, listing, warn
+from ..base.errors import InputError, counted, listing
+from .account import Account
 from .axes import Axes
-from .labels import as_label, named_as_total
-from .layouts import layout_advice
+from .labels import as_label
+from .names import COMPLEX
 from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray
 
-_LIST_NODES = "List the two nodes of each link with transmitters= and receivers=."
+LIST_NODES = "List the two nodes of each link with transmitters= and receivers=."
 Names = list[Label] | None
 
 
@@ -49,6 +50,25 @@ class Arranged:
         number = sample * self.samples // len(found) + 1
         text += f" in sample {number}" if self.samples > 1 else ""
         return text + (f" (line {line})" if line else "")
+
+    def cells(self, account: Account) -> Any:
+        """Return how many of the source's numbers each value stands for, and enter all the rest."""
+        filled, roles = self.raw.filled, self.axes.roles
+        passed = np.zeros((1,) * len(roles), dtype=bool)
+        for axis, role in enumerate(roles):
+            places = np.arange(filled.shape[axis]).reshape(-1, *[1] * (len(roles) - axis - 1))
+            passed = passed | (places != role if isinstance(role, int) else False)
+        account.enter("at places that axes does not pick", np.count_nonzero(filled & passed))
+        ordered = self.axes.ordered(filled).astype(bool, copy=False)
+        parts, rx, tx = 1 + (COMPLEX in roles), self.picks[RECEIVER], self.picks[TRANSMITTER]
+        listed = np.zeros(ordered.shape[1:], dtype=bool)
+        listed[np.ix_(rx, tx)] = True
+        account.enter("of nodes that are not listed", parts * np.count_nonzero(ordered & ~listed))
+        # A node may serve several links, and its numbers count once.
+        first = np.outer(*(np.isin(range(len(p)), np.unique(p, True)[1]) for p in (rx, tx)))
+        cells = np.int8(parts) * (self.take(filled).astype(bool) & first)
+        account.enter("from a node to itself", cells[:, self.same_node].sum())
+        return cells * ~self.same_node
 
     @property
     def samples(self) -> int:
@@ -99,18 +119,7 @@ def _as_links(
     raw: RawArray, values: Any, rx: Names, tx: Names
 ) -> tuple[list[Label], dict[str, Indices]]:
     """Match the receivers' labels to the transmitters', where both axes are links."""
-    in_rows, rx = _without_totals(raw, rx, values.shape[1])
-    in_columns, tx = _without_totals(raw, tx, values.shape[2])
-    rows, columns = len(in_rows), len(in_columns)
-    if rows != columns:
-        advice = layout_advice(raw.values) if raw.values.ndim == 2 else None
-        advice = (
-            advice or f"{'Check the axes. ' * (len(values) > 1)}If they are nodes: {_LIST_NODES}"
-        )
-        raise InputError(
-            f"'{raw.name}' has {counted(rows, 'receiver')} and {counted(columns, 'transmitter')}, "
-            f"but gains among links are square. {advice}"
-        )
+    rows = values.shape[1]
     if rx and tx and set(rx) != set(tx):
         bare_rx, bare_tx = ([_bare(n, side) for n in ns] for ns, side in ((rx, "rx"), (tx, "tx")))
         if set(bare_rx) != set(bare_tx):
@@ -118,24 +127,13 @@ def _as_links(
         rx = bare_rx if all(isinstance(label, int) for label in bare_rx) else rx
         tx = [rx[bare_rx.index(label)] for label in bare_tx]
     labels = arguments.link_labels(rx or tx, rows)
-    order = in_columns[arguments.positions_of(labels, arguments.link_labels(tx or labels, rows))]
-    if rows > 1 and np.isnan(values[:, in_rows, order]).all() and not np.isnan(values).all():
+    order = arguments.positions_of(labels, arguments.link_labels(tx or labels, rows))
+    if rows > 1 and np.isnan(values[:, range(rows), order]).all() and not np.isnan(values).all():
         raise InputError(
             "nothing is measured from a label to itself, so these are nodes, not links. "
-            f"{_LIST_NODES}"
+            f"{LIST_NODES}"
         )
-    return labels, {RECEIVER: in_rows, TRANSMITTER: order}
-
-
-def _without_totals(raw: RawArray, names: Names, count: int) -> tuple[Indices, Names]:
-    """Return the places and the names that are no summary of the others."""
-    kept = [place for place, name in enumerate(names or ()) if not named_as_total(name)]
-    if not names or not kept:
-        return np.arange(count), names
-    note = f"left out as totals: {listing(name for name in names if named_as_total(name))}"
-    if len(kept) < count and note not in raw.notes:
-        raw.notes.append(note)
-    return np.array(kept), [names[place] for place in kept]
+    return labels, {RECEIVER: np.arange(rows), TRANSMITTER: order}
 
 
 def _unmatched(rx: list[Label], tx: list[Label]) -> str:
@@ -143,11 +141,11 @@ def _unmatched(rx: list[Label], tx: list[Label]) -> str:
     if 2 * len(only_rx) < len(rx) and only_rx and only_tx:
         return (
             f"{listing(only_tx)} is only among the transmitters, and {listing(only_rx)} only among "
-            f"the receivers. If that is a slip, mend the label. If they are nodes: {_LIST_NODES}"
+            f"the receivers. If that is a slip, mend the label. If they are nodes: {LIST_NODES}"
         )
     return (
         f"the transmitters ({listing(tx)}) and the receivers ({listing(rx)}) have different "
-        f"labels, so the file does not say which pairs are links. {_LIST_NODES}"
+        f"labels, so the file does not say which pairs are links. {LIST_NODES}"
     )
 
 
@@ -179,13 +177,6 @@ def _as_nodes(
     }
     if rx is None or tx is None:
         raw.notes.append("the file does not name its nodes, so they are numbered from 1")
-        used = [len(set(picks[side])) for side in (RECEIVER, TRANSMITTER)]
-        if rows != columns and raw.values.ndim == 2 and used != [rows, columns]:
-            warn(
-                f"Only a corner of an unlabelled {rows} x {columns} table is used, as one "
-                "sample of "
-                f"gains among nodes. {layout_advice(raw.values) or 'Check that it is that.'}"
-            )
     pairs = zip(nodes[TRANSMITTER], nodes[RECEIVER], strict=True)
     raw.notes.append(f"links: {listing(f'{a}->{b}' for a, b in pairs)}")
     return picks
@@ -193,7 +184,9 @@ def _as_nodes(
 
 def _find(wanted: list[Label], known: Names, count: int, noun: str) -> Indices:
     known = arguments.link_labels(known, count)
-    return np.concatenate([arguments.positions_of([node], known, noun) for node in wanted])
+    written = {str(as_label(name)): name for name in known} | {str(name): name for name in known}
+    names = [written.get(str(node), node) for node in wanted]  # 7 finds the node 007
+    return np.concatenate([arguments.positions_of([name], known, noun) for name in names])
 
 
 def _same_node(values: Any, rx: Names, tx: Names, nodes: dict[str, list[Label]]) -> Any:

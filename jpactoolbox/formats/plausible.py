@@ -3,8 +3,23 @@
 import numpy as np
 
 from ..base.arguments import Floats
-from ..base.errors import warn
+from ..base.errors import InputError, warn
 from ..base.units import EXCLUDED
+
+
+def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
+    """Refuse (N, K, K) gains that no channel could have. `nodes` if the user listed the pairs."""
+    own = np.einsum("nkk->nk", gain)
+    if not (gain > 0).any():
+        raise InputError(f"read as {unit}, every gain is 0. Check the variable and its unit.")
+    lossless = np.all((own == 1) | np.isnan(own), axis=0) & (own == 1).any(axis=0)
+    if unit == "loss_dB" and lossless.all() and not nodes:
+        raise InputError(
+            "each label has a loss of exactly 0 dB to itself, so these are nodes, not links. "
+            "List the two nodes of each link with transmitters= and receivers=."
+        )
+    if unit == "loss_dB" and lossless.any():
+        warn("A link's own path has a loss of exactly 0 dB. Are its two ends the same node?")
 
 
 def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = False) -> None:

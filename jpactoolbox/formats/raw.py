@@ -1,23 +1,13 @@
-"""What a file holds before it is interpreted, and what names say about it."""
+"""What a file holds before it is interpreted."""
 
-import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..base.arguments import Label
-
-SAMPLE, RECEIVER, TRANSMITTER = "sample", "link", "from_link"
-
-_ROLE_WORDS = {
-    RECEIVER: "link links rx receiver receivers recv dst dest destination to tolink rxlink",
-    TRANSMITTER: "fromlink tx transmitter transmitters sender src source from txlink",
-    SAMPLE: "sample samples time timestamp datetime t snapshot snapshots realization realisation "
-    "realizations realisations trial draw slot frame run batch",
-}
-OTHER_SIDE: dict[str | None, str] = {RECEIVER: TRANSMITTER, TRANSMITTER: RECEIVER}
-_ROLES = {word: role for role, names in _ROLE_WORDS.items() for word in names.split()}
-_FILLER = {"id", "node", "nodes", "index", "idx", "no", "number", "name", "label", "s", "ms"}
-_PARTS = {"r": 0, "re": 0, "real": 0, "i": 1, "im": 1, "imag": 1, "imaginary": 1}
+from .names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words  # noqa: F401
 
 
 @dataclass
@@ -34,34 +24,29 @@ class RawArray:
     notes: list[str] = field(default_factory=list)  # on how the file was read
     lines: Any = None  # for a table, each value's line, in their shape; 0 where it has no cell
     preview: str = ""  # a table's header and first rows, to show if it is not understood
+    column_numbers: Sequence[int] = ()  # of a matrix in a table, counted from 1
     sent_w: Any = None  # the power that was sent, in the shape of the values
 
+    @property
+    def filled(self) -> Any:
+        """Where the source has a cell or an element, even if its value is missing."""
+        return np.broadcast_to(True, self.values.shape) if self.lines is None else self.lines > 0
 
-def words(name: str) -> list[str]:
-    """Split a name into lower-case words.
+    def change(self, how: Callable[[Any], Any]) -> None:
+        """Rearrange the values, and all that has their shape."""
+        parts = self.values, self.lines, self.sent_w
+        self.values, self.lines, self.sent_w = (None if a is None else how(a) for a in parts)
 
-    >>> words("pathLoss_dB"), words("Mean RSSI (dBm)")
-    (['path', 'loss', 'db'], ['mean', 'rssi', 'dbm'])
-    """
-    spaced = re.sub(
-        r"(dB[mW]?|(?<=[^a-z])[munpk]W)(?![a-z])", lambda unit: f" {unit[0].lower()} ", name
-    )
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", spaced).lower())
+    def transpose(self, order: Sequence[int] | None = None) -> None:
+        """Put the axes in this order, or reverse them."""
+        order = list(order or range(self.values.ndim)[::-1])
+        self.change(lambda array: array.transpose(order))
+        self.dims = self.dims and tuple(self.dims[axis] for axis in order)
+        self.labels = {order.index(axis): names for axis, names in self.labels.items()}
 
-
-def role_of(name: str) -> str | None:
-    """Return the axis that a dimension's or a column's name stands for, if it is a known one."""
-    return _ROLES.get("".join(word for word in words(name) if word not in _FILLER))
-
-
-def complex_part(name: str) -> tuple[tuple[str, ...], int] | None:
-    """Split a name such as h_real into its other words, and 0 for real or 1 for imaginary.
-
-    >>> complex_part("imag_H"), complex_part("rssi")
-    ((('h',), 1), None)
-    """
-    parts = words(name)
-    for at in (-1, 0) if parts else ():
-        if parts[at] in _PARTS:
-            return tuple(parts[:-1] if at else parts[1:]), _PARTS[parts[at]]
-    return None
+    def delete(self, places: list[int], axis: int) -> None:
+        """Leave out some places along an axis."""
+        self.change(lambda array: np.delete(array, places, axis))
+        for named in (self.labels, self.aliases):
+            if axis in named:
+                named[axis] = [name for at, name in enumerate(named[axis]) if at not in places]

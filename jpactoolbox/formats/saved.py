@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from ..base.errors import FileError, listing
-from ..base.files import FilePath, InUseError, existing_file
+from ..base.files import FilePath, InUseError, existing_file, starts_as_netcdf
 from ..base.limits import check_gain_size, check_memory
 from ..base.variables import FORMAT, VARIABLES
 from .netcdf_files import open_netcdf, whole_dataset
@@ -18,9 +18,8 @@ from .netcdf_files import open_netcdf, whole_dataset
 
 def saved_kind(path: Path) -> str | None:
     """Return the kind of object in a file that the toolbox saved; None for any other file."""
-    with path.open("rb") as stream:
-        if not stream.read(4).startswith((b"CDF", b"\x89HDF")):
-            return None
+    if not starts_as_netcdf(path):
+        return None
     try:
         with open_netcdf(path) as file:
             return getattr(file, "jpac_kind", None)

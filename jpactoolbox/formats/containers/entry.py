@@ -11,7 +11,7 @@ from ..raw import RawArray
 from ..source import Source
 
 
-@dataclass
+@dataclass(eq=False)
 class Entry:
     """An array in a file. `read` returns it, or is a phrase that says what else it is.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..hdf5_files import open_hdf5
-from ..labels import as_label
+from ..labels import as_label, axis_labels
 from ..raw import RawArray, role_of
 from ..source import Source
 from .entry import Container, Entry, typed
@@ -37,7 +37,8 @@ def _walk(group: Any, prefix: str, above: list[Any], linked: bool) -> Iterator[E
             target = f"{getattr(link, 'filename', 'this file')}, at {link.path}"
             yield Entry(name, (), f"a link to {target}, which is not there")
         elif "MATLAB_sparse" in item.attrs:
-            yield Entry(name, (), "a sparse matrix; save full(G)")
+            shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
+            yield Entry(name.replace("/", "."), shape, partial(_sparse, name, item, shape))
         elif isinstance(item, h5py.Group) and item not in (*above, group):
             yield from _walk(item, f"{name}/", [*above, group], spare)
         elif isinstance(item, h5py.Dataset) and item.shape is not None:
@@ -69,8 +70,18 @@ def _read(entry: Entry, item: Any, field: str | None) -> RawArray:
     raw = RawArray(name, values, entry.dims, entry.unit, stated_title(item.attrs))
     for axis, dim in enumerate(item.dims):
         if len(dim) and dim[0].shape == (item.shape[axis],):
-            raw.labels[axis] = [as_label(label) for label in dim[0][...]]
+            raw.labels[axis] = axis_labels(dim[0][...])
     return raw
+
+
+def _sparse(name: str, group: Any, shape: tuple[int, int]) -> RawArray:
+    """MATLAB keeps the values column by column, with their rows and where each column starts."""
+    stored = decode(group["data"][...]) if "data" in group else np.empty(0)
+    values = np.zeros(shape, stored.dtype)
+    if len(stored):
+        columns = np.repeat(np.arange(shape[1]), np.diff(group["jc"][...].astype(int)))
+        values[group["ir"][: len(columns)], columns] = stored[: len(columns)]
+    return matlab_array(name, values)
 
 
 def _matlab_entry(name: str, item: Any) -> Entry:

@@ -9,13 +9,19 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.files import reading
 from ..hdf5_files import open_hdf5
 from ..source import Source
 
 
 def is_hdf5(source: Source) -> bool:
     """Return whether a file has HDF5's signature, which may follow a block of other bytes."""
-    return any(source.start[at:].startswith(b"\x89HDF\r\n\x1a\n") for at in (0, 512, 1024, 2048))
+    with reading(source.path, "a gzip file"), source.open() as stream:
+        for at in (0, *(512 << n for n in range(12))):
+            stream.seek(at)
+            if stream.read(8) == b"\x89HDF\r\n\x1a\n":
+                return True
+    return False
 
 
 def mark_unwritten(values: Any, item: Any) -> None:

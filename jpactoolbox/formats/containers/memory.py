@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...base.errors import InputError
+from ...base.arguments import plain_array
 from ..conventions import decode, stated_title, stated_unit
-from ..labels import as_label
+from ..labels import axis_labels
 from ..raw import RawArray
 from .entry import Entry, typed
 
@@ -25,19 +25,10 @@ def memory_entries(given: Any) -> list[Entry]:
             entry = Entry(name, array.shape, "not numbers", dims, stated_unit(array.attrs))
             entries += typed(entry, array.dtype, partial(_labelled, entry, array))
         else:
-            plain = _plain(array)
+            plain = plain_array(name, array)
             entry = Entry(name, plain.shape, "not numbers")
             entries += typed(entry, plain.dtype, partial(_bare, name, plain))
     return entries
-
-
-def _plain(array: Any) -> Any:
-    array = array.detach().cpu() if hasattr(array, "detach") else array  # PyTorch
-    array = array.toarray() if hasattr(array, "toarray") else array  # SciPy's sparse matrices
-    try:
-        return np.asanyarray(array)
-    except ValueError:
-        raise InputError("its parts have different sizes.") from None
 
 
 def _bare(name: str, array: Any, field: str | None) -> RawArray:
@@ -49,12 +40,13 @@ def _bare(name: str, array: Any, field: str | None) -> RawArray:
 
 
 def _labelled(entry: Entry, array: xr.DataArray, field: str | None) -> RawArray:
-    raw = _bare(entry.name, array.values, field)
-    raw.values = decode(raw.values if field else np.array(array.values), array.attrs)
+    stored = array.values if field is None else array.values[field]
+    name, packed = entry.name + (f".{field}" if field else ""), array.encoding
+    raw = RawArray(name, decode(np.array(stored), array.attrs, undone=packed))
     raw.dims, raw.unit, raw.title = entry.dims, entry.unit, stated_title(array.attrs)
     for name, coordinate in array.coords.items():
         if coordinate.ndim == 1:
-            labels = [as_label(label) for label in coordinate.values]
+            labels = axis_labels(coordinate.values)
             axis = array.dims.index(coordinate.dims[0])
             if name in array.dims:
                 raw.labels[axis] = labels

@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arguments import Label
 from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..hdf5_files import open_hdf5
-from ..labels import as_label
+from ..labels import axis_labels
 from ..netcdf_files import open_netcdf
 from ..raw import RawArray
 from ..source import Source
@@ -71,7 +71,7 @@ def _labels(var: Any) -> list[Label]:
     listed = np.asarray(var[...])
     if listed.ndim == 2:  # classic files keep strings as rows of characters
         listed = np.array([b"".join(row) for row in listed])
-    return [as_label(label) for label in listed]
+    return axis_labels(listed)
 
 
 def _recognises(source: Source) -> bool:

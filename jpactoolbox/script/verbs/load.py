@@ -3,8 +3,11 @@
 from typing import TYPE_CHECKING
 
 from ...base.errors import InputError
-from ...formats.names import LAYOUTS, ROUNDS
+from ...base.files import starts_as_netcdf
+from ...formats.names import LAYOUTS, ROUNDS, given_axis, given_unit
+from ..folders import Folders
 from ..language.grammar import Key
+from ..language.lexer import located
 from ..language.parser import Step
 from ..language.values import (
     PLAIN,
@@ -39,15 +42,27 @@ def check(outline: Outline, step: Step) -> None:
             "columns",
             "Name the transmitter's column, the receiver's and, if there are any, the samples'.",
         )
+    if "shape" in values and "layout" in values:
+        raise step.error("shape", "Give shape or layout, not both.")
+    for key, read in (("axes", given_axis), ("unit", given_unit)):
+        if key in values:
+            with located(step.pairs[key].value.place):
+                for word in values[key] if key == "axes" else [values[key]]:
+                    read(word)
     outline.scope.set_aside("samples")
-    if len(values) == 1 and not values["file"].lower().endswith(
-        (".csv", ".mat", ".gz", ".npy", ".npz", ".txt", ".k7", ".xlsx", ".xls", ".ods")
-    ):
+    if len(values) == 1 and _may_be_saved_object(outline.folders, values["file"]):
         outline.scope.set_aside(*(kind for kind in OBJECTS if kind not in ("channel", "problem")))
         outline.settings = dict.fromkeys(SETTINGS) | outline.settings
         outline.add(step, ANY)
     else:
         outline.add(step, "samples")
+
+
+def _may_be_saved_object(folders: Folders, name: str) -> bool:
+    """Go by the contents, as the reader does. A file that is still to be written has none."""
+    if folders.was_written(name):
+        return not name.lower().endswith((".csv", ".mat"))
+    return starts_as_netcdf(folders.input(name))
 
 
 def run(session: Session, out: Output) -> None:
@@ -64,6 +79,8 @@ def run(session: Session, out: Output) -> None:
     path = session.folders.input(options.pop("file"))
     if "tx_power" in options:
         options["tx_power_w"] = options.pop("tx_power").values
+    if "shape" in options:
+        options["shape"] = [int(size) for size in options["shape"].values]
     for key in options.keys() & {"floor", "self_interference"}:
         options[f"{key}_db"] = options.pop(key)
     loaded: Stored = loading.load(path, **options)
@@ -124,6 +141,10 @@ VERB = Verb(
     keys={
         "file": Key(File(), "found beside the scenario file"),
         "variable": Key(Text("NAME"), "the array, or a long table's column of values"),
+        "shape": Key(
+            Quantity("N", PLAIN, "list", least=-1, whole=True),
+            "reshapes the numbers in reading order, row by row; one size may be -1",
+        ),
         "axes": Key(
             Words(many=True, placeholder="AXIS,..."),
             "sample, link (receiver) and from_link (transmitter), in the file's order; a number "
@@ -131,8 +152,7 @@ VERB = Verb(
         ),
         "layout": Key(
             Words((*LAYOUTS, ROUNDS)),
-            "how one table holds several samples; rounds is a log, with a new sample wherever a "
-            "path repeats",
+            "short for a shape and its axes; rounds is a log of nodes that send in turn",
         ),
         "unit": Key(
             Text("UNIT"), "linear, dB, loss_dB, amplitude, or a received power such as dBm"
