@@ -255,4 +255,12 @@ def bursts() -> Iterator[Cell]:
     yield Cell(Channel(kappa=10, loss=0.08, burst=5), 1000, links=10, interference=True)
 
 
-KINDS = (clean, families, rounded, shadowed, correlated, bursts)
+def hidden() -> Iterator[Cell]:
+    """Changes that are so slow or so rare that a trace often shows nothing of them."""
+    yield Cell(Channel(shadow_db=1, shadow_time=200), 200, links=10, interference=True)
+    yield Cell(Channel(shadow_db=2, shadow_time=10_000), 500)
+    yield Cell(Channel(kappa=10, loss=0.11, burst=50), 1000, links=1)
+    yield Cell(Channel(kappa=10, loss=0.11, burst=200), 1000, links=1)
+
+
+KINDS = (clean, families, rounded, shadowed, correlated, bursts, hidden)
