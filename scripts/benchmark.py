@@ -141,6 +141,25 @@ def memory() -> None:
         )
 
 
+def reading() -> None:
+    import pandas as pd
+
+    sample, tx, rx = np.indices((2_000 if QUICK else 20_000, 10, 10)).reshape(3, -1)
+    levels = np.random.default_rng(1).normal(-80, 5, len(sample)) + 30 * (tx == rx)
+    table = pd.DataFrame({"sample": sample, "tx": tx + 1, "rx": rx + 1, "gain_db": levels})
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "long.csv"))
+        for digits in (2, 15):
+            table.round(digits).to_csv(path, index=False)
+            jobs = partial(jp.ChannelSamples.read, path), partial(pd.read_csv, path)
+            ours, theirs = np.median([[timed(job)[0] for job in jobs] for _ in range(5)], axis=0)
+            what = f"{len(table):,} rows, {digits} decimals"
+            report(f"{what}: time over read_csv", ours / theirs, "<=", 3, f"{ours:.2f} s")
+            ours = peak_bytes(f"jp.ChannelSamples.read({path!r})")
+            theirs = peak_bytes(f"import pandas; pandas.read_csv({path!r})")
+            report(f"{what}: peak over read_csv", ours / theirs, "<=", 3, f"{ours / 1e6:.0f} MB")
+
+
 def study() -> None:
     runs = 20 if QUICK else 600
     plan = jp.Study(
@@ -248,6 +267,7 @@ def main() -> None:
             schedules,
             samples,
             memory,
+            reading,
             study,
             start,
             inner_loop,

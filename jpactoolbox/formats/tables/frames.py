@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import FileError, InputError
-from ..labels import as_label, sided
-from ..raw import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, RawArray, role_of
-from .header import wanted_columns
+from ..labels import sided
+from ..names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, role_of
+from ..raw import RawArray
+from .header import HEADER_WITHIN, wanted_columns
 from .matrix import orient
-from .reading import TableOptions, read_sheet
+from .reading import TableOptions, long_columns, read_columns, read_sheet
 from .sheet import Row, Sheet, as_row
+from .typed import from_frame
 
 
 def is_frame(given: Any) -> bool:
@@ -24,14 +26,18 @@ def is_frame(given: Any) -> bool:
 
 def frame_sheet(given: Any) -> Sheet:
     """Return the columns as rows of cells, under a header. A named index is a column too."""
+    frame = _flat(given)
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [as_row(number, values) for number, values in enumerate(cells, start=1)]
+    return Sheet("The table", [Row(0, list(map(str, frame.columns))), *rows], "a table in memory")
+
+
+def _flat(given: Any) -> Any:
     import pandas as pd
 
     frame = pd.DataFrame(given)
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(level=levels) if levels else frame
-    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [as_row(number, values) for number, values in enumerate(cells, start=1)]
-    return Sheet("The table", [Row(0, list(map(str, frame.columns))), *rows], "a table in memory")
+    return frame.reset_index(level=levels) if levels else frame
 
 
 def read_frame(given: Any, options: TableOptions, nodes: bool) -> RawArray:
@@ -54,10 +60,20 @@ def read_frame(given: Any, options: TableOptions, nodes: bool) -> RawArray:
         columns = {key: list(map(str, v)) for key, v in wanted_columns(options.columns).items()}
         options = replace(options, columns=columns)
     try:
-        raw = read_sheet(frame_sheet(frame), options, nodes)
+        return _long(_flat(frame), options, nodes)
     except FileError as error:
         raise InputError(str(error).removeprefix("The table, ")) from None
-    return raw
+
+
+def _long(frame: Any, options: TableOptions, nodes: bool) -> RawArray:
+    """Read the columns as they are typed or, if some rows are no data, as a sheet's cells."""
+    head = frame_sheet(frame.head(HEADER_WITHIN))
+    columns = long_columns(head, options)
+    if columns and columns.header == 0:
+        table = from_frame(head, frame, first_line=1)
+        if table.is_plain(columns.names):
+            return read_columns(table, columns, options, nodes)
+    return read_sheet(frame_sheet(frame), options, nodes)
 
 
 def _matrix(name: str, frame: Any) -> RawArray:
@@ -74,10 +90,10 @@ def _matrix(name: str, frame: Any) -> RawArray:
             "column. Move its labels to the index, or name the columns with the option columns."
         ) from None
     raw.unit = frame.attrs.get("units")
+    raw.preview = frame.head(3).to_string(max_cols=10)
     sides, plain = [], []
     for axis, index in enumerate((frame.index, frame.columns)):
-        labels, side = sided(list(map(str, index)))
-        raw.labels[axis] = [as_label(label) for label in labels]
+        raw.labels[axis], side = sided(index)
         named = None if str(index.name).lower() == "link" else role_of(str(index.name))
         sides.append(side or named)
         plain.append(index.name is None and index.equals(pd.RangeIndex(len(index))))

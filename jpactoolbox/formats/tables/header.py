@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...base.errors import InputError, listing, suggest
-from ..raw import RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words
-from .sheet import Row, Sheet, is_missing, is_number
+from ..names import RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words
+from .sheet import Sheet, is_missing, is_number
+from .typed import Table
 
 _OPTIONS = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
 _VALUE_WORDS = {"gain", "rssi", "rss", "rsrp", "loss", "pathloss", "value", "amplitude", "power"}
@@ -24,6 +25,7 @@ class Columns:
     sample: list[int]
     sample_given: bool
     variable: str | int | None
+    given: bool = False  # whether the user named or numbered any
 
     @property
     def rest(self) -> list[int]:
@@ -46,10 +48,12 @@ def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Colu
                     raise sheet.error(line, f"there is no column '{name}'. {suggest(name, names)}")
                 if len(found[role]) > 1 and role != SAMPLE:
                     either = listing(names[place] for place in found[role])
-                    cause = f"the {option} may be any of {either}. Name it with the option columns."
-                    raise sheet.error(line, cause)
+                    mend = "Name it with the option columns."
+                    mend = "Give its number in place of its name." if option in wanted else mend
+                    raise sheet.error(line, f"the {option} may be any of {either}. {mend}")
             ends = found[TRANSMITTER][0], found[RECEIVER][0]
-            return Columns(place, names, *ends, found[SAMPLE], "sample" in wanted, variable)
+            sample = found[SAMPLE], "sample" in wanted
+            return Columns(place, names, *ends, *sample, variable, bool(wanted))
     if wanted:
         first = max(sheet.rows[:HEADER_WITHIN], key=lambda row: sum(map(bool, row.cells)))
         raise sheet.error(
@@ -74,30 +78,40 @@ def wanted_columns(given: Any) -> dict[str, list[Any]]:
     return {key: list(v) if isinstance(v, list | tuple) else [v] for key, v in given.items()}
 
 
-def value_columns(sheet: Sheet, columns: Columns, rows: list[Row]) -> list[int]:
+def value_columns(table: Table, columns: Columns) -> list[int]:
     """Return the column of values, or those of their real and imaginary parts."""
     names, rest, variable = columns.names, columns.rest, columns.variable
-    line = sheet.rows[max(columns.header, 0)].line
+    line = table.sheet.rows[max(columns.header, 0)].line
+    parts = {complex_part(names[place]): place for place in rest}
+    stems = [part[0] for part in parts if part and part[1] and (part[0], 0) in parts]
+    pairs = [[parts[stem, 0], parts[stem, 1]] for stem in stems]
+
+    def name(places: list[int]) -> str:
+        return "+".join(names[place] for place in places)
+
     if variable is not None:
-        places = [place for place in rest if words(names[place]) == words(str(variable))]
-        if not places and str(variable).isdecimal() and int(variable) - 1 in rest:
-            places = [int(variable) - 1]
-        if not places:
-            hint = suggest(variable, [names[place] for place in rest])
-            raise sheet.error(line, f"there is no column '{variable}'. {hint}")
+        every = [*([place] for place in rest), *pairs]
+        found = [places for places in every if words(name(places)) == words(str(variable))]
+        if not found and str(variable).isdecimal() and int(variable) - 1 in rest:
+            found = [[int(variable) - 1]]
+        if not found:
+            hint = suggest(variable, map(name, every))
+            raise table.sheet.error(line, f"there is no column '{variable}'. {hint}")
     else:
-        parts = {complex_part(names[place]): place for place in rest}
-        for stem in [part[0] for part in parts if part and part[1] and (part[0], 0) in parts]:
-            return [parts[stem, 0], parts[stem, 1]]
-        named = [i for i in rest if _VALUE_WORDS & set(words(names[i])) and not is_sent(names[i])]
-        numeric = [i for i in rest if any(is_number(row.cells[i]) for row in rows[:HEADER_WITHIN])]
-        places = named or numeric or rest
-    if not places:
-        raise sheet.error(line, "there is no column of values.")
-    if len(places) > 1:
-        candidates = listing(names[place] for place in places)
-        raise sheet.error(line, f"the values may be in any of {candidates}. Give variable=NAME.")
-    return places
+        free = [i for i in rest if not any(i in pair for pair in pairs) and not is_sent(names[i])]
+        named = [[i] for i in free if _VALUE_WORDS & set(words(names[i]))]
+        if any("i" in words(names[imaginary]) for _, imaginary in pairs):  # it may be an index
+            pairs += named or [[i] for i in free if {"db", "dbm"} & set(words(names[i]))]
+        rows = table.rows(slice(HEADER_WITHIN))
+        numeric = [[i] for i in rest if any(is_number(row.cells[i]) for row in rows)]
+        found = pairs or named or numeric or [[place] for place in rest]
+    if not found:
+        raise table.sheet.error(line, "there is no column of values.")
+    if len(found) > 1:
+        mend = "Give variable=NAME." if variable is None else "Give them different names."
+        cause = f"the values may be in any of {listing(map(name, found))}. {mend}"
+        raise table.sheet.error(line, cause)
+    return found[0]
 
 
 def is_sent(name: str) -> bool:
@@ -156,4 +170,4 @@ def _numbered(sheet: Sheet, wanted: Mapping[str, list[Any]], variable: Any) -> C
     titled = len(above) == width and not _counting_header(sheet)
     names = above if titled else [f"column {place + 1}" for place in range(width)]
     ends = places["transmitter"][0], places["receiver"][0]
-    return Columns(start - 1, names, *ends, places.get("sample", []), True, variable)
+    return Columns(start - 1, names, *ends, places.get("sample", []), True, variable, True)

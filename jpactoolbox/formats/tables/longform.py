@@ -5,104 +5,165 @@ from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Indices, Label
-from ...base.errors import listing
+from ...base.arguments import Indices, Label, as_labels
+from ...base.errors import listing, warn
 from ...base.limits import check_limit, check_memory
 from ...base.units import POWER
-from ..labels import named_as_total
+from ..labels import as_label, axis_labels, named_as_total
 from ..levels import known_unit
-from ..raw import RawArray, words
+from ..names import words
+from ..raw import RawArray
 from .header import Columns, is_sent, value_columns
-from .samples import Coded, Paths, code, find_samples
-from .sheet import Row, Sheet, is_missing
+from .rounds import Log
+from .samples import find_samples
+from .sheet import is_missing
+from .typed import Coded, Table
 
 
-def read_long(sheet: Sheet, columns: Columns, rounds: bool, nodes: bool) -> RawArray:
-    """Return the values over (sample, receiver, transmitter); NaN where there is no row."""
-    names, rows = columns.names, sheet.body(columns.header, columns.names)
-    units = sheet.units_row(rows, known_unit) or [""] * len(names)
-    rows, notes = _measurements(sheet, columns, rows)
-    value = value_columns(sheet, columns, rows)
-    parts = sheet.numbers(rows, value)
-    numbers = parts[:, 0] if len(value) == 1 else parts[:, 0] + 1j * parts[:, 1]
-    rx, tx = (code(sheet, rows, place) for place in (columns.receiver, columns.transmitter))
-    paths = Paths(rx, tx, ~np.isnan(numbers))
-    sample, used, how = find_samples(sheet, columns, rows, paths, value, rounds)
-    _refuse_odd_labels(sheet, rows, sample, rx, tx, nodes)
+def read_long(table: Table, columns: Columns, rounds: bool, listed: Any) -> RawArray:
+    """Return the values over (sample, receiver, transmitter); NaN where there is no row.
 
-    shape = (int(sample.max()) + 1, len(rx.labels), len(tx.labels))
+    `listed` is the transmitters and the receivers that the user listed, or None.
+    """
+    names, sheet = columns.names, table.sheet
+    value = value_columns(table, columns)
+    _leave_out_others(table, columns, rounds)
+    parts = table.numbers(value)
+    numbers = parts[0] if len(value) == 1 else parts[0] + 1j * parts[1]
+    # A row with no value and no path only says that there was such a sample.
+    blank = np.isnan(numbers)
+    may_lack = blank & (bool(columns.sample) and not rounds and not blank.all())
+    rx, tx = (_side(table, place, may_lack) for place in (columns.receiver, columns.transmitter))
+    log = Log(rx, tx, numbers, _wanted(rx, tx, listed))
+    samples = find_samples(table, columns, log, value, rounds)
+    sample = samples.places
+    _refuse_odd_labels(table, sample, rx, tx, nodes=listed is not None)
+
+    shape = (samples.count, len(rx.labels), len(tx.labels))
     check_limit("samples", shape[0], f"{sheet.name}, with {shape[0]:,} samples,")
     check_memory(40 * np.prod(shape, dtype=float), f"{sheet.name}, as an array of shape {shape},")
+    table.account.enter("in rows that name a sample and no path", table.size_of(~log.on_path))
+    taken = log.on_path
+    for rule, rows in samples.left_out.items():
+        table.account.enter(rule, table.size_of(rows))
+        taken = taken & ~rows
+    picked = slice(None) if taken.all() else taken
+    slots = (sample * (shape[1] * shape[2]) + log.paths)[picked]
 
     def gridded(column: Any, blank: Any) -> Any:
         grid = np.full(shape, blank, dtype=column.dtype)
-        for taken in (~paths.heard, paths.heard):  # a value wins over a blank for the same path
-            grid[sample[taken], rx.places[taken], tx.places[taken]] = column[taken]
+        grid.ravel()[slots] = column[picked]
         return grid
 
     name = " + i ".join(names[place] for place in value)
     raw = RawArray(name, gridded(numbers, np.nan), ("sample", "receiver", "transmitter"))
-    raw.labels = {1: rx.labels, 2: tx.labels}
-    raw.lines = gridded(np.array([row.line for row in rows]), 0)
-    raw.unit = units[value[0]].strip("-") or None
-    for place in set(columns.rest) - {*value, *used}:
-        sent = known_unit(units[place] or (words(names[place]) or [""])[-1])
+    raw.labels = {1: rx.labels, 2: tx.labels} | ({0: samples.labels} if samples.labels else {})
+    raw.lines = gridded(table.lines, 0)
+    raw.unit = table.units[value[0]].strip("-") or None
+    keys, stated = {columns.transmitter, columns.receiver, *samples.columns}, set()
+    for place in sorted(set(columns.rest) - {*value, *keys}):
+        sent = known_unit(table.units[place] or (words(names[place]) or [""])[-1])
         if words(names[place]) in (["unit"], ["units"]):
-            raw.unit, used = _one_unit(sheet, rows, place), [*used, place]
+            raw.unit = _one_unit(table, place)
+            stated.add(place)
         elif is_sent(names[place]) and sent in POWER:
-            watts = POWER[str(sent)](sheet.numbers(rows, [place])[:, 0])
-            raw.sent_w, used = gridded(watts, np.nan), [*used, place]
+            raw.sent_w = gridded(POWER[str(sent)](table.numbers([place])[0]), np.nan)
+            stated.add(place)
+
+    unused = table.counted - {*value, *keys, *stated}
+    blanks = int(np.count_nonzero(blank & taken))
+    table.account.enter("missing values", blanks * len(value))
+    table.account.enter("labels", len(slots) * len(table.counted & keys))
+    table.account.enter("units or transmit powers", len(slots) * len(stated))
+    table.account.enter("in columns that are not used", len(slots) * len(unused))
+    account = table.account.close("values in", (len(slots) - blanks) * len(value))
     ends = f"transmitter '{names[columns.transmitter]}', receiver '{names[columns.receiver]}'"
-    raw.notes = [sheet.note(), f"long table: {ends}{how}", *notes]
-    if unused := [names[place] for place in columns.rest if place not in (*value, *used)]:
-        raw.notes.append(f"columns not used: {listing(unused)}")
+    raw.notes = [sheet.note(), f"long table: {ends}{samples.how}", account]
+    raw.notes += sheet.error_notes()
+    if samples.skipped:
+        raw.notes.append(samples.skipped)
+        warn(
+            f"{sheet.name}: {samples.skipped}. If nothing was heard then, those are outages, and "
+            "they are not counted. To count one, add a row for it that has a path and no value."
+        )
+    if unused_names := [names[place] for place in sorted(unused) if names[place]]:
+        raw.notes.append(f"columns not used: {listing(unused_names)}")
     return raw
 
 
-def _measurements(sheet: Sheet, columns: Columns, rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """Leave out totals and, in a K7 trace, the rows that are about no one path."""
-    places = (columns.transmitter, columns.receiver, *columns.sample)
-    totals = {
-        cell for p in places for cell in {row.cells[p] for row in rows} if named_as_total(cell)
-    }
-    kept = (
-        [row for row in rows if not any(row.cells[p] in totals for p in places)] if totals else rows
-    )
-    notes = [f"left out as totals: {listing(sorted(totals))}"] if totals else []
-    if sheet.preamble:
-        rows, kept = kept, [r for r in kept if not any(is_missing(r.cells[p]) for p in places[:2])]
-        if len(kept) < len(rows):
-            notes.append(f"left out: {len(rows) - len(kept):,} rows with no source or destination")
-    if not kept:
-        raise sheet.error(sheet.rows[-1].line, "no row names both a transmitter and a receiver.")
-    return kept, notes
+def _leave_out_others(table: Table, columns: Columns, rounds: bool) -> None:
+    """Leave out the rows that are no measurement. Totals that have a place on an axis stay."""
+    last, ends = table.lines[-1], (columns.transmitter, columns.receiver)
+    keys = (*ends, *columns.sample)
+
+    def totals(places: Any) -> Any:
+        found = (table.where(p, named_as_total) for p in places if table.kind(p) == "O")
+        return np.any([np.zeros(len(table.lines), bool), *found], axis=0)
+
+    if rounds or len(columns.sample) > 1:
+        table.leave_out("in rows of totals", totals(columns.sample))
+    if any(table.missing(place).any() for place in keys):
+        lacking = np.any([table.missing(place) for place in keys], axis=0)
+        table.leave_out("in rows of totals", lacking & totals(keys))
+        if table.sheet.preamble:
+            pathless = table.missing(ends[0]) | table.missing(ends[1])
+            table.leave_out("in rows with no source or destination", pathless)
+    if not len(table.lines):
+        raise table.sheet.error(last, "no row names both a transmitter and a receiver.")
 
 
-def _one_unit(sheet: Sheet, rows: list[Row], place: int) -> str:
-    for line, cells in rows:
-        if cells[place] != rows[0].cells[place]:
-            both = f"'{cells[place]}' here, and '{rows[0].cells[place]}' on line {rows[0].line}"
-            raise sheet.error(line, f"the unit is {both}. Give all values in one unit.")
-    return rows[0].cells[place]
+def _side(table: Table, column: int, may_lack: Any) -> Coded:
+    """Return a column as labels, with the place -1 for none. Numbers are sorted; names are not."""
+    cells, places = table.cells(column)
+    named = [cell for cell in cells if not is_missing(cell)]
+    label_of = dict(zip(named, axis_labels(named), strict=True))
+    for cell in named:
+        table.sheet.label(cell)  # warns if its letters were guessed
+    labels: list[Any] = list(dict.fromkeys(label_of.values()))
+    if all(isinstance(label, int) or named_as_total(label) for label in labels):
+        labels.sort(key=lambda label: (isinstance(label, str), label))
+    place = {label: index for index, label in enumerate(labels)}
+    moved = np.array([place.get(label_of.get(cell), -1) for cell in cells], np.int32)
+    places = places if np.array_equal(moved, range(len(cells))) else moved[places]
+    if (lacking := (places < 0) & ~may_lack).any():
+        raise table.no_label(lacking.argmax(), column)
+    return Coded(labels, places)
 
 
-def _refuse_odd_labels(
-    sheet: Sheet, rows: list[Row], sample: Indices, rx: Coded, tx: Coded, nodes: bool
-) -> None:
+def _wanted(rx: Coded, tx: Coded, listed: Any) -> Any:
+    """Return which paths, over (receiver, transmitter), are among the listed nodes."""
+    marks = []
+    for side, nodes in zip((tx, rx), listed or (None, None), strict=True):
+        names = {as_label(node) for node in as_labels(() if nodes is None else nodes)}
+        found = np.array([as_label(label) in names for label in side.labels])
+        marks.append(found if found.any() else ~found)
+    return np.outer(marks[1], marks[0])
+
+
+def _one_unit(table: Table, place: int) -> str:
+    cells, places = table.cells(place)
+    unit = cells[places[0]]
+    if (other := table.where(place, unit.__ne__)).any():
+        both = f"'{cells[places[other.argmax()]]}' here, and '{unit}' on line {table.lines[0]}"
+        raise table.error(other.argmax(), f"the unit is {both}. Give all values in one unit.")
+    return unit
+
+
+def _refuse_odd_labels(table: Table, sample: Indices, rx: Coded, tx: Coded, nodes: bool) -> None:
     """Find a label that is another's misspelling: its few rows are just those the other lacks."""
     for side, other in ((tx, rx), (rx, tx)):
-        counts = np.bincount(side.places)
-        slots = sample * len(other.labels) + other.places
+        counts = np.bincount(side.places + 1)[1:]
         for place in np.flatnonzero(counts < counts.max())[:200]:
             odd = side.labels[place]
             lone = not nodes and odd not in other.labels
             meant = _like(odd, [n for n in side.labels if n != odd], other.labels if lone else [])
             if meant is None or counts[place] > counts[side.labels.index(meant)]:
                 continue
+            slots = sample * len(other.labels) + other.places
             own, theirs = (side.places == side.labels.index(n) for n in (odd, meant))
             if not np.isin(slots[own], slots[theirs]).any():
                 cause = f"'{odd}' looks like a slip for '{meant}', which lacks this very row."
-                raise sheet.error(rows[own.argmax()].line, f"{cause} Mend the label.")
+                raise table.error(own.argmax(), f"{cause} Mend the label.")
 
 
 def _like(odd: Label, labels: list[Label], links: list[Label]) -> Label | None:

@@ -1,7 +1,9 @@
 """The gains in a table: long, a matrix, or as MATLAB prints one."""
 
+import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from ...base.arguments import Label
@@ -9,14 +11,16 @@ from ...base.errors import InputError, JpacError
 from ..names import ROUNDS
 from ..raw import RawArray
 from ..source import Source
-from . import header
+from .clean_text import Head, clean_table
+from .header import Columns, find_columns
 from .links import has_link_columns
 from .longform import read_long
 from .matrix import read_matrix
 from .printed import is_printed, read_printed
 from .sheet import Sheet
 from .text import read_text
-from .wide import melted
+from .typed import Table, from_rows
+from .wide import find_wide, melt
 from .workbook import from_workbook, is_workbook
 
 
@@ -43,7 +47,7 @@ def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
 
     def suits(sheet: Sheet) -> bool:
         try:
-            if header.find_columns(sheet, options.columns or {}, options.variable):
+            if find_columns(sheet, options.columns or {}, options.variable):
                 return True
             shape = read(sheet).values.shape
         except JpacError:
@@ -55,20 +59,46 @@ def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
         return from_workbook(source, options.sheet, options.decimal, read, suits)
     if options.sheet is not None:
         raise InputError("sheet is for workbooks, and this is a text table.")
+    clean = _clean_text(source, options)
+    if clean is not None:
+        return read_columns(*clean, options, nodes)
     return read(read_text(source, options.encoding, options.decimal))
+
+
+def _clean_text(source: Source, options: TableOptions) -> tuple[Table, Columns] | None:
+    """Return a long or a wide table, if it needs no reading line by line."""
+    with suppress(JpacError, OSError, EOFError, zlib.error):  # that reading then names the fault
+        head = read_text(Head(source.path), options.encoding, options.decimal)
+        if columns := long_columns(head, options):
+            ends = [place for place in (columns.transmitter, columns.receiver) if place >= 0]
+            table = clean_table(source, head, columns.header, columns.names, ends)
+            return (table, columns) if table else None
+    return None
+
+
+def long_columns(sheet: Sheet, options: TableOptions) -> Columns | None:
+    """Return the columns of a long or a wide table, if the sheet is one."""
+    return find_columns(sheet, options.columns or {}, options.variable) or find_wide(sheet)
+
+
+def read_columns(table: Table, columns: Columns, options: TableOptions, nodes: bool) -> RawArray:
+    """Return the gains in a long or a wide table."""
+    if options.layout not in (None, ROUNDS):
+        raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
+    if options.shape is not None:
+        raise InputError("shape is for a block of numbers, and this is a long table.")
+    if min(columns.transmitter, columns.receiver) < 0:
+        columns = melt(table, columns)
+    listed = (options.transmitters, options.receivers) if nodes else None
+    return read_long(table, columns, options.layout == ROUNDS, listed)
 
 
 def read_sheet(sheet: Sheet, options: TableOptions, nodes: bool) -> RawArray:
     """Return the gains in rows of cells."""
-    columns = header.find_columns(sheet, options.columns or {}, options.variable)
-    if columns is None and (long := melted(sheet)):
-        return read_sheet(long, replace(options, variable=None), nodes)
-    if columns is not None:
-        if options.layout not in (None, ROUNDS):
-            raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
-        if options.shape is not None:
-            raise InputError("shape is for a block of numbers, and this is a long table.")
-        return read_long(sheet, columns, rounds=options.layout == ROUNDS, nodes=nodes)
+    if columns := long_columns(sheet, options):
+        return read_columns(
+            from_rows(sheet, columns.header, columns.names), columns, options, nodes
+        )
     if options.variable is not None or options.layout == ROUNDS:
         raise InputError(
             f"{'layout=rounds' if options.variable is None else 'variable'} is for a long table, "

@@ -3,27 +3,59 @@
 pandas writes a stack of matrices so. The two sides may also be the other way round.
 """
 
+import numpy as np
+
 from ..labels import sided
-from ..raw import OTHER_SIDE, SAMPLE, role_of
-from .header import HEADER_WITHIN
-from .sheet import Row, Sheet
+from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
+from .header import HEADER_WITHIN, Columns
+from .sheet import Sheet, is_number, is_text
+from .typed import Table
 
 
-def melted(sheet: Sheet) -> Sheet | None:
-    """Return the same values as a long table, if the sheet is laid out so."""
-    for place, (line, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
+def find_wide(sheet: Sheet) -> Columns | None:
+    """Return the columns, if the sheet is laid out so. Melting adds the side that has none."""
+    for place, (_, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
         roles = [role_of(name) for name in names]
         sides = [i for i, role in enumerate(roles) if role in OTHER_SIDE]
-        keys = [*sides, *(i for i, role in enumerate(roles) if role == SAMPLE)]
-        places = [i for i, name in enumerate(names) if name and not roles[i]]
-        if len(sides) == 1 and len(keys) > 1 and len(places) > 1:
-            labels, _ = sided([names[i] for i in places])
-            header = [OTHER_SIDE[roles[sides[0]]], *(names[i] for i in keys), "matrix"]
-            rows = [
-                Row(number, [str(label), *(cells[i] for i in keys), cells[at]])
-                for number, cells in sheet.body(place, names)
-                for label, at in zip(labels, places, strict=True)
-            ]
-            sheet.rows = [Row(line, header), *rows]
-            return sheet
+        sample = [i for i, role in enumerate(roles) if role == SAMPLE]
+        if len(sides) == 1 and sample:
+            ends = (-1, sides[0]) if roles[sides[0]] == RECEIVER else (sides[0], -1)
+            columns = Columns(place, names, *ends, sample, False, None)
+            if len(columns.rest) > 1:
+                return columns
     return None
+
+
+def melt(table: Table, columns: Columns) -> Columns:
+    """Give each value a row of its own, and return the columns of that long table."""
+    import pandas as pd
+
+    places, height = [p for p in columns.rest if not _is_remark(table, p)], len(table.lines)
+    places = places if len(places) > 1 else columns.rest
+    side = max(columns.transmitter, columns.receiver)
+    values = np.column_stack(table.numbers(places)).ravel()
+    labels, _ = sided(columns.names[place] for place in places)
+    # The apostrophe keeps text that looks like a number from being read as one.
+    written = [f"'{n}" if isinstance(n, str) and n[:1].isdigit() else str(n) for n in labels]
+    table.account.enter("labels", height * (1 + len(columns.sample)))
+    unnamed = len(table.columns) - len(places) - 1 - len(columns.sample)
+    table.account.enter("in columns of remarks, or with no name", height * unnamed)
+
+    other, value = places[:2]
+    for place in places:
+        table.columns[place] = np.zeros(height, bool)  # so that no numbers are repeated
+    table.take(np.repeat(np.arange(height), len(places)))
+    table.columns[other] = pd.Categorical(written)[np.tile(np.arange(len(places)), height)]
+    table.columns[value], table.counted = values, {value}
+    if len({table.units[place] for place in places}) > 1:
+        raise table.error(0, "the columns are in different units. Give all values in one unit.")
+    names = ["" if place in columns.rest else name for place, name in enumerate(columns.names)]
+    names[other], names[value] = OTHER_SIDE[role_of(names[side])], "matrix"
+    ends = (other, side) if columns.transmitter < 0 else (side, other)
+    return Columns(columns.header, names, *ends, columns.sample, False, None)
+
+
+def _is_remark(table: Table, place: int) -> bool:
+    """Return whether a column has words and no numbers."""
+    cells = table.cells(place).labels if table.kind(place) == "O" else []
+    return any(map(is_text, cells)) and not any(map(is_number, cells))

@@ -1,0 +1,110 @@
+"""A text table that is regular enough for pandas to split, as `text.py` would split it."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ...base.limits import limit
+from ..source import Source
+from .sheet import SIGNS, Sheet
+from .typed import Table, from_frame
+
+_HEAD_LINES = 200  # enough to find the header in
+_OVERHEAD = 8  # bytes of memory for each byte of the table
+_MARKS = b'\n\r\t,;|"#%\0\f\x1a'  # all that `text.py` gives a meaning in a line
+_OTHERS = bytes(set(range(256)) - set(_MARKS))
+_NOT_NUMBERS = ["", "nan", "NaN", "NA"]  # any other word makes its column one of text
+
+
+class Head(Source):
+    """A file's first lines."""
+
+    def contents(self, overhead: float) -> bytes:
+        """Return their unpacked bytes."""
+        with self.open() as stream:
+            return b"".join(stream.readline(2**16) for _ in range(_HEAD_LINES))
+
+
+def clean_table(
+    source: Source, head: Sheet, header: int, names: list[str], labels: Sequence[int]
+) -> Table | None:
+    """Return the table, if each line is a full row. The columns `labels` stay as written."""
+    if header + 1 >= len(head.rows) or not head.note().startswith("utf-8") or head.delimiter == " ":
+        return None
+    first_line = head.rows[header + 1].line
+    if any(line < first_line for line in head.empty):
+        return None
+    stream = io.BytesIO(source.contents(_OVERHEAD))
+    above = b"".join(stream.readline() for _ in range(first_line - 1))
+    count, commas = _full_rows(stream, head.delimiter.encode(), len(names))
+    if not count or above.count(b"\r") != above.count(b"\r\n"):
+        return None
+    # Where the decimal mark may be a comma, only the sheet can say what a number is.
+    in_doubt = commas or head.delimiter == ";" or head.note().endswith("decimal commas")
+    types = dict.fromkeys(range(len(names)) if in_doubt else (), "object")
+    types |= dict.fromkeys(labels if b"+" in stream.getvalue() else (), "object")  # +45 is a name
+    while True:
+        stream.seek(len(above))
+        try:
+            frame = _parse(stream, head.delimiter, len(names), types)
+        except (ValueError, OverflowError):
+            return None
+        changed = [p for p in frame if p not in types and not _is_as_written(frame[p], p in labels)]
+        if not changed:
+            break
+        types |= dict.fromkeys(changed, "object")
+    if len(frame) != count:
+        return None
+    stream.close()  # frees the text
+    table = from_frame(head, frame, first_line, _tidy)
+    return table if table.is_plain(names) else None
+
+
+def _full_rows(stream: io.BytesIO, delimiter: bytes, width: int) -> tuple[int, bool]:
+    """Return the number of lines, or 0 if one is no plain row; and whether a cell has a comma."""
+    row, size = delimiter * (width - 1) + b"\n", min(limit("line_length") // 2, 2**19)
+    count, commas = 0, False
+    while block := stream.read(size) + stream.readline(size):
+        if stream.tell() == len(stream.getvalue()):
+            block = block.rstrip(b"\r\n") + b"\n"
+        marks = block.translate(None, _OTHERS).replace(b"\r\n", b"\n")
+        if delimiter != b"," and b"," in marks:
+            commas, marks = True, marks.replace(b",", b"")
+        marks = marks.replace(b'""', b"")
+        full = block.endswith(b"\n") and marks == row * (len(marks) // len(row))
+        if not full or (b"E" in block and b"Err:" in block):  # an error cell needs its address
+            return 0, False
+        count += len(marks) // len(row)
+    return count, commas
+
+
+def _parse(stream: io.BytesIO, delimiter: str, width: int, types: dict[int, str]) -> Any:
+    import pandas as pd
+
+    # From version 3.1 on, pandas always rounds correctly, and this option is deprecated.
+    old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        return pd.read_csv(
+            stream,
+            sep=delimiter,
+            header=None,
+            dtype=types,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values={place: _NOT_NUMBERS for place in range(width) if place not in types},
+            **({"float_precision": "round_trip"} if old else {}),
+        )
+
+
+def _is_as_written(column: Any, labels: bool) -> bool:
+    """Return whether a column is all text, or all numbers that say what their cells do."""
+    import pandas as pd
+
+    if column.dtype.kind in "if":
+        return not labels or (column.dtype.kind == "i" and column.abs().max() < 10**18)
+    return pd.api.types.infer_dtype(column) == "string"
+
+
+def _tidy(entries: Any) -> list[str]:
+    return [str(entry).translate(SIGNS).strip() for entry in entries]

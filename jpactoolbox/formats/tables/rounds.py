@@ -1,0 +1,197 @@
+"""The samples of a log that does not number them: in each round, every node sends once."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...base.arguments import Indices
+from .typed import Coded
+
+_JITTER = 0.2  # of a period: how far from its beat a row of a periodic log may be
+_FIXED_ORDER = 1.25  # senders in random order turn back 1.5 times a round, or more often
+
+
+@dataclass
+class Log:
+    """Each row's receiver, transmitter and value, and which paths the links use."""
+
+    rx: Coded
+    tx: Coded
+    values: Any
+    wanted: Any  # over (receiver, transmitter)
+
+    @cached_property
+    def paths(self) -> Indices:
+        """A number for each row's path."""
+        return self.rx.places.astype(np.int64) * len(self.tx.labels) + self.tx.places
+
+    @cached_property
+    def on_path(self) -> Any:
+        """Whether each row names both ends."""
+        return (self.rx.places >= 0) & (self.tx.places >= 0)
+
+    def only(self, rows: Any) -> "Log":
+        """Return some of the rows."""
+        rx, tx = (Coded(side.labels, side.places[rows]) for side in (self.rx, self.tx))
+        return replace(self, rx=rx, tx=tx, values=self.values[rows])
+
+
+class UnclearError(Exception):
+    """A log has several readings. The arguments are the row that shows it, and the cause."""
+
+
+def until_repeat(keys: Any, marks: Any = None, counts: Any = None) -> Indices:
+    """Number the rows' groups: one ends where the mark changes, or a key that counts repeats."""
+    marks = np.zeros(len(keys)) if marks is None else marks
+    counts = np.ones(len(keys), bool) if counts is None else counts
+    groups, number, last = [], 0, marks[0]
+    seen: set[int] = set()
+    for key, mark, counted in zip(keys.tolist(), marks.tolist(), counts.tolist(), strict=True):
+        if mark != last or (counted and key in seen):
+            number, seen, last = number + 1, set(), mark
+        if counted:
+            seen.add(key)
+        groups.append(number)
+    return np.array(groups)
+
+
+def find_rounds(log: Log, times: Any) -> tuple[Indices, dict[str, Any], int]:
+    """Return each row's round, the rows left out by each rule, and how many rounds have no row.
+
+    Only the paths that the links use make rounds. Other paths only witness that one took place.
+    """
+    used = log.wanted.ravel()[log.paths]
+    used = used if used.any() else ~used
+    rows, own = np.flatnonzero(used), log.only(used)
+    witness = ~used & log.wanted.any(axis=0)[log.tx.places]
+    sample, again = np.zeros(len(used), np.int64), np.zeros(len(used), bool)
+    try:
+        found, skipped = _bursts(own), 0
+        if found is None and times is not None:
+            found, skipped = _by_clock(own, times[rows], times[witness]) or (None, 0)
+        sample[rows] = _by_order(own) if found is None else found
+        again[rows] = repeated_reports(own, sample[rows])
+    except UnclearError as doubt:
+        raise UnclearError(rows[doubt.args[0]], doubt.args[1]) from None
+    if found is None and witness.any():
+        _refuse_unheard_turns(log, witness, sample.max() + 1)
+    left_out = {"in rows of nodes that are not listed": ~used, "in repeated reports": again}
+    return sample, left_out, skipped
+
+
+def _previous(keys: Any) -> Indices:
+    """Return the last row before each that has its key, or -1."""
+    order = np.argsort(keys, kind="stable")
+    same = keys[order[1:]] == keys[order[:-1]]
+    before = np.full(len(keys), -1)
+    before[order[1:][same]] = order[:-1][same]
+    return before
+
+
+def _turns(keys: Any) -> Indices:
+    """Number the runs of rows that have one key."""
+    return np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
+
+
+def _bursts(log: Log) -> Indices | None:
+    """Read a log in which a path, a sender or a receiver has many packets in its turn.
+
+    The n-th packets of the turns make a sample, so all the turns of a cycle must be as long.
+    """
+    before = _previous(log.paths)
+    for keys in (log.paths, log.tx.places, log.rx.places):
+        turn = _turns(keys)
+        if turn[-1] and 2 * np.sum((turn[before] == turn)[before >= 0]) > np.sum(before >= 0):
+            break
+    else:
+        return None
+    packet, starts = until_repeat(log.paths, turn), np.flatnonzero(np.diff(turn, prepend=-1))
+    sizes = np.diff(packet[starts], append=packet[-1] + 1)
+    cycle = until_repeat(keys[starts])
+    due = sizes[np.flatnonzero(np.diff(cycle, prepend=-1))]
+    for odd in np.flatnonzero(sizes != due[cycle])[:1]:
+        counts = f"{sizes[odd]} packets in the turn that starts here and {due[cycle[odd]]} before"
+        raise UnclearError(starts[odd], f"the nodes take turns, with {counts}")
+    return (np.cumsum(due) - due)[cycle[turn]] + packet - packet[starts][turn]
+
+
+def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | None:
+    """Read a log whose paths recur with one period. Also count the beats that no node logged."""
+    import pandas as pd
+
+    before = _previous(log.paths)
+    waits = np.where(before < 0, 0, times - times[before])
+    if not (waits > 0).any() or (waits < 0).any() or np.isnan(times).any():
+        return None
+    period = np.quantile(waits[before >= 0], 0.5, method="lower")
+    steps = np.rint(waits / period) if period else waits
+    if not period or np.any(np.abs(waits / period - steps) > _JITTER):
+        return None
+    firsts = np.flatnonzero(before < 0)
+    by_order = until_repeat(log.paths, counts=(before < 0) | (steps > 0))[firsts]
+    readings = []
+    for start in (_first_beats((times[firsts] - times.min()) / period), by_order):
+        steps[firsts] = start
+        readings.append(pd.Series(steps).groupby(log.paths).cumsum().to_numpy())
+    beat = min(readings, key=np.ptp)
+    order = np.argsort(times, kind="stable")
+    last = order[np.maximum(np.searchsorted(times[order], witnessed, "right") - 1, 0)]
+    others = beat[last] + np.trunc((witnessed - times[last]) / period)
+    logged = np.union1d(beat, others[np.isfinite(others)])
+    return np.searchsorted(logged, beat), int(np.ptp(logged)) + 1 - len(logged)
+
+
+def _first_beats(starts: Any) -> Any:
+    """Return the round of each path's first row, given in periods. Rounds part at a long pause."""
+    phases = np.sort(starts % 1)
+    pauses = np.diff(phases, append=1)
+    last = np.flatnonzero(pauses >= pauses.max() / 2)[-1]
+    return np.floor(starts + 1 - (phases[last] + pauses[last] / 2))
+
+
+def _by_order(log: Log) -> Indices:
+    """Start a round wherever a path repeats or, if some are lost, the senders start again."""
+    sample, before = until_repeat(log.paths), _previous(log.paths)
+    sizes = np.bincount(sample)
+    if sizes[:-1].min(initial=sizes.max()) == sizes.max():
+        return sample
+    keys = log.tx.places if np.ptp(log.tx.places) else log.paths
+    turn = _turns(keys)
+    for row in np.flatnonzero((before >= 0) & (turn[before] == turn))[:1]:
+        raise UnclearError(row, "this row may repeat a report, or follow packets that were lost")
+    usual = dict.fromkeys([*keys[sample == sizes.argmax()], *np.unique(keys)])
+    rank = np.zeros(keys.max() + 1, int)
+    rank[list(usual)] = np.arange(len(usual))
+    cycles = np.cumsum(np.diff((rank[keys] - rank[keys[0]]) % len(usual), prepend=0) < 0)
+    ordered = until_repeat(log.paths, cycles)
+    if ordered[-1] + 1 > _FIXED_ORDER * len(sizes):
+        return sample
+    again = np.unique(ordered[(before >= 0) & (ordered[before] == ordered - 1)])
+    for odd in np.setdiff1d(np.arange(1, ordered[-1]), again)[
+        :1
+    ]:  # it shares no path with the last
+        row = np.argmax(ordered == odd)
+        raise UnclearError(row, "this row may be out of its turn, or follow packets that were lost")
+    return ordered
+
+
+def _refuse_unheard_turns(log: Log, witness: Any, count: int) -> None:
+    """Refuse a log in which another receiver heard a sender in more turns than there are rounds."""
+    turn, before = _turns(log.tx.places), _previous(log.paths)
+    senders = log.wanted.any(axis=0).sum()
+    heard = witness & ((before < 0) | (turn[before] != turn))
+    turns = np.bincount(log.paths[heard])
+    if senders > 1 and turns.max() > count:
+        row = np.flatnonzero(heard & (log.paths == turns.argmax()))[count]
+        raise UnclearError(row, "this receiver heard more rounds than the listed ones together")
+
+
+def repeated_reports(log: Log, sample: Indices) -> Any:
+    """Return the rows that add nothing to their round: blanks beside a value, and copies."""
+    order = np.argsort(np.isnan(log.values), kind="stable")
+    before, values = _previous((sample * log.wanted.size + log.paths)[order]), log.values[order]
+    for row in order[(before >= 0) & (values != values[before]) & ~np.isnan(values)][:1]:
+        raise UnclearError(row, "this path has a second, different value within one round")
+    return (before >= 0)[np.argsort(order)]
