@@ -146,13 +146,14 @@ def test_a_k7_trace_starts_a_sample_at_each_change_of_channel(table):
         ("1,0.1,0\n0.2,1,0\n", "2 receivers and 3 transmitters"),
         ("1,,0\n0.2,1,0\n0,0,1\n", r"missing.*from 2 to 1 \(line 1\)"),
         ("1,x,0\n0.2,1,0\n0,0,1\n", "line 1: 'x'"),
-        (",a,b,c\na,#DIV/0!,0,0\nb,0,1,0\nc,0,0,1\n", "line 2: '#DIV/0!'"),
+        (",a,b,c\na,#DIV/0!,0,0\nb,0,1,0\nc,0,0,1\n", "#DIV/0! in B2"),
+        ("#REF!,#REF!\n#REF!,#REF!\n", "only error cells: #REF! in A1, #REF! in B1"),
         ("1;0,5\n0.2;1\n", "decimal=point or decimal=comma"),
         ("1\t1,250\n0\t1\n", "thousands"),
         ("0,1,2\n1,9,1\n2,2,8\n", "labels or gains"),
         ("tx,rx,gain\n1,1,5\n1,1,6\n", "line 3: .* already on line 2"),
         ("tx,rx,gain\n1,1,5,5\n", "decimal commas"),
-        ("tx,rx,gain\n1,,5\n", "line 2: column 2 is empty"),
+        ("tx,rx,gain\n1,1,4\n1,,5\n", "line 3: column 2 is empty"),
         ("tx,rx,a,b\n1,1,5,6\n", "variable=NAME"),
         ("tx,rx,gain\n", "no data"),
         ("words\n", "no numbers"),
@@ -185,6 +186,35 @@ def test_a_total_is_not_a_link(table):
         assert jp.read_links(table("link,noise_w\na,1\nTotal,1\n")) == {"noise_w": {"a": 1}}
 
 
+def test_a_row_of_dashes_under_the_header_states_no_units(table):
+    assert jp.read_links(table("link,noise_w\n-,-\na,1\n")) == {"noise_w": {"a": 1}}
+
+
+def test_a_link_may_be_named_as_a_total(table):
+    columns = jp.read_links(table("link,noise_w\na,1\nb,2\nall,7\n"))
+    assert columns == {"noise_w": {"a": 1, "b": 2, "all": 7}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("link,noise_w\na,1\nb,2\nc,\n", r"line 4 \('c'\) has no values"),
+        ("target_db,noise_w\n3,1\n,\n3,2\n", "not counted as links: 3"),
+    ],
+)
+def test_a_row_that_may_be_a_link_is_not_dropped_in_silence(table, text, message):
+    with pytest.warns(jp.JpacWarning, match=message):
+        assert len(jp.read_links(table(text))["noise_w"]) == 2
+
+
+@pytest.mark.parametrize(
+    "number", ["1 500,5", "1\u00a0500,5", "1\u202f500.5", "1'500.5", "1.500,5", "1,500.5"]
+)
+def test_marks_between_thousands(table, number):
+    samples = jp.ChannelSamples.read(table(f"{number};2\n3;{number}\n"), unit="linear")
+    assert samples.gain.values.tolist() == [[[1500.5, 2], [3, 1500.5]]]
+
+
 def test_positions_from_a_table(table):
     columns = jp.read_links(
         table(
@@ -205,6 +235,10 @@ def test_positions_from_a_table(table):
         ("link,noise_db\n1,-90\n", "dBm or dBW"),
         ("link,noise_w,target_db\n1,,3\n2,1,3\n", "line 2: 'noise_w' has no value"),
         ("link,noise_w\n1,1\n1,2\n", "repeat"),
+        ("noise_w,target_db\n1,3\nNaN,NaN\n1,3\n", "line 3: every value of this link is missing"),
+        ("noise_w,target_db\n1,3\n#N/A,\n", "line 3: it holds errors .#N/A in A3"),
+        ("link,noise_w\n#REF!,1\nb,1\n", "line 2: it holds errors .#REF! in A2"),
+        ("link,noise_w,target_db\na,-,-\nb,1,3\n", "line 2: 'noise_w' has no value"),
     ],
 )
 def test_faults_in_a_table_of_links(table, text, message):

@@ -7,9 +7,9 @@ import numpy as np
 from ...base.arguments import link_labels
 from ...base.errors import FileError, InputError, listing, warn
 from ...base.units import LENGTH, POWER, RATIO, Units, find_unit
-from ..labels import named_as_total
-from ..raw import words
-from .sheet import Sheet
+from ..labels import named_as_total, sums_up
+from ..names import words
+from .sheet import Row, Sheet, is_error, is_missing, is_number
 
 # The names that a column may have before its unit, and the argument that it gives.
 _QUANTITIES: dict[str, tuple[str, Units]] = {
@@ -39,17 +39,21 @@ def link_columns(sheet: Sheet) -> dict[str, Any]:
     header = max(range(len(counts)), key=lambda place: (counts[place], place))
     line, names = sheet.rows[header]
     rows = sheet.body(header, names)
+    label = next((i for i, name in enumerate(names) if "".join(words(name)) in _LABEL_NAMES), None)
+    _account_for_rows(sheet, header, rows, label)
     if units := sheet.units_row(rows, lambda cell: cell.lower() in _UNITS):
         names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
-    if named_as_total(next(filter(None, rows[-1].cells))) and len(rows) > 1:
-        warn(f"{sheet.name}: line {rows.pop().line} is a summary, not a link, and was left out.")
     places = [place for place, name in enumerate(names) if _quantity(name)]
+    if _ends_in_a_summary(sheet, rows, places):
+        warn(f"{sheet.name}: line {rows.pop().line} is a summary, not a link, and was left out.")
+    for row in rows:
+        _refuse_errors(sheet, row.line, [row.cells[i] for i in (label, *places) if i is not None])
     columns: dict[str, Any] = {}
     for place, values in zip(places, sheet.numbers(rows, places).T, strict=True):
         if np.iscomplexobj(values):
             raise sheet.error(line, f"'{names[place]}' has complex numbers.")
-        for row in np.flatnonzero(np.isnan(values)):
-            raise sheet.error(rows[row].line, f"'{names[place]}' has no value.")
+        for at in np.flatnonzero(np.isnan(values)):
+            raise sheet.error(rows[at].line, f"'{names[place]}' has no value.")
         try:
             key, converted = _convert(names[place], values)
         except InputError as error:
@@ -67,7 +71,6 @@ def link_columns(sheet: Sheet) -> dict[str, Any]:
         for side in ("tx", "rx"):
             columns[f"{side}_m"] = np.column_stack([columns.pop(side + axis) for axis in axes])
 
-    label = next((i for i, name in enumerate(names) if "".join(words(name)) in _LABEL_NAMES), None)
     if unused := [n for i, n in enumerate(names) if n and i not in places and i != label]:
         warn(f"{sheet.name}: these columns are not known, and were not used: {listing(unused)}.")
     if label is None:
@@ -77,6 +80,41 @@ def link_columns(sheet: Sheet) -> dict[str, Any]:
     except InputError as error:
         raise FileError(f"{sheet.name}: {error}") from None
     return {key: dict(zip(labels, values.tolist(), strict=True)) for key, values in columns.items()}
+
+
+def _account_for_rows(sheet: Sheet, header: int, rows: list[Row], label: int | None) -> None:
+    """Refuse or name every row under the header that may be a link, and is not among `rows`."""
+    names, kept = sheet.rows[header].cells, {row.line for row in rows}
+    last = rows[-1].line
+    for line, cells in sheet.rows[header + 1 :]:
+        no_units = line < rows[0].line and set(cells) <= {"-", ""}
+        if line in kept or cells == names or no_units:
+            continue
+        if all(map(is_missing, cells)):
+            _refuse_errors(sheet, line, cells)
+            raise sheet.error(line, "every value of this link is missing. Fill it in or delete it.")
+        if line == last + 1 and len(cells) >= len(names):
+            where, last = f"{sheet.line_noun} {line}", line
+            warn(f"{sheet.name}: {where} ('{max(cells)}') has no values, and was left out.")
+    empty = [line for line in sheet.empty if rows[0].line < line < last]
+    if empty and label is None:  # the links are told apart by their places alone
+        warn(f"{sheet.name}: these rows are empty, and are not counted as links: {listing(empty)}.")
+
+
+def _refuse_errors(sheet: Sheet, line: int, cells: list[str]) -> None:
+    sheet.check_calculated(cells)
+    if errors := list(filter(is_error, cells)):
+        raise sheet.error(line, f"it holds errors ({listing(errors)}). Mend or delete this link.")
+
+
+def _ends_in_a_summary(sheet: Sheet, rows: list[Row], places: list[int]) -> bool:
+    """Return whether the last row is named as a total, and is no link of that name."""
+    cells = rows[-1].cells
+    if len(rows) == 1 or not named_as_total(next(filter(None, cells))):
+        return False
+    if not all(is_number(cells[place]) for place in places):
+        return True
+    return all(sums_up(column[-1:], column[:-1, None]) for column in sheet.numbers(rows, places).T)
 
 
 def _quantity(name: str) -> str | None:

@@ -1,35 +1,55 @@
 """A table that holds one gain matrix, or several, with or without labels."""
 
+import math
 import re
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
-from ...base.errors import FileError, InputError, counted
+from ...base.errors import InputError, listing, warn
 from ..labels import named_as_total, sided
-from ..raw import OTHER_SIDE, RawArray, role_of, words
-from .sheet import Row, Sheet, is_missing, is_number
+from ..names import OTHER_SIDE, role_of, words
+from ..raw import RawArray
+from .block import Body, find_body, form_of, take_titles, without_repeats
+from .gaps import Axis, settle_gaps
+from .grid import LABELS, NUMBER, TEXT, TITLES, Grid
+from .pairs import read_pairs
+from .sheet import Sheet, address, is_missing, is_text
 
 
 def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
-    """Return the block of numbers, leaving out titles, remarks and empty columns."""
-    name, row_side, column_side = _take_titles(sheet)
-    header, rows = _find_block(sheet, pages=layout is not None)
-    header, rows, named_rows = _find_labels(sheet, header, rows, pages=layout is not None)
-    width = len(rows[0].cells)
-    columns = range(named_rows, width)
-    raw = RawArray(name, sheet.numbers(rows, columns), notes=[sheet.note()])
-    raw.lines = np.broadcast_to([[row.line] for row in rows], raw.values.shape)
+    """Return the block of numbers. With a `layout`, or "shape", it may hold several samples."""
+    layout = str(layout).lower() if layout else None
+    row_samples = layout is not None and layout.startswith(("rows", "shape"))
+    grid = Grid(sheet)
+    if paired := read_pairs(grid, layout):
+        return paired
+    titles = take_titles(grid, layout is not None)
+    body = find_body(grid, layout is not None, row_samples)
+    _find_labels(grid, body, layout is not None, row_samples)
+    axes = _axes(grid, body, row_samples)
+    rows, columns = settle_gaps(*axes, layout)
+    names, corner = _headings(grid, body, columns)
 
-    if named_rows:
-        row_side = _take_labels(sheet, raw, 0, [row.cells[0] for row in rows]) or row_side
-        if len(header) == width and not row_side:  # a corner such as "tx\rx"
-            first = (words(header[0]) or ["link"])[0]
-            row_side = None if first.startswith("link") else role_of(first)
-    wordy = sheet.delimiter == " " and not all(re.search(r"\d", name) for name in header)
-    if 1 < len(columns) <= len(header) <= width and (named_rows or not wordy):
-        column_side = _take_labels(sheet, raw, 1, header[-len(columns) :]) or column_side
-    orient(raw, row_side, column_side)
+    grid.take(LABELS, [body.header] if names else [])
+    grid.take(LABELS, rows, [] if body.index is None else [body.index])
+    grid.take(TITLES, np.setdiff1d(range(len(grid.lines)), rows))
+    raw = grid.read(titles.name, rows, columns, body.header)
+    for axis, kept in zip(axes, (rows, columns), strict=True):
+        if spacing := [axis.name(place) for place in np.setdiff1d(axis.places, kept)]:
+            raw.notes.append(f"empty {axis.noun}s left out as spacing: {listing(spacing)}")
+    _warn_of_a_bare_margin(grid, rows, columns, layout)
+
+    row_side = column_side = None
+    index = [] if body.index is None else grid.cells[rows, body.index].tolist()
+    # A few words that begin the lines of a list, such as 'gain' and 'noise', label no rows.
+    keywords = layout is None and len(rows) > len(columns) and 2 * len(set(index)) <= len(index)
+    if index and not keywords:
+        row_side = _keep_labels(sheet, raw, 0, index)
+    if names:
+        column_side = _keep_labels(sheet, raw, 1, names)
+    orient(raw, row_side or titles.rows or _side_in(corner), column_side or titles.columns)
     return raw
 
 
@@ -42,135 +62,189 @@ def orient(raw: RawArray, row_side: str | None, column_side: str | None) -> None
         raw.dims = (rows_are, OTHER_SIDE[rows_are])
 
 
-def _take_titles(sheet: Sheet) -> tuple[str, str | None, str | None]:
-    """Take out what names the values and the axes, as pivot tables and people write it.
-
-    Returns the name of the values, and the side of the rows and of the columns.
-    """
-    name, row_side, column_side = "matrix", None, None
-    rows = sheet.rows
-    for at, (_, cells) in enumerate(rows[:8]):
-        filled = [cell for cell in cells if cell]
-        if any(map(is_number, filled)) or len(set(filled)) > 1:
-            continue
-        side, above = _side(filled[0]), rows[at - 1].cells if at else [""]
-        if side and cells[0] and sum(map(bool, above)) > 1 and not _is_title(above):
-            # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
-            row_side, column_side = side, _side(above[0])
-            above[0] = cells[0]
-        elif side and not cells[0]:
-            column_side = side
-        elif len(filled) > 1:
-            name = filled[0]
-        else:
-            continue
-        cells[:] = [""]
-    rows = sheet.rows = [row for row in rows if any(row.cells)]
-    left = {row.cells[0] for row in rows} - {""}
-    lone = len(left) == 1 and all(len(row.cells) > 3 for row in rows)
-    if lone and _side(min(left)) and (rows[0].cells[0] == "" or rows[0].cells[1] == ""):
-        row_side = _side(min(left))  # a title beside the rows
-        sheet.rows = [Row(line, cells[1:]) for line, cells in rows]
-    return name, row_side, column_side
-
-
-def _side(cell: str) -> str | None:
-    role = role_of(cell)
-    return role if role in OTHER_SIDE else None
-
-
-def _is_title(cells: list[str]) -> bool:
-    return len(cells) > 2 and not cells[-1] and not cells[-2]
-
-
-def _find_block(sheet: Sheet, pages: bool) -> tuple[list[str], list[Row]]:
-    """Return the cells above the numbers, and the rows of numbers, with any text column first."""
-    counts = [sum(map(is_number, row.cells)) for row in sheet.rows]
-    if not any(counts):
-        raise FileError(f"{sheet.name} has no numbers in it.")
-    widths = Counter(len(row.cells) for row, n in zip(sheet.rows, counts, strict=True) if n)
-    usual, fullest = max(reversed(widths), key=widths.__getitem__), max(counts)
-
-    def holds_gains(row: Row, count: int) -> bool:
-        texts = sum(map(_is_text, row.cells))
-        like_the_rest = len(row.cells) == usual and 2 * count >= fullest
-        return count > texts or (like_the_rest and count >= texts - 1)
-
-    places = [i for i, row in enumerate(sheet.rows) if holds_gains(row, counts[i])]
-    if not places:
-        raise FileError(
-            f"{sheet.name} is neither a matrix of numbers nor a long table with a transmitter and "
-            "a receiver column. If it is a long table, name its columns with the option columns."
-        )
-    rows = sheet.rows[places[0] : places[-1] + 1]
-    if pages:  # each may have a title, and the same header again
-        header_row = sheet.rows[places[0] - 1].cells if places[0] else None
-        rows = [r for r in rows if r.cells != header_row and not _is_page_title(r.cells, usual)]
-    filled = {i for row in rows for i, cell in enumerate(row.cells) if cell}
-    longest = max(rows, key=lambda row: len(row.cells))
-    for line, cells in rows:
-        if len(cells) <= max(filled):
-            other = f"line {longest.line} has {len(longest.cells)}"
-            raise sheet.error(line, f"it has {counted(len(cells), 'cell')}, and {other}.")
-
-    # Text after the numbers is a remark or, if there is none before them, the labels.
-    kept, trailing = list(range(min(filled), max(filled) + 1)), []
-    while len(rows) > 1 and len(kept) > 2 and all(_is_text(row.cells[kept[-1]]) for row in rows):
-        trailing.append(kept.pop())
-    header = sheet.rows[places[0] - 1].cells if places[0] else []
-    if trailing:
-        names = {row.cells[trailing[-1]] for row in rows}
-        if len(names) == len(rows) and is_number(rows[0].cells[kept[0]]):
-            kept.insert(0, trailing[-1])
-        header = [header[i] for i in kept if i < len(header)]
-    block = [Row(line, [cells[i] for i in kept]) for line, cells in rows]
-    return [cell for cell in header if cell], block
-
-
-def _find_labels(
-    sheet: Sheet, header: list[str], rows: list[Row], pages: bool
-) -> tuple[list[str], list[Row], bool]:
-    """Return the header, the rows under it, and whether their first cells are labels.
+def _find_labels(grid: Grid, body: Body, several: bool, row_samples: bool) -> None:
+    """Move a first row and a first column out of the body, if they are labels.
 
     Labels may be numbers too, and then only their pattern tells them from gains.
     """
-    top, left = rows[0].cells, [row.cells[0] for row in rows]
-    height, width = len(left), len(top)
-    named_rows = all(map(_is_text, left))
-    across, down = (cells[1 : -1 if named_as_total(cells[-1]) else None] for cells in (top, left))
-    mirrored = len(across) == len(down) > 1 and _whole(across) and sorted(across) == sorted(down)
-    if mirrored and top[0] == "0":
+    if body.index is not None:
+        body.columns.insert(0, body.index)
+    top = grid.cells[body.rows[0], body.columns].tolist()
+    telling = grid.has(NUMBER, TEXT).any(axis=1)  # a row of NaN says nothing of its label
+    left = [grid.cells[row, body.columns[0]] for row in body.rows if telling[row]]
+    named_rows = all(map(is_text, left))
+    surplus = len(body.rows) - len(top)  # of rows over columns
+
+    if top[0] == "0" and _mirrored(top, left):
         cause = "this row may be labels or gains. If labels, clear its first cell."
-        raise sheet.error(rows[0].line, cause)
-    blank_corner = is_missing(top[0]) and (mirrored or all(map(_is_text, left[1:])))
-    corner = blank_corner or _is_text(top[0])
-    corner = corner or (top[0] == "" and _counting(across) and all(map(str.isdecimal, down)))
-    if corner and height > 1 and _whole(across) and (len(down) == len(across) or not named_rows):
-        return top, rows[1:], True
-    if not named_rows and (height == width + 1 or pages) and _counting(top):
-        return top, rows[1:], False
-    if not named_rows and width == height + 1 and not pages:
-        as_header = _whole(left) and left == header[-height:]
-        return header, rows, as_header or _counting(left)
-    return header, rows, named_rows
+        raise grid.sheet.error(grid.lines[body.rows[0]], cause)
+    if _numbered_beside_a_corner(top, left if telling[body.rows[0]] else [], several):
+        body.header, body.index = body.rows.pop(0), body.columns.pop(0)
+        body.rows = without_repeats(grid, body.rows, body.header) if several else body.rows
+    elif body.index is not None or (named_rows and len(top) > 1):
+        body.index = body.columns.pop(0)
+    elif _numbers_the_columns(top, surplus, grid.blank[body.rows[0] :].sum(), several, left):
+        body.header = body.rows.pop(0)
+    elif _numbers_the_rows(grid, body, left, surplus == -1 and not several) or (
+        several and not row_samples and _counts_the_links(left, len(top) - 1)
+    ):
+        body.index = body.columns.pop(0)
+    if not body.rows or not body.columns:
+        raise grid.sheet.error(grid.lines[-1], "it has labels, and no numbers.")
 
 
-def _take_labels(sheet: Sheet, raw: RawArray, axis: int, cells: list[str]) -> str | None:
+def _numbered_beside_a_corner(top: list[str], left: list[str], several: bool) -> bool:
+    """The first row is a corner, and then the columns' numbers: ',5,7' or 'tx\\rx,5,7'."""
+    across, down = _inner(top), _inner(left)
+    if len(left) < 2 or not _whole(across):
+        return False
+    named_below = all(map(is_text, left[1:]))
+    if is_text(top[0]) and named_below:  # or else it is a labelled row of gains like the others
+        apart = form_of(top[0]) not in map(form_of, down)
+        return len(down) == len(across) or (several and apart and _counting(across))
+    by_pandas = top[0] == "" and _counting(across) and all(map(str.isdecimal, down))
+    each_page = several and len(across) > 1 and set(across) == set(down) - {top[0]}
+    blank = is_missing(top[0]) and (named_below or _mirrored(top, left) or each_page)
+    return is_text(top[0]) or blank or by_pandas
+
+
+def _numbers_the_columns(
+    top: list[str], surplus: int, empty_rows: int, several: bool, left: list[str]
+) -> bool:
+    """The first row counts, as pandas's header does, and is one too many for a square."""
+    with_empty_rows = top[0] == "0" and surplus < 1 <= surplus + empty_rows
+    return _counting(top) and len(left) > 1 and (several or surplus == 1 or with_empty_rows)
+
+
+def _numbers_the_rows(grid: Grid, body: Body, left: list[str], one_too_many: bool) -> bool:
+    """The first column alone has no heading; or is one too many, and counts or repeats them."""
+    header = [] if body.header is None else grid.cells[body.header, body.columns].tolist()
+    if len(header) > 2 and not header[0] and all(header[1:]) and all(map(str.isdecimal, left)):
+        return True
+    headings = [] if body.header is None else grid.filled(body.header)
+    return one_too_many and (_counting(left) or (_whole(left) and left == headings[-len(left) :]))
+
+
+def _counts_the_links(left: list[str], width: int) -> bool:
+    """The first column counts all the rows, or those of each page, and they are no samples."""
+    each_page = _counting(left[:width]) and left == left[:width] * (len(left) // width)
+    return len(left) > 2 and width > 0 and (_counting(left) or each_page)
+
+
+def _axes(grid: Grid, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
+    """Return the body's rows and columns, with the empty ones that are no plain margin."""
+    sheet, (height, width) = grid.sheet, grid.cells.shape
+    headed = _is_headed(grid, body)
+    first = body.header if headed and body.header is not None else -1
+    outside = ~grid.blank & ~np.isin(range(height), [*body.rows, first])
+    # A title or a remark stands apart from the body. The title of each page does not.
+    forms = {row: form_of(" ".join(grid.cells[row])) for row in np.flatnonzero(outside).tolist()}
+    counts = Counter(forms.values())
+    walls = [row for row, form in forms.items() if counts[form] == 1]
+    in_walls = np.flatnonzero(grid.kinds[walls].any(axis=0)).tolist()
+    in_body = np.flatnonzero(grid.kinds[body.rows].any(axis=0))
+
+    side_walls = np.setdiff1d(in_body, body.columns).tolist()  # labels and remarks
+    columns = _between(body.columns, side_walls, grid.lengths[body.rows].min(), in_walls)
+    if walls:  # a sheet with titles is laid out by hand, and may be indented
+        columns = columns[columns >= body.columns[0]]
+    if headed:
+        columns = np.union1d(body.columns, [c for c in range(width) if _heads(grid, body, c)])
+    rows = _between(body.rows, [first], height, [row for row in walls if row > first])
+    rows = rows[grid.blank[rows] | np.isin(rows, body.rows)]
+    if body.index is not None:  # a row of missing values would have its label
+        inside = (rows > body.rows[0]) & (rows < body.rows[-1]) & row_samples
+        rows = rows[~grid.blank[rows] | inside]
+    framed = not headed and columns[0] < body.columns[0] and rows[0] < body.rows[0]
+    if framed and not (row_samples and math.isqrt(len(columns)) ** 2 == len(columns)):
+        rows, columns = rows[rows >= body.rows[0]], columns[columns >= body.columns[0]]
+
+    def column_name(column: int) -> str:
+        return str(column + 1) if sheet.delimiter else address(0, sheet.origin[1] + column + 1)[:-1]
+
+    empty, noun = ~np.isin(columns, body.columns), sheet.line_noun
+    return (
+        Axis(rows, grid.blank[rows], False, sheet.name, noun, lambda row: str(grid.lines[row])),
+        Axis(columns.astype(int), empty, headed, sheet.name, "column", column_name),
+    )
+
+
+def _between(filled: list[int], bounds: list[int], end: int, titles: list[int]) -> Any:
+    """Return the places out to the nearest `bounds`, but none on a side that has `titles`."""
+    first, last = filled[0], filled[-1]
+    start = max((place + 1 for place in bounds if place < first), default=0)
+    stop = min((place for place in bounds if place > last), default=end)
+    start = first if any(place < first for place in titles) else start
+    stop = last + 1 if any(place > last for place in titles) else stop
+    return np.arange(start, stop)
+
+
+def _is_headed(grid: Grid, body: Body) -> bool:
+    """Return whether a heading stands right above each column."""
+    if body.header is None or grid.lengths[body.header] != grid.lengths[body.rows[0]]:
+        return False
+    above = grid.cells[body.header, body.columns]
+    return all(above) and len(grid.filled(body.header)) > 1 and grid.sheet.delimiter != " "
+
+
+def _heads(grid: Grid, body: Body, column: int) -> bool:
+    """Return whether an empty column has a heading, and lies on the body's side of the labels."""
+    index = body.index
+    beyond = index is not None and (column <= index if index < body.columns[0] else column >= index)
+    return bool(grid.free[body.header, column] and grid.cells[body.header, column]) and not beyond
+
+
+def _headings(grid: Grid, body: Body, columns: Any) -> tuple[list[str], str]:
+    """Return the columns' labels, if the header is no mere title, and the cell in its corner."""
+    if body.header is None:
+        return [], ""
+    labelled = body.index is not None
+    header = grid.cells[body.header]
+    if _is_headed(grid, body):
+        return header[columns].tolist(), header[body.index] if labelled else ""
+    cells = grid.filled(body.header)  # R writes no corner, and spaces keep no places
+    if labelled and body.index > columns[-1] and len(cells) > len(columns):
+        cells = cells[-1:] + cells[:-1]
+    corner = cells[0] if labelled and len(cells) == len(columns) + 1 else ""
+    wordy = grid.sheet.delimiter == " " and not all(re.search(r"\d", cell) for cell in cells)
+    fits = len(columns) > 1 and len(cells) - len(columns) in (0, labelled)
+    return cells[-len(columns) :] if fits and (labelled or not wordy) else [], corner
+
+
+def _warn_of_a_bare_margin(grid: Grid, rows: Any, columns: Any, layout: str | None) -> None:
+    """A workbook may not record samples in which nothing was heard, if they come first."""
+    sheet, (top, left) = grid.sheet, grid.sheet.origin
+    if layout is None or rows[0] or columns[0] or bool(top) == bool(left):
+        return
+    if layout.startswith(("rows", "stacked", "shape") if top else ("columns", "side", "shape")):
+        warn(
+            f"{sheet.name}: its numbers start at {address(top + 1, left + 1)}. If the empty cells "
+            "before them are samples in which nothing was heard, write NaN there."
+        )
+
+
+def _keep_labels(sheet: Sheet, raw: RawArray, axis: int, cells: list[str]) -> str | None:
     """Keep an axis's labels, and return the side that they name, as tx1, tx2, ... do."""
-    labels, side = sided(cells)
-    raw.labels[axis] = labels
-    for label in labels:
+    sheet.check_calculated(cells)
+    raw.labels[axis], side = sided(cells)
+    for label in raw.labels[axis]:
         sheet.label(str(label))
     return side
 
 
-def _is_page_title(cells: list[str], usual: int) -> bool:
-    filled = [cell for cell in cells if cell]
-    return _is_text(filled[0]) and len(filled) < min(usual, 3)
+def _side_in(corner: str) -> str | None:
+    """Return the side of the rows that a corner such as 'tx\\rx' names."""
+    first = (words(corner) or ["link"])[0]
+    return None if first.startswith("link") else role_of(first)
 
 
-def _is_text(cell: str) -> bool:
-    return not is_number(cell) and not is_missing(cell)
+def _inner(cells: list[str]) -> list[str]:
+    return cells[1 : -1 if cells and named_as_total(cells[-1]) else None]
+
+
+def _mirrored(top: list[str], left: list[str]) -> bool:
+    across, down = _inner(top), _inner(left)
+    return len(across) > 1 and _whole(across) and sorted(across) == sorted(down)
 
 
 def _whole(cells: list[str]) -> bool:

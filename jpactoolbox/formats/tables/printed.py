@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from ...base.errors import warn
-from ..raw import SAMPLE, RawArray
+from ..names import SAMPLE
+from ..raw import RawArray
 from .sheet import Row, Sheet, is_missing, is_number
 
 _FACTOR = re.compile(r"(\S+) \*|Common scale factor is (\S+)", re.I)
@@ -53,7 +54,9 @@ def read_printed(sheet: Sheet) -> RawArray:
             "Write the matrix with save or writematrix instead."
         )
     scaled = [f"times the printed factor {factors[0]:g}"] if set(factors) != {1.0} else []
-    raw = RawArray(name, values, (SAMPLE, "", ""), notes=[sheet.note(), *scaled])
+    raw = RawArray(
+        name, values, (SAMPLE, "", ""), notes=[sheet.note(), *scaled, *sheet.error_notes()]
+    )
     if len(values) == 1:
         raw.values, raw.dims = values[0], None
     return raw

@@ -10,9 +10,9 @@ from ...base.errors import FileError
 from ...base.files import decode
 from ...base.limits import check_limit
 from ..source import Source
-from .sheet import SIGNS, Row, Sheet, is_number
+from .sheet import ERROR, SIGNS, Row, Sheet, error_cell, is_number
 
-_COMMENT = re.compile(r"\s*[#%](?!N/?[AV]|\w+(/0)?[!?])", re.I)  # but not Excel's #N/A or #DIV/0!
+_COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})[#%]", re.I)
 _TWO_NUMBERS = re.compile(r"\s*[-+\d.e]*\d\s+[-+]?\d[-+\d.e]*\s*", re.I)
 _LINES_IN_A_CELL = 20
 _TEXT_OVERHEAD = 25  # bytes of memory for each byte of a table, while its cells are strings
@@ -39,21 +39,27 @@ def read_text(source: Source, encoding: str | None, decimal: str | None) -> Shee
         rows = list(_split(lines, delimiter))
     except csv.Error as error:
         raise FileError(f"{path} cannot be split into cells: {error}.") from None
-    sheet = Sheet(str(path), rows, how, decimal, delimiter)
+    sheet = Sheet(str(path), [row for row in rows if any(row.cells)], how, decimal, delimiter)
+    sheet.empty = [row.line for row in rows if not any(row.cells)]
     sheet.preamble = preamble
     sheet.guessed_encoding = used if encoding is None and not used.startswith("utf") else None
     return sheet
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
+    """Yield the lines that have cells, even empty ones. A blank line has none."""
     started = False
     for number, line in _records(lines):
         if _COMMENT.match(line):
             line = line.lstrip("#% ")  # before the numbers, a comment may be the header
-            if started or any(map(is_number, _cells(line, delimiter))):
+            cells = _cells(line, delimiter)
+            if started or not any(cells) or any(map(is_number, cells)):
                 continue
         cells = _cells(line, delimiter)
-        if any(cells):
+        if "#" in line or "Err:" in line:
+            for place in [place for place, cell in enumerate(cells) if ERROR.fullmatch(cell)]:
+                cells[place] = error_cell(cells[place], number, place + 1)
+        if cells != [""] or '"' in line:
             started = started or any(map(is_number, cells))
             yield Row(number, cells)
 
@@ -88,14 +94,23 @@ def _find_delimiter(lines: list[str]) -> str:
     sample = [re.sub(r'"[^"]*"', "0", line) for line in used]
     parted = {}
     for mark in "\t;|,":
-        split = [[cell for cell in line.split(mark) if cell.strip()] for line in sample]
-        if mark != "," or not any(_TWO_NUMBERS.fullmatch(c) for cells in split[-1:] for c in cells):
-            parted[mark] = 2 * sum(len(cells) > 1 for cells in split)
+        if mark != "," or not any(map(_TWO_NUMBERS.fullmatch, "".join(sample[-1:]).split(","))):
+            parted[mark] = 2 * sum(_parts(mark, line) for line in sample)
     for needed in (len(sample) + 1, max(len(sample), 1)):  # most lines or, failing that, half
         for mark, count in parted.items():
             if count >= needed:
                 return mark
     return " "
+
+
+def _parts(mark: str, line: str) -> bool:
+    """Return whether a mark parts a line into several cells, or into one cell and empty ones."""
+    cells = [cell.strip() for cell in line.split(mark) if cell.strip()]
+    # A single mark may end a row, as MATLAB's semicolon does, or indent a row of commas.
+    stray = mark != "," and line.count(mark) == 1 and ("," in line or line.rstrip().endswith(";"))
+    if len(cells) != 1 or mark not in line or stray:
+        return len(cells) > 1
+    return is_number(cells[0]) or sum(map(is_number, re.split(r"[\s,;|]", cells[0]))) < 2
 
 
 def _json_line(line: str) -> dict[str, Any]:

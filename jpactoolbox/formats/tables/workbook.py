@@ -1,23 +1,24 @@
 """Excel and OpenDocument workbooks: .xlsx, .xls and .ods."""
 
 import io
-import re
 import zipfile
-from collections.abc import Callable, Iterator
-from typing import IO, Any, TypeVar
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
 
-from ...base.errors import FileError, InputError, listing, suggest
+from ...base.errors import FileError, InputError, LimitError, counted, listing, suggest
 from ...base.files import reading
 from ...base.limits import check_limit, check_memory
 from ...base.units import format_bytes
 from ..source import Source
-from .sheet import Sheet, as_row
+from .scans import Scan, scan_ods, scan_xls, scan_xlsx
+from .sheet import Sheet, address, as_row, error_cell
 
 Found = TypeVar("Found")
 _XML_OVERHEAD = 8  # bytes of memory for each byte of a sheet's XML
 _CELL_BYTES = 100  # every cell within a sheet's outermost ones is held, even an empty one
-_XLSX_CELL = re.compile(rb'<(?:\w+:)?c\b[^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>')
-_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)([ /][^<>]*)?>")
+_MOST_EMPTY = 5_000_000  # of those; they take about 200 MB and a second
 
 
 def is_workbook(source: Source) -> bool:
@@ -41,25 +42,23 @@ def from_workbook(
 
     path = source.path
     with reading(path, "a workbook without a password"):
-        contents = io.BytesIO(source.contents(overhead=2))
-        _check_size(source, contents)
-        contents.seek(0)
-        book = load_workbook(contents)
+        contents = source.contents(overhead=2)
+        scans = _scans(path, contents)
+        book = load_workbook(io.BytesIO(contents))
         names = book.sheet_names
         if wanted is not None:
             names = [_sheet_name(names, wanted)]
         else:
             shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
             names = shown or names
-        grids = {name: _rows(book.get_sheet_by_name(name)) for name in names}
-    sheets = {
-        name: Sheet(f"{path}, sheet '{name}'", rows, f"sheet '{name}'", decimal)
-        for name, rows in grids.items()
-        if rows
-    }
+        found = {name: _sheet(book, name, path, scans.get(name, Scan()), decimal) for name in names}
+    sheets = {name: sheet for name, sheet in found.items() if sheet}
     if not sheets:
-        raise FileError(f"{path} has no values. If it has formulas, open it and save it again.")
+        raise FileError(f"{path} has no values.")
     fitting = list(sheets) if len(sheets) == 1 else [n for n in sheets if suits(sheets[n])]
+    if not fitting:
+        for sheet in sheets.values():
+            sheet.check_calculated(cell for row in sheet.rows for cell in row.cells)
     if len(fitting) != 1:
         options = listing(f"'{name}'" for name in fitting or sheets)
         fault = "several sheets could be meant" if fitting else "no sheet plainly holds the table"
@@ -76,67 +75,57 @@ def _sheet_name(names: list[str], wanted: str | int) -> str:
     raise InputError(f"there is no sheet '{wanted}'. {suggest(wanted, names)}")
 
 
-def _rows(sheet: Any) -> list[Any]:
-    if sheet.start is None:
-        return []
-    grid, (top, left) = sheet.to_python(skip_empty_area=True), sheet.start
-    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
-        if first >= top and 0 <= column - left < len(grid[0]):
-            for row in grid[first - top + 1 : last - top + 1]:  # one label stands for these rows
-                above = grid[first - top][column - left]
-                row[column - left] = above if any(cell != "" for cell in row) else ""
-    rows = (as_row(number, values) for number, values in enumerate(grid, start=top + 1))
-    return [row for row in rows if any(row.cells)]
+def _sheet(book: Any, name: str, path: Path, scan: Scan, decimal: str | None) -> Sheet | None:
+    """Return a sheet from its first written cell to its last; None if it holds nothing."""
+    source = book.get_sheet_by_name(name)
+    corners = [*filter(None, (source.start, source.end)), *scan.unread]
+    if not corners:
+        return None
+    (top, bottom), (left, right) = ((min(axis), max(axis)) for axis in zip(*corners, strict=True))
+    grid: defaultdict[int, list[Any]] = defaultdict(lambda: [""] * (right - left + 1))
+    first_row, first_column = source.start or (top, left)
+    for row, values in enumerate(source.to_python(skip_empty_area=True), start=first_row):
+        if values.count("") < len(values):
+            grid[row][first_column - left : first_column - left + len(values)] = values
+    for (row, column), code in scan.unread.items():
+        if code:
+            grid[row][column - left] = error_cell(code, row + 1, column + 1)
+    for (first, column), (last, _) in source.merged_cell_ranges or scan.merged:
+        if first in grid and left <= column <= right:  # one label stands for these rows
+            for row in filter(grid.__contains__, range(first + 1, min(last, bottom) + 1)):
+                grid[row][column - left] = grid[first][column - left]
+    rows = [as_row(at + 1, grid[at]) for at in sorted(grid)]
+    rows = [row for row in rows if any(row.cells)]
+    if not rows:
+        return None
+    sheet = Sheet(f"{path}, sheet '{name}'", rows, f"sheet '{name}'", decimal)
+    sheet.empty = sorted(set(range(top + 1, bottom + 2)) - {row.line for row in rows})
+    sheet.origin = (top, left)
+    return sheet
 
 
-def _check_size(source: Source, contents: io.BytesIO) -> None:
-    """Refuse, before it is parsed, a workbook that unpacks or spreads out too far."""
-    if not source.start.startswith(b"PK"):
-        return
-    archive = zipfile.ZipFile(contents)
-    size = sum(part.file_size for part in archive.infolist())
-    what = f"{source.path} ({format_bytes(size)} unpacked)"
-    check_limit("file_bytes", size, what)
-    check_memory(_XML_OVERHEAD * size, f"Reading {what}")
-    for name in archive.namelist():
-        if name == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
-            extents = _ods_extents if name == "content.xml" else _xlsx_extents
-            with archive.open(name) as part:
-                for height, width in extents(_pieces(part)):
-                    what = f"{source.path}, with cells out to row {height:,} and column {width:,},"
-                    check_limit("cells", height * width, what)
-                    check_memory(_CELL_BYTES * height * width, what)
-
-
-def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
-    """Yield XML in pieces that end at a tag's end."""
-    rest = b""
-    while piece := stream.read(2**22):
-        whole, end, rest = (rest + piece).rpartition(b">")
-        yield whole + end
-
-
-def _xlsx_extents(pieces: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    height = width = 0
-    for cells in map(_XLSX_CELL.findall, pieces):
-        for letters in {letters for letters, _ in cells}:
-            width = max(width, sum((sign - 64) * 26**n for n, sign in enumerate(letters[::-1])))
-        height = max([height, *(int(row) for _, row in cells)])
-        yield height, width
-
-
-def _ods_extents(pieces: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    row = column = height = width = 0
-    for piece in pieces:
-        for kind, attributes in _ODS_TAG.findall(piece):
-            repeat = re.search(rb'-repeated="(\d+)"', attributes)
-            count = int(repeat[1]) if repeat else 1
-            if not kind:
-                row = 0
-            elif kind == b"-row":
-                row, column = row + count, 0
-            else:
-                column += count
-                if b"value-type" in attributes:
-                    height, width = max(height, row), max(width, column)
-        yield height, width
+def _scans(path: Path, contents: bytes) -> dict[str, Scan]:
+    """Scan the sheets, and refuse a workbook that unpacks or spreads out too far to be parsed."""
+    if contents.startswith(b"PK"):
+        archive = zipfile.ZipFile(io.BytesIO(contents))
+        size = sum(part.file_size for part in archive.infolist())
+        what = f"{path} ({format_bytes(size)} unpacked)"
+        check_limit("file_bytes", size, what)
+        check_memory(_XML_OVERHEAD * size, f"Reading {what}")
+        scans = scan_ods(archive) if "content.xml" in archive.namelist() else scan_xlsx(archive)
+    else:
+        scans = scan_xls(contents)
+    for name, scan in scans.items():
+        area = scan.height * scan.width
+        what = (
+            f"{path}, sheet '{name}', with cells out to row {scan.height:,} and column "
+            f"{scan.width:,},"
+        )
+        if area - scan.filled > max(_MOST_EMPTY, 10 * scan.filled):
+            raise LimitError(
+                f"{what} has only {counted(scan.filled, 'cell')} filled. Delete the stray cells "
+                f"far from its table: Ctrl+End leads to {address(scan.height, scan.width)}."
+            )
+        check_limit("cells", area, what)
+        check_memory(_CELL_BYTES * area, what)
+    return scans

@@ -1,0 +1,208 @@
+"""Which rows and columns of a sheet are a matrix's body, and which are titles and remarks."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...base.errors import FileError, counted, listing
+from ..labels import named_as_total
+from ..names import OTHER_SIDE, SAMPLE, role_of
+from .grid import EMPTY, MISSING, NUMBER, TEXT, TITLES, Grid
+from .sheet import is_error
+
+_TITLES_WITHIN = 8  # rows
+
+
+@dataclass
+class Titles:
+    """What a table calls its values, and which side it says its rows and its columns are."""
+
+    name: str = "matrix"
+    rows: str | None = None
+    columns: str | None = None
+
+
+@dataclass
+class Body:
+    """The places of the written rows and columns, and of the labels above and beside them."""
+
+    rows: list[int]
+    columns: list[int]
+    header: int | None = None
+    index: int | None = None
+
+
+def side_of(cell: str) -> str | None:
+    """Return the side that a cell names, as 'tx' or 'Receiver' does."""
+    role = role_of(cell)
+    return role if role in OTHER_SIDE else None
+
+
+def form_of(text: str) -> str:
+    """Return what labels of one series, such as s9 and s10 or two dates, have in common."""
+    return re.sub(r"\d+", "0", text.casefold())
+
+
+def take_titles(grid: Grid, several: bool) -> Titles:
+    """Take out the lone words that name the values and the axes, as pivot tables have them."""
+    titles, rows = Titles(), np.flatnonzero(~grid.blank)
+    for above, row in zip([None, *rows], rows[:_TITLES_WITHIN], strict=False):
+        filled, first = grid.filled(row), grid.cells[row, 0]
+        under_header = above is not None and set(grid.kinds[above].tolist()) - {EMPTY} == {TEXT}
+        if set(filled) == {"-"} and first and under_header and not several:
+            grid.take(TITLES, [row])  # a row of units that states none
+        if len(set(filled)) > 1 or TEXT not in grid.kinds[row]:
+            continue
+        side = side_of(filled[0])
+        if side and first and above is not None and _is_full(grid, above):
+            # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
+            titles.rows, titles.columns = side, side_of(grid.cells[above, 0])
+            grid.cells[above, 0], grid.kinds[above, 0] = first, TEXT
+        elif side and not first:
+            titles.columns = side
+        elif len(filled) > 1:
+            titles.name = filled[0]
+        else:
+            continue
+        grid.take(TITLES, [row])
+    rows = np.flatnonzero(grid.written().any(axis=1))
+    beside = set(grid.cells[rows, 0]) - {""}
+    lone = len(beside) == 1 and grid.lengths[rows].min() > 3 and "" in grid.cells[rows[0], :2]
+    if lone and side_of(min(beside)):
+        titles.rows = side_of(min(beside))
+        grid.take(TITLES, rows, [0])
+    return titles
+
+
+def find_body(grid: Grid, several: bool, row_samples: bool) -> Body:
+    """Return the body, and the row above it as its header. It may hold `several` samples."""
+    sound, usual = _rows_of_numbers(grid)
+    unheard = _rows_with_holes(grid, sound, row_samples)
+    written = np.flatnonzero(grid.written().any(axis=1)).tolist()
+    first, last = (written.index(at) for at in np.flatnonzero(sound)[[0, -1]])
+    while first > 0 and unheard[written[first - 1]]:
+        first -= 1
+    while last + 1 < len(written) and unheard[written[last + 1]]:
+        last += 1
+    header, rows = written[first - 1] if first else None, written[first : last + 1]
+    if several:  # each may have a title, and the same header again
+        rows = without_repeats(grid, rows, header)
+        titled = _page_titles(grid, sound, usual) & ~unheard
+        rows = [row for row in rows if not titled[row]]
+
+    filled = np.flatnonzero(grid.written()[rows].any(axis=0))
+    for row in np.array(rows)[grid.lengths[rows] <= filled[-1]]:
+        longest = rows[grid.lengths[rows].argmax()]
+        other = f"line {grid.lines[longest]} has {grid.lengths[longest]}"
+        raise grid.sheet.error(
+            grid.lines[row], f"it has {counted(grid.lengths[row], 'cell')}, and {other}."
+        )
+    body = Body(rows, filled.tolist(), header)
+    _take_last_columns(grid, body)
+    return body
+
+
+def without_repeats(grid: Grid, rows: list[int], header: int | None) -> list[int]:
+    """Take out the rows that repeat the header."""
+    if header is None:
+        return rows
+    again = (grid.cells[rows] == grid.cells[header]).all(axis=1)
+    grid.take("repeat the header", np.array(rows)[again])
+    return np.array(rows)[~again].tolist()
+
+
+def _rows_of_numbers(grid: Grid) -> tuple[Any, int]:
+    """Find the rows that plainly hold gains. Also returns how many cells such a row has."""
+    sheet = grid.sheet
+    numbers, texts = grid.has(NUMBER).sum(axis=1), grid.has(TEXT).sum(axis=1)
+    if not numbers.any():
+        errors = list(filter(is_error, grid.cells.flat))
+        sheet.check_calculated(errors)
+        but = f", only error cells: {listing(errors)}" if errors else ""
+        raise FileError(f"{sheet.name} has no numbers in it{but}.")
+    lengths = Counter(grid.lengths[numbers > 0].tolist())
+    usual = max(reversed(lengths), key=lengths.__getitem__)
+    like_the_rest = (grid.lengths == usual) & (2 * numbers >= numbers.max())
+    sound = (numbers > texts) | (like_the_rest & (numbers >= texts - 1))
+    if not sound.any():
+        raise FileError(
+            f"{sheet.name} is neither a matrix of numbers nor a long table with a transmitter and "
+            "a receiver column. If it is a long table, name its columns with the option columns."
+        )
+    return sound, usual
+
+
+def _rows_with_holes(grid: Grid, sound: Any, row_samples: bool) -> Any:
+    """Find the rows that have too few numbers to be `sound`, and yet belong to the body.
+
+    Such a row has no text among the numbers, and either says that values are missing, or has a
+    label like the others'. Where samples are named by free words, any word beside them will do.
+    """
+    text, written = grid.has(TEXT), grid.written()
+    values = grid.has(NUMBER)[sound].any(axis=0) & ~text[sound].any(axis=0)
+    labels = grid.cells[text & sound[:, None]].tolist()
+    free_words = len(set(labels)) == len(labels) and not re.search(r"\d", "".join(labels))
+    word_counts = {len(label.split()) for label in labels if row_samples and free_words}
+    above = np.arange(len(sound))[:, None] < sound.argmax()
+    headers = text & above & (text.sum(axis=1, keepdims=True) > 1)
+    forms = set(map(form_of, [*labels, *grid.cells[headers & ~text[sound].any(axis=0)]]))
+    wide = grid.lengths > np.flatnonzero(written[sound].any(axis=0))[-1]
+    most_texts = max(1, text[sound].sum(axis=1).max())
+    found, body_lines = np.zeros_like(sound), set(grid.lines[sound].tolist())
+    for row in np.flatnonzero(~sound & wide & written.any(axis=1) & ~text[:, values].any(axis=1)):
+        label = next(iter(grid.cells[row, text[row]]), None)
+        if label is None:
+            found[row] = True
+        elif text[row].sum() <= most_texts and not named_as_total(label):
+            says_so = written[row, values].all() and MISSING in grid.kinds[row, values]
+            adjacent = bool({grid.lines[row] - 1, grid.lines[row] + 1} & body_lines)
+            any_word = len(label.split()) in word_counts and adjacent and not role_of(label)
+            found[row] = says_so or form_of(label) in forms or any_word
+        if found[row]:
+            body_lines.add(grid.lines[row])
+    return found
+
+
+def _take_last_columns(grid: Grid, body: Body) -> None:
+    """Text after the numbers is a remark or, if there is none before them, the rows' labels."""
+    rows = np.array(body.rows)[grid.has(NUMBER)[body.rows].any(axis=1)]
+
+    def is_remark(column: int) -> bool:
+        heading = "" if body.header is None else grid.cells[body.header, column]
+        empty_total = named_as_total(heading) and NUMBER not in grid.kinds[rows, column]
+        return empty_total or (len(body.rows) > 1 and (grid.kinds[rows, column] == TEXT).all())
+
+    remarks = []
+    while len(body.columns) > 2 and is_remark(body.columns[-1]):
+        remarks.append(body.columns.pop())
+    first = grid.kinds[rows, body.columns[0]]
+    unlabelled = TEXT not in first and (first[0] != EMPTY or body.header is not None)
+    if remarks and unlabelled and (grid.kinds[rows, remarks[-1]] == TEXT).all():
+        distinct = len(set(grid.cells[rows, remarks[-1]])) == len(rows)
+        body.index = remarks.pop() if distinct else None
+    grid.take(TITLES, range(len(grid.lines)), remarks)
+
+
+def _is_full(grid: Grid, row: int) -> bool:
+    """Return whether a row has several cells, and reaches the right edge as no title does."""
+    last = grid.kinds[row, : grid.lengths[row]][-2:]
+    return len(grid.filled(row)) > 1 and (last != EMPTY).any()
+
+
+def _page_titles(grid: Grid, sound: Any, usual: int) -> Any:
+    """Find the short rows that start with a text, as 'Sample 2' does.
+
+    Among labelled rows, a text and a number are a row with holes, unless the text names a sample.
+    """
+    text, written = grid.has(TEXT), grid.written()
+    first = np.arange(len(sound)), written.argmax(axis=1)
+    short = text[first] & (written.sum(axis=1) < min(usual, 3))
+    full = sound & ~short
+    if full.any() and not text[full].any():
+        return short
+    for row in np.flatnonzero(short & sound):
+        short[row] = full.any() and role_of(grid.filled(row)[0]) == SAMPLE
+    return short
