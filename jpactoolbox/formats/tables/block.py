@@ -203,6 +203,6 @@ def _page_titles(grid: Grid, sound: Any, usual: int) -> Any:
     full = sound & ~short
     if full.any() and not text[full].any():
         return short
-    for row in np.flatnonzero(short & sound):
+    for row in np.flatnonzero(short & sound).tolist():
         short[row] = full.any() and role_of(grid.filled(row)[0]) == SAMPLE
     return short
