@@ -1,6 +1,7 @@
 """Where every cell of a table's body, or every element of an array, went."""
 
 from collections import Counter
+from typing import SupportsInt
 
 from ..base.errors import JpacError, counted
 
@@ -14,10 +15,10 @@ class Account:
     'used 16 of 600 values; 584 of nodes that are not listed'
     """
 
-    def __init__(self, total: int, noun: str) -> None:
+    def __init__(self, total: SupportsInt, noun: str) -> None:
         self._total, self._noun, self._parts = int(total), noun, Counter[str]()
 
-    def enter(self, rule: str, count: int) -> None:
+    def enter(self, rule: str, count: SupportsInt) -> None:
         """Note that so many are what the rule says, as in '3 are labels'."""
         self._parts[rule] += int(count)
 

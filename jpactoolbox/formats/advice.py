@@ -23,11 +23,11 @@ def not_understood(raw: RawArray, given: Collection[str]) -> str:
     """Show the table, and list those options that were not `given`."""
     if columns := long_table_advice(raw):
         return f"{columns}{_shown(raw)}"
-    unsuited = {
-        *given,
-        *(["shape"] if "layout" in given else []),
-        *([] if raw.preview else ["columns"]),
-    }
+    unsuited = set(given)
+    if "layout" in given or any(isinstance(name, str) for name in raw.labels.get(1, ())):
+        unsuited.add("shape")  # named columns are no flattened matrix
+    if not raw.preview:  # it is an array, not a table
+        unsuited.add("columns")
     ways = "; ".join(way for name, way in _WAYS.items() if name not in unsuited)
     return f"{f'The options are: {ways}. ' if ways else ''}{_RECIPE}{_shown(raw)}"
 
@@ -38,8 +38,9 @@ def long_table_advice(raw: RawArray) -> str | None:
     if table.ndim != 2 or table.shape[1] > 10 or 1 in raw.labels or not raw.column_numbers:
         return None
     columns = dict(zip(raw.column_numbers, table.real.T, strict=True))
-    counts = {number: len(np.unique(column)) for number, column in columns.items()}
-    whole = [n for n, c in columns.items() if np.all((c % 1 == 0) & (c >= 0))]
+    # A few lines may be of another kind, as those of the noise in a list of edges are.
+    whole = [n for n, c in columns.items() if np.mean((c % 1 == 0) & (c >= 0)) >= 0.75]
+    counts = {n: len(np.unique(c[c >= 0] if n in whole else c)) for n, c in columns.items()}
     pairs = {
         (a, b): len(np.unique([columns[a], columns[b]], axis=1).T)
         for a, b in itertools.combinations([n for n in whole if 1 < counts[n] <= len(table) / 2], 2)

@@ -6,8 +6,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.errors import InputError, listing, warn
-from .names import ALSO_SAMPLES, ANTENNAS, COMBINED, COMPLEX, given_axis
-from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray, complex_part, role_of, words
+from .names import (
+    ALSO_SAMPLES,
+    ANTENNAS,
+    COMBINED,
+    COMPLEX,
+    RECEIVER,
+    SAMPLE,
+    TRANSMITTER,
+    complex_part,
+    given_axis,
+    role_of,
+    words,
+)
+from .raw import RawArray
 
 Role = str | int  # what an axis is, or the one place on it to take, counted from 0
 _NOT_SAMPLES = {"ant", "ants", "antenna", "antennas", "port", "beam", "tap", "taps", "delay"}

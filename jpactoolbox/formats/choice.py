@@ -8,8 +8,8 @@ from typing import Any
 from ..base.errors import InputError, listing, suggest, warn
 from ..base.limits import check_memory
 from .containers.entry import Entry
-from .names import GAIN_WORDS, known_unit, words
-from .raw import RECEIVER, TRANSMITTER, RawArray, complex_part, role_of
+from .names import GAIN_WORDS, RECEIVER, TRANSMITTER, complex_part, known_unit, role_of, words
+from .raw import RawArray
 
 _BYTES_PER_VALUE = 24  # the file's array, the gains, and masks
 

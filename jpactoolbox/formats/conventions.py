@@ -12,7 +12,7 @@ import xarray as xr
 
 from ..base.errors import InputError
 from .labels import as_label
-from .raw import complex_part
+from .names import complex_part
 
 Attributes = Mapping[Any, Any]
 

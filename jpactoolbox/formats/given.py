@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..base.labelled import check_stated_unit
 from .gains import labelled_array
 from .labels import as_label
-from .raw import RECEIVER, TRANSMITTER
+from .names import RECEIVER, TRANSMITTER
 from .tables.frames import is_frame
 
 

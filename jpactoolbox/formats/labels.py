@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arguments import Label
 from ..base.units import from_db, to_db
-from .raw import role_of, words
+from .names import role_of, words
 
 _WHOLE = re.compile(r"-?[0-9]{1,18}(?:[.,]0{1,2})?|-?[0-9](?:\.[0-9]*e|e(?=\+))\+?[0-9]+", re.I)
 _SIDE = re.compile(r"(tx|rx|from|to|transmitter|receiver)[ _-]*(\d+|(?<=[ _-]).+)", re.I)

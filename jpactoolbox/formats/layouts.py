@@ -9,8 +9,8 @@ from ..base import arguments
 from ..base.arguments import Label
 from ..base.errors import InputError, suggest
 from .account import Account
-from .names import LAYOUTS
-from .raw import SAMPLE, RawArray
+from .names import LAYOUTS, SAMPLE
+from .raw import RawArray
 
 
 def reshape(raw: RawArray, given: Any) -> None:
@@ -18,8 +18,8 @@ def reshape(raw: RawArray, given: Any) -> None:
     old, shape = raw.values.shape, _whole_shape(given, raw.values.size)
     dims, labels = [""] * len(shape), {}
     if len(old) == 2 and len(shape) > 1:
-        # Whole rows may be grouped into samples, or each row may be cut into parts.
-        places = (-2, -1) if shape[-1] == old[1] else (0, -1) if shape[0] == old[0] else ()
+        # Each row may be cut into parts, or whole rows may be grouped into samples.
+        places = (0, -1) if shape[0] == old[0] else (-2, -1) if shape[-1] == old[1] else ()
         for axis, new in enumerate(place % len(shape) for place in places):
             if names := _repeating(raw.labels.get(axis, []), shape[new]):
                 labels[new] = names
@@ -42,7 +42,8 @@ def unfold(raw: RawArray, layout: str, account: Account) -> None:
     raw.change(np.atleast_2d)
     height, width = raw.values.shape
     links = math.isqrt(width) if flat else width if layout == "stacked" else height
-    if flat and width == links**2 + 1 and np.all(np.diff(raw.values[:, 0].real) > 0):
+    first = raw.values[~np.isnan(raw.values).all(axis=1), 0].real
+    if flat and width == links**2 + 1 and np.all(np.diff(first) > 0):
         account.enter("number the samples", raw.filled[:, 0].sum())
         raw.change(lambda array: array[:, 1:])
     if raw.values.shape[1] != links**2 if flat else raw.values.size % links**2:

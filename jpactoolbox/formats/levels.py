@@ -9,9 +9,9 @@ from ..base import arguments, labelled
 from ..base.arguments import Floats
 from ..base.errors import InputError, warn
 from ..base.units import POWER, from_dbm
-from .names import GAIN_WORDS, given_unit, known_unit
+from .names import GAIN_WORDS, given_unit, known_unit, words
 from .pairing import Arranged
-from .raw import RawArray, words
+from .raw import RawArray
 
 _LOSS_WORDS = {"loss", "pathloss", "attenuation"}
 # Numbers that loggers write for "no value". One is suspect if no other value comes near it.

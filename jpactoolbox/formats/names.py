@@ -13,7 +13,7 @@ LAYOUTS = {
     "columns_c": "a sample in each column, row by row as NumPy flattens",
     "columns_matlab": "a sample in each column, column by column as G(:) does",
 }
-ROUNDS = "rounds"  # the layout of a log in which a new sample starts wherever a path repeats
+ROUNDS = "rounds"  # the layout of a log, with a sample for each round of packets
 
 SAMPLE, RECEIVER, TRANSMITTER = "sample", "link", "from_link"
 

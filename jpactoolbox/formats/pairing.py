@@ -12,8 +12,8 @@ from ..base.errors import InputError, counted, listing
 from .account import Account
 from .axes import Axes
 from .labels import as_label
-from .names import COMPLEX
-from .raw import RECEIVER, SAMPLE, TRANSMITTER, RawArray
+from .names import COMPLEX, RECEIVER, SAMPLE, TRANSMITTER
+from .raw import RawArray
 
 LIST_NODES = "List the two nodes of each link with transmitters= and receivers=."
 Names = list[Label] | None

@@ -43,7 +43,7 @@ def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = Fal
         mistake = "they look like losses in dB (unit=loss_dB), not power ratios"
     elif unit == "linear" and low > 300 and direct < rival:
         mistake = "they are far above 1, so they look like losses: give 1 / loss"
-    elif measured and direct < 0.1 * rival:
+    elif measured and direct < 0.1 * rival and not _mostly_unheard(gain):
         mistake = (
             "the direct gains are over 10 dB weaker than the cross gains. Check which pairs are "
             "links, and whether the values are losses (unit=loss_dB)"
@@ -51,3 +51,9 @@ def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = Fal
     else:
         return
     warn(f"{name}: {mistake}.")
+
+
+def _mostly_unheard(gain: Floats) -> bool:
+    """Return whether direct paths are heard at times, but typically absent."""
+    own = np.einsum("nkk->nk", gain)
+    return bool(own.any() and np.mean(own == 0) >= 0.25)

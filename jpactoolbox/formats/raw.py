@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Label
-from .names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words  # noqa: F401
 
 
 @dataclass

@@ -6,7 +6,8 @@ from ..base.errors import listing
 from .account import Account
 from .axes import Role
 from .labels import named_as_total, sums_up
-from .raw import OTHER_SIDE, SAMPLE, RawArray
+from .names import OTHER_SIDE, SAMPLE
+from .raw import RawArray
 
 
 def drop_totals(raw: RawArray, roles: list[Role], account: Account, nodes: bool) -> None:

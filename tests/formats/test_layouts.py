@@ -27,22 +27,29 @@ FOLDED = {
     "columns_c": PAGES.reshape(4, 9).T,
     "columns_matlab": PAGES.transpose(0, 2, 1).reshape(4, 9).T,
 }
+SHAPES = {
+    "stacked": ((-1, 3, 3), "sample,link,from_link"),
+    "side_by_side": ((3, -1, 3), "link,sample,from_link"),
+    "rows_c": ((4, 3, 3), "sample,link,from_link"),
+    "rows_matlab": ((-1, 3, 3), "sample,from_link,link"),
+    "columns_c": ((3, 3, -1), "link,from_link,sample"),
+    "columns_matlab": ((3, 3, -1), "from_link,link,sample"),
+}
 FRAME = pd.DataFrame(DB, pd.Index(NAMES, name="rx"), pd.Index(NAMES, name="tx"))
 LONG = FRAME.stack().rename("gain_db").reset_index()
 
 
 @pytest.mark.parametrize("layout", FOLDED)
-def test_the_advice_names_the_layout_and_only_its_twin(tmp_path, layout):
-    path = text_file(tmp_path, lines(FOLDED[layout]))
-    with pytest.raises(jp.FileError) as caught:
+def test_a_layout_is_a_short_form_of_a_shape_and_is_never_guessed(tmp_path, layout):
+    path, (shape, axes) = text_file(tmp_path, lines(FOLDED[layout])), SHAPES[layout]
+    with pytest.raises(jp.FileError, match=r"shape, with axes.*Any other table") as caught:
         read(path, unit="linear")
-    offered = {option["layout"] for option in suggestions(caught.value)}
-    assert offered == {name for name in FOLDED if name.split("_")[0] == layout.split("_")[0]}
-    assert "transmitters=" not in str(caught.value)
-    assert_reads(path, PAGES, unit="linear", layout=layout)
-    assert_reads(FOLDED[layout], PAGES, unit="linear", layout=layout)
-    with pytest.warns(jp.JpacWarning, match=f"Only a corner.*{layout}"):
-        read(path, unit="linear", transmitters=[1], receivers=[1])
+    assert suggestions(caught.value) == []
+    assert f"{FOLDED[layout].shape}" in str(caught.value)
+    assert "1.584" in str(caught.value).partition("It begins")[2]
+    for source in (path, FOLDED[layout], np.asfortranarray(FOLDED[layout])):
+        assert_reads(source, PAGES, unit="linear", layout=layout)
+        assert_reads(source, PAGES, unit="linear", shape=shape, axes=axes)
 
 
 @pytest.mark.parametrize("layout", FOLDED)
@@ -52,11 +59,19 @@ def test_layouts_with_the_header_and_index_that_pandas_adds(tmp_path, layout, in
     assert_reads(tmp_path / "t.csv", PAGES, unit="linear", layout=layout)
 
 
+def test_one_page_keeps_its_labels_and_an_empty_row_needs_no_number(tmp_path):
+    assert_reads(FRAME.iloc[:, ::-1], links=NAMES, unit="dB", layout="side_by_side")
+    text = lines([[10 * n + 5, *page.ravel()] for n, page in enumerate(PAGES)]) + ",,,,,,,,,\n"
+    assert (
+        len(read(text_file(tmp_path, text), unit="linear", layout="rows_c", missing="outage")) == 5
+    )
+
+
 def test_stacked_pages_with_titles_and_labels(tmp_path):
     pages = (pd.DataFrame(page.T, NAMES, NAMES).rename_axis("tx").to_csv() for page in PAGES)
     text = "".join(f"Sample {n}\n{page}\n" for n, page in enumerate(pages))
     assert_reads(text_file(tmp_path, text), PAGES, NAMES, unit="linear", layout="stacked")
-    with pytest.raises(jp.FileError, match=r"cannot hold a sample in each row.*layout=stacked"):
+    with pytest.raises(jp.FileError, match="cannot hold a sample in each row"):
         read(text_file(tmp_path, lines(np.vstack(PAGES))), unit="linear", layout="rows_c")
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..hdf5_files import open_hdf5
 from ..labels import as_label, axis_labels
-from ..raw import RawArray, role_of
+from ..names import role_of
+from ..raw import RawArray
 from ..source import Source
 from .entry import Container, Entry, typed
 from .hdf5_storage import is_hdf5, mark_unwritten

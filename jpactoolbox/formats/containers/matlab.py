@@ -15,7 +15,8 @@ from ...base.errors import FileError
 from ...base.files import reading
 from ...base.limits import check_memory
 from ..conventions import decode
-from ..raw import SAMPLE, RawArray
+from ..names import SAMPLE
+from ..raw import RawArray
 from ..source import Source
 from .entry import Container, Entry
 

@@ -41,8 +41,8 @@ def _bare(name: str, array: Any, field: str | None) -> RawArray:
 
 def _labelled(entry: Entry, array: xr.DataArray, field: str | None) -> RawArray:
     stored = array.values if field is None else array.values[field]
-    name, packed = entry.name + (f".{field}" if field else ""), array.encoding
-    raw = RawArray(name, decode(np.array(stored), array.attrs, undone=packed))
+    values = decode(np.array(stored), array.attrs, undone=array.encoding)
+    raw = RawArray(entry.name + (f".{field}" if field else ""), values)
     raw.dims, raw.unit, raw.title = entry.dims, entry.unit, stated_title(array.attrs)
     for name, coordinate in array.coords.items():
         if coordinate.ndim == 1:

@@ -152,7 +152,7 @@ VERB = Verb(
         ),
         "layout": Key(
             Words((*LAYOUTS, ROUNDS)),
-            "short for a shape and its axes; rounds is a log of nodes that send in turn",
+            "short for a shape and its axes; rounds is a log, with a sample for each round",
         ),
         "unit": Key(
             Text("UNIT"), "linear, dB, loss_dB, amplitude, or a received power such as dBm"
