@@ -9,8 +9,9 @@ import numpy as np
 from ..base import labelled
 from ..base.arguments import plain_array
 from ..base.errors import InputError
-from ..problems.problem import Problem
-from ..results.evaluation import Evaluation
+from ..problems.evaluating import evaluate
+from ..problems.problem import Problem, task_of
+from ..results.evaluation import Evaluation, precision_in
 from ..results.powers import Powers
 from ..results.result import Result
 from .solver import Solver
@@ -31,11 +32,12 @@ class FunctionSolver(Solver):
     def solve(self, problem: Problem) -> Result | Evaluation:
         answer = self.function(problem)
         if isinstance(answer, Powers):  # judged again, since it may be of another problem
-            return problem.evaluate(answer.power_w)
+            power = labelled.per_link("powers_w", answer.power_w, problem.links, zero=True)
+            return evaluate(task_of(problem), power, precision_in(answer.dataset))
         try:
             return problem.result(_labels(answer, problem), method=self.name)
         except InputError as error:
-            raise InputError(f"What {self.name} returned cannot be used. {error}") from None
+            raise type(error)(f"What {self.name} returned cannot be used. {error}") from None
 
 
 def _labels(answer: Any, problem: Problem) -> Any:

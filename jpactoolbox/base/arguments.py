@@ -17,6 +17,9 @@ Label = int | str
 PerLink = ArrayLike | Mapping[Any, float]
 Rng = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
+ROUNDING = 1e-9  # the share by which a value in double precision may miss a limit
+_NARROW = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-21}
+
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
     """Return an integer of at least `least`. A float such as 1e5 is welcome."""
@@ -71,6 +74,15 @@ def plain_array(name: str, value: Any) -> Any:
 def _holds_tensors(items: Sequence[Any]) -> bool:
     inner = len(items) > 0 and isinstance(items[0], list | tuple) and _holds_tensors(items[0])
     return inner or any(hasattr(kind, "detach") for kind in set(map(type, items)))
+
+
+def precision_of(value: Any) -> float:
+    """Return the relative error of a few roundings, in the narrowest type among the values."""
+    if isinstance(value, Mapping | list | tuple):
+        parts = value.values() if isinstance(value, Mapping) else value
+        return max(map(precision_of, parts), default=ROUNDING)
+    kind = str(getattr(value, "dtype", getattr(value, "dtypes", ""))).lower()
+    return next((error for name, error in _NARROW.items() if name in kind), ROUNDING)
 
 
 def real_array(name: str, value: Any) -> Floats:

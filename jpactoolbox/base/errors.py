@@ -17,6 +17,10 @@ class InputError(JpacError, ValueError):
     """An argument, or a line of a scenario file, is wrong."""
 
 
+class UnsupportableSetError(InputError):
+    """A method chose links that cannot be admitted. To a study that is an answer, not a failure."""
+
+
 class FileError(JpacError):
     """A file cannot be read or written, or does not say what it holds."""
 

@@ -85,9 +85,9 @@ class Caps:
         """Return the share of each cap that these powers use."""
         return self.gain @ power / self.limit
 
-    def broken(self, power: Floats) -> Any:
+    def broken(self, power: Floats, precision: float = arguments.ROUNDING) -> Any:
         """Return, for each cap, whether these powers are past it by more than rounding."""
-        return self.load(power) > 1 + 1e-9
+        return self.load(power) > 1 + precision
 
     def describe(self, number: int, labels: list[Label]) -> str:
         """Name the cap at this place, and say what it limits."""

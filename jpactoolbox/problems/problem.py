@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments, labelled
 from ..base.arguments import Indices, Label, PerLink
-from ..base.errors import InputError, as_sentence, listing, suggest
+from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, suggest
 from ..base.variables import make_dataset
 from ..channels.samples import ChannelSamples
 from ..evidence.base import Evidence
@@ -60,10 +60,11 @@ class Problem(Linked):
         task = self._task
         index, oracle = task.links.index(links), task.evidence.oracle()
         if left_out := sorted(set(task.required) - set(index)):
-            raise InputError(f"The set leaves out the required {task.links.called(left_out)}.")
+            absent = task.links.called(left_out)
+            raise UnsupportableSetError(f"The set leaves out the required {absent}.")
         if not oracle.fits(index):
             fail = task.refusal(oracle) + (" together" if len(index) > 1 else "") + task.remedy
-            raise InputError(
+            raise UnsupportableSetError(
                 f"{as_sentence(f'{task.links.called(index)} {fail}')} To count the links that do "
                 "meet their requirement at your own powers, use problem.evaluate(powers)."
             )
@@ -72,12 +73,13 @@ class Problem(Linked):
     def evaluate(self, powers_w: PerLink) -> Evaluation:
         """Say what these powers give: one value, one per link, or a dict by label. 0 is off.
 
-        The powers are never changed. A dict may leave out the links that are off.
+        The powers are never changed, and are judged at the precision that they come in. A dict may
+        leave out the links that are off.
         """
+        precision = arguments.precision_of(powers_w)
         powers_w = self._task.links.completed(powers_w, 0.0)
-        return evaluating.evaluate(
-            self._task, labelled.per_link("powers_w", powers_w, self.links, zero=True)
-        )
+        power = labelled.per_link("powers_w", powers_w, self.links, zero=True)
+        return evaluating.evaluate(self._task, power, precision)
 
     def balance(
         self, links: Iterable[Label] | None = None, *, measure: str = "margin"

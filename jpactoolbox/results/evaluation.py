@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..base.arguments import Label
-from ..base.errors import counted, listing, named
+from ..base.arguments import ROUNDING, Label
+from ..base.errors import counted, listing
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
@@ -42,9 +42,8 @@ class Evaluation(Powers):
     def admitted(self) -> list[Label]:
         """Those of them that count in a comparison: within their budget, and in no broken cap."""
         caps = Caps.of(self._data)
-        blamed = caps.gain[caps.broken(self._values("power"))].any(axis=0) | self._values(
-            "over_budget"
-        )
+        broken = caps.broken(self._values("power"), precision_in(self._data))
+        blamed = caps.gain[broken].any(axis=0) | self._values("over_budget")
         return self._values("link")[self._values("met") & ~blamed].tolist()
 
     @property
@@ -58,9 +57,16 @@ class Evaluation(Powers):
         return float(self._data.attrs["margin"])
 
     def _broken(self) -> list[str]:
-        over, caps = self._values("link")[self._values("over_budget")], Caps.of(self._data)
-        budgets = [f"the budget of {named('link', over)}"] if len(over) else []
-        return budgets + caps.named(caps.broken(self._values("power")), self.links)
+        """Name each limit that is broken, and by how much."""
+        power, caps, labels = self._values("power"), Caps.of(self._data), self.links
+        shares, loads = power / self._values("budget"), caps.load(power)
+        over = [
+            (f"the budget of link {labels[k]}", shares[k])
+            for k in np.flatnonzero(self._values("over_budget"))
+        ]
+        broken = caps.broken(power, precision_in(self._data))
+        over += zip(caps.named(broken, labels), loads[broken], strict=True)
+        return [f"{limit} by {100 * (share - 1):.3g}%" for limit, share in over]
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "Evaluation":
@@ -94,3 +100,8 @@ class Evaluation(Powers):
         notes += [f"Broken: {listing(self._broken())}."] if self._broken() else []
         facts = [describe(self._data), *cap_lines(self._data)]
         return Table.of(title, columns, facts, [*notes, self.guarantee])
+
+
+def precision_in(data: xr.Dataset) -> float:
+    """Return the share by which a result's or an evaluation's powers may be off by rounding."""
+    return float(data.attrs.get("precision", ROUNDING))

@@ -114,7 +114,7 @@ def test_what_is_broken_is_named():
         {1: 2, 4: 1, 5: 1}
     )
     assert (mine.met, mine.within_limits) == ([1, 4, 5], False)
-    assert "Broken: the budget of link 1, cap 1" in repr(mine)
+    assert "Broken: the budget of link 1 by 100%, cap 1" in repr(mine)
 
 
 @pytest.mark.parametrize(
