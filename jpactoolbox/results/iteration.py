@@ -13,6 +13,7 @@ from ..network.settings import describe
 from ..storage import Linked, Tabular
 
 _WIDEST = 6  # links whose columns fit on a page
+_FIRST, _LAST, _AFTER_AN_EVENT = 20, 3, 4  # steps that a folded table shows
 
 
 def reached(sinr: Any, target: Any) -> Any:
@@ -37,21 +38,37 @@ class Iteration(Linked, Tabular):
         return self.dataset["power"]
 
     def _table(self) -> Table:
-        power, sinr = self._values("power"), self._values("sinr")
-        columns = {"step": [str(step) for step in range(len(power))]}
-        if power.shape[1] <= _WIDEST:
-            for k, label in enumerate(self.links):
-                columns[f"power {label}"] = [format_power(p) if p else "-" for p in power[:, k]]
-            for k, label in enumerate(self.links):
-                columns[f"SINR {label}"] = [format_db(x) if x > 0 else "-" for x in sinr[:, k]]
-        else:
-            least = np.min(
-                sinr / self._values("sinr_target"), axis=1, where=power > 0, initial=np.inf
-            )
-            columns["links on"] = [str(count) for count in (power > 0).sum(axis=1)]
-            columns["total power"] = list(map(format_power, power.sum(axis=1)))
-            columns["least SINR over target"] = [format_db(x) if x < np.inf else "-" for x in least]
-        title = (
-            f"Iteration: {counted(len(power) - 1, 'step')} of Foschini and Miljanic's power control"
-        )
-        return Table.of(title, columns, [describe(self._data)], [self._data.attrs["outcome"]])
+        return iteration_table(self._data)
+
+
+def iteration_table(data: xr.Dataset, ratios: bool = False, watts: bool = False) -> Table:
+    """Return the steps, folded if they are many; in plain `ratios` and `watts` if asked."""
+    steps = _shown_steps(data["power"].values)
+    power, sinr = (data[name].values[steps] for name in ("power", "sinr"))
+    show_power = "{:.4g} W".format if watts else format_power
+    show_ratio = "{:.4g}".format if ratios else format_db
+    columns = {"step": [str(step) for step in steps]}
+    if power.shape[1] <= _WIDEST:
+        for k, label in enumerate(data["link"].values):
+            columns[f"power {label}"] = [show_power(p) if p else "-" for p in power[:, k]]
+        for k, label in enumerate(data["link"].values):
+            columns[f"SINR {label}"] = [show_ratio(x) if x > 0 else "-" for x in sinr[:, k]]
+    else:
+        least = np.min(sinr / data["sinr_target"].values, axis=1, where=power > 0, initial=np.inf)
+        columns["links on"] = [str(count) for count in (power > 0).sum(axis=1)]
+        columns["total power"] = list(map(show_power, power.sum(axis=1)))
+        columns["least SINR over target"] = [show_ratio(x) if x < np.inf else "-" for x in least]
+    for place in np.flatnonzero(np.diff(steps) > 1)[::-1]:
+        for cells in columns.values():
+            cells.insert(place + 1, "...")
+    title = f"Iteration: {counted(steps[-1], 'step')} of Foschini and Miljanic's power control"
+    return Table.of(title, columns, [describe(data)], [data.attrs["outcome"]])
+
+
+def _shown_steps(power: Any) -> Any:
+    """Return all the steps if they are few; else the first, the last, and those at each event."""
+    steps = np.arange(len(power))
+    shown = (steps <= _FIRST) | (steps >= len(steps) - _LAST)
+    for event in np.flatnonzero(np.diff(power > 0, axis=0).any(axis=1)):  # a link joins or leaves
+        shown[event : event + _AFTER_AN_EVENT + 1] = True
+    return steps if len(steps) <= _FIRST + 2 * _LAST else steps[shown]

@@ -1,8 +1,11 @@
 """`iterate`: Foschini and Miljanic's power control, step by step."""
 
+from dataclasses import replace
 from typing import Any
 
+from ...base.tables import Table
 from ..language.grammar import Key
+from ..language.numeric import Numbers
 from ..language.values import Events
 from ..session import Output, Session
 from . import keys, posing
@@ -10,13 +13,27 @@ from .verb import Verb
 
 
 def run(session: Session, out: Output) -> None:
+    from ...results.iteration import iteration_table
+
     posed, values = posing.Posed(session, out.step), out.step.values
     options: dict[str, Any] = {
         key: v for key, v in values.items() if key in ("steps", "joins", "leaves")
     }
     if (start := values.get("start")) is not None:
         options["start_w"] = posed.watts(start)
-    posed.answer(out, posed.problem.iterate(**options))
+    iteration = posed.problem.iterate(**options)
+    posed.answer(out, iteration)
+    typed = _typed_units(session)
+    ratios, watts = typed.get("target") in ("x", "linear"), typed.get("noise") == "W"
+    table, shown = iteration_table(iteration.dataset, ratios, watts), out.parts[-1]
+    assert isinstance(shown, Table)
+    out.parts[-1] = replace(table, title=shown.title)
+
+
+def _typed_units(session: Session) -> dict[str, str | None]:
+    """Return the unit in which each setting was last typed."""
+    steps = (output.step for output in session.outputs if output.step.verb == "set")
+    return {k: v.unit for step in steps for k, v in step.values.items() if isinstance(v, Numbers)}
 
 
 VERB = Verb(
