@@ -79,6 +79,7 @@ VARIABLES = {
     "total_power": Variable(_RUN, "W", "total transmit power"),
     "seconds": Variable(_RUN, "s", "time to build and solve the problem"),
     "optimal": Variable(_RUN, "1", "the result is proved optimal"),
+    "unsupportable_set": Variable(_RUN, "1", "the method's set could not be admitted"),
     "slot_count": Variable(_RUN, "1", "number of slots that a schedule uses"),
     "metric": Variable(_RUN, "1", "a figure of the user's own, under their name for it"),
     "traceback": Variable(_RUN, "1", "where the run failed"),

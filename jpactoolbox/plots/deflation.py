@@ -42,7 +42,7 @@ def draw_steps(ax: Any, result: xr.Dataset) -> None:
     _whole_ticks(ax.xaxis, ax.yaxis)
     ax.margins(y=0.1)
     title = f"Deflation by {plain(result.attrs['method'])}"
-    finish(ax, title, "step (marked with the link that moved)", "links still in (count)")
+    finish(ax, title, "step (marked with the link that moved)", "number of links still in")
 
 
 def draw_convergence(ax: Any, result: xr.Dataset, round: int = 1) -> None:
@@ -65,7 +65,7 @@ def draw_convergence(ax: Any, result: xr.Dataset, round: int = 1) -> None:
         objective = result["trace_objective"].values[within]
         ax.plot(iterations, objective, color=BLUE)
         ax.set_yscale("log" if objective.max() > 10 * objective.min() > 0 else "linear")
-        finish(ax, title, "iteration (count)", "objective (normalised power)")
+        finish(ax, title, "iteration", "objective (normalised power)")
         return
     power, budget = result["trace_power"].values[within], result["budget"].values
     labels = result["link"].values
@@ -77,7 +77,7 @@ def draw_convergence(ax: Any, result: xr.Dataset, round: int = 1) -> None:
     levels = levels if len(levels) == 1 else np.unique(budget[power[-1] >= budget])
     for number, level in enumerate(to_dbm(levels)):  # the common budget, or those that are reached
         ax.axhline(level, color="black", linestyle=":", label=None if number else "budget")
-    finish(ax, title, "iteration (count)", "transmit power (dBm)")
+    finish(ax, title, "iteration", "transmit power (dBm)")
 
 
 def _whole_ticks(*axes: Any) -> None:

@@ -14,14 +14,14 @@ def draw_powers(ax: Any, iteration: xr.Dataset) -> None:
     power, budget = iteration["power"].values, iteration["budget"].values
     _curves(ax, iteration, to_dbm(power))
     _levels(ax, to_dbm(budget[(power >= budget).any(axis=0)]), "budget")
-    finish(ax, "Power at each step", "step (count)", "transmit power (dBm)")
+    finish(ax, "Power at each step", "step", "transmit power (dBm)")
 
 
 def draw_sinr(ax: Any, iteration: xr.Dataset) -> None:
     """Each link's SINR, and the targets."""
     _curves(ax, iteration, to_db(iteration["sinr"].values))
     _levels(ax, to_db(iteration["sinr_target"].values), "target")
-    finish(ax, "SINR at each step", "step (count)", "SINR (dB)")
+    finish(ax, "SINR at each step", "step", "SINR (dB)")
 
 
 def _curves(ax: Any, iteration: xr.Dataset, levels: Any) -> None:

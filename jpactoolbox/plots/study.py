@@ -10,13 +10,14 @@ from ..study.result import StudyResult, point_label, swept_keys
 from .style import finish, name_ticks, plain, series
 
 _Y_LABELS = {
-    "admitted_count": "admitted links (count)",
+    "admitted_count": "number of admitted links",
     "total_power": "total transmit power (W)",
-    "slot_count": "slots (count)",
+    "slot_count": "number of slots",
+    "unsupportable_set": "share of unsupportable sets",
     "seconds": "time to solve (s)",
 }
-_X_UNITS = {"links": "count", "samples": "count", "outage": "probability"}
-_X_UNITS |= dict.fromkeys(("clusters", "cells", "users", "slots"), "count")
+_COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")
+_X_LABELS = {name: f"number of {name}" for name in _COUNTS} | {"outage": "outage limit"}
 
 
 def draw_study(
@@ -39,9 +40,9 @@ def draw_study(
     spaced = not words and np.isfinite(points).all()
     points = points if words else sorted(points)
 
-    curves, least = 0, np.inf
+    curves, least, counts, incomplete = 0, np.inf, set(), False
     for name, study in named.items():
-        summary = study.summary(measure).sortby(x)
+        summary, planned = study.summary(measure).sortby(x), study.dataset.sizes["run"]
         others = [str(dim) for dim in summary["mean"].dims if dim != x]
         at = summary[x].values if spaced else [points.index(v) for v in summary[x].values.tolist()]
         for place in np.ndindex(*(summary.sizes[dim] for dim in others)):
@@ -52,11 +53,11 @@ def draw_study(
                 if summary.sizes[dim] > 1 or (dim == "method" and not parts):
                     parts.append(value if dim in ("method", "evidence") else f"{dim} = {value}")
             look = series(curves, marker=True) | ({"linestyle": "none"} if words else {})
-            mean, half = curve["mean"].values, (curve["high"] - curve["mean"]).values
-            ax.errorbar(
-                at, mean, half, capsize=2, label=plain(", ".join(parts)).lstrip("_") or None, **look
-            )
-            curves, least = curves + 1, min(least, mean.min())
+            label = plain(", ".join(parts)).lstrip("_") or None
+            _draw_curve(ax, np.array(at), curve, planned, label, look)
+            runs, mean = curve["runs"].values, curve["mean"].values
+            counts, incomplete = counts | {*runs.tolist()}, incomplete or bool(runs.min() < planned)
+            curves, least = curves + 1, min(least, np.min(mean, where=runs > 0, initial=np.inf))
 
     if not spaced:
         name_ticks(ax.xaxis, [point_label(first, x, point) for point in points])
@@ -67,6 +68,28 @@ def draw_study(
     if measure in ("total_power", "seconds") and least > 0:
         ax.set_yscale("log")
     unit = first[x].attrs["units"]
-    xlabel = x if words else f"{x} ({_X_UNITS.get(x, 'ratio') if unit == '1' else unit})"
-    title = f"Means of {sizes['run']:,} runs, with 95% intervals" if sizes["run"] > 1 else "One run"
-    finish(ax, title, xlabel, _Y_LABELS.get(measure, plain(measure)))
+    xlabel = x if words else _X_LABELS.get(x, f"{x} ({'ratio' if unit == '1' else unit})")
+    finish(ax, _title(counts, incomplete), xlabel, _Y_LABELS.get(measure, plain(measure)))
+
+
+def _draw_curve(
+    ax: Any, at: Any, curve: Any, planned: int, label: str | None, look: dict[str, Any]
+) -> None:
+    """Join the means of all the runs. One of fewer stands apart, faint, with its count."""
+    mean, half, runs = (
+        a.values for a in (curve["mean"], curve["high"] - curve["mean"], curve["runs"])
+    )
+    whole = runs == planned
+    ax.errorbar(at, np.where(whole, mean, np.nan), half, capsize=2, label=label, **look)
+    apart = look | {"linestyle": "none", "alpha": 0.6}
+    for k in np.flatnonzero(~whole & (runs > 0)):
+        ax.errorbar(at[k], mean[k], half[k], capsize=2, **apart)
+        place = {"xytext": (-5, 5), "ha": "right", "textcoords": "offset points", "fontsize": 7}
+        ax.annotate(f"{runs[k]:,} of {planned:,}", (at[k], mean[k]), color=look["color"], **place)
+
+
+def _title(counts: set[int], incomplete: bool) -> str:
+    fewest, most = min(counts), max(counts)
+    runs = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    title = "One run" if counts == {1} else f"Means of {runs} runs, with 95% intervals"
+    return title + "\nFaint points leave out failed runs, and cannot be compared" * incomplete

@@ -45,6 +45,7 @@ class Ledger:
         self._axes, self._attrs, self._path = axes, attrs, path
         self._blank: dict[str, Any] = dict.fromkeys(measures, np.nan) | {
             "optimal": False,
+            "unsupportable_set": False,
             "error": "",
             "traceback": "",
             "status": np.int8(NOT_RUN),

@@ -14,7 +14,7 @@ from ..admission.methods import warm_up
 from ..admission.solver import Solver
 from ..base import arguments
 from ..base.arguments import Floats
-from ..base.errors import InputError, JpacWarning
+from ..base.errors import InputError, JpacWarning, UnsupportableSetError
 from ..base.limits import check_gain_size, present_limits, under_limits
 from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChannel, RicianChannel
 from ..channels.model import ChannelModel, facts_of
@@ -52,6 +52,7 @@ class Outcome(NamedTuple):
 
     figures: Mapping[str, float] = {}  # the measures, and the user's metrics
     optimal: bool = False
+    unsupportable_set: bool = False
     error: str = ""
     traceback: str = ""
 
@@ -116,11 +117,14 @@ class Plan:
             warm_up(solver.name)
             started = time.perf_counter()
             problem = pose(isinstance(solver, Deflator))
-            answer = answer_of(solver, problem, settings.get("slots"))
+            try:
+                answer, unsupportable = answer_of(solver, problem, settings.get("slots")), False
+            except UnsupportableSetError:  # it counts as serving no link
+                answer, unsupportable = problem.result([], method=solver.name), True
             figures = {"seconds": time.perf_counter() - started, **figures_of(answer)}
             for name, metric in self.metrics.items():
                 figures[name] = measured(name, metric, problem, answer)
-            return Outcome(figures, getattr(answer, "optimal", False))
+            return Outcome(figures, getattr(answer, "optimal", False), unsupportable)
         except Exception as error:
             return Outcome.of_failure(error)
 

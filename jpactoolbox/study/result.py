@@ -10,20 +10,22 @@ import xarray as xr
 from ..base import arguments
 from ..base.errors import InputError, counted, listing, suggest
 from ..base.tables import Table
-from ..base.units import format_power
+from ..base.units import format_power, format_share
 from ..problems.problem import Problem
 from ..storage import Tabular, wrap
 from .defaults import MEASURES
 from .recipe import Recipe
 
 NOT_RUN, DONE, FAILED = range(3)
+UNSUPPORTABLE = "unsupportable_set"
 
 
 class StudyResult(Tabular):
     """Every run of a study.
 
     The dataset has `admitted_count`, `total_power`, `seconds`, any `slot_count` and your metrics,
-    over the swept keys, `method` and `run`. They are NaN where a run failed.
+    over the swept keys, `method` and `run`. They are NaN where a run failed. A set that cannot be
+    supported is an answer that serves no link; `summary("unsupportable_set")` is their share.
 
     Pick a method with `done.method("mine")`. xarray ignores `.sel(method="mine")` in silence,
     since it takes the word for an option of its own.
@@ -46,13 +48,13 @@ class StudyResult(Tabular):
     ) -> xr.Dataset:
         """Return a measure's `mean`, its t interval `low` to `high`, and the `runs` in it."""
         data = self._data if method is None else self.method(method)
-        return _mean_with_interval(data[self._measure(measure)], confidence)
+        return _mean_with_interval(_measured(data, measure), confidence)
 
     def difference(
         self, method: str, baseline: str, measure: str = "admitted_count", confidence: float = 0.95
     ) -> xr.Dataset:
         """Return the same for one method less another, paired over the runs that both finished."""
-        ours, theirs = (self.method(name)[self._measure(measure)] for name in (method, baseline))
+        ours, theirs = (_measured(self.method(name), measure) for name in (method, baseline))
         return _mean_with_interval((ours - theirs).assign_attrs(ours.attrs), confidence)
 
     def problem(self, run: int, *, method: str | None = None, **point: Any) -> Problem:
@@ -97,33 +99,34 @@ class StudyResult(Tabular):
                 return place
         raise InputError(f"The study has no {dim} {value}. Choose from: {listing(known)}.")
 
-    def _measure(self, name: str) -> str:
-        if name not in measures_of(self._data):
-            raise InputError(f"Unknown measure '{name}'. {suggest(name, measures_of(self._data))}")
-        return name
-
     def _table(self) -> Table:
         data, methods = self._data, self._values("method").tolist()
         runs, links = data.sizes["run"], self.summary()
-        columns = places(data) | {"admitted links": _with_intervals([links], ".2f")}
+        columns = places(data) | {"admitted links": _with_intervals([links], ".2f", runs)}
         notes = ["Means over the runs, with 95% confidence intervals."] if runs > 1 else []
         if len(methods) > 1:
             gaps = [self.difference(method, methods[0]) for method in methods]
-            cells = enumerate(_with_intervals(gaps, "+.2f"))
+            cells = enumerate(_with_intervals(gaps, "+.2f", runs))
             columns[f"less {methods[0]}'s"] = [
                 cell if at % len(methods) else "" for at, cell in cells
             ]
             notes += ["Differences are paired, network by network."] if runs > 1 else []
         for name in measures_of(data)[len(MEASURES) :]:
             columns[name.replace("slot_count", "slots")] = _with_intervals(
-                [self.summary(name)], ".4g"
+                [self.summary(name)], ".4g", runs
             )
+        means = {name: self.summary(name)["mean"].values.flat for name in MEASURES}
         columns |= {
-            "total power": list(map(format_power, self.summary("total_power")["mean"].values.flat)),
-            "seconds": [f"{value:.3g}" for value in self.summary("seconds")["mean"].values.flat],
+            "total power": [format_power(w) if w >= 0 else "-" for w in means["total_power"]],
+            "seconds": [f"{s:.3g}" if s >= 0 else "-" for s in means["seconds"]],
             "proved optimal": [str(n) for n in self._values("optimal").sum(axis=-1).flat],
         }
+        if UNSUPPORTABLE in data and self._values(UNSUPPORTABLE).any():
+            shares = self.summary(UNSUPPORTABLE)["mean"].values.flat
+            columns["unsupportable"] = [format_share(x) if x >= 0 else "-" for x in shares]
+            notes.append("A set that cannot be supported counts as no link served, at no power.")
         if (self._values("status") != DONE).any():
+            notes.append("Means over different runs cannot be compared with each other.")
             columns["runs done"] = [str(count) for count in links["runs"].values.flat]
         for error, count in Counter(f["error"] for f in self.failures).most_common(5):
             notes.append(f"Failed in {counted(count, 'run')}, which the means leave out: {error}")
@@ -145,6 +148,14 @@ def measures_of(study: xr.Dataset) -> list[str]:
     return [*MEASURES, *slots, *study.attrs.get("metrics", "").split()]
 
 
+def _measured(study: xr.Dataset, name: str) -> xr.DataArray:
+    """Return a measure in each run; NaN where the run failed."""
+    known = [*measures_of(study), *{UNSUPPORTABLE} & set(study)]
+    if name not in known:
+        raise InputError(f"Unknown measure '{name}'. {suggest(name, known)}")
+    return study[name].where(study["status"] == DONE).assign_attrs(study[name].attrs)
+
+
 def _mean_with_interval(values: xr.DataArray, confidence: float) -> xr.Dataset:
     from scipy.special import stdtrit
 
@@ -158,15 +169,18 @@ def _mean_with_interval(values: xr.DataArray, confidence: float) -> xr.Dataset:
     return xr.Dataset(parts | {"runs": runs.drop_attrs(deep=False)})
 
 
-def _with_intervals(summaries: list[xr.Dataset], style: str) -> list[str]:
-    """Return a cell for each point and, within it, each summary."""
-    mean, high = (np.stack([s[name] for s in summaries], axis=-1).flat for name in ("mean", "high"))
-    return [
-        f"{m:{style}}" + (f" +/- {h - m:{style.lstrip('+').replace('4g', '2g')}}" if h >= m else "")
-        if m == m
-        else "-"
-        for m, h in zip(mean, high, strict=True)
-    ]
+def _with_intervals(summaries: list[xr.Dataset], style: str, planned: int) -> list[str]:
+    """Return a cell for each point and, within it, each summary. It says if runs are missing."""
+
+    def cell(mean: float, high: float, runs: int) -> str:
+        half = f" +/- {high - mean:{style.lstrip('+').replace('4g', '2g')}}" if high >= mean else ""
+        fewer = f" ({runs:,} of {planned:,} runs)" if runs < planned else ""
+        return f"{mean:{style}}{half}{fewer}" if runs else "-"
+
+    parts = (
+        np.stack([s[name] for s in summaries], axis=-1).flat for name in ("mean", "high", "runs")
+    )
+    return list(map(cell, *parts))
 
 
 def swept_keys(study: xr.Dataset) -> list[str]:

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import numbers
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -51,7 +52,7 @@ class Study:
     network
         "random", "hexagonal", "clustered" or "cells"; or a `Network`, and then only fading varies.
     channel
-        A `ChannelModel`. It may be left out if `kappa` is given.
+        A `ChannelModel`. Without one, `kappa` gives Rician fading; without that, nothing fades.
     from_samples
         Solve chance problems from the samples alone, not from the model. By default, only
         if there is `evidence`, or the sweep has several values of `samples`.
@@ -92,8 +93,12 @@ class Study:
         self._solvers = labelled_methods(methods)
         self._metrics = checked_metrics({} if metrics is None else metrics, self._sweep)
         defaults.check_run_count(self._runs, self._solvers, self._sweep.values())
-        if channel is None and "kappa" not in {**settings, **self._sweep}:
-            raise InputError("Give a channel, or kappa for Rician fading.")
+        given = {*settings, *self._sweep}
+        if channel is None and "kappa" not in given:
+            if fading := given & {"outage", *FADING}:
+                raise InputError(f"{min(fading)} needs fading. Give a channel, or kappa.")
+            channel = RicianChannel(math.inf)
+            settings |= {} if "samples" in given else {"samples": 1}
         self._network, self._channel = network, RicianChannel(0) if channel is None else channel
         arguments.instance_of("channel", self._channel, ChannelModel)
         several = len(self._sweep.get("samples", ())) > 1

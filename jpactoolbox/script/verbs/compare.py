@@ -92,10 +92,19 @@ def _compare_studies(out: Output, first: Item, second: Item) -> None:
             )
         columns[measure.replace("_", " ")] = [f"{value:.4g}" for value in ratio]
         out.data[measure] = plain_data(ratio)
+    counts = [study.summary()["runs"].transpose(*ours).values.ravel() for study in (one, other)]
+    out.data["runs"] = plain_data(counts)
+    notes = []
+    if one.failures or other.failures or np.ptp(counts):
+        columns["runs"] = [f"{a:,} / {b:,}" for a, b in zip(*counts, strict=True)]
+        notes.append(
+            "Where runs failed or differ in number, the means are over different networks."
+        )
     out.parts.append(
         Table.of(
             f"Ratios of means: {first.name or 'the earlier'} over {second.name or 'the later'}",
             columns,
+            notes=notes,
         )
     )
 
