@@ -124,6 +124,12 @@ def test_stacked_nodes_need_a_shape_and_are_not_cut_to_a_corner(tmp_path, scenar
             read(path, shape=shape, **nodes)
 
 
+def test_a_separator_at_each_lines_end_is_not_reshaped_into_the_gains(tmp_path):
+    path = text_file(tmp_path, lines([[*row, ""] for row in np.vstack([DB] * 3)]))
+    with pytest.raises(jp.FileError, match="empty columns may be spacing or missing values: 4"):
+        read(path, shape=(-1, 3, 3), axes=AXES, unit="dB", missing="outage")
+
+
 def test_an_oblong_table_of_nodes_is_read_without_advice():
     gain = np.random.default_rng(1).uniform(1e-9, 2e-9, (8, 4))
     nodes = {"transmitters": [1, 2, 3, 4], "receivers": [2, 5, 7, 8]}

@@ -79,6 +79,8 @@ def settle_gaps(rows: Axis, columns: Axis, layout: str | None) -> tuple[Any, Any
         return rows.places, _paths(columns)
     if layout.startswith("columns"):
         return _paths(rows), columns.places
+    if columns.after == 1 and not columns.labelled:  # each line may merely end in a separator
+        columns.refuse()
     return _any_shape(rows), _any_shape(columns)
 
 
