@@ -1,7 +1,7 @@
 """Whether an object's values are as an `expect` line says."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,8 +13,10 @@ from ..results.iteration import reached
 from ..results.powers import served
 from .language.numeric import Numbers
 from .language.parser import Step
-from .scope import POWERS, Item, Scope, one
+from .likeness import difference
+from .scope import COMPARABLE, POWERS, Item, Scope, one
 from .session import Session
+from .verbs.expect import stated
 from .verbs.posing import problem_of
 
 _USUAL_SHARE = 0.01
@@ -27,7 +29,7 @@ _FORMATS: dict[str, Callable[[float], str]] = {  # of the values that are not co
     "rate": "{:.4g}".format,
     "spectral_radius": "{:.6g}".format,
 }
-_RATIOS = ("sinr", "margin")
+_RATIOS = ("sinr", "margin", "gain")
 _PER_LINK = ("power", "sinr", "rate", "outage")
 _OWNERS = {  # the kinds that have each key; a result has the rest
     "met": ("evaluation", "iteration"),
@@ -45,12 +47,42 @@ _OWNERS = {  # the kinds that have each key; a result has the rest
     "spectral_radius": ("network", "samples", "problem"),
     "links": ("samples", "network", *POWERS, "schedule"),
     "samples": ("samples",),
+    "like": COMPARABLE,
 }
 
 
-def judge(session: Session, step: Step, key: str) -> tuple[bool, str]:
-    """Return whether one claim of a step holds, and the value that was found, as text."""
-    item, wanted, pair = subject_of(session.scope, step, key), step.values[key], step.pairs[key]
+class Finding(NamedTuple):
+    """Whether a claim holds, what was found, and what is wrong in words that hold no value."""
+
+    passed: bool
+    shown: str
+    flaw: str
+
+
+def judge(session: Session, step: Step, key: str) -> Finding:
+    """Judge one claim of a step. With `like`, the claim is the whole line."""
+    item = subject_of(session.scope, step, key)
+    if key != "like":
+        return Finding(*_compare(session, item, step, key), f"{key} is not as expected")
+
+    def close(actual: Floats, goal: Floats, measure: str) -> bool:
+        return _holds(actual, "=", goal, measure, step.values.get("tolerance"), exact=False)
+
+    model = session.scope.find(step.pairs[key].value, COMPARABLE)
+    if unlike := difference(item, model, step.values.get("free", ()), close):
+        return Finding(False, unlike, f"this is {unlike}")
+    for other in stated(step):
+        if other != "like":
+            _require_owner(item, other)
+            passed, shown = _compare(session, item, step, other)
+            if not passed:
+                return Finding(False, f"{other}={shown}", f"{other} is not as expected")
+    return Finding(True, "the same", "")
+
+
+def _compare(session: Session, item: Item, step: Step, key: str) -> tuple[bool, str]:
+    """Return whether a value is as a step says, and the value as text."""
+    wanted, pair = step.values[key], step.pairs[key]
     if key in ("admitted", "met", "unserved"):
         positions_of(wanted, item.value.links)
         got = [
@@ -75,14 +107,22 @@ def judge(session: Session, step: Step, key: str) -> tuple[bool, str]:
 
 def subject_of(scope: Scope, step: Step, key: str) -> Item:
     """Return the named object, or else the latest that has this key."""
-    kinds, named = _OWNERS.get(key, ("result",)), scope.named(step)
-    if named and named[0].kind not in kinds:
-        raise InputError(
-            f"{key} is a value of {' or '.join(map(one, kinds))}, and this is {one(named[0].kind)}."
-        )
-    if named:
+    if named := scope.named(step):
+        _require_owner(named[0], key)
         return named[0]
+    kinds = _OWNERS.get(key, ("result",))
+    if key == "like":
+        kind = scope.find(step.pairs[key].value, kinds).kind
+        kinds = POWERS if kind in POWERS else (kind,)
     return scope.latest(*(kind for kind in kinds if kind != "problem")) or scope.need(*kinds)
+
+
+def _require_owner(item: Item, key: str) -> None:
+    kinds = _OWNERS.get(key, ("result",))
+    if item.kind not in kinds:
+        raise InputError(
+            f"{key} is a value of {' or '.join(map(one, kinds))}, and this is {one(item.kind)}."
+        )
 
 
 def _measure(session: Session, item: Item, step: Step, key: str) -> Floats:

@@ -42,11 +42,21 @@ def parse(text: str, file: str, overrides: Sequence[str] = (), first_line: int =
 
 
 def checked_steps(
-    text: str, file: str, folders: Folders, overrides: Sequence[str] = (), without: str = ""
+    text: str, file: str, folders: Folders, overrides: Sequence[str] = ()
 ) -> list[Step]:
-    """Return steps that have passed the check, leaving out those with the verb `without`.
+    """Return steps that have all passed the check, or raise the first fault."""
+    steps, fault = steps_until_fault(text, file, folders, overrides)
+    if fault:
+        raise fault
+    return steps
 
-    The error that is raised has all of the file's other faults in `others`.
+
+def steps_until_fault(
+    text: str, file: str, folders: Folders, overrides: Sequence[str] = (), without: str = ""
+) -> tuple[list[Step], ScenarioError | None]:
+    """Return the steps before the first fault, and that fault with all the rest in `others`.
+
+    Lines with the verb `without` are left out.
     """
     checker, steps = Checker(folders), []
     faults: list[ScenarioError] = []
@@ -57,7 +67,8 @@ def checked_steps(
             if isinstance(step, Garbled):
                 raise step.fault
             checker.check(step)
-            steps.append(step)
+            if not faults:
+                steps.append(step)
         except ScenarioError as fault:
             faults += [fault, *fault.others]
             checker.assume(step.source)
@@ -65,10 +76,10 @@ def checked_steps(
             break
     if faults:
         faults[0].others = faults[1:]
-        raise faults[0]
+        return steps, faults[0]
     if not steps:
         raise FileError(f"{file} has no commands.")
-    return steps
+    return steps, None
 
 
 def _read(

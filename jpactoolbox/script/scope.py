@@ -3,7 +3,8 @@
 The checker and the runner share these rules. The checker's items have no values.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +27,7 @@ _MAKERS = {
 }
 OBJECTS = tuple(_MAKERS)
 POWERS = ("result", "evaluation")  # the kinds with one power for each link
+COMPARABLE = (*POWERS, "iteration", "schedule", "validation", "network", "samples", "study")
 
 
 @dataclass(eq=False)
@@ -64,6 +66,16 @@ class Scope:
         if item.name:
             self._named[item.name] = item
         return item
+
+    def names(self) -> dict[str, Item]:
+        """Return the items that have names now."""
+        return dict(self._named)
+
+    def with_names(self, names: Mapping[str, Item]) -> "Scope":
+        """Return a scope to look things up in, where these names stand for other items."""
+        view = copy.copy(self)
+        view._named = {**self._named, **names}
+        return view
 
     def set_aside(self, *kinds: str) -> None:
         """Forget the latest of these kinds. A named one can still be asked for by name."""

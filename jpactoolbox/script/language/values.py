@@ -138,6 +138,17 @@ class Flag:
         return answers[pair.value.word]
 
 
+class Name:
+    """The name of an object."""
+
+    form = "NAME"
+
+    def read(self, key: str, pair: Pair) -> str:
+        if not pair.value.word.isidentifier():
+            raise InputError(f"{key} takes the name of an object, not '{pair.value.text}'.")
+        return pair.value.word
+
+
 class Labels:
     """Links or nodes: numbers, ranges or names."""
 

@@ -1,21 +1,30 @@
 """Marking one file. It runs as a process of its own, which `marker.py` starts and watches."""
 
+import io
 import json
 import sys
+import tempfile
+from contextlib import redirect_stderr
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ...base.errors import FileError, InputError, JpacError
+from ...base.errors import JpacError
+from ...base.files import replacing
 from ..console import say
-from ..folders import Folders
-from ..language.lexer import ScenarioError, located
+from ..language.lexer import ScenarioError
 from ..language.parser import Step
 from ..runner import run_step
-from ..scenario import checked_steps, parse, read_text
+from ..scenario import read_text, steps_until_fault
+from ..scope import OBJECTS, Item
 from ..session import Session
 from ..verbs import expect
+from .key import KeyFolders, read_key
 
 STARTED, VERDICTS = "started", "verdicts.json"  # files that tell the marker how far it has got
+KEY_FAULT = 3  # the exit status if the key itself fails
+_UNFINISHED = "The run ended abruptly."
+_GIVEN = ("network", "samples", "problem")  # the kinds that a student may load, not work out
 
 
 class Job(NamedTuple):
@@ -26,64 +35,128 @@ class Job(NamedTuple):
     out: str
     overrides: list[str]
     notes: str  # the folder for STARTED and VERDICTS
+    seed: int | None = None  # for the file and the key, in place of their own
+
+
+class Verdict(NamedTuple):
+    """One check. `detail` is for the instructor; `feedback` gives no answer away."""
+
+    question: str
+    passed: bool
+    detail: str
+    feedback: str
 
 
 class Verdicts(NamedTuple):
-    """What is wrong with a file: the checks that it fails, or why it could not be run at all."""
+    """Every check of the key, and why the file did not run to its end, if it did not."""
 
-    failures: list[str]
+    checks: list[Verdict]
     broken: str = ""
 
 
-def read_key(path: Path) -> list[Step]:
-    """Return the lines of a key."""
-    steps = parse(read_text(path), str(path))
-    if not steps:
-        raise FileError(f"The key {path} has no expect lines.")
-    for step in steps:
-        with located(step.place):
-            if step.verb != "expect":
-                raise InputError("A key holds only expect lines. Is the key the first file given?")
-            expect.check_form(step)
-    return steps
+class _Check(NamedTuple):
+    """One claim of the key, with the objects that the key had named by then."""
+
+    question: str
+    step: Step
+    claim: str
+    own: dict[str, Item]
 
 
 def mark(job: Job) -> Verdicts:
-    """Run the student's lines without their own checks, and then the key's."""
-    file, key = Path(job.file), Path(job.key)
-    places = file.parent, Path(job.out), key.parent
-    session = Session(Folders(*places), file.name, workers=1)
-    try:
-        steps = checked_steps(read_text(file), file.name, Folders(*places), job.overrides, "expect")
-        from ...admission.methods import warm_up
+    """Run the key's own lines, then the student's as far as they go, and judge what they made.
 
-        warm_up("auto")  # loading the libraries is not the student's time
-        Path(job.notes, STARTED).touch()
+    Only a fault of the key is raised.
+    """
+    from ...admission.methods import warm_up
+
+    file, key = Path(job.file), Path(job.key)
+    overrides = [*job.overrides, *([] if job.seed is None else [f"seed={job.seed}"])]
+    checks = _run_key(key, overrides)
+    places = key, Path(job.out), file
+    session = Session(KeyFolders(*places), file.name, workers=1)
+
+    def record(broken: str) -> Verdicts:
+        verdicts = Verdicts([_verdict(session, check) for check in checks], broken)
+        with replacing(Path(job.notes, VERDICTS)) as draft:
+            draft.write_text(json.dumps(verdicts))
+        return verdicts
+
+    warm_up("auto")  # loading the libraries is not the student's time
+    record(_UNFINISHED)
+    Path(job.notes, STARTED).touch()
+    try:
+        text = read_text(file)
+        steps, fault = steps_until_fault(text, file.name, KeyFolders(*places), overrides, "expect")
         for step in steps:
             run_step(session, step)
+            if step.command.makes or step.verb in ("set", "cap"):
+                record(_UNFINISHED)  # the next line may be stopped at a limit
+        if fault:
+            raise fault
     except JpacError as error:
         faults = "\n".join(map(str, [error, *getattr(error, "others", ())]))
         say(faults, error=True)
-        return Verdicts([], faults)
-    failures = (_failure(session, step, k) for step in read_key(key) for k in expect.claims(step))
-    return Verdicts([failure for failure in failures if failure])
+        return record(faults)
+    return record("")
 
 
-def _failure(session: Session, step: Step, key: str) -> str | None:
+def read_verdicts(notes: str | Path) -> Verdicts | None:
+    """Return what a process had found when it ended or was stopped, if it got that far."""
+    try:
+        checks, broken = json.loads(Path(notes, VERDICTS).read_text())
+    except (OSError, ValueError):
+        return None
+    return Verdicts([Verdict(*check) for check in checks], broken)
+
+
+def _run_key(path: Path, overrides: list[str]) -> list[_Check]:
+    """Run a key's own lines, where no student sees what they print or write."""
+    key, checks, own = read_key(path, overrides), list[_Check](), dict[str, Item]()
+    with tempfile.TemporaryDirectory() as out, redirect_stderr(io.StringIO()):
+        session = Session(KeyFolders(path, Path(out)), path.name, workers=1)
+        for step in key.steps:
+            if step.verb != "expect":
+                run_step(session, step, quiet=True)
+                own = session.scope.names()
+                continue
+            if "like" in step.pairs:  # a line that cannot even judge the model is the key's fault
+                run_step(session, replace(step, objects=[step.pairs["like"].value]), quiet=True)
+            question = key.question_at[step.place.line]
+            checks += [_Check(question, step, claim, own) for claim in expect.claims(step)]
+    return checks
+
+
+def _verdict(student: Session, check: _Check) -> Verdict:
     from ..judging import judge, subject_of
 
+    question, step, claim, own = check
+    session = replace(student, scope=student.scope.with_names(own))
+    name = step.objects[0].text if step.objects else "your last answer"
     names = "".join(f"{word.text} " for word in step.objects)
-    expected = f"Line {step.place.line} of the key: expected {names}{expect.claims(step)[key]}"
+    expected = f"Line {step.place.line} of the key: expected {names}{expect.claims(step)[claim]}"
+    known = {*session.scope.names(), *OBJECTS}
+    for word in (*step.objects, *expect.references(step)):
+        if word.word not in known:
+            absent = f"Nothing is named '{word.text}'."
+            return Verdict(question, False, f"{expected}. {absent}", absent)
     try:
-        item = subject_of(session.scope, step, key)
-        if item.about.get("foreign") and item.kind not in ("network", "samples", "problem"):
-            return f"{expected}, but this {item.kind} was loaded from a file, not worked out."
-        passed, shown = judge(session, step, key)
+        item = subject_of(session.scope, step, claim)
+        if item.about.get("foreign") and item.kind not in _GIVEN and item not in own.values():
+            loaded = f"{item.kind} was loaded from a file, not worked out."
+            return Verdict(question, False, f"{expected}, but this {loaded}", f"The {loaded}")
+        passed, shown, flaw = judge(session, step, claim)
     except JpacError as error:
-        return f"{expected}. {error.cause if isinstance(error, ScenarioError) else error}"
-    return None if passed else f"{expected}, got {shown}"
+        cause = error.cause if isinstance(error, ScenarioError) else error
+        feedback = f"{name}: this is not the kind of answer that was asked for."
+        return Verdict(question, False, f"{expected}. {cause}", feedback)
+    feedback = f"{name}: {'right' if passed else flaw}."
+    return Verdict(question, passed, f"{expected}, got {shown}", feedback)
 
 
 if __name__ == "__main__":
-    given = Job(*json.loads(sys.argv[1]))
-    Path(given.notes, VERDICTS).write_text(json.dumps(mark(given)))
+    try:
+        mark(Job(*json.loads(sys.argv[1])))
+    except JpacError as key_fault:
+        say(str(key_fault), error=True)
+        sys.exit(KEY_FAULT)

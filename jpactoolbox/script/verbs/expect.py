@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...base import units
 from ...base.errors import InputError
 from ..language.grammar import Key
-from ..language.lexer import located
+from ..language.lexer import Token, located
 from ..language.parser import Step
 from ..language.values import (
     DECIBELS,
@@ -14,30 +14,38 @@ from ..language.values import (
     Either,
     Flag,
     Labels,
+    Name,
     Quantity,
+    Words,
 )
 from ..outline import Outline
 from ..page import Check
-from ..scope import POWERS
+from ..scope import COMPARABLE, POWERS
 from ..session import Output, Session
 from . import keys
 from .verb import Verb
 
 _TALLY = Quantity("N", PLAIN, "list", least=0)
-_QUALIFIERS = ("link", "step", "tolerance")
-_YES_OR_NO = ("admitted", "met", "unserved", "optimal", "within_limits")
+_QUALIFIERS = ("link", "step", "free", "tolerance")
+_YES_OR_NO = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
+_FREE = (
+    *("answer", "gains", "fading", "target", "noise", "budget", "outage"),
+    *("weights", "required", "caps", "evidence", "slots"),
+)
 
 
 def check(outline: Outline, step: Step) -> None:
     check_form(step)
-    for key, pair in step.pairs.items():
-        if isinstance(step.values[key], str):
-            outline.scope.find(pair.value, (*POWERS, "study", "schedule"))
+    for word in references(step):
+        is_model = "like" in step.pairs and word is step.pairs["like"].value
+        outline.scope.find(word, COMPARABLE if is_model else (*POWERS, "study", "schedule"))
     outline.scope.subject(step)
 
 
 def check_form(step: Step) -> None:
     """Refuse what is wrong with the line itself, whatever the scenario has made."""
+    if "free" in step.pairs and "like" not in step.pairs:
+        raise step.error("free", "free goes with like=.")
     if not claims(step):
         raise InputError("Say what to expect. For example: expect count=2 total_power=5mW")
     for key, pair in step.pairs.items():
@@ -45,10 +53,22 @@ def check_form(step: Step) -> None:
             raise step.error(key, f"{key} takes =, not {pair.operator}.")
 
 
+def stated(step: Step) -> list[str]:
+    """Return the keys that say what to expect."""
+    return [key for key in step.pairs if key not in _QUALIFIERS]
+
+
+def references(step: Step) -> list[Token]:
+    """Return the names of the objects that the step compares with."""
+    return [pair.value for key, pair in step.pairs.items() if isinstance(step.values[key], str)]
+
+
 def claims(step: Step) -> dict[str, str]:
-    """Return the step's checks by key, each as text with all that qualifies it."""
+    """Return the checks by key, each as text with its qualifiers. A line with `like` is one."""
     texts = {key: f"{key}{pair.operator}{pair.value.text}" for key, pair in step.pairs.items()}
     qualifiers = " ".join(texts.pop(key) for key in _QUALIFIERS if key in texts)
+    if "like" in texts:
+        texts = {"like": " ".join(texts.values())}
     return {key: f"{text} ({qualifiers})" if qualifiers else text for key, text in texts.items()}
 
 
@@ -59,7 +79,7 @@ def run(session: Session, out: Output) -> None:
     for key, text in claims(step).items():
         pair = step.pairs[key]
         with located(pair.key.place):
-            passed, shown = judge(session, step, key)
+            passed, shown, _ = judge(session, step, key)
         claim = f"{key}{pair.operator}{pair.value.text}"
         checks.append({"check": claim, "passed": passed, "actual": shown})
         session.checks.append(passed)
@@ -74,6 +94,10 @@ VERB = Verb(
     "for that result's value.",
     "expect best count>=fast total_power=291W tolerance=1%",
     keys={
+        "like": Key(
+            Name(),
+            "the same problem as this object, and the same answer; the whole line is one check",
+        ),
         "admitted": Key(Labels(), "the admitted links, in any order"),
         "met": Key(Labels(), "the links that an evaluation or an iteration meets"),
         "unserved": Key(Labels(), "the links that a schedule does not serve"),
@@ -110,6 +134,10 @@ VERB = Verb(
         "samples": Key(_TALLY, "number of samples"),
         "link": Key(Labels(), "check power, sinr, rate or outage for these links only"),
         "step": Key(replace(keys.COUNT, least=0), "of an iteration (default: the last)"),
+        "free": Key(
+            Words(_FREE, many=True, placeholder="[PART ...]"),
+            f"with like, what may differ: {', '.join(_FREE)}",
+        ),
         "tolerance": Key(
             Quantity("AMOUNT", {**SHARE, **units.POWER, **DECIBELS}, "list", least=0),
             "1% of the value (the default; a result's counts are exact), 0.1dB, 2mW, or a "

@@ -103,8 +103,11 @@ class Posed:
 
     def answer(self, out: Output, made: "Stored") -> None:
         """Keep the problem and what was made of it, and show that."""
+        from ..likeness import sketch
+
         step, seen = out.step, None if self._basis is None else weakref.ref(self._basis)
         about = {"chance": self._chance, "basis": seen, "line": step.place.line}
+        about["fading"] = sketch(self._basis)
         self._session.scope.add(Item("problem", self.problem))
         self._session.add(step, step.command.makes, made, **about)
         out.present(made)

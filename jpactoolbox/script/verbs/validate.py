@@ -20,6 +20,8 @@ def check(outline: Outline, step: Step) -> None:
 
 
 def run(session: Session, out: Output) -> None:
+    from ..likeness import sketch
+
     result, source = _validated(session.scope, out.step)
     seen = result.about.get("basis")
     if source.kind == "samples" and seen is not None and seen() is source.value:
@@ -30,7 +32,8 @@ def run(session: Session, out: Output) -> None:
     validation = result.value.validate(
         source.value, rng=session.next_seed("validate"), **out.step.values
     )
-    result.about["validation"] = session.add(out.step, "validation", validation, of=result.name)
+    about = {"of": result.name, "plan": result, "fading": sketch(source.value)}
+    result.about["validation"] = session.add(out.step, "validation", validation, **about)
     out.present(validation)
 
 

@@ -1,0 +1,129 @@
+"""`like=`: whether two objects are about the same problem, and give the same answer."""
+
+import json
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+
+from ..base.arguments import Floats
+from ..results.powers import served
+from .scope import POWERS, Item, one
+
+Close = Callable[[Floats, Floats, str], bool]  # values, the model's, and the key for their unit
+
+_SAME = 1e-6  # the parts of a problem may differ by the rounding of units and files
+_PARTS = {  # each part of a problem, by its word in free=, and where a dataset keeps it
+    "gains": ("path_gain",),
+    "target": ("sinr_target",),
+    "noise": ("noise",),
+    "budget": ("budget",),
+    "outage": ("outage_limit",),
+    "weights": ("weight",),
+    "required": ("required",),
+    "caps": ("cap_limit", "cap_gain"),
+    "evidence": ("evidence", "confidence", "rounding_db"),
+    "slots": ("slots_given", "needs"),
+}
+_MEASURES = {"admitted_count": "count", "slot_count": "slots", "total_power": "total_power"}
+
+
+def difference(mine: Item, model: Item, free: Collection[str], close: Close) -> str:
+    """Say how an object is unlike the model, without giving any value away; "" if it is alike."""
+    if mine.kind != model.kind and not {mine.kind, model.kind} <= set(POWERS):
+        return f"{one(mine.kind)} in place of {one(model.kind)}"
+    ours, theirs = _problem(mine), _problem(model)
+    parts = [part for part in theirs if part in ours and part not in free]
+    if other := [part for part in parts if not _equal(ours[part], theirs[part])]:
+        other = other[:1] if other[0] == "number of links" else other
+        return f"another problem, which differs in: {', '.join(other)}"
+    if "plan" in mine.about and "plan" in model.about:  # fresh samples differ only by chance
+        unlike = difference(mine.about["plan"], model.about["plan"], free, close)
+        return unlike and f"a validation of {unlike}"
+    if "answer" in free or _same_answer(mine, model, close):
+        return ""
+    return "other gains" if mine.kind in ("network", "samples") else "another answer"
+
+
+def sketch(basis: Any) -> list[Any]:
+    """Return a little that tells a channel, or samples and their order, from any others."""
+    if not hasattr(basis, "gain"):
+        return [repr(basis)]
+    gain = basis.gain.values
+    ramp = np.linspace(1, 2, len(gain))
+    return [len(gain), gain.sum(axis=0, dtype=float), np.einsum("n,nkj->kj", ramp, gain)]
+
+
+def _problem(item: Item) -> dict[str, list[Any]]:
+    """Return the parts of the problem that an object is about, as far as they are known."""
+    data = item.value.dataset
+    if item.kind == "study":
+        settings = json.loads(data.attrs.get("settings", "{}"))
+        settings.pop("methods", None)
+        swept = [data[axis].values for axis in data.dims if axis not in ("method", "run")]
+        return {"settings": [settings, *swept], "number of runs": [data.sizes["run"]]}
+    parts = {"number of links": [data.sizes["link"]]}
+    if item.kind in ("network", "samples"):
+        return parts
+    if item.kind == "validation":
+        parts["number of samples"] = [data.attrs["count"]]
+    else:
+        for part, names in _PARTS.items():
+            parts[part] = [data[n].values if n in data else data.attrs.get(n) for n in names]
+    if "fading" in item.about:
+        parts["fading"] = item.about["fading"]
+    return parts
+
+
+def _equal(ours: list[Any], theirs: list[Any]) -> bool:
+    def same(a: Any, b: Any) -> bool:
+        if a.shape == b.shape and a.dtype.kind in "fi" and b.dtype.kind in "fi":
+            return np.allclose(a, b, rtol=_SAME, atol=0, equal_nan=True)
+        return np.array_equal(a, b)
+
+    return len(ours) == len(theirs) and all(
+        map(same, map(np.asarray, ours), map(np.asarray, theirs))
+    )
+
+
+def _same_answer(mine: Item, model: Item, close: Close) -> bool:
+    ours, theirs = mine.value.dataset, model.value.dataset
+
+    def agree(a: Any, b: Any, key: str) -> bool:
+        a, b = np.nan_to_num(a), np.nan_to_num(b)
+        return a.shape == b.shape and close(a.ravel(), b.ravel(), key)
+
+    if model.kind in ("network", "samples"):
+        name = "gain" if model.kind == "samples" else "path_gain"
+        return agree(ours[name], theirs[name], "gain")
+    if model.kind == "validation":
+        return agree(ours["outage"], theirs["outage"], "outage")
+    if model.kind == "study":
+        if set(ours["method"].values) == set(theirs["method"].values):
+            ours = ours.sel(method=theirs["method"])
+        return all(
+            name in ours and agree(ours[name].mean("run"), theirs[name].mean("run"), key)
+            for name, key in _MEASURES.items()
+            if name in theirs
+        )
+    if model.kind == "schedule":
+        return len(mine.value.slots) == len(model.value.slots) and _serves_as_much(mine, model)
+    if agree(ours["power"], theirs["power"], "power"):
+        return True
+    return (  # another set of links that is just as good
+        model.kind == "result"
+        and getattr(mine.value, "within_limits", True)
+        and _serves_as_much(mine, model)
+        and agree(ours["power"].sum(), theirs["power"].sum(), "total_power")
+    )
+
+
+def _serves_as_much(mine: Item, model: Item) -> bool:
+    """Return whether the links that are served weigh the same, in all and among the required."""
+
+    def worth(item: Item) -> list[Any]:
+        data = item.value.dataset
+        chosen = served(data).values
+        return [data["weight"].values[chosen].sum(), data["required"].values[chosen].sum()]
+
+    return _equal(worth(mine), worth(model))
