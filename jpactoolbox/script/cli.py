@@ -3,6 +3,7 @@
 import gc
 import json
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -156,41 +157,53 @@ def run(
 @click.argument("files", nargs=-1, required=True, type=Path)
 @_options("out", "set", "json", "limit")
 def check(files: Sequence[Path], out: Path, overrides: Sequence[str], as_json: bool) -> None:
-    """Report all the mistakes in scenario files, without running them."""
+    """Report all the mistakes in scenario files or keys, without running them."""
+    from .marking.key import check_key, is_key
+
     with _reporting(as_json) as record:
         for file in files:
             try:
-                steps = _checked(file, out, overrides)
+                if file.is_file() and is_key(file):
+                    check_key(file, Folders(file.parent, out))
+                    found = "a key"
+                else:
+                    found = counted(len(_checked(file, out, overrides)), "command")
             except JpacError as error:
                 _note_faults(record, error)
                 continue
             if not as_json:
-                say(f"{file}: {counted(len(steps), 'command')}, no faults found.")
+                say(f"{file}: {found}, no faults found.")
 
 
 @main.command()
 @click.argument("key", type=Path)
 @click.argument("files", nargs=-1, required=True, type=Path)
 @click.option(
-    "--time-limit", type=_POSITIVE, default=60, help="Seconds for each file (default 60)."
+    "--seeds", type=Path, metavar="FILE", help="A table with the columns student and seed."
+)
+@click.option(
+    "--time-limit", type=_POSITIVE, default=60, help="Processor seconds for each file (default 60)."
 )
 @click.option("--memory-limit", type=_POSITIVE, default=2000, help="MB for each (default 2000).")
 @_options("out", "set", "workers", "limit")
 def mark(
     key: Path,
     files: Sequence[Path],
+    seeds: Path | None,
     time_limit: float,
     memory_limit: float,
     out: Path,
     overrides: Sequence[str],
     workers: int | None,
 ) -> None:
-    """Mark students' files, or folders of them, by a key of expect lines."""
+    """Mark students' files, or a folder or a zip of them, by a key."""
     with _reporting(False):
         from .marking.marker import Marker
+        from .marking.process import Limits
 
-        print_table(Marker(key, out, time_limit, memory_limit, overrides).mark(files, workers))
-        say(f"Wrote {out / 'marks.csv'} and {out / 'marks.html'}")
+        if seeds and any(re.match(r"\s*seed\s*=", override) for override in overrides):
+            raise InputError("Give --seeds or --set seed=, not both.")
+        Marker(key, out, Limits(time_limit, memory_limit), overrides).mark(files, seeds, workers)
 
 
 @main.command()

@@ -1,0 +1,109 @@
+"""Who handed in what, in a download from a course platform or in files given one by one."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ...base.errors import JpacError, listing
+from .unpacking import Unpacker
+
+MOODLE = re.compile(r"(.+)_(\d+)_assignsubmission_.*")  # the student's name, and a number
+_SCENARIO = re.compile(r"(\.jpac)+(\.txt)?$", re.I)
+_CLUTTER = re.compile(r"__MACOSX|Thumbs\.db|desktop\.ini|\._.*|\.(?!.*jpac$).*", re.I)
+_MOST_ZIPS = 3  # one inside the other
+
+
+class Submission(NamedTuple):
+    """A row of the marks: a student's scenario file, or no `path` and a note that says why."""
+
+    student: str
+    name: str = ""
+    path: Path | None = None
+    note: str = ""
+
+
+class Finder:
+    """Finds submissions, passing over the instructor's `own` files and folders."""
+
+    def __init__(self, unpacker: Unpacker, own: Iterable[Path]) -> None:
+        self._unpacker, self._own = unpacker, set(map(os.path.realpath, own))
+
+    def find(self, given: Sequence[Path]) -> list[Submission]:
+        """Return at least one row for each student. Of several paths, each is a student's."""
+        whole = len(given) == 1 and (given[0].is_dir() or _is_zip(given[0]))
+        entries = self._download(given[0]) if whole else self._named(given)
+        students: dict[str, list[Submission]] = defaultdict(list)
+        for name, path in entries.items():
+            student = _student(name, path)
+            if whole or path.is_dir() or _is_zip(path):
+                students[student] += self._contents(student, name, path)
+            else:
+                students[student].append(Submission(student, name, path))
+        return [row for student, files in students.items() for row in _rows(student, files)]
+
+    def _named(self, given: Sequence[Path]) -> dict[str, Path]:
+        """Return the paths by their names below the folder that they share."""
+        paths = [Path(os.path.abspath(p)) for p in given if os.path.realpath(p) not in self._own]
+        above = paths[0].parents if paths else ()
+        shared = next((up for up in above if all(up in path.parents for path in paths)), None)
+        return {(path.relative_to(shared) if shared else path).as_posix(): path for path in paths}
+
+    def _download(self, path: Path) -> dict[str, Path]:
+        """Return the students' files and folders, from inside any folder that wraps them all."""
+        entries = self._inside(path if path.is_dir() else self._unpacker.unpack(path, str(path)))
+        while len(entries) == 1 and entries[0].is_dir() and not MOODLE.match(entries[0].name):
+            inner = self._inside(entries[0])
+            works = sum(bool(_SCENARIO.search(p.name)) or _is_zip(p) for p in inner)
+            if works < 2 and not any(p.is_dir() for p in inner):
+                break  # the folder of the only student
+            entries = inner
+        return {entry.name: entry for entry in entries}
+
+    def _inside(self, folder: Path) -> list[Path]:
+        paths = (path for path in sorted(folder.iterdir()) if not _CLUTTER.fullmatch(path.name))
+        return [path for path in paths if os.path.realpath(path) not in self._own]
+
+    def _contents(self, student: str, name: str, path: Path, zips: int = 0) -> Iterator[Submission]:
+        """Yield every file at or below a path. Only a scenario file keeps its path."""
+        inner: list[Path] = []
+        try:
+            if fault := self._unpacker.faults.get(path):
+                yield Submission(student, name, note=f"{name} {fault}.")
+            if path.is_dir() and not (path.is_symlink() and "/" in name):
+                inner = self._inside(path)
+            elif _is_zip(path) and not fault and zips < _MOST_ZIPS:
+                inner, zips = self._inside(self._unpacker.unpack(path, name)), zips + 1
+            elif not fault:
+                yield Submission(student, name, path if _SCENARIO.search(name) else None)
+        except JpacError as error:
+            yield Submission(student, name, note=str(error))
+        except PermissionError:
+            yield Submission(student, name, note=f"{name} cannot be read.")
+        for entry in inner:
+            yield from self._contents(student, f"{name}/{entry.name}", entry, zips)
+
+
+def _is_zip(path: Path) -> bool:
+    return path.suffix.lower() == ".zip"
+
+
+def _student(name: str, path: Path) -> str:
+    if "/" in name or path.is_dir():
+        return Path(name).parts[bool(Path(name).anchor)]
+    return _SCENARIO.sub("", name) if _SCENARIO.search(name[1:]) else path.stem
+
+
+def _rows(student: str, files: Sequence[Submission]) -> list[Submission]:
+    """Return a row for each of a student's scenario files, or one that says what else there is."""
+    scenarios = [file for file in files if file.path]
+    notes = [file.note for file in files if file.note]
+    if not scenarios:
+        found = listing(Path(file.name).name for file in files)
+        note = f"No .jpac file, only {found}." if files else "The folder is empty."
+        return [Submission(student, files[0].name if files else "", note=" ".join(notes) or note)]
+    if len(scenarios) > 1:
+        notes.append(f"One of this student's {len(scenarios)} files.")
+    return [file._replace(note=" ".join(notes)) for file in scenarios]

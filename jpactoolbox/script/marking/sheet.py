@@ -1,0 +1,103 @@
+"""Writing the marks: the spreadsheet, the instructor's page, and each student's feedback."""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import shorten
+
+from ...base.errors import counted
+from ...base.files import replacing
+from ...base.tables import Table
+from ...formats.export import spreadsheet_cell
+from ..page import Check, Marked, Part, write_page
+from .finding import Submission
+from .key import Key
+from .submission import Verdicts
+
+
+@dataclass
+class Mark:
+    """A row of the marks. Until it has verdicts it is blank, and `why_blank` says why."""
+
+    submission: Submission
+    seed: int | None
+    folder: str
+    verdicts: Verdicts | None = None
+    why_blank: str = "The marking was stopped."
+
+    def passed(self, question: str | None = None) -> str:
+        """Return the number of checks passed, in one question or in all."""
+        if self.verdicts is None:
+            return ""
+        return str(sum(c.passed for c in self.verdicts.checks if question in (None, c.question)))
+
+    @property
+    def trouble(self) -> str:
+        """Say why there is no mark, or why the file did not run to its end."""
+        return self.verdicts.broken if self.verdicts else f"Not marked. {self.why_blank}"
+
+    @property
+    def note(self) -> str:
+        """Say in one line what the instructor should know."""
+        return " ".join([*self.trouble.splitlines()[:1], *self.submission.note.split()])
+
+
+def summary(key: Key, marks: Sequence[Mark]) -> Table:
+    """Return the table of marks."""
+    rows = [
+        (m.submission.student, m.submission.name, m.passed(), str(key.total), shorten(m.note, 70))
+        for m in marks
+    ]
+    students = counted(len({mark.submission.student for mark in marks}), "student")
+    return Table(f"Marks of {students}", (), ("student", "file", "passed", "total", "note"), rows)
+
+
+def write_sheet(path: Path, key: Key, marks: Sequence[Mark]) -> None:
+    """Write marks.csv."""
+    rows = [["file", "passed", "total", "note", "folder", "student", *key.questions]]
+    for mark in marks:
+        file = mark.submission
+        row = [file.name, mark.passed(), str(key.total), mark.note, mark.folder, file.student]
+        rows.append([*row, *map(mark.passed, key.questions)])
+    encoding = "ascii" if str(rows).isascii() else "utf-8-sig"  # Excel needs the mark for UTF-8
+    with replacing(path) as draft, draft.open("w", -1, encoding, "replace", "") as stream:
+        csv.writer(stream).writerows(map(spreadsheet_cell, row) for row in rows)
+
+
+def write_overview(path: Path, title: str, key: Key, marks: Sequence[Mark]) -> None:
+    """Write the instructor's page, which shows what the key expected."""
+    parts: list[Part | Marked] = [summary(key, marks)]
+    for mark in (mark for mark in marks if mark.note or mark.passed() != str(key.total)):
+        parts += [Marked("heading", f"{mark.submission.student}: {_score(key, mark)}")]
+        parts += _about(mark)
+        checks = mark.verdicts.checks if mark.verdicts else []
+        parts += [Check(False, f"{c.question}: {c.detail}") for c in checks if not c.passed]
+        if mark.trouble:
+            parts.append(Marked("code", mark.trouble))
+    write_page(path, title, parts)
+
+
+def write_feedback(path: Path, key: Key, mark: Mark) -> None:
+    """Write a student's page, which gives no answer away."""
+    parts = _about(mark)
+    if mark.verdicts and mark.submission.path:
+        if mark.verdicts.broken:
+            parts += [Check(False, "Your file did not run to its end.")]
+            parts += [Marked("code", mark.verdicts.broken)]
+        for question in key.questions:
+            score = f"{mark.passed(question)} of {key.checks_in[question]}"
+            parts.append(Marked("heading", f"{question}: {score}"))
+            checks = (check for check in mark.verdicts.checks if check.question == question)
+            parts += [Check(check.passed, check.feedback) for check in checks if check.feedback]
+    write_page(path, f"{mark.submission.student}: {_score(key, mark)}", parts)
+
+
+def _score(key: Key, mark: Mark) -> str:
+    return f"{mark.passed()} of {key.total}" if mark.verdicts else "not marked"
+
+
+def _about(mark: Mark) -> list[Part | Marked]:
+    file = f"File: {mark.submission.name}" if mark.submission.path else ""
+    seed = "" if mark.seed is None else f"Seed: {mark.seed}"
+    return [line for line in (file, seed, mark.submission.note) if line]
