@@ -40,7 +40,8 @@ def draw_study(
     spaced = not words and np.isfinite(points).all()
     points = points if words else sorted(points)
 
-    curves, least, counts, incomplete = 0, np.inf, set(), False
+    curves, least, incomplete = 0, np.inf, False
+    counts: set[int] = set()
     for name, study in named.items():
         summary, planned = study.summary(measure).sortby(x), study.dataset.sizes["run"]
         others = [str(dim) for dim in summary["mean"].dims if dim != x]

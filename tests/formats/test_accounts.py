@@ -249,7 +249,8 @@ def test_tensors_are_taken_wherever_arrays_are(fault):
     network = jp.Network(Tensor(GAIN, fault), **SETTINGS | {"budget_w": Tensor([1, 1, 1], fault)})
     assert network == jp.Network(GAIN, **SETTINGS)
     problem = jp.SampledProblem(network)
-    assert problem.evaluate(Tensor([1, 0.5, 0], fault)) == problem.evaluate([1, 0.5, 0])
+    mine = problem.evaluate(Tensor([1, 0.5, 0], fault))
+    assert mine.dataset.equals(problem.evaluate([1, 0.5, 0]).dataset)
 
 
 @pytest.mark.parametrize("suffix", ["npz", "tex", "xlsx"])
