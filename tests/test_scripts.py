@@ -1,7 +1,6 @@
 """Every file in scripts/ runs: the long ones with few runs."""
 
 import re
-import shutil
 import subprocess
 import sys
 
@@ -39,18 +38,134 @@ def test_scenario(path, cli, tmp_path):
         )
 
 
-@pytest.mark.parametrize("key", sorted(SCRIPTS.glob("keys/*.jpac")), ids=lambda path: path.stem)
-def test_a_key_passes_its_model_answers_and_not_the_bare_sheet(key, tmp_path):
-    sheet = (SCRIPTS / key.name).read_text()
-    sheet = re.sub(r"^(plot|report|sweep) .*", "", sheet, flags=re.M)
-    answers = "".join(re.findall(r"^%> (.*\n)", key.read_text(), re.M))
-    shutil.copytree(ROOT / "data", tmp_path / "data", copy_function=shutil.copyfile)
-    (tmp_path / "work").mkdir()
-    for text, passes in ((sheet, False), (sheet + answers, True)):
-        (file := tmp_path / "work" / "student.jpac").write_text(text)
-        verdicts = mark(Job(str(key), str(file), str(tmp_path), [], str(tmp_path)))
+KEYS = pytest.mark.parametrize("key", sorted(SCRIPTS.glob("keys/*.jpac")), ids=lambda p: p.stem)
+# What a student changes in each sheet.
+EDITS = {
+    "lab1": {
+        "[100 100]mW": "[260.9 304.4]mW",
+        "[1 1]W": "[1.5 2]W",
+        "steps=5": "steps=17",
+        "2x budget=1kW": "7x budget=1kW",
+        "20x": "7.1x",
+    },
+    "lab2": {"south middle]": "south far]", "=north as": "=middle as", " 1]mW": " 40]mW"},
+    "lab3": {
+        "2W outage=10%": "9.5W outage=10%",
+        "2W outage=1%": "99.5W outage=1%",
+        "\ncompare": "\nsolve outage=1% as strict\ncompare",
+    },
+    "lab4": {"\ncompare": "\nsolve outage=10% as model\ncompare"},
+    "lab5": {"method=smart as": "method=exact as"},
+    "lab6": {
+        "10% as one_law": "10% evidence=fitted as one_law",
+        "\nsave": "\nvalidate trace future as judged\nsave",
+    },
+    "lab7": {
+        "evaluate power=1mW": "balance",
+        "users=2": "users=9",
+        "balance as shared": "cap limit=1W\nbalance as shared",
+    },
+    "lab8": {
+        "[1 1 1 0]W": "[310 382 300 0]mW",
+        "1]x\nshow": "5]x\nshow",
+        "as leaving": "leaves=[4 40] as leaving",
+    },
+    "lab9": {"slots=1": "slots=3", "10% as strict": "0.1% as strict"},
+}
+
+
+def sheet_of(key):
+    return re.sub(r"^(plot|report|sweep) .*", "", (SCRIPTS / key.name).read_text(), flags=re.M)
+
+
+def worked(key):
+    text = sheet_of(key)
+    for old, new in EDITS[key.stem[:4]].items():
+        assert text.count(old) == 1, old
+        text = text.replace(old, new)
+    return text
+
+
+@pytest.fixture
+def marked(tmp_path):
+    """Mark a text, and return the questions that it passes and those that it fails."""
+
+    def run(key, text, seed=None):
+        (file := tmp_path / "student.jpac").write_text(text)
+        verdicts = mark(Job(str(key), str(file), str(tmp_path), [], str(tmp_path), seed))
         assert not verdicts.broken
-        assert (verdicts.failures == []) == passes, verdicts.failures
+        return [[c.question for c in verdicts.checks if c.passed == want] for want in (True, False)]
+
+    return run
+
+
+@KEYS
+def test_a_key_passes_its_model_answers(key, marked):
+    answers = "".join(re.findall(r"^%> (.*\n)", key.read_text(), re.M))
+    assert marked(key, sheet_of(key) + answers)[1] == []
+
+
+@KEYS
+def test_a_key_passes_the_sheet_as_a_student_works_it(key, marked):
+    assert marked(key, worked(key))[1] == []
+
+
+@KEYS
+def test_the_untouched_sheet_earns_nothing(key, marked):
+    assert marked(key, sheet_of(key))[0] == []
+
+
+@KEYS
+def test_the_right_lines_on_a_toy_network_earn_nothing(key, marked):
+    def toy(match):
+        size = re.search(r"(?:links|users)=(\d+)", match[0])
+        links = int(size[1]) if size else max(match[0].count("\n"), match[0].count(";")) + 1
+        rows = "; ".join(" ".join(map(str, row)) for row in 2 * np.eye(links) + 1e-3)
+        return f"network matrix gains=[{rows}]"
+
+    text = re.sub(r"^network (matrix gains=\[[^]]*\]|.*)", toy, worked(key), flags=re.M)
+    assert marked(key, text.replace("1001:1500", "1:500"))[0] == []
+
+
+@pytest.mark.parametrize(
+    ("lab", "old", "new", "lost"),
+    [
+        ("lab1", "steps=17", "steps=16", ["q3"]),
+        ("lab1", "steps=17", "steps=19", ["q3"]),
+        ("lab1", "steps=17", "steps=500", ["q3"]),
+        ("lab2", " 40]mW", " 41]mW", ["q4"]),
+        ("lab7", "users=9", "users=10", ["q3"]),
+        ("lab8", "% Question 4", "set target=[1.5 2 1.5 1]x\n%", []),
+        ("lab8", "[4 40]", "[4 30]", ["q4"]),
+        ("lab8", "[4 40]", "[4 41]", ["q4"]),
+        ("lab9", "slots=3", "slots=2", ["q2"]),
+        ("lab9", "slots=3", "slots=4", ["q2"]),
+    ],
+)
+def test_a_change_costs_only_its_own_question(lab, old, new, lost, marked):
+    (key,) = SCRIPTS.glob(f"keys/{lab}*")
+    assert old in worked(key)
+    assert marked(key, worked(key).replace(old, new))[1] == lost
+
+
+@pytest.mark.parametrize("lab", ["lab3", "lab4", "lab5", "lab6", "lab7"])
+def test_a_key_holds_for_a_seed_of_the_students_own(lab, marked):
+    (key,) = SCRIPTS.glob(f"keys/{lab}*")
+    assert marked(key, worked(key), seed=20417)[1] == []
+
+
+@pytest.mark.parametrize(
+    ("lab", "claim", "holds"),
+    [
+        ("lab1", "steps step=17 met=[1 2]", True),
+        ("lab1", "steps step=16 met=[1 2]", False),
+        ("lab7", "full count=9", True),
+    ],
+)
+def test_the_toolbox_shows_a_student_what_the_key_asks_for(lab, claim, holds, marked, tmp_path):
+    (key,) = SCRIPTS.glob(f"keys/{lab}*")
+    (probe := tmp_path / "probe.jpac").write_text(f"expect {claim}")
+    assert bool(marked(probe, worked(key))[0]) == holds
 
 
 def test_every_lab_has_a_key():

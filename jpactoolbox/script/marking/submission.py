@@ -120,11 +120,17 @@ def _run_key(path: Path, overrides: list[str]) -> list[_Check]:
                 run_step(session, step, quiet=True)
                 own = session.scope.names()
                 continue
-            if "like" in step.pairs:  # a line that cannot even judge the model is the key's fault
-                run_step(session, replace(step, objects=[step.pairs["like"].value]), quiet=True)
+            if "like" in step.pairs:
+                _try_on_model(session, step)
             question = key.question_at[step.place.line]
             checks += [_Check(question, step, claim, own) for claim in expect.claims(step)]
     return checks
+
+
+def _try_on_model(session: Session, step: Step) -> None:
+    """Compare a model with itself, so that a tolerance in the wrong unit is the key's fault."""
+    pairs = {key: pair for key, pair in step.pairs.items() if key in ("like", "free", "tolerance")}
+    run_step(session, replace(step, objects=[pairs["like"].value], pairs=pairs), quiet=True)
 
 
 def _verdict(student: Session, check: _Check) -> Verdict:
