@@ -107,9 +107,8 @@ class Posed:
 
         step, seen = out.step, None if self._basis is None else weakref.ref(self._basis)
         about = {"chance": self._chance, "basis": seen, "line": step.place.line}
-        about["fading"] = sketch(self._basis)
         self._session.scope.add(Item("problem", self.problem))
-        self._session.add(step, step.command.makes, made, **about)
+        self._session.add(step, step.command.makes, made, fading=sketch(self._basis), **about)
         out.present(made)
 
 
