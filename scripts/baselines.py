@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import jpactoolbox as jp
-from jpactoolbox.admission.exclusions import Exclusions
 from jpactoolbox.problems.problem import Problem, task_of
+from jpactoolbox.search.cuts import Separator
 
 
 def big_m(problem: jp.SampledProblem) -> list[int | str]:
@@ -55,8 +55,8 @@ def cliques_and_cuts(problem: Problem, limit_s: float) -> int | None:
     conflict = np.eye(count, dtype=bool)
     for one, two in itertools.combinations(usable.tolist(), 2):
         conflict[one, two] = conflict[two, one] = oracle.fails([one, two])
-    exclusions = Exclusions(oracle, usable[:0], usable, conflict)
-    rows = list(exclusions.cliques())
+    cuts = Separator(oracle, usable[:0], usable, conflict)
+    rows = list(cuts.cliques())
     while (left := deadline - time.perf_counter()) > 0:
         matrix = np.reshape([np.isin(usable, links) for links, _ in rows], (-1, len(usable)))
         answer = milp(
@@ -70,7 +70,7 @@ def cliques_and_cuts(problem: Problem, limit_s: float) -> int | None:
             break
         if oracle.fits(chosen := usable[answer.x > 0.5]):
             return len(chosen)
-        rows += exclusions.among(chosen, thorough=True)
+        rows += cuts.among(chosen, thorough=True)
     return None
 
 

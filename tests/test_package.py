@@ -15,7 +15,7 @@ ROWS = [
     "study",
     "scheduling",
     "admission",
-    "power",
+    "search power",
     "problems",
     "evidence",
     "feasibility",

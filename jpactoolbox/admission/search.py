@@ -2,55 +2,67 @@
 
 import math
 import time
-from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from ..base.progress import Progress
+from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
 from ..results.result import Result
-from .engine import FEW, Engine
+from ..search import plans, tuning
+from ..search.state import SearchState, run_stages
+from ..search.work import WorkLimit, check_limits
 from .solver import Solver
-from .watch import Watch, check_limits
 
-_PATIENCE = 4
-# The most work for each stage. In a wide network, they are for each thousand links.
-_LOCAL, _GLANCE, _DENSE, _WIDE, _PROOF = 5e9, 2e8, 1e9, 7e9, 1e10
+_SLOW_TO_SETTLE = 100  # links, above which a set's powers are kept, not worked out again
+_FEW_SAMPLES = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Solver):
-    """What the searches share: their limits, and the engine that runs their stages."""
+    """What the searches share: their limits, and the running of their stages."""
 
     work_limit: float | None = None
     time_limit_s: float | None = None
-    _usual_work: ClassVar[float] = 2e10
+    _usual_work: ClassVar[float] = tuning.SOLVE_WORK
+    _stages: ClassVar[plans.Plan]
 
     def __post_init__(self) -> None:
         check_limits(self.work_limit, self.time_limit_s)
 
     def solve(self, problem: Problem) -> Result:
         task, started = task_of(problem), time.perf_counter()
-        usual = self._usual_work * max(len(task.links) / 1000, 1)
-        limit = usual if self.work_limit is None else self.work_limit
-        oracle = task.evidence.oracle()
-        watch = Watch(oracle.demands.meter, limit, self.time_limit_s)
-        engine = Engine(task, oracle, watch)
+        oracle, usual = task.evidence.oracle(), self._usual_work * max(len(task.links) / 1000, 1)
+        work = WorkLimit(oracle.demands.meter, usual, self.work_limit, self.time_limit_s)
+        state: SearchState | None = None
 
-        def work() -> Result:
-            engine.search(self._stages)
-            seconds = time.perf_counter() - started
-            return engine.result({"method": self.name, "solver": repr(self), "seconds": seconds})
+        def search() -> Result:
+            nonlocal state
+            attrs = {"method": self.name, "solver": repr(self), "work": 0}
+            if state := plans.presolve(oracle, task.weight, task.required, task.optional, work):
+                state.provable = task.evidence.provable
+                run_stages(state, self._stages)
+            work.leave_if_abandoned()
+            work.allow("explaining", math.inf)
+            attrs["seconds"] = time.perf_counter() - started
+            return conclude(task, oracle, _selection(state, attrs))
 
+        links, samples = oracle.gains.c.shape
+        if links <= tuning.TINY and samples <= _FEW_SAMPLES and not work.is_timed:
+            return search()
         with Progress(self.name) as bar:
-            return watch.run(work, bar, lambda: f"{engine.found} links")
+            return work.run(search, bar, lambda: f"{state.size if state else 0} links")
 
-    def _work(self, usual: float) -> float:
-        """Return a stage's own limit. A limit that the user gives is shared out instead."""
-        return usual if self.work_limit is None else math.inf
 
-    @abstractmethod
-    def _stages(self, engine: Engine) -> None: ...
+def _selection(state: SearchState | None, attrs: dict[str, object]) -> Selection:
+    if state is None:
+        return Selection(None, attrs)
+    order = np.argsort(state.incumbent.links)
+    links, q = (part[order] for part in state.incumbent)
+    kept = q if len(q) > _SLOW_TO_SETTLE else None
+    return Selection(links, attrs, {}, state.proved, state.bound, kept)
 
 
 class LocalSearch(Search):
@@ -60,11 +72,7 @@ class LocalSearch(Search):
     for each thousand links.
     """
 
-    name = "local"
-
-    def _stages(self, engine: Engine) -> None:
-        engine.improve(_PATIENCE, self._work(_LOCAL))
-        engine.branch(0)
+    name, _stages = "local", plans.LOCAL
 
 
 class ExactSearch(Search):
@@ -81,36 +89,10 @@ class ExactSearch(Search):
         Stop searching after this many seconds. Building and verifying the result come on top.
     """
 
-    name = "exact"
-    _usual_work = math.inf
-
-    def _stages(self, engine: Engine) -> None:
-        engine.improve(0, min(_LOCAL, engine.candidates**4))  # a head start
-        engine.branch(_GLANCE)
-        engine.bound_dense(_DENSE)
-        if engine.reach < 1:
-            engine.bound_wide(_WIDE)
-        engine.branch(math.inf)
+    name, _stages, _usual_work = "exact", plans.EXACT, math.inf
 
 
 class AutoSearch(Search):
     """Local search, and then a proof if that is within reach, or else a bound. This is `auto`."""
 
-    name = "auto"
-
-    def _stages(self, engine: Engine) -> None:
-        if engine.candidates <= FEW:
-            engine.improve(0, engine.candidates**4)
-            engine.branch(_GLANCE)
-        if not engine.proved:
-            engine.improve(_PATIENCE, self._work(_LOCAL))
-            engine.branch(_GLANCE)
-        engine.bound_dense(_DENSE)
-        if engine.reach:
-            engine.branch(self._work(engine.reach * _PROOF))
-        engine.bound_wide(self._work(_WIDE))
-
-
-def search_as_auto(engine: Engine) -> None:
-    """Run the stages of `auto` on an engine that is part of a larger job."""
-    engine.search(AutoSearch()._stages)
+    name, _stages = "auto", plans.AUTO

@@ -10,6 +10,7 @@ from ..base.errors import JpacError
 from ..kernels import jit, types
 from ..kernels.demand import WINDOW, worst_rows
 from ..kernels.outage import LANE_SIZE, TERM_ROWS
+from ..kernels.screening import screen
 from ..kernels.support import Scratch, settle
 from ..kernels.types import FadingLaw, Laws
 from ..network.arrays import LinkArrays
@@ -122,6 +123,22 @@ class Oracle:
         sure, meter[types.DOUBTS] = meter[types.DOUBTS] == doubts, doubts
         meter[types.WORK] += _CALL_WORK
         return bool(sure and not fits)
+
+    def screen(self, head: Indices, head_q: Floats, tails: Indices, precise: bool) -> Floats:
+        """Test a supported set with each row of `tails` added, as `least_q` or as `fails` would.
+
+        Returns the last link's q in each, or `REFUSED`, or `UNKNOWN` if there is no proof of that.
+        """
+        size, meter = len(head) + tails.shape[1], self.demands.meter
+        links, powers = np.zeros(size, dtype=np.int64), np.zeros((2, size))
+        links[: len(head)], powers[0, : len(head)] = head, head_q
+        if not settle.signatures:  # `by_address` takes only what has been called
+            self.fits([])
+        found, doubts = np.empty(len(tails)), meter[types.DOUBTS]
+        shared = jit.by_address(settle), self.demands, self.scratch(size)
+        screen(*shared, links, powers, np.array(tails, dtype=np.int64, order="C"), precise, found)
+        meter[types.DOUBTS] = meter[types.DOUBTS] if precise else doubts
+        return found
 
     def needs(self, index: Indices, q: Floats) -> Floats:
         """Return T(q): the q that each link at `index` needs, when the others there send at q."""

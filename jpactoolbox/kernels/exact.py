@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .jit import BELOW, PRECISE, ROUGH, ZERO, kernel
-from .search import WATTS, WEIGHT, Choice, Goal, keep_if_better, may_beat, rate
+from .lookahead import CAP, COST, CROWDING, POWER, Lookahead
+from .search import WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
 from .support import Scratch
-from .survey import CAP, COST, CROWDING, POWER, Outlook
 from .types import BUDGET, LIMIT, WORK, WORST, Demands, Floats, Indices
 
 
@@ -30,14 +30,14 @@ class Tree(NamedTuple):
 @kernel(entry=True)
 def branch_and_bound(
     settle: Callable[..., bool],
-    survey: Callable[..., None],
+    look_ahead: Callable[..., None],
     d: Demands,
     scratch: Scratch,
-    outlook: Outlook,
+    ahead: Lookahead,
     goal: Goal,
-    best: Choice,
-    node: Choice,
-    probe: Choice,
+    best: Solution,
+    node: Solution,
+    probe: Solution,
     tree: Tree,
 ) -> int:
     """Improve `best` in place, depth first. `node` and `tree.q[0]` start with the fixed links.
@@ -57,9 +57,9 @@ def branch_and_bound(
         q = tree.q[depth]
         rate(goal, links, q, m, node.score)
         if total > m:
-            survey(d, outlook, links, m, total, q)
-        count = _sift(settle, d, scratch, outlook, links, m, total, q, probe, tree.order)
-        _colour(d.kind == WORST, outlook, goal, node, tree, depth, count)
+            look_ahead(d, ahead, links, m, total, q)
+        count = _sift(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
+        _colour(d.kind == WORST, ahead, goal, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
 
         # Find the next branch that could beat the best set, backing up as nodes run out.
@@ -84,16 +84,16 @@ def _sift(
     settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
-    outlook: Outlook,
+    ahead: Lookahead,
     links: Indices,
     m: int,
     total: int,
     q: Floats,
-    probe: Choice,
+    probe: Solution,
     order: Indices,
 ) -> int:
     """List the places of the candidates that may fit, the least crowding first; return how many."""
-    of, count = outlook.of, ZERO
+    of, count = ahead.of, ZERO
     for i in range(m, total):
         fits = of[POWER, i] <= of[CAP, i]
         if not fits and d.kind != WORST and of[COST, i] <= d.per_link[BUDGET, links[i]]:
@@ -120,8 +120,8 @@ def _grow(
     d: Demands,
     scratch: Scratch,
     goal: Goal,
-    best: Choice,
-    probe: Choice,
+    best: Solution,
+    probe: Solution,
     links: Indices,
     m: int,
     powers: Floats,
@@ -162,9 +162,9 @@ def _list_children(goal: Goal, tree: Tree, links: Indices, m: int, depth: int, a
 @kernel()
 def _colour(
     trust_clash: bool,
-    outlook: Outlook,
+    ahead: Lookahead,
     goal: Goal,
-    node: Choice,
+    node: Solution,
     tree: Tree,
     depth: int,
     count: int,
@@ -179,7 +179,7 @@ def _colour(
             i, j = order[at], start
             while j < done and (
                 goal.conflict[links[i], links[order[j]]]
-                or (trust_clash and outlook.clash[i, order[j]])
+                or (trust_clash and ahead.clash[i, order[j]])
             ):
                 j += 1
             if j < done:
@@ -187,7 +187,7 @@ def _colour(
             for j in range(at, done, -1):
                 order[j] = order[j - 1]
             order[done] = i
-            own, cost = goal.weight[links[i]], outlook.of[COST, i]
+            own, cost = goal.weight[links[i]], ahead.of[COST, i]
             tree.candidates[depth, done], tree.colour[depth, done] = links[i], colour
             tree.weight_bound[depth, done], tree.watts_bound[depth, done] = (
                 weight + own,

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from .jit import ANYWHERE, BELOW, PRECISE, ROUGH, ZERO, kernel
-from .search import SIZE, WATTS, WEIGHT, Choice, Goal, keep_if_better, may_beat, rate
+from .lookahead import CAP, COST, CROWDING, POWER, Lookahead
+from .search import SIZE, WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
 from .support import Scratch
-from .survey import CAP, COST, CROWDING, POWER, Outlook
 from .types import LIMIT, WORK, Demands, Flags, Floats, Indices
 
 _MOST_EVICTED = 3
@@ -15,15 +15,15 @@ _CANDIDATES_PER_PICK = 24
 @kernel(entry=True)
 def improve(
     settle: Callable[..., bool],
-    survey: Callable[..., None],
+    look_ahead: Callable[..., None],
     d: Demands,
     scratch: Scratch,
-    outlook: Outlook,
+    ahead: Lookahead,
     goal: Goal,
-    best: Choice,
-    current: Choice,
-    trial: Choice,
-    spare: Choice,
+    best: Solution,
+    current: Solution,
+    trial: Solution,
+    spare: Solution,
     patience: int,
 ) -> None:
     """Improve `best` in place. With `patience` below 0, only add links to it.
@@ -48,7 +48,9 @@ def improve(
                 continue
             total = _list_candidates(goal.conflict, free, links, m, mover)
             d.meter[WORK] += 15 * len(free)
-            filled = _fill(settle, survey, d, scratch, outlook, goal.weight, trial, spare, m, total)
+            filled = _fill(
+                settle, look_ahead, d, scratch, ahead, goal.weight, trial, spare, m, total
+            )
 
             # The tests so far were rough. Only a precise one lets a set become the current one.
             for size in range(filled, m - 1, -1):
@@ -76,8 +78,8 @@ def _make_room(
     d: Demands,
     scratch: Scratch,
     goal: Goal,
-    current: Choice,
-    trial: Choice,
+    current: Solution,
+    trial: Solution,
     mover: int,
 ) -> int:
     """Make `trial` the current set without a member, or with an outsider, or as it is (-1).
@@ -99,9 +101,9 @@ def _make_room(
             return m
         if m <= goal.fixed + 1:
             break
-        strain, worst = goal.strain[links[m - 1]], goal.fixed
+        coupling, worst = goal.coupling[links[m - 1]], goal.fixed
         for i in range(goal.fixed, m - 1):
-            worst = i if strain[links[i]] > strain[links[worst]] else worst
+            worst = i if coupling[links[i]] > coupling[links[worst]] else worst
         links[worst], links[m - 2], m = links[m - 2], links[m - 1], m - 1
         for i in range(m):
             q[i] = 0.0
@@ -111,30 +113,30 @@ def _make_room(
 @kernel()
 def _fill(
     settle: Callable[..., bool],
-    survey: Callable[..., None],
+    look_ahead: Callable[..., None],
     d: Demands,
     scratch: Scratch,
-    outlook: Outlook,
+    ahead: Lookahead,
     weight: Floats,
-    trial: Choice,
-    spare: Choice,
+    trial: Solution,
+    spare: Solution,
     m: int,
     total: int,
 ) -> int:
     """Add candidates to the m members of `trial` until none fits, and return the new size.
 
-    Each survey offers links, and a test has the say. Several join at a time when the candidates
+    Each look-ahead offers links, and a test has the say. Several join at a time when the candidates
     are many, and twice as many as before when the last ones hardly got in the others' way.
     """
     links, q, joined, offered = trial.links, trial.q, 0, total
     while total > m and d.meter[WORK] <= d.meter[LIMIT]:
-        survey(d, outlook, links, m, total, q)
+        look_ahead(d, ahead, links, m, total, q)
         for i in range(m, total):
-            offered -= outlook.of[POWER, i] <= outlook.of[CAP, i]
+            offered -= ahead.of[POWER, i] <= ahead.of[CAP, i]
         most = 1 + (total - m) // _CANDIDATES_PER_PICK
         if joined > 1 and 2 * (offered - m) < joined:
             most = 2 * joined
-        joined, total = _pick(outlook, weight, links, spare.links, m, total, most)
+        joined, total = _pick(ahead, weight, links, spare.links, m, total, most)
         while joined > 0:
             for i in range(m + joined):
                 spare.q[i] = q[i] if i < m else 0.0
@@ -143,7 +145,7 @@ def _fill(
                     q[i] = spare.q[i]
                 break
             joined //= 2
-            if joined == 0:  # the survey was wrong about its first pick
+            if joined == 0:  # the look-ahead was wrong about its first pick
                 total -= 1
                 links[m] = links[total]
         m, offered = m + joined, total
@@ -166,13 +168,13 @@ def _list_candidates(conflict: Flags, free: Indices, links: Indices, m: int, ban
 
 @kernel()
 def _pick(
-    outlook: Outlook, weight: Floats, links: Indices, spare: Indices, m: int, total: int, most: int
+    ahead: Lookahead, weight: Floats, links: Indices, spare: Indices, m: int, total: int, most: int
 ) -> tuple[int, int]:
     """Put up to `most` of the most promising candidates first, and drop those that do not fit.
 
     Returns how many were picked, and the new end of the list.
     """
-    of, picked = outlook.of, 0
+    of, picked = ahead.of, 0
     for _ in range(most):
         pick, merit = -1, 0.0
         for i in range(m, total):
@@ -186,7 +188,7 @@ def _pick(
         picked += 1
         of[POWER, pick] = 2.0
         for i in range(m, total):
-            if i != pick and outlook.clash[pick, i]:
+            if i != pick and ahead.clash[pick, i]:
                 of[CROWDING, i] = -1.0
     kept = picked
     for i in range(m, total):

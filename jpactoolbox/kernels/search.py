@@ -6,11 +6,11 @@ from .jit import kernel
 from .types import Flags, Floats, Indices
 
 TIE = 1e-9  # powers that agree this closely are equal
-# Cells of `Choice.score`.
+# Cells of `Solution.score`.
 SIZE, WEIGHT, WATTS = range(3)
 
 
-class Choice(NamedTuple):
+class Solution(NamedTuple):
     """A set of links with their powers."""
 
     links: Indices
@@ -19,14 +19,14 @@ class Choice(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """What is sought. Every `Choice` starts with the `fixed` links that must be admitted."""
+    """What is sought. Every `Solution` starts with the `fixed` links that must be admitted."""
 
     weight: Floats  # whole numbers, so that their sums are exact
     budget: Floats
     fixed: int
     free: Indices  # the links that could join the fixed ones
     conflict: Flags  # (K, K): pairs proved unable to share the channel
-    strain: Floats  # (K, K): how hard the links of a pair press on each other
+    coupling: Floats  # (K, K): how hard the links of a pair press on each other
 
 
 @kernel()
@@ -48,7 +48,7 @@ def may_beat(weight: float, watts: float, best: Floats) -> bool:
 
 
 @kernel()
-def keep_if_better(one: Choice, best: Choice) -> bool:
+def keep_if_better(one: Solution, best: Solution) -> bool:
     """Copy `one` to `best` if it has more weight, or less power, or else the earlier links."""
     if not may_beat(one.score[WEIGHT], one.score[WATTS], best.score):
         return False
@@ -63,7 +63,7 @@ def keep_if_better(one: Choice, best: Choice) -> bool:
 
 
 @kernel()
-def _first_apart(one: Choice, other: Choice) -> int:
+def _first_apart(one: Solution, other: Solution) -> int:
     first = len(one.links)
     for i in range(int(one.score[SIZE])):
         shared = False

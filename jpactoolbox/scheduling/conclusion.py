@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..admission.weights import whole_weights
 from ..base.variables import make_dataset, variable
 from ..kernels.types import Flags
 from ..problems.task import Task
@@ -13,6 +12,7 @@ from ..results.claim import Claim, combined
 from ..results.reasons import Reason, explanation, failing
 from ..results.result import Result
 from ..results.schedule import Schedule
+from ..search.weights import whole_weights
 from ..storage import kind_of, wrap
 from .slots import Slot, turns, with_second_chances
 from .timetable import Timetable

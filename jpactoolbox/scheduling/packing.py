@@ -1,14 +1,15 @@
 """Good schedules, without a proof: first fit, the largest sets, and local search."""
 
-from dataclasses import replace
 
 import numpy as np
 
-from ..admission.engine import Engine
-from ..admission.search import search_as_auto
-from ..admission.watch import Watch
 from ..base.arguments import Floats
 from ..problems.task import Task
+from ..search import plans
+from ..search.conflicts import NOTHING
+from ..search.state import SearchState, run_stages
+from ..search.weights import summable
+from ..search.work import WorkLimit
 from .timetable import Slots, Timetable
 
 _MOVE_WORK = 1e5  # of a move's Python
@@ -29,21 +30,23 @@ def first_fit(table: Timetable, order: list[int], slots: Slots) -> Slots:
     return slots
 
 
-def largest_sets(table: Timetable, task: Task, watch: Watch) -> Slots:
+def largest_sets(table: Timetable, task: Task, limit: WorkLimit) -> Slots:
     """Take the largest set of the links that still need a slot, again and again."""
     slots: Slots = []
-    task = replace(task, weight=table.value, required=task.required[:0])
-    while len(slots) != table.given and watch.left > 0:
+    weight, provable = summable(table.value), task.evidence.provable
+    while len(slots) != table.given and limit.left > 0:
         waiting = table.links[~table.served(slots)[table.links]]
         if len(waiting) == 0:
             break
-        engine = Engine(task, table.oracle, watch, waiting, table.conflict)
+        state = SearchState(
+            table.oracle, weight, NOTHING, table.graph, limit, waiting, NOTHING, provable
+        )
         share = len(slots[-1]) / table.needs[waiting].sum() if slots else 30 / len(waiting)
-        with watch.within(watch.left * min(2 * share, 0.5)):
-            search_as_auto(engine)
-        if not slots and engine.upper_bound < np.inf:
-            _bound_by_size(table, int(engine.upper_bound))
-        slots.append(frozenset(engine.members.tolist()))
+        with limit.within(limit.left * min(2 * share, 0.5)):
+            run_stages(state, plans.AUTO[1:])
+        if not slots and state.bound < np.inf:
+            _bound_by_size(table, int(state.bound))
+        slots.append(frozenset(state.incumbent.links.tolist()))
     return first_fit(table, table.links.tolist(), slots)
 
 

@@ -2,7 +2,7 @@
 
     maximise  steps . y,    with  sum_s x[s, k] = needs_k y_k,
 
-and in each slot s the exclusions of `admission/exclusions.py`, added as solutions break them.
+and in each slot s the cuts of `search/cuts.py`, added as solutions break them.
 
 HiGHS tells only so many steps apart. So a link's steps are its worth in a coarser unit if need be,
 rounded up: the program misses no better schedule, and its bound is valid. A solution that only
@@ -14,9 +14,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..admission.exclusions import Exclusion, Exclusions
-from ..admission.program import Program
 from ..kernels.types import Flags
+from ..search.cuts import Cut, Separator
+from ..search.program import Program
 from .timetable import Slots, Timetable
 
 _MOST_VARIABLES = 1500
@@ -25,12 +25,12 @@ _TOLERANCE = 1e-5  # allowed on HiGHS's bound, as a share of all the steps
 
 
 class SlotProof:
-    """The exclusions found so far, which hold for any number of slots."""
+    """The cuts found so far, which hold for any number of slots."""
 
     def __init__(self, table: Timetable, clique: list[int]) -> None:
         self._table = table
-        self._exclusions = Exclusions(table.oracle, table.links[:0], table.links, table.conflict)
-        self._known: list[Exclusion] = []
+        self._separator = Separator(table.oracle, table.links[:0], table.links, table.conflict)
+        self._known: list[Cut] = []
         self._order = [*clique, *(k for k in table.links.tolist() if k not in clique)]
         self._counts = table.counts[table.links]
         self._unit = max(Fraction(max(self._counts), _MOST_STEPS), Fraction(1))
@@ -49,7 +49,7 @@ class SlotProof:
         table, links = self._table, self._table.links
         if count * len(links) > _MOST_VARIABLES:
             return False
-        self._known = self._known or list(self._exclusions.cliques())
+        self._known = self._known or list(self._separator.cliques())
         program, worth = self._program(count), table.worth(table.best)
         wanted = len(links) if table.given is None else worth // self._unit + 1
         while table.oracle.spend(0):
@@ -79,7 +79,7 @@ class SlotProof:
         """Offer slots if they all fit; otherwise learn why not."""
         failing = [slot for slot in slots if slot and not self._table.fits(slot)]
         for slot in failing:
-            self._known += self._exclusions.among(np.array(sorted(slot)), thorough=True)
+            self._known += self._separator.among(np.array(sorted(slot)), thorough=True)
         return not failing and self._table.offer(slots)
 
     def _program(self, count: int) -> Program:
@@ -108,8 +108,8 @@ class SlotProof:
                 program.add([*group, ways[-1]], least=0, factors=factors)
             program.add(ways, least=1)
 
-    def _exclude(self, program: Program, count: int, exclusions: list[Exclusion]) -> None:
+    def _exclude(self, program: Program, count: int, cuts: list[Cut]) -> None:
         links = self._table.links
         for slot in range(1, count + 1):
-            for members, most in exclusions:
+            for members, most in cuts:
                 program.add(np.searchsorted(links, members) + slot * len(links), most=most)

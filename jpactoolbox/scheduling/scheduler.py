@@ -6,9 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..admission.watch import Watch, check_limits
-from ..admission.weights import whole_weights
-from ..admission.workbench import joinable
 from ..base import arguments, labelled
 from ..base.arguments import Indices, PerLink
 from ..base.errors import InputError
@@ -18,6 +15,9 @@ from ..problems.problem import Problem, task_of
 from ..problems.sampled import as_problem
 from ..problems.task import Task
 from ..results.schedule import Schedule
+from ..search.conflicts import ConflictGraph
+from ..search.weights import whole_weights
+from ..search.work import WorkLimit, check_limits
 from . import packing
 from .conclusion import conclude_schedule
 from .proof import SlotProof
@@ -59,26 +59,24 @@ def schedule(
     planned = replace(task, evidence=task.evidence.for_slots(wanted))
     table = _timetable(planned, wanted, slots)
     usual = _USUAL_WORK * max(len(wanted) / 100, 1)
-    watch = Watch(
-        table.oracle.demands.meter, usual if work_limit is None else work_limit, time_limit_s
-    )
+    limit = WorkLimit(table.oracle.demands.meter, usual, work_limit, time_limit_s)
 
     def work() -> Schedule:
         if len(table.links):
-            _search(table, planned, watch)
-        watch.leave_if_abandoned()
-        watch.allow("verifying", math.inf)
+            _search(table, planned, limit)
+        limit.leave_if_abandoned()
+        limit.allow("verifying", math.inf)
         return conclude_schedule(task, planned, table, {"seconds": time.perf_counter() - started})
 
     with Progress("schedule", progress) as bar:
-        return watch.run(work, bar, lambda: f"{len(table.best)} slots")
+        return limit.run(work, bar, lambda: f"{len(table.best)} slots")
 
 
-def _search(table: Timetable, task: Task, watch: Watch) -> None:
+def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
     """Try the quick methods first, and stop as soon as the schedule meets the bound."""
-    watch.start_clock()
-    watch.allow("conflicts", 0.2 * watch.left)
-    table.find_conflicts()
+    limit.start_clock()
+    limit.allow("conflicts", 0.2 * limit.left)
+    table.graph.find_conflicts()
     clique, count = table.heaviest_clique(), len(table.links)
     table.fewest = int(table.needs[clique].sum())
     hardest_first = np.lexsort((-table.conflict.sum(axis=1), -table.value))
@@ -86,19 +84,19 @@ def _search(table: Timetable, task: Task, watch: Watch) -> None:
         packing.first_fit(table, [k for k in hardest_first.tolist() if k in table.links], [])
     )
 
-    watch.allow("local search", 0.1 * watch.left)
+    limit.allow("local search", 0.1 * limit.left)
     packing.improve(table, patience=10 * count)
     if not table.solved:
-        with watch.within(0.5 * watch.left):
-            table.offer(packing.largest_sets(table, task, watch))
+        with limit.within(0.5 * limit.left):
+            table.offer(packing.largest_sets(table, task, limit))
     proof = SlotProof(table, clique)
     if not table.solved and count * len(table.best) <= _FEW_VARIABLES:
-        watch.allow("proof", 0.2 * watch.left)
+        limit.allow("proof", 0.2 * limit.left)
         proof.run()
-    watch.allow("local search", 0.7 * watch.left)
+    limit.allow("local search", 0.7 * limit.left)
     packing.improve(table, patience=150 * count)
     if not table.solved and task.evidence.provable:
-        watch.allow("proof", 0.5 * watch.left)
+        limit.allow("proof", 0.5 * limit.left)
         proof.run()
 
 
@@ -108,8 +106,7 @@ def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:
     if slots is not None:
         slots, counts = min(slots, int(needs.sum())), whole_weights(task.weight).counts
         counts[task.required] += counts.sum()  # so each is worth more than all the others together
-    links = joinable(oracle, asking[:0], np.empty(0), asking)
-    return Timetable(oracle, links, needs, counts, slots)
+    return Timetable(oracle, ConflictGraph(oracle, asking), needs, counts, slots)
 
 
 def _checked_needs(task: Task, needs: PerLink) -> Indices:

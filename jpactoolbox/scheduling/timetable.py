@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
+from ..search.conflicts import ConflictGraph
 
 Slots = list[frozenset[int]]
 _MOST_REMEMBERED = 300_000
@@ -17,19 +18,18 @@ class Timetable:
     """`links` are those that can be served at all. With `given` slots, the most worth is sought."""
 
     oracle: Oracle
-    links: Indices
+    graph: ConflictGraph
     needs: Indices  # (K,)
     counts: np.ndarray  # (K,): each link's worth, in Python's integers, so that sums are exact
     given: int | None
     value: Floats = field(init=False)  # in proportion to the counts, for the heuristics
-    conflict: Flags = field(init=False)  # (K, K); a link conflicts with itself
     best: Slots = field(default_factory=list)
     fewest: int = 0  # no schedule for all the links has fewer slots
     most: int = field(init=False)  # none in the given slots has more worth
     _tested: dict[frozenset[int], bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.conflict = np.eye(len(self.needs), dtype=bool)
+        self.links, self.conflict = self.graph.links, self.graph.conflict
         self.value = (self.counts / self.counts.min()).astype(float)
         self.most = self.counts[self.links].sum()
 
@@ -67,18 +67,6 @@ class Timetable:
         better = (self.worth(slots), -len(slots)) > (self.worth(self.best), -len(self.best))
         self.best = slots if better else self.best
         return better
-
-    def find_conflicts(self) -> None:
-        """Test the pairs that disturb each other most, until many in a row have been harmless."""
-        for link in self.links.tolist():
-            harmless = 0
-            for rival in self.oracle.by_disturbance(link, self.links[self.links < link]):
-                if harmless > 12 or not self.oracle.spend(0):
-                    break
-                self.conflict[link, rival] = self.conflict[rival, link] = fails = self.oracle.fails(
-                    [link, rival]
-                )
-                harmless = 0 if fails else harmless + 1
 
     def heaviest_clique(self) -> list[int]:
         """Return links that conflict in pairs and need many slots, which are all different."""

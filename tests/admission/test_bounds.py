@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.admission.cliques import CliqueProgram
-from jpactoolbox.admission.dense import DenseBounds
 from jpactoolbox.feasibility.linear_bound import linear_bound
 from jpactoolbox.problems.problem import task_of
+from jpactoolbox.search.cliques import CliqueBound, CliqueProgram
+from jpactoolbox.search.dense import CapBound, DenseBound, DenseBounds
+from jpactoolbox.search.heuristics import Greedy
+from jpactoolbox.search.tree import BranchAndBound
 from tests import reference
 from tests.admission.test_search import priorities
 
@@ -67,21 +69,31 @@ def test_no_bound_cuts_off_a_supportable_set(kind, count):
 
 
 def test_what_the_bounds_prove_is_the_optimum(monkeypatch):
-    def stages(self, engine):
-        engine.bound_dense(1e9)
-        engine.bound_wide(1e9)
-        proved.append(engine.proved)
-        engine.branch(1e9)
+    class Note(BranchAndBound):
+        def run(self, state):
+            needed_a_tree.append(True)
+            super().run(state)
 
-    proved = []
-    monkeypatch.setattr(jp.ExactSearch, "_stages", stages)
+    needed_a_tree, solved = [], 0
+    monkeypatch.setattr(
+        jp.ExactSearch, "_stages", (Greedy(), CapBound(), DenseBound(1e9), CliqueBound(1e9), Note())
+    )
     for problem, wishes, subsets, power in cases("steady", 120):
         sets, watts = reference.best_sets(subsets, power, **wishes)
         result = jp.solve(problem, "exact")
         assert result.optimal
         assert result.admitted in sets
         assert result.total_power_w == pytest.approx(watts, rel=1e-6)
-    assert sum(proved) > 20
+        assert (
+            result.upper_bound
+            >= subsets[
+                np.isfinite(power).all(axis=1) & subsets[:, task_of(problem).required].all(axis=1)
+            ]
+            .sum(axis=1)
+            .max()
+        )
+        solved += 1
+    assert solved - len(needed_a_tree) > 20
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.admission import engine
 from jpactoolbox.feasibility.large_sets import trim
 from jpactoolbox.problems.problem import task_of
+from jpactoolbox.search import tuning
 from tests import reference
 
 
@@ -15,7 +15,7 @@ def wide():
 
 @pytest.mark.parametrize("kind", ["chance", "sampled"])
 def test_neighbourhoods_give_a_sound_set_near_its_bound(wide, kind, monkeypatch):
-    monkeypatch.setattr(engine, "Workbench", type("NotUsed", (), {}))
+    monkeypatch.setattr(tuning, "LARGEST_WHOLE", 0)
     wishes = {"required": [5, 9], "caps": [jp.PowerCap(300, links=range(100, 140))]}
     if kind == "chance":
         problem = jp.ChanceProblem(wide, jp.RayleighChannel(), 0.2, **wishes)

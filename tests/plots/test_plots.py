@@ -34,7 +34,9 @@ def test_every_figure_has_units(kind, result, channel, study, samples, network):
         ax, _ = drawn(item, kind)
         assert render(ax, ".svg").startswith(b"<?xml")
         for label in (ax.get_xlabel(), ax.get_ylabel()):
-            assert label.endswith((")", "link", "limit", "step", "iteration")) or label.startswith("number of")
+            assert label.endswith((")", "link", "limit", "step", "iteration")) or label.startswith(
+                "number of"
+            )
 
 
 def test_the_pole_and_the_region_of_two_links():

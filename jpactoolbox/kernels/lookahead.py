@@ -1,7 +1,7 @@
 """A look ahead from a supported set: which candidates still fit, at what cost, and which clash.
 
 All of it is read off the tangents of T at the set's powers. Over worst samples the tangents lie
-below T, so what the survey rules out is ruled out. For other problems it is a forecast.
+below T, so what the look-ahead rules out is ruled out. For other problems it is a forecast.
 """
 
 import math
@@ -12,15 +12,15 @@ from .law_demand import ROUGH_ERROR
 from .support import demand, eliminate
 from .types import BUDGET, LAW, WORK, WORST, Demands, Flags, Floats, Indices
 
-# Rows of `Outlook.of`, by a candidate's place in the list: its power on joining, the most that the
-# budgets and caps allow it, a lower bound on the watts that it adds, and how much it is in the
+# Rows of `Lookahead.of`, by a candidate's place in the list: its power on joining, the most that
+# the budgets and caps allow it, a lower bound on the watts that it adds, and how much it is in the
 # others' way.
 POWER, CAP, COST, CROWDING = range(4)
 _BEYOND = 1 + 1e-9
 
 
-class Outlook(NamedTuple):
-    """What a survey finds."""
+class Lookahead(NamedTuple):
+    """What a look-ahead finds."""
 
     table: Floats  # (K, K + 2): how each candidate's power answers each other candidate's
     of: Floats  # (4, K)
@@ -28,12 +28,12 @@ class Outlook(NamedTuple):
 
 
 @kernel(entry=True, passed=True)
-def survey(d: Demands, outlook: Outlook, links: Indices, m: int, total: int, q: Floats) -> None:
-    """Survey the candidates `links[m:total]` from the set `links[:m]`, whose powers are `q`.
+def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int, q: Floats) -> None:
+    """Look at the candidates `links[m:total]` from the set `links[:m]`, whose powers are `q`.
 
     A candidate that does not fit is given a POWER above its CAP.
     """
-    table, of, budget = outlook.table, outlook.of, d.per_link[BUDGET]
+    table, of, budget = ahead.table, ahead.of, d.per_link[BUDGET]
     sure = 1 - ROUGH_ERROR if d.kind == LAW else 1.0
     for i in range(total):
         of[COST, i] = demand(d, links, m, total, i, q, table, ROUGH) * sure * budget[links[i]]
@@ -42,18 +42,18 @@ def survey(d: Demands, outlook: Outlook, links: Indices, m: int, total: int, q: 
     for i in range(m, total):
         of[POWER, i], of[CAP, i], of[CROWDING, i] = 2.0, _BEYOND, 0.0
         if stable and table[i, i] < 1:
-            watts = _join(outlook, budget, d.caps, links, m, total, i)
+            watts = _join(ahead, budget, d.caps, links, m, total, i)
             if d.kind == WORST:
                 of[COST, i] = watts
-    _find_clashes(outlook, m, total)
+    _find_clashes(ahead, m, total)
 
 
 @kernel()
 def _join(
-    outlook: Outlook, budget: Floats, caps: Floats, links: Indices, m: int, total: int, i: int
+    ahead: Lookahead, budget: Floats, caps: Floats, links: Indices, m: int, total: int, i: int
 ) -> float:
     """Write a candidate's POWER and CAP, the members answering it, and return the watts added."""
-    table, of = outlook.table, outlook.of
+    table, of = ahead.table, ahead.of
     margin = 1 - table[i, i]
     for j in range(m, total + 1):
         table[i, j] /= margin
@@ -74,22 +74,22 @@ def _join(
 
 
 @kernel()
-def _find_clashes(outlook: Outlook, m: int, total: int) -> None:
+def _find_clashes(ahead: Lookahead, m: int, total: int) -> None:
     """Mark the pairs of candidates that cannot both join, and add up each one's CROWDING."""
-    table, of = outlook.table, outlook.of
+    table, of = ahead.table, ahead.of
     for i in range(m, total):
         fits = of[POWER, i] <= of[CAP, i]
         for j in range(m, i):
             clash = False
             if fits and of[POWER, j] <= of[CAP, j]:
-                # The share of its room that each takes up when both join; above 1 they clash.
+                # The share of its slack that each takes up when both join; above 1 they clash.
                 loop = table[i, j] * table[j, i]
                 one = (of[POWER, i] + table[i, j] * of[POWER, j]) / of[CAP, i]
                 two = (of[POWER, j] + table[j, i] * of[POWER, i]) / of[CAP, j]
                 clash = loop + (one if one > two else two) > 1
                 one -= of[POWER, i] / of[CAP, i]
                 two -= of[POWER, j] / of[CAP, j]
-                strain = 1.0 if clash else math.sqrt(loop + (one if one > two else two))
-                of[CROWDING, i] += strain
-                of[CROWDING, j] += strain
-            outlook.clash[i, j] = outlook.clash[j, i] = clash
+                coupling = 1.0 if clash else math.sqrt(loop + (one if one > two else two))
+                of[CROWDING, i] += coupling
+                of[CROWDING, j] += coupling
+            ahead.clash[i, j] = ahead.clash[j, i] = clash

@@ -39,6 +39,8 @@ def summable(weight: Floats) -> Floats:
 
     If their common unit is too fine for that, they are rounded to the last bit of their total.
     """
+    if weight.min() == weight.max():
+        return np.ones(len(weight))
     counts = whole_weights(weight).counts
     unit = Fraction(counts.sum(), _EXACT_SUMS)
     if unit > 1:

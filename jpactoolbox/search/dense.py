@@ -8,11 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..base.bisection import first_true
 from ..feasibility.linear_bound import linear_bound
 from ..feasibility.oracle import Oracle
+from .conflicts import Solution
+from .state import SearchState, Stage
 
 _ROUNDING = 1e-10
+_ALONE_ERROR = 1e-7  # above the margin that a least power under a law includes
 _SWEEPS = 300
+_SPARE = 6  # with at most so many links beyond the size left, the tree is small
 _HOPELESS = 0.85  # a bound at the root that reaches less of the size will not be raised in time
 
 
@@ -21,6 +26,58 @@ class Floor(NamedTuple):
 
     links: Indices
     q: Floats
+
+
+class CapBound(Stage):
+    """Under a cap, no set has more links than the cheapest that fit it when each is alone."""
+
+    name, share = "bounding", 0.1
+
+    def applies(self, state: SearchState) -> bool:
+        return len(state.oracle.gains.caps) > 0 and not state.oracle.in_doubt
+
+    def run(self, state: SearchState) -> None:
+        fixed = state.fixed.links
+        for loads in state.oracle.gains.caps * state.graph.alone * (1 - _ALONE_ERROR):
+            totals = loads[fixed].sum() + np.cumsum(np.sort(loads[state.candidates]))
+            state.bound = min(state.bound, len(fixed) + np.count_nonzero(totals <= 1))
+
+
+class DenseBound(Stage):
+    """Rule out sizes by the sums of many weak couplings, and then try for the least power."""
+
+    name, share = "bounding", 0.8
+
+    def applies(self, state: SearchState) -> bool:
+        return state.wants_bound and state.fits_as_a_whole
+
+    def run(self, state: SearchState) -> None:
+        bounds = DenseBounds(state.oracle, state.fixed.links, state.candidates)
+        most = int(min(state.bound, len(state.fixed.links) + len(state.candidates)))
+        most = first_true(lambda size: bounds.floor(size) is None, state.size + 1, most + 1) - 1
+        while most > state.size and bounds.rules_out(most):
+            most -= 1
+        state.bound = most
+        state.work.allow(self.name, min(self.work, state.work.left / 2))
+        if np.ptp(state.weight) == 0 and (floor := bounds.floor(most)) is not None:
+            _use_floor(state, floor, most)
+
+
+def _use_floor(state: SearchState, floor: Floor, size: int) -> None:
+    """Try the links that should be cheapest, and leave out those that are plainly too dear."""
+    fixed, budget = len(state.fixed.links), state.oracle.gains.budget
+    watts = floor.q * budget[floor.links]
+    order = fixed + np.argsort(np.log(watts[fixed:]).round(10), kind="stable")
+    cheapest = np.concatenate([np.arange(fixed), order[: size - fixed]])
+    least, links = watts[cheapest].sum(), floor.links[cheapest]
+    q = state.oracle.least_q(links)
+    if q is not None and budget[links] @ q <= least * (1 + 1e-9):
+        state.incumbent, state.proved = Solution(links, q), True
+    elif size == state.size:
+        spare = budget[state.incumbent.links] @ state.incumbent.q * (1 + 1e-8) - least
+        kept = order[watts[order] <= watts[cheapest[-1]] + spare]
+        state.candidates = np.sort(floor.links[kept])
+        state.tree_share = 1.0 if len(kept) <= size + _SPARE else state.tree_share
 
 
 class DenseBounds:

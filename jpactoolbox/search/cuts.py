@@ -1,4 +1,4 @@
-"""What supportable sets cannot hold, as linear constraints:  x(links) <= most."""
+"""Cuts: what supportable sets cannot hold, as linear constraints  x(links) <= most."""
 
 import itertools
 import math
@@ -14,21 +14,21 @@ from ..kernels.types import Flags
 _RIVALS = 12  # among which a link's obstacles are first sought
 
 
-class Exclusion(NamedTuple):
+class Cut(NamedTuple):
     """No supportable set has more than `most` of these links."""
 
     links: list[int]
     most: int
 
 
-class Exclusions:
-    """Those of the `free` links, in sets that also hold the `fixed` ones."""
+class Separator:
+    """Finds cuts among the `free` links, for sets that also hold the `fixed` ones."""
 
     def __init__(self, oracle: Oracle, fixed: Indices, free: Indices, conflict: Flags) -> None:
         self._oracle, self._fixed, self._free, self._conflict = oracle, fixed, free, conflict
         self._known: set[frozenset[int]] = set()
 
-    def cliques(self) -> Iterator[Exclusion]:
+    def cliques(self) -> Iterator[Cut]:
         """Yield maximal cliques until every conflict is in one, or the limit is reached."""
         free = self._free
         conflict = self._conflict[np.ix_(free, free)] & ~np.eye(len(free), dtype=bool)
@@ -42,10 +42,10 @@ class Exclusions:
                     clique.append(rest[gain.argmax()])
                     rest = rest[conflict[clique[-1], rest]]
                 uncovered[np.ix_(clique, clique)] = False
-                yield Exclusion(free[clique].tolist(), 1)
+                yield Cut(free[clique].tolist(), 1)
 
-    def among(self, links: Indices, thorough: bool) -> Iterator[Exclusion]:
-        """Yield new exclusions from minimal unsupportable sets of near neighbours among the links.
+    def among(self, links: Indices, thorough: bool) -> Iterator[Cut]:
+        """Yield new cuts from minimal unsupportable sets of near neighbours among the links.
 
         If there are none, a `thorough` search tests the whole set.
         """
@@ -64,14 +64,14 @@ class Exclusions:
                     rivals = oracle.by_disturbance(link, whole[whole != link])
                     yield from self._exclude(link, rivals, quickly=False)
 
-    def _exclude(self, link: int, rivals: list[int], quickly: bool) -> Iterator[Exclusion]:
+    def _exclude(self, link: int, rivals: list[int], quickly: bool) -> Iterator[Cut]:
         obstacle = self._oracle.obstacle(link, rivals, quickly)
         if obstacle is not None and not self._oracle.in_doubt:
             members = [k for k in (link, *obstacle) if k not in self._fixed]
             if frozenset(members) not in self._known:
                 self._known.add(frozenset(members))
                 stand_ins = self._stand_ins([link, *obstacle], members)
-                yield Exclusion([*members, *stand_ins], len(members) - 1)
+                yield Cut([*members, *stand_ins], len(members) - 1)
 
     def _stand_ins(self, failing: list[int], members: list[int]) -> list[int]:
         """Return links that can be added to a constraint's left side with no change to its right.

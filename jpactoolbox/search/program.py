@@ -15,7 +15,7 @@ _OPTIONS = {
     "mip_pscost_minreliable": 0,  # strong branching and restarts cost more here than they save
     "mip_allow_restart": False,
 }
-_ITERATIONS_PER_GLANCE = 400  # roughly, between HiGHS's questions whether to stop
+_ITERATIONS_PER_POLL = 400  # roughly, between HiGHS's questions whether to stop
 
 
 class Program:
@@ -52,11 +52,10 @@ class Program:
     def solve_relaxed(self) -> tuple[Floats, float]:
         """Return a solution with x between 0 and 1, and a bound on the value."""
         highs = self._highs
-        highs.run()
-        info, solved = highs.getInfo(), highs.getModelStatus().name == "kOptimal"
+        solved, info = self._run() == "kOptimal", highs.getInfo()
         self._spend(info.simplex_iteration_count * self._iteration_work())
         bound = -info.objective_function_value if solved else math.inf
-        return np.array(highs.getSolution().col_value), bound
+        return np.array(highs.getSolution().col_value) if solved else 0 * self._value, bound
 
     def solve(self, least: float) -> tuple[list[Floats], float]:
         """Return the solutions with at least this value that HiGHS met, and a bound on such values.
@@ -67,21 +66,26 @@ class Program:
         highs.changeColsIntegrality(count, self._columns, np.ones(count, dtype=np.uint8))
         self.add(self._columns.tolist(), least=least, factors=self._value)
         met: list[Floats] = []
-        each = _ITERATIONS_PER_GLANCE * self._iteration_work()
+        each = _ITERATIONS_PER_POLL * self._iteration_work()
         highs.cbMipSolution.subscribe(lambda e: met.append(np.array(e.data_out.mip_solution)))
         highs.cbMipInterrupt.subscribe(
             lambda e: e.interrupt(not (self._spend(0) and self._spend(each)))
         )
-        highs.run()
+        status = self._run()
         highs.clearCallbacks()
         self._spend(each)
-        status, bound = highs.getModelStatus().name, -highs.getInfo().mip_dual_bound
+        bound = -highs.getInfo().mip_dual_bound
         if status == "kOptimal" and not met:  # presolve alone has solved it
             met.append(np.array(highs.getSolution().col_value))
         highs.deleteRows(1, np.array([highs.getNumRow() - 1], dtype=np.int32))
         if status == "kInfeasible":
             return [], -math.inf
         return met, bound if status in ("kOptimal", "kInterrupt") and bound == bound else math.inf
+
+    def _run(self) -> str:
+        """Solve, and return the model's status. After an error, that may be an earlier run's."""
+        failed = self._highs.run().name == "kError"
+        return "kSolveError" if failed else self._highs.getModelStatus().name
 
     def _iteration_work(self) -> float:
         return 2e4 + 20 * self._highs.getNumRow()

@@ -1,4 +1,4 @@
-"""Running a search on a thread of its own, so that it can be watched and stopped.
+"""The work that a search has left. It runs on a thread of its own, so that it can be stopped.
 
 The kernels hold no interpreter lock. The caller's thread is then free to draw progress, watch the
 clock and take Ctrl-C; it stops them by lowering the work limit that they poll.
@@ -17,7 +17,7 @@ from ..feasibility.oracle import NO_LIMIT
 from ..kernels.types import LIMIT, WORK
 
 Answer = TypeVar("Answer")
-_GLANCE_S = 0.02
+_POLL_S = 0.02
 _TYPICAL_WORK = 1e10  # with no limit, the bar is half full after this much
 
 
@@ -28,10 +28,14 @@ def check_limits(work_limit: float | None, time_limit_s: float | None) -> None:
             real_number(name, limit, closed=True, infinite=True)
 
 
-class Watch:
-    """The work limits and the clock of one search."""
+class WorkLimit:
+    """The limits on a search's work and time. `usual` holds if the user gives no `work_limit`."""
 
-    def __init__(self, meter: Indices, work_limit: float, time_limit_s: float | None) -> None:
+    def __init__(
+        self, meter: Indices, usual: float, work_limit: float | None, time_limit_s: float | None
+    ) -> None:
+        self.is_users, self.is_timed = work_limit is not None, time_limit_s is not None
+        work_limit = usual if work_limit is None else work_limit
         self._meter, self._work_limit, self._ceiling = meter, work_limit, work_limit
         self._time_limit_s = math.inf if time_limit_s is None else time_limit_s
         self._deadline = math.inf
@@ -59,7 +63,7 @@ class Watch:
         try:
             thread.start()
             while thread.is_alive():
-                thread.join(_GLANCE_S)
+                thread.join(_POLL_S)
                 done = self._meter[WORK]
                 if time.perf_counter() > self._deadline and done >= self._grace_ends:
                     self._stop()

@@ -1,0 +1,107 @@
+"""A bound on the number of links in a wide network, from an integer program.
+
+    maximise  sum x,    with  x(Q) <= 1  for cliques Q of links that conflict in pairs,
+                        and   x(C) <= |C| - 1  for unsupportable sets C, added as they are met.
+
+Every supportable set is a solution, so its optimum is a bound, and so is its linear relaxation's.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
+from . import tuning
+from .conflicts import Solution
+from .cuts import Cut, Separator
+from .heuristics import ONLY_ADD
+from .program import Program
+from .state import SearchState, Stage
+
+_ROUNDING = 1e-4  # far above HiGHS's tolerances
+
+
+class CliqueBound(Stage):
+    """Bound the number of links by that program, and try its solutions as incumbents."""
+
+    name, share = "bounding", 0.8
+
+    def applies(self, state: SearchState) -> bool:
+        return state.wants_bound and state.bound > state.size and len(state.candidates) > 0
+
+    def scale(self, state: SearchState) -> float:
+        return max(len(state.candidates) / 1000, 1)
+
+    def run(self, state: SearchState) -> None:
+        fixed, conflict = state.fixed.links, state.graph.conflict
+        program = CliqueProgram(state.oracle, fixed, state.candidates, conflict)
+        for bound in program.bounds(state.size, state.bound, partial(_offer, state)):
+            state.bound = min(state.bound, max(bound, state.size))
+
+
+class CliqueBoundBeforeProof(CliqueBound):
+    """The same, only if the tree search that follows may well be cut short."""
+
+    def applies(self, state: SearchState) -> bool:
+        return state.tree_share < 1 and super().applies(state)
+
+
+def _offer(state: SearchState, links: Indices) -> int:
+    """Keep what can be supported of these links, if that is better; return the best size."""
+    if state.oracle.spend(0):
+        cheapest_first = links[np.argsort(state.graph.alone[links], kind="stable")]
+        start = Solution(*state.oracle.fill([*state.fixed.links, *cheapest_first]))
+        patience = 0 if state.bound > state.size + 1 else ONLY_ADD
+        found = state.workspace.improved(start, state.candidates, patience)
+        state.incumbent = max(state.incumbent, found, key=state.weight_of)
+    return state.size
+
+
+class CliqueProgram:
+    """The program over the `free` links, each of which may join the `fixed` ones."""
+
+    def __init__(self, oracle: Oracle, fixed: Indices, free: Indices, conflict: Flags) -> None:
+        self._spend, self._fixed, self._free = oracle.spend, len(fixed), free
+        self._separator = Separator(oracle, fixed, free, conflict)
+        self._program = Program(np.ones(len(free)), oracle.spend)
+        self._add(self._separator.cliques())
+
+    def bounds(self, found: int, known: float, offer: Callable[[Indices], int]) -> Iterator[int]:
+        """Yield ever better bounds on the whole set, given `found` links and a `known` bound.
+
+        `offer` is given the program's best solutions, and returns the size of the best set since.
+        It ends at the limit on work, or when the gap has not narrowed for some rounds.
+        """
+        most = self._fixed + len(self._free)
+        for _ in range(tuning.CUT_ROUNDS):
+            x, value = self._program.solve_relaxed()
+            yield (most := int(min(most, self._fixed + value + _ROUNDING)))
+            if most <= found or not self._spend(0) or not self._cut_off(x):
+                break
+        if len(self._free) > tuning.LARGEST_INTEGER_PROGRAM or most > known + 2:
+            return
+        most, idle = int(min(most, known)), 0
+        while (gap := most - found) > 0 and idle < tuning.IDLE_ROUNDS * gap**2 and self._spend(0):
+            solutions, value = self._program.solve(least=most - self._fixed)
+            yield (most := most - (self._fixed + value + _ROUNDING < most))
+            for x in solutions:
+                self._cut_off(x)
+            found = offer(self._free[solutions[-1] > 0.5]) if solutions else found
+            idle = idle + 1 if most - found == gap else 0
+
+    def _cut_off(self, x: Floats) -> int:
+        """Add unsupportable sets among the links that x favours. Returns how many are new."""
+        whole = (
+            bool(np.all(np.abs(x - x.round()) < _ROUNDING))
+            and len(x) <= tuning.LARGEST_INTEGER_PROGRAM
+        )
+        return self._add(self._separator.among(self._free[x > 0.45], thorough=whole))
+
+    def _add(self, cuts: Iterable[Cut]) -> int:
+        found = list(cuts)
+        for links, most in found:
+            self._program.add(np.searchsorted(self._free, links), most=most)
+        return len(found)

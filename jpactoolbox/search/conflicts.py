@@ -1,0 +1,76 @@
+"""The conflict graph: pairs of links that cannot both transmit. Schedules use it too."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
+from ..kernels.screening import REFUSED
+from ..kernels.types import Flags
+from . import tuning
+
+_BLOCK = 2**20  # pairs that are forecast at a time, to bound the memory
+
+
+class Solution(NamedTuple):
+    """A supported set of links, with its least powers."""
+
+    links: Indices
+    q: Floats
+
+
+NOTHING = Solution(np.empty(0, dtype=np.int64), np.empty(0))
+
+
+class ConflictGraph:
+    """Its vertices, `links`, are those of the links offered that can each join the `fixed` set.
+
+    `conflict` is (K, K). It is true for a link with itself, and for pairs that are proved unable
+    to join the fixed set together. A pair that is missed costs only time.
+    """
+
+    def __init__(self, oracle: Oracle, offered: Indices, fixed: Solution = NOTHING) -> None:
+        self._oracle, self._fixed, count = oracle, fixed, len(oracle.gains.c)
+        q = oracle.screen(*fixed, offered[:, None], precise=True)
+        self.links = offered[q > 0]
+        self.alone = np.ones(count)  # the q that each needs beside only the fixed links
+        self.alone[fixed.links], self.alone[self.links] = fixed.q, q[q > 0]
+        self.conflict: Flags = np.eye(count, dtype=bool)
+        self._fade_margin = self.alone / oracle.gains.c.mean(axis=1)
+
+    def find_conflicts(self) -> None:
+        """Test the pairs that might conflict, the likeliest first, until the limit on work."""
+        pairs, couplings = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
+        for rows in in_blocks(self.links):
+            coupling = self.coupling(rows, self.links)
+            one, two = np.nonzero(
+                (coupling > tuning.TESTED_COUPLING) & (rows[:, None] > self.links)
+            )
+            pairs.append(np.column_stack([rows[one], self.links[two]]))
+            couplings.append(coupling[one, two])
+        tested = np.concatenate(pairs)[np.argsort(-np.concatenate(couplings), kind="stable")]
+        one, two = tested[self._oracle.screen(*self._fixed, tested, precise=False) == REFUSED].T
+        self.conflict[one, two] = self.conflict[two, one] = True
+
+    def coupling(self, rows: Indices, columns: Indices) -> Floats:
+        """Forecast the share of its slack that one link of each pair loses to the other.
+
+        With  q_k = alone_k + a_kj q_j,  where a is the mean gain times the link's fade margin, the
+        pair fits if  a_kj a_jk + a_kj alone_j <= 1 - alone_k,  both ways round: so up to about 1.
+        """
+        b, margin, alone = self._oracle.gains.mean_b, self._fade_margin, self.alone
+        into = margin[rows, None] * b[rows[:, None], columns]
+        out_of = margin[columns] * b[columns[:, None], rows].T
+        loop, slack = into * out_of, np.maximum(1 - alone, 1e-3)
+        self._oracle.spend(20 * loop.size)
+        return np.maximum(
+            (loop + into * alone[columns]) / slack[rows, None],
+            (loop + out_of * alone[rows, None]) / slack[columns],
+        )
+
+
+def in_blocks(links: Indices) -> list[Indices]:
+    """Cut links into runs whose couplings with all the others fit in a few megabytes."""
+    step = max(_BLOCK // max(len(links), 1), 1)
+    return [links[start : start + step] for start in range(0, len(links), step)]

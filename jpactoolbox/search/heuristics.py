@@ -1,0 +1,80 @@
+"""The stages that find good sets over all the candidates at once, and prove nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import tuning
+from .conflicts import Solution
+from .state import SearchState, Stage
+
+ONLY_ADD = -1  # as a local search's patience
+
+
+class Conflicts(Stage):
+    """Build the conflict graph."""
+
+    name, share = "conflicts", 0.25
+
+    def applies(self, state: SearchState) -> bool:
+        return len(state.candidates) > 1
+
+    def run(self, state: SearchState) -> None:
+        state.graph.find_conflicts()
+
+
+class Greedy(Stage):
+    """Add the least crowding links until none fits."""
+
+    name, share, grace = "first set", 0.6, tuning.GREEDY_WORK
+
+    def applies(self, state: SearchState) -> bool:
+        return not state.nearest
+
+    def run(self, state: SearchState) -> None:
+        state.incumbent = state.workspace.improved(state.incumbent, state.candidates, ONLY_ADD)
+
+
+@dataclass(frozen=True)
+class LocalSearch(Stage):
+    """Add, drop and swap moves. With no `patience`, it ends at the first local optimum."""
+
+    patience: int = tuning.PATIENCE
+    name, share = "local search", 0.5
+
+    def applies(self, state: SearchState) -> bool:
+        return state.fits_as_a_whole
+
+    def run(self, state: SearchState) -> None:
+        state.incumbent = state.workspace.improved(state.incumbent, state.candidates, self.patience)
+
+
+@dataclass(frozen=True)
+class HeadStart(LocalSearch):
+    """A short local search, which repays its work by the branches that it lets a tree cut."""
+
+    patience: int = 0
+
+    def applies(self, state: SearchState) -> bool:
+        return len(state.candidates) > tuning.TINY and state.fits_as_a_whole
+
+    def scale(self, state: SearchState) -> float:
+        return min(len(state.candidates) ** 4 / self.work, 1)
+
+
+class TopUp(Stage):
+    """Add any link that still fits by the exact test, which a look-ahead's forecast may miss."""
+
+    name, share = "topping up", 0.5
+
+    def applies(self, state: SearchState) -> bool:
+        return state.fits_as_a_whole
+
+    def run(self, state: SearchState) -> None:
+        free, (links, q) = state.candidates, state.incumbent
+        for link in free[~state.graph.conflict[np.ix_(free, links)].any(axis=1)]:
+            if not state.oracle.spend(0):
+                break
+            if (more := state.oracle.least_q(np.append(links, link), q)) is not None:
+                links, q = np.append(links, link), more
+        state.incumbent = Solution(links, q)

@@ -1,0 +1,42 @@
+"""The search's tuning constants, each with its reason. None of them can change a proved answer.
+
+Work is counted, not timed, and 1e9 units take about a second. `scripts/benchmark.py` has the
+networks that these were tuned on.
+"""
+
+# The work for a whole solve, and for its stages. A wide network gets so much per thousand links.
+SOLVE_WORK = 2e10
+GREEDY_WORK = 5e7  # even the tightest limit leaves this much, so that there is a first set
+SHORT_TREE_WORK = 2e8  # proves nearly every network of the paper's size
+LOCAL_WORK = 5e9
+NEIGHBOURHOOD_WORK = 3e9
+DENSE_BOUND_WORK = 1e9
+CLIQUE_BOUND_WORK = 7e9
+LONG_TREE_WORK = 1e10
+
+# Sizes, in candidates.
+TINY = 14  # the whole tree takes less time than a heuristic, or than starting a thread
+SMALL = 40  # a proof is usually quicker than a long local search
+LARGE = 250  # above it, a network may be wide, and a proof is either quick or hopeless
+LARGEST_WHOLE = 600  # above it, a wide network is only searched a neighbourhood at a time
+
+PATIENCE = 4  # rounds of local search that bring no more weight; more hardly ever do
+TESTED_COUPLING = 0.1  # pairs that are forecast to press less on each other almost never conflict
+
+# Whether a long tree search is worth its work, judged by log10 of the size that a short one
+# estimates. Above `DEEP_SET` links, trees widen with depth, and the estimate is too low.
+DEEP_SET = 38
+HOPEFUL_TREE, HOPEFUL_DEEP_TREE = 10, 6
+HOPEFUL_GAP = 5  # links between the incumbent and the bound
+DEEP_SHARE, LARGE_SHARE = 0.2, 0.1  # of the long search's work, where a proof is less likely
+
+# A network is wide if many links should fit, and its nearest rivals make most of a link's coupling.
+WIDE_SET = 90
+NEAREST, NEAREST_SHARE = 64, 0.7
+INNER, RING = 24, 14  # links of a neighbourhood that may change, and that are settled with them
+HEADROOM = (0.75, 0.9, 0.95)  # of its spare budget that a link may use, by round: far links grow
+NEIGHBOURHOOD_SETUP_WORK = 1.5e6  # of making a neighbourhood's problem in Python
+
+LARGEST_INTEGER_PROGRAM = 400  # candidates; with more, HiGHS closes no gap within the work
+CUT_ROUNDS = 12  # of the linear relaxation; later ones hardly move its bound
+IDLE_ROUNDS = 8  # of the integer program that leave a gap of one link as it is; more if wider

@@ -1,0 +1,98 @@
+"""The arrays of the compiled searches, and the calls into them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arguments import Floats, Indices
+from ..base.limits import check_memory
+from ..feasibility.oracle import Oracle
+from ..kernels import exact, local, lookahead, search
+from ..kernels.jit import by_address
+from ..kernels.support import settle
+from ..kernels.types import DOUBTS, Flags
+from .conflicts import Solution
+
+
+class TreeOutcome(NamedTuple):
+    """How far branch and bound has got."""
+
+    best: Solution
+    proved: bool
+    bound: float  # on the number of links
+    log_size: float  # log10 of the tree's size, if all open branches were like the present one
+
+
+class Workspace:
+    """For sets that hold the `fixed` links first. `conflict` and `coupling` are (K, K)."""
+
+    def __init__(
+        self, oracle: Oracle, weight: Floats, fixed: Solution, conflict: Flags, coupling: Floats
+    ) -> None:
+        count = len(weight)
+        check_memory(60 * count**2, f"A search over {count:,} links")
+        self._oracle, self._fixed = oracle, fixed
+        self._best, *self._spares = (
+            search.Solution(np.zeros(count, dtype=np.int64), np.zeros(count), np.zeros(3))
+            for _ in range(4)
+        )
+        self._ahead = lookahead.Lookahead(
+            np.empty((count, count + 2)), np.empty((4, count)), np.empty((count, count), dtype=bool)
+        )
+        budget = oracle.gains.budget.copy()  # writable, like the rest, so as to compile once
+        self._goal = search.Goal(weight, budget, len(fixed.links), fixed.links, conflict, coupling)
+        if not lookahead.look_ahead.signatures:  # `by_address` takes only what has been called
+            lookahead.look_ahead(oracle.demands, self._ahead, self._best.links, 0, 0, self._best.q)
+
+    def improved(self, start: Solution, candidates: Indices, patience: int) -> Solution:
+        """Return what local search makes of a set; see `kernels.local.improve`."""
+        meter = self._oracle.demands.meter
+        doubts = meter[DOUBTS]
+        local.improve(*self._arguments(start, candidates), *self._spares, patience)
+        meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
+        return self._found()
+
+    def branched(self, incumbent: Solution, candidates: Indices) -> TreeOutcome:
+        """Run branch and bound."""
+        weight, fixed = self._goal.weight, self._goal.fixed
+        count = len(weight)
+        shape = (len(candidates) + 1, count)
+        tree = exact.Tree(
+            q=np.empty(shape),
+            candidates=np.empty(shape, dtype=np.int64),
+            colour=np.zeros(shape, dtype=np.int64),
+            weight_bound=np.empty(shape),
+            watts_bound=np.empty(shape),
+            left=np.zeros(count + 1, dtype=np.int64),
+            order=np.empty(count, dtype=np.int64),
+        )
+        node, probe, _ = self._spares
+        node.links[:fixed], tree.q[0, :fixed] = self._fixed
+        shared = self._arguments(incumbent, candidates)
+        still_open, best = exact.branch_and_bound(*shared, node, probe, tree), self._found()
+        if self._oracle.in_doubt:
+            return TreeOutcome(best, False, math.inf, math.inf)
+        # With unequal weights, a finished branch may hold more links than the best set does.
+        equal = weight.min() == weight.max()
+        colours = tree.colour[0, : max(still_open, 0)] if equal else tree.colour[0]
+        bound = max(len(best.links), fixed + int(colours.max(initial=0)))
+        enough = self._best.score[search.WEIGHT]
+        log_size = sum(
+            math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= enough))
+            for depth in np.flatnonzero(tree.left)
+        )
+        return TreeOutcome(best, still_open < 0, bound, log_size)
+
+    def _arguments(self, start: Solution, candidates: Indices) -> tuple[object, ...]:
+        """Return what both kernels take first, ending with the set that they improve in place."""
+        best, goal, oracle = self._best, self._goal._replace(free=candidates), self._oracle
+        links, q = start
+        best.links[: len(links)], best.q[: len(links)] = links, q
+        best.score[:] = len(links), goal.weight[links].sum(), goal.budget[links] @ q
+        tests = by_address(settle), by_address(lookahead.look_ahead)
+        return *tests, oracle.demands, oracle.scratch(len(goal.weight)), self._ahead, goal, best
+
+    def _found(self) -> Solution:
+        size = int(self._best.score[search.SIZE])
+        return Solution(self._best.links[:size].copy(), self._best.q[:size].copy())
