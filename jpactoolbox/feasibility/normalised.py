@@ -12,6 +12,7 @@ from ..kernels.pabb import LANES
 from ..network.arrays import LinkArrays
 
 HOPELESS = 1e30  # stands for an infinite c, where a direct gain is zero; any c above 1 is refused
+MANY_SAMPLES = 64  # with fewer, scanning them all is as quick as scanning the deepest fades first
 
 
 class SortedRows(NamedTuple):
@@ -33,17 +34,26 @@ class NormalisedGains:
         self.gain = gain = np.ascontiguousarray(samples.transpose(1, 2, 0))
         noise, target, budget = links.noise, links.target, links.budget
         self.links, self.noise, self.budget = links, noise, budget
-        self.caps = np.ascontiguousarray(links.caps.gain * budget / links.caps.limit[:, None])
+        self.caps = np.empty((0, len(noise)))
+        if len(links.caps.limit):
+            self.caps = np.ascontiguousarray(links.caps.gain * budget / links.caps.limit[:, None])
         with np.errstate(divide="ignore", over="ignore"):
-            c = (target * noise / budget)[:, None] / np.einsum("kkn->kn", gain)
+            c = (target * noise / budget)[:, None] / gain.diagonal().T
         self.c = np.ascontiguousarray(np.minimum(c, HOPELESS))
-        self.reach = budget / noise[:, None]
-        np.fill_diagonal(self.reach, 0.0)
-        self._singles: tuple[Any, Any, Indices] = (None, None, np.full(len(noise), -1))
+        self._singles: SortedRows | None = None  # with the place of every link, or -1
+
+    @cached_property
+    def reach(self) -> Floats:
+        """budget_j / noise_k, and 0 for a link's own path."""
+        reach = self.budget / self.noise[:, None]
+        reach.flat[:: len(reach) + 1] = 0.0
+        return reach
 
     @cached_property
     def mean_b(self) -> Floats:
         """b, averaged over the samples."""
+        if self.c.shape[1] == 1:
+            return self.gain[:, :, 0] * self.c * self.reach
         b = np.einsum("kjn,kn->kj", self.gain, self.c)
         b *= self.reach
         b /= self.c.shape[1]
@@ -58,7 +68,7 @@ class NormalisedGains:
     def head(self) -> Floats:
         """b and c in the deepest fades of each link; nothing if the samples are few."""
         links, count = self.c.shape
-        depth = 0 if count < 64 else min(count // 4, 1024)
+        depth = 0 if count < MANY_SAMPLES else min(count // 4, 1024)
         return self._sorted_rows(np.arange(links), depth, BLOCK, np.float64)
 
     def singles(self, index: Indices) -> SortedRows:
@@ -66,14 +76,13 @@ class NormalisedGains:
 
         They are made for the links first asked for, and serve every subset of those.
         """
-        rows, ceiling, place = self._singles
-        if (place[index] < 0).any():
+        if self._singles is None or (self._singles.places[index] < 0).any():
             place = np.full(len(self.c), -1)
             place[index] = np.arange(len(index))
             rows = self._sorted_rows(index, self.c.shape[1], LANES, np.float32)
             ceiling = self.ceiling[np.ix_(index, index)]
-            self._singles = rows, ceiling, place
-        return SortedRows(rows, ceiling, place[index])
+            self._singles = SortedRows(rows, ceiling, place)
+        return self._singles._replace(places=self._singles.places[index])
 
     @cached_property
     def _deepest_first(self) -> Indices:

@@ -15,12 +15,14 @@ from ..kernels.support import Scratch, settle
 from ..kernels.types import FadingLaw, Laws
 from ..network.arrays import LinkArrays
 from .law_outage import law_need
-from .normalised import HOPELESS, NormalisedGains
+from .normalised import HOPELESS, MANY_SAMPLES, NormalisedGains
 
 NO_LIMIT = 2**62
 SHORT_LIST = 60
 _CALL_WORK = 10_000  # of calling a kernel from Python
 _STEADY = Laws(FadingLaw(1.0, 1.0), FadingLaw(1.0, 1.0))
+_NO_HEAD, _NO_CEILING = np.zeros((0, 0, 0)), np.zeros((0, 0))
+_NO_SCRATCH = Scratch(np.empty((0, 2)), np.empty((0, 2)))
 
 
 class Oracle:
@@ -45,11 +47,13 @@ class Oracle:
         self.gains = gains
         per_link = np.zeros((4, links))
         per_link[types.NOISE], per_link[types.BUDGET] = gains.noise, gains.budget
+        head, ceiling = _NO_HEAD, _NO_CEILING
         if allowed is None:
-            kind, head, ceiling = types.WORST, gains.head, gains.ceiling
+            kind = types.WORST
+            if samples >= MANY_SAMPLES:
+                head, ceiling = gains.head, gains.ceiling
         else:
             kind = types.LAW if laws else types.QUANTILE
-            head, ceiling = np.zeros((0, 0, 0)), np.zeros((0, 0))
             per_link[types.ALLOWED] = allowed
             if laws:
                 per_link[types.GUESS] = np.sqrt(-2 * np.log(allowed)) - 0.8
@@ -68,7 +72,7 @@ class Oracle:
             terms=np.empty((TERM_ROWS, max(links + 1, WINDOW))),
             meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),
         )
-        self._scratch = Scratch(np.empty((0, 2)), np.empty((0, 2)))
+        self._scratch = _NO_SCRATCH
 
     def scratch(self, links: int) -> Scratch:
         """Return working space for testing sets of so many links."""
@@ -105,6 +109,8 @@ class Oracle:
         `below` may hold the least powers of the set's first links by themselves.
         """
         q = np.zeros(len(index))
+        if len(q) == 0 and settle.signatures:  # the first call compiles the test
+            return q
         if below is not None:
             q[: len(below)] = below
         links = np.array(index, dtype=np.int64)

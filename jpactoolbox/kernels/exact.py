@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from .jit import BELOW, PRECISE, ROUGH, ZERO, kernel
 from .lookahead import CAP, COST, CROWDING, POWER, Lookahead
+from .one_matrix import has_one_matrix
 from .search import WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
 from .support import Scratch
 from .types import BUDGET, LIMIT, WORK, WORST, Demands, Floats, Indices
@@ -55,9 +56,12 @@ def branch_and_bound(
         links[m + i] = goal.free[i]
     while True:
         q = tree.q[depth]
-        rate(goal, links, q, m, node.score)
         if total > m:
             look_ahead(d, ahead, links, m, total, q)
+            if has_one_matrix(d):
+                for i in range(m):
+                    q[i] = ahead.table[i, total]
+        rate(goal, links, q, m, node.score)
         count = _sift(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
         _colour(d.kind == WORST, ahead, goal, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
@@ -128,13 +132,15 @@ def _grow(
 ) -> bool:
     """Return whether `links[m]` can join the first m, and keep that set if it is the best so far.
 
-    `powers` has the node's powers in its first row, and gets the larger set's in its second.
+    `powers` has the node's powers in its first row, and gets the larger set's in its second. With
+    one gain matrix the look-ahead has said that the link fits, so only a set that may be the best
+    is tested. Until the next look-ahead, the node's powers serve as a lower bound on the others'.
     """
     before, q = powers[0], powers[1]
     for j in range(m):
         q[j] = before[j]
     q[m] = 0.0
-    if not settle(d, scratch, links, m + 1, q, BELOW, ROUGH):
+    if not has_one_matrix(d) and not settle(d, scratch, links, m + 1, q, BELOW, ROUGH):
         return False
     rate(goal, links, q, m + 1, probe.score)
     if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):

@@ -1,7 +1,8 @@
 """A look ahead from a supported set: which candidates still fit, at what cost, and which clash.
 
 All of it is read off the tangents of T at the set's powers. Over worst samples the tangents lie
-below T, so what the look-ahead rules out is ruled out. For other problems it is a forecast.
+below T, so what the look-ahead rules out is ruled out. With one gain matrix they are T
+itself, so what it lets in also fits. For other problems it is a forecast.
 """
 
 import math
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from .jit import ROUGH, kernel
 from .law_demand import ROUGH_ERROR
+from .one_matrix import has_one_matrix, write_system
 from .support import demand, eliminate
 from .types import BUDGET, LAW, WORK, WORST, Demands, Flags, Floats, Indices
 
@@ -31,12 +33,16 @@ class Lookahead(NamedTuple):
 def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int, q: Floats) -> None:
     """Look at the candidates `links[m:total]` from the set `links[:m]`, whose powers are `q`.
 
-    A candidate that does not fit is given a POWER above its CAP.
+    A candidate that does not fit is given a POWER above its CAP. With one gain matrix, `q` is not
+    read, and the members' least powers are left in `table[:m, total]`.
     """
     table, of, budget = ahead.table, ahead.of, d.per_link[BUDGET]
-    sure = 1 - ROUGH_ERROR if d.kind == LAW else 1.0
-    for i in range(total):
-        of[COST, i] = demand(d, links, m, total, i, q, table, ROUGH) * sure * budget[links[i]]
+    if has_one_matrix(d):
+        write_system(d, links, total, table)
+    else:
+        sure = 1 - ROUGH_ERROR if d.kind == LAW else 1.0
+        for i in range(total):
+            of[COST, i] = demand(d, links, m, total, i, q, table, ROUGH) * sure * budget[links[i]]
     d.meter[WORK] += m * total * (total + 24) // 5 + 3 * (total - m) * (total - m)
     stable = eliminate(table, m, total, total + 1, 1.0)
     for i in range(m, total):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .demand import sampled_demand
 from .jit import kernel, unsigned
 from .law_demand import ROUGH_ERROR, law_demand
+from .one_matrix import has_one_matrix, write_system
 from .types import DOUBTS, LAW, WORK, WORST, Demands, Floats, Indices
 
 ON_BUDGET = 1 + 1e-11  # rounding may carry a set that is exactly on its budget this far past it
@@ -74,6 +75,8 @@ def settle(
     `q` comes in as a guess; say `below` if it is known not to exceed the least power. A test that
     is not `precise` may pass a set that just fails, never the reverse, and leaves a lower bound.
     """
+    if has_one_matrix(d):
+        return _solve_directly(d, scratch.solved, links, m, q)
     convex = d.kind == WORST  # then the tangents lie below T, and so does their fixed point
     error = 0.0 if d.kind != LAW else 1e-10 if precise else ROUGH_ERROR
     aim = 1.0 if precise or convex else 1 + _SLACK
@@ -102,6 +105,21 @@ def settle(
             _seek_evidence(scratch, m, q, d.meter)
     d.meter[DOUBTS] += 1
     return False
+
+
+@kernel()
+def _solve_directly(d: Demands, system: Floats, links: Indices, m: int, q: Floats) -> bool:
+    """Settle a set whose T is linear, by one elimination of  q = c + b q."""
+    write_system(d, links, m, system)
+    d.meter[WORK] += m * m * (m + 24) // 6
+    if not eliminate(system, m, m, m + 1, 1.0):
+        return False
+    for i in range(m):
+        if not system[i, m] <= ON_BUDGET:
+            return False
+    for i in range(m):
+        q[i] = system[i, m]
+    return _within_caps(d.caps, links, m, q)
 
 
 @kernel()

@@ -1,6 +1,5 @@
 """Good schedules, without a proof: first fit, the largest sets, and local search."""
 
-
 import numpy as np
 
 from ..base.arguments import Floats
