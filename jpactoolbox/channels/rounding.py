@@ -18,7 +18,7 @@ def rounding_step(gain: Floats) -> float:
     Each path's grid may have its own offset, as it has after a transmit power is taken off.
 
     >>> levels = np.array([-61.0, -63.0, -60.0, -61.0, -66.0]) - 0.37
-    >>> rounding_step(from_db(levels).reshape(5, 1, 1))
+    >>> rounding_step(10 ** (levels / 10).reshape(5, 1, 1))
     1.0
     """
     gain = gain[:_MOST_SAMPLES]

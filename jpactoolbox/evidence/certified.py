@@ -15,7 +15,7 @@ from ..results.claim import Claim
 from . import certificate
 from .base import Plan, Verdict
 from .fitted import Fitted
-from .from_samples import INDEPENDENT, FromSamples, failures
+from .from_samples import FromSamples, failures
 from .ladder import build_ladder
 from .least_samples import too_few_to_certify
 from .margins import drift_margin
@@ -117,7 +117,9 @@ class Certified(FromSamples):
         return kept
 
     def _claim(self) -> Claim:
-        claim = self.claim(f"in {len(self._held_out):,} held-out samples", INDEPENDENT, exact=True)
+        claim = self.claim(
+            f"in {len(self._held_out):,} held-out samples", self.independence, exact=True
+        )
         if dependence := self.faults.dependence:
             return claim.doubted([f"the samples are not independent ({dependence})"])
         return claim

@@ -17,7 +17,7 @@ from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from .base import Plan, Verdict
 from .fit_margins import fit_margin
-from .from_samples import INDEPENDENT, FromSamples
+from .from_samples import FromSamples
 from .least_samples import too_few_to_fit
 from .margins import drift_margin
 
@@ -51,7 +51,7 @@ class Fitted(FromSamples):
         likeliest = law_outage(replace(self.links, path_gain=fit.mean), fit.laws, index, power)
         claim = self.claim(
             f"under the fitted {fit.model!r}",
-            INDEPENDENT,
+            self.independence,
             f"the paths fade independently, by Rician or Nakagami laws (fitted as {fit.model!r})",
             not_covered=("a misfit that is too mild to show",),
         )

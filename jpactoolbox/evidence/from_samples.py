@@ -20,8 +20,6 @@ from .base import Assessment, Evidence, oracle_for_share, outage_statement
 from .faults import Faults
 from .margins import Margin, rounding_margin
 
-INDEPENDENT = "the samples are independent draws of the channel that the links will meet"
-
 
 class FromSamples(Evidence):
     """Samples with their faults, each link's outage limit, and the confidence that is asked for."""
@@ -67,6 +65,12 @@ class FromSamples(Evidence):
         """All the samples, as the exact test takes them."""
         check_memory(self.samples.gain.nbytes, "Solving this problem")
         return NormalisedGains(self.samples.gain, self.links)
+
+    @property
+    def independence(self) -> str:
+        """The assumption that the samples are independent, in words."""
+        source = self.samples.provenance.get("model", "the channel that the links will meet")
+        return f"the samples are independent draws of {source}"
 
     @property
     def rounding(self) -> Margin:

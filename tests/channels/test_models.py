@@ -59,7 +59,7 @@ def test_a_subclass_of_a_built_in_model_is_not_taken_for_it(tmp_path):
             return super().fading(rng, shape) / 2
 
     result = jp.solve(jp.ChanceProblem(NET, Halved(50), 0.1, sample_count=4000, rng=1))
-    assert "confidence under Halved()" in result.guarantee
+    assert "independent draws of Halved()" in result.guarantee
     assert result.validate(Halved(50), rng=2).outage.max() < 0.1
     with pytest.raises(jp.InputError, match="never hold code"):
         Halved(50).save(tmp_path / "model.nc")
