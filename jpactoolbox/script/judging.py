@@ -11,12 +11,12 @@ from ..base.errors import InputError, counted
 from ..base.units import POWER, format_db, format_power, format_share, to_db
 from ..results.iteration import reached
 from ..results.powers import served
+from .language.claims import stated
 from .language.numeric import Numbers
 from .language.parser import Step
 from .likeness import difference
 from .scope import COMPARABLE, POWERS, Item, Scope, one
 from .session import Session
-from .verbs.expect import stated
 from .verbs.posing import problem_of
 
 _USUAL_SHARE = 0.01

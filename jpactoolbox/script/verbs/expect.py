@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...base import units
 from ...base.errors import InputError
+from ..language.claims import QUALIFIERS
 from ..language.grammar import Key
 from ..language.lexer import Token, located
 from ..language.parser import Step
@@ -26,7 +27,6 @@ from . import keys
 from .verb import Verb
 
 _TALLY = Quantity("N", PLAIN, "list", least=0)
-_QUALIFIERS = ("link", "step", "free", "tolerance")
 _YES_OR_NO = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
 _FREE = (
     *("answer", "gains", "fading", "target", "noise", "budget", "outage"),
@@ -49,13 +49,8 @@ def check_form(step: Step) -> None:
     if not claims(step):
         raise InputError("Say what to expect. For example: expect count=2 total_power=5mW")
     for key, pair in step.pairs.items():
-        if pair.operator != "=" and key in (*_QUALIFIERS, *_YES_OR_NO):
+        if pair.operator != "=" and key in (*QUALIFIERS, *_YES_OR_NO):
             raise step.error(key, f"{key} takes =, not {pair.operator}.")
-
-
-def stated(step: Step) -> list[str]:
-    """Return the keys that say what to expect."""
-    return [key for key in step.pairs if key not in _QUALIFIERS]
 
 
 def references(step: Step) -> list[Token]:
@@ -66,7 +61,7 @@ def references(step: Step) -> list[Token]:
 def claims(step: Step) -> dict[str, str]:
     """Return the checks by key, each as text with its qualifiers. A line with `like` is one."""
     texts = {key: f"{key}{pair.operator}{pair.value.text}" for key, pair in step.pairs.items()}
-    qualifiers = " ".join(texts.pop(key) for key in _QUALIFIERS if key in texts)
+    qualifiers = " ".join(texts.pop(key) for key in QUALIFIERS if key in texts)
     if "like" in texts:
         texts = {"like": " ".join(texts.values())}
     return {key: f"{text} ({qualifiers})" if qualifiers else text for key, text in texts.items()}
