@@ -4,6 +4,8 @@ Whatever has no underscore in a public class is public for ever. So what other p
 package need of an object, beyond that, they get from the functions beside its class.
 """
 
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -13,6 +15,7 @@ from .base.arguments import Label
 from .base.errors import InputError, listing, warn
 from .base.files import FilePath, as_path
 from .base.tables import Table
+from .base.variables import Draft, make_dataset
 from .formats.export import EXPORTS, export, tidy
 from .formats.netcdf_files import write_dataset
 
@@ -38,7 +41,17 @@ class Stored:
 
     _kind: ClassVar[str]
     _needs: ClassVar[tuple[str, ...]] = ()  # the variables without which a file is damaged
-    _data: xr.Dataset
+    _draft: Draft | None = None  # if there is one, `_data` is built from it when first needed
+
+    @cached_property
+    def _data(self) -> xr.Dataset:
+        assert self._draft is not None
+        return self._draft.dataset()
+
+    @property
+    def _attrs(self) -> Mapping[Any, Any]:
+        """The attributes, without building the dataset; those that come later may be absent."""
+        return self._data.attrs if self._draft is None else self._draft.attrs
 
     @property
     def dataset(self) -> xr.Dataset:
@@ -66,7 +79,20 @@ class Stored:
 
     def _values(self, name: str) -> np.ndarray:
         """Return one of this object's own variables, as a plain array."""
-        return self._data.variables[name].values
+        draft = self._draft
+        if draft is not None and isinstance(values := draft.values.get(name), np.ndarray):
+            return values
+        return (
+            np.array(draft.labels)
+            if draft and name == "link"
+            else self._data.variables[name].values
+        )
+
+    def _labelled(self, name: str) -> xr.DataArray:
+        """Return one variable with its labels, without building the rest."""
+        if self._draft is None or "_data" in vars(self):
+            return self.dataset[name]
+        return make_dataset("", self._draft.labels, {name: self._draft.values[name]})[name]
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -107,10 +133,10 @@ class Tabular(Stored):
 Kind = TypeVar("Kind", bound=Stored)
 
 
-def wrap(cls: type[Kind], data: xr.Dataset) -> Kind:
+def wrap(cls: type[Kind], data: xr.Dataset | Draft) -> Kind:
     """Return an object around a dataset that is known to be sound."""
     made = object.__new__(cls)
-    made._data = data
+    setattr(made, "_draft" if isinstance(data, Draft) else "_data", data)
     return made
 
 
@@ -121,6 +147,12 @@ def restore(cls: type[Kind], data: xr.Dataset) -> Kind:
     made = cls._restore(data)
     assert isinstance(made, cls)
     return made
+
+
+def draft_of(item: Stored) -> Draft:
+    """Return the plain arrays of a network, of samples or of a problem, which always have them."""
+    assert item._draft is not None
+    return item._draft
 
 
 def kind_of(item: Stored | type[Stored]) -> str:

@@ -1,6 +1,6 @@
 """The one table of stored variables: their dimensions, units and meaning."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -91,11 +91,47 @@ VARIABLES = {
 def variable(name: str, values: Any, dims: Sequence[str] | None = None) -> xr.Variable:
     """Return read-only values with the dimensions and attributes that the table gives."""
     spec = VARIABLES[name]
-    array = np.asarray(values).view()
-    array.flags.writeable = False
+    array = _read_only(values)
     attrs = {"units": spec.units, "long_name": spec.long_name}
     # The fast path skips a test for Dask arrays, which imports Dask and takes half a second.
     return xr.Variable(spec.dims if dims is None else dims, array, attrs, fastpath=True)
+
+
+class Draft:
+    """What a dataset will hold. Values and attributes that are None are left out.
+
+    xarray takes longer over a dataset than a small solve does, so it is built on first use. `later`
+    gives further values and attributes, which nothing needs before then.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        labels: Sequence[Label] | None,
+        values: Mapping[str, Any],
+        attrs: Mapping[str, Any] | None = None,
+        later: Callable[[], tuple[Mapping[str, Any], Mapping[str, Any]]] | None = None,
+    ) -> None:
+        self.labels, self._later = [] if labels is None else list(labels), later
+        self.values = {
+            name: value if isinstance(value, xr.Variable) else _read_only(value)
+            for name, value in values.items()
+            if value is not None
+        }
+        stamp = {"jpac_kind": kind, "jpac_format": FORMAT, "jpac_version": __version__}
+        rest = {k: v for k, v in (attrs or {}).items() if v is not None and k not in stamp}
+        self.attrs = stamp | rest
+
+    def dataset(self) -> xr.Dataset:
+        """Return the stamped dataset."""
+        values, attrs = self._later() if self._later else ({}, {})
+        data = {
+            name: value if isinstance(value, xr.Variable) else variable(name, value)
+            for name, value in {**self.values, **values}.items()
+        }
+        used = {dim for value in data.values() for dim in value.dims}
+        coords = _coordinates(tuple(dim for dim in _PAIR if dim in used), tuple(self.labels))
+        return xr.Dataset(data, coords, {**self.attrs, **attrs})
 
 
 def make_dataset(
@@ -104,19 +140,14 @@ def make_dataset(
     values: Mapping[str, Any],
     attrs: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """Return a stamped dataset. Values and attributes that are None are left out."""
-    data = {
-        name: value if isinstance(value, xr.Variable) else variable(name, value)
-        for name, value in values.items()
-        if value is not None
-    }
-    used = {dim for value in data.values() for dim in value.dims}
-    coords = _coordinates(
-        tuple(dim for dim in _PAIR if dim in used), () if labels is None else tuple(labels)
-    )
-    stamp = {"jpac_kind": kind, "jpac_format": FORMAT, "jpac_version": __version__}
-    rest = {key: value for key, value in (attrs or {}).items() if value is not None}
-    return xr.Dataset(data, coords, stamp | {k: v for k, v in rest.items() if k not in stamp})
+    """Return a stamped dataset at once."""
+    return Draft(kind, labels, values, attrs).dataset()
+
+
+def _read_only(values: Any) -> np.ndarray:
+    array = np.asarray(values).view()
+    array.flags.writeable = False
+    return array
 
 
 @lru_cache(maxsize=16)

@@ -15,7 +15,7 @@ from ..base.files import FilePath
 from ..base.limits import check_gain_size
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db
-from ..base.variables import make_dataset
+from ..base.variables import Draft
 from ..formats.gains import Options, read_gains
 from ..formats.given import given_gains
 from ..formats.plausible import warn_if_implausible
@@ -47,10 +47,12 @@ class SampleArrays:
     provenance: Mapping[str, Any]
 
     @classmethod
-    def of(cls, data: xr.Dataset) -> "SampleArrays":
+    def of(cls, data: xr.Dataset | Draft) -> "SampleArrays":
         """Return the samples in the dataset of samples or of a problem, without copying them."""
         kept = {key: data.attrs[key] for key in PROVENANCE if key in data.attrs}
-        return cls(data.variables["gain"].values, kept)
+        return cls(
+            np.asarray(data.values["gain"] if isinstance(data, Draft) else data["gain"]), kept
+        )
 
     def __len__(self) -> int:
         return len(self.gain)
@@ -94,7 +96,7 @@ class ChannelSamples(Linked):
                 f"{given.shape}. ChannelSamples.read takes other shapes, units and layouts."
             )
         labels = arguments.link_labels(labels, stack.shape[1])
-        self._data = _dataset(_one_after_another([stack]), labels, {})
+        self._draft = _draft(_one_after_another([stack]), labels, {})
         warn_if_implausible("gain", stack, "linear")
 
     @classmethod
@@ -175,7 +177,7 @@ class ChannelSamples(Linked):
         return self.dataset["gain"]
 
     def __len__(self) -> int:
-        return self._data.sizes["sample"]
+        return len(self._values("gain"))
 
     def select(
         self, *, links: Iterable[Label] | None = None, samples: Iterable[int] | None = None
@@ -260,7 +262,7 @@ def with_caveats(sentence: str, attrs: Mapping[Any, Any]) -> str:
 
 def adopt(gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> ChannelSamples:
     """Return checked samples around an array from `empty_gains`, which is not copied."""
-    return wrap(ChannelSamples, _dataset(gain, labels, attrs))
+    return wrap(ChannelSamples, _draft(gain, labels, attrs))
 
 
 def _samples(
@@ -280,7 +282,7 @@ def _one_after_another(parts: Sequence[Floats]) -> Floats:
     return gain
 
 
-def _dataset(gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> xr.Dataset:
+def _draft(gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> Draft:
     arguments.check_gains("The gain", gain, labels)
     kept = {key: attrs.get(key) for key in PROVENANCE}
-    return make_dataset(kind_of(ChannelSamples), labels, {"gain": gain}, kept)
+    return Draft(kind_of(ChannelSamples), labels, {"gain": gain}, kept)

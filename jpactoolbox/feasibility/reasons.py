@@ -21,7 +21,6 @@ class Reasons:
         self._oracle, self.reason = oracle, reason.astype(object)
         self._blocked = np.zeros((len(reason), len(reason)), dtype=bool)
         self._cap = np.zeros(len(reason), dtype=np.int64)
-        self.failing_alone = 0
 
     def having(self, reason: Reason) -> Indices:
         """Return the places of the links with this reason."""
@@ -51,7 +50,6 @@ class Reasons:
                 self.reason[link] = Reason.UNDECIDED
                 continue
             self._blocked[link, obstacle] = True
-            self.failing_alone += not obstacle
             if (cap := oracle.broken_cap([*obstacle, link])) is not None:
                 self.reason[link], self._cap[link] = Reason.CAP, cap + 1
             elif obstacle:

@@ -13,7 +13,7 @@ from ..base.errors import InputError, counted, listing
 from ..base.limits import check_gain_size
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db, format_power, from_db
-from ..base.variables import make_dataset
+from ..base.variables import Draft, make_dataset
 from ..formats.given import given_gains
 from ..formats.plausible import warn_if_implausible
 from ..storage import Linked, kind_of, wrap
@@ -73,7 +73,7 @@ class Network(Linked):
         if name == "path_gain_db":
             with np.errstate(over="ignore"):
                 gain = from_db(gain)
-        self._data = _dataset(arguments.link_labels(labels, len(gain)), settings, {}, gain)
+        self._draft = _draft(arguments.link_labels(labels, len(gain)), settings, {}, gain)
         warn_if_implausible(name, gain[None], "dB" if name == "path_gain_db" else "linear")
 
     @classmethod
@@ -218,7 +218,7 @@ class Network(Linked):
         """Return the same links with another noise, target or budget. The rest stay, in watts."""
         merged = overridden(stored_settings(self._data), settings)
         geometry = _geometry(self._data)
-        return wrap(type(self), _dataset(self.links, merged, self._data.attrs, *geometry))
+        return wrap(type(self), _draft(self.links, merged, self._data.attrs, *geometry))
 
     def interference_w(self, powers_w: PerLink) -> xr.DataArray:
         """Return what each receiver hears from the other links at these powers, without fading.
@@ -243,36 +243,36 @@ class Network(Linked):
     @property
     def path_gain(self) -> xr.DataArray:
         """Power gains without fading, over (link, from_link)."""
-        return self.dataset["path_gain"]
+        return self._labelled("path_gain")
 
     @property
     def noise_w(self) -> xr.DataArray:
         """Each link's noise power."""
-        return self.dataset["noise"]
+        return self._labelled("noise")
 
     @property
     def sinr_target(self) -> xr.DataArray:
         """Each link's SINR target, as a ratio."""
-        return self.dataset["sinr_target"]
+        return self._labelled("sinr_target")
 
     @property
     def budget_w(self) -> xr.DataArray:
         """Each link's greatest transmit power."""
-        return self.dataset["budget"]
+        return self._labelled("budget")
 
     @classmethod
     def _at(cls, site: placing.Site, settings: Mapping[str, Any]) -> "Network":
         tx, rx = site.tx, site.rx
         heights = (tx[:, 2], rx[:, 2]) if tx.shape[1] == 3 else ()
         geometry = (site.gain, tx[:, :2], rx[:, :2], *heights)
-        return wrap(cls, _dataset(site.labels, settings, site.attrs, *geometry))
+        return wrap(cls, _draft(site.labels, settings, site.attrs, *geometry))
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "Network":
         """Return the network in the dataset of a network, a problem or a result."""
         labels = arguments.link_labels(data["link"].values, data.sizes["link"])
         attrs = {key: data.attrs.get(key) for key in ORIGIN}
-        return wrap(cls, _dataset(labels, stored_settings(data), attrs, *_geometry(data)))
+        return wrap(cls, _draft(labels, stored_settings(data), attrs, *_geometry(data)))
 
     def _table(self) -> Table:
         links = LinkArrays.of(self._data)
@@ -299,10 +299,10 @@ def _geometry(data: xr.Dataset) -> list[Floats | None]:
     return [data.variables[name].values if name in data else None for name in GEOMETRY]
 
 
-def _dataset(
+def _draft(
     labels: list[Label], settings: Mapping[str, Any], attrs: Mapping[Any, Any], *geometry: Any
-) -> xr.Dataset:
+) -> Draft:
     arguments.check_gains("path_gain", geometry[0], labels)
     values = dict(zip(GEOMETRY, geometry, strict=False))
     values |= resolve(settings, labels, geometry[0].diagonal())
-    return make_dataset(kind_of(Network), labels, values, attrs)
+    return Draft(kind_of(Network), labels, values, attrs)

@@ -24,7 +24,7 @@ from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
 from ..network.network import Network
 from ..network.settings import LinkSettings
-from ..storage import restore
+from ..storage import draft_of, restore
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 
 _DEFAULT_FAILURES = 2000  # by default, draw so many samples that about this many fail
@@ -92,7 +92,7 @@ class ChanceProblem(Problem):
         arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
         limit = outage_limits(outage, network.links)
         confidence = arguments.probability("confidence", confidence)
-        data = network.dataset
+        data = draft_of(network)
         links = capped_links(data, caps)
         name = evidence_name(evidence)
         if isinstance(channel, ChannelModel) and facts_of(channel).laws is not None:
@@ -167,14 +167,14 @@ class ChanceProblem(Problem):
         name = "observed" if attrs["evidence"] == "observed" else evidence_name(attrs["evidence"])
         samples = SampleArrays.of(restore(ChannelSamples, data).dataset)
         evidence = evidence_class(str(name))(
-            capped_links(network.dataset, priorities.pop("caps")),
+            capped_links(draft_of(network), priorities.pop("caps")),
             limit,
             samples,
             arguments.probability("confidence", attrs["confidence"]),
             Faults(samples.gain, _checked_step(attrs.get("rounding_db"))),
         )
         problem = object.__new__(cls)
-        problem._pose(network.dataset, evidence, **priorities)
+        problem._pose(draft_of(network), evidence, **priorities)
         return problem
 
     def _table(self) -> Table:

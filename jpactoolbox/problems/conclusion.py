@@ -8,16 +8,19 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
-from ..base.variables import make_dataset
+from ..base.variables import Draft
 from ..evidence.base import Plan, Verdict
 from ..feasibility.oracle import Oracle
 from ..feasibility.reasons import Reasons
-from ..kernels.types import WORK
+from ..kernels.screening import REFUSED
+from ..kernels.types import WORK, Flags
 from ..results.claim import Claim
 from ..results.reasons import Reason
 from ..results.result import Result
 from ..storage import kind_of, wrap
 from .task import Task
+
+_SMALL_BYTES = 30_000
 
 
 @dataclass
@@ -33,7 +36,7 @@ class Selection:
 
 
 def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
-    """Return the result. Every result is made here."""
+    """Return the result. Every result is made here, and verified before it is returned."""
     links, required = task.links, task.required
     ruled_out = selection.index is None and task.evidence.provable and not oracle.in_doubt
     chosen = np.sort(required[:0] if selection.index is None else selection.index)
@@ -41,13 +44,42 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     if q is None:
         raise JpacError(f"Links {links.names(chosen)} failed the final test. This is a bug.")
     verdict = task.evidence.verify(Plan(chosen, links.watts(chosen, q), task.weight, required))
+    if len(links.caps) and links.caps.broken(verdict.power).any():
+        raise JpacError(f"Links {links.names(chosen)} failed the check of the caps. This is a bug.")
     refused = chosen[verdict.power[chosen] == 0]
-    met = selection.index is not None and not set(refused) & set(required)
+    met = selection.index is not None and bool(verdict.power[required].all())
     admitted = (verdict.power > 0) & met
 
-    if links.caps.broken(verdict.power).any():
-        raise JpacError(f"Links {links.names(chosen)} failed the check of the caps. This is a bug.")
+    values: dict[Any, Any] = {**task.carried, "admitted": admitted, "power": verdict.power * met}
+    for name, figures in verdict.figures.items():
+        values[name] = figures if met else np.full(len(links), np.nan)
+    possible = 0 if ruled_out else len(links) - _failing_alone(oracle, admitted)
+    claim = _claim(task, oracle, verdict, met, possible)
+    attrs = {**task.attrs, **selection.attrs, **verdict.notes}
+    attrs |= _summary(task, selection, int(admitted.sum()), met, possible)
+    if "work" in attrs:
+        attrs["work"] = int(oracle.demands.meter[WORK])
+    record = selection.record
 
+    def explanation() -> tuple[dict[str, Any], dict[str, Any]]:
+        return _reasons(oracle, required, admitted, refused, met) | dict(record), claim.stored()
+
+    draft = Draft(kind_of(Result), links.labels, values, attrs, explanation)
+    # The reasons wait until they are asked for, unless that would keep large gains in memory.
+    return wrap(Result, draft if oracle.gains.gain.nbytes <= _SMALL_BYTES else draft.dataset())
+
+
+def _failing_alone(oracle: Oracle, admitted: Flags) -> int:
+    """Return how many links are proved to be in no set at all."""
+    left_out = np.flatnonzero(~admitted)
+    alone = oracle.screen(left_out[:0], np.empty(0), left_out[:, None], precise=True)
+    return int(np.count_nonzero(alone == REFUSED))
+
+
+def _reasons(
+    oracle: Oracle, required: Indices, admitted: Flags, refused: Indices, met: bool
+) -> dict[str, Any]:
+    """Return the variables that say why the other links are not admitted."""
     why = Reasons(oracle, np.where(admitted, "", Reason.LEFT_OUT if met else Reason.REQUIRED))
     why.reason[refused] = Reason.UNCERTIFIED
     if met:
@@ -56,37 +88,29 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
             why.reason[why.having(Reason.LEFT_OUT)] = Reason.UNCERTIFIED
     else:  # explain the required links against each other
         why.explain(required, required)
+    return why.stored()
 
-    values: dict[Any, Any] = {**task.carried, "admitted": admitted, "power": verdict.power * met}
-    for name, figures in verdict.figures.items():
-        values[name] = figures if met else np.full(len(links), np.nan)
-    values |= {**why.stored(), **selection.record}
-    possible = 0 if ruled_out else len(links) - why.failing_alone
-    summary = _summary(task, selection, verdict, met, possible)
+
+def _claim(task: Task, oracle: Oracle, verdict: Verdict, met: bool, possible: int) -> Claim:
     if not met:
         fail = task.refusal(oracle, be="all be") + task.remedy
-        cause = f"the required links ({links.names(required)}) {fail}"
-        summary |= Claim(f"no link is admitted, because {cause}").stored()
-    attrs = {**task.attrs, **selection.attrs, **verdict.notes, **summary}
-    if "work" in attrs:
-        attrs["work"] = int(oracle.demands.meter[WORK])
-    return wrap(Result, make_dataset(kind_of(Result), links.labels, values, attrs))
+        names = task.links.names(task.required)
+        return Claim(f"no link is admitted, because the required links ({names}) {fail}")
+    if not verdict.power.any():
+        none = "none can" if possible == 0 and task.evidence.provable else "none was found to"
+        return Claim(f"no link is admitted: {none} meet its target as asked, within its budget")
+    return verdict.claim.doubted(task.attrs.get("caveat", "").splitlines())
 
 
 def _summary(
-    task: Task, selection: Selection, verdict: Verdict, met: bool, possible: int
+    task: Task, selection: Selection, count: int, met: bool, possible: int
 ) -> dict[str, Any]:
     """Return the attributes that say what is proved. At most `possible` links can be served."""
-    count, provable = np.count_nonzero(verdict.power), task.evidence.provable
-    claim = verdict.claim.doubted(task.attrs.get("caveat", "").splitlines())
-    if count == 0:
-        none = "none can" if possible == 0 and provable else "none was found to"
-        claim = Claim(f"no link is admitted: {none} meet its target as asked, within its budget")
+    provable = task.evidence.provable
     bound = int(min(possible, selection.upper_bound))
     return {
         "problem": task.attrs["jpac_kind"],
         "optimal": int(met and provable and (selection.proved or count == possible)),
         "upper_bound": bound if provable else len(task.links),
         "required_met": int(met),
-        **claim.stored(),
     }

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..base import arguments, labelled
 from ..base.arguments import Indices, Label, PerLink
 from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, suggest
-from ..base.variables import make_dataset
-from ..channels.samples import ChannelSamples
+from ..base.variables import Draft, make_dataset
+from ..channels.samples import ChannelSamples, SampleArrays
 from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps, PowerCap
@@ -22,7 +21,7 @@ from ..network.settings import cap_lines, describe
 from ..results.evaluation import Evaluation
 from ..results.iteration import Iteration
 from ..results.result import Result
-from ..storage import Linked, restore
+from ..storage import Linked, draft_of, restore
 from . import evaluating
 from .conclusion import Selection, conclude
 from .iterating import iterate
@@ -137,7 +136,7 @@ class Problem(Linked):
 
     def _pose(
         self,
-        network: xr.Dataset,
+        network: Draft,
         evidence: Evidence,
         weights: PerLink | None,
         required: Iterable[Label] | None,
@@ -147,21 +146,24 @@ class Problem(Linked):
         must = np.zeros(len(labels), dtype=bool)
         if required is not None:
             must[arguments.positions_of(required, labels)] = True
-        weight = labelled.per_link("weights", 1.0 if weights is None else weights, labels)
-        if weight.max() > 1e9 * weight.min():
-            raise InputError("The weights differ by more than 1e9. Use required= for such links.")
+        weight = np.ones(len(labels))
+        if weights is not None:
+            weight = labelled.per_link("weights", weights, labels)
+            if weight.max() > 1e9 * weight.min():
+                raise InputError(
+                    "The weights differ by more than 1e9. Use required= for such links."
+                )
         values, attrs = evidence.stored()
-        own = {str(name): network.variables[name] for name in network.data_vars}
         values = {
-            **own,
+            **network.values,
             "weight": weight,
             "required": must,
             **evidence.links.caps.stored(),
             **values,
         }
         origin = {key: network.attrs.get(key) for key in ORIGIN}
-        self._data = data = make_dataset(self._kind, labels, values, origin | attrs)
-        carried = {name: data.variables[name] for name in data.data_vars if name != "gain"}
+        self._draft = data = Draft(self._kind, labels, values, origin | attrs)
+        carried = {name: values for name, values in data.values.items() if name != "gain"}
         self._task = Task(evidence, weight, np.flatnonzero(must), carried, data.attrs)
 
     def _facts(self) -> list[str]:
@@ -180,10 +182,11 @@ def task_of(problem: Problem) -> Task:
     return problem._task
 
 
-def capped_links(network: xr.Dataset, caps: Iterable[PowerCap] | None) -> LinkArrays:
+def capped_links(network: Draft, caps: Iterable[PowerCap] | None) -> LinkArrays:
     """Return a network's links, with the user's caps."""
-    links = LinkArrays.of(network)
-    return replace(links, caps=Caps.given(caps, links.labels))
+    names = ("path_gain", "noise", "sinr_target", "budget")
+    gain, noise, target, budget = (np.asarray(network.values[name]) for name in names)
+    return LinkArrays(network.labels, gain, noise, target, budget, Caps.given(caps, network.labels))
 
 
 def network_of(
@@ -194,7 +197,9 @@ def network_of(
         gain = ChannelSamples(gain, labels=labels)
     elif labels is not None:
         arguments.same_labels(arguments.as_labels(labels), gain.links, ("labels", "the samples"))
-    return Network(gain.gain.values.mean(axis=0), labels=gain.links, **settings), gain
+    return Network(
+        SampleArrays.of(draft_of(gain)).gain.mean(axis=0), labels=gain.links, **settings
+    ), gain
 
 
 def stored_priorities(data: xr.Dataset) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from ..feasibility.normalised import HOPELESS
 from ..network.caps import PowerCap
 from ..network.network import Network
 from ..network.settings import LinkSettings
-from ..storage import restore
+from ..storage import draft_of, restore
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 from .relaxation import Relaxation
 
@@ -60,14 +60,15 @@ class SampledProblem(Problem):
         caps: Iterable[PowerCap] | None = None,
     ) -> None:
         arguments.instance_of("network", network, Network)
+        data = draft_of(network)
+        links = capped_links(data, caps)
         if samples is None:
-            samples = adopt(
-                network.path_gain.values[None], network.links, {"source": "the path gain"}
-            )
-        arguments.instance_of("samples", samples, ChannelSamples)
-        arguments.same_labels(network.links, samples.links, ("the network", "the samples"))
-        data = network.dataset
-        evidence = EverySample(capped_links(data, caps), SampleArrays.of(samples.dataset))
+            given = SampleArrays(links.path_gain[None], {"source": "the path gain"})
+        else:
+            arguments.instance_of("samples", samples, ChannelSamples)
+            arguments.same_labels(links.labels, samples.links, ("the network", "the samples"))
+            given = SampleArrays.of(draft_of(samples))
+        evidence = EverySample(links, given)
         self._pose(data, evidence, weights, required)
 
     @classmethod

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ..base.arguments import Floats, Indices
 from ..evidence.base import Evidence
@@ -21,7 +20,7 @@ class Task:
     evidence: Evidence
     weight: Floats
     required: Indices  # the places of the links that must be admitted
-    carried: Mapping[Any, xr.Variable]  # what a result keeps of the problem's dataset
+    carried: Mapping[Any, Any]  # what a result keeps of the problem's dataset
     attrs: Mapping[Any, Any]
 
     @property
@@ -32,7 +31,8 @@ class Task:
     @property
     def optional(self) -> Indices:
         """The places of the links that are not required."""
-        return np.delete(np.arange(len(self.links)), self.required)
+        everyone = np.arange(len(self.links))
+        return np.delete(everyone, self.required) if len(self.required) else everyone
 
     @property
     def from_samples(self) -> str | None:

@@ -18,7 +18,7 @@ class Powers(Linked, Tabular):
     @property
     def power_w(self) -> xr.DataArray:
         """The power of every link; 0 where it is off."""
-        return self.dataset["power"]
+        return self._labelled("power")
 
     @property
     def total_power_w(self) -> float:

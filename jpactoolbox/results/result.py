@@ -50,17 +50,17 @@ class Result(Powers):
     @property
     def optimal(self) -> bool:
         """True only when proved: the most links (or weight), and then the least power."""
-        return bool(self._data.attrs["optimal"])
+        return bool(self._attrs["optimal"])
 
     @property
     def upper_bound(self) -> int:
         """No set that can be admitted, with the required links in it, has more links."""
-        return int(self._data.attrs["upper_bound"])
+        return int(self._attrs["upper_bound"])
 
     @property
     def required_met(self) -> bool:
         """False if the required links are not admitted. No link is admitted then."""
-        return bool(self._data.attrs["required_met"])
+        return bool(self._attrs["required_met"])
 
     def blockers(self, link: Label) -> list[Label]:
         """Return a minimal set of admitted links with which this one cannot share the channel.
@@ -87,6 +87,10 @@ class Result(Powers):
 
     def _failing(self) -> str:
         return failing(evidence_of(self._data), proved=self.upper_bound == 0, verb="admitted")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the finished dataset, and not the means to work out the reasons."""
+        return {"_data": self._data}
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> "Result":

@@ -9,6 +9,11 @@ SHORTFALL = 1e-9  # an SINR counts as meeting its target if it is within this sh
 
 def sinr(gain: Floats, power: Floats, noise: Floats, index: Indices) -> Floats:
     """Return the (len(index), N) SINRs of the links at `index`, for gains of shape (N, K, K)."""
+    if len(gain) == 1:
+        received = gain[0, index] * power
+        own = (np.arange(len(index)), index)
+        signal, received[own] = received[own], 0.0
+        return (signal / (noise[index] + received.sum(axis=1)))[:, None]
     ratios = np.empty((len(index), len(gain)))
     for row, k in enumerate(index):
         others = power.copy()

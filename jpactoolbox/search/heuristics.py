@@ -17,7 +17,7 @@ class Conflicts(Stage):
     name, share = "conflicts", 0.25
 
     def applies(self, state: SearchState) -> bool:
-        return len(state.candidates) > 1
+        return len(state.candidates) > tuning.TINY
 
     def run(self, state: SearchState) -> None:
         state.graph.find_conflicts()

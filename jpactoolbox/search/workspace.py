@@ -42,7 +42,7 @@ class Workspace:
         )
         budget = oracle.gains.budget.copy()  # writable, like the rest, so as to compile once
         self._goal = search.Goal(weight, budget, len(fixed.links), fixed.links, conflict, coupling)
-        if not lookahead.look_ahead.signatures:  # `by_address` takes only what has been called
+        if not lookahead.look_ahead.overloads:  # `by_address` takes only what has been called
             lookahead.look_ahead(oracle.demands, self._ahead, self._best.links, 0, 0, self._best.q)
 
     def improved(self, start: Solution, candidates: Indices, patience: int) -> Solution:

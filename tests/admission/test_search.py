@@ -160,7 +160,7 @@ def test_a_search_cut_short_has_a_valid_bound_and_repeats(seed):
     problem = reference.paper_problem(90, 10, 40, seed)
     best = jp.solve(problem, "exact")
     assert best.optimal
-    for work in (0, 1e6, 1e7):
+    for work in (0, 3e5, 1e6):
         cut = jp.solve(problem, "exact", work_limit=work)
         reference.assert_sound(problem, cut)
         assert not cut.optimal
