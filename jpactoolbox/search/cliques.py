@@ -30,10 +30,8 @@ class CliqueBound(Stage):
     name, share = "bounding", 0.8
 
     def applies(self, state: SearchState) -> bool:
-        return state.wants_bound and state.bound > state.size and len(state.candidates) > 0
-
-    def scale(self, state: SearchState) -> float:
-        return max(len(state.candidates) / 1000, 1)
+        few = 0 < len(state.candidates) <= tuning.LARGEST_INTEGER_PROGRAM
+        return few and state.wants_bound and state.bound > state.size
 
     def run(self, state: SearchState) -> None:
         fixed, conflict = state.fixed.links, state.graph.conflict
@@ -42,8 +40,18 @@ class CliqueBound(Stage):
             state.bound = min(state.bound, max(bound, state.size))
 
 
+class LinearBound(CliqueBound):
+    """The same for many candidates. Only the relaxation is solved, so it needs no incumbent."""
+
+    def applies(self, state: SearchState) -> bool:
+        return state.wants_bound and len(state.candidates) > tuning.LARGEST_INTEGER_PROGRAM
+
+    def scale(self, state: SearchState) -> float:
+        return max(len(state.candidates) / 1000, 1)
+
+
 class CliqueBoundBeforeProof(CliqueBound):
-    """The same, only if the tree search that follows may well be cut short."""
+    """As `CliqueBound`, but only if the tree search that follows may well be cut short."""
 
     def applies(self, state: SearchState) -> bool:
         return state.tree_share < 1 and super().applies(state)

@@ -1,5 +1,6 @@
 """The conflict graph: pairs of links that cannot both transmit. Schedules use it too."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,11 @@ from ..feasibility.oracle import Oracle
 from ..kernels.screening import REFUSED
 from ..kernels.types import Flags
 from . import tuning
+from .parallel import in_parallel
+from .work import WorkLimit
 
+FORECAST_WORK = 20  # for a pair
+_PAIRS_IN_A_JOB = 1000  # fewer do not repay a thread
 _BLOCK = 2**20  # pairs that are forecast at a time, to bound the memory
 
 
@@ -39,7 +44,7 @@ class ConflictGraph:
         self.conflict: Flags = np.eye(count, dtype=bool)
         self._fade_margin = self.alone / oracle.gains.c.mean(axis=1)
 
-    def find_conflicts(self) -> None:
+    def find_conflicts(self, work: WorkLimit | None = None) -> None:
         """Test the pairs that might conflict, the likeliest first, until the limit on work."""
         pairs, couplings = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
         for rows in in_blocks(self.links):
@@ -50,7 +55,16 @@ class ConflictGraph:
             pairs.append(np.column_stack([rows[one], self.links[two]]))
             couplings.append(coupling[one, two])
         tested = np.concatenate(pairs)[np.argsort(-np.concatenate(couplings), kind="stable")]
-        one, two = tested[self._oracle.screen(*self._fixed, tested, precise=False) == REFUSED].T
+        self._oracle.spend(FORECAST_WORK * len(self.links) ** 2)
+
+        def refused(pairs: Indices, oracle: Oracle, _: WorkLimit | None) -> Indices:
+            return pairs[oracle.screen(*self._fixed, pairs, precise=False) == REFUSED]
+
+        if (count := min(len(tested) // _PAIRS_IN_A_JOB, tuning.JOBS)) < 2 or work is None:
+            one, two = refused(tested, self._oracle, work).T
+        else:
+            jobs = [partial(refused, tested[job::count]) for job in range(count)]
+            one, two = np.concatenate(in_parallel(jobs, self._oracle, work, work.allowed / count)).T
         self.conflict[one, two] = self.conflict[two, one] = True
 
     def coupling(self, rows: Indices, columns: Indices) -> Floats:
@@ -63,7 +77,6 @@ class ConflictGraph:
         into = margin[rows, None] * b[rows[:, None], columns]
         out_of = margin[columns] * b[columns[:, None], rows].T
         loop, slack = into * out_of, np.maximum(1 - alone, 1e-3)
-        self._oracle.spend(20 * loop.size)
         return np.maximum(
             (loop + into * alone[columns]) / slack[rows, None],
             (loop + out_of * alone[rows, None]) / slack[columns],

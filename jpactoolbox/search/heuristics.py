@@ -20,7 +20,7 @@ class Conflicts(Stage):
         return len(state.candidates) > tuning.TINY
 
     def run(self, state: SearchState) -> None:
-        state.graph.find_conflicts()
+        state.graph.find_conflicts(state.work)
 
 
 class Greedy(Stage):

@@ -1,19 +1,25 @@
 """Local search in a wide network, where far links barely couple: one neighbourhood at a time.
 
 A neighbourhood is a small problem of its own. Its inner links may come and go, the admitted links
-round them must stay, and all the others count as noise, at their present powers.
+round them must stay, and all the others count as noise, at their present powers. Neighbourhoods
+that do not meet are improved side by side.
 """
+
+from functools import partial
 
 import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.large_sets import trim
+from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps
 from . import tuning
 from .conflicts import Solution
 from .heuristics import ONLY_ADD
+from .parallel import in_parallel
 from .state import SearchState, Stage
+from .work import WorkLimit
 from .workspace import Workspace
 
 
@@ -54,38 +60,61 @@ class _Rounds:
 
     def go_round(self, patience: int) -> None:
         """Improve neighbourhoods until each link has been near the centre of one."""
-        nearest = self._state.nearest
+        state, nearest = self._state, self._state.nearest
         headroom = tuning.HEADROOM[min(self._rounds, len(tuning.HEADROOM) - 1)]
-        visited = np.zeros(len(self._q), dtype=bool)
-        for centre in np.random.default_rng(self._rounds).permutation(list(nearest)).tolist():
-            if not visited[centre] and self._oracle.spend(tuning.NEIGHBOURHOOD_SETUP_WORK):
-                near = nearest[centre]
-                inner = np.append(centre, near[near != centre])[: tuning.INNER]
-                visited[inner[: tuning.INNER * 2 // 3]] = True
-                self._improve(inner, headroom, patience)
+        centres = np.random.default_rng(self._rounds).permutation(list(nearest))
         self._rounds += 1
+        while len(centres) and self._oracle.spend(0):
+            batch = self._far_apart(centres)
+            jobs = [partial(self._improved, *parts, headroom, patience) for parts in batch]
+            answers = in_parallel(jobs, state.oracle, state.work, state.work.allowed / len(jobs))
+            for (ring, inner), q in zip(batch, answers, strict=True):
+                self._q[np.concatenate([ring, inner])] = q
+                centres = centres[~np.isin(centres, inner[: tuning.INNER * 2 // 3])]
 
-    def _improve(self, inner: Indices, headroom: float, patience: int) -> None:
-        index = np.concatenate([self._ring(inner), inner])
-        oracle = self._oracle.part(self._as_alone(index, headroom), index)
-        ring, inside = np.split(np.arange(len(index)), [len(index) - len(inner)])
+    def _far_apart(self, centres: Indices) -> list[tuple[Indices, Indices]]:
+        """Return the ring and the inner links of the first few neighbourhoods that do not meet."""
+        batch, taken = [], np.zeros(len(self._q), dtype=bool)
+        for centre in centres[: 8 * tuning.JOBS].tolist():
+            near = self._state.nearest[centre]
+            inner = np.append(centre, near[near != centre])[: tuning.INNER]
+            if not taken[inner].any() and not taken[ring := self._ring(inner)].any():
+                batch.append((ring, inner))
+                taken[ring] = taken[inner] = True
+            if len(batch) == tuning.JOBS:
+                break
+        return batch
+
+    def _improved(
+        self,
+        ring: Indices,
+        inner: Indices,
+        headroom: float,
+        patience: int,
+        whole: Oracle,
+        _: WorkLimit,
+    ) -> Floats:
+        """Return new powers for the ring and the inner links."""
+        index, graph = np.concatenate([ring, inner]), self._state.graph
+        whole.spend(tuning.NEIGHBOURHOOD_SETUP_WORK)
+        oracle, before = whole.part(self._as_alone(index, headroom), index), self._q[index]
+        ring, inner = np.split(np.arange(len(index)), [len(ring)])
         if oracle.fails(ring):  # links further off have grown too loud
             ring = oracle.fill(ring)[0]
-        ring_q = oracle.least_q(ring)
-        if ring_q is None:
-            return
-        graph = self._state.graph
+        if (ring_q := oracle.least_q(ring)) is None:
+            return before
         conflict, coupling = graph.conflict[np.ix_(index, index)], graph.coupling(index, index)
-        free = inside[~conflict[np.ix_(inside, ring)].any(axis=1)]
+        free = inner[~conflict[np.ix_(inner, ring)].any(axis=1)]
         fixed, weight = Solution(ring, ring_q), self._state.weight[index]
-        present = np.concatenate([ring, free[self._q[index[free]] > 0]])
+        present = np.concatenate([ring, free[before[free] > 0]])
         q = oracle.least_q(present, ring_q)
         start = fixed if q is None else Solution(present, q)
         best = Workspace(oracle, weight, fixed, conflict, coupling).improved(start, free, patience)
-        if self._oracle.spend(0) or q is not None:
-            self._q[np.setdiff1d(index, self._fixed)] = 0.0
-            chosen = index[best.links]
-            self._q[chosen] = best.q * oracle.gains.budget[best.links] / self._budget[chosen]
+        if q is None and not oracle.spend(0):
+            return before
+        after, chosen = before * np.isin(index, self._fixed), best.links
+        after[chosen] = best.q * oracle.gains.budget[chosen] / self._budget[index[chosen]]
+        return after
 
     @property
     def _budget(self) -> Floats:

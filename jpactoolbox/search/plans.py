@@ -5,24 +5,27 @@ import math
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from . import tuning
-from .cliques import CliqueBound, CliqueBoundBeforeProof
+from .cliques import CliqueBound, CliqueBoundBeforeProof, LinearBound
 from .conflicts import ConflictGraph, Solution
 from .dense import CapBound, DenseBound
 from .heuristics import Conflicts, Greedy, HeadStart, LocalSearch, TopUp
 from .neighbourhoods import NeighbourhoodSearch
-from .state import SearchState, Stage
+from .state import SearchState, SideBySide, Stage
 from .tree import BranchAndBound, EarlyTree, HopefulTree
 from .weights import summable
 from .work import WorkLimit
 
 Plan = tuple[Stage, ...]
 
+_HEURISTICS = (
+    NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK, elastic=True),
+    LocalSearch(tuning.LOCAL_WORK, elastic=True),
+)
 # Each plan starts with `Conflicts`, which a caller that has a finished graph leaves out.
 LOCAL: Plan = (
     Conflicts(),
     Greedy(),
-    NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK, elastic=True),
-    LocalSearch(tuning.LOCAL_WORK, elastic=True),
+    *_HEURISTICS,
     BranchAndBound(0),
     CapBound(),
     TopUp(),
@@ -31,8 +34,7 @@ AUTO: Plan = (
     Conflicts(),
     Greedy(),
     EarlyTree(tuning.SHORT_TREE_WORK),
-    NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK, elastic=True),
-    LocalSearch(tuning.LOCAL_WORK, elastic=True),
+    SideBySide(heuristics=_HEURISTICS, bound=LinearBound(tuning.CLIQUE_BOUND_WORK, elastic=True)),
     BranchAndBound(tuning.SHORT_TREE_WORK),
     CapBound(),
     DenseBound(tuning.DENSE_BOUND_WORK),
@@ -43,8 +45,10 @@ AUTO: Plan = (
 EXACT: Plan = (
     Conflicts(),
     Greedy(),
-    NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK),
-    HeadStart(tuning.LOCAL_WORK),
+    SideBySide(
+        heuristics=(NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK), HeadStart(tuning.LOCAL_WORK)),
+        bound=LinearBound(tuning.CLIQUE_BOUND_WORK),
+    ),
     BranchAndBound(tuning.SHORT_TREE_WORK),
     CapBound(),
     DenseBound(tuning.DENSE_BOUND_WORK),
@@ -55,7 +59,11 @@ EXACT: Plan = (
 
 
 def presolve(
-    oracle: Oracle, weight: Floats, required: Indices, optional: Indices, work: WorkLimit
+    oracle: Oracle,
+    weight: Floats,
+    required: Indices,
+    optional: Indices,
+    work: WorkLimit,
 ) -> SearchState | None:
     """Return the state with only the required links in it; None if they cannot be supported.
 

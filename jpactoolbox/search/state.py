@@ -3,8 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from . import tuning
 from .conflicts import ConflictGraph, Solution, in_blocks
+from .parallel import in_parallel
 from .work import WorkLimit
 from .workspace import Workspace
 
@@ -76,6 +77,12 @@ class SearchState:
         """Whether a better bound would be of use, and there is work left for one."""
         return self.provable and not self.oracle.in_doubt and self.work.left > 0
 
+    def apart(self, oracle: Oracle, work: WorkLimit) -> "SearchState":
+        """Return a copy for a job of its own."""
+        other = replace(self, oracle=oracle, work=work)
+        other.nearest = self.nearest
+        return other
+
     def weight_of(self, solution: Solution) -> float:
         """Return a set's total weight."""
         return float(self.weight[solution.links].sum())
@@ -114,3 +121,24 @@ def run_stages(state: SearchState, stages: Iterable[Stage]) -> None:
             own = math.inf if stage.elastic and work.is_users else stage.work * stage.scale(state)
             work.allow(stage.name, min(own, stage.share * work.left), stage.grace)
             stage.run(state)
+
+
+@dataclass(frozen=True)
+class SideBySide(Stage):
+    """Run the `heuristics` and, on another core, a `bound` that does not need them."""
+
+    heuristics: tuple[Stage, ...] = ()
+    bound: Stage | None = None
+    name, share, grace = "searching", 1.0, tuning.GREEDY_WORK
+
+    def run(self, state: SearchState) -> None:
+        if self.bound is None or not self.bound.applies(state):
+            return run_stages(state, self.heuristics)
+
+        def job(stages: Iterable[Stage], oracle: Oracle, work: WorkLimit) -> SearchState:
+            run_stages(own := state.apart(oracle, work), stages)
+            return own
+
+        jobs = [partial(job, self.heuristics), partial(job, [self.bound])]
+        searched, bounded = in_parallel(jobs, state.oracle, state.work, state.work.left / 2)
+        state.incumbent, state.bound = searched.incumbent, bounded.bound

@@ -40,3 +40,5 @@ NEIGHBOURHOOD_SETUP_WORK = 1.5e6  # of making a neighbourhood's problem in Pytho
 LARGEST_INTEGER_PROGRAM = 400  # candidates; with more, HiGHS closes no gap within the work
 CUT_ROUNDS = 12  # of the linear relaxation; later ones hardly move its bound
 IDLE_ROUNDS = 8  # of the integer program that leave a gap of one link as it is; more if wider
+
+JOBS = 8  # that run side by side. It is fixed, so that answers do not depend on the cores

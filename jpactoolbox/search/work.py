@@ -14,7 +14,7 @@ from typing import TypeVar
 from ..base.arguments import Indices, real_number
 from ..base.progress import Progress
 from ..feasibility.oracle import NO_LIMIT
-from ..kernels.types import LIMIT, WORK
+from ..kernels.types import DOUBTS, LIMIT, WORK
 
 Answer = TypeVar("Answer")
 _POLL_S = 0.02
@@ -41,12 +41,22 @@ class WorkLimit:
         self._deadline = math.inf
         self._lock = threading.Lock()
         self._stage, self._grace_ends = "starting", 0.0
+        self._parts: list[WorkLimit] = []  # of the jobs that are running in parallel
         self.stopped = self.abandoned = False
 
     @property
     def left(self) -> float:
         """The work that may still be done."""
         return 0.0 if self.stopped else max(self._ceiling - self._meter[WORK], 0.0)
+
+    @property
+    def allowed(self) -> float:
+        """The work that the present stage may still do."""
+        return max(float(self._meter[LIMIT] - self._meter[WORK]), 0.0)
+
+    @property
+    def _done(self) -> int:
+        return int(self._meter[WORK]) + sum(part._done for part in self._parts)
 
     def run(self, work: Callable[[], Answer], bar: Progress, note: Callable[[], str]) -> Answer:
         """Return what `work` returns, or raise what it raises."""
@@ -64,14 +74,13 @@ class WorkLimit:
             thread.start()
             while thread.is_alive():
                 thread.join(_POLL_S)
-                done = self._meter[WORK]
+                done = self._done
                 if time.perf_counter() > self._deadline and done >= self._grace_ends:
                     self._stop()
                 whole = self._work_limit if self._work_limit < math.inf else done + _TYPICAL_WORK
                 bar.update(min(done / max(whole, 1), 1), f"{self._stage}: {note()}")
         except BaseException:
-            self.abandoned = True
-            self._stop()
+            self._stop(abandoned=True)
             raise
         if errors:
             raise errors[0]
@@ -95,6 +104,22 @@ class WorkLimit:
         finally:
             self._ceiling = outer
 
+    @contextmanager
+    def shared_out(self, meters: list[Indices], each: float) -> Iterator[list["WorkLimit"]]:
+        """Yield a limit for each meter. They stop with this one, which then counts their work."""
+        parts = [WorkLimit(meter, each, None, None) for meter in meters]
+        with self._lock:
+            self._parts = parts
+            for part in parts:
+                part.is_users, part.abandoned = self.is_users, self.abandoned
+                part.stopped = self.stopped and self._done >= self._grace_ends
+                part.allow(self._stage, each)
+        try:
+            yield parts
+        finally:
+            self._meter[WORK], self._parts = self._done, []
+            self._meter[DOUBTS] += sum(meter[DOUBTS] for meter in meters)
+
     def allow(self, stage: str, work: float, grace: float = 0) -> None:
         """Begin a stage that may do so much of the work that is left. No limit cuts its `grace`."""
         with self._lock:
@@ -103,6 +128,9 @@ class WorkLimit:
             limit = start + int(min(allowed, NO_LIMIT // 2)) if allowed else -1
             self._meter[LIMIT] = -1 if self.abandoned else limit
 
-    def _stop(self) -> None:
+    def _stop(self, abandoned: bool = False) -> None:
         with self._lock:
             self.stopped, self._meter[LIMIT] = True, -1
+            self.abandoned |= abandoned
+            for part in self._parts:
+                part._stop(abandoned)
