@@ -17,9 +17,9 @@ import numpy as np
 from ..kernels.types import Flags
 from ..search.cuts import Cut, Separator
 from ..search.program import Program
+from . import tuning
 from .timetable import Slots, Timetable
 
-_MOST_VARIABLES = 1500
 _MOST_STEPS = 10**5  # of one link; HiGHS's tolerance of 1e-6 is then well under a step
 _TOLERANCE = 1e-5  # allowed on HiGHS's bound, as a share of all the steps
 
@@ -47,7 +47,7 @@ class SlotProof:
     def _settle(self, count: int) -> bool:
         """Find a better schedule in so many slots, or prove there is none. False if neither."""
         table, links = self._table, self._table.links
-        if count * len(links) > _MOST_VARIABLES:
+        if count * len(links) > tuning.MOST_VARIABLES:
             return False
         self._known = self._known or list(self._separator.cliques())
         program, worth = self._program(count), table.worth(table.best)

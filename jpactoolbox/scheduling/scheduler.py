@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,14 +19,15 @@ from ..results.schedule import Schedule
 from ..search.conflicts import ConflictGraph
 from ..search.weights import whole_weights
 from ..search.work import WorkLimit, check_limits
-from . import packing
+from . import packing, tuning
+from .clique import heaviest_clique
 from .conclusion import conclude_schedule
+from .ejection import EjectionSearch
+from .fractional import FractionalBound
 from .proof import SlotProof
 from .timetable import Timetable
 
-_USUAL_WORK = 1.2e10  # for up to 100 links, and in proportion for more
 _MOST_NEEDED = 1000
-_FEW_VARIABLES = 300  # a program of this size is tried before a long local search
 
 
 def schedule(
@@ -58,7 +60,7 @@ def schedule(
     check_limits(work_limit, time_limit_s)
     planned = replace(task, evidence=task.evidence.for_slots(wanted))
     table = _timetable(planned, wanted, slots)
-    usual = _USUAL_WORK * max(len(wanted) / 100, 1)
+    usual = tuning.USUAL_WORK * max(len(wanted) / 100, 1)
     limit = WorkLimit(table.oracle.demands.meter, usual, work_limit, time_limit_s)
 
     def work() -> Schedule:
@@ -74,30 +76,45 @@ def schedule(
 
 def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
     """Try the quick methods first, and stop as soon as the schedule meets the bound."""
+    search = EjectionSearch(table)
+    if limit.is_timed:
+        search.compile()
     limit.start_clock()
-    limit.allow("conflicts", 0.2 * limit.left)
+    limit.allow("conflicts", tuning.CONFLICT_SHARE * limit.left)
     table.graph.find_conflicts()
-    clique, count = table.heaviest_clique(), len(table.links)
+    limit.allow("clique", tuning.CLIQUE_SHARE * limit.left)
+    clique = heaviest_clique(table)
     table.fewest = int(table.needs[clique].sum())
     hardest_first = np.lexsort((-table.conflict.sum(axis=1), -table.value))
-    table.offer(
-        packing.first_fit(table, [k for k in hardest_first.tolist() if k in table.links], [])
-    )
+    order = hardest_first[np.isin(hardest_first, table.links)]
+    table.offer(packing.first_fit(table, order.tolist(), []))
 
-    limit.allow("local search", 0.1 * limit.left)
-    packing.improve(table, patience=10 * count)
-    if not table.solved:
-        with limit.within(0.5 * limit.left):
-            table.offer(packing.largest_sets(table, task, limit))
-    proof = SlotProof(table, clique)
-    if not table.solved and count * len(table.best) <= _FEW_VARIABLES:
-        limit.allow("proof", 0.2 * limit.left)
-        proof.run()
-    limit.allow("local search", 0.7 * limit.left)
-    packing.improve(table, patience=150 * count)
-    if not table.solved and task.evidence.provable:
-        limit.allow("proof", 0.5 * limit.left)
-        proof.run()
+    def stage(name: str, share: float, run: Callable[[], object], applies: bool = True) -> None:
+        if applies and not table.solved and limit.left > 0:
+            limit.allow(name, share * limit.left)
+            with limit.within(share * limit.left):
+                run()
+
+    def largest_sets() -> None:
+        table.offer(packing.largest_sets(table, task, limit))
+
+    def size_bound() -> None:
+        packing.largest_set(table, task, limit, table.links)
+
+    fractional, proof = FractionalBound(table, clique), SlotProof(table, clique)
+    provable, given = task.evidence.provable, table.given is not None
+    stage("local search", tuning.SHORT_SEARCH_SHARE, lambda: search.run(tuning.SHORT_PATIENCE))
+    stage("largest sets", tuning.LARGEST_SETS_SHARE, largest_sets, given)
+    small = len(table.links) * len(table.best) <= tuning.FEW_VARIABLES
+    # A time limit may end the search at any moment, so then a large schedule comes before bounds.
+    early = not given and (small or not limit.is_timed)
+    stage("bound", tuning.SHORT_BOUND_SHARE, fractional.run, early)
+    stage("bound", tuning.SIZE_BOUND_SHARE, size_bound, early)
+    stage("proof", tuning.EARLY_PROOF_SHARE, proof.run, small)
+    stage("local search", tuning.LONG_SEARCH_SHARE, lambda: search.run(tuning.LONG_PATIENCE))
+    stage("bound", tuning.SIZE_BOUND_SHARE, size_bound, provable and not given and not early)
+    stage("bound", tuning.LONG_BOUND_SHARE, fractional.run, provable and not given)
+    stage("proof", tuning.PROOF_SHARE, proof.run, provable)
 
 
 def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:

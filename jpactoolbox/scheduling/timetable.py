@@ -8,9 +8,9 @@ from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..search.conflicts import ConflictGraph
+from . import tuning
 
 Slots = list[frozenset[int]]
-_MOST_REMEMBERED = 300_000
 
 
 @dataclass
@@ -42,7 +42,7 @@ class Timetable:
 
     def fits(self, slot: frozenset[int]) -> bool:
         """Return whether these links can share a slot."""
-        if len(self._tested) > _MOST_REMEMBERED:
+        if len(self._tested) > tuning.MOST_REMEMBERED:
             self._tested.clear()
         if slot not in self._tested:
             links = sorted(slot)
@@ -67,19 +67,3 @@ class Timetable:
         better = (self.worth(slots), -len(slots)) > (self.worth(self.best), -len(self.best))
         self.best = slots if better else self.best
         return better
-
-    def heaviest_clique(self) -> list[int]:
-        """Return links that conflict in pairs and need many slots, which are all different."""
-        links, best = self.links, list(self.links[:1])
-        rivals = self.conflict[np.ix_(links, links)] & ~np.eye(len(links), dtype=bool)
-        needs = self.needs[links]
-        for first in np.argsort(-(rivals @ needs + needs), kind="stable")[:100]:
-            clique, rest = [first], np.flatnonzero(rivals[first])
-            while len(rest):
-                clique.append(
-                    rest[np.argmax(rivals[np.ix_(rest, rest)] @ needs[rest] + needs[rest])]
-                )
-                rest = rest[rivals[clique[-1], rest]]
-            if needs[clique].sum() > self.needs[best].sum():
-                best = links[clique].tolist()
-        return best

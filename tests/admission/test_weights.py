@@ -8,6 +8,7 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.scheduling import packing
+from jpactoolbox.scheduling.ejection import EjectionSearch
 from tests import reference
 
 LINKS = 10
@@ -53,7 +54,7 @@ def test_the_exact_search_finds_the_most_weight(kind):
 
 @each_kind
 def test_the_integer_program_alone_finds_and_proves_the_most_weight(kind, monkeypatch):
-    monkeypatch.setattr(packing, "improve", lambda *_, **__: None)
+    monkeypatch.setattr(EjectionSearch, "run", lambda *_, **__: None)
     monkeypatch.setattr(packing, "largest_sets", lambda *_: [])
     for seed in range(8):
         problem, weight, most = conflicting_pairs(kind, seed, slots=2)

@@ -8,6 +8,8 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.scheduling import packing
+from jpactoolbox.scheduling.ejection import EjectionSearch
+from jpactoolbox.scheduling.fractional import FractionalBound
 from tests import reference
 from tests.admission.test_search import priorities
 
@@ -72,12 +74,10 @@ def test_the_integer_program_needs_no_head_start(monkeypatch):
     def one_by_one(table, *_):
         return [frozenset([k]) for k in table.links for _ in range(table.needs[k])][: table.given]
 
-    for name, poor in (
-        ("improve", lambda *_, **__: None),
-        ("first_fit", one_by_one),
-        ("largest_sets", one_by_one),
-    ):
-        monkeypatch.setattr(packing, name, poor)
+    monkeypatch.setattr(packing, "first_fit", one_by_one)
+    monkeypatch.setattr(packing, "largest_sets", one_by_one)
+    for stage in (EjectionSearch, FractionalBound):
+        monkeypatch.setattr(stage, "run", lambda *_: None)
     for seed in range(40):
         assert_best("sampled", seed)
 
@@ -179,7 +179,7 @@ def test_links_that_are_not_served_have_their_reason():
 
 
 def test_limits_and_ctrl_c(channel):
-    problem = jp.ChanceProblem(jp.Network.random(70, budget_factor=40, rng=1), channel, 0.1)
+    problem = jp.ChanceProblem(jp.Network.random(120, budget_factor=40, rng=1), channel, 0.1)
     first, second = (jp.schedule(problem, work_limit=1e8) for _ in "12")
     assert first.dataset.equals(second.dataset)
     for plan in (first, jp.schedule(problem, time_limit_s=0)):

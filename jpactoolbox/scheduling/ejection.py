@@ -1,0 +1,117 @@
+"""Better schedules, without a proof, by the ejection search of `kernels/ejection.py`."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ..kernels import jit
+from ..kernels.ejection import MOVE, RANDOM, WAITING, Rules, Walk, eject_and_insert
+from ..kernels.slot_inverse import LinearModel
+from ..kernels.slot_inverse import Slots as SlotArrays
+from ..kernels.support import settle
+from . import tuning
+from .linear_model import linear_model
+from .timetable import Slots, Timetable
+
+
+class EjectionSearch:
+    """Forces waiting links into slots, and ejects those in their way.
+
+    For the fewest slots, it empties the smallest slot and seeks places for its links. In given
+    slots it seeks more value. A link makes one request for each slot that it needs.
+    """
+
+    def __init__(self, table: Timetable) -> None:
+        self._table = table
+        self._link = np.repeat(table.links, table.needs[table.links])  # of each request
+        self._counters = np.zeros(3, dtype=np.int64)
+        self._counters[RANDOM] = 1
+        self._price = (table.value / table.needs)[self._link]
+
+    def compile(self) -> None:
+        """Have the kernel ready, so that compiling takes nothing from a time limit."""
+        self._improved([], moves=0)
+
+    def run(self, patience: int) -> None:
+        """Improve the timetable, until so many moves for each request bring nothing better."""
+        table, requests = self._table, len(self._link)
+        moves = requests * min(patience, tuning.SMALL_PATIENCE * requests)
+        slots, last_move = self._start(), self._counters[MOVE] + moves
+        while not table.solved and table.oracle.spend(tuning.RESTART_WORK * requests):
+            found = self._improved(slots, int(last_move - self._counters[MOVE]))
+            if found is None:
+                return
+            if all(map(table.fits, found)) and table.offer(found):
+                slots, last_move = self._start(), self._counters[MOVE] + moves
+
+    def _start(self) -> Slots:
+        table = self._table
+        slots = sorted(table.best, key=len, reverse=True)
+        if table.given is None:
+            return slots[:-1]
+        return slots + [frozenset()] * (table.given - len(slots))
+
+    @cached_property
+    def _model(self) -> LinearModel:
+        return linear_model(self._table.oracle, self._table.graph)
+
+    @property
+    def _rules(self) -> Rules:
+        most_load = 1.0 if self._model.exact else tuning.FORECAST_LOAD
+        if self._table.given is None:
+            return Rules(tuning.PRICE_RISE, math.inf, tuning.TENURE, most_load, tuning.RETREAT)
+        return Rules(0.0, tuning.MEAN_LOSS, tuning.TENURE, most_load, tuning.RETREAT)
+
+    def _improved(self, start: Slots, moves: int) -> Slots | None:
+        """Return as many slots that serve more value than the best so far, or else all links."""
+        table, oracle = self._table, self._table.oracle
+        slots, walk = self._arrays(start)
+        if table.given is None:
+            record = len(table.links) - 0.5
+        else:  # summed in order, as the kernel does
+            record = np.cumsum(table.value * table.served(table.best))[-1]
+        test = jit.by_address(settle), oracle.demands, oracle.scratch(len(table.links))
+        if not eject_and_insert(*test, self._model, slots, walk, self._rules, record, moves):
+            return None
+        rows = zip(slots.members, slots.size, strict=True)
+        return [frozenset(self._link[row[:size]].tolist()) for row, size in rows]
+
+    def _arrays(self, start: Slots) -> tuple[SlotArrays, Walk]:
+        """Return these slots as the kernel takes them, with the other requests waiting."""
+        table, link = self._table, self._link
+        requests, width, count = len(link), len(table.links), len(start)
+        members, placed = np.empty((count, width), dtype=np.int64), np.zeros(requests, dtype=bool)
+        next_request = np.searchsorted(link, np.arange(len(table.needs)))
+        for row, links in zip(members, map(sorted, start), strict=True):
+            row[: len(links)] = next_request[links]
+            placed[next_request[links]] = True
+            next_request[links] += 1
+        slots = SlotArrays(
+            link=link,
+            members=members,
+            size=np.array([len(slot) for slot in start], dtype=np.int64),
+            inverse=np.empty((requests, width)),
+            q=np.empty(requests),
+            scale=np.ones(requests),
+            leaving=np.zeros(requests, dtype=bool),
+            trial=np.empty((width, width)),
+            vectors=np.empty((5, width)),
+            meter=table.oracle.demands.meter,
+        )
+        self._counters[WAITING] = np.count_nonzero(~placed)
+        walk = Walk(
+            waiting=np.argsort(placed, kind="stable"),
+            price=self._price,
+            tabu_slot=np.zeros(requests, dtype=np.int64),
+            tabu_until=np.zeros(requests, dtype=np.int64),
+            missing=np.bincount(link[~placed], minlength=len(table.needs)),
+            value=table.value * np.isin(np.arange(len(table.needs)), table.links),
+            counters=self._counters,
+            cost=np.empty(count),
+            load=np.empty(count),
+            most_load=np.empty(count),
+            links=np.empty(width, dtype=np.int64),
+            q=np.empty(width),
+        )
+        return slots, walk

@@ -1,0 +1,94 @@
+"""A bound on the number of slots, from the fractional colouring of a dense group of links.
+
+Give the links any weights y >= 0. If no supportable set weighs more than h, every schedule has at
+least  needs . y / h  slots. The best weights solve the linear program
+
+    maximise  needs . y,    with  y(S) <= 1  for every supportable set S,
+
+whose sets are added as its solutions break them. A clique is the case of weights 0 and 1. The bound
+rests only on the search for the heaviest set, and not on the program's accuracy.
+"""
+
+import math
+
+import numpy as np
+
+from ..base.arguments import Floats, Indices
+from ..kernels import jit
+from ..kernels.heaviest_set import Dolls, heaviest_set
+from ..kernels.support import settle
+from ..kernels.types import Flags
+from ..search.program import Program
+from . import tuning
+from .timetable import Timetable
+
+_STEPS = 2**20  # weights are whole numbers up to this, so that their sums are exact
+
+
+class FractionalBound:
+    """Starts from a clique, and grows the group whenever it can prove no more."""
+
+    def __init__(self, table: Timetable, clique: list[int]) -> None:
+        self._table, self._group = table, np.array(clique, dtype=np.int64)
+        self._sets: list[Indices] = []
+
+    def run(self) -> None:
+        """Raise the timetable's bound, until the group is too large or the work runs out."""
+        table = self._table
+        while not table.solved and (weight := self._exhaust_group()) is not None:
+            others = np.setdiff1d(table.links, self._group)
+            if len(others) == 0 or len(self._group) >= tuning.LARGEST_GROUP:
+                return
+            coupling = np.sqrt(np.minimum(table.graph.coupling(others, self._group), 1))
+            closeness = (coupling * (weight + weight.mean())).sum(axis=1)
+            nearest = others[np.argsort(-closeness, kind="stable")[: tuning.GROUP_STEP]]
+            self._group = np.concatenate([self._group, nearest])
+
+    def _exhaust_group(self) -> Floats | None:
+        """Prove what the group can, and return its last weights; None if the work runs out."""
+        table, group = self._table, self._group
+        if not table.oracle.spend(tuning.ROUND_WORK):
+            return None
+        needs = table.needs[group]
+        program = Program(needs.astype(float), table.oracle.spend)
+        place = np.full(len(table.needs), -1)
+        place[group] = np.arange(len(group))
+        for links in [*self._sets, *map(sorted, table.best)]:
+            program.add(place[links][place[links] >= 0], most=1)
+        while table.oracle.spend(tuning.ROUND_WORK):
+            y, value = program.solve_relaxed()
+            if value == math.inf:
+                break
+            weight = np.floor(np.clip(y, 0, 1) * _STEPS)
+            total = int((needs * weight).sum())
+            if total <= table.fewest * _STEPS:
+                return weight
+            chosen, proved = self._heaviest(weight)
+            heaviest = int(weight[chosen].sum())
+            if proved:
+                table.fewest = max(table.fewest, -(-total // heaviest))
+            if table.solved or (proved and heaviest <= _STEPS + len(group)):
+                return weight
+            self._sets.append(group[chosen])
+            program.add(np.flatnonzero(chosen), most=1)
+        return None
+
+    def _heaviest(self, weight: Floats) -> tuple[Flags, bool]:
+        """Return a heavy set of the group, and whether it is proved that none is heavier."""
+        oracle, count = self._table.oracle, len(weight)
+        order = np.argsort(-weight, kind="stable")
+        dolls = Dolls(
+            group=self._group[order],
+            weight=weight[order],
+            conflict=self._table.conflict,
+            best=np.zeros(count, dtype=bool),
+            heaviest=np.empty(count),
+            candidates=np.empty((count + 1, count), dtype=np.int64),
+            count=np.empty(count + 1, dtype=np.int64),
+            chosen=np.empty(count, dtype=np.int64),
+            links=np.empty(count, dtype=np.int64),
+            q=np.empty(count),
+        )
+        test = jit.by_address(settle), oracle.demands, oracle.scratch(count)
+        proved = heaviest_set(*test, dolls, tuning.HEAVY_ENOUGH * _STEPS)
+        return dolls.best[np.argsort(order)], proved

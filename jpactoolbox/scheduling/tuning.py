@@ -1,0 +1,44 @@
+"""The tuning constants of schedules, each with its reason. None can change a proved answer.
+
+Work is counted as in `search/tuning.py`. `scripts/schedule_cases.py` has the networks that these
+were tuned on.
+"""
+
+USUAL_WORK = 1.2e10  # for up to 100 links, and in proportion for more
+
+# The most that each stage takes of the work that is left, in their order.
+CONFLICT_SHARE = 0.2
+CLIQUE_SHARE = 0.002  # ample for a sparse graph; in a dense one, the search could go on for ever
+SHORT_SEARCH_SHARE = 0.1
+SHORT_BOUND_SHARE = 0.03  # a bound that meets the schedule saves the long search
+LARGEST_SETS_SHARE = 0.5  # in given slots; in one slot they are the whole problem
+SIZE_BOUND_SHARE = 0.02  # it helps only where all links disturb all, and is quick there
+EARLY_PROOF_SHARE = 0.2
+LONG_SEARCH_SHARE = 0.5
+LONG_BOUND_SHARE = 0.3
+PROOF_SHARE = 0.5
+
+# Ejection search. Patience is in moves for each request, since the last better schedule.
+SHORT_PATIENCE, LONG_PATIENCE = 100, 3000
+SMALL_PATIENCE = 2  # times the number of requests, if that is less: few have few arrangements
+PRICE_RISE = 1.0  # for the fewest slots: hard links come to stay, and easy ones fill the gaps
+MEAN_LOSS = 0.15  # in given slots, prices stay, and a move that loses value is seldom made
+TENURE = 8  # moves; enough to keep two links from ejecting each other in turn
+FORECAST_LOAD = 1.05  # under fading the forecast errs either way, so a little more is tested
+RETREAT = 0.9  # after a refusal, the next try is clearly easier
+FORECAST_SAMPLES = 8  # near a link's deciding fade, which are averaged; one alone is too noisy
+RESTART_WORK = 2e3  # for each request, of handing a schedule to the kernel and back
+
+# The fractional bound.
+GROUP_STEP = 6  # links that join the group at a time; with more, the program starts far off
+LARGEST_GROUP = 150  # beyond it, the heaviest set is never proved within the work
+HEAVY_ENOUGH = 1.2  # a set this far over its limit of 1 is a good cut, without seeking the best
+ROUND_WORK = 5e5  # of the Python and HiGHS's start, in each round
+CLIQUE_NODE_WORK = 1e3  # of Python, for each candidate at a node
+
+# The integer program, in links times slots.
+FEW_VARIABLES = 300  # so small a program is tried before the long search
+MOST_VARIABLES = 1500  # a larger one is not solved within the work
+
+FIRST_SET_GUESS = 30  # links, from which the first of the largest sets gets its share of the work
+MOST_REMEMBERED = 300_000  # results of the exact test, to bound the memory
