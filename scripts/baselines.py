@@ -83,3 +83,60 @@ def greedy_slots(network: jp.Network, channel: jp.ChannelModel, outage: float) -
             break
         waiting, slots = [link for link in waiting if link not in admitted], slots + 1
     return slots
+
+
+class _GrowingSlot:
+    """Links that fit together, with M = (I - B)^-1 and their least powers q = M c."""
+
+    def __init__(self, link: int, c: float) -> None:
+        self.links, self.inverse, self.q = np.array([link]), np.ones((1, 1)), np.array([c])
+
+    def take(self, link: int, into: np.ndarray, out_of: np.ndarray, c: float) -> bool:
+        """Add a link if it fits, in O(size^2). `into` and `out_of` are its row and column of B."""
+        into, rise = into[self.links], self.inverse @ out_of[self.links]
+        margin = 1 - into @ rise
+        if margin <= 0 or (own := (c + into @ self.q) / margin) > 1:
+            return False
+        q = np.append(self.q + rise * own, own)
+        if q.max() > 1:
+            return False
+        inverse = np.outer(np.append(rise, 1), np.append(into @ self.inverse, 1) / margin)
+        inverse[:-1, :-1] += self.inverse
+        self.links, self.inverse, self.q = np.append(self.links, link), inverse, q
+        return True
+
+
+def iterated_greedy(network: jp.Network, limit_s: float, seed: int = 0) -> list[list[int]]:
+    """Return slots of link indices, without fading, by iterated greedy in plain NumPy.
+
+    First fit is run again and again, on the links taken slot by slot, which never adds a slot. The
+    slots come reversed, largest first or shuffled. One that holds a link in conflict is skipped
+    without a test. Every link must be able to work alone. A pass that has begun is finished.
+    """
+    deadline, rng = time.perf_counter() + limit_s, np.random.default_rng(seed)
+    gain, budget = network.path_gain.values, network.budget_w.values
+    scale = network.sinr_target.values / (np.diag(gain) * budget)
+    b, c = scale[:, None] * gain * budget, scale * network.noise_w.values
+    np.fill_diagonal(b, 0)
+    columns, conflict = b.T.copy(), b * b.T >= 1
+
+    def first_fit(order: np.ndarray) -> list[np.ndarray]:
+        slots: list[_GrowingSlot] = []
+        barred = np.zeros_like(conflict)  # by slot and link
+        for link in order.tolist():
+            for place in np.flatnonzero(~barred[: len(slots), link]).tolist():
+                if slots[place].take(link, b[link], columns[link], c[link]):
+                    break
+            else:
+                place = len(slots)
+                slots.append(_GrowingSlot(link, c[link]))
+            barred[place] |= conflict[link]
+        return [slot.links for slot in slots]
+
+    slots = first_fit(np.argsort(-conflict.sum(axis=1), kind="stable"))
+    while time.perf_counter() < deadline:
+        reverse, largest = np.arange(len(slots))[::-1], np.argsort([-len(s) for s in slots])
+        ways = reverse, largest, rng.permutation(len(slots))
+        order = ways[rng.choice(3, p=[0.5, 0.2, 0.3])]
+        slots = first_fit(np.concatenate([rng.permutation(slots[place]) for place in order]))
+    return [slot.tolist() for slot in slots]

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from baselines import cliques_and_cuts, greedy_slots
+from baselines import cliques_and_cuts
 from measuring import QUICK, case, deflation_s, peak_bytes, report, timed
+from schedule_cases import schedules  # noqa: F401
 
 import jpactoolbox as jp
 
@@ -87,25 +88,3 @@ def thousands() -> None:
         report("time at K = 5,000 over K = 500", mean[5000] / mean[500], "<=", 30)
         job = "from hard_cases import *; jp.solve(wide_chance(5000, 0)())"
         report("peak memory at K = 5,000, over the gain matrix", peak_bytes(job) / 2e8, "<=", 8)
-
-
-def schedules() -> None:
-    """The fewest slots for chance problems in Setup 1, beside the greedy baseline."""
-    for count, networks, target in [(28, 100, 1), (100, 5, 30), (500, 1, 100)][: 1 if QUICK else 3]:
-        runs = []
-        for seed in range(2 if QUICK else networks):
-            network = jp.Network.random(count, budget_factor=40, rng=seed)
-            seconds, plan = timed(lambda: jp.schedule(jp.ChanceProblem(network, CHANNEL, 0.1)))  # noqa: B023
-            assert not plan.unserved
-            greedy = greedy_slots(network, CHANNEL, 0.1)
-            runs.append(
-                (seconds / deflation_s(), len(plan.slots), plan.bound, plan.optimal, greedy)
-            )
-        taken, slots, bound, proved, baseline = np.array(runs).T
-        which, spent = ("median", np.median(taken)) if count == 28 else ("slowest", taken.max())
-        note = f"{slots.mean():.2f} slots, bound {bound.mean():.2f}, greedy {baseline.mean():.2f}"
-        report(f"K = {count}: the {which}, in deflations", spent, "<=", target, note)
-        report("  networks with more slots than greedy", np.sum(slots > baseline), "<=", 0)
-        report("  proved, in %", 100 * proved.mean(), ">=" if count == 28 else "", 95)
-        saved = 100 * (1 - slots.mean() / baseline.mean())
-        report("  fewer slots than greedy, in %", saved, ">=" if count == 100 else "", 10)
