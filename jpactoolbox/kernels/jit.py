@@ -1,7 +1,12 @@
-"""How kernels are compiled. Every workaround for the compiler, numba, is in this file."""
+"""How kernels are compiled. Every workaround for the compiler, numba, is in this file.
+
+The workarounds use names that numba does not promise to keep. They only save time, so where a name
+is missing, plain `numba.njit` does the same work.
+"""
 
 import functools
 import gc
+import pkgutil
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,8 +14,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, event, serialize
-from numba.core.types import CompileResultWAP
 
 from . import cache
 
@@ -28,26 +31,46 @@ unsigned: Any = numba.uint64
 single: Any = numba.float32
 double: Any = numba.float64
 
-_CACHE = cache.cache_folder()
+
+def _private(name: str) -> Any:
+    """Return what `numba.core` holds under 'module:name', or None if this numba lacks it."""
+    try:
+        return pkgutil.resolve_name(f"numba.core.{name}")
+    except (ImportError, AttributeError):
+        return None
 
 
-class _Cache(caching.NullCache):
+_NullCache: Any = _private("caching:NullCache")
+_Compiler: Any = _private("compiler:Compiler")
+_Listener: Any = _private("event:Listener")
+_rebuild = _private("compiler:CompileResult._rebuild")
+_dumps = _private("serialize:dumps")
+_OPTIONS = ("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper", "_nrt")
+_Address = _private("types:CompileResultWAP")
+
+_TUNED = all((_NullCache, _Compiler, _rebuild, _dumps, _Address)) and all(
+    _private(f"cpu:CPUTargetOptions.{option}") for option in _OPTIONS
+)
+_CACHE = cache.cache_folder() if _TUNED else None
+
+
+class _Cache(_NullCache or object):  # type: ignore[misc]
     """What numba asks of a cache, for one entry."""
 
     def __init__(self, name: str) -> None:
         self._name = name
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         try:
+            context.refresh()
             kept = _CACHE and cache.read(_CACHE, self._name, _key(signature, context.codegen()))
-            return compiler.CompileResult._rebuild(context, *kept) if kept else None
+            return _rebuild(context, *kept) if kept else None
         except Exception:  # whatever went wrong, compiling again mends it
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
-            payload = serialize.dumps(compiled._reduce())
+            payload = _dumps(compiled._reduce())
             if _CACHE:
                 cache.write(_CACHE, self._name, _key(signature, compiled.codegen), payload)
 
@@ -57,7 +80,7 @@ def _key(signature: Any, codegen: Any) -> str:
     return f"{signature} {codegen.magic_tuple()}"
 
 
-class _StepCompiler(compiler.Compiler):
+class _StepCompiler(_Compiler or object):  # type: ignore[misc]
     """Leaves a step to be optimised inside the entry that calls it.
 
     numba would optimise it by itself, and again in every caller above it. If a later numba names
@@ -65,9 +88,10 @@ class _StepCompiler(compiler.Compiler):
     """
 
     def compile_extra(self, function: Any) -> Any:
-        library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library._optimize_final_module = lambda: None
-        self.state.library = library
+        with suppress(AttributeError):
+            library = self.state.targetctx.codegen().create_library(function.__qualname__)
+            library._optimize_final_module = lambda: None
+            self.state.library = library
         return super().compile_extra(function)
 
 
@@ -81,13 +105,19 @@ def kernel(
     or fused: that would make answers depend on the processor, and on whether code was cached.
     """
 
+    public: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"nnan", "nsz"} if finite else False,
+    }
+
     def compile_lazily(function: Callable[..., Any]) -> Any:
+        if not _TUNED:
+            return numba.njit(**public)(function)
         compiled = numba.njit(
-            pipeline_class=compiler.Compiler if entry else _StepCompiler,
+            **public,
+            pipeline_class=_Compiler if entry else _StepCompiler,
             forceinline=not entry,  # or the call may go to the copy that is not optimised
-            nogil=True,
-            error_model="numpy",
-            fastmath={"nnan", "nsz"} if finite else False,
             no_cpython_wrapper=not entry,
             no_cfunc_wrapper=not passed,
             _nrt=False,  # no allocation, so no reference counting in the loops
@@ -111,10 +141,13 @@ def by_address(entry: Any) -> Any:
     A kernel that is called by name is copied into its caller and optimised again, which for the
     exact test takes seconds.
     """
-    return CompileResultWAP(entry.overloads[entry.signatures[0]])
+    if _TUNED:
+        with suppress(AttributeError, TypeError):
+            return _Address(entry.overloads[entry.signatures[0]])
+    return entry
 
 
-class _WhileCompiling(event.Listener):
+class _WhileCompiling(_Listener or object):  # type: ignore[misc]
     """Says once, on standard error, why the first run pauses, and rests the garbage collector.
 
     Compiling makes millions of small objects, and collecting them as it goes takes a sixth of it.
@@ -132,9 +165,7 @@ class _WhileCompiling(event.Listener):
             gc.disable()
         if not self._said and sys.stderr is not None:
             self._said = True
-            kept = "later runs start at once" if _CACHE else "no folder is writable to keep them in"
-            notice = f"jpactoolbox: compiling its loops (about 15 s); {kept}."
-            print(notice, file=sys.stderr, flush=True)
+            print(f"jpactoolbox: {_notice()}", file=sys.stderr, flush=True)
 
     def on_end(self, ended: Any) -> None:
         if _is_ours(ended):
@@ -143,8 +174,21 @@ class _WhileCompiling(event.Listener):
                 gc.enable()
 
 
+def _notice() -> str:
+    if not _TUNED:
+        return f"compiling its loops, which with numba {numba.__version__} it must do in every run."
+    kept = "later runs start at once" if _CACHE else "no folder is writable to keep them in"
+    return f"compiling its loops (about 15 s); {kept}."
+
+
 def _is_ours(compiling: Any) -> bool:
-    return compiling.data["dispatcher"].py_func.__module__.startswith(__package__)
+    """The listener hears of the user's functions too. Those of a `jitclass` may have no module."""
+    try:
+        return compiling.data["dispatcher"].py_func.__module__.startswith(f"{__package__}.")
+    except (AttributeError, KeyError, TypeError):
+        return False
 
 
-event.register("numba:compile", _WhileCompiling())
+if _Listener and (_register := _private("event:register")):
+    with suppress(ValueError):  # an event that this numba does not know
+        _register("numba:compile", _WhileCompiling())
