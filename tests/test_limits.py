@@ -1,5 +1,7 @@
 import gzip
 import io
+import subprocess
+import sys
 
 import h5py
 import netCDF4
@@ -19,6 +21,35 @@ def test_huge_requests_are_refused_with_their_size(monkeypatch):
     monkeypatch.setenv("JPAC_MAX_LINKS", "1e7")
     with pytest.raises(jp.LimitError, match="memory"):
         jp.Network.random(10**6)
+
+
+def test_an_endless_iteration_is_refused(monkeypatch):
+    problem = jp.SampledProblem.from_gains([[1.0]], noise_w=0.1, sinr_target=2, budget_w=1)
+    with pytest.raises(jp.LimitError, match=r"50,000,000 steps.*JPAC_MAX_STEPS"):
+        problem.iterate(steps=50_000_000)
+    monkeypatch.setenv("JPAC_MAX_STEPS", "5")
+    problem.iterate(steps=5)
+    with pytest.raises(jp.LimitError):
+        problem.iterate(steps=6)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("iterate steps=50000000", "50,000,000 steps is past the limit"),
+        ("cap limit=1W links=1:9000000", "9,000,000 labels is past the limit"),
+        ("balance links=[9000000:-2:1]", "4,500,000 labels"),
+        ("solve required=[1:6000 6001:12000]", "12,000 labels"),
+        ("balance links=1:0:5", "is empty"),
+    ],
+)
+def test_the_check_refuses_huge_counts_and_ranges(tmp_path, line, cause):
+    path = tmp_path / "huge.jpac"
+    path.write_text(f"network random links=3\nset target=2dB noise=-90dBW budget=4x\n{line}\n")
+    command = [sys.executable, "-m", "jpactoolbox", "check", str(path)]
+    checked = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert checked.returncode != 0
+    assert cause in " ".join(checked.stderr.split())
 
 
 def test_small_files_that_declare_huge_arrays_are_refused(tmp_path):

@@ -13,6 +13,7 @@ DEFAULTS = {
     "links": 5_000,
     "samples": 100_000_000,
     "runs": 2_000_000,
+    "steps": 1_000_000,
     "file_bytes": 8_000_000_000,
     "cells": 50_000_000,
     "line_length": 1_000_000,
@@ -61,6 +62,17 @@ def check_limit(name: str, size: int, what: str) -> None:
             f"{what} is past the limit of {limit(name):,} on {name.replace('_', ' ')}. To raise "
             f"it, use --limit {name}={size} or set the environment variable {variable_for(name)}."
         )
+
+
+def check_steps(steps: int) -> None:
+    """Refuse an iteration that is past the limit on steps."""
+    check_limit("steps", steps, f"An iteration of {steps:,} steps")
+
+
+def check_label_count(count: int) -> None:
+    """Refuse more labels than a network can have. They may be of nodes, two for each link."""
+    if count > 2 * limit("links"):
+        check_limit("links", count, f"A list of {count:,} labels")
 
 
 def check_gain_size(links: int, samples: int = 1, copies: float = 2) -> None:

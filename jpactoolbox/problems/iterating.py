@@ -8,7 +8,8 @@ import numpy as np
 from ..base import arguments
 from ..base.arguments import Floats, Indices, Label
 from ..base.errors import InputError
-from ..base.limits import check_memory
+from ..base.limits import check_memory, check_steps
+from ..base.progress import Progress
 from ..base.variables import make_dataset, variable
 from ..feasibility.oracle import Oracle
 from ..results.iteration import Iteration, reached, settled
@@ -20,6 +21,7 @@ Events = Mapping[Label, int] | None
 
 def iterate(task: Task, start: Floats, steps: int, joins: Events, leaves: Events) -> Iteration:
     """Run  p <- min(p * target / SINR(p), budget),  all links at once."""
+    check_steps(steps)
     links, oracle = task.links, task.evidence.oracle()
     check_memory(32 * (steps + 1) * len(links), f"An iteration of {steps:,} steps")
     first, last = _steps_of("joins", task, joins, 0), _steps_of("leaves", task, leaves, steps + 1)
@@ -29,13 +31,15 @@ def iterate(task: Task, start: Floats, steps: int, joins: Events, leaves: Events
         raise InputError(f"Link {links.labels[k]} joins at step {first[k]}, after the last.")
     power, sinr = np.zeros((2, steps + 1, len(links)))
     wanted = start.copy()
-    for step in range(steps + 1):
-        index = np.flatnonzero((first <= step) & (step < last))
-        power[step, index] = wanted[index]
-        q = wanted[index] / links.budget[index]
-        needs = oracle.needs(index, q)
-        sinr[step, index] = links.target[index] * q / needs
-        wanted[index] = np.minimum(needs, 1) * links.budget[index]
+    with Progress("iterate") as bar:
+        for step in range(steps + 1):
+            index = np.flatnonzero((first <= step) & (step < last))
+            power[step, index] = wanted[index]
+            q = wanted[index] / links.budget[index]
+            needs = oracle.needs(index, q)
+            sinr[step, index] = links.target[index] * q / needs
+            wanted[index] = np.minimum(needs, 1) * links.budget[index]
+            bar.update(step / steps)
 
     met = reached(sinr[-1], links.target)
     values: dict[Any, Any] = {**task.carried, "step": np.arange(steps + 1), "met": met}

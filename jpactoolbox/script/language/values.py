@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from ...base import units
 from ...base.errors import InputError, listing, suggest
 from ...base.files import windows_refuses
+from ...base.limits import check_label_count
 from ...base.units import Units
 from .lexer import Pair
 from .numeric import Numbers, parse_numbers
@@ -158,6 +159,7 @@ class Labels:
         labels: list[int | str] = []
         for item in _items(":".join(part.strip() for part in pair.value.text.split(":"))):
             if re.fullmatch(r"-?[0-9]{1,15}(:-?[0-9]{1,15}){0,2}", item):
+                check_label_count(len(labels) + _range_length(item))
                 labels += map(int, parse_numbers(key, item, PLAIN).values)
             else:
                 labels.append(item)
@@ -241,6 +243,13 @@ class Either:
         if word in self.words or (not self.words and word.isidentifier() and word != "inf"):
             return word
         return self.other.read(key, pair)
+
+
+def _range_length(item: str) -> int:
+    """Count the whole numbers of `n`, `first:last` or `first:step:last`, without listing them."""
+    parts = [int(part) for part in item.split(":")]
+    step = parts[1] if len(parts) == 3 else 1
+    return (parts[-1] - parts[0]) // step + 1 if step else 0
 
 
 def _items(text: str) -> list[str]:

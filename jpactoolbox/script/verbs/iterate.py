@@ -3,13 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
+from ...base.limits import check_steps
 from ...base.tables import Table
 from ..language.grammar import Key
+from ..language.lexer import located
 from ..language.numeric import Numbers
+from ..language.parser import Step
 from ..language.values import Events
+from ..outline import Outline
 from ..session import Output, Session
 from . import keys, posing
 from .verb import Verb
+
+
+def check(outline: Outline, step: Step) -> None:
+    if "steps" in step.values:
+        with located(step.pairs["steps"].value.place):
+            check_steps(step.values["steps"])
+    posing.check(outline, step)
 
 
 def run(session: Session, out: Output) -> None:
@@ -52,6 +63,6 @@ VERB = Verb(
     objects=posing.OBJECTS,
     most_objects=2,
     makes="iteration",
-    check=posing.check,
+    check=check,
     run=run,
 )
