@@ -1,5 +1,6 @@
 """The paper's Algorithm 1."""
 
+import math
 import time
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +15,7 @@ from ..power.controller import PowerControl, PowerController
 from ..power.pabb import PABBController
 from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
-from ..problems.relaxation import Relaxation
+from ..problems.relaxation import Relaxation, narrowed
 from ..problems.sampled import SampledProblem
 from ..results.result import Result
 from .removal import FootprintRemoval, RemovalRule, SmartRemoval
@@ -91,7 +92,10 @@ class _Run:
         self._labels, self._budget, self._weight = task.links.labels, task.links.budget, task.weight
         self._required = np.zeros(len(self._labels), dtype=bool)
         self._required[task.required] = True
-        self._keep(np.arange(len(self._labels)))
+        self._supported: bool | None = None
+        everyone = np.arange(len(self._labels))
+        self._whole = Relaxation(self._oracle, self._labels, everyone)
+        self._keep(everyone)
         self._start: Floats | None = None
         self._removed: list[int] = []
         self._steps: list[tuple[int, str, float]] = []
@@ -104,7 +108,9 @@ class _Run:
         return len(self._index) > 0
 
     def all_supported(self) -> bool:
-        return self._oracle.fits(self._index)
+        if self._supported is None:
+            self._supported = self._oracle.fits(self._index)
+        return self._supported
 
     def share_removed(self) -> float:
         return len(self._removed) / len(self._labels)
@@ -117,10 +123,7 @@ class _Run:
         return self._start
 
     def remove(self, rule: RemovalRule, q: Floats, action: str) -> None:
-        scores = self._checked(f"The scores of {rule!r}", rule.scores(self.remaining, q))
-        shares = self._oracle.gains.caps[:, self._index] * q
-        scores = scores + shares[shares.sum(axis=1) > 1].sum(axis=0)  # of the caps that q breaks
-        scores = np.where(self._required[self._index], -np.inf, scores / self._weight[self._index])
+        scores = self._scores(rule, q)
         worst = scores.argmax()
         self._steps.append((self._index[worst], action, scores[worst]))
         self._removed.append(self._index[worst])
@@ -158,6 +161,7 @@ class _Run:
         }
         chosen = self._index if met else None
         selection = Selection(chosen, attrs, record | self._trace())
+        del self.remaining  # it refers to this run, and the cycle would keep the samples in memory
         return conclude(self._task, self._oracle, selection)
 
     def _trace(self) -> dict[str, Any]:
@@ -177,12 +181,31 @@ class _Run:
         parts = {"trace_round": numbers, "trace_objective": objectives, "trace_power": powers}
         return {name: np.concatenate(part[::-1]) for name, part in parts.items() if part}
 
+    def _scores(self, rule: RemovalRule, q: Floats) -> Floats:
+        """Return the rule's scores, with caps, weights and required links allowed for."""
+        scores = self._checked(f"The scores of {rule!r}", rule.scores(self.remaining, q))
+        if len(caps := self._oracle.gains.caps):
+            shares = caps[:, self._index] * q
+            scores = scores + shares[shares.sum(axis=1) > 1].sum(axis=0)  # of the broken caps
+        return np.where(self._required[self._index], -np.inf, scores / self._weight[self._index])
+
+    def _lead(self, q: Floats) -> float:
+        """Return the share by which the greatest score at q is above the next."""
+        if len(self._index) < 2 or self.all_supported():
+            return math.inf  # there is nothing to choose
+        second, first = np.sort(self._scores(self._solver.removal, q))[-2:]
+        return first / second - 1 if second > 0 else math.inf
+
     def _keep(self, index: Indices) -> None:
         self._index = index
-        self.remaining = Relaxation(self._oracle, self._labels, index)
+        self._supported = None
+        # Another rule may be random, costly, or more sensitive to q: it is asked once, at the end.
+        lead = self._lead if type(self._solver.removal) is FootprintRemoval else None
+        self.remaining = narrowed(self._whole, index, lead)
 
     def _checked(self, name: str, values: Any) -> Floats:
-        array = arguments.real_array(name, values)
+        plain = type(values) is np.ndarray and values.dtype == np.float64
+        array = values if plain else arguments.real_array(name, values)
         if array.shape != self._index.shape or not np.isfinite(array).all():
             raise InputError(
                 f"{name} must be one finite number for each of {len(self._index)} links."

@@ -8,8 +8,12 @@ import numpy as np
 from ..base.arguments import Floats, real_number, whole_number
 from ..base.errors import InputError
 from ..kernels import pabb
-from ..problems.relaxation import Relaxation, single_precision, typical_q
+from ..problems.relaxation import Relaxation, removal_is_decided, single_precision, typical_q
 from .controller import PowerControl, PowerController
+
+# The share by which smoothing may move one removal score against another, for each unit of mu. On
+# the paper's networks, a greater lead is almost never lost at a smaller mu.
+_DOUBT_PER_MU = 1.5
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,8 @@ class PABBController(PowerController):
     ----------
     smoothing
         The values of mu, used one after the other, in units of the q that a typical link needs
-        alone. Each solve starts where the last one ended.
+        alone. Each solve starts where the last one ended. In a deflation, the smaller values are
+        left out once the link to remove is clear.
     tolerance
         A solve ends when no entry of the scaled, projected gradient is above this.
     max_iterations
@@ -61,5 +66,9 @@ class PABBController(PowerController):
             history = np.empty(self.max_iterations)
             count = pabb.descend(*data, mu * unit, self.tolerance, q, history, *scratch)
             values.append(history[:count])
+            if len(values) < len(self.smoothing) and removal_is_decided(
+                relaxation, q, _DOUBT_PER_MU * mu
+            ):
+                break
         objective = np.concatenate(values)
         return PowerControl(q, len(objective), objective)

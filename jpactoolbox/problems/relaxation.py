@@ -1,6 +1,7 @@
 """The paper's normalised channel for the links that are still in, as strategies see it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..kernels.demand import worst_rows
 
 _ALPHA_SHARE = 0.999  # the paper's c1 and c2
 _OUT_OF_REACH = 1e6  # stands for links that exclude each other, on a scale that solvers can take
+_LEAST, _MEAN, _GREATEST = range(3)
 
 
 class Relaxation:
@@ -27,6 +29,7 @@ class Relaxation:
     def __init__(self, oracle: Oracle, labels: Sequence[Label], index: Indices) -> None:
         self._oracle, self._labels, self._index = oracle, labels, index
         self._gains = oracle.gains
+        self._lead: Callable[[Floats], float] | None = None
 
     def __len__(self) -> int:
         return len(self._index)
@@ -63,7 +66,7 @@ class Relaxation:
     def alpha(self) -> float:
         """The weight of power: small enough that no link is given up to save power."""
         most_links = 1 / self.budget_w.sum()
-        never_over_removal = self.c.min() / (len(self) * self.budget_w.max())
+        never_over_removal = self._c_summary[_LEAST].min() / (len(self) * self.budget_w.max())
         return float(_ALPHA_SHARE * min(most_links, never_over_removal))
 
     def objective(self, q: Floats) -> float:
@@ -89,16 +92,42 @@ class Relaxation:
         b, c = self._means
         mu = 1 - b.sum(axis=0)  # A^T e, divided by N
         supply = np.maximum(mu, 0).sum()
-        return bool(supply * (1 + 1e-9) >= np.maximum(-mu, 0) @ self.c.max(axis=1) + c.sum())
+        return bool(
+            supply * (1 + 1e-9) >= np.maximum(-mu, 0) @ self._c_summary[_GREATEST] + c.sum()
+        )
 
     @cached_property
     def _means(self) -> tuple[Floats, Floats]:
-        return self._gains.mean_b[self._index][:, self._index], self.c.mean(axis=1)
+        b = self._gains.mean_b.take(self._index, axis=0).take(self._index, axis=1)
+        return b, self._c_summary[_MEAN]
+
+    @cached_property
+    def _c_summary(self) -> Floats:
+        """(3, K): the least, the mean and the greatest of each link's c."""
+        return np.array([self.c.min(axis=1), self.c.mean(axis=1), self.c.max(axis=1)])
+
+
+def narrowed(
+    whole: Relaxation, places: Indices, lead: Callable[[Floats], float] | None
+) -> Relaxation:
+    """Return the relaxation of the links at some places of another, as a step of a deflation.
+
+    `lead(q)` says by what share the link to be removed at q is ahead of the next, if that is known.
+    """
+    part = Relaxation(whole._oracle, whole._labels, whole._index[places])
+    part._c_summary = whole._c_summary.take(places, axis=1)
+    part._lead = lead
+    return part
+
+
+def removal_is_decided(relaxation: Relaxation, q: Floats, doubt: float) -> bool:
+    """Return whether a deflation's next step would be the same with scores off by this share."""
+    return relaxation._lead is not None and relaxation._lead(q) > doubt
 
 
 def typical_q(relaxation: Relaxation) -> float:
     """Return the q that a typical link needs alone: the scale for tolerances and smoothing."""
-    return float(min(1.0, np.exp(np.log(relaxation.c.max(axis=1)).mean())))
+    return min(1.0, math.exp(np.log(relaxation._c_summary[_GREATEST]).sum() / len(relaxation)))
 
 
 def single_precision(relaxation: Relaxation) -> SortedRows:

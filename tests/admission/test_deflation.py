@@ -104,3 +104,17 @@ def test_wrong_methods_are_explained(problem, network, channel):
         jp.solve(problem, jp.PABBController())
     with pytest.raises(jp.InputError, match="needs a SampledProblem"):
         jp.solve(jp.ChanceProblem(network, channel, 0.1), "pabb")
+
+
+def test_pabb_stops_once_the_link_to_remove_is_clear():
+    class SameRule(jp.FootprintRemoval):
+        """A user's rule, for which every value of mu is used."""
+
+    for seed in range(3):
+        problem = reference.paper_problem(20, 10, 40, seed)
+        early, full = (
+            jp.Deflator(removal=rule).solve(problem).dataset
+            for rule in (jp.FootprintRemoval(), SameRule())
+        )
+        assert early["step_link"].values.tolist() == full["step_link"].values.tolist()
+        assert early["round_iterations"].sum() < 0.9 * full["round_iterations"].sum()
