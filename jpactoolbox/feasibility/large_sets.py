@@ -36,6 +36,23 @@ def trim(oracle: Oracle, index: Indices, q: Floats, kept: int) -> tuple[Indices,
     return index, least
 
 
+def least_q_near(oracle: Oracle, index: Indices, q: Floats) -> Floats | None:
+    """Return a set's least q by Newton's method from a good guess. None proves nothing.
+
+    T has only one fixed point, so a q within the limits that T leaves in place is the least.
+    """
+    rows = np.empty((len(index), len(index) + 1))
+    b, c = rows[:, :-1], rows[:, -1]
+    for step in range(_NEWTON_STEPS):
+        tangents(oracle.demands, index, q, rows, True)
+        if step > 0 and np.all(np.abs(b @ q + c - q) <= 1e-11 * q):
+            return q
+        if (x := _fixed_point(oracle, index, b, c)) is None:
+            return None
+        q = x
+    return None
+
+
 def _fixed_point(oracle: Oracle, index: Indices, b: Floats, c: Floats) -> Floats | None:
     """Solve  x = b x + c,  if it has a solution within the budgets and caps."""
     oracle.spend(len(c) ** 3 / 40 + 10 * len(c) ** 2)

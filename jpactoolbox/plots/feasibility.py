@@ -9,7 +9,7 @@ from ..base.arguments import Label
 from ..base.errors import InputError
 from ..base.units import format_db, to_db, to_dbm
 from ..network.network import Network
-from ..problems.evaluating import largest_margin
+from ..problems.balancing import largest_margin
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import as_problem
 from ..problems.task import Task

@@ -22,7 +22,7 @@ from ..results.evaluation import Evaluation
 from ..results.iteration import Iteration
 from ..results.result import Result
 from ..storage import Linked, draft_of, restore
-from . import evaluating
+from . import balancing, evaluating
 from .conclusion import Selection, conclude
 from .iterating import iterate
 from .task import Task
@@ -88,7 +88,7 @@ class Problem(Linked):
         `measure="margin"` gives the largest factor on all targets, which is max-min SINR if they
         are equal. `measure="outage"` gives the least outage that all can have.
         """
-        ways = {"margin": evaluating.balance_margin, "outage": evaluating.balance_outage}
+        ways = {"margin": balancing.balance_margin, "outage": balancing.balance_outage}
         if measure not in ways:
             raise InputError(f"Unknown measure '{measure}'. {suggest(measure, ways)}")
         return ways[measure](self._task, self._some(links))
