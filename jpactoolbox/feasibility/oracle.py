@@ -15,6 +15,7 @@ from ..kernels.support import Scratch, settle
 from ..kernels.types import FadingLaw, Laws
 from ..network.arrays import LinkArrays
 from .law_outage import law_need
+from .minorants import NO_MINORANTS, minorants
 from .normalised import HOPELESS, MANY_SAMPLES, NormalisedGains
 
 NO_LIMIT = 2**62
@@ -47,7 +48,7 @@ class Oracle:
         self.gains = gains
         per_link = np.zeros((4, links))
         per_link[types.NOISE], per_link[types.BUDGET] = gains.noise, gains.budget
-        head, ceiling = _NO_HEAD, _NO_CEILING
+        head, ceiling, lines = _NO_HEAD, _NO_CEILING, NO_MINORANTS
         if allowed is None:
             kind = types.WORST
             if samples >= MANY_SAMPLES:
@@ -57,6 +58,7 @@ class Oracle:
             per_link[types.ALLOWED] = allowed
             if laws:
                 per_link[types.GUESS] = np.sqrt(-2 * np.log(allowed)) - 0.8
+                lines = minorants(laws, per_link[types.ALLOWED])
         gain = gains.gain.view()
         gain.flags.writeable = False  # always, so that the kernels are compiled for one type
         self.demands = types.Demands(
@@ -68,6 +70,7 @@ class Oracle:
             per_link=per_link,
             caps=gains.caps,
             laws=laws or _STEADY,
+            minorants=lines,
             values=np.empty(max(samples, LANE_SIZE)),
             terms=np.empty((TERM_ROWS, max(links + 1, WINDOW))),
             meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from .jit import BELOW, PRECISE, ROUGH, ZERO, kernel
 from .lookahead import CAP, COST, CROWDING, POWER, Lookahead
+from .minorant import tangents_lie_below
 from .one_matrix import has_one_matrix
 from .search import WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
 from .support import Scratch
-from .types import BUDGET, LIMIT, WORK, WORST, Demands, Floats, Indices
+from .types import BUDGET, LIMIT, WORK, Demands, Floats, Indices
 
 
 class Tree(NamedTuple):
@@ -58,12 +59,12 @@ def branch_and_bound(
         q = tree.q[depth]
         if total > m:
             look_ahead(d, ahead, links, m, total, q)
-            if has_one_matrix(d):
+            if tangents_lie_below(d):  # the candidates' costs are counted from these powers
                 for i in range(m):
                     q[i] = ahead.table[i, total]
         rate(goal, links, q, m, node.score)
         count = _sift(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
-        _colour(d.kind == WORST, ahead, goal, node, tree, depth, count)
+        _colour(tangents_lie_below(d), ahead, goal, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
 
         # Find the next branch that could beat the best set, backing up as nodes run out.
@@ -100,7 +101,7 @@ def _sift(
     of, count = ahead.of, ZERO
     for i in range(m, total):
         fits = of[POWER, i] <= of[CAP, i]
-        if not fits and d.kind != WORST and of[COST, i] <= d.per_link[BUDGET, links[i]]:
+        if not fits and not tangents_lie_below(d) and of[COST, i] <= d.per_link[BUDGET, links[i]]:
             # Only a forecast says that it does not fit, so ask for evidence.
             for j in range(m):
                 probe.links[j], probe.q[j] = links[j], q[j]

@@ -1,8 +1,8 @@
 """A look ahead from a supported set: which candidates still fit, at what cost, and which clash.
 
 All of it is read off the tangents of T at the set's powers. Over worst samples the tangents lie
-below T, so what the look-ahead rules out is ruled out. With one gain matrix they are T
-itself, so what it lets in also fits. For other problems it is a forecast.
+below T, as do a fading law's minorants, so what the look-ahead rules out is ruled out. With one
+gain matrix they are T itself, so what it lets in also fits. For other problems it is a forecast.
 """
 
 import math
@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from .jit import ROUGH, kernel
 from .law_demand import ROUGH_ERROR
+from .minorant import has_minorants, minorant_demand, tangents_lie_below
 from .one_matrix import has_one_matrix, write_system
 from .support import demand, eliminate
-from .types import BUDGET, LAW, WORK, WORST, Demands, Flags, Floats, Indices
+from .types import BUDGET, LAW, WORK, Demands, Flags, Floats, Indices
 
 # Rows of `Lookahead.of`, by a candidate's place in the list: its power on joining, the most that
 # the budgets and caps allow it, a lower bound on the watts that it adds, and how much it is in the
@@ -33,12 +34,15 @@ class Lookahead(NamedTuple):
 def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int, q: Floats) -> None:
     """Look at the candidates `links[m:total]` from the set `links[:m]`, whose powers are `q`.
 
-    A candidate that does not fit is given a POWER above its CAP. With one gain matrix, `q` is not
-    read, and the members' least powers are left in `table[:m, total]`.
+    A candidate that does not fit is given a POWER above its CAP. The members' powers by the
+    tangents are left in `table[:m, total]`. With one gain matrix, `q` is not read.
     """
     table, of, budget = ahead.table, ahead.of, d.per_link[BUDGET]
     if has_one_matrix(d):
         write_system(d, links, total, table)
+    elif has_minorants(d):
+        for i in range(total):
+            minorant_demand(d, links, m, total, i, q, table)
     else:
         sure = 1 - ROUGH_ERROR if d.kind == LAW else 1.0
         for i in range(total):
@@ -49,7 +53,7 @@ def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int,
         of[POWER, i], of[CAP, i], of[CROWDING, i] = 2.0, _BEYOND, 0.0
         if stable and table[i, i] < 1:
             watts = _join(ahead, budget, d.caps, links, m, total, i)
-            if d.kind == WORST:
+            if tangents_lie_below(d):
                 of[COST, i] = watts
     _find_clashes(ahead, m, total)
 

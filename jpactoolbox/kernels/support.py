@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .demand import sampled_demand
 from .jit import kernel, unsigned
 from .law_demand import ROUGH_ERROR, law_demand
+from .minorant import has_minorants, minorant_demand
 from .one_matrix import has_one_matrix, write_system
 from .types import DOUBTS, LAW, WORK, WORST, Demands, Floats, Indices
 
@@ -19,6 +20,7 @@ _SLACK = 4e-3  # how far below the fixed point a rough test aims, so as to land 
 _PATIENCE = 6  # sweeps, after which a quantile's own sample gives its tangent
 _NEWTON_SWEEPS = 80  # after these it is cycling among samples, and plain iteration takes over
 _MOST_SWEEPS = 20_000
+_MINORANT_SWEEPS = 6  # two nearly always do, and stopping early only leaves a lower bound lower
 
 
 class Scratch(NamedTuple):
@@ -77,6 +79,12 @@ def settle(
     """
     if has_one_matrix(d):
         return _solve_directly(d, scratch.solved, links, m, q)
+    if has_minorants(d):
+        if not _settle_on_minorants(d, scratch, links, m, q):
+            return False
+        if not precise:
+            return True
+        below = True
     convex = d.kind == WORST  # then the tangents lie below T, and so does their fixed point
     error = 0.0 if d.kind != LAW else 1e-10 if precise else ROUGH_ERROR
     aim = 1.0 if precise or convex else 1 + _SLACK
@@ -119,6 +127,26 @@ def _solve_directly(d: Demands, system: Floats, links: Indices, m: int, q: Float
             return False
     for i in range(m):
         q[i] = system[i, m]
+    return _within_caps(d.caps, links, m, q)
+
+
+@kernel()
+def _settle_on_minorants(d: Demands, scratch: Scratch, links: Indices, m: int, q: Floats) -> bool:
+    """Move q to a lower bound on the least power, by policy iteration; False proves there is none.
+
+    The minorants lie below T everywhere, so their fixed point lies below T's, whatever the guess.
+    """
+    for sweep in range(_MINORANT_SWEEPS):
+        settled = sweep > 0
+        for i in range(m - 1, -1, -1):
+            need = minorant_demand(d, links, m, m, i, q, scratch.rows)
+            settled = settled and need <= q[i] * (1 + _SLACK)
+            if sweep == 0:
+                q[i] = need
+        if settled:
+            break
+        if not _newton_step(scratch, m, q, 1.0, 1.0, d.meter):
+            return False
     return _within_caps(d.caps, links, m, q)
 
 

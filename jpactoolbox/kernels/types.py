@@ -58,6 +58,7 @@ class Demands(NamedTuple):
     per_link: Floats  # (4, K)
     caps: Floats  # (C, K): each shared limit is caps[r] . q <= 1
     laws: Laws  # LAW only
+    minorants: Floats  # (K, 2, lines) under a law that has them, else empty; see `minorant.py`
     values: Floats  # scratch, one for each sample
     terms: Floats  # scratch, (5, K + 1) at least
     meter: Indices
