@@ -17,6 +17,7 @@ from ..kernels.types import Flags
 from . import tuning
 from .conflicts import Solution
 from .cuts import Cut, Separator
+from .dense import cap_loads
 from .heuristics import ONLY_ADD
 from .program import Program
 from .state import SearchState, Stage
@@ -36,6 +37,8 @@ class CliqueBound(Stage):
     def run(self, state: SearchState) -> None:
         fixed, conflict = state.fixed.links, state.graph.conflict
         program = CliqueProgram(state.oracle, fixed, state.candidates, conflict)
+        for loads in cap_loads(state):
+            program.limit(loads[state.candidates], 1 - loads[fixed].sum())
         for bound in program.bounds(state.size, state.bound, partial(_offer, state)):
             state.bound = min(state.bound, max(bound, state.size))
 
@@ -76,6 +79,10 @@ class CliqueProgram:
         self._separator = Separator(oracle, fixed, free, conflict)
         self._program = Program(np.ones(len(free)), oracle.spend)
         self._add(self._separator.cliques())
+
+    def limit(self, loads: Floats, most: float) -> None:
+        """Keep the sum of the free links' loads within a limit."""
+        self._program.add(range(len(loads)), most=most, factors=loads)
 
     def bounds(self, found: int, known: float, offer: Callable[[Indices], int]) -> Iterator[int]:
         """Yield ever better bounds on the whole set, given `found` links and a `known` bound.

@@ -38,9 +38,14 @@ class CapBound(Stage):
 
     def run(self, state: SearchState) -> None:
         fixed = state.fixed.links
-        for loads in state.oracle.gains.caps * state.graph.alone * (1 - _ALONE_ERROR):
+        for loads in cap_loads(state):
             totals = loads[fixed].sum() + np.cumsum(np.sort(loads[state.candidates]))
             state.bound = min(state.bound, len(fixed) + np.count_nonzero(totals <= 1))
+
+
+def cap_loads(state: SearchState) -> Floats:
+    """Return (caps, K): the least share of each cap that a link uses in any set."""
+    return state.oracle.gains.caps * state.graph.alone * (1 - _ALONE_ERROR)
 
 
 class DenseBound(Stage):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..feasibility.large_sets import trim
 from . import tuning
 from .conflicts import Solution
 from .state import SearchState, Stage
@@ -21,6 +22,28 @@ class Conflicts(Stage):
 
     def run(self, state: SearchState) -> None:
         state.graph.find_conflicts(state.work)
+
+
+class CheapestFirst(Stage):
+    """Where caps bind, start from the links that use the least of them and do not conflict."""
+
+    name, share = "first set", 0.1
+
+    def applies(self, state: SearchState) -> bool:
+        return len(state.candidates) > tuning.SMALL and len(state.oracle.gains.caps) > 0
+
+    def run(self, state: SearchState) -> None:
+        graph, chosen = state.graph, state.fixed.links.tolist()
+        loads = state.oracle.gains.caps * graph.alone
+        cost = (loads.max(axis=0) / state.weight)[state.candidates]
+        for link in state.candidates[np.argsort(cost, kind="stable")].tolist():
+            if loads[:, [*chosen, link]].sum(axis=1).max() > 1:
+                start = np.array(chosen, dtype=np.int64)
+                kept = len(state.fixed.links)
+                state.incumbent = Solution(*trim(state.oracle, start, graph.alone[start], kept))
+                return
+            if not graph.conflict[link, chosen].any():
+                chosen.append(link)
 
 
 class Greedy(Stage):

@@ -24,7 +24,7 @@ from .workspace import Workspace
 
 
 class NeighbourhoodSearch(Stage):
-    """Fill the neighbourhoods, go round them while that gains, and verify the whole set."""
+    """Fill the neighbourhoods. Then go round them, and settle the whole set, while that gains."""
 
     name, share, grace = "local search", 0.6, tuning.GREEDY_WORK
 
@@ -32,17 +32,17 @@ class NeighbourhoodSearch(Stage):
         return bool(state.nearest)
 
     def scale(self, state: SearchState) -> float:
-        return 1.5 * len(state.candidates) / 1000
+        return len(state.candidates) / 1000
 
     def run(self, state: SearchState) -> None:
         rounds, idle = _Rounds(state), 0
         rounds.go_round(ONLY_ADD)
-        while state.oracle.spend(0) and idle <= tuning.PATIENCE // 2:
-            before = rounds.weight
+        while idle < tuning.PATIENCE:
             rounds.go_round(0)
-            idle = idle + 1 if rounds.weight <= before else 0
-        state.work.allow("verifying", 0)
-        state.incumbent = max(rounds.verified(), state.incumbent, key=state.weight_of)
+            settled = rounds.settle()
+            if state.weight_of(settled) > state.weight_of(state.incumbent):
+                state.incumbent, idle = settled, 0
+            idle = idle + 1 if state.oracle.spend(0) else tuning.PATIENCE
 
 
 class _Rounds:
@@ -53,10 +53,6 @@ class _Rounds:
         self._q = np.zeros(len(state.weight))  # 0 for a silent link
         self._q[state.incumbent.links] = state.incumbent.q
         self._rounds = 0
-
-    @property
-    def weight(self) -> float:
-        return self._state.weight[self._q > 0].sum()
 
     def go_round(self, patience: int) -> None:
         """Improve neighbourhoods until each link has been near the centre of one."""
@@ -129,11 +125,12 @@ class _Rounds:
         return ring[np.argsort(~np.isin(ring, self._fixed), kind="stable")]
 
     def _as_alone(self, index: Indices, headroom: float) -> LinkArrays:
-        """Return these links with the others' interference as noise, and the caps' remainder."""
+        """Return these links with the others' interference as noise, and their part of the caps."""
         gains, far = self._oracle.gains, self._q.copy()
         links, far[index] = gains.links, 0.0
         louder = 1 + gains.mean_b[index] @ far / gains.c[index].mean(axis=1)
-        left = links.caps.limit * np.maximum(1 - gains.caps @ far, 1e-9)
+        spare = np.maximum(1 - gains.caps @ self._q, 0) / tuning.JOBS  # the others take theirs too
+        left = links.caps.limit * (gains.caps[:, index] @ self._q[index] + spare + 1e-9)
         alone = self._state.graph.alone[index]
         share = np.clip(1.02 * self._q[index], alone + headroom * (1 - alone), 1.0)
         return LinkArrays(
@@ -145,7 +142,10 @@ class _Rounds:
             caps=Caps(links.caps.gain[:, index], left),
         )
 
-    def verified(self) -> Solution:
-        """Settle the whole set, and return as much of it as can be supported."""
+    def settle(self) -> Solution:
+        """Keep as much of the whole set as can be supported, and return that."""
         index = np.concatenate([self._fixed, np.setdiff1d(np.flatnonzero(self._q), self._fixed)])
-        return Solution(*trim(self._oracle, index, self._q[index], len(self._fixed)))
+        index, q = trim(self._oracle, index, self._q[index], len(self._fixed))
+        self._q[:] = 0.0
+        self._q[index] = q
+        return Solution(index, q)

@@ -8,7 +8,7 @@ from . import tuning
 from .cliques import CliqueBound, CliqueBoundBeforeProof, LinearBound
 from .conflicts import ConflictGraph, Solution
 from .dense import CapBound, DenseBound
-from .heuristics import Conflicts, Greedy, HeadStart, LocalSearch, TopUp
+from .heuristics import CheapestFirst, Conflicts, Greedy, HeadStart, LocalSearch, TopUp
 from .neighbourhoods import NeighbourhoodSearch
 from .state import SearchState, SideBySide, Stage
 from .tree import BranchAndBound, EarlyTree, HopefulTree
@@ -24,6 +24,7 @@ _HEURISTICS = (
 # Each plan starts with `Conflicts`, which a caller that has a finished graph leaves out.
 LOCAL: Plan = (
     Conflicts(),
+    CheapestFirst(),
     Greedy(),
     *_HEURISTICS,
     BranchAndBound(0),
@@ -32,6 +33,7 @@ LOCAL: Plan = (
 )
 AUTO: Plan = (
     Conflicts(),
+    CheapestFirst(),
     Greedy(),
     EarlyTree(tuning.SHORT_TREE_WORK),
     SideBySide(heuristics=_HEURISTICS, bound=LinearBound(tuning.CLIQUE_BOUND_WORK, elastic=True)),
@@ -44,6 +46,7 @@ AUTO: Plan = (
 )
 EXACT: Plan = (
     Conflicts(),
+    CheapestFirst(),
     Greedy(),
     SideBySide(
         heuristics=(NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK), HeadStart(tuning.LOCAL_WORK)),

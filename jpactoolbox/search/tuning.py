@@ -9,10 +9,11 @@ SOLVE_WORK = 2e10
 GREEDY_WORK = 5e7  # even the tightest limit leaves this much, so that there is a first set
 SHORT_TREE_WORK = 2e8  # proves nearly every network of the paper's size
 LOCAL_WORK = 5e9
-NEIGHBOURHOOD_WORK = 3e9
+NEIGHBOURHOOD_WORK = 4e9
 DENSE_BOUND_WORK = 1e9
 CLIQUE_BOUND_WORK = 7e9
 LONG_TREE_WORK = 1e10
+EXPLAINING_SHARE = 0.1  # of the whole; a cap can need hundreds of links to explain each refusal
 
 # Sizes, in candidates.
 TINY = 14  # the whole tree takes less time than a heuristic, or than starting a thread
