@@ -46,7 +46,7 @@ def branch_and_bound(
 
     A node is a supported set `links[:m]` with its candidates `links[m:total]`. A branch is cut if
 
-        weight(node) + sum over the colours of their heaviest candidate
+        weight(node) + sum over the colours of their layer of weight
 
     cannot beat the best set. Returns -1 if the search was completed. Otherwise it returns how many
     of the root's candidates have branches that are still open.
@@ -176,32 +176,72 @@ def _colour(
     depth: int,
     count: int,
 ) -> None:
-    """Colour the candidates at the places `tree.order[:count]` greedily, and bound each branch."""
-    links, order = node.links, tree.order
-    weight, watts = node.score[WEIGHT], node.score[WATTS]
-    done, colour = 0, 0
-    while done < count:
-        colour, start, heaviest, cheapest = colour + 1, done, 0.0, 1e300
-        for at in range(start, count):
-            i, j = order[at], start
-            while j < done and (
-                goal.conflict[links[i], links[order[j]]]
-                or (trust_clash and ahead.clash[i, order[j]])
-            ):
-                j += 1
-            if j < done:
-                continue
-            for j in range(at, done, -1):
-                order[j] = order[j - 1]
-            order[done] = i
-            own, cost = goal.weight[links[i]], ahead.of[COST, i]
-            tree.candidates[depth, done], tree.colour[depth, done] = links[i], colour
-            tree.weight_bound[depth, done], tree.watts_bound[depth, done] = (
-                weight + own,
-                watts + cost,
-            )
-            heaviest = own if own > heaviest else heaviest
-            cheapest = cost if cost < cheapest else cheapest
-            done += 1
-        weight, watts = weight + heaviest, watts + cheapest
+    """Colour the candidates at the places `tree.order[:count]` greedily, and bound each branch.
+
+    Each colour adds a layer of weight to the bound, and covers that much of each member's weight.
+    The layer is the least that a member has left, and heavier members go on to further colours.
+    At the root it is the most, so that the colours are few: their number bounds that of the links.
+
+    A set that reaches the bound has a member of every colour, so each colour also adds the least
+    that a member pays for its layer, in watts.
+    """
     tree.left[depth] = count
+    if count == 0:
+        return
+    links, order, cost = node.links, tree.order, ahead.of[COST]
+    # The next depth's rows are not in use yet. The last two are indexed by a candidate's place.
+    members = tree.candidates[depth + 1]
+    uncovered, paid = tree.weight_bound[depth + 1], tree.watts_bound[depth + 1]
+    for at in range(count):
+        uncovered[order[at]], paid[order[at]] = goal.weight[links[order[at]]], 0.0
+    weight, watts = node.score[WEIGHT], node.score[WATTS]
+    done, colour = ZERO, 0
+    while done < count:
+        size = _exclusive_class(trust_clash, ahead, goal, links, order, count - done, members)
+        colour, layer, cheapest = colour + 1, uncovered[members[0]], 1e300
+        for j in range(size):
+            rest = uncovered[members[j]]
+            layer = min(layer, rest) if depth > 0 else max(layer, rest)
+        for j in range(size):
+            i = members[j]
+            cheapest = min(cheapest, cost[i] * min(layer / goal.weight[links[i]], 1.0))
+        waiting = count - done
+        for j in range(size):
+            i = members[j]
+            if uncovered[i] <= layer:
+                tree.candidates[depth, done], tree.colour[depth, done] = links[i], colour
+                tree.weight_bound[depth, done] = weight + uncovered[i]
+                tree.watts_bound[depth, done] = watts - paid[i] + cost[i]
+                done += 1
+            uncovered[i] -= layer
+            paid[i] += cheapest
+        weight, watts = weight + layer, watts + cheapest
+        kept = 0
+        for at in range(waiting):
+            order[kept] = order[at]
+            kept += uncovered[order[at]] > 0
+
+
+@kernel()
+def _exclusive_class(
+    trust_clash: bool,
+    ahead: Lookahead,
+    goal: Goal,
+    links: Indices,
+    order: Indices,
+    count: int,
+    members: Indices,
+) -> int:
+    """List each place of `order[:count]` that excludes all listed before it; return how many."""
+    size = ZERO
+    for at in range(count):
+        i, j = order[at], 0
+        while j < size and (
+            goal.conflict[links[i], links[members[j]]]
+            or (trust_clash and ahead.clash[i, members[j]])
+        ):
+            j += 1
+        if j == size:
+            members[size] = i
+            size += 1
+    return size
