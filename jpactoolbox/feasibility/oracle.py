@@ -19,7 +19,7 @@ from .minorants import NO_MINORANTS, minorants
 from .normalised import HOPELESS, MANY_SAMPLES, NormalisedGains
 
 NO_LIMIT = 2**62
-SHORT_LIST = 60
+SHORT_LIST = 60  # rivals, among which a minimal obstacle is found even past the limit on work
 _CALL_WORK = 10_000  # of calling a kernel from Python
 _STEADY = Laws(FadingLaw(1.0, 1.0), FadingLaw(1.0, 1.0))
 _NO_HEAD, _NO_CEILING = np.zeros((0, 0, 0)), np.zeros((0, 0))

@@ -63,7 +63,7 @@ def branch_and_bound(
                 for i in range(m):
                     q[i] = ahead.table[i, total]
         rate(goal, links, q, m, node.score)
-        count = _sift(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
+        count = _filter_candidates(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
         _colour(tangents_lie_below(d), ahead, goal, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
 
@@ -85,7 +85,7 @@ def branch_and_bound(
 
 
 @kernel()
-def _sift(
+def _filter_candidates(
     settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,

@@ -8,8 +8,9 @@ from .search import SIZE, WATTS, WEIGHT, Goal, Solution, keep_if_better, may_bea
 from .support import Scratch
 from .types import LIMIT, WORK, Demands, Flags, Floats, Indices
 
-_MOST_EVICTED = 3
-_CANDIDATES_PER_PICK = 24
+_MOST_EVICTED = 3  # a move that costs so many members hardly ever wins them back
+_CANDIDATES_PER_PICK = 24  # a look-ahead at many candidates is too dear to add only one link
+_ROTATION = 7  # places by which each pass starts later, so that it takes the links in another order
 
 
 @kernel(entry=True)
@@ -30,20 +31,20 @@ def improve(
 
     A move takes one link: a member is dropped, an outsider is forced in at the cost of those in
     its way, and then the set is filled up again. Passes of moves that make the set better run
-    until none does. One pass then accepts any set of the same weight, to leave that valley. The
+    until none does. One pass then accepts any set of the same weight, to cross that plateau. The
     search ends after `patience` such passes that bring no more weight.
     """
     current.score[WEIGHT] = -1.0
     keep_if_better(best, current)
     links, q, free = trial.links, trial.q, goal.free
-    wander, idle, first = False, 0, 0
+    on_plateau, idle, first = False, 0, 0
     while True:
         changed, weight_before = False, best.score[WEIGHT]
         for turn in range(-1, len(free) if patience >= 0 else 0):
             if d.meter[WORK] > d.meter[LIMIT]:
                 return
             mover = ZERO - 1 if turn < 0 else free[(first + turn) % len(free)]
-            m = _make_room(settle, d, scratch, goal, current, trial, mover)
+            m = _start_move(settle, d, scratch, goal, current, trial, mover)
             if m < 0:
                 continue
             total = _list_candidates(goal.conflict, free, links, m, mover)
@@ -55,25 +56,25 @@ def improve(
             # The tests so far were rough. Only a precise one lets a set become the current one.
             for size in range(filled, m - 1, -1):
                 rate(goal, links, q, size, trial.score)
-                watts = 0.0 if wander else trial.score[WATTS]
+                watts = 0.0 if on_plateau else trial.score[WATTS]
                 if not may_beat(trial.score[WEIGHT], watts, current.score):
                     break
                 if settle(d, scratch, links, size, q, ANYWHERE, PRECISE):
                     rate(goal, links, q, size, trial.score)
-                    if wander:
+                    if on_plateau:
                         current.score[WEIGHT] = -1.0
                     changed |= keep_if_better(trial, current)
                     keep_if_better(trial, best)
                     break
-        idle = 0 if best.score[WEIGHT] > weight_before else idle + wander
-        wander = not (changed or wander)
-        if patience < 0 or (wander and idle >= patience):
+        idle = 0 if best.score[WEIGHT] > weight_before else idle + on_plateau
+        on_plateau = not (changed or on_plateau)
+        if patience < 0 or (on_plateau and idle >= patience):
             return
-        first += 7  # the next pass takes the links in another order
+        first += _ROTATION
 
 
 @kernel()
-def _make_room(
+def _start_move(
     settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,

@@ -19,7 +19,7 @@ from .types import BUDGET, LAW, WORK, Demands, Flags, Floats, Indices
 # the budgets and caps allow it, a lower bound on the watts that it adds, and how much it is in the
 # others' way.
 POWER, CAP, COST, CROWDING = range(4)
-_BEYOND = 1 + 1e-9
+_BEYOND = 1 + 1e-9  # past `ON_BUDGET`, so that rounding rules out no set that the test would pass
 
 
 class Lookahead(NamedTuple):

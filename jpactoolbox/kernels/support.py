@@ -3,6 +3,9 @@
 A set is supportable exactly when the least fixed point of T is at most 1. Newton's method finds
 that point; over worst samples it is policy iteration. A set is refused only on evidence: a point q
 with q <= T(q) lies below the fixed point, so T_k(q) > 1 there proves that link k is over budget.
+
+Two cases are quicker. With one gain matrix T is linear, and one elimination finds the point. Under
+a fading law with minorants, a set that fails on those is refused without any integral.
 """
 
 import math
@@ -19,7 +22,7 @@ ON_BUDGET = 1 + 1e-11  # rounding may carry a set that is exactly on its budget 
 _SLACK = 4e-3  # how far below the fixed point a rough test aims, so as to land provably below
 _PATIENCE = 6  # sweeps, after which a quantile's own sample gives its tangent
 _NEWTON_SWEEPS = 80  # after these it is cycling among samples, and plain iteration takes over
-_MOST_SWEEPS = 20_000
+_MOST_SWEEPS = 20_000  # a test that needs more is counted as a doubt
 _MINORANT_SWEEPS = 6  # two nearly always do, and stopping early only leaves a lower bound lower
 
 
@@ -91,8 +94,10 @@ def settle(
     tolerance = (1e-13 * (m + 10) if convex else 1e-9) if precise else 5 * _SLACK
     for sweep in range(_MOST_SWEEPS):
         ceiling = ON_BUDGET + error if below else math.inf
-        sharp = precise if d.kind == LAW else not convex and sweep >= _PATIENCE
-        least, most, greatest = _sweep(d, scratch.rows, links, m, q, sweep, error, ceiling, sharp)
+        precise_demand = precise if d.kind == LAW else not convex and sweep >= _PATIENCE
+        least, most, greatest = _sweep(
+            d, scratch.rows, links, m, q, sweep, error, ceiling, precise_demand
+        )
         if greatest != greatest:
             break
         if greatest > ceiling:
@@ -110,7 +115,7 @@ def settle(
         elif not _newton_step(scratch, m, q, aim, share, d.meter):
             if convex:
                 return False
-            _seek_evidence(scratch, m, q, d.meter)
+            _seek_certificate(scratch, m, q, d.meter)
     d.meter[DOUBTS] += 1
     return False
 
@@ -232,7 +237,7 @@ def _plain_step(scratch: Scratch, m: int, q: Floats, restart: bool) -> None:
 
 
 @kernel()
-def _seek_evidence(scratch: Scratch, m: int, q: Floats, meter: Indices) -> None:
+def _seek_certificate(scratch: Scratch, m: int, q: Floats, meter: Indices) -> None:
     """Move q to where a proof of failure should be, by inverse iteration on the tangents.
 
     That is the point on the edge of the budgets at which every link needs the same multiple of
@@ -256,8 +261,8 @@ def _seek_evidence(scratch: Scratch, m: int, q: Floats, meter: Indices) -> None:
             return
         push = 1e300
         for i in range(m):
-            room = (1 - solved[i, m]) / solved[i, m + 1]
-            push = room if room < push else push
+            headroom = (1 - solved[i, m]) / solved[i, m + 1]
+            push = headroom if headroom < push else push
         for i in range(m):
             q[i] = solved[i, m] + (push if push > 0 else 0.0) * solved[i, m + 1]
 
