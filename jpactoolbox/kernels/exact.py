@@ -14,7 +14,7 @@ from .minorant import tangents_lie_below
 from .one_matrix import has_one_matrix
 from .search import WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
 from .support import Scratch
-from .types import BUDGET, LIMIT, WORK, Demands, Floats, Indices
+from .types import BUDGET, LIMIT, WORK, Demands, Flags, Floats, Indices
 
 
 class Tree(NamedTuple):
@@ -197,7 +197,10 @@ def _colour(
     weight, watts = node.score[WEIGHT], node.score[WATTS]
     done, colour = ZERO, 0
     while done < count:
-        size = _exclusive_class(trust_clash, ahead, goal, links, order, count - done, members)
+        waiting = count - done
+        size = _exclusive_class(
+            goal.conflict, ahead.clash, trust_clash, links, order, waiting, members
+        )
         colour, layer, cheapest = colour + 1, uncovered[members[0]], 1e300
         for j in range(size):
             rest = uncovered[members[j]]
@@ -205,7 +208,6 @@ def _colour(
         for j in range(size):
             i = members[j]
             cheapest = min(cheapest, cost[i] * min(layer / goal.weight[links[i]], 1.0))
-        waiting = count - done
         for j in range(size):
             i = members[j]
             if uncovered[i] <= layer:
@@ -224,9 +226,9 @@ def _colour(
 
 @kernel()
 def _exclusive_class(
+    conflict: Flags,
+    clash: Flags,
     trust_clash: bool,
-    ahead: Lookahead,
-    goal: Goal,
     links: Indices,
     order: Indices,
     count: int,
@@ -235,13 +237,12 @@ def _exclusive_class(
     """List each place of `order[:count]` that excludes all listed before it; return how many."""
     size = ZERO
     for at in range(count):
-        i, j = order[at], 0
-        while j < size and (
-            goal.conflict[links[i], links[members[j]]]
-            or (trust_clash and ahead.clash[i, members[j]])
-        ):
-            j += 1
-        if j == size:
+        i = order[at]
+        for j in range(size):
+            other = members[j]
+            if not (conflict[links[i], links[other]] | (trust_clash & clash[i, other])):
+                break
+        else:
             members[size] = i
             size += 1
     return size

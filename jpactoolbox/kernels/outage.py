@@ -22,6 +22,8 @@ where  tilt_j = 1 / (1 - theta w_j saddle),  pole_j = theta w_j tilt_j,  drift_j
 
 import math
 
+import numpy as np
+
 from .jit import kernel
 from .lanes import BLOCK, ROW, SERIES_RADIUS, exp_by_series, load, norm, scaled, store
 from .types import FadingLaw, Floats, Laws
@@ -30,7 +32,7 @@ WEIGHT, SLOPE, _TILT, _POLE, _DRIFT = range(5)
 TERM_ROWS = 5
 # Rows of `lanes`, for a block of nodes. The integrand M ds is PRODUCT * exp(EXPONENT), and ends up
 # in VALUE. TURNS counts how often PRODUCT has gone round 0. SPARE holds real numbers for one step.
-_Z, _PRODUCT, _EXPONENT, _VALUE, _TURNS, _SPARE = range(0, 6 * ROW, ROW)
+_Z, _PRODUCT, _EXPONENT, _VALUE, _TURNS, _SPARE = np.arange(6) * ROW  # not literals: see `jit.ZERO`
 LANE_SIZE = 6 * ROW
 
 # The first step in u, how closely the sums over the odd and the even nodes must agree, and the
