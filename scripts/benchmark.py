@@ -1,6 +1,7 @@
 """Speed and memory, as ratios within one run:  python scripts/benchmark.py [--quick] [PART ...]
 
-Times include building the problem, but not drawing the samples. All but the study use one core.
+Times include building the problem, but not drawing the samples. All but the study and
+`two_cores` use one core.
 """
 
 import argparse
@@ -8,8 +9,6 @@ import os
 import platform
 import re
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,7 @@ from typing import Any
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import numpy as np
-import psutil
-from hard_cases import dense, schedules, thousands, wide
+from hard_cases import capped, dense, schedules, thousands, two_cores, wide
 from measuring import (
     HERE,
     HIGHS_NETWORKS,
@@ -27,6 +25,7 @@ from measuring import (
     SETTINGS,
     admit,
     case,
+    cores,
     deflation_s,
     median_time,
     peak_bytes,
@@ -34,6 +33,7 @@ from measuring import (
     report,
     timed,
 )
+from subsets import every_subset
 
 import jpactoolbox as jp
 
@@ -66,7 +66,7 @@ def methods() -> None:
                 f"{links:>8.2f}{rows[:, 2].sum():>8.0f}{peak:>9.1f}"
             )
         mean = {method: rows[:, 0].mean() for method, rows in runs.items()}
-        targets = {"pabb": 100, "auto": 300, "chance": 100}  # they are set for kappa = 10
+        targets = {"pabb": 120, "auto": 400, "chance": 150}  # they are set for kappa = 10
         for method, target in targets.items():
             what, sign = f"{method}: times as fast as cvxpy deflation", ">=" if kappa == 10 else ""
             report(what, mean["socp"] / mean[method], sign, target)
@@ -75,6 +75,21 @@ def methods() -> None:
         report(
             "auto: times as fast as HiGHS", highs[:, 0].sum() / ours[:, 0].sum(), ">=", 500, same
         )
+
+
+def small() -> None:
+    networks = [jp.Network.random(10, budget_factor=40, rng=seed) for seed in range(200)]
+    arrays = [
+        (net.path_gain.values, net.budget_w.values, net.sinr_target.values[0]) for net in networks
+    ]
+    jobs = (
+        lambda: [jp.solve(jp.SampledProblem(network)).admitted for network in networks],
+        lambda: [every_subset(gain, 1e-9, target, budget) for gain, budget, target in arrays],
+    )
+    assert jobs[0]() == [(np.flatnonzero(mask) + 1).tolist() for mask in jobs[1]()]
+    ours, theirs = np.median([[timed(job)[0] for job in jobs] for _ in range(7)], axis=0)
+    note = f"{1e3 * ours / len(networks):.2f} ms"
+    report("ten links: times as fast as NumPy over all subsets", theirs / ours, ">=", 2, note)
 
 
 def large() -> None:
@@ -240,30 +255,18 @@ def inner_loop() -> None:
     )
 
 
-@contextmanager
-def cores(count: int) -> Iterator[None]:
-    """Keep this process and its children on so many cores, where the system allows it."""
-    process = psutil.Process()
-    if not hasattr(process, "cpu_affinity"):
-        yield
-        return
-    everywhere = process.cpu_affinity()
-    process.cpu_affinity(everywhere[-count:])
-    try:
-        yield
-    finally:
-        process.cpu_affinity(everywhere)
-
-
 def main() -> None:
     parts = {
         part.__name__: part
         for part in (
             methods,
+            small,
             large,
             dense,
             wide,
             thousands,
+            capped,
+            two_cores,
             schedules,
             samples,
             memory,
@@ -286,7 +289,7 @@ def main() -> None:
         admit(method, case(6, 10, 40, 0))
     for name in chosen:
         print(f"\n{name}")
-        with cores(2 if name == "study" else 1):
+        with cores(2 if name in ("study", "two_cores") else 1):
             parts[name]()
 
 

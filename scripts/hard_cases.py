@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from baselines import cliques_and_cuts
-from measuring import QUICK, case, deflation_s, peak_bytes, report, timed
+from measuring import QUICK, case, cores, deflation_s, peak_bytes, report, timed
 from schedule_cases import schedules  # noqa: F401
 
 import jpactoolbox as jp
@@ -74,6 +74,23 @@ def dense() -> None:
 def wide() -> None:
     measure("wide, K = 100, chance", partial(wide_chance, 100), 10, 1)
     measure("wide, K = 200, sampled", partial(wide_sampled, 200), 10, 1)
+
+
+def capped() -> None:
+    network = wide_network(700, 0)
+    taken, links, bound, _ = solved(partial(jp.SampledProblem, network, caps=[jp.PowerCap(300)]))
+    report("wide, K = 700, under 300 W in all: deflations", taken, note=f"{links} links of {bound}")
+
+
+def two_cores() -> None:
+    pose, runs = wide_chance(500 if QUICK else 1000, 0), []
+    jp.solve(pose(), work_limit=1e9)  # to compile
+    for count in (1, 2):
+        with cores(count):
+            runs.append(timed(lambda: jp.solve(pose())))
+    (one, first), (two, second) = runs
+    same = f"same answer: {first.power_w.equals(second.power_w)}"
+    report("wide, K = 1,000, on two cores: times as fast as on one", one / two, ">=", 1.6, same)
 
 
 def thousands() -> None:

@@ -5,7 +5,8 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -92,3 +93,18 @@ def python(*words: str, **options: Any) -> str:
     return subprocess.run(
         [sys.executable, *words], check=True, capture_output=True, text=True, **options
     ).stdout
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Keep this process and its children on so many cores, where the system allows it."""
+    process = psutil.Process()
+    if not hasattr(process, "cpu_affinity"):
+        yield
+        return
+    everywhere = process.cpu_affinity()
+    process.cpu_affinity(everywhere[-count:])
+    try:
+        yield
+    finally:
+        process.cpu_affinity(everywhere)

@@ -60,7 +60,7 @@ def _selection(state: SearchState | None, attrs: dict[str, object]) -> Selection
     if state is None:
         return Selection(None, attrs)
     order = np.argsort(state.incumbent.links)
-    links, q = (part[order] for part in state.incumbent)
+    links, q = state.incumbent.links[order], state.incumbent.q[order]
     kept = q if len(q) > _SLOW_TO_SETTLE else None
     return Selection(links, attrs, {}, state.proved, state.bound, kept)
 

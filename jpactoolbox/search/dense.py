@@ -40,7 +40,7 @@ class CapBound(Stage):
         fixed = state.fixed.links
         for loads in cap_loads(state):
             totals = loads[fixed].sum() + np.cumsum(np.sort(loads[state.candidates]))
-            state.bound = min(state.bound, len(fixed) + np.count_nonzero(totals <= 1))
+            state.bound = min(state.bound, len(fixed) + int(np.sum(totals <= 1)))
 
 
 def cap_loads(state: SearchState) -> Floats:
