@@ -12,8 +12,9 @@ from ..problems.relaxation import Relaxation, removal_is_decided, single_precisi
 from .controller import PowerControl, PowerController
 
 # The share by which smoothing may move one removal score against another, for each unit of mu. On
-# the paper's networks, a greater lead is almost never lost at a smaller mu.
-_DOUBT_PER_MU = 1.5
+# the paper's networks, the greatest lead at mu = 0.1 that was lost at a smaller mu is 0.16.
+_DOUBT_PER_MU = 2.0
+_EARLY_SLACK = 2.0  # on the tolerance, for a mu that is not the last
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class PABBController(PowerController):
         alone. Each solve starts where the last one ended. In a deflation, the smaller values are
         left out once the link to remove is clear.
     tolerance
-        A solve ends when no entry of the scaled, projected gradient is above this.
+        A solve ends when no entry of the scaled, projected gradient is above this, or above
+        twice this while smaller values of mu remain.
     max_iterations
         The limit for each value of mu.
     """
@@ -53,8 +55,9 @@ class PABBController(PowerController):
         q = np.zeros(links) if start is None else np.array(start, dtype=float)
         if q.shape != (links,):
             raise InputError(f"start must have one value for each of the {links} links.")
-        # A link that interferes strongly takes short steps: scale by the columns' squared norms.
-        b, _ = relaxation.mean_samples()
+        # A link that interferes strongly takes short steps: scale by the columns' squared norms,
+        # in the worst samples, since those are the ones that fall short.
+        b, _ = relaxation.worst_samples(q)
         metric = 1 / (1 + (b * b).sum(axis=0))
         price = relaxation.alpha * relaxation.budget_w
         rows, ceiling, places = single_precision(relaxation)
@@ -62,13 +65,13 @@ class PABBController(PowerController):
         singles = (np.empty(shape, np.float32) for shape in ((links, pabb.CHUNK), rows.shape[2]))
         scratch = np.empty((3, links)), *singles
         values = []
-        for mu in self.smoothing:
+        for stage, mu in enumerate(self.smoothing, start=1):
+            last = stage == len(self.smoothing)
+            tolerance = self.tolerance * (1 if last else _EARLY_SLACK)
             history = np.empty(self.max_iterations)
-            count = pabb.descend(*data, mu * unit, self.tolerance, q, history, *scratch)
+            count = pabb.descend(*data, mu * unit, tolerance, q, history, *scratch)
             values.append(history[:count])
-            if len(values) < len(self.smoothing) and removal_is_decided(
-                relaxation, q, _DOUBT_PER_MU * mu
-            ):
+            if not last and removal_is_decided(relaxation, q, _DOUBT_PER_MU * mu):
                 break
         objective = np.concatenate(values)
         return PowerControl(q, len(objective), objective)
