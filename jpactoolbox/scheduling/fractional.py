@@ -63,7 +63,9 @@ class FractionalBound:
             total = int((needs * weight).sum())
             if total <= table.fewest * _STEPS:
                 return weight
-            chosen, proved = self._heaviest(weight)
+            # If no set weighs more than this, the bound rises.
+            decisive = max((total - 1) // table.fewest, _STEPS + len(group))
+            chosen, proved = self._heaviest(weight, min(decisive, tuning.HEAVY_ENOUGH * _STEPS))
             heaviest = int(weight[chosen].sum())
             if proved:
                 table.fewest = max(table.fewest, -(-total // heaviest))
@@ -73,7 +75,7 @@ class FractionalBound:
             program.add(np.flatnonzero(chosen), most=1)
         return None
 
-    def _heaviest(self, weight: Floats) -> tuple[Flags, bool]:
+    def _heaviest(self, weight: Floats, enough: float) -> tuple[Flags, bool]:
         """Return a heavy set of the group, and whether it is proved that none is heavier."""
         oracle, count = self._table.oracle, len(weight)
         order = np.argsort(-weight, kind="stable")
@@ -90,5 +92,5 @@ class FractionalBound:
             q=np.empty(count),
         )
         test = jit.by_address(settle), oracle.demands, oracle.scratch(count)
-        proved = heaviest_set(*test, dolls, tuning.HEAVY_ENOUGH * _STEPS)
+        proved = heaviest_set(*test, dolls, float(enough))
         return dolls.best[np.argsort(order)], proved
