@@ -13,7 +13,7 @@ from .types import DOUBTS, LIMIT, WORK, Demands, Flags, Floats, Indices
 
 
 class Dolls(NamedTuple):
-    """A group of n links, heaviest first, and the search's arrays. A place is an index into it."""
+    """A group of n links, which must come heaviest first. A place is an index into the group."""
 
     group: Indices
     weight: Floats

@@ -36,20 +36,24 @@ class FractionalBound:
         """Raise the timetable's bound, until the group is too large or the work runs out."""
         table = self._table
         while not table.solved and (weight := self._exhaust_group()) is not None:
-            others = np.setdiff1d(table.links, self._group)
-            if len(others) == 0 or len(self._group) >= tuning.LARGEST_GROUP:
+            if not self._can_grow:
                 return
+            others = np.setdiff1d(table.links, self._group)
             coupling = np.sqrt(np.minimum(table.graph.coupling(others, self._group), 1))
             closeness = (coupling * (weight + weight.mean())).sum(axis=1)
             nearest = others[np.argsort(-closeness, kind="stable")[: tuning.GROUP_STEP]]
             self._group = np.concatenate([self._group, nearest])
+
+    @property
+    def _can_grow(self) -> bool:
+        return len(self._group) < min(len(self._table.links), tuning.LARGEST_GROUP)
 
     def _exhaust_group(self) -> Floats | None:
         """Prove what the group can, and return its last weights; None if the work runs out."""
         table, group = self._table, self._group
         if not table.oracle.spend(tuning.ROUND_WORK):
             return None
-        needs = table.needs[group]
+        needs, margin = table.needs[group], tuning.WORTH_PROVING if self._can_grow else 0
         program = Program(needs.astype(float), table.oracle.spend)
         place = np.full(len(table.needs), -1)
         place[group] = np.arange(len(group))
@@ -61,7 +65,7 @@ class FractionalBound:
                 break
             weight = np.floor(np.clip(y, 0, 1) * _STEPS)
             total = int((needs * weight).sum())
-            if total <= table.fewest * _STEPS:
+            if total <= (table.fewest + margin) * _STEPS:
                 return weight
             # If no set weighs more than this, the bound rises.
             decisive = max((total - 1) // table.fewest, _STEPS + len(group))

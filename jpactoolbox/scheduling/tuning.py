@@ -19,8 +19,8 @@ LONG_BOUND_SHARE = 0.3
 PROOF_SHARE = 0.5
 
 # Ejection search. Patience is in moves for each request, since the last better schedule.
-SHORT_PATIENCE, LONG_PATIENCE = 100, 3000
-SMALL_PATIENCE = 2  # times the number of requests, if that is less: few have few arrangements
+SHORT_PATIENCE, LONG_PATIENCE = 20, 3000
+SMALL_PATIENCE = 5  # times the number of requests, if that is less: few have few arrangements
 PRICE_RISE = 1.0  # for the fewest slots: hard links come to stay, and easy ones fill the gaps
 MEAN_LOSS = 0.15  # in given slots, prices stay, and a move that loses value is seldom made
 TENURE = 8  # moves; enough to keep two links from ejecting each other in turn
@@ -32,6 +32,7 @@ RESTART_WORK = 2e3  # for each request, of handing a schedule to the kernel and 
 # The fractional bound.
 GROUP_STEP = 6  # links that join the group at a time; with more, the program starts far off
 LARGEST_GROUP = 150  # beyond it, the heaviest set is never proved within the work
+WORTH_PROVING = 0.25  # slots above the bound; for less, a larger group is the quicker way
 HEAVY_ENOUGH = 1.2  # a set this far over its limit of 1 is a good cut, without seeking the best
 ROUND_WORK = 5e5  # of the Python and HiGHS's start, in each round
 CLIQUE_NODE_WORK = 1e3  # of Python, for each candidate at a node
