@@ -21,7 +21,7 @@ class Dolls(NamedTuple):
     best: Flags  # (n,): the heaviest set so far
     heaviest: Floats  # (n,): the most weight of a set within the places up to each
     candidates: Indices  # (n + 1, n): at each depth, the places that can join the set, in order
-    count: Indices  # (n + 1,): how many of them are left
+    untried: Indices  # (n + 1,): how many of them are left
     chosen: Indices  # (n,): the set's places
     links: Indices  # (n,): and its links
     q: Floats  # (n,)
@@ -63,7 +63,7 @@ def _search_doll(
     record: float,
 ) -> float:
     """Search the sets whose last place is `last`, depth first, and return the new record."""
-    candidates, count, depth = dolls.candidates, dolls.count, ZERO
+    candidates, count, depth = dolls.candidates, dolls.untried, ZERO
     for place in range(last + 1):
         candidates[0, place] = place
     count[0], dolls.heaviest[last] = last + 1, record + dolls.weight[last]

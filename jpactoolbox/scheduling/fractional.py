@@ -57,7 +57,7 @@ class FractionalBound:
         program = Program(needs.astype(float), table.oracle.spend)
         place = np.full(len(table.needs), -1)
         place[group] = np.arange(len(group))
-        for links in [*self._sets, *map(sorted, table.best)]:
+        for links in self._sets + [np.array(sorted(slot)) for slot in table.best]:
             program.add(place[links][place[links] >= 0], most=1)
         while table.oracle.spend(tuning.ROUND_WORK):
             y, value = program.solve_relaxed()
@@ -90,7 +90,7 @@ class FractionalBound:
             best=np.zeros(count, dtype=bool),
             heaviest=np.empty(count),
             candidates=np.empty((count + 1, count), dtype=np.int64),
-            count=np.empty(count + 1, dtype=np.int64),
+            untried=np.empty(count + 1, dtype=np.int64),
             chosen=np.empty(count, dtype=np.int64),
             links=np.empty(count, dtype=np.int64),
             q=np.empty(count),
