@@ -56,7 +56,7 @@ class SearchState:
             nearest |= dict(zip(rows.tolist(), links[order], strict=True))
             coupling = np.minimum(coupling, 1)
             near = np.take_along_axis(coupling, order, axis=1).sum(axis=1)
-            local += np.count_nonzero(near >= tuning.NEAREST_SHARE * coupling.sum(axis=1))
+            local += int(np.sum(near >= tuning.NEAREST_SHARE * coupling.sum(axis=1)))
             expected_size += np.sum(1 / (1 + np.sum(coupling == 1, axis=1)))
         return nearest if expected_size > tuning.WIDE_SET and 2 * local > len(links) else {}
 
