@@ -16,6 +16,7 @@ from typing import Any
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import numpy as np
+from balance_cases import balance
 from hard_cases import capped, dense, schedules, thousands, two_cores, wide
 from measuring import (
     HERE,
@@ -268,6 +269,7 @@ def main() -> None:
             capped,
             two_cores,
             schedules,
+            balance,
             samples,
             memory,
             reading,

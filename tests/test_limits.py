@@ -52,6 +52,12 @@ def test_the_check_refuses_huge_counts_and_ranges(tmp_path, line, cause):
     assert cause in " ".join(checked.stderr.split())
 
 
+@pytest.mark.parametrize("labels", [range(1, 10**12), np.arange(20_000)])
+def test_a_huge_range_of_labels_is_refused(labels):
+    with pytest.raises(jp.LimitError, match="labels is past the limit"):
+        jp.PowerCap(1, links=labels)
+
+
 def test_small_files_that_declare_huge_arrays_are_refused(tmp_path):
     shape = (10**7, 1000, 1000)
     with h5py.File(tmp_path / "a.h5", "w") as file:

@@ -3,13 +3,14 @@
 import math
 import numbers
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError, counted, listing, suggest
+from .limits import check_label_count
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -115,6 +116,8 @@ def link_labels(labels: Iterable[Label] | None, count: int) -> list[Label]:
 
 def as_labels(labels: Any) -> list[Label]:
     """Return one label, or several, as a list of plain integers and strings."""
+    if isinstance(labels, Sized) and not isinstance(labels, str) and getattr(labels, "ndim", 1):
+        check_label_count(len(labels))
     if hasattr(labels, "tolist") or hasattr(labels, "to_numpy"):
         labels = plain_array("A list of labels", labels).tolist()
     if isinstance(labels, str) or not isinstance(labels, Iterable):

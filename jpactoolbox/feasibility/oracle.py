@@ -112,7 +112,7 @@ class Oracle:
         `below` may hold the least powers of the set's first links by themselves.
         """
         q = np.zeros(len(index))
-        if len(q) == 0 and settle.signatures:  # the first call compiles the test
+        if len(q) == 0 and settle.overloads:  # the first call compiles the test
             return q
         if below is not None:
             q[: len(below)] = below

@@ -143,7 +143,9 @@ def by_address(entry: Any) -> Any:
     """
     if _TUNED:
         with suppress(AttributeError, TypeError):
-            return _Address(entry.overloads[entry.signatures[0]])
+            address = _Address(entry.overloads[entry.signatures[0]])
+            address._numba_type_ = numba.typeof(address)  # or each call works that out again
+            return address
     return entry
 
 
@@ -178,7 +180,7 @@ def _notice() -> str:
     if not _TUNED:
         return f"compiling its loops, which with numba {numba.__version__} it must do in every run."
     kept = "later runs start at once" if _CACHE else "no folder is writable to keep them in"
-    return f"compiling its loops (about 15 s); {kept}."
+    return f"compiling its loops (about 20 s); {kept}."
 
 
 def _is_ours(compiling: Any) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from ..results.result import Result
 from ..storage import kind_of, wrap
 from .task import Task
 
-_SMALL_BYTES = 30_000
+# Reasons wait until they are asked for, but a result that waits keeps its problem's gains in memory.
+_TRIFLING_BYTES, _MODEST_BYTES, _MOST_WAITING = 10_000, 2_000_000, 16
+_WAITING: WeakSet[Draft] = WeakSet()  # those with gains of modest size
 
 
 @dataclass
@@ -65,8 +68,12 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
         return _reasons(oracle, required, admitted, refused, met) | dict(record), claim.stored()
 
     draft = Draft(kind_of(Result), links.labels, values, attrs, explanation)
-    # The reasons wait until they are asked for, unless that would keep large gains in memory.
-    return wrap(Result, draft if oracle.gains.gain.nbytes <= _SMALL_BYTES else draft.dataset())
+    size = oracle.gains.gain.nbytes
+    if size > _MODEST_BYTES or (size > _TRIFLING_BYTES and len(_WAITING) >= _MOST_WAITING):
+        return wrap(Result, draft.dataset())
+    if size > _TRIFLING_BYTES:
+        _WAITING.add(draft)
+    return wrap(Result, draft)
 
 
 def _failing_alone(oracle: Oracle, admitted: Flags) -> int:
