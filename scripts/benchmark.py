@@ -17,7 +17,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import numpy as np
 from balance_cases import balance
-from hard_cases import capped, dense, schedules, thousands, two_cores, wide
+from hard_cases import capped, dense, thousands, two_cores, wide
 from measuring import (
     HERE,
     HIGHS_NETWORKS,
@@ -34,6 +34,7 @@ from measuring import (
     report,
     timed,
 )
+from schedule_cases import large_schedules, schedules
 from subsets import every_subset
 
 import jpactoolbox as jp
@@ -269,6 +270,7 @@ def main() -> None:
             capped,
             two_cores,
             schedules,
+            large_schedules,
             balance,
             samples,
             memory,

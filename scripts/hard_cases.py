@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from baselines import cliques_and_cuts
 from measuring import QUICK, case, cores, deflation_s, peak_bytes, report, timed
-from schedule_cases import schedules  # noqa: F401
 
 import jpactoolbox as jp
 

@@ -21,7 +21,7 @@ from ..results.result import Result
 from ..storage import kind_of, wrap
 from .task import Task
 
-# Reasons wait until they are asked for, but a result that waits keeps its problem's gains in memory.
+# Reasons wait until they are asked for, but a waiting result keeps its problem's gains in memory.
 _TRIFLING_BYTES, _MODEST_BYTES, _MOST_WAITING = 10_000, 2_000_000, 16
 _WAITING: WeakSet[Draft] = WeakSet()  # those with gains of modest size
 
