@@ -116,7 +116,8 @@ def link_labels(labels: Iterable[Label] | None, count: int) -> list[Label]:
 
 def as_labels(labels: Any) -> list[Label]:
     """Return one label, or several, as a list of plain integers and strings."""
-    if isinstance(labels, Sized) and not isinstance(labels, str) and getattr(labels, "ndim", 1):
+    is_scalar = isinstance(labels, str) or getattr(labels, "ndim", 1) == 0
+    if isinstance(labels, Sized) and not is_scalar:
         check_label_count(len(labels))
     if hasattr(labels, "tolist") or hasattr(labels, "to_numpy"):
         labels = plain_array("A list of labels", labels).tolist()
