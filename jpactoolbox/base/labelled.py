@@ -26,7 +26,7 @@ def per_link(
         got = counted(given.size, "value") if given.ndim == 1 else f"the shape {given.shape}"
         raise InputError(f"{name} takes one value or one per link ({len(labels)}), but has {got}.")
     given = np.full(len(labels), given.ravel())
-    unit = _UNITS.get(name.rpartition("_")[2], "1")
+    unit = unit_of(name)
     if hasattr(value, "attrs"):
         stated = value.attrs.get("units")  # type: ignore[union-attr]
         check_stated_unit(name, unit, value, given, stated, getattr(value, "name", None))
@@ -49,6 +49,11 @@ def per_link(
             f"{name} must be {wanted}, but is {given[link]:g} for link {labels[link]}.{hint}"
         )
     return values
+
+
+def unit_of(name: str) -> str:
+    """Return the unit that an argument's name ends with, or "1"."""
+    return _UNITS.get(name.rpartition("_")[2], "1")
 
 
 def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:

@@ -23,6 +23,12 @@ class SortedRows(NamedTuple):
     places: Indices
 
 
+def normalised_noise(noise: Floats, target: Floats, budget: Floats, direct: Floats) -> Floats:
+    """Return c: the share of its budget that a link needs against the noise alone."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.ascontiguousarray(np.minimum(target * noise / budget / direct, HOPELESS))
+
+
 class NormalisedGains:
     """Gains with the normalised noise c, and views of them that are made once and on demand.
 
@@ -37,9 +43,9 @@ class NormalisedGains:
         self.caps = np.empty((0, len(noise)))
         if len(links.caps.limit):
             self.caps = np.ascontiguousarray(links.caps.gain * budget / links.caps.limit[:, None])
-        with np.errstate(divide="ignore", over="ignore"):
-            c = (target * noise / budget)[:, None] / gain.diagonal().T
-        self.c = np.ascontiguousarray(np.minimum(c, HOPELESS))
+        self.c = normalised_noise(
+            noise[:, None], target[:, None], budget[:, None], gain.diagonal().T
+        )
         self._singles: SortedRows | None = None  # with the place of every link, or -1
 
     @cached_property

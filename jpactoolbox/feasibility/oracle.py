@@ -26,6 +26,11 @@ _NO_HEAD, _NO_CEILING = np.zeros((0, 0, 0)), np.zeros((0, 0))
 _NO_SCRATCH = Scratch(np.empty((0, 2)), np.empty((0, 2)))
 
 
+def first_guess(limit: Floats) -> Floats:
+    """Return about the normal quantile of outage limits, from which a link's need is sought."""
+    return np.sqrt(-2 * np.log(limit)) - 0.8
+
+
 class Oracle:
     """The exact test for one problem. It owns scratch space, so each solve makes its own.
 
@@ -57,7 +62,7 @@ class Oracle:
             kind = types.LAW if laws else types.QUANTILE
             per_link[types.ALLOWED] = allowed
             if laws:
-                per_link[types.GUESS] = np.sqrt(-2 * np.log(allowed)) - 0.8
+                per_link[types.GUESS] = first_guess(allowed)
                 lines = minorants(laws, per_link[types.ALLOWED])
         gain = gains.gain.view()
         gain.flags.writeable = False  # always, so that the kernels are compiled for one type

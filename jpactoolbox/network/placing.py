@@ -78,7 +78,7 @@ def _site(
     law = PowerLawPathLoss() if path_loss is None else path_loss
     arguments.instance_of("path_loss", law, PathLoss)
     gain, same_node = _path_gains(law, tx, rx, names)
-    _shadow(gain, tx, rx, shadowing_db, rng)
+    shadow(gain, tx, rx, shadowing_db, rng)
     if self_interference_db is not None:
         arguments.real_number("self_interference_db", self_interference_db, -np.inf, closed=True)
     gain[same_node] = EXCLUDED if self_interference_db is None else from_db(self_interference_db)
@@ -144,9 +144,7 @@ def _path_gains(law: PathLoss, tx: Floats, rx: Floats, labels: list[Label]) -> t
     return gain, same_node
 
 
-def _shadow(
-    gain: Floats, tx: Floats, rx: Floats, sigma_db: float, rng: np.random.Generator
-) -> None:
+def shadow(gain: Floats, tx: Floats, rx: Floats, sigma_db: float, rng: np.random.Generator) -> None:
     """Draw log-normal shadowing into the gains. Links that share a pair of nodes share its draw."""
     if arguments.real_number("shadowing_db", sigma_db, closed=True) > 100:
         raise InputError(f"shadowing_db must be at most 100, not {sigma_db:g}.")

@@ -25,22 +25,31 @@ class LinkSettings(TypedDict, total=False):
     budget_factor: PerLink | None
 
 
-def resolve(
-    settings: Mapping[str, Any], labels: Sequence[Label], direct_gain: Floats
-) -> dict[str, Floats]:
-    """Return the variables `noise`, `sinr_target` and `budget`."""
+def spelt(settings: Mapping[str, Any]) -> dict[str, tuple[str, Any, Any]]:
+    """Return for each quantity the argument that gives it, its value, and its conversion."""
     known = [name for twins in SPELLINGS.values() for name in twins]
     for name in settings:
         if name not in known:
             twins = SPELLINGS.get(name)
             hint = f"Name its unit: {' or '.join(twins)}." if twins else suggest(name, known)
             raise InputError(f"Unknown argument '{name}'. {hint}")
-    values = {}
+    found = {}
     for quantity, twins in SPELLINGS.items():
         given = one_of(**{name: settings.get(name) for name in twins})
         if given is None:
             raise InputError(f"Give {' or '.join(twins)}.")
-        values[quantity] = per_link(*given, labels, twins[given[0]])
+        found[quantity] = (*given, twins[given[0]])
+    return found
+
+
+def resolve(
+    settings: Mapping[str, Any], labels: Sequence[Label], direct_gain: Floats
+) -> dict[str, Floats]:
+    """Return the variables `noise`, `sinr_target` and `budget`."""
+    values = {
+        quantity: per_link(name, value, labels, convert)
+        for quantity, (name, value, convert) in spelt(settings).items()
+    }
     if settings.get("budget_factor") is not None:
         # A link with no direct gain is never admitted, so any finite budget will do for it.
         usable = np.where(direct_gain > 0, direct_gain, direct_gain.max() or 1.0)

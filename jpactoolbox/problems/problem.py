@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..base import arguments, labelled
-from ..base.arguments import Indices, Label, PerLink
+from ..base.arguments import Floats, Indices, Label, PerLink
 from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, suggest
 from ..base.variables import Draft, make_dataset
 from ..channels.samples import ChannelSamples, SampleArrays
@@ -28,6 +28,7 @@ from .iterating import iterate
 from .task import Task
 
 PROBLEM_NEEDS = (*VARIABLES_NEEDED, "weight", "required")
+WEIGHT_RANGE = 1e9
 
 
 class Problem(Linked):
@@ -146,13 +147,7 @@ class Problem(Linked):
         must = np.zeros(len(labels), dtype=bool)
         if required is not None:
             must[arguments.positions_of(required, labels)] = True
-        weight = np.ones(len(labels))
-        if weights is not None:
-            weight = labelled.per_link("weights", weights, labels)
-            if weight.max() > 1e9 * weight.min():
-                raise InputError(
-                    "The weights differ by more than 1e9. Use required= for such links."
-                )
+        weight = np.ones(len(labels)) if weights is None else link_weights(weights, labels)
         values, attrs = evidence.stored()
         values = {
             **network.values,
@@ -200,6 +195,14 @@ def network_of(
     return Network(
         SampleArrays.of(draft_of(gain)).gain.mean(axis=0), labels=gain.links, **settings
     ), gain
+
+
+def link_weights(weights: PerLink, labels: list[Label]) -> Floats:
+    """Return a checked weight for each link."""
+    weight = labelled.per_link("weights", weights, labels)
+    if weight.max() > WEIGHT_RANGE * weight.min():
+        raise InputError("The weights differ by more than 1e9. Use required= for such links.")
+    return weight
 
 
 def stored_priorities(data: xr.Dataset) -> dict[str, Any]:
