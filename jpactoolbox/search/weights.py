@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arguments import Floats
+from ..base.arguments import Floats, Indices
 
 _SIMPLE = 10**6  # the largest denominator of a ratio that is recognised
 _ROUNDING = 4e-16  # of two weights: 0.3 is three times 0.1, though their floats are not
@@ -46,6 +46,40 @@ def summable(weight: Floats) -> Floats:
     if unit > 1:
         counts = np.array([max(round(count / unit), 1) for count in counts])
     return counts.astype(float)
+
+
+def summable_rows(weight: Floats) -> Floats:
+    """Return `summable` weights for each row, in bulk.
+
+    A row whose ratios to its least have no small common denominator is rounded to the last bit of
+    its total.
+
+    >>> summable_rows(np.array([[0.2, 0.3, 0.1 + 0.2], [1 / 3, 1, 2 / 3]])).tolist()
+    [[2.0, 3.0, 3.0], [1.0, 3.0, 2.0]]
+    """
+    if np.all(weight == weight[0]):
+        return np.tile(summable(weight[0]), (len(weight), 1))
+    ratios = weight / weight.min(axis=1, keepdims=True)
+    parts = np.ones(len(weight), dtype=np.int64)
+    for denominators in _denominators(ratios).T:
+        parts = np.lcm(parts, denominators)
+        parts[parts > _SIMPLE] = 0
+    simple = (parts > 0) & (parts * ratios.sum(axis=1) <= _EXACT_SUMS)
+    fine = np.ldexp(weight, -np.frexp(weight.sum(axis=1, keepdims=True))[1]) * _EXACT_SUMS
+    return np.ascontiguousarray(np.rint(np.where(simple[:, None], ratios * parts[:, None], fine)))
+
+
+def _denominators(ratios: Floats) -> Indices:
+    """Return the denominators of simple ratios, by continued fractions, and 0 for the others."""
+    found, before, now, rest = 0 * ratios, 0 * ratios, np.ones_like(ratios), ratios % 1
+    with np.errstate(all="ignore"):
+        while (pending := (found == 0) & (now <= _SIMPLE)).any():
+            scaled = ratios * now
+            whole = np.abs(scaled - np.rint(scaled)) <= _ROUNDING * scaled
+            found = np.where(pending & whole, now, found)
+            term = np.floor(1 / rest)
+            before, now, rest = now, term * now + before, 1 / rest - term
+    return found.astype(np.int64)
 
 
 def _simplified(ratio: Fraction) -> Fraction:
