@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.limits import check_memory
 from ..feasibility.oracle import Oracle
-from ..kernels import exact, local, lookahead, search
+from ..kernels import exact, local, lookahead, search, stack
 from ..kernels.jit import by_address
 from ..kernels.support import settle
 from ..kernels.types import DOUBTS, Flags
@@ -56,17 +56,7 @@ class Workspace:
     def branched(self, incumbent: Solution, candidates: Indices) -> TreeOutcome:
         """Run branch and bound."""
         weight, fixed = self._goal.weight, self._goal.fixed
-        count = len(weight)
-        shape = (len(candidates) + 1, count)
-        tree = exact.Tree(
-            q=np.empty(shape),
-            candidates=np.empty(shape, dtype=np.int64),
-            colour=np.zeros(shape, dtype=np.int64),
-            weight_bound=np.empty(shape),
-            watts_bound=np.empty(shape),
-            left=np.zeros(count + 1, dtype=np.int64),
-            order=np.empty(count, dtype=np.int64),
-        )
+        tree = self._tree(candidates)
         node, probe, _ = self._spares
         node.links[:fixed], tree.q[0, :fixed] = self._fixed
         shared = self._arguments(incumbent, candidates)
@@ -83,6 +73,25 @@ class Workspace:
             for depth in np.flatnonzero(tree.left)
         )
         return TreeOutcome(best, still_open < 0, bound, log_size)
+
+    def branch_each(self, turns: stack.Turns) -> None:
+        """Run branch and bound on networks that overwrite the oracle's, one after another."""
+        every = np.arange(len(self._goal.weight))
+        shared = self._arguments(self._fixed, every)
+        stack.search_each(*shared, *self._spares[:2], self._tree(every), turns)
+
+    def _tree(self, candidates: Indices) -> exact.Tree:
+        count = len(self._goal.weight)
+        shape = (len(candidates) + 1, count)
+        return exact.Tree(
+            q=np.empty(shape),
+            candidates=np.empty(shape, dtype=np.int64),
+            colour=np.zeros(shape, dtype=np.int64),
+            weight_bound=np.empty(shape),
+            watts_bound=np.empty(shape),
+            left=np.zeros(count + 1, dtype=np.int64),
+            order=np.empty(count, dtype=np.int64),
+        )
 
     def _arguments(self, start: Solution, candidates: Indices) -> tuple[object, ...]:
         """Return what both kernels take first, ending with the set that they improve in place."""
