@@ -1,0 +1,1 @@
+"""Many small networks in one call: drawn, solved and evaluated as arrays."""

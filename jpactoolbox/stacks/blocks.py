@@ -1,0 +1,130 @@
+"""A stack in memory, worked through in blocks that are checked, and then shared among threads."""
+
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arguments import Floats, Label, check_gains
+from ..base.errors import InputError
+from ..base.labelled import per_link
+from ..base.progress import Progress
+from ..feasibility.law_outage import LEAST_OUTAGE
+from ..formats.plausible import warn_if_implausible
+from ..kernels.types import Flags
+from ..problems.chance import outage_limits
+from ..problems.problem import WEIGHT_RANGE, link_weights
+
+_BLOCK_GAINS = 200_000  # enough to outweigh Python's share, and few enough to stay in the cache
+_BLOCKS_PER_THREAD = 8  # at least, so that the threads end together
+_WAKING_S = 0.1  # on Windows, a wait without a timeout does not hear Ctrl-C
+
+
+class Setting(NamedTuple):
+    """The argument that a quantity came from, and what converts it to a linear value."""
+
+    name: str
+    convert: Callable[[Floats], Floats] | None = None
+
+
+class Block(NamedTuple):
+    """Checked networks in double precision. All but the gains are (networks, K), if given."""
+
+    gain: Floats
+    noise: Floats
+    sinr_target: Floats
+    budget: Floats
+    weight: Any = None
+    outage_limit: Any = None
+    power: Any = None
+
+
+@dataclass(frozen=True)
+class Networks:
+    """A stack, or one chunk of it, as it was given."""
+
+    gain: np.ndarray
+    names: np.ndarray  # of the networks
+    labels: list[Label]
+    values: Mapping[str, np.ndarray]  # by quantity: (K,) or (networks, K)
+    settings: Mapping[str, Setting]
+
+    def block(self, rows: slice) -> Block:
+        """Return these networks, or refuse the first bad value in them."""
+        gain = np.require(self.gain[rows], np.float64, ["C", "W"])
+        if not (gain.min() >= 0 and gain.max() < np.inf):
+            with self._first_fault(rows, (gain >= 0) & (gain < np.inf)) as n:
+                check_gains("gains", gain[n], self.labels)
+        values = {}
+        for quantity, setting in self.settings.items():
+            given = np.broadcast_to(self.values[quantity], self.gain.shape[:2])[rows]
+            values[quantity] = self._checked(quantity, given.astype(np.float64), setting, rows)
+        if self.settings["budget"].name == "budget_factor":
+            direct = np.einsum("nkk->nk", gain)
+            # A link with no direct gain is never admitted, so any finite budget will do for it.
+            usable = np.where(direct > 0, direct, direct.max(axis=1, keepdims=True))
+            with np.errstate(over="ignore"):
+                budget = values["budget"] * values["sinr_target"] * values["noise"]
+                budget /= np.where(usable > 0, usable, 1.0)
+            values["budget"] = self._checked("budget", budget, Setting("The budget"), rows)
+        return Block(gain, **values)
+
+    def in_threads(
+        self,
+        job: Callable[[Block, Flags], Mapping[str, Any]],
+        found: Mapping[str, np.ndarray],
+        workers: int,
+        bar: Progress,
+    ) -> None:
+        """Check all the networks. Then fill `found` by a job, which may give up on a flag."""
+        count, stop = len(self.gain), np.zeros(1, dtype=bool)
+        size = min(_BLOCK_GAINS // self.gain[0].size, count // (_BLOCKS_PER_THREAD * workers)) or 1
+        blocks = [slice(start, start + size) for start in range(0, count, size)]
+
+        def fill(rows: slice) -> None:
+            for name, values in job(self.block(rows), stop).items():
+                found[name][rows] = values
+
+        with ThreadPoolExecutor(workers, "jpactoolbox stack") as pool:
+            try:
+                for _ in pool.map(self._check, blocks):
+                    pass
+                warn_if_implausible("gains", self.gain[:: count // 20 + 1].astype(float), "linear")
+                for done, future in enumerate([pool.submit(fill, rows) for rows in blocks]):
+                    while not wait([future], _WAKING_S).done:
+                        bar.update(done / len(blocks))
+                    future.result()
+                    bar.update((done + 1) / len(blocks))
+            finally:
+                stop[0] = True
+                pool.shutdown(cancel_futures=True)
+
+    def _check(self, rows: slice) -> None:
+        self.block(rows)
+
+    def _checked(self, quantity: str, given: Floats, setting: Setting, rows: slice) -> Floats:
+        """Return linear values. A fault is found in bulk, and worded as for a single network."""
+        with np.errstate(over="ignore"):
+            values = setting.convert(given) if setting.convert else given
+        good = (values >= 0 if quantity == "power" else values > 0) & (values < np.inf)
+        if quantity == "outage_limit":
+            good &= (values >= LEAST_OUTAGE) & (values < 1)
+        if quantity == "weight":
+            good &= values <= WEIGHT_RANGE * values.min(axis=1, keepdims=True)
+        if not good.all():
+            with self._first_fault(rows, good) as n:
+                per_link(setting.name, given[n], self.labels, setting.convert, quantity == "power")
+                (link_weights if quantity == "weight" else outage_limits)(given[n], self.labels)
+        return values
+
+    @contextmanager
+    def _first_fault(self, rows: slice, good: Flags) -> Iterator[int]:
+        """Yield the first network that is not all good, and add its name to an error about it."""
+        n = int(good.reshape(len(good), -1).all(axis=1).argmin())
+        try:
+            yield n
+        except InputError as error:
+            raise InputError(f"In network {self.names[rows][n]}: {error}") from None

@@ -1,0 +1,135 @@
+"""A stack of networks with their settings, and a function applied to it: at once, or lazily."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..base import arguments, labelled
+from ..base.arguments import Floats, Label
+from ..base.errors import InputError
+from ..base.progress import Progress
+from ..base.variables import variable
+from ..channels.model import ChannelModel, facts_of
+from ..feasibility.law_outage import fades
+from ..kernels.types import Laws
+from ..network.settings import spelt
+from ..search.parallel import cores
+from .blocks import Networks, Setting
+from .given import differs_by_network, rows_of, stack_of
+
+# It is given the networks, the arrays to fill, the number of threads and a progress bar.
+Work = Callable[[Networks, dict[str, np.ndarray], int, Progress], None]
+_FLAGS = ("admitted", "optimal", "met", "over_budget")
+_PER_NETWORK = ("optimal",)
+
+
+class Stack:
+    """What `solve_many` and `evaluate_many` both take. `laws` is None if nothing fades."""
+
+    def __init__(
+        self, gains: Any, settings: Mapping[str, Any], channel: ChannelModel | None, outage: Any
+    ) -> None:
+        self._gains = stack_of(gains)
+        self._labels: list[Label] = self._gains["link"].values.tolist()
+        self._values: dict[str, xr.Variable] = {}
+        self._settings: dict[str, Setting] = {}
+        for quantity, (name, value, convert) in spelt(settings).items():
+            self.add(quantity, name, value, convert)
+        if (channel is None) != (outage is None):
+            raise InputError("Give both channel and outage, or neither for no fading.")
+        self.laws = None if channel is None else _laws_of(channel)
+        if outage is not None:
+            self.add("outage_limit", "outage", outage)
+
+    def add(
+        self,
+        quantity: str,
+        name: str,
+        value: Any,
+        convert: Callable[[Floats], Floats] | None = None,
+    ) -> None:
+        """Take an argument with one value, one per link, or a row for each network."""
+        if differs_by_network(value):
+            self._values[quantity] = rows_of(name, value, self._gains)
+            self._settings[quantity] = Setting(name, convert)
+            return
+        count = len(self._gains)
+        if count not in (1, len(self._labels)) and getattr(value, "shape", None) == (count,):
+            raise InputError(f"For one value for each network, give {name} the shape ({count}, 1).")
+        shared = labelled.per_link(name, value, self._labels, convert, zero=quantity == "power")
+        self._values[quantity] = xr.Variable("link", shared)
+        self._settings[quantity] = Setting(name)
+
+    def applied(
+        self,
+        title: str,
+        work: Work,
+        outputs: list[str],
+        workers: int | None,
+        progress: bool | None,
+    ) -> xr.Dataset:
+        """Return the outputs of the work. If anything given is chunked, Dask does it on demand."""
+        names = self._gains.indexes.get("network", np.arange(1, len(self._gains) + 1))
+        given = [self._gains.variable, xr.Variable("network", np.asarray(names))]
+        given += self._values.values()
+        if lazy := [one for one in given if one.chunks and "network" in one.dims]:
+            sizes: dict[Any, Any] = {"network": lazy[0].chunksizes["network"]}
+            given = [one.chunk({axis: sizes.get(axis, -1) for axis in one.dims}) for one in given]
+        usual = 1 if lazy else cores()  # Dask has threads of its own, and a bar
+        threads = usual if workers is None else arguments.whole_number("workers", workers)
+        how = title, work, outputs, threads, False if lazy else progress
+        found = xr.apply_ufunc(
+            partial(_run, *how, self._labels, self._settings),
+            *given,
+            input_core_dims=[["link", "from_link"], [], *[["link"]] * len(self._values)],
+            output_core_dims=[[] if name in _PER_NETWORK else ["link"] for name in outputs],
+            output_dtypes=[bool if name in _FLAGS else float for name in outputs],
+            dask="parallelized",
+            keep_attrs=False,
+        )
+        data = xr.Dataset(
+            dict(zip(outputs, found, strict=True)), {"network": names, "link": self._labels}
+        )
+        for name in outputs:
+            data[name].attrs = variable(name, [0], ["link"]).attrs
+        return data
+
+
+def _laws_of(channel: ChannelModel) -> Laws | None:
+    arguments.instance_of("channel", channel, ChannelModel)
+    laws = facts_of(channel).laws
+    if laws is None:
+        raise InputError(
+            f"The outage under {channel!r} cannot be calculated. A stack takes a Rayleigh, Rician "
+            "or Nakagami channel; for another, pose a ChanceProblem for each network."
+        )
+    return laws if fades(laws) else None
+
+
+def _run(
+    title: str,
+    work: Work,
+    outputs: list[str],
+    threads: int,
+    progress: bool | None,
+    labels: list[Label],
+    settings: Mapping[str, Setting],
+    gain: np.ndarray,
+    names: np.ndarray,
+    *values: np.ndarray,
+) -> tuple[np.ndarray, ...]:
+    """Do the work on a whole stack, or on one chunk."""
+    networks = Networks(gain, names, labels, dict(zip(settings, values, strict=True)), settings)
+    found = {
+        name: np.zeros(
+            gain.shape[: 1 if name in _PER_NETWORK else 2], bool if name in _FLAGS else float
+        )
+        for name in outputs
+    }
+    if len(gain):  # a chunk may be empty
+        with Progress(title, progress) as bar:
+            work(networks, found, threads, bar)
+    return tuple(found.values())
