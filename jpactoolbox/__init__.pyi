@@ -50,5 +50,8 @@ from .results.schedule import Schedule as Schedule
 from .results.validation import Validation as Validation
 from .scheduling.scheduler import schedule as schedule
 from .script.report import report as report
+from .stacks.drawing import draw_many as draw_many
+from .stacks.evaluating import evaluate_many as evaluate_many
+from .stacks.solving import solve_many as solve_many
 from .study.result import StudyResult as StudyResult
 from .study.study import Study as Study

@@ -14,6 +14,7 @@ PARTS = {  # by the part of the package that defines each name
     "scheduling": "Schedules",
     "results": "Results",
     "study": "Studies",
+    "stacks": "Stacks of networks",
     "power": "Power controllers, for deflation",
     "plots script loading formats": "Figures, reports and files",
     "base": "Errors",

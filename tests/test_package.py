@@ -12,7 +12,7 @@ PACKAGE = ROOT / "jpactoolbox"
 ROWS = [
     "script",
     "plots loading",
-    "study",
+    "study stacks",
     "scheduling",
     "admission",
     "search power",
@@ -37,6 +37,7 @@ PowerControl PowerController PowerLawPathLoss RayleighChannel Relaxation Removal
 ResampledChannel Result RicianChannel SOCPController SampledProblem SmartRemoval Solver Study
 StudyResult TR38901PathLoss Validation load plot read_links sample_size solve __version__
 Evaluation Iteration PowerCap report Schedule schedule BigMController LqController WorstCase
+draw_many evaluate_many solve_many
 """
 
 

@@ -1,0 +1,148 @@
+"""`solve_many`: the search of `solve`, with the loop over networks in compiled code."""
+
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+import xarray as xr
+
+from ..admission.methods import solve
+from ..base.arguments import Floats, Label
+from ..base.errors import JpacError
+from ..base.progress import Progress
+from ..channels.model import ChannelModel
+from ..feasibility.minorants import NO_MINORANTS
+from ..feasibility.normalised import NormalisedGains, normalised_noise
+from ..feasibility.oracle import Oracle, first_guess
+from ..kernels.stack import Turns
+from ..kernels.types import ALLOWED, BUDGET, GUESS, LIMIT, NOISE, Flags, Laws
+from ..network.arrays import LinkArrays
+from ..network.caps import Caps
+from ..network.network import Network
+from ..network.settings import LinkSettings
+from ..problems.chance import ChanceProblem
+from ..problems.problem import Problem
+from ..problems.sampled import SampledProblem
+from ..results.sinr import SHORTFALL
+from ..search import tuning
+from ..search.conflicts import Solution
+from ..search.weights import summable_rows
+from ..search.workspace import Workspace
+from .blocks import Block, Networks
+from .reception import Reception, steady_sinr
+from .stack import Stack
+
+
+def solve_many(
+    gains: Any,
+    *,
+    channel: ChannelModel | None = None,
+    outage: Any = None,
+    weights: Any = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    **settings: Unpack[LinkSettings],
+) -> xr.Dataset:
+    """Choose the links to admit and their powers in each network of a stack, as `solve` would.
+
+    The dataset has `admitted` and `power` over (network, link), and `optimal` over the networks.
+
+    Parameters
+    ----------
+    gains : (M, K, K)
+        Power gains over (network, link, from_link): an array, a tensor or a DataArray. One that
+        is chunked by Dask gives a lazy dataset.
+    channel, outage
+        A Rayleigh, Rician or Nakagami model, and the limit on outage. By default nothing fades.
+    weights, noise_w, noise_dbm, sinr_target, sinr_target_db, budget_w, budget_dbm, budget_factor
+        As for one network. These and `outage` may also be (M, K), or (M, 1).
+    workers
+        The number of threads: by default one for each core, or one for each of Dask's chunks.
+
+    Examples
+    --------
+    >>> gains = [[[1, 0.1], [0.2, 1]], [[1, 0.9], [0.9, 2]]]
+    >>> solve_many(gains, noise_w=0.1, sinr_target=2, budget_w=1).admitted.values
+    array([[ True,  True],
+           [False,  True]])
+    """
+    stack = Stack(gains, settings, channel, outage)
+    stack.add("weight", "weights", 1.0 if weights is None else weights)
+    work = partial(_solve_all, channel, stack.laws)
+    return stack.applied("solve_many", work, ["admitted", "power", "optimal"], workers, progress)
+
+
+def _solve_all(
+    channel: ChannelModel | None,
+    laws: Laws | None,
+    networks: Networks,
+    found: dict[str, np.ndarray],
+    threads: int,
+    bar: Progress,
+) -> None:
+    """Search the tree of every network. One that this does not prove gets the whole of `solve`."""
+    networks.in_threads(partial(_search, laws), found, threads, bar)
+    hard = np.flatnonzero(~found["optimal"]).tolist()
+    for done, n in enumerate(hard):
+        bar.update(done / len(hard), f"{len(hard):,} hard networks, one by one")
+        result = solve(_problem(networks.block(slice(n, n + 1)), channel), progress=False)
+        found["power"][n], found["optimal"][n] = result.power_w.values, result.optimal
+    np.greater(found["power"], 0, out=found["admitted"])
+
+
+def _problem(block: Block, channel: ChannelModel | None) -> Problem:
+    """Return the problem of a block's first network."""
+    network = Network(
+        block.gain[0],
+        noise_w=block.noise[0],
+        sinr_target=block.sinr_target[0],
+        budget_w=block.budget[0],
+    )
+    if channel is None:
+        return SampledProblem(network, weights=block.weight[0])
+    return ChanceProblem(network, channel, block.outage_limit[0], weights=block.weight[0])
+
+
+def _search(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
+    """Return the verified powers that branch and bound finds, and which of them it proves."""
+    count, links = block.noise.shape
+    per_link = np.zeros((count, 4, links))
+    per_link[:, NOISE], per_link[:, BUDGET] = block.noise, block.budget
+    if laws:
+        per_link[:, ALLOWED] = block.outage_limit
+        per_link[:, GUESS] = first_guess(block.outage_limit)
+    direct = np.einsum("nkk->nk", block.gain)
+    c = normalised_noise(block.noise, block.sinr_target, block.budget, direct)
+    oracle, q, proved = _oracle(block, laws), np.zeros((count, links)), np.zeros(count, dtype=bool)
+    weight = summable_rows(block.weight)
+
+    nobody = Solution(np.empty(0, dtype=np.int64), np.empty(0))
+    oracle.fits(nobody.links)  # so that the exact test is compiled
+    space = Workspace(oracle, np.ones(links), nobody, np.eye(links, dtype=bool), np.empty((0, 0)))
+    turns = Turns(oracle.gains.gain, block.gain, c, per_link, weight, q, proved, stop)
+    space.branch_each(turns)
+    power = q * block.budget
+    _verify(block, power, laws)
+    return {"power": power, "optimal": proved}
+
+
+def _oracle(block: Block, laws: Laws | None) -> Oracle:
+    """Return an exact test with arrays of its own, which the networks can take turns in."""
+    gain, ones = block.gain[:1].copy(), np.ones(block.noise.shape[1])
+    labels: list[Label] = list(range(len(ones)))
+    links = LinkArrays(labels, gain[0], ones, ones, ones, Caps.given(None, labels))
+    oracle = Oracle(NormalisedGains(gain, links), block.outage_limit[0] if laws else None, laws)
+    if laws and np.any(block.outage_limit != block.outage_limit[0]):
+        oracle.demands = oracle.demands._replace(minorants=NO_MINORANTS)  # made for the first's
+    oracle.demands.meter[LIMIT] = tuning.SHORT_TREE_WORK
+    return oracle
+
+
+def _verify(block: Block, power: Floats, laws: Laws | None) -> None:
+    if laws is None:
+        met = (steady_sinr(block, power) >= block.sinr_target * (1 - SHORTFALL))[power > 0]
+    else:
+        heard = Reception(block, power, laws)
+        met = heard.outage(block.sinr_target) <= block.outage_limit[heard.sending]
+    if not (met.all() and np.all((power >= 0) & (power <= block.budget))):
+        raise JpacError("A network of the stack failed the final check. This is a bug.")
