@@ -64,7 +64,10 @@ class Network(Linked):
         if given is None:
             raise InputError("Give path_gain, or use Network.random or Network.from_positions.")
         name, matrix = given
+        if "network" in getattr(matrix, "dims", ()):
+            _refuse_stack(name, np.shape(matrix))
         values, labels = given_gains(name, matrix, labels)
+        _refuse_stack(name, values.shape)
         one_sample = values.ndim == 3 and len(values) == 1
         gain = np.array(values[0] if one_sample else values, ndmin=2, order="C")
         if gain.ndim != 2 or gain.shape[0] != gain.shape[1] or gain.size == 0:
@@ -293,6 +296,14 @@ class Network(Linked):
         ]:
             facts.append(f"these links share a node, and exclude each other: {listing(shared)}")
         return Table.of(f"Network of {counted(len(gain), 'link')}", columns, facts)
+
+
+def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:
+    if len(shape) == 3 and shape[0] > 1:
+        raise InputError(
+            f"{name} must be a square matrix, but its shape is {shape}. For a stack of networks, "
+            "use solve_many or evaluate_many; for samples of one network, ChannelSamples."
+        )
 
 
 def _geometry(data: xr.Dataset) -> list[Floats | None]:
