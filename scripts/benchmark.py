@@ -1,7 +1,7 @@
 """Speed and memory, as ratios within one run:  python scripts/benchmark.py [--quick] [PART ...]
 
 Times include building the problem, but not drawing the samples. All but the study and
-`two_cores` use one core.
+the parts on `two_cores` use one core.
 """
 
 import argparse
@@ -35,6 +35,7 @@ from measuring import (
     timed,
 )
 from schedule_cases import large_schedules, schedules
+from stack_cases import large_stacks, stacks, stacks_on_two_cores
 from subsets import every_subset
 
 import jpactoolbox as jp
@@ -272,6 +273,9 @@ def main() -> None:
             schedules,
             large_schedules,
             balance,
+            stacks,
+            stacks_on_two_cores,
+            large_stacks,
             samples,
             memory,
             reading,
@@ -293,7 +297,7 @@ def main() -> None:
         admit(method, case(6, 10, 40, 0))
     for name in chosen:
         print(f"\n{name}")
-        with cores(2 if name in ("study", "two_cores") else 1):
+        with cores(2 if name == "study" or name.endswith("two_cores") else 1):
             parts[name]()
 
 
