@@ -35,15 +35,20 @@ OTHER_FADING = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("count", "draws"), [(200, 1000), (5000, 300)])
+@pytest.mark.filterwarnings("ignore:The samples are not independent")
 def test_the_guarantee_from_samples_fails_no_more_often_than_allowed(count, draws):
+    false_alarms = 0
     network, broken, admitted = jp.Network.random(5, side_m=3000, budget_factor=4000, rng=2), 0, 0
     for seed in range(draws):
         samples = jp.RayleighChannel().sample(network, count, rng=seed)
-        result = jp.solve(jp.ChanceProblem(network, samples, 0.1, confidence=0.95))
+        problem = jp.ChanceProblem(network, samples, 0.1, confidence=0.95)
+        false_alarms += problem.evidence != "certified"
+        result = jp.solve(problem)
         broken += np.any(reference.rayleigh_outage(network, result.power_w.values) > 0.1)
         admitted += len(result.admitted)
     assert broken <= 0.05 * draws
     assert admitted >= 2 * draws
+    assert false_alarms <= 0.01 * draws
 
 
 def test_the_guarantee_holds_when_the_planning_samples_mislead():
