@@ -50,8 +50,8 @@ def schedules() -> None:
 def large_schedules() -> None:
     """The fewest slots without fading, beside iterated greedy that is given as long as we took."""
     jp.schedule(short_links(100, 0), time_limit_s=1)  # compiles
-    for count, networks in [(256, 1)] if QUICK else [(256, 5), (800, 2)]:
-        for limit_s in [1] if QUICK else [1, 5, None]:
+    for count, networks in [(256, 1)] if QUICK else [(256, 3), (800, 1)]:
+        for limit_s in [1] if QUICK else [1, None]:
             runs = []
             for network in (short_links(count, seed) for seed in range(networks)):
                 seconds, plan = timed(partial(jp.schedule, network, time_limit_s=limit_s))
