@@ -13,7 +13,6 @@ from functools import cache
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.units import to_db
 from .fit import strongest_cross_paths
 from .posterior import log_evidence, posterior
 
@@ -134,8 +133,10 @@ def rival_levels(gain: Floats) -> tuple[Floats, Indices]:
 def levels_db(paths: Floats) -> Floats:
     """Return (N, paths) in dB. An absence is counted apart, so here it is the typical level."""
     heard = paths > 0
-    levels = to_db(np.where(heard, paths, 1.0))
-    return np.where(heard, levels, levels.sum(axis=0) / np.maximum(heard.sum(axis=0), 1))
+    levels = np.log10(paths, out=np.zeros_like(paths), where=heard)  # no copies: they may be large
+    levels *= 10
+    np.copyto(levels, levels.sum(axis=0) / np.maximum(heard.sum(axis=0), 1), where=~heard)
+    return levels
 
 
 def without_drift(levels: Floats) -> Floats:
