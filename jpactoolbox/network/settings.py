@@ -51,12 +51,17 @@ def resolve(
         for quantity, (name, value, convert) in spelt(settings).items()
     }
     if settings.get("budget_factor") is not None:
-        # A link with no direct gain is never admitted, so any finite budget will do for it.
-        usable = np.where(direct_gain > 0, direct_gain, direct_gain.max() or 1.0)
-        with np.errstate(over="ignore"):
-            budget = values["budget"] * values["sinr_target"] * values["noise"] / usable
-        values["budget"] = per_link("The budget", budget, labels)
+        values["budget"] = per_link("The budget", factor_budget(values, direct_gain), labels)
     return values
+
+
+def factor_budget(values: Mapping[str, Floats], direct_gain: Floats) -> Floats:
+    """Return the budget in watts, where `values` holds it as a factor. Links are the last axis."""
+    # A link with no direct gain is never admitted, so any finite budget will do for it.
+    strongest = direct_gain.max(axis=-1, keepdims=True)
+    usable = np.where(direct_gain > 0, direct_gain, np.where(strongest > 0, strongest, 1.0))
+    with np.errstate(over="ignore"):
+        return values["budget"] * values["sinr_target"] * values["noise"] / usable
 
 
 def stored_settings(data: Any) -> dict[str, Any]:

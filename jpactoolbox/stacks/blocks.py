@@ -15,6 +15,7 @@ from ..base.progress import Progress
 from ..feasibility.law_outage import LEAST_OUTAGE
 from ..formats.plausible import warn_if_implausible
 from ..kernels.types import Flags
+from ..network.settings import factor_budget
 from ..problems.chance import outage_limits
 from ..problems.problem import WEIGHT_RANGE, link_weights
 
@@ -63,12 +64,7 @@ class Networks:
             given = np.broadcast_to(self.values[quantity], self.gain.shape[:2])[rows]
             values[quantity] = self._checked(quantity, given.astype(np.float64), setting, rows)
         if self.settings["budget"].name == "budget_factor":
-            direct = np.einsum("nkk->nk", gain)
-            # A link with no direct gain is never admitted, so any finite budget will do for it.
-            usable = np.where(direct > 0, direct, direct.max(axis=1, keepdims=True))
-            with np.errstate(over="ignore"):
-                budget = values["budget"] * values["sinr_target"] * values["noise"]
-                budget /= np.where(usable > 0, usable, 1.0)
+            budget = factor_budget(values, np.einsum("nkk->nk", gain))
             values["budget"] = self._checked("budget", budget, Setting("The budget"), rows)
         return Block(gain, **values)
 
