@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,12 @@ class Oracle:
             self._scratch = Scratch(np.empty((size, size + 2)), np.empty((size, size + 2)))
         return self._scratch
 
+    def for_kernel(self, links: int) -> tuple[Any, types.Demands, Scratch]:
+        """Return what a kernel takes in order to test sets of so many links by itself."""
+        if not settle.signatures:  # `by_address` takes only what has been called
+            self.fits([])
+        return jit.by_address(settle), self.demands, self.scratch(links)
+
     @property
     def in_doubt(self) -> bool:
         """Whether a set has been refused without evidence, so that nothing can be proved."""
@@ -146,10 +153,8 @@ class Oracle:
         size, meter = len(head) + tails.shape[1], self.demands.meter
         links, powers = np.zeros(size, dtype=np.int64), np.zeros((2, size))
         links[: len(head)], powers[0, : len(head)] = head, head_q
-        if not settle.signatures:  # `by_address` takes only what has been called
-            self.fits([])
         found, doubts = np.empty(len(tails)), meter[types.DOUBTS]
-        shared = jit.by_address(settle), self.demands, self.scratch(size)
+        shared = self.for_kernel(size)
         screen(*shared, links, powers, np.array(tails, dtype=np.int64, order="C"), precise, found)
         meter[types.DOUBTS] = meter[types.DOUBTS] if precise else doubts
         return found
@@ -165,6 +170,18 @@ class Oracle:
         return np.array(
             [law_need(d.c[k, 0], b[i] * q, d.laws, limit[i]) for i, k in enumerate(index)]
         )
+
+    def another(self) -> "Oracle":
+        """Return the same test with scratch space and a meter of its own, for another thread."""
+        d, other = self.demands, copy.copy(self)
+        other._scratch = _NO_SCRATCH
+        other.demands = d._replace(
+            per_link=d.per_link.copy(),
+            values=np.empty_like(d.values),
+            terms=np.empty_like(d.terms),
+            meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),
+        )
+        return other
 
     def rescaled(self, margin: float = 1.0, room: float = 1.0) -> "Oracle":
         """Return the test with every target times `margin`, and every budget and cap times `room`.
@@ -211,22 +228,23 @@ class Oracle:
         allowed = self.demands.per_link[types.ALLOWED, link]
         return bool(np.count_nonzero(self.gains.c[link] >= HOPELESS) > allowed)
 
-    def by_disturbance(self, link: int, members: Indices, most: int | None = None) -> list[int]:
-        """Return the members, those that most disturb the link or are disturbed by it first."""
-        b = self.gains.mean_b
-        mutual = (1 + b[link, members]) * (1 + b[members, link])
-        return members[np.argsort(-mutual, kind="stable")[:most]].tolist()
+    def by_disturbance(self, link: int | Indices, members: Indices) -> Indices:
+        """Return the members, those that most disturb the link or are disturbed by it first.
 
-    def obstacle(self, link: int, rivals: list[int], quickly: bool = False) -> list[int] | None:
+        For several links, there is a row for each.
+        """
+        b, row = self.gains.mean_b, np.asarray(link)[..., None]
+        mutual = (1 + b[row, members]) * (1 + b[members, row])
+        return members[np.argsort(-mutual, kind="stable")]
+
+    def obstacle(self, link: int, rivals: list[int]) -> list[int] | None:
         """Return a minimal subset of `rivals` that `link` cannot join, or None if it can join all.
 
         The subset is empty if the link fails even alone. The earlier rivals are preferred.
-        Done `quickly`, it may miss a subset that only just fails. At the limit on work, it gives
-        up on more than `SHORT_LIST` rivals, and returns None as well.
+        At the limit on work, it gives up on more than `SHORT_LIST` rivals, and returns None too.
         """
-        fits = (lambda links: not self.fails(links)) if quickly else self.fits
         size = 0
-        while fits([*rivals[:size], link]):
+        while self.fits([*rivals[:size], link]):
             if size >= len(rivals):
                 return None
             size += size // 2 + 1
@@ -236,7 +254,7 @@ class Oracle:
         while size > 1 and doubtful:
             if size > SHORT_LIST and not self.spend(0):
                 return None
-            if not fits([*doubtful[:-run], *needed, link]):
+            if not self.fits([*doubtful[:-run], *needed, link]):
                 doubtful, run = doubtful[:-run], 2 * run
             elif run == 1:
                 needed.append(doubtful.pop())

@@ -36,10 +36,10 @@ class Reasons:
             others, doubts = members[members != link], oracle.doubts
             hurried = len(others) > _SMALL and not oracle.spend(0)
             most = _IN_A_HURRY if hurried else SHORT_LIST if len(others) > _LARGE else None
-            rivals = oracle.by_disturbance(link, others, most)
+            rivals = oracle.by_disturbance(link, others)[:most].tolist()
             obstacle = oracle.obstacle(link, rivals)
             if obstacle is None and len(rivals) < len(others) <= _HUGE and not hurried:
-                rivals = oracle.by_disturbance(link, others)
+                rivals = oracle.by_disturbance(link, others).tolist()
                 obstacle = oracle.obstacle(link, rivals)
             if obstacle is None:
                 gave_up = len(rivals) > SHORT_LIST and not oracle.spend(0)

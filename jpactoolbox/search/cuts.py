@@ -1,17 +1,17 @@
 """Cuts: what supportable sets cannot hold, as linear constraints  x(links) <= most."""
 
-import itertools
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arguments import Indices
 from ..feasibility.oracle import Oracle
+from ..kernels.separation import RIVALS, Trial, find_obstacles, find_stand_ins
 from ..kernels.types import Flags
+from .conflicts import in_blocks
 
-_RIVALS = 12  # among which a link's obstacles are first sought
+_CUT_WORK = 1e5  # of handling one cut in Python
 
 
 class Cut(NamedTuple):
@@ -35,7 +35,7 @@ class Separator:
         uncovered = conflict.copy()
         for first in range(len(free)):
             near = np.flatnonzero(conflict[first])
-            while uncovered[first, near].any() and self._oracle.spend(1e5):
+            while uncovered[first, near].any() and self._oracle.spend(_CUT_WORK):
                 clique, rest = [first], near
                 while len(rest):  # take the link that covers the most pairs that are still open
                     gain = uncovered[np.array(clique)[:, None], rest].sum(axis=0)
@@ -50,44 +50,34 @@ class Separator:
         If there are none, a `thorough` search tests the whole set.
         """
         oracle, known = self._oracle, len(self._known)
-        for link in links.tolist():
-            rivals: list[int] = []
-            for rival in oracle.by_disturbance(link, links, 2 * _RIVALS):
-                if not self._conflict[rival, [link, *rivals]].any():
-                    rivals.append(rival)
-            if oracle.spend(1e5):
-                yield from self._exclude(link, rivals[:_RIVALS], quickly=True)
+        for block in in_blocks(links):
+            rows = np.column_stack([block, oracle.by_disturbance(block, links)[:, : 2 * RIVALS]])
+            sizes = np.zeros(len(rows), dtype=np.int64)
+            oracle.spend(50 * len(block) * len(links))
+            find_obstacles(*self._kernel_arguments(RIVALS + 1), rows, sizes)
+            for row, size in zip(rows[sizes > 0].tolist(), sizes[sizes > 0], strict=True):
+                yield from self._exclude(row[:size])
         whole = np.concatenate([self._fixed, links])
         if thorough and len(self._known) == known and oracle.spend(0) and not oracle.fits(whole):
             for link in links.tolist():
                 if len(self._known) == known and oracle.spend(0):
-                    rivals = oracle.by_disturbance(link, whole[whole != link])
-                    yield from self._exclude(link, rivals, quickly=False)
+                    rivals = oracle.by_disturbance(link, whole[whole != link]).tolist()
+                    if (obstacle := oracle.obstacle(link, rivals)) is not None:
+                        yield from self._exclude([link, *obstacle])
 
-    def _exclude(self, link: int, rivals: list[int], quickly: bool) -> Iterator[Cut]:
-        obstacle = self._oracle.obstacle(link, rivals, quickly)
-        if obstacle is not None and not self._oracle.in_doubt:
-            members = [k for k in (link, *obstacle) if k not in self._fixed]
-            if frozenset(members) not in self._known:
-                self._known.add(frozenset(members))
-                stand_ins = self._stand_ins([link, *obstacle], members)
-                yield Cut([*members, *stand_ins], len(members) - 1)
+    def _exclude(self, failing: list[int]) -> Iterator[Cut]:
+        """Yield the cut of an unsupportable set, if it is new, with stand-ins for its links."""
+        members = frozenset(failing).difference(self._fixed.tolist())
+        if members in self._known or self._oracle.in_doubt:
+            return
+        self._known.add(members)
+        self._oracle.spend(_CUT_WORK)
+        groups = np.empty((len(failing), len(self._free) + 1), dtype=np.int64)
+        groups[:, 0], sizes = failing, np.ones(len(failing), dtype=np.int64)
+        find_stand_ins(*self._kernel_arguments(len(failing)), self._free, groups, sizes)
+        grown = (group[:size].tolist() for group, size in zip(groups, sizes, strict=True))
+        yield Cut([k for group in grown if group[0] in members for k in group], len(members) - 1)
 
-    def _stand_ins(self, failing: list[int], members: list[int]) -> list[int]:
-        """Return links that can be added to a constraint's left side with no change to its right.
-
-        Each forms a clique with one member and its other stand-ins, so that a supportable set has
-        one of that group at most. And every choice of one link from each group must fail.
-        """
-        groups = [[k] for k in failing]
-        for group in (group for group in groups if group[0] in members):
-            for link in self._free[self._conflict[group[0], self._free]].tolist():
-                others = [other for other in groups if other is not group]
-                if any(link in g for g in groups) or not self._conflict[link, group].all():
-                    continue
-                if math.prod(map(len, others)) <= 12 and all(
-                    self._conflict[link, choice].any() or self._oracle.fails([*choice, link])
-                    for choice in map(list, itertools.product(*others))
-                ):
-                    group.append(link)
-        return [link for group in groups for link in group[1:]]
+    def _kernel_arguments(self, size: int) -> tuple[Any, ...]:
+        trial = Trial(np.empty(size, dtype=np.int64), np.empty(size))
+        return *self._oracle.for_kernel(size), trial, self._conflict

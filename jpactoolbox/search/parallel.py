@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from ..feasibility.oracle import Oracle
-from ..kernels.types import ALLOWED, LAW, WORST
 from .work import WorkLimit
 
 Answer = TypeVar("Answer")
@@ -26,19 +25,12 @@ def in_parallel(
     jobs: Sequence[Job[Answer]], oracle: Oracle, work: WorkLimit, each: float
 ) -> list[Answer]:
     """Return the jobs' answers. They may do `each` of the work apiece, which `work` counts."""
-    oracles = [_another(oracle) for _ in jobs]
+    oracles = [oracle.another() for _ in jobs]
     with work.shared_out([own.demands.meter for own in oracles], each) as limits:
         if min(cores(), len(jobs)) < 2:
             return list(map(_call, jobs, oracles, limits))
         with ThreadPoolExecutor(cores(), "jpactoolbox search") as pool:
             return list(pool.map(_call, jobs, oracles, limits))
-
-
-def _another(oracle: Oracle) -> Oracle:
-    """Return the same test, with scratch space and a meter of its own."""
-    d = oracle.demands
-    allowed = None if d.kind == WORST else d.per_link[ALLOWED]
-    return Oracle(oracle.gains, allowed, d.laws if d.kind == LAW else None)
 
 
 def _call(job: Job[Answer], oracle: Oracle, limit: WorkLimit) -> Answer:
