@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from baselines import cliques_and_cuts
-from measuring import QUICK, case, cores, deflation_s, peak_bytes, report, timed
+from measuring import QUICK, case, cores, deflation_s, peak_bytes, report, stolen_s, timed
 
 import jpactoolbox as jp
 
@@ -82,14 +82,21 @@ def capped() -> None:
 
 
 def two_cores() -> None:
-    pose, runs = wide_chance(500 if QUICK else 1000, 0), []
+    pose = wide_chance(500 if QUICK else 1000, 0)
     jp.solve(pose(), work_limit=1e9)  # to compile
-    for count in (1, 2):
+
+    def on(count: int) -> tuple[float, float, Any]:
         with cores(count):
-            runs.append(timed(lambda: jp.solve(pose())))
-    (one, first), (two, second) = runs
-    same = f"same answer: {first.power_w.equals(second.power_w)}"
-    report("wide, K = 1,000, on two cores: times as fast as on one", one / two, ">=", 1.6, same)
+            stolen, (seconds, power) = stolen_s(), timed(lambda: jp.solve(pose()).power_w)
+            return seconds, (stolen_s() - stolen) / (count * seconds), power
+
+    turns = [(on(1), on(2)) for _ in range(1 if QUICK else 5)]
+    gains = [one[0] / two[0] for one, two in turns]
+    same = f"same answer: {all(one[2].equals(two[2]) for one, two in turns)}"
+    what = "wide, K = 1,000, on two cores: times as fast as on one"
+    report(what, float(np.median(gains)), ">=", 1.6, same)
+    each = (f"{gain:.2f} ({two[1]:.0%})" for gain, (_, two) in zip(gains, turns, strict=True))
+    print(f"    by turn, with the share of time that the host took: {', '.join(each)}")
 
 
 def thousands() -> None:

@@ -79,6 +79,11 @@ def peak_bytes(job: str, warm_up: str = "pabb") -> float:
     return float(python("-c", code, cwd=HERE).split()[-1])
 
 
+def stolen_s() -> float:
+    """Return the time for which a virtual machine's host has kept its cores waiting, if known."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 def high_water() -> int:
     if sys.platform == "win32":
         return psutil.Process().memory_info().peak_wset

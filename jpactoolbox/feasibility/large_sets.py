@@ -1,25 +1,33 @@
 """The least power of a set of hundreds or thousands of links, with LAPACK's elimination."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.support import tangents
 from .oracle import Oracle
 
 _NEWTON_STEPS = 40
 _CAPPED_STEPS = 60
 
 
-def trim(oracle: Oracle, index: Indices, q: Floats, kept: int) -> tuple[Indices, Floats]:
+def trim(
+    oracle: Oracle,
+    index: Indices,
+    q: Floats,
+    kept: int,
+    tangents: Callable[..., None] | None = None,
+) -> tuple[Indices, Floats]:
     """Return as much of a set as can be supported, and its least q. The first `kept` links stay.
 
     This is Newton's method from the guess q, as in `kernels.support.settle`. But where the
     tangents have no fixed point within the limits, links are dropped until they have.
+    `tangents` may stand in for the oracle's own.
     """
     change, steps = np.inf, 0
     while len(index) > kept:
         rows, precise = np.empty((len(index), len(index) + 1)), change < 1e-2
-        tangents(oracle.demands, index, q, rows, precise)
+        (tangents or oracle.tangents)(index, q, rows, precise)
         b, c, before = rows[:, :-1], rows[:, -1], len(index)
         if precise and np.all(np.abs(b @ q + c - q) <= 1e-11 * q):
             return index, q
@@ -44,7 +52,7 @@ def least_q_near(oracle: Oracle, index: Indices, q: Floats) -> Floats | None:
     rows = np.empty((len(index), len(index) + 1))
     b, c = rows[:, :-1], rows[:, -1]
     for step in range(_NEWTON_STEPS):
-        tangents(oracle.demands, index, q, rows, True)
+        oracle.tangents(index, q, rows, True)
         if step > 0 and np.all(np.abs(b @ q + c - q) <= 1e-11 * q):
             return q
         if (x := _fixed_point(oracle, index, b, c)) is None:

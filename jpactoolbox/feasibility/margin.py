@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.support import tangents
 from .oracle import Oracle
 
 _NEWTON_STEPS = 80
@@ -37,7 +36,7 @@ def margin_bounds(oracle: Oracle, index: Indices, q: Floats) -> Iterator[Bounds]
     b, c, last_gap = rows[:, :-1], rows[:, -1], np.inf
     for step in range(_NEWTON_STEPS):
         q = _on_the_edge(q, caps)
-        tangents(oracle.demands, index, q, rows, True)
+        oracle.tangents(index, q, rows, True)
         with np.errstate(all="ignore"):
             levels = np.log(q / (b @ q + c))
         if not np.isfinite(levels).all():

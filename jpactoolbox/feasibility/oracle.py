@@ -12,7 +12,7 @@ from ..kernels import jit, types
 from ..kernels.demand import WINDOW, worst_rows
 from ..kernels.outage import LANE_SIZE, TERM_ROWS
 from ..kernels.screening import screen
-from ..kernels.support import Scratch, settle
+from ..kernels.support import Scratch, settle, tangents
 from ..kernels.types import FadingLaw, Laws
 from ..network.arrays import LinkArrays
 from .law_outage import law_need
@@ -171,6 +171,13 @@ class Oracle:
             [law_need(d.c[k, 0], b[i] * q, d.laws, limit[i]) for i, k in enumerate(index)]
         )
 
+    def tangents(
+        self, index: Indices, q: Floats, rows: Floats, precise: bool, places: Indices | None = None
+    ) -> None:
+        """Write T's tangents at q to `rows`, the constant last: all, or those at `places`."""
+        places = np.arange(len(index)) if places is None else places
+        tangents(self.demands, index, q, rows, precise, places)
+
     def another(self) -> "Oracle":
         """Return the same test with scratch space and a meter of its own, for another thread."""
         d, other = self.demands, copy.copy(self)
@@ -201,9 +208,7 @@ class Oracle:
         d, samples = self.demands, self.gains.gain[np.ix_(index, index)].transpose(2, 0, 1)
         allowed = None if d.kind == types.WORST else d.per_link[types.ALLOWED, index]
         laws = d.laws if d.kind == types.LAW else None
-        made = Oracle(NormalisedGains(samples, links), allowed, laws)
-        made.demands = made.demands._replace(meter=d.meter)
-        return made
+        return Oracle(NormalisedGains(samples, links), allowed, laws)
 
     def broken_cap(self, index: Sequence[int] | Indices) -> int | None:
         """Return the cap that a set would break the most, if it could be supported but for caps."""

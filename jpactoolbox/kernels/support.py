@@ -268,7 +268,9 @@ def _seek_certificate(scratch: Scratch, m: int, q: Floats, meter: Indices) -> No
 
 
 @kernel(entry=True)
-def tangents(d: Demands, links: Indices, q: Floats, rows: Floats, precise: bool) -> None:
-    """Write T's tangents at q, for sets so large that LAPACK should solve them."""
-    for i in range(len(links)):
+def tangents(
+    d: Demands, links: Indices, q: Floats, rows: Floats, precise: bool, places: Indices
+) -> None:
+    """Write some rows of T's tangents at q, for sets so large that LAPACK should solve them."""
+    for i in places:
         demand(d, links, len(links), len(links), i, q, rows, precise)

@@ -34,9 +34,11 @@ DEEP_SHARE, LARGE_SHARE = 0.2, 0.1  # of the long search's work, where a proof i
 # A network is wide if many links should fit, and its nearest rivals make most of a link's coupling.
 WIDE_SET = 90
 NEAREST, NEAREST_SHARE = 64, 0.7
-INNER, RING = 24, 14  # links of a neighbourhood that may change, and that are settled with them
+# The links of a neighbourhood that may change, and those that are settled with them. Smaller ones
+# find as many links, but spend more of their time in Python, which only one core can run.
+INNER, RING = 32, 24
 HEADROOM = (0.75, 0.9, 0.95)  # of its spare budget that a link may use, by round: far links grow
-NEIGHBOURHOOD_SETUP_WORK = 1.5e6  # of making a neighbourhood's problem in Python
+NEIGHBOURHOOD_SETUP_WORK = 1e6  # of making a neighbourhood's problem in Python
 
 LARGEST_INTEGER_PROGRAM = 400  # candidates; with more, HiGHS closes no gap within the work
 CUT_ROUNDS = 12  # of the linear relaxation; later ones hardly move its bound

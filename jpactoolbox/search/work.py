@@ -104,21 +104,22 @@ class WorkLimit:
         finally:
             self._ceiling = outer
 
-    @contextmanager
-    def shared_out(self, meters: list[Indices], each: float) -> Iterator[list["WorkLimit"]]:
-        """Yield a limit for each meter. They stop with this one, which then counts their work."""
-        parts = [WorkLimit(meter, each, None, None) for meter in meters]
+    def open_part(self, meter: Indices, work: float) -> "WorkLimit":
+        """Return the limit of a job with a meter of its own. It stops when this one does."""
+        part = WorkLimit(meter, work, None, None)
         with self._lock:
-            self._parts = parts
-            for part in parts:
-                part.is_users, part.abandoned = self.is_users, self.abandoned
-                part.stopped = self.stopped and self._done >= self._grace_ends
-                part.allow(self._stage, each)
-        try:
-            yield parts
-        finally:
-            self._meter[WORK], self._parts = self._done, []
-            self._meter[DOUBTS] += sum(meter[DOUBTS] for meter in meters)
+            part.is_users, part.abandoned = self.is_users, self.abandoned
+            part.stopped = self.stopped and self._done >= self._grace_ends
+            part.allow(self._stage, work)
+            self._parts = [*self._parts, part]
+        return part
+
+    def close_part(self, part: "WorkLimit") -> None:
+        """Count the work and the doubts of a job that has ended."""
+        with self._lock:
+            self._parts = [other for other in self._parts if other is not part]
+            self._meter[WORK] += part._done
+            self._meter[DOUBTS] += part._meter[DOUBTS]
 
     def allow(self, stage: str, work: float, grace: float = 0) -> None:
         """Begin a stage that may do so much of the work that is left. No limit cuts its `grace`."""

@@ -7,6 +7,7 @@ import jpactoolbox as jp
 from jpactoolbox.feasibility.linear_bound import linear_bound
 from jpactoolbox.problems.problem import task_of
 from jpactoolbox.search.cliques import CliqueBound, CliqueProgram
+from jpactoolbox.search.cuts import Separator
 from jpactoolbox.search.dense import CapBound, DenseBound, DenseBounds
 from jpactoolbox.search.heuristics import Greedy
 from jpactoolbox.search.tree import BranchAndBound
@@ -66,6 +67,20 @@ def test_no_bound_cuts_off_a_supportable_set(kind, count):
         assert bound >= most
         tight += dense.floor(most + 1) is None, dense.rules_out(most + 1), bound == most
     assert np.all(tight > (0 if kind == "counted" else count / 6))
+
+
+@pytest.mark.parametrize(("kind", "count"), [("steady", 40), *((k, 12) for k in reference.KINDS)])
+def test_every_cut_holds_for_every_supportable_set(kind, count):
+    cuts = with_stand_ins = 0
+    for problem, _, subsets, power in cases(kind, count):
+        oracle, fits = task_of(problem).evidence.oracle(), np.isfinite(power).all(axis=1)
+        free = np.flatnonzero(subsets[fits].any(axis=0))
+        conflict = np.array([[a == b or oracle.fails([a, b]) for a in range(8)] for b in range(8)])
+        for links, most in Separator(oracle, free[:0], free, conflict).among(free, thorough=True):
+            assert subsets[fits][:, links].sum(axis=1).max() <= most < len(set(links)) == len(links)
+            cuts, with_stand_ins = cuts + 1, with_stand_ins + (len(links) > most + 1)
+    assert cuts > 0
+    assert with_stand_ins > 0 or kind != "steady"
 
 
 def test_what_the_bounds_prove_is_the_optimum(monkeypatch):
