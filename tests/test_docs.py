@@ -78,7 +78,7 @@ def test_the_workflow_runs_both_of_the_readmes_commands():
 
 
 def test_the_api_reference_is_current_and_whole():
-    from scripts.api_reference import reference
+    from scripts.maintenance.api_reference import reference
 
     assert text_of(ROOT / "docs" / "api.md") == reference() + "\n"
     assert all(f"### {name}\n" in reference() for name in jp.__all__ if name != "__version__")

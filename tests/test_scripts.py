@@ -173,13 +173,13 @@ def test_every_lab_has_a_key():
 
 
 def test_the_shipped_trace_is_what_its_script_makes():
-    from scripts.make_trace import corridor
+    from scripts.maintenance.make_trace import corridor
 
     np.testing.assert_allclose(corridor().gain, jp.load(ROOT / "data" / "corridor.nc").gain)
 
 
 def test_the_integer_program_of_the_benchmark_agrees_with_the_search():
-    from scripts.baselines import big_m, cliques_and_cuts
+    from scripts.maintenance.baselines import big_m, cliques_and_cuts
     from tests.reference import paper_problem
 
     for seed in range(3):
@@ -200,5 +200,7 @@ def test_the_measuring_scripts_start(words, expected):
     command = [sys.executable, *words, "--quick"]
     assert (
         expected
-        in subprocess.run(command, cwd=SCRIPTS, check=True, capture_output=True, text=True).stdout
+        in subprocess.run(
+            command, cwd=SCRIPTS / "maintenance", check=True, capture_output=True, text=True
+        ).stdout
     )

@@ -3,7 +3,8 @@
 A level in dB is taken as fast fading plus a Gauss-Markov shadow. The slowest cosine waves in the
 series tell the two apart: fast fading gives all of them the same variance, and a shadow gives the
 slowest the most. Each pair of a strength and a time constant on a grid is one hypothesis, which is
-weighed by Bayes' rule. `scripts/quality.py battery evidence` is what justifies the priors.
+weighed by Bayes' rule. `scripts/maintenance/quality.py battery evidence` is what justifies the
+priors.
 """
 
 from collections.abc import Sequence

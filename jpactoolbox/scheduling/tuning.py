@@ -1,7 +1,7 @@
 """The tuning constants of schedules, each with its reason. None can change a proved answer.
 
-Work is counted as in `search/tuning.py`. `scripts/schedule_cases.py` has the networks that these
-were tuned on.
+Work is counted as in `search/tuning.py`. `scripts/maintenance/schedule_cases.py` has the networks
+that these were tuned on.
 """
 
 USUAL_WORK = 1.2e10  # for up to 100 links, and in proportion for more

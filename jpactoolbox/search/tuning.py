@@ -1,7 +1,7 @@
 """The search's tuning constants, each with its reason. None of them can change a proved answer.
 
-Work is counted, not timed, and 1e9 units take about a second. `scripts/benchmark.py` has the
-networks that these were tuned on.
+Work is counted, not timed, and 1e9 units take about a second. `scripts/maintenance/benchmark.py`
+has the networks that these were tuned on.
 """
 
 # The work for a whole solve, and for its stages. A wide network gets so much per thousand links.

@@ -1,12 +1,12 @@
-"""A quick, seeded part of `scripts/quality.py battery`."""
+"""A quick, seeded part of `scripts/maintenance/quality.py battery`."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import jpactoolbox as jp
-from scripts import battery
-from scripts.battery import Cell, Channel
+from scripts.maintenance import battery
+from scripts.maintenance.battery import Cell, Channel
 from tests import reference
 
 HARD = [

@@ -11,7 +11,7 @@ from jpactoolbox.channels.bursts import burst_time
 from jpactoolbox.channels.drift import TraceDrift
 from jpactoolbox.channels.rounding import rounding_step
 from jpactoolbox.evidence.mixture import mixture_quantile
-from scripts.battery import Cell, Channel
+from scripts.maintenance.battery import Cell, Channel
 from tests import reference
 
 SETTINGS = {"noise_w": 1, "sinr_target": 1, "budget_w": 1e6}

@@ -5,7 +5,7 @@ from scipy import stats
 import jpactoolbox as jp
 from jpactoolbox.channels.dependence import correlation_time, dependence
 from jpactoolbox.evidence.effective import allowed_failures
-from scripts.make_trace import gauss_markov
+from scripts.maintenance.make_trace import gauss_markov
 from tests import reference
 
 SETTINGS = {"noise_w": 1, "sinr_target": 1, "budget_w": 1e4}

@@ -1,4 +1,6 @@
-"""How good the answers are, on many networks:  python scripts/quality.py [--quick] [PART ...]
+"""How good the answers are, on many networks.
+
+    python scripts/maintenance/quality.py [--quick] [PART ...]
 
 The parts "paper" and "power" print the tables of docs/paper.md; the rest, those of
 docs/performance.md. The tests run smaller versions of the same checks.

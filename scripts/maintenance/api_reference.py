@@ -1,4 +1,7 @@
-"""Writes the API reference from the docstrings:  python scripts/api_reference.py > docs/api.md"""
+"""Writes the API reference from the docstrings.
+
+python scripts/maintenance/api_reference.py > docs/api.md
+"""
 
 import inspect
 import re
@@ -28,8 +31,7 @@ def reference() -> str:
     lines = [
         "# API reference",
         "",
-        "Made from the docstrings by `scripts/api_reference.py`; `help(jp.solve)` shows one "
-        "in full.",
+        "Made from the docstrings; `help(jp.solve)` shows one in full.",
         "Networks, channels, problems and results have `dataset` and `save(path)`, and `links` "
         "where that",
         "applies. Results of every kind have `to_dataframe()`.",

@@ -1,4 +1,6 @@
-"""Speed and memory, as ratios within one run:  python scripts/benchmark.py [--quick] [PART ...]
+"""Speed and memory, as ratios within one run.
+
+    python scripts/maintenance/benchmark.py [--quick] [PART ...]
 
 Times include building the problem, but not drawing the samples. All but the study and
 the parts on `two_cores` use one core.
@@ -202,7 +204,7 @@ def study() -> None:
 
 
 def start() -> None:
-    quick_start = str(HERE / "quickstart.jpac")
+    quick_start = str(HERE.parent / "quickstart.jpac")
     numpy_s = median_time(partial(python, "-c", "import numpy"), 9)
     for name, words in (("--help", ["--help"]), ("check", ["check", quick_start])):
         seconds = median_time(partial(python, "-m", "jpactoolbox", *words), 9)

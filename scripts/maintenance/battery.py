@@ -1,6 +1,6 @@
 """Channels whose true outage is known, and that strain what each kind of evidence assumes.
 
-`python scripts/quality.py battery` runs every cell, and the tests run a few.
+`python scripts/maintenance/quality.py battery` runs every cell, and the tests run a few.
 """
 
 import math

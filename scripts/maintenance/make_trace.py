@@ -1,4 +1,4 @@
-"""Makes data/corridor.nc. From the top folder:  python scripts/make_trace.py"""
+"""Makes data/corridor.nc. From the top folder:  python scripts/maintenance/make_trace.py"""
 
 import math
 from pathlib import Path
@@ -27,4 +27,4 @@ def corridor() -> jp.ChannelSamples:
 
 
 if __name__ == "__main__":
-    corridor().save(Path(__file__).parents[1] / "data" / "corridor.nc")
+    corridor().save(Path(__file__).parents[2] / "data" / "corridor.nc")

@@ -1,7 +1,7 @@
 """Checks of the install, for maintainers. They need the extra `lint`, which brings uv.
 
-python scripts/check_install.py lowest      run the tests at the declared lower bounds
-python scripts/check_install.py platforms   find wheels of everything, for each platform
+python scripts/maintenance/check_install.py lowest      run the tests at the declared lower bounds
+python scripts/maintenance/check_install.py platforms   find wheels of everything, for each platform
 """
 
 import argparse
@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 UV = [sys.executable, "-m", "uv"]
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 PLATFORMS = {  # uv's name for each, and the version of macOS
