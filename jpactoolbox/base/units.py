@@ -24,6 +24,8 @@ PASTED = str.maketrans(
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u3000\ufeff\t\f", " ")
 )
 _UNIT_SIGNS = str.maketrans({"\u00b5": "u", "\u03bc": "u", "\u00d7": "x"})
+_POWER_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3}
+_BYTE_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
 
 
 def from_db(level: Any) -> Any:
@@ -97,15 +99,12 @@ def warn_if_not_a_level(name: str, levels_dbm: Sequence[float]) -> None:
 
 
 def format_power(watts: float) -> str:
-    """Print a power with an SI prefix.
+    """Print a power as a scenario could give it: from fW to kW, and beyond those in plain watts.
 
-    >>> format_power(5.285881e-8)
-    '52.86 nW'
+    >>> format_power(5.285881e-8), format_power(1.2e7)
+    ('52.86 nW', '1.2e+07 W')
     """
-    if watts == 0 or not math.isfinite(watts):
-        return f"{watts:g} W"
-    step = min(max(math.floor(math.log10(abs(watts)) / 3 + 1e-5), -5), 1)
-    return f"{watts / 1000.0**step:.4g} {('f', 'p', 'n', 'u', 'm', '', 'k')[step + 5]}W"
+    return _with_prefix(watts, "W", _POWER_PREFIXES, digits=4)
 
 
 def format_db(ratio: float) -> str:
@@ -120,8 +119,13 @@ def format_share(share: float) -> str:
 
 def format_bytes(size: float) -> str:
     """Print a size in bytes with a decimal prefix."""
-    for prefix in ("", "k", "M", "G", "T"):
-        if size < 999.5:
-            return f"{size:.3g} {prefix}B"
-        size /= 1000
-    return f"{size:.3g} PB"
+    return _with_prefix(size, "B", _BYTE_PREFIXES, digits=3)
+
+
+def _with_prefix(value: float, unit: str, prefixes: Mapping[str, float], digits: int) -> str:
+    """Use the prefix that leaves a number from 1 to below 1000, or else an exponent: never both."""
+    for prefix, factor in prefixes.items():
+        number = f"{float(value) / factor:.{digits}g}"
+        if 1 <= abs(float(number)) < 1000:
+            return f"{number} {prefix}{unit}"
+    return f"{value:.{digits}g} {unit}"
