@@ -14,6 +14,7 @@ from ..power.foschini import FoschiniMiljanicController
 from ..power.lp import BigMController, LPController, LqController
 from ..power.pabb import PABBController
 from ..power.socp import SOCPController
+from ..problems.misplaced import refuses_misplaced
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem, as_problem
 from ..results.evaluation import Evaluation
@@ -44,7 +45,8 @@ Method = str | Solver | Callable[[Problem], Any]
 def solve(problem: Problem | Network, method: str = ..., **limits: Any) -> Result: ...
 @overload
 def solve(problem: Problem | Network, method: Method, **limits: Any) -> Any: ...
-def solve(  # type: ignore[misc]
+@refuses_misplaced  # type: ignore[misc]
+def solve(
     problem: Problem | Network,
     method: Method = "auto",
     *,

@@ -17,6 +17,10 @@ class InputError(JpacError, ValueError):
     """An argument, or a line of a scenario file, is wrong."""
 
 
+class UnknownArgumentError(InputError, TypeError):
+    """A function was given an argument that it does not take. To Python, that is a `TypeError`."""
+
+
 class UnsupportableSetError(InputError):
     """A method chose links that cannot be admitted. To a study that is an answer, not a failure."""
 

@@ -12,6 +12,7 @@ from ..base.arguments import Indices, PerLink
 from ..base.errors import InputError
 from ..base.progress import Progress
 from ..network.network import Network
+from ..problems.misplaced import refuses_misplaced
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import as_problem
 from ..problems.task import Task
@@ -30,6 +31,7 @@ from .timetable import Timetable
 _MOST_NEEDED = 1000
 
 
+@refuses_misplaced
 def schedule(
     problem: Problem | Network,
     slots: int | None = None,
