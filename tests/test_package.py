@@ -4,11 +4,12 @@ import importlib.util
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import jpactoolbox as jp
 from tests.reference import ROOT
 
-PACKAGE = ROOT / "jpactoolbox"
+PACKAGE = Path(jp.__file__).parent  # in the checkout, or installed
 ROWS = [
     "script",
     "plots loading",
@@ -42,7 +43,7 @@ draw_many evaluate_many solve_many
 
 
 def imports(path):
-    package = ".".join(path.relative_to(ROOT).parent.parts)
+    package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -88,7 +89,9 @@ def modules():
 
 def test_no_files_import_each_other_in_a_circle():
     def dotted(path):
-        return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        )
 
     known = {dotted(path): path for path in modules()}
     graph = {
