@@ -8,6 +8,7 @@ import re
 from typing import Any
 
 import jpactoolbox as jp
+from jpactoolbox.network.spellings import PAPER
 
 PARTS = {  # by the part of the package that defines each name
     "network": "Networks",
@@ -56,8 +57,21 @@ def _entry(name: str, item: Any) -> list[str]:
     for member, value in _members(item).items():
         call = "" if isinstance(value, property) else _signature(getattr(item, member))
         summary = inspect.cleandoc(value.__doc__).partition("\n\n")[0]
-        bullets.append(f"- **`.{member}{call}`** {' '.join(summary.split())}")
+        words = [*summary.split(), *_unseen_defaults(value)]
+        bullets.append(f"- **`.{member}{call}`** {' '.join(words)}")
     return [*lines, "", *bullets] if bullets else lines
+
+
+def _unseen_defaults(member: Any) -> list[str]:
+    """Return a sentence, if one is needed, on what `path_loss=None` and `**settings` stand for."""
+    function = getattr(member, "__func__", member)
+    if not inspect.isfunction(function):
+        return []
+    defaults = PAPER if "PAPER" in function.__code__.co_names else {}
+    shown = [f"`{name}={value:g}`" for name, value in defaults.items()]
+    if "path_loss" in inspect.signature(function).parameters:
+        shown.append(f"`path_loss={jp.Network.random(1, rng=0).dataset.attrs['path_loss']}`")
+    return [f"By default {', '.join(shown)}."] if shown else []
 
 
 def _members(item: Any) -> dict[str, Any]:
