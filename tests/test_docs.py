@@ -4,6 +4,7 @@ import doctest
 import re
 import shutil
 import subprocess
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,12 +14,13 @@ import jpactoolbox as jp
 from jpactoolbox.admission import names
 from jpactoolbox.admission.methods import METHODS
 from jpactoolbox.base import limits
+from jpactoolbox.network.spellings import PAPER
 from jpactoolbox.plots.catalogue import FIGURES
 from jpactoolbox.script.language.help import reference
 from jpactoolbox.script.verbs import VERBS
 from tests.reference import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|python|jpac|matlab)\n(.*?)^```", re.M | re.S)
 
 
@@ -26,9 +28,15 @@ def text_of(path):
     return path.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.stem
-)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+# The recipes' blocks build on each other in both languages; test_recipes.py runs them.
+EXAMPLES = [p for p in PAGES if BLOCK.search(text_of(p)) and name_of(p) != "docs/recipes.md"]
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=name_of)
 def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names, matlab = {}, ""
@@ -50,7 +58,7 @@ def test_examples(page, cli, tmp_path, monkeypatch):
             io.savemat("theirs.mat", {"H": np.dstack([[[1, 0.1], [0.2, 1]]] * 50)})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#]+)", text_of(page)):
         assert (page.parent / target).exists()
@@ -84,14 +92,25 @@ def test_the_api_reference_is_current_and_whole():
     assert all(f"### {name}\n" in reference() for name in jp.__all__ if name != "__version__")
 
 
-def test_every_recipe_works(scenario, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page, names = text_of(ROOT / "docs" / "recipes.md"), {}
-    (_, start), (_, python), *_ = BLOCK.findall(page)
-    lines, calls = zip(*re.findall(r"^\|.*\| `(.*)` \| `(.*)` \|$", page, re.M), strict=True)
-    assert len(lines) > 10
-    assert scenario(start + "\n".join(lines)).exit_code == 0
-    exec(python + "\n".join(calls), names)
+@pytest.mark.parametrize(
+    ("layout", "given", "count"),
+    [
+        ("random", {"links": 3}, 4),
+        ("hexagonal", {"links": 3}, 4),
+        ("clustered", {"links": 3}, 4),
+        ("cells", {"cells": 2, "users": 2}, 4),
+        ("from_positions", {"tx_m": [[0, 0]], "rx_m": [[0, 9]], **PAPER}, 1),
+    ],
+)
+def test_the_api_reference_shows_the_defaults_that_a_layout_uses(layout, given, count):
+    (line,) = re.findall(rf"^- \*\*`\.{layout}\(.*", text_of(ROOT / "docs" / "api.md"), re.M)
+    shown = re.findall(r"`(\w+)=(.*?)`", line.partition("By default")[2])
+    defaults = {
+        name: eval(value, {"PowerLawPathLoss": jp.PowerLawPathLoss}) for name, value in shown
+    }
+    assert len(defaults) == count
+    make = partial(getattr(jp.Network, layout), **given, rng=1)
+    assert make(**defaults).dataset.identical(make().dataset)
 
 
 @pytest.mark.slow
