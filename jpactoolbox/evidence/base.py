@@ -1,8 +1,10 @@
 """What every kind of evidence offers."""
 
+import copy
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -70,6 +72,20 @@ class Evidence(ABC):
     @abstractmethod
     def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
         """Return the test in which every link may have this outage, and what that rests on."""
+
+    def with_targets(self, target: Floats) -> Self:
+        """Return the same evidence for other SINR targets. What it had worked out is dropped."""
+        other = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        other.links = replace(self.links, target=target)
+        return other
+
+    def kept_sinr(self, index: Indices, power: Floats) -> Floats:
+        """Return the highest targets at which a plan with these powers passes the check."""
+        q = power[index] / self.links.budget[index]
+        return self.links.target[index] * q / self.oracle().needs(index, q)
 
     def for_slots(self, needs: Indices) -> "Evidence":
         """Return evidence that covers a whole schedule, where links have so many slots each."""

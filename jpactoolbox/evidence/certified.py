@@ -12,6 +12,7 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
+from ..results.sinr import sinr
 from . import certificate
 from .base import Plan, Verdict
 from .fitted import Fitted
@@ -153,6 +154,13 @@ class _Slots(Certified):
 
     def oracle(self) -> Oracle:
         return self._planner.oracle(self._levels[_SLOTS_RUNG])
+
+    def kept_sinr(self, index: Indices, power: Floats) -> Floats:
+        """The held-out SINR that only so many fall short of is a lower confidence bound."""
+        guarded, passing = self._guarded, self._passing[index]
+        ratios = np.sort(sinr(self._held_out, power, guarded.noise, index), axis=1)
+        kept = np.where(passing >= 0, ratios[np.arange(len(index)), passing], 0.0)
+        return kept * self.links.target[index] / guarded.target[index]
 
     def verify(self, plan: Plan) -> Verdict:
         power, index = plan.power.copy(), plan.index

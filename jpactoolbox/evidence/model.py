@@ -43,9 +43,10 @@ class KnownModel(Evidence):
         return oracle, f"calculation under {self._facts.text}"
 
     def assess(self, index: Indices, power: Floats) -> Assessment:
-        links, outage = self.links, law_outage(self.links, self._laws, index, power)
-        q = power[index] / links.budget[index]
-        kept = links.target[index] * q / self.oracle().needs(index, q)
+        outage, kept = (
+            law_outage(self.links, self._laws, index, power),
+            self.kept_sinr(index, power),
+        )
         basis = (
             f"A link is met if its outage under {self._facts.text} is {limit_text(self._limit)}, "
             "by calculation."

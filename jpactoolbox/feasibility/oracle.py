@@ -50,6 +50,7 @@ class Oracle:
                 "The solvers need numba's compiler. Unset the environment variable "
                 "NUMBA_DISABLE_JIT."
             )
+        gains.links.require_targets()
         links, samples = gains.c.shape
         self.gains = gains
         per_link = np.zeros((4, links))
@@ -175,8 +176,9 @@ class Oracle:
         self, index: Indices, q: Floats, rows: Floats, precise: bool, places: Indices | None = None
     ) -> None:
         """Write T's tangents at q to `rows`, the constant last: all, or those at `places`."""
-        places = np.arange(len(index)) if places is None else places
-        tangents(self.demands, index, q, rows, precise, places)
+        links = np.array(index, dtype=np.int64)  # of one type always, so as to compile once
+        places = np.arange(len(links), dtype=np.int64) if places is None else places
+        tangents(self.demands, links, np.array(q, dtype=float), rows, bool(precise), places)
 
     def another(self) -> "Oracle":
         """Return the same test with scratch space and a meter of its own, for another thread."""
@@ -203,12 +205,17 @@ class Oracle:
         other.demands = d._replace(c=c, head=head, ceiling=d.ceiling * room, per_link=per_link)
         return other
 
-    def part(self, links: LinkArrays, index: Indices) -> "Oracle":
-        """Return the same test for the links at `index`, with the noise and limits of `links`."""
-        d, samples = self.demands, self.gains.gain[np.ix_(index, index)].transpose(2, 0, 1)
+    def part(self, links: LinkArrays, index: Indices, factor: Floats | None = None) -> "Oracle":
+        """Return the same test for the links at `index`, with the noise and limits of `links`.
+
+        A link may come several times. Each path's gain may be multiplied by a `factor`.
+        """
+        d, gain = self.demands, self.gains.gain[np.ix_(index, index)]
+        if factor is not None:
+            gain *= factor[:, :, None]
         allowed = None if d.kind == types.WORST else d.per_link[types.ALLOWED, index]
         laws = d.laws if d.kind == types.LAW else None
-        return Oracle(NormalisedGains(samples, links), allowed, laws)
+        return Oracle(NormalisedGains(gain.transpose(2, 0, 1), links), allowed, laws)
 
     def broken_cap(self, index: Sequence[int] | Indices) -> int | None:
         """Return the cap that a set would break the most, if it could be supported but for caps."""

@@ -267,7 +267,7 @@ def _seek_certificate(scratch: Scratch, m: int, q: Floats, meter: Indices) -> No
             q[i] = solved[i, m] + (push if push > 0 else 0.0) * solved[i, m + 1]
 
 
-@kernel(entry=True)
+@kernel(entry=True, passed=True)
 def tangents(
     d: Demands, links: Indices, q: Floats, rows: Floats, precise: bool, places: Indices
 ) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import Floats, Indices, Label, PerLink, positions_of
-from ..base.errors import listing, named
+from ..base.errors import InputError, listing, named
 from .caps import Caps
 
 
@@ -18,7 +18,7 @@ class LinkArrays:
     labels: list[Label]
     path_gain: Floats  # (K, K)
     noise: Floats
-    target: Floats
+    target: Floats  # NaN if none was given
     budget: Floats
     caps: Caps
 
@@ -35,6 +35,25 @@ class LinkArrays:
     def index(self, links: Iterable[Label] | None) -> Indices:
         """Return the places of the links with these labels; of all, for None."""
         return np.arange(len(self)) if links is None else positions_of(links, self.labels)
+
+    def taken(self, index: Indices) -> "LinkArrays":
+        """Return the links at these places, which may repeat. They keep the whole of each cap."""
+        return LinkArrays(
+            [self.labels[k] for k in index],
+            self.path_gain[np.ix_(index, index)],
+            self.noise[index],
+            self.target[index],
+            self.budget[index],
+            Caps(self.caps.gain[:, index], self.caps.limit),
+        )
+
+    def require_targets(self, index: Indices | slice = slice(None)) -> None:
+        """Refuse a question that needs targets, if these links have none."""
+        if np.isnan(self.target[index]).any():
+            raise InputError(
+                "The links have no SINR targets. Give sinr_target or sinr_target_db, as in "
+                "network.replace(sinr_target_db=2). Only max_rate and evaluate need none."
+            )
 
     def completed(self, values: PerLink, default: float) -> PerLink:
         """Give the links that a dict by label leaves out the default. Other values pass through."""

@@ -20,7 +20,7 @@ from ..storage import Linked, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays
 from .pathloss import PathLoss
-from .settings import LinkSettings, resolve, stored_settings
+from .settings import LinkSettings, has_targets, resolve, stored_settings
 from .spellings import PAPER, overridden
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
@@ -40,7 +40,8 @@ class Network(Linked):
         Names of the links; 1..K by default.
     noise_w, noise_dbm, sinr_target, sinr_target_db, budget_w, budget_dbm, budget_factor
         One spelling of each of noise, target and budget: one value, one per link, or a dict by
-        label. `budget_factor=4` is four times what the link needs alone without fading.
+        label. `budget_factor=4` is four times what the link needs alone without fading. For
+        `max_rate`, the target may be left out.
 
     Examples
     --------
@@ -255,7 +256,7 @@ class Network(Linked):
 
     @property
     def sinr_target(self) -> xr.DataArray:
-        """Each link's SINR target, as a ratio."""
+        """Each link's SINR target, as a ratio; NaN if none was given."""
         return self._labelled("sinr_target")
 
     @property
@@ -289,6 +290,8 @@ class Network(Linked):
             "noise": map(format_power, links.noise),
             "budget": map(format_power, links.budget),
         }
+        if not has_targets(self._data):
+            del columns["target"]
         attrs = self._data.attrs
         facts = [f"layout: {attrs['layout']}; {attrs['path_loss']}"] if "layout" in attrs else []
         if shared := [
@@ -296,6 +299,12 @@ class Network(Linked):
         ]:
             facts.append(f"these links share a node, and exclude each other: {listing(shared)}")
         return Table.of(f"Network of {counted(len(gain), 'link')}", columns, facts)
+
+
+def equipped(network: Network, settings: Mapping[str, Any]) -> Network:
+    """Return the same links with these settings, and none of their own."""
+    data = network.dataset
+    return wrap(Network, _draft(network.links, settings, data.attrs, *_geometry(data)))
 
 
 def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:

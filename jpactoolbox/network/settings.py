@@ -26,7 +26,10 @@ class LinkSettings(TypedDict, total=False):
 
 
 def spelt(settings: Mapping[str, Any]) -> dict[str, tuple[str, Any, Any]]:
-    """Return for each quantity the argument that gives it, its value, and its conversion."""
+    """Return for each quantity the argument that gives it, its value, and its conversion.
+
+    The target may be absent, since the most throughput needs none.
+    """
     known = [name for twins in SPELLINGS.values() for name in twins]
     for name in settings:
         if name not in known:
@@ -36,17 +39,23 @@ def spelt(settings: Mapping[str, Any]) -> dict[str, tuple[str, Any, Any]]:
     found = {}
     for quantity, twins in SPELLINGS.items():
         given = one_of(**{name: settings.get(name) for name in twins})
-        if given is None:
+        if given is not None:
+            found[quantity] = (*given, twins[given[0]])
+        elif quantity != "sinr_target":
             raise InputError(f"Give {' or '.join(twins)}.")
-        found[quantity] = (*given, twins[given[0]])
+    if found["budget"][0] == "budget_factor" and "sinr_target" not in found:
+        raise InputError(
+            "budget_factor is a multiple of what a link needs for its target. Give sinr_target or "
+            "sinr_target_db, or else budget_w."
+        )
     return found
 
 
 def resolve(
     settings: Mapping[str, Any], labels: Sequence[Label], direct_gain: Floats
 ) -> dict[str, Floats]:
-    """Return the variables `noise`, `sinr_target` and `budget`."""
-    values = {
+    """Return the variables `noise`, `sinr_target` and `budget`. No target is stored as NaN."""
+    values = dict.fromkeys(SPELLINGS, np.full(len(labels), np.nan)) | {
         quantity: per_link(name, value, labels, convert)
         for quantity, (name, value, convert) in spelt(settings).items()
     }
@@ -66,20 +75,24 @@ def factor_budget(values: Mapping[str, Floats], direct_gain: Floats) -> Floats:
 
 def stored_settings(data: Any) -> dict[str, Any]:
     """Return the keyword arguments that give a dataset's noise, targets and budgets."""
-    return {next(iter(twins)): data[name].values for name, twins in SPELLINGS.items()}
+    given = (name for name in SPELLINGS if name != "sinr_target" or has_targets(data))
+    return {next(iter(SPELLINGS[name])): data[name].values for name in given}
 
 
-def describe(data: Any) -> str:
+def has_targets(data: Any) -> bool:
+    """Return whether every link of a dataset has an SINR target."""
+    return not np.isnan(data["sinr_target"].values).any()
+
+
+def describe(data: Any, targets: bool = True) -> str:
     """Return one line on a dataset's noise, targets and budgets."""
 
     def span(name: str, show: Any) -> str:
         low, high = show(data[name].values.min()), show(data[name].values.max())
         return low if low == high else f"{low} to {high}"
 
-    return (
-        f"target {span('sinr_target', format_db)}, noise {span('noise', format_power)}, "
-        f"budget {span('budget', format_power)}"
-    )
+    target = f"target {span('sinr_target', format_db)}, " if targets and has_targets(data) else ""
+    return f"{target}noise {span('noise', format_power)}, budget {span('budget', format_power)}"
 
 
 def cap_lines(data: Any) -> list[str]:

@@ -1,5 +1,7 @@
 """What given powers achieve."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from ..base.arguments import ROUNDING, Floats
 from ..base.variables import make_dataset
 from ..channels.samples import with_caveats
+from ..evidence.base import Assessment
 from ..results.evaluation import Evaluation
 from ..storage import kind_of, wrap
 from .task import Task
@@ -14,28 +17,54 @@ from .task import Task
 
 def evaluate(task: Task, power: Floats, precision: float = ROUNDING, **attrs: Any) -> Evaluation:
     """Return the evaluation of exactly these powers, which may be off by the share `precision`."""
-    links, evidence, index = task.links, task.evidence, np.flatnonzero(power)
-    found = evidence.assess(index, power)
+    values, summary = judged(task, power, precision)
+    return evaluation(task, values, summary | attrs)
+
+
+def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return an evaluation's own variables and attributes."""
+    links, index = task.links, np.flatnonzero(power)
+    if np.isnan(links.target).any():
+        found = _without_targets(task, power)
+    else:
+        found = _against_targets(task, power, precision)
     met = np.zeros(len(links), dtype=bool)
     met[index] = found.met
-    nearly = ~found.met & (found.sinr >= links.target[index] * (1 - precision))
-    for place in np.flatnonzero(nearly) if precision > ROUNDING else ():
-        unrounded = power.copy()
-        unrounded[index[place]] *= 1 + precision
-        met[index[place]] = evidence.assess(index, unrounded).met[place]
-    values: dict[Any, Any] = {**task.carried, "power": power, "met": met}
+    values: dict[str, Any] = {"power": power, "met": met}
     for name, figures in {**found.figures, "sinr": found.sinr}.items():
-        values[name] = evidence.spread(index, figures)
+        values[name] = task.evidence.spread(index, figures)
     values["rate"] = np.nan_to_num(np.log2(1 + values["sinr"]))
     values["over_budget"] = power > links.budget * (1 + precision)
     values["cap_load"] = links.caps.gain @ power if len(links.caps) else None
-    summary = {
+    return values, {
         "problem": task.attrs["jpac_kind"],
         "precision": precision,
         "margin": float((found.sinr / links.target[index]).min()) if len(index) else 0.0,
         "guarantee": with_caveats(found.basis, task.attrs),
     }
-    data = make_dataset(
-        kind_of(Evaluation), links.labels, values, {**task.attrs, **summary, **attrs}
-    )
-    return wrap(Evaluation, data)
+
+
+def evaluation(task: Task, values: Mapping[str, Any], attrs: Mapping[str, Any]) -> Evaluation:
+    """Return an evaluation with these variables and attributes, beside those of its problem."""
+    whole = {**task.carried, **values}, {**task.attrs, **attrs}
+    return wrap(Evaluation, make_dataset(kind_of(Evaluation), task.links.labels, *whole))
+
+
+def _against_targets(task: Task, power: Floats, precision: float) -> Assessment:
+    evidence, index = task.evidence, np.flatnonzero(power)
+    found = evidence.assess(index, power)
+    met = found.met.copy()
+    nearly = ~met & (found.sinr >= task.links.target[index] * (1 - precision))
+    for place in np.flatnonzero(nearly) if precision > ROUNDING else ():
+        unrounded = power.copy()
+        unrounded[index[place]] *= 1 + precision
+        met[place] = evidence.assess(index, unrounded).met[place]
+    return replace(found, met=met)
+
+
+def _without_targets(task: Task, power: Floats) -> Assessment:
+    """Return the SINRs alone. With no target, no link is met and none has an outage."""
+    index = np.flatnonzero(power)
+    sinr = task.with_targets(1.0).evidence.assess(index, power).sinr
+    observed = " The SINRs are as observed in the samples." if task.from_samples else ""
+    return Assessment(False, sinr, {}, f"The links have no targets.{observed}")

@@ -101,6 +101,7 @@ class Problem(Linked):
         matrix, so a problem without fading.
         """
         gain, index = self._task.evidence.steady_gain, self._some(links)
+        self._task.links.require_targets()
         if gain is None:
             raise InputError(
                 "The spectral radius is of one gain matrix, and this problem has fading. Take "

@@ -1,7 +1,7 @@
 """A problem as the solvers see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,10 @@ class Task:
     def from_samples(self) -> str | None:
         """The name of the evidence, if its test proves nothing of the true channel."""
         return None if self.evidence.provable else self.evidence.name
+
+    def with_targets(self, target: Floats | float) -> "Task":
+        """Return the task for other SINR targets. What results keep of the problem stays."""
+        return replace(self, evidence=self.evidence.with_targets(np.full(len(self.links), target)))
 
     def refusal(self, oracle: Oracle, be: str = "be") -> str:
         """Say what is known of links that this test has just refused, without naming them."""

@@ -1,5 +1,7 @@
 """`Evaluation`: what given powers achieve."""
 
+import json
+import math
 from typing import Any
 
 import numpy as np
@@ -11,16 +13,18 @@ from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
-from ..network.settings import cap_lines, describe
+from ..network.settings import cap_lines, describe, has_targets
+from .claim import Claim
 from .powers import Powers, checked
 
 
 class Evaluation(Powers):
-    """What `evaluate` and `balance` give. The powers are exactly those that were judged.
+    """What `evaluate`, `balance` and `max_rate` give: exactly the powers that were judged.
 
     `dataset` has each link's `worst_sinr` or `outage`, its `rate` in bit/s/Hz, `met` and
     `over_budget`. The rate is log2(1 + sinr), at the `sinr` that a link keeps in its worst sample,
-    or for all but its allowed outage.
+    or for all but its allowed outage. In an answer of `max_rate`, a link's `sinr_target` is the
+    SINR that its rate needs, and so `validate` measures how often that rate fails.
 
     >>> from jpactoolbox import SampledProblem
     >>> gain = [[1, 0.1], [0.2, 1]]
@@ -31,7 +35,7 @@ class Evaluation(Powers):
     """
 
     _kind = "evaluation"
-    _needs = (*VARIABLES_NEEDED, "power", "met", "over_budget", "sinr", "rate")
+    _needs = (*VARIABLES_NEEDED, "power", "met", "over_budget", "sinr", "rate", "weight")
 
     @property
     def met(self) -> list[Label]:
@@ -55,6 +59,29 @@ class Evaluation(Powers):
     def margin(self) -> float:
         """The factor by which all the targets of the links that transmit could rise together."""
         return float(self._data.attrs["margin"])
+
+    @property
+    def total_rate(self) -> float:
+        """The sum of the links' rates in bit/s/Hz, each times its weight."""
+        return float(self._values("weight") @ self._values("rate"))
+
+    @property
+    def upper_bound(self) -> float:
+        """No powers have a greater `total_rate`. It is infinite unless `max_rate` proved less."""
+        return float(self._data.attrs.get("upper_bound", math.inf))
+
+    @property
+    def optimal(self) -> bool:
+        """True only when `max_rate` has proved the `total_rate` to within its tolerance."""
+        return bool(self._data.attrs.get("optimal", False))
+
+    @property
+    def confidence(self) -> float | None:
+        """The probability that every rate of `max_rate` is truly kept within the outage limit.
+
+        It is as for a `Result`. Powers that were only evaluated claim none.
+        """
+        return Claim.of(self._data.attrs).confidence if is_throughput(self._data) else None
 
     def _broken(self) -> list[str]:
         """Name each limit that is broken, and by how much."""
@@ -85,21 +112,47 @@ class Evaluation(Powers):
         }
         if "outage" in self._data:
             columns["outage"] = column(self._values("outage"), format_share)
-        heading = "worst SINR" if "outage" in self._data else "SINR"
-        heading = "SINR kept" if "outage_limit" in self._data else heading
-        columns[heading] = column(self._values("sinr"), lambda x: f"{x:.4g} = {format_db(x)}")
+        chosen, fades = is_throughput(self._data), "outage" in self._data
+        heading = "SINR kept" if "outage_limit" in self._data else "worst SINR" if fades else "SINR"
+        sinr = self._values("sinr_target" if chosen else "sinr")
+        columns[heading] = column(sinr, lambda x: f"{x:.4g} = {format_db(x)}")
         columns["bit/s/Hz"] = column(self._values("rate"), "{:.3f}".format)
-        columns["met"] = [
-            "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
-        ]
-        title = (
-            f"Evaluation: {np.sum(met)} of {counted(len(power), 'link')} met, "
-            f"{format_power(self.total_power_w)} in all"
-        )
-        notes = [attrs["balance"]] if "balance" in attrs else []
+        links, total = counted(len(power), "link"), format_power(self.total_power_w)
+        if chosen or not has_targets(self._data):
+            weighted = "" if np.all(self._values("weight") == 1) else "a weighted "
+            title = f"{weighted}{self.total_rate:.3f} bit/s/Hz from {np.sum(power > 0)} of {links}"
+        else:
+            title = f"{np.sum(met)} of {links} met"
+            columns["met"] = [
+                "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
+            ]
+        notes = [attrs[key] for key in ("balance", "backtest", "lowered") if key in attrs]
         notes += [f"Broken: {listing(self._broken())}."] if self._broken() else []
-        facts = [describe(self._data), *cap_lines(self._data)]
+        facts = [describe(self._data, targets=not chosen), *cap_lines(self._data)]
+        facts = [self._status(), *facts] if chosen else facts
+        title = f"Evaluation: {title}, {total} in all"
         return Table.of(title, columns, facts, [*notes, self.guarantee])
+
+    def _status(self) -> str:
+        """Say what `max_rate` sought, and what it proved."""
+        attrs = self._data.attrs
+        if "evidence" in attrs:
+            proved = f"from samples alone (evidence {attrs['evidence']}), so not proved optimal"
+        elif not self.optimal:
+            proved = f"not proved optimal; at most {math.ceil(1e3 * self.upper_bound) / 1e3:.3f}"
+            proved += " bit/s/Hz is possible"
+        elif self.upper_bound > self.total_rate:
+            proved = f"proved optimal to {attrs['tolerance']:g} bit/s/Hz"
+        else:
+            proved = "proved optimal"
+        count = len(json.loads(attrs.get("levels", "[]")))
+        levels = f" with {counted(count, 'level')}" if count else ""
+        return f"{attrs['problem']}{levels}, method {attrs['method']}: {proved}"
+
+
+def is_throughput(data: xr.Dataset) -> bool:
+    """Return whether a dataset is of an answer of `max_rate`."""
+    return data.attrs.get("goal") == "rate"
 
 
 def precision_in(data: xr.Dataset) -> float:

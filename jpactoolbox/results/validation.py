@@ -136,6 +136,7 @@ def _measured(
     """Return one slot's figures. `doubt` says how the samples depend on each other, if they do."""
     links, admitted = LinkArrays.of(result), result["power"].values > 0
     index = np.flatnonzero(admitted)
+    links.require_targets(index)
     if isinstance(channel, ChannelSamples):
         arguments.same_labels(links.labels, channel.links, ("the result", "the samples"))
         if count is not None:
