@@ -43,6 +43,7 @@ from .power.socp import SOCPController as SOCPController
 from .problems.chance import ChanceProblem as ChanceProblem
 from .problems.relaxation import Relaxation as Relaxation
 from .problems.sampled import SampledProblem as SampledProblem
+from .rates.throughput import max_rate as max_rate
 from .results.evaluation import Evaluation as Evaluation
 from .results.iteration import Iteration as Iteration
 from .results.result import Result as Result

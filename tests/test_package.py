@@ -14,7 +14,7 @@ ROWS = [
     "script",
     "plots loading",
     "study stacks",
-    "scheduling",
+    "scheduling rates",
     "admission",
     "search power",
     "problems",
@@ -38,7 +38,7 @@ PowerControl PowerController PowerLawPathLoss RayleighChannel Relaxation Removal
 ResampledChannel Result RicianChannel SOCPController SampledProblem SmartRemoval Solver Study
 StudyResult TR38901PathLoss Validation load plot read_links sample_size solve __version__
 Evaluation Iteration PowerCap report Schedule schedule BigMController LqController WorstCase
-draw_many evaluate_many solve_many
+draw_many evaluate_many solve_many max_rate
 """
 
 

@@ -4,12 +4,16 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from . import prices
+from .ascent import copy, start
+from .boxes import Boxes, search_boxes
 from .exact import Tree, branch_and_bound
 from .jit import BELOW, PRECISE, ROUGH, ZERO, kernel
 from .law_demand import OUT_OF_REACH
 from .lookahead import CROWDING, Lookahead
 from .minorant import tangents_lie_below
 from .outage import WEIGHT, log_outage, variance
+from .prices import Tangents, Throughput
 from .search import SIZE, Goal, Solution, rate
 from .support import Scratch
 from .types import BUDGET, DOUBTS, WORK, Demands, Flags, Floats, Laws
@@ -46,8 +50,9 @@ def search_each(
     for n in range(len(turns.gain)):
         if turns.stop[0]:
             return
-        _load(turns, n, d, goal)
+        _load(turns, n, d)
         for k in range(len(goal.free)):
+            goal.weight[k], goal.budget[k] = turns.weight[n, k], d.per_link[BUDGET, k]
             tree.left[k] = 0
             for j in range(k if not tangents_lie_below(d) else 0):  # else the tree finds conflicts
                 probe.links[0], probe.links[1], probe.q[0], probe.q[1] = j, k, 0.0, 0.0
@@ -62,15 +67,39 @@ def search_each(
             turns.q[n, best.links[i]] = min(best.q[i], 1.0)
 
 
+@kernel(entry=True)
+def max_rate_each(
+    climb: Callable[..., None],
+    tangents: Tangents,
+    d: Demands,
+    goal: Throughput,
+    boxes: Boxes,
+    turns: Turns,
+    gaps: Floats,
+    bounds: Floats,
+) -> None:
+    """Write each network's best q and a bound, within its gap if the limit on work allows."""
+    of = goal.of
+    for n in range(len(turns.gain)):
+        if turns.stop[0]:
+            return
+        _load(turns, n, d)
+        for k in range(len(goal.links)):
+            of[prices.WEIGHT, k] = turns.weight[n, k] / math.log(2)
+            of[prices.TOP, k] = turns.gain[n, k, k] > 0
+        start(climb, tangents, d, goal, boxes.space)
+        bounds[n] = search_boxes(climb, tangents, d, goal, boxes, gaps[n])
+        copy(of[prices.BEST], turns.q[n])
+
+
 @kernel()
-def _load(turns: Turns, n: int, d: Demands, goal: Goal) -> None:
-    for k in range(len(goal.free)):
-        for j in range(len(goal.free)):
+def _load(turns: Turns, n: int, d: Demands) -> None:
+    for k in range(len(d.c)):
+        for j in range(len(d.c)):
             turns.slot[k, j, 0] = turns.gain[n, k, j]
         for row in range(len(d.per_link)):
             d.per_link[row, k] = turns.per_link[n, row, k]
         d.c[k, 0] = turns.c[n, k]
-        goal.weight[k], goal.budget[k] = turns.weight[n, k], d.per_link[BUDGET, k]
     d.meter[WORK], d.meter[DOUBTS] = 0, 0
 
 

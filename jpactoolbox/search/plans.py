@@ -59,6 +59,15 @@ EXACT: Plan = (
     BranchAndBound(math.inf),
     TopUp(),
 )
+# For `max_rate`, where the number of links is of no interest. It starts from a given incumbent.
+HEAVIEST: Plan = (
+    Conflicts(),
+    Greedy(),
+    BranchAndBound(tuning.SHORT_TREE_WORK),
+    *_HEURISTICS,
+    HopefulTree(tuning.LONG_TREE_WORK, elastic=True),
+    TopUp(),
+)
 
 
 def presolve(

@@ -34,6 +34,7 @@ class SearchState:
     incumbent: Solution  # the best set so far
     provable: bool = True  # whether a bound would say anything of the true problem
     bound: float = math.inf  # no set has more links
+    weight_bound: float = math.inf  # or more weight
     proved: bool = False  # the incumbent has the most weight, and then the least power
     tree_share: float = 0.0  # of a long tree search's work that a proof seems to be worth
 

@@ -16,6 +16,7 @@ class BranchAndBound(Stage):
         outcome = state.workspace.branched(state.incumbent, state.candidates)
         state.incumbent, state.proved = outcome.best, outcome.proved
         state.bound = min(state.bound, outcome.bound)
+        state.weight_bound = min(state.weight_bound, outcome.weight_bound)
         if state.size <= tuning.DEEP_SET:
             close = outcome.bound <= state.size + tuning.HOPEFUL_GAP
             state.tree_share = float(close or outcome.log_size < tuning.HOPEFUL_TREE)

@@ -21,6 +21,7 @@ class TreeOutcome(NamedTuple):
     best: Solution
     proved: bool
     bound: float  # on the number of links
+    weight_bound: float
     log_size: float  # log10 of the tree's size, if all open branches were like the present one
 
 
@@ -62,7 +63,7 @@ class Workspace:
         shared = self._arguments(incumbent, candidates)
         still_open, best = exact.branch_and_bound(*shared, node, probe, tree), self._found()
         if self._oracle.in_doubt:
-            return TreeOutcome(best, False, math.inf, math.inf)
+            return TreeOutcome(best, False, math.inf, math.inf, math.inf)
         # With unequal weights, a finished branch may hold more links than the best set does.
         equal = weight.min() == weight.max()
         colours = tree.colour[0, : max(still_open, 0)] if equal else tree.colour[0]
@@ -72,7 +73,8 @@ class Workspace:
             math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= enough))
             for depth in np.flatnonzero(tree.left)
         )
-        return TreeOutcome(best, still_open < 0, bound, log_size)
+        heaviest = tree.weight_bound[0, : max(still_open, 0)].max(initial=enough)
+        return TreeOutcome(best, still_open < 0, bound, heaviest, log_size)
 
     def branch_each(self, turns: stack.Turns) -> None:
         """Run branch and bound on networks that overwrite the oracle's, one after another."""

@@ -1,0 +1,138 @@
+"""A table of levels, as a problem of admission: a copy of each link for each level.
+
+A copy's target is its level, and its weight is its link's times that level's rate. A link's copies
+exclude each other. The search of `solve` then finds the most weight, at the least power.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base import arguments
+from ..base.arguments import Floats, Indices
+from ..base.errors import InputError, counted
+from ..base.limits import check_memory
+from ..base.units import EXCLUDED, from_db
+from ..feasibility.oracle import Oracle
+from ..search import plans
+from ..search.conflicts import Solution
+from ..search.state import SearchState, run_stages
+from ..search.work import WorkLimit
+
+_WIDEST_DB = 100  # of a level; one beyond it is more likely a ratio than decibels
+
+
+class Levels(NamedTuple):
+    """The SINRs that a radio can work at, from the lowest, and the rate at each."""
+
+    db: Floats
+    rate: Floats
+
+    @property
+    def sinr(self) -> Floats:
+        """The levels as ratios."""
+        return from_db(self.db)
+
+    def below(self, sinr: Floats) -> Indices:
+        """Return the place of the highest level that each SINR reaches; -1 for none."""
+        return np.searchsorted(self.sinr, sinr, side="right") - 1
+
+
+def checked_levels(levels_db: Any, rates: Any) -> Levels | None:
+    """Return the user's table, in order; None if there is none."""
+    if levels_db is None:
+        if rates is not None:
+            raise InputError("rates goes with levels_db: one rate for each level.")
+        return None
+    db = np.atleast_1d(arguments.real_array("levels_db", levels_db).squeeze())
+    if db.ndim != 1 or len(db) == 0 or not np.all(np.abs(db) <= _WIDEST_DB):
+        raise InputError(
+            f"The levels must be a list of SINRs from -{_WIDEST_DB} to {_WIDEST_DB} dB, the same "
+            "for all the links."
+        )
+    given = np.log2(1 + from_db(db)) if rates is None else arguments.real_array("rates", rates)
+    rate = np.atleast_1d(given.squeeze())
+    if rate.shape != db.shape:
+        raise InputError(
+            f"There is one rate for each level, but {counted(rate.size, 'rate')} for "
+            f"{counted(len(db), 'level')}."
+        )
+    if not np.all((rate > 0) & (rate < np.inf)):
+        raise InputError("The rates must be positive and finite. Off needs no level of its own.")
+    db, rate = db[np.argsort(db)], rate[np.argsort(db)]
+    if np.any(np.diff(db) == 0):
+        raise InputError(f"The level of {db[np.diff(db).argmin()]:g} dB comes twice.")
+    if np.any(np.diff(rate) <= 0):
+        low = int(np.argmax(np.diff(rate) <= 0))
+        raise InputError(
+            f"The rates must rise with the levels, but {db[low]:g} dB has {rate[low]:g} and "
+            f"{db[low + 1]:g} dB has {rate[low + 1]:g}."
+        )
+    return Levels(db, rate)
+
+
+class LevelSearch:
+    """The copies that could transmit alone. In the `oracle` of the links, every target is 1.
+
+    A required link's copies ask for at least its `floor`, and each weighs more than all the rates
+    together, so that the heaviest set has one of them if any set does.
+    """
+
+    def __init__(self, oracle: Oracle, weight: Floats, floor: Floats, levels: Levels) -> None:
+        count, sinr = len(weight), levels.sinr
+        alone = np.array([1 / oracle.needs(k, np.zeros(1))[0] for k in np.arange(count)[:, None]])
+        offered = np.arange(len(sinr)) >= levels.below(floor)[:, None]
+        target = np.maximum(sinr, floor[:, None])
+        self.link, self.level = np.nonzero(offered & (target <= alone[:, None] * (1 + 1e-6)))
+        self._target, self._floor = target[self.link, self.level], floor
+        self._worth = weight[self.link] * levels.rate[self.level]
+        best_alone = np.zeros(count)
+        np.maximum.at(best_alone, self.link, self._worth)
+        self.bound, self._bonus = best_alone.sum(), 2 * best_alone.sum()
+        self._weight = self._worth + self._bonus * (floor > 0)[self.link]
+        self.oracle = _copies(oracle, self.link, self._target) if len(self.link) else oracle
+        self.best = Solution(self.link[:0], np.empty(0))
+        self._state: SearchState | None = None
+
+    @property
+    def total(self) -> float:
+        """The weighted sum of rates of the best copies so far."""
+        return float(self._worth[(self._state.incumbent if self._state else self.best).links].sum())
+
+    def offer(self, sinr: Floats) -> bool:
+        """Give each link its highest copy within these SINRs; keep that if it fits and is best.
+
+        Returns whether every required link then has a copy.
+        """
+        reached = np.flatnonzero(self._target <= sinr[self.link])
+        chosen = reached[np.diff(self.link[reached], append=-1) != 0]
+        gains = self._weight[chosen].sum() > self._weight[self.best.links].sum()
+        if gains and (q := self.oracle.least_q(chosen)) is not None:
+            self.best = Solution(chosen, q)
+        return np.count_nonzero(self._floor[self.link[self.best.links]]) == np.sum(self._floor > 0)
+
+    def run(self, work: WorkLimit) -> None:
+        """Improve `best` and `bound`, within the limit on work."""
+        if len(self.link) == 0:
+            return
+        copies = np.arange(len(self.link))
+        state = plans.presolve(self.oracle, self._weight, copies[:0], copies, work)
+        assert state is not None
+        state.incumbent, self._state = self.best, state
+        run_stages(state, plans.HEAVIEST)
+        self.best = state.incumbent
+        unit = self._weight.sum() / state.weight.sum()  # the search's weights are whole numbers
+        gap = (state.weight_bound - state.weight_of(self.best)) * unit
+        self.bound = min(self.bound, self.total + gap if gap < math.inf else gap)
+
+
+def _copies(oracle: Oracle, link: Indices, target: Floats) -> Oracle:
+    """Return the test for copies of these links, each with its own target."""
+    links, samples = oracle.gains.links.taken(link), oracle.gains.c.shape[1]
+    what = f"A search over {len(link):,} levels of links, with {counted(samples, 'sample')},"
+    check_memory(2 * 8 * samples * len(link) ** 2, what)
+    copied = replace(links, target=links.target * target)
+    exclusive = (link[:, None] == link) & ~np.eye(len(link), dtype=bool)
+    return oracle.part(copied, link, np.where(exclusive, EXCLUDED**2, 1.0))

@@ -1,0 +1,186 @@
+"""The search over powers, where a link may have any rate: log2(1 + SINR)."""
+
+import math
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ..base.arguments import Floats, Indices
+from ..feasibility.oracle import Oracle
+from ..kernels import ascent, envelope, prices
+from ..kernels.boxes import Boxes, search_boxes
+from ..kernels.jit import by_address
+from ..kernels.stack import Turns, max_rate_each
+from ..kernels.support import tangents
+from ..kernels.types import Laws
+from ..search.parallel import JobQueue
+from ..search.work import WorkLimit
+from . import tuning
+
+_ERROR = 1e-7  # in bits, of a link's rate: that of an outage's integral, with its margin
+_LEAST_VARIANCE = 1e-4
+
+
+class PowerSpace:
+    """The arrays of the compiled searches, and the calls into them.
+
+    In the `oracle` every target is 1. `floor` holds the required links' own targets, and 0 for the
+    others, and `anchor` a q that meets those within all the limits.
+    """
+
+    def __init__(self, oracle: Oracle, weight: Floats, floor: Floats, anchor: Floats) -> None:
+        count, limits = len(weight), len(oracle.gains.caps) + np.count_nonzero(floor)
+        of = np.zeros((prices.ROWS, count))
+        of[prices.WEIGHT], of[prices.FLOOR], of[prices.ANCHOR] = weight / math.log(2), floor, anchor
+        of[prices.TOP] = [not oracle.unheard(k) for k in range(count)]
+        links, rows = np.arange(count, dtype=np.int64), np.zeros((count, count + 1))
+        self._goal = prices.Throughput(
+            of,
+            np.zeros(1),
+            links,
+            rows,
+            np.zeros((limits, count + 1)),
+            np.zeros(limits),
+            _curvature(oracle.demands.laws),
+        )
+        depth = min(tuning.BOXES_PER_LINK * count, tuning.STACK_CELLS // count)
+        self._boxes = Boxes(
+            low=np.empty((depth, count)),
+            high=np.empty((depth, count)),
+            bound=np.empty(depth),
+            notes=np.zeros((envelope.NOTE_ROWS, count)),
+            space=np.zeros((ascent.SPACE_ROWS, count)),
+        )
+        self._oracle, self._weight = oracle, weight
+        if not ascent.climb.signatures:  # `by_address` takes only what has been called
+            oracle.tangents(links[:0], np.empty(0), rows, True)
+            ascent.climb(by_address(tangents), oracle.demands, self._goal, self._boxes.space, 1.0)
+        self._shared: tuple[Any, ...] = (
+            *(by_address(ascent.climb), by_address(tangents)),
+            *(oracle.demands, self._goal),
+        )
+
+    @property
+    def q(self) -> Floats:
+        """The incumbent."""
+        return self._goal.of[prices.BEST].copy()
+
+    @property
+    def total(self) -> float:
+        """Its weighted sum of rates."""
+        return float(self._goal.total[0])
+
+    def wmmse(self) -> Floats:
+        """Return WMMSE's q. Nothing may fade."""
+        q = np.empty(len(self._goal.links))
+        ascent.wmmse(*self._shared[2:], q)
+        return q
+
+    def start(self) -> None:
+        """Find a first incumbent."""
+        ascent.start(*self._shared, self._boxes.space)
+
+    def switch(self) -> None:
+        """Improve it by switching links on and off."""
+        ascent.switch(*self._shared, self._boxes.space)
+
+    def bound(self, gap: float) -> float:
+        """Branch and bound, aiming within `gap` of the incumbent. Returns the bound it proves."""
+        error = _ERROR * self._weight.sum()
+        return search_boxes(*self._shared, self._boxes, max(gap - 2 * error, 0.0)) + error
+
+    def solve_each(self, turns: Turns, gap: float) -> Floats:
+        """Solve networks that overwrite the oracle's, one after another. Returns their bounds."""
+        errors, bounds = _ERROR * turns.weight.sum(axis=1), np.full(len(turns.q), math.inf)
+        max_rate_each(*self._shared, self._boxes, turns, np.maximum(gap - 2 * errors, 0.0), bounds)
+        return bounds + errors
+
+    def bound_by_groups(self, work: WorkLimit) -> float:
+        """Return the sum of the bounds of groups of links, each with the channel to itself."""
+
+        def job(weight: Floats, oracle: Oracle, own: WorkLimit) -> float:
+            alone = PowerSpace(oracle, weight, 0 * weight, 0 * weight)
+            return best_powers(alone, tuning.GROUP_GAP * weight.mean(), own, provable=True)
+
+        oracle, groups = self._oracle, _groups(self._oracle.gains.mean_b)
+        with JobQueue(oracle, work) as queue:
+            each = work.allowed / len(groups)
+            for group in groups:
+                part = oracle.part(oracle.gains.links.taken(group), group)
+                queue.give(partial(job, self._weight[group]), each, part)
+            return sum(queue.take() for _ in groups)
+
+
+def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: bool) -> float:
+    """Leave the best powers that the work allows in the space, and return a bound on them."""
+    if work.is_timed:
+        work.allow("compiling", 0)
+        space.start()
+        space.switch()
+        space.bound(tolerance)
+        work.start_clock()
+    count, bound = len(space.q), math.inf
+
+    def begins(stage: str, usual: float, share: float) -> bool:
+        """Return whether there is still a gap, and give a stage its work."""
+        work.leave_if_abandoned()
+        work.allow(stage, min(math.inf if work.is_users else usual, share * work.left))
+        return bound > space.total + tolerance
+
+    begins("first powers", tuning.START_WORK, 0.5)
+    space.start()
+    work.allow("branch and bound", min(tuning.SHORT_PROOF_WORK, work.left / 4))
+    bound = space.bound(tolerance)
+    if begins("local search", tuning.SWITCH_WORK, 0.5):
+        space.switch()
+    longest = math.inf if provable else tuning.BOUND_WORK
+    if (work.is_users or count <= tuning.HOPEFUL) and begins("branch and bound", longest, 0.7):
+        bound = min(bound, space.bound(tolerance))
+    if provable and count > tuning.GROUP and begins("bounding", tuning.GROUPS_WORK, 0.7):
+        bound = min(bound, space.bound_by_groups(work)) if work.allowed else bound
+    # A depth-first search that is cut short proves little, so seek ever narrower gaps instead.
+    narrows = provable and begins("bounding", tuning.BOUND_WORK, 1.0)
+    while narrows and work.allowed > 0:
+        narrower = space.bound(max(tuning.NARROWING * (bound - space.total), tolerance))
+        narrows, bound = bound > narrower > space.total + tolerance, min(bound, narrower)
+    return bound
+
+
+@cache
+def _curvature(laws: Laws) -> float:
+    """Return  M E[X_j^2] / 2,  where the own path's density falls no more steeply than M.
+
+    M is read off second differences of its distribution function, with a tenth added for the grid.
+    """
+    (shape, los), (own, cross) = laws.direct, ((1 - los * los) / shape for shape, los in laws)
+    if shape < 1 or own < _LEAST_VARIANCE:  # the density has a pole, or is nearly a spike
+        return math.inf
+    from scipy.special import chndtr
+
+    step, theta = math.sqrt(own) / 100, (1 - los) / shape
+    x = max(1 - 800 * step, 0.0) + step * np.arange(1600)
+    steepest = -np.diff(chndtr(2 * x / theta, 2 * shape, 2 * los / theta), 2).min() / step**2
+    return 1.1 * steepest * (1 + cross) / 2
+
+
+def _groups(b: Floats) -> list[Indices]:
+    """Share the links out into groups that disturb each other as much as a greedy choice finds."""
+    coupling, free, groups = np.log1p(b) + np.log1p(b.T), np.ones(len(b), dtype=bool), []
+    for first in np.argsort(coupling.sum(axis=1), kind="stable"):  # from the edge inwards
+        members: list[int] = []
+        pull, link = np.zeros(len(b)), first
+        while free[link] and len(members) < tuning.GROUP:
+            members.append(link)
+            free[link], pull = False, pull + coupling[link]
+            link = np.where(free, pull, -1).argmax()
+        groups += [np.array(members)] if members else []
+    return groups
+
+
+def anchor_of(oracle: Oracle, required: Indices, least: Floats) -> Floats:
+    """Return q for all links: the required links' `least`, raised halfway to the nearest limit."""
+    anchor = np.zeros(len(oracle.gains.c))
+    anchor[required] = least
+    fullest = max(anchor.max(), (oracle.gains.caps @ anchor).max(initial=0))
+    return anchor * (1 + 1 / fullest) / 2 if 0 < fullest < 1 else anchor

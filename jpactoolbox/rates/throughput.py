@@ -1,0 +1,159 @@
+"""`max_rate`: the powers that give the most throughput."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import arguments
+from ..base.arguments import Floats
+from ..base.errors import InputError, suggest
+from ..base.progress import Progress
+from ..feasibility.oracle import Oracle
+from ..network.network import Network
+from ..problems.misplaced import refuses_misplaced
+from ..problems.problem import Problem, task_of
+from ..problems.sampled import as_problem
+from ..problems.task import Task
+from ..results.evaluation import Evaluation
+from ..search.work import WorkLimit, check_limits
+from . import tuning
+from .conclusion import Found, conclude, floors, planned, refusal
+from .levels import Levels, LevelSearch, checked_levels
+from .names import METHODS, TOLERANCE
+from .powers import PowerSpace, anchor_of, best_powers
+
+
+@refuses_misplaced
+def max_rate(
+    problem: Problem | Network,
+    method: str = "auto",
+    *,
+    tolerance: float = TOLERANCE,
+    levels_db: ArrayLike | None = None,
+    rates: ArrayLike | None = None,
+    work_limit: float | None = None,
+    time_limit_s: float | None = None,
+    progress: bool | None = None,
+) -> Evaluation:
+    """Choose the powers that give the most throughput, in bit/s/Hz:
+
+        maximise  sum_k weight_k * rate_k(p),    within the budgets and caps.
+
+    A link's rate is log2(1 + SINR), at its worst sample or kept for all but its allowed outage. A
+    required link must also meet its target. Other targets play no part, and may be left out. The
+    answer has `total_rate`, an `upper_bound`, and `optimal` if the two are within the tolerance.
+
+    Parameters
+    ----------
+    problem
+        A problem of any kind; or a `Network`, which is taken without fading. From samples alone,
+        the rates are those that the evidence supports, and nothing is proved optimal.
+    method
+        "auto", or the usual baseline "wmmse", which takes no fading, caps or required links.
+    tolerance
+        In bit/s/Hz of the weighted sum.
+    levels_db, rates
+        A table, as real radios have: each link is off, or takes one of these SINRs at the least
+        power. The rate of a level is log2(1 + SINR) by default.
+    work_limit, time_limit_s, progress
+        As for `solve`. The default `work_limit` is 6e9.
+
+    Examples
+    --------
+    >>> network = Network([[1, 0.1], [0.2, 1]], noise_w=0.1, budget_w=1)
+    >>> best = max_rate(network)
+    >>> round(best.total_rate, 3), best.optimal, best.power_w.values
+    (4.7, True, array([1., 1.]))
+    >>> max_rate(network, levels_db=[2, 8], rates=[1, 2]).dataset["rate"].values
+    array([2., 1.])
+    """
+    task, started = task_of(as_problem(problem)), time.perf_counter()
+    method, levels = _checked_method(method, task), checked_levels(levels_db, rates)
+    tolerance = arguments.real_number("tolerance", tolerance, closed=levels is not None)
+    check_limits(work_limit, time_limit_s)
+    if method == "wmmse" and (work_limit, time_limit_s) != (None, None):
+        raise InputError("Limits on work and time are for auto, not for wmmse.")
+    with Progress("max_rate", progress) as bar:
+        search = _Search(task, method, (work_limit, time_limit_s), bar)
+        found = search.any_rates(tolerance) if levels is None else search.among(levels)
+    attrs = {"method": method, "tolerance": tolerance, "seconds": time.perf_counter() - started}
+    return conclude(task, found, levels, attrs)
+
+
+def _checked_method(method: str, task: Task) -> str:
+    if not isinstance(method, str) or method.lower() not in METHODS:
+        raise InputError(f"Unknown method '{method}'. {suggest(method, METHODS)}")
+    lacks = {
+        "fading": task.evidence.steady_gain is None,
+        "caps": len(task.links.caps),
+        "required links": len(task.required),
+    }
+    if method.lower() == "wmmse" and any(lacks.values()):
+        unfit = " or ".join(name for name, there in lacks.items() if there)
+        raise InputError(f"wmmse takes no {unfit}. Leave the method out: the default takes them.")
+    return method.lower()
+
+
+class _Search:
+    """One call's search, on a test in which every target is 1."""
+
+    def __init__(
+        self, task: Task, method: str, limits: tuple[float | None, float | None], bar: Progress
+    ) -> None:
+        self._task, self._baseline, self._limits, self._bar = task, method == "wmmse", limits, bar
+        self._floor, self._oracle = floors(task), planned(task, 1.0).evidence.oracle()
+
+    def any_rates(self, tolerance: float) -> Found:
+        """Return the best powers."""
+        task, space = self._task, self._space()
+
+        def search(work: WorkLimit) -> Found:
+            if not self._baseline:
+                bound = best_powers(space, tolerance, work, task.evidence.provable)
+                return Found(space.q, bound)
+            q = space.wmmse()
+            work.allow("bounding", 0)
+            return Found(q, space.bound(tolerance))
+
+        return self._run(self._oracle, search, lambda: space.total)
+
+    def among(self, levels: Levels) -> Found:
+        """Return the best levels, starting from those that full power and WMMSE reach."""
+        task, floor, count = self._task, self._floor, len(self._floor)
+        copies = LevelSearch(self._oracle, task.weight, floor, levels)
+        if not copies.offer(np.where(floor > 0, np.maximum(floor, levels.sinr[0]), 0.0)):
+            raise refusal(task, f"{task.refusal(copies.oracle)} with any of the levels")
+
+        def search(work: WorkLimit) -> Found:
+            if task.evidence.steady_gain is not None:
+                copies.offer(self._sinr(self._space().wmmse()))
+            if not self._baseline:
+                copies.offer(self._sinr(np.ones(count)))
+                copies.run(work)
+            q, level, chosen = np.zeros(count), np.full(count, -1), copies.best.links
+            least = copies.oracle.least_q(chosen)
+            assert least is not None
+            q[copies.link[chosen]], level[copies.link[chosen]] = least, copies.level[chosen]
+            return Found(q, copies.bound, level)
+
+        return self._run(copies.oracle, search, lambda: copies.total)
+
+    def _space(self) -> PowerSpace:
+        task, floor, anchor = self._task, self._floor, np.zeros(len(self._floor))
+        if len(task.required):
+            oracle = planned(task, np.where(floor > 0, floor, 1.0)).evidence.oracle()
+            if (least := oracle.least_q(task.required)) is None:
+                raise refusal(task, task.refusal(oracle))
+            anchor = anchor_of(oracle, task.required, least)
+        return PowerSpace(self._oracle, task.weight, floor, anchor)
+
+    def _sinr(self, q: Floats) -> Floats:
+        return q / self._oracle.needs(np.arange(len(q)), q)
+
+    def _run(
+        self, oracle: Oracle, search: Callable[[WorkLimit], Found], total: Callable[[], float]
+    ) -> Found:
+        work = WorkLimit(oracle.demands.meter, tuning.RATE_WORK, *self._limits)
+        return work.run(lambda: search(work), self._bar, lambda: f"{total():.2f} bit/s/Hz")

@@ -1,0 +1,14 @@
+"""The tuning constants of `max_rate`. Work is counted as in `search/tuning.py`."""
+
+RATE_WORK = 6e9  # for a whole search, unless the user sets a limit
+START_WORK = 5e8
+SHORT_PROOF_WORK = 2e7  # proves most networks of a dozen links, in less time than switching takes
+SWITCH_WORK = 1.5e9
+HOPEFUL = 40  # links; among more, a proof that is not found at once is out of reach
+GROUP, GROUP_GAP = 16, 0.1  # links that are bounded together, and to how many bits
+GROUPS_WORK = 3e9
+BOUND_WORK = 5e8
+NARROWING = 0.8  # each attempt at a better bound aims at this share of the last gap
+
+BOXES_PER_LINK = 64  # on the stack; halving an edge so often leaves nothing of it
+STACK_CELLS = 2**21  # at most, in each of the stack's two arrays
