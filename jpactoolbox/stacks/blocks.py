@@ -36,8 +36,8 @@ class Block(NamedTuple):
 
     gain: Floats
     noise: Floats
-    sinr_target: Floats
     budget: Floats
+    sinr_target: Any = None
     weight: Any = None
     outage_limit: Any = None
     power: Any = None

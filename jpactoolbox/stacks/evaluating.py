@@ -32,7 +32,7 @@ def evaluate_many(
     The arguments are those of `solve_many`, and `powers_w` is given as a setting is. The dataset
     has `met`, `sinr`, `rate` and `over_budget` over (network, link), and `outage` under fading.
     A silent link is not met, and has a rate of 0 and a SINR of NaN. `met` does not ask whether the
-    powers are within their budgets.
+    powers are within their budgets. Without targets, there is no `met` and no `outage`.
 
     Examples
     --------
@@ -43,7 +43,9 @@ def evaluate_many(
     """
     stack = Stack(gains, settings, channel, outage)
     stack.add("power", "powers_w", powers_w)
-    outputs = ["met", "sinr", "rate", "over_budget"] + ["outage"] * (stack.laws is not None)
+    outputs = ["sinr", "rate", "over_budget"]
+    if stack.has_targets:
+        outputs = ["met", *outputs] + ["outage"] * (stack.laws is not None)
     work = partial(_evaluate_all, stack.laws, precision_of(powers_w))
     return stack.applied("evaluate_many", work, outputs, workers, progress)
 
@@ -56,22 +58,27 @@ def _evaluate_all(
     threads: int,
     bar: Progress,
 ) -> None:
-    networks.in_threads(partial(_evaluate, laws, precision), found, threads, bar)
+    networks.in_threads(partial(evaluate_block, laws, precision), found, threads, bar)
 
 
-def _evaluate(laws: Laws | None, precision: float, block: Block, _: Flags) -> dict[str, Any]:
+def evaluate_block(laws: Laws | None, precision: float, block: Block, _: Flags) -> dict[str, Any]:
     """Judge powers that may be off by the share `precision`."""
     power, target = block.power, block.sinr_target
-    found = {"over_budget": power > block.budget * (1 + precision)}
     if laws is None:
         sinr = np.where(power > 0, steady_sinr(block, power), np.nan)
+    else:
+        heard, sinr = Reception(block, power, laws), np.full(power.shape, np.nan)
+        sinr[heard.sending] = heard.kept_sinr(block.outage_limit)
+    found = {"sinr": sinr, "rate": np.nan_to_num(np.log2(1 + sinr))}
+    found["over_budget"] = power > block.budget * (1 + precision)
+    if target is None:
+        return found
+    if laws is None:
         met = sinr >= target * (1 - SHORTFALL)
     else:
-        heard = Reception(block, power, laws)
-        sinr, outage = np.full((2, *power.shape), np.nan)
-        sinr[heard.sending] = heard.kept_sinr(block.outage_limit)
+        found["outage"] = outage = np.full(power.shape, np.nan)
         outage[heard.sending] = heard.outage(target)
-        met, found["outage"] = outage <= block.outage_limit * (1 + ROUNDING), outage
+        met = outage <= block.outage_limit * (1 + ROUNDING)
     if precision > ROUNDING:
         met |= sinr * (1 + precision) >= target
-    return found | {"met": met, "sinr": sinr, "rate": np.nan_to_num(np.log2(1 + sinr))}
+    return found | {"met": met}

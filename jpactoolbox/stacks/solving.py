@@ -1,5 +1,6 @@
-"""`solve_many`: the search of `solve`, with the loop over networks in compiled code."""
+"""`solve_many`: the search of `solve` or `max_rate`, in a compiled loop over the networks."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Unpack
 
@@ -7,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ..admission.methods import solve
-from ..base.arguments import Floats, Label
-from ..base.errors import JpacError
+from ..base.arguments import ROUNDING, Floats, Label, real_number
+from ..base.errors import InputError, JpacError, suggest
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
 from ..feasibility.minorants import NO_MINORANTS
@@ -23,14 +24,21 @@ from ..network.settings import LinkSettings
 from ..problems.chance import ChanceProblem
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
+from ..rates.names import TOLERANCE
+from ..rates.powers import PowerSpace
+from ..rates.throughput import max_rate
 from ..results.sinr import SHORTFALL
 from ..search import tuning
 from ..search.conflicts import Solution
 from ..search.weights import summable_rows
 from ..search.workspace import Workspace
 from .blocks import Block, Networks
+from .evaluating import evaluate_block
 from .reception import Reception, steady_sinr
 from .stack import Stack
+
+_GOALS = {"links": ["admitted", "power", "optimal"], "rate": ["power", "rate", "optimal"]}
+_FAILED = "A network of the stack failed the final check. This is a bug."
 
 
 def solve_many(
@@ -39,6 +47,8 @@ def solve_many(
     channel: ChannelModel | None = None,
     outage: Any = None,
     weights: Any = None,
+    goal: str = "links",
+    tolerance: float | None = None,
     workers: int | None = None,
     progress: bool | None = None,
     **settings: Unpack[LinkSettings],
@@ -46,6 +56,7 @@ def solve_many(
     """Choose the links to admit and their powers in each network of a stack, as `solve` would.
 
     The dataset has `admitted` and `power` over (network, link), and `optimal` over the networks.
+    With `goal="rate"` it answers as `max_rate` would, with `rate` in place of `admitted`.
 
     Parameters
     ----------
@@ -56,6 +67,9 @@ def solve_many(
         A Rayleigh, Rician or Nakagami model, and the limit on outage. By default nothing fades.
     weights, noise_w, noise_dbm, sinr_target, sinr_target_db, budget_w, budget_dbm, budget_factor
         As for one network. These and `outage` may also be (M, K), or (M, 1).
+    goal, tolerance
+        "links", or "rate" for the most throughput. That needs no target, and is proved to the
+        `tolerance`: 0.01 bit/s/Hz by default.
     workers
         The number of threads: by default one for each core, or one for each of Dask's chunks.
 
@@ -66,28 +80,52 @@ def solve_many(
     array([[ True,  True],
            [False,  True]])
     """
+    if goal not in _GOALS:
+        raise InputError(f"Unknown goal '{goal}'. {suggest(goal, _GOALS)}")
     stack = Stack(gains, settings, channel, outage)
     stack.add("weight", "weights", 1.0 if weights is None else weights)
-    work = partial(_solve_all, channel, stack.laws)
-    return stack.applied("solve_many", work, ["admitted", "power", "optimal"], workers, progress)
+    if goal == "rate":
+        tolerance = real_number("tolerance", TOLERANCE if tolerance is None else tolerance)
+        job, one = partial(_most_rate, tolerance), partial(_one_rate, tolerance)
+    elif tolerance is not None:
+        raise InputError('tolerance goes with goal="rate".')
+    elif not stack.has_targets:
+        raise InputError('Give sinr_target or sinr_target_db. Only goal="rate" needs no target.')
+    else:
+        job, one = partial(_most_links), partial(_one_set)
+    work = partial(_solve_all, partial(job, stack.laws), one, channel)
+    return stack.applied("solve_many", work, _GOALS[goal], workers, progress)
 
 
 def _solve_all(
+    job: Callable[[Block, Flags], dict[str, Any]],
+    one: Callable[[Problem], dict[str, Any]],
     channel: ChannelModel | None,
-    laws: Laws | None,
     networks: Networks,
     found: dict[str, np.ndarray],
     threads: int,
     bar: Progress,
 ) -> None:
-    """Search the tree of every network. One that this does not prove gets the whole of `solve`."""
-    networks.in_threads(partial(_search, laws), found, threads, bar)
+    """Search the tree of every network. One that this does not prove gets the whole search."""
+    networks.in_threads(job, found, threads, bar)
     hard = np.flatnonzero(~found["optimal"]).tolist()
     for done, n in enumerate(hard):
         bar.update(done / len(hard), f"{len(hard):,} hard networks, one by one")
-        result = solve(_problem(networks.block(slice(n, n + 1)), channel), progress=False)
-        found["power"][n], found["optimal"][n] = result.power_w.values, result.optimal
-    np.greater(found["power"], 0, out=found["admitted"])
+        for name, values in one(_problem(networks.block(slice(n, n + 1)), channel)).items():
+            found[name][n] = values
+
+
+def _one_set(problem: Problem) -> dict[str, Any]:
+    result = solve(problem, progress=False)
+    power = result.power_w.values
+    return {"admitted": power > 0, "power": power, "optimal": result.optimal}
+
+
+def _one_rate(tolerance: float, problem: Problem) -> dict[str, Any]:
+    best = max_rate(problem, tolerance=tolerance, progress=False)
+    return {name: best.dataset[name].values for name in ("power", "rate")} | {
+        "optimal": best.optimal
+    }
 
 
 def _problem(block: Block, channel: ChannelModel | None) -> Problem:
@@ -95,7 +133,7 @@ def _problem(block: Block, channel: ChannelModel | None) -> Problem:
     network = Network(
         block.gain[0],
         noise_w=block.noise[0],
-        sinr_target=block.sinr_target[0],
+        sinr_target=None if block.sinr_target is None else block.sinr_target[0],
         budget_w=block.budget[0],
     )
     if channel is None:
@@ -103,8 +141,34 @@ def _problem(block: Block, channel: ChannelModel | None) -> Problem:
     return ChanceProblem(network, channel, block.outage_limit[0], weights=block.weight[0])
 
 
-def _search(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
+def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
+    links = block.noise.shape[1]
+    oracle, turns = _in_turns(block._replace(weight=summable_rows(block.weight)), laws, stop)
+    nobody = Solution(np.empty(0, dtype=np.int64), np.empty(0))
+    oracle.fits(nobody.links)  # so that the exact test is compiled
+    space = Workspace(oracle, np.ones(links), nobody, np.eye(links, dtype=bool), np.empty((0, 0)))
+    space.branch_each(turns)
+    power = turns.q * block.budget
+    _verify(block, power, laws)
+    return {"admitted": power > 0, "power": power, "optimal": turns.proved}
+
+
+def _most_rate(tolerance: float, laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
+    """Return the best powers, the rates that `evaluate_many` gives them, and which are proved."""
+    block, zeros = block._replace(sinr_target=np.ones_like(block.noise)), 0 * block.noise[0]
+    oracle, turns = _in_turns(block, laws, stop)
+    bound = PowerSpace(oracle, zeros + 1, zeros, zeros).solve_each(turns, tolerance)
+    power = turns.q * block.budget
+    judged = evaluate_block(laws, ROUNDING, block._replace(sinr_target=None, power=power), stop)
+    if judged["over_budget"].any():
+        raise JpacError(_FAILED)
+    total = (block.weight * judged["rate"]).sum(axis=1)
+    return {"power": power, "rate": judged["rate"], "optimal": bound <= total + tolerance}
+
+
+def _in_turns(block: Block, laws: Laws | None, stop: Flags) -> tuple[Oracle, Turns]:
+    """Return an exact test, and the networks as they take their turns in it."""
     count, links = block.noise.shape
     per_link = np.zeros((count, 4, links))
     per_link[:, NOISE], per_link[:, BUDGET] = block.noise, block.budget
@@ -114,16 +178,8 @@ def _search(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     direct = np.einsum("nkk->nk", block.gain)
     c = normalised_noise(block.noise, block.sinr_target, block.budget, direct)
     oracle, q, proved = _oracle(block, laws), np.zeros((count, links)), np.zeros(count, dtype=bool)
-    weight = summable_rows(block.weight)
-
-    nobody = Solution(np.empty(0, dtype=np.int64), np.empty(0))
-    oracle.fits(nobody.links)  # so that the exact test is compiled
-    space = Workspace(oracle, np.ones(links), nobody, np.eye(links, dtype=bool), np.empty((0, 0)))
-    turns = Turns(oracle.gains.gain, block.gain, c, per_link, weight, q, proved, stop)
-    space.branch_each(turns)
-    power = q * block.budget
-    _verify(block, power, laws)
-    return {"power": power, "optimal": proved}
+    weight = np.ascontiguousarray(block.weight)
+    return oracle, Turns(oracle.gains.gain, block.gain, c, per_link, weight, q, proved, stop)
 
 
 def _oracle(block: Block, laws: Laws | None) -> Oracle:
@@ -145,4 +201,4 @@ def _verify(block: Block, power: Floats, laws: Laws | None) -> None:
         heard = Reception(block, power, laws)
         met = heard.outage(block.sinr_target) <= block.outage_limit[heard.sending]
     if not (met.all() and np.all((power >= 0) & (power <= block.budget))):
-        raise JpacError("A network of the stack failed the final check. This is a bug.")
+        raise JpacError(_FAILED)

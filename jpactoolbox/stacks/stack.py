@@ -38,6 +38,7 @@ class Stack:
         self._settings: dict[str, Setting] = {}
         for quantity, (name, value, convert) in spelt(settings).items():
             self.add(quantity, name, value, convert)
+        self.has_targets = "sinr_target" in self._values
         if (channel is None) != (outage is None):
             raise InputError("Give both channel and outage, or neither for no fading.")
         self.laws = None if channel is None else _laws_of(channel)

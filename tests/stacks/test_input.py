@@ -81,7 +81,7 @@ def test_a_setting_for_each_link_or_for_each_network():
 )
 def test_bad_input_is_refused_before_any_work(gains, changes, message, monkeypatch):
     searched = []
-    monkeypatch.setattr(solving, "_search", lambda *given: searched.append(given) or {})
+    monkeypatch.setattr(solving, "_most_links", lambda *given: searched.append(given) or {})
     with pytest.raises(jp.InputError, match=message):
         jp.solve_many(gains, **LINKS | changes)
     assert not searched
@@ -109,7 +109,7 @@ def test_a_network_points_a_stack_here(gains):
 
 
 def test_ctrl_c_stops_the_threads_and_drops_the_waiting_blocks(monkeypatch):
-    started, search = [], solving._search
+    started, search = [], solving._most_links
 
     def until_stopped(laws, block, stop):
         started.append(block)
@@ -123,7 +123,7 @@ def test_ctrl_c_stops_the_threads_and_drops_the_waiting_blocks(monkeypatch):
         if started:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(solving, "_search", until_stopped)
+    monkeypatch.setattr(solving, "_most_links", until_stopped)
     monkeypatch.setattr(Progress, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
         jp.solve_many(GAINS, workers=1, **LINKS)
