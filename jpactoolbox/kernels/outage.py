@@ -40,6 +40,7 @@ LANE_SIZE = 6 * ROW
 _PRECISE_RULE = 0.1, 1e-7, 1e-26
 _ROUGH_RULE = 0.22, 2e-3, 4e-12
 _HALVINGS = 9  # of the step; a sum that needs more is reported as NaN
+_FAR_TAIL = math.log(1e-30)
 _FARTHEST = 1e30  # of exp(u), so that its powers do not overflow
 _WIDTH = 1.2  # of the hyperbola, in standard deviations of the integrand's peak
 _BEND = 0.4  # the most that it leans; more would bring it near the poles on the real axis
@@ -74,7 +75,7 @@ def log_outage(
     swings = bend < 0 and 2 * own_variance < min(variance(laws.cross), _DEEP_FADING)
     step, agreement, negligible = _PRECISE_RULE if precise or swings else _ROUGH_RULE
 
-    nodes = 0.0
+    nodes, log_peak = 0.0, _log_peak(c, saddle, n, laws, terms)
     for _ in range(_HALVINGS):
         total, odd_less_even, by_c = 0.0, 0.0, 0.0
         exp_u, exp_step, done = 1.0, math.exp(step), False
@@ -100,10 +101,11 @@ def log_outage(
         if abs(odd_less_even) <= agreement * total:
             for j in range(n + 1):
                 terms[SLOPE, j] /= total
-            log_peak = _log_peak(c, saddle, n, laws, terms)
             return log_peak + math.log(total * step / math.pi), by_c / total, nodes
         step *= 0.5
-    return math.nan, math.nan, nodes
+    # M(saddle) is Chernoff's bound. Far out in the tail it may stand for the outage.
+    terms[SLOPE, n] = 0.0
+    return log_peak if log_peak < _FAR_TAIL else math.nan, math.nan, nodes
 
 
 @kernel()

@@ -81,3 +81,14 @@ def test_each_link_may_have_its_own_limit():
 def test_a_bad_limit_is_refused(network, channel, outage):
     with pytest.raises(jp.InputError, match="outage"):
         jp.ChanceProblem(network, channel, outage)
+
+
+@pytest.mark.parametrize("kappa", [300, 500, 700, 1000, 3000])
+def test_a_link_far_above_its_target_is_met_though_its_path_hardly_fades(kappa):
+    channel = jp.RicianChannel(kappa)
+    for noise in np.geomspace(1e-9, 0.1, 17):
+        gain, settings = [[1, noise], [0, 1]], {"noise_w": noise, "sinr_target": 1, "budget_w": 1}
+        mine = jp.ChanceProblem(jp.Network(gain, **settings), channel, 1e-6).evaluate(1)
+        stack = jp.evaluate_many([gain], 1, channel=channel, outage=1e-6, **settings)
+        assert mine.met == [1, 2]
+        assert np.all((mine.dataset["outage"] < 1e-30) & (stack.outage < 1e-30))
