@@ -81,6 +81,7 @@ VARIABLES = {
     "optimal": Variable(_RUN, "1", "the result is proved optimal"),
     "unsupportable_set": Variable(_RUN, "1", "the method's set could not be admitted"),
     "slot_count": Variable(_RUN, "1", "number of slots that a schedule uses"),
+    "total_rate": Variable(_RUN, "bit/s/Hz", "weighted sum of the links' rates"),
     "metric": Variable(_RUN, "1", "a figure of the user's own, under their name for it"),
     "traceback": Variable(_RUN, "1", "where the run failed"),
     "status": Variable(_RUN, "1", "0 not run, 1 done, 2 failed"),

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError, suggest
-from ..study.result import StudyResult, point_label, swept_keys
+from ..study.result import StudyResult, main_measure, point_label, swept_keys
 from .style import finish, name_ticks, plain, series
 
 _Y_LABELS = {
     "admitted_count": "number of admitted links",
     "total_power": "total transmit power (W)",
     "slot_count": "number of slots",
+    "total_rate": "total rate (bit/s/Hz)",
     "unsupportable_set": "share of unsupportable sets",
     "seconds": "time to solve (s)",
 }
@@ -23,14 +24,14 @@ _X_LABELS = {name: f"number of {name}" for name in _COUNTS} | {"outage": "outage
 def draw_study(
     ax: Any,
     studies: StudyResult | Mapping[str, StudyResult],
-    measure: str = "admitted_count",
+    measure: str | None = None,
     x: str | None = None,
 ) -> None:
     """A measure's mean against a swept key, with a curve for each method and each other key."""
     named = studies if isinstance(studies, Mapping) else {"": studies}
     datasets = [study.dataset for study in named.values()]
     first = datasets[0]
-    sizes = first.sizes
+    sizes, measure = first.sizes, measure or main_measure(first)
     x = x or next((dim for dim in swept_keys(first) if sizes[dim] > 1), "method")
     for keys in map(swept_keys, datasets):
         if x not in (*keys, "method"):

@@ -1,7 +1,9 @@
 """`max_rate`: the powers that give the most throughput."""
 
+import math
 import time
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,6 +82,13 @@ def max_rate(
         found = search.any_rates(tolerance) if levels is None else search.among(levels)
     attrs = {"method": method, "tolerance": tolerance, "seconds": time.perf_counter() - started}
     return conclude(task, found, levels, attrs)
+
+
+@cache
+def warm_up_rates(levels: bool) -> None:
+    """Load the code, once in a process, so that timings leave the loading out."""
+    tiny = Network([[1]], noise_w=1, budget_w=4)
+    max_rate(tiny, levels_db=[0] if levels else None, time_limit_s=math.inf, progress=False)
 
 
 def _checked_method(method: str, task: Task) -> str:

@@ -8,9 +8,12 @@ from ..base.limits import check_limit
 RUNS = 100
 SAMPLES = 200  # the paper's
 METHODS = ("auto",)
-SCHEDULE = "schedule"  # the one method of a study that `solve` does not take
+# The methods of a study that `solve` does not take. The last two are those of `max_rate`.
+SCHEDULE = "schedule"
+RATE_METHODS = ("max_rate", "wmmse")
 LAYOUTS = ("random", "hexagonal", "clustered", "cells")  # the constructors of `Network` that draw
 MEASURES = ("admitted_count", "total_power", "seconds")
+FURTHER_MEASURES = ("slot_count", "total_rate")  # of a study with those methods
 
 
 def check_run_count(runs: int, methods: Sized, sweeps: Iterable[Sized]) -> None:

@@ -1,9 +1,11 @@
 """What a study can run, and what it records of each answer."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from ..admission.methods import solve, solver_for
 from ..admission.solver import Solver
@@ -11,7 +13,11 @@ from ..base.arguments import plain_array
 from ..base.errors import InputError
 from ..base.variables import VARIABLES
 from ..problems.problem import Problem
+from ..rates.levels import Levels
+from ..rates.throughput import max_rate
+from ..results.evaluation import is_throughput
 from ..results.schedule import Schedule
+from ..results.sinr import SHORTFALL
 from ..scheduling.scheduler import schedule
 from . import defaults
 
@@ -25,11 +31,25 @@ class Scheduler:
     name = defaults.SCHEDULE
 
 
-def labelled_methods(methods: Any) -> dict[str, Solver | Scheduler]:
+@dataclass(frozen=True)
+class RateSeeker:
+    """The method "max_rate", or its baseline "wmmse"."""
+
+    name: str
+
+
+StudyMethod = Solver | Scheduler | RateSeeker
+RATE_SETTINGS = ("levels_db", "rates", "tolerance")
+
+
+def labelled_methods(methods: Any) -> dict[str, StudyMethod]:
     """Return one method, a list or a dict of them, as solvers by label."""
 
-    def one(method: Any) -> Solver | Scheduler:
-        scheduling = method is schedule or (isinstance(method, str) and method == defaults.SCHEDULE)
+    def one(method: Any) -> StudyMethod:
+        name = method.__name__ if method is schedule or method is max_rate else method
+        if isinstance(name, str) and name in defaults.RATE_METHODS:
+            return RateSeeker(name)
+        scheduling = isinstance(name, str) and name == defaults.SCHEDULE
         return Scheduler() if scheduling else solver_for(method)
 
     if isinstance(methods, Mapping):
@@ -44,21 +64,33 @@ def labelled_methods(methods: Any) -> dict[str, Solver | Scheduler]:
     return solvers
 
 
-def checked_metrics(metrics: Any, swept: Mapping[str, Any]) -> dict[str, Metric]:
+def measures_for(solvers: Iterable[StudyMethod]) -> list[str]:
+    """Return the measures of a study with these methods."""
+    kinds = set(map(type, solvers))
+    further = ["slot_count"] * (Scheduler in kinds) + ["total_rate"] * (RateSeeker in kinds)
+    return [*defaults.MEASURES, *further]
+
+
+def checked_metrics(metrics: Any, in_use: Iterable[str]) -> dict[str, Metric]:
     """Return functions by name, having made sure that each name is free."""
     if not isinstance(metrics, Mapping) or not all(map(callable, metrics.values())):
         raise InputError('metrics is a dict of functions, such as {"rate": function}.')
     taken = {name for name, variable in VARIABLES.items() if "run" in variable.dims}
+    taken = taken - {"total_rate"} | {*in_use, "method", "run"}  # that one is taken only if in use
     for name in metrics:
-        if not str(name).isidentifier() or name in {*taken, *swept, "method", "run"}:
+        if not str(name).isidentifier() or name in taken:
             raise InputError(f"A metric cannot be called '{name}'. Choose another plain word.")
     return dict(metrics)
 
 
-def answer_of(solver: Solver | Scheduler, problem: Problem, slots: int | None) -> Any:
+def answer_of(solver: StudyMethod, problem: Problem, settings: Mapping[str, Any]) -> Any:
     """Return a result, an evaluation or a schedule."""
     if isinstance(solver, Scheduler):
-        return schedule(problem, slots, progress=False)
+        return schedule(problem, settings.get("slots"), progress=False)
+    if isinstance(solver, RateSeeker):
+        options = {name: settings[name] for name in RATE_SETTINGS if name in settings}
+        method = solver.name.replace("max_rate", "auto")
+        return max_rate(problem, method, progress=False, **options)
     return solve(problem, solver, progress=False)
 
 
@@ -69,6 +101,24 @@ def figures_of(answer: Any) -> dict[str, float]:
     power = answer.dataset["power"].values
     mean = power.sum() / max(len(power), 1)
     return {"admitted_count": len(answer.served), "total_power": mean, "slot_count": len(power)}
+
+
+def total_rate(problem: Problem, answer: Any, levels: Levels | None) -> float:
+    """Return any method's throughput: with a table, at the levels that its links reach.
+
+    Powers that break a limit have none. A schedule's is the mean over its slots.
+    """
+    if isinstance(answer, Schedule):
+        slots = answer.dataset["power"].values
+        rates = [total_rate(problem, problem.evaluate(power), levels) for power in slots]
+        return sum(rates) / max(len(rates), 1)
+    if is_throughput(answer.dataset):
+        return answer.total_rate
+    judged = problem.evaluate(answer.power_w)
+    if levels is None or not judged.within_limits:
+        return judged.total_rate * judged.within_limits
+    reached = levels.below(np.nan_to_num(judged.dataset["sinr"].values) * (1 + SHORTFALL))
+    return float(levels.rate[reached[reached >= 0]].sum())
 
 
 def measured(name: str, metric: Metric, problem: Problem, answer: Any) -> float:

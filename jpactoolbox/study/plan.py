@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from ..admission.deflation import Deflator
 from ..admission.methods import warm_up
-from ..admission.solver import Solver
 from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, JpacWarning, UnsupportableSetError
@@ -25,8 +24,21 @@ from ..network.spellings import PAPER, SPELLINGS, overridden
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
+from ..rates.levels import Levels, checked_levels
+from ..rates.names import TOLERANCE
+from ..rates.throughput import warm_up_rates
 from . import defaults
-from .methods import Metric, Scheduler, answer_of, figures_of, measured
+from .methods import (
+    RATE_SETTINGS,
+    Metric,
+    RateSeeker,
+    Scheduler,
+    StudyMethod,
+    answer_of,
+    figures_of,
+    measured,
+    total_rate,
+)
 
 LAYOUTS: dict[str, Any] = {name: getattr(Network, name) for name in defaults.LAYOUTS}
 RADIO = tuple(name for twins in SPELLINGS.values() for name in twins)
@@ -69,7 +81,7 @@ class Plan:
 
     network: str | Network
     channel: ChannelModel
-    solvers: Mapping[str, Solver | Scheduler]
+    solvers: Mapping[str, StudyMethod]
     settings: Mapping[str, Any]
     from_samples: bool
     seed: int
@@ -110,18 +122,20 @@ class Plan:
 
         return pose
 
-    def _outcome(
-        self, solver: Solver | Scheduler, pose: Pose, settings: Mapping[str, Any]
-    ) -> Outcome:
+    def _outcome(self, solver: StudyMethod, pose: Pose, settings: Mapping[str, Any]) -> Outcome:
         try:
             warm_up(solver.name)
+            if isinstance(solver, RateSeeker):
+                warm_up_rates("levels_db" in settings)
             started = time.perf_counter()
             problem = pose(isinstance(solver, Deflator))
             try:
-                answer, unsupportable = answer_of(solver, problem, settings.get("slots")), False
+                answer, unsupportable = answer_of(solver, problem, settings), False
             except UnsupportableSetError:  # it counts as serving no link
                 answer, unsupportable = problem.result([], method=solver.name), True
             figures = {"seconds": time.perf_counter() - started, **figures_of(answer)}
+            if self._seeks_rate:
+                figures["total_rate"] = total_rate(problem, answer, _levels(settings))
             for name, metric in self.metrics.items():
                 figures[name] = measured(name, metric, problem, answer)
             return Outcome(figures, getattr(answer, "optimal", False), unsupportable)
@@ -141,6 +155,10 @@ class Plan:
             arguments.whole_number("slots", settings["slots"])
             if not any(isinstance(solver, Scheduler) for solver in self.solvers.values()):
                 raise InputError("slots goes with the method schedule.")
+        if (given := settings.keys() & RATE_SETTINGS) and not self._seeks_rate:
+            raise InputError(f"{min(given)} goes with the method max_rate.")
+        tolerance = settings.get("tolerance", TOLERANCE)
+        arguments.real_number("tolerance", tolerance, closed=_levels(settings) is not None)
         evidence = evidence_name(settings.get("evidence"))
         if evidence and not ("outage" in settings and self.from_samples):
             raise InputError("evidence goes with an outage, solved from samples.")
@@ -206,10 +224,18 @@ class Plan:
             arguments.real_number(name, size, closed=True)
         return sizes
 
+    @property
+    def _seeks_rate(self) -> bool:
+        return any(isinstance(solver, RateSeeker) for solver in self.solvers.values())
+
     def _needs_samples(self, settings: Mapping[str, Any]) -> bool:
         """Return whether any method needs samples."""
         deflates = any(isinstance(solver, Deflator) for solver in self.solvers.values())
         return deflates or self.from_samples or "outage" not in settings
+
+
+def _levels(settings: Mapping[str, Any]) -> Levels | None:
+    return checked_levels(settings.get("levels_db"), settings.get("rates"))
 
 
 def _with(channel: ChannelModel, changes: Mapping[str, Any]) -> ChannelModel:

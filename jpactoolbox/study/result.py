@@ -13,7 +13,7 @@ from ..base.tables import Table
 from ..base.units import format_power, format_share
 from ..problems.problem import Problem
 from ..storage import Tabular, wrap
-from .defaults import MEASURES
+from .defaults import FURTHER_MEASURES, MEASURES
 from .recipe import Recipe
 
 NOT_RUN, DONE, FAILED = range(3)
@@ -23,9 +23,10 @@ UNSUPPORTABLE = "unsupportable_set"
 class StudyResult(Tabular):
     """Every run of a study.
 
-    The dataset has `admitted_count`, `total_power`, `seconds`, any `slot_count` and your metrics,
-    over the swept keys, `method` and `run`. They are NaN where a run failed. A set that cannot be
-    supported is an answer that serves no link; `summary("unsupportable_set")` is their share.
+    The dataset has `admitted_count`, `total_power`, `seconds`, any `slot_count` or `total_rate` and
+    your metrics, over the swept keys, `method` and `run`. They are NaN where a run failed. A set
+    that cannot be supported is an answer that serves no link; `summary("unsupportable_set")` is
+    their share.
 
     Pick a method with `done.method("mine")`. xarray ignores `.sel(method="mine")` in silence,
     since it takes the word for an option of its own.
@@ -101,17 +102,19 @@ class StudyResult(Tabular):
 
     def _table(self) -> Table:
         data, methods = self._data, self._values("method").tolist()
-        runs, links = data.sizes["run"], self.summary()
+        runs, links, main = data.sizes["run"], self.summary(), main_measure(data)
         columns = places(data) | {"admitted links": _with_intervals([links], ".2f", runs)}
+        if main == "total_rate":
+            columns["bit/s/Hz"] = _with_intervals([self.summary(main)], ".2f", runs)
         notes = ["Means over the runs, with 95% confidence intervals."] if runs > 1 else []
         if len(methods) > 1:
-            gaps = [self.difference(method, methods[0]) for method in methods]
+            gaps = [self.difference(method, methods[0], main) for method in methods]
             cells = enumerate(_with_intervals(gaps, "+.2f", runs))
             columns[f"less {methods[0]}'s"] = [
                 cell if at % len(methods) else "" for at, cell in cells
             ]
             notes += ["Differences are paired, network by network."] if runs > 1 else []
-        for name in measures_of(data)[len(MEASURES) :]:
+        for name in (name for name in measures_of(data) if name not in (*MEASURES, main)):
             columns[name.replace("slot_count", "slots")] = _with_intervals(
                 [self.summary(name)], ".4g", runs
             )
@@ -144,8 +147,14 @@ def study_result(data: xr.Dataset, recipe: Recipe) -> StudyResult:
 
 def measures_of(study: xr.Dataset) -> list[str]:
     """Return the usual measures, and then the others."""
-    slots = ["slot_count"] if "slot_count" in study else []
-    return [*MEASURES, *slots, *study.attrs.get("metrics", "").split()]
+    metrics = study.attrs.get("metrics", "").split()
+    return [*MEASURES, *(m for m in FURTHER_MEASURES if m in study and m not in metrics), *metrics]
+
+
+def main_measure(study: xr.Dataset) -> str:
+    """Return what a study's methods are compared by."""
+    own = "total_rate" in study and "total_rate" not in study.attrs.get("metrics", "").split()
+    return "total_rate" if own else "admitted_count"
 
 
 def _measured(study: xr.Dataset, name: str) -> xr.DataArray:

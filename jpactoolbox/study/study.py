@@ -26,7 +26,7 @@ from . import defaults
 from . import workers as run_on
 from .identity import describe, digest
 from .ledger import Ledger, read_checkpoint
-from .methods import Metric, Scheduler, checked_metrics, labelled_methods
+from .methods import RATE_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
 from .plan import FADING, GEOMETRY, LAYOUTS, PROBLEM, PROPAGATION, RADIO, WHOLE_OBJECTS, Plan
 from .recipe import Recipe
 from .result import StudyResult, study_result
@@ -43,8 +43,9 @@ class Study:
     sweep
         The settings to vary, each with its values. Every combination is run.
     methods
-        What `solve` takes, your own functions included, or "schedule"; or a dict that gives them
-        labels. All see the same networks.
+        What `solve` takes, your own functions included, or "schedule", "max_rate" or "wmmse"; or a
+        dict that gives them labels. All see the same networks. With either of the last two, every
+        method's `total_rate` is measured.
     metrics
         Your own figures, by name. Each is a function of the answer, or of (problem, answer).
     runs
@@ -63,7 +64,8 @@ class Study:
         `side_m`, ...); noise, target and budget as for `Network`; the channel's `kappa`,
         `cross_kappa`, `m` or `sigma_db`; `samples` (200 by default); `outage`, `confidence` and
         `evidence`. With `outage`, the searches solve the chance problem, and the deflations still
-        solve the sampled one. `slots` is for a schedule. `caps` can be given, but not swept.
+        solve the sampled one. `slots` is for a schedule. `caps` can be given, but not swept, and so
+        can the `levels_db`, `rates` and `tolerance` of `max_rate`.
 
     Examples
     --------
@@ -91,7 +93,9 @@ class Study:
         self._sweep = {name: _values(name, values) for name, values in (sweep or {}).items()}
         self._runs = arguments.whole_number("runs", runs)
         self._solvers = labelled_methods(methods)
-        self._metrics = checked_metrics({} if metrics is None else metrics, self._sweep)
+        self._measures = measures_for(self._solvers.values())
+        in_use = [*self._sweep, *self._measures]
+        self._metrics = checked_metrics({} if metrics is None else metrics, in_use)
         defaults.check_run_count(self._runs, self._solvers, self._sweep.values())
         given = {*settings, *self._sweep}
         if channel is None and "kappa" not in given:
@@ -147,7 +151,7 @@ class Study:
         axes["method"] = (list(self._solvers), "1")
         recipe = Recipe.of(plan, {axis: name for name, axis in self._axis_names.items()})
         attrs = self._attributes(recipe)
-        ledger = Ledger(axes, self._runs, self._measures(), attrs, path)
+        ledger = Ledger(axes, self._runs, [*self._measures, *self._metrics], attrs, path)
         if path is not None and earlier is not None:
             ledger.resume(earlier, runs_to_renew(earlier, attrs, plan, path))
         points = {p: self._settings_at(p) for p in np.ndindex(*map(len, self._sweep.values()))}
@@ -211,10 +215,6 @@ class Study:
             self._metrics,
         )
 
-    def _measures(self) -> list[str]:
-        schedules = any(isinstance(solver, Scheduler) for solver in self._solvers.values())
-        return [*defaults.MEASURES, *(["slot_count"] if schedules else []), *self._metrics]
-
     def _attributes(self, recipe: Recipe) -> dict[str, Any]:
         plan, first = recipe.plan, self._settings_at((0,) * len(self._sweep))
         used = plan.defaults_used(first).items()
@@ -276,7 +276,7 @@ def name_axes(study: Study, names: Mapping[str, str]) -> None:
 
 def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     known = [*RADIO, *FADING, *PROBLEM]
-    fixed_only = ["caps"]
+    fixed_only = ["caps", *RATE_SETTINGS]
     if not isinstance(network, Network):
         if not isinstance(network, str) or network not in LAYOUTS:
             raise InputError(
