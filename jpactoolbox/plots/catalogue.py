@@ -11,7 +11,7 @@ from ..base import arguments
 from ..base.errors import InputError, listing, suggest
 from ..base.files import FilePath, as_path, replacing
 from ..storage import Stored, kind_of
-from . import deflation, feasibility, fit, iteration, links, outage, schedule, study
+from . import deflation, feasibility, fit, iteration, links, outage, rates, schedule, study
 from .style import NARROW_IN, fit_a_column
 
 Draw = Callable[..., None]
@@ -36,11 +36,12 @@ FIGURES: dict[str, dict[str, Draw]] = {
     "sinr": {"validation": outage.draw_sinr, "iteration": iteration.draw_sinr},
     "feasibility": dict.fromkeys(("network", *_PROBLEMS), feasibility.draw_feasibility),
     "region": dict.fromkeys(("network", *_PROBLEMS), feasibility.draw_region),
+    "rates": dict.fromkeys(("network", *_PROBLEMS), rates.draw_rates),
     "steps": {"result": deflation.draw_steps},
     "convergence": {"result": deflation.draw_convergence},
     "study": {"study": study.draw_study},
 }
-_OF_OBJECTS = ("study", "feasibility", "region")  # these take the object, and the rest its dataset
+_OF_OBJECTS = ("study", "feasibility", "region", "rates")  # the rest take the object's dataset
 _FORMATS = (".png", ".svg", ".pdf", ".eps")
 _SIZE_IN = (7.6, 4.8)
 _EMBEDDED_FONTS = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse the default, Type 3
@@ -61,11 +62,11 @@ def plot(
     Parameters
     ----------
     item, kind
-        "map" or "gains" of a network, a problem, a result or an evaluation; "feasibility" or
-        "region" of a network or a problem; "gains" or "fit" of samples; "powers" or "outage" of a
-        result or an evaluation; "steps" or "convergence" of a deflation's result; "powers" or
-        "sinr" of an iteration; "outage" or "sinr" of a validation; "study" of a study's result,
-        or of a dict of them by name; "map" or "slots" of a schedule.
+        "map" or "gains" of a network, a problem, a result or an evaluation; "feasibility",
+        "region" or "rates" (of two links) of a network or a problem; "gains" or "fit" of samples;
+        "powers" or "outage" of a result or an evaluation; "steps" or "convergence" of a
+        deflation's result; "powers" or "sinr" of an iteration; "outage" or "sinr" of a validation;
+        "study" of a study's result, or of a dict of them by name; "map" or "slots" of a schedule.
     ax
         Axes to draw on. By default a pyplot figure is made; with `to`, one that needs no screen.
     to

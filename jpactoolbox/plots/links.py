@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..base.errors import InputError
 from ..base.units import EXCLUDED, format_power, to_db, to_dbm
+from ..results.evaluation import rate_headline
 from ..results.powers import served
 from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, plain
 
@@ -20,6 +21,7 @@ def draw_map(ax: Any, item: xr.Dataset) -> None:
         draw_links(ax, item, [("link", np.ones(count, dtype=bool), solid, 1.0)], "Network")
         return
     good, bad = ("admitted", "rejected") if "admitted" in item else ("met", "not met")
+    good, bad = ("sends", "off") if rate_headline(item) else (good, bad)
     on, dotted = served(item).values, {"color": RED, "linestyle": ":"}
     groups = [(good, on, solid, 1.0), (bad, ~on, dotted, 0.8 if count <= 100 else 0.2)]
     draw_links(ax, item, groups, _headline(item))
@@ -93,4 +95,5 @@ def draw_powers(ax: Any, result: xr.Dataset) -> None:
 
 def _headline(result: xr.Dataset) -> str:
     good, watts = served(result), result["power"].values.sum()
-    return f"{good.values.sum()} of {len(good)} links {good.name}, {format_power(watts)} in all"
+    links = rate_headline(result) or f"{good.values.sum()} of {len(good)} links {good.name}"
+    return f"{links}, {format_power(watts)} in all"

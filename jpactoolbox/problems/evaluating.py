@@ -63,8 +63,8 @@ def _against_targets(task: Task, power: Floats, precision: float) -> Assessment:
 
 
 def _without_targets(task: Task, power: Floats) -> Assessment:
-    """Return the SINRs alone. With no target, no link is met and none has an outage."""
+    """Return the SINRs alone. With no target to miss, every link that sends is met."""
     index = np.flatnonzero(power)
     sinr = task.with_targets(1.0).evidence.assess(index, power).sinr
     observed = " The SINRs are as observed in the samples." if task.from_samples else ""
-    return Assessment(False, sinr, {}, f"The links have no targets.{observed}")
+    return Assessment(True, sinr, {}, f"The links have no targets.{observed}")

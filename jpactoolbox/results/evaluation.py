@@ -118,10 +118,7 @@ class Evaluation(Powers):
         columns[heading] = column(sinr, lambda x: f"{x:.4g} = {format_db(x)}")
         columns["bit/s/Hz"] = column(self._values("rate"), "{:.3f}".format)
         links, total = counted(len(power), "link"), format_power(self.total_power_w)
-        if chosen or not has_targets(self._data):
-            weighted = "" if np.all(self._values("weight") == 1) else "a weighted "
-            title = f"{weighted}{self.total_rate:.3f} bit/s/Hz from {np.sum(power > 0)} of {links}"
-        else:
+        if not (title := rate_headline(self._data)):
             title = f"{np.sum(met)} of {links} met"
             columns["met"] = [
                 "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
@@ -153,6 +150,15 @@ class Evaluation(Powers):
 def is_throughput(data: xr.Dataset) -> bool:
     """Return whether a dataset is of an answer of `max_rate`."""
     return data.attrs.get("goal") == "rate"
+
+
+def rate_headline(data: xr.Dataset) -> str | None:
+    """Sum up the throughput, if a dataset's powers are judged by that and not by targets."""
+    if "rate" not in data or (has_targets(data) and not is_throughput(data)):
+        return None
+    weight, sending = data["weight"].values, np.count_nonzero(data["power"].values)
+    total = f"{'' if np.all(weight == 1) else 'a weighted '}{weight @ data['rate'].values:.3f}"
+    return f"{total} bit/s/Hz from {sending} of {counted(len(weight), 'link')}"
 
 
 def precision_in(data: xr.Dataset) -> float:

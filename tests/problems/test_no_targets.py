@@ -46,7 +46,7 @@ def test_a_question_about_targets_asks_for_them(pose, ask):
 def test_powers_are_evaluated_as_with_any_target(pose):
     mine, theirs = (pose(n).evaluate([1, 0.5]) for n in (NETWORK, NETWORK.replace(sinr_target=3)))
     np.testing.assert_allclose(mine.dataset["rate"], theirs.dataset["rate"], rtol=1e-10)
-    assert (mine.met, mine.optimal, mine.upper_bound, mine.confidence) == ([], False, np.inf, None)
+    assert (mine.optimal, mine.upper_bound, mine.confidence) == (False, np.inf, None)
     assert f"{mine.total_rate:.3f} bit/s/Hz from 2 of 2 links" in repr(mine)
     assert "nan" not in repr(mine) + repr(pose(NETWORK)) + repr(NETWORK)
 
