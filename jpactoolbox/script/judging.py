@@ -9,6 +9,7 @@ import xarray as xr
 from ..base.arguments import Floats, positions_of
 from ..base.errors import InputError, counted
 from ..base.units import POWER, format_db, format_power, format_share, to_db
+from ..results.evaluation import is_throughput
 from ..results.iteration import reached
 from ..results.powers import served
 from .language.claims import stated
@@ -27,6 +28,7 @@ _FORMATS: dict[str, Callable[[float], str]] = {  # of the values that are not co
     "margin": format_db,
     "outage": format_share,
     "rate": "{:.4g}".format,
+    "total_rate": "{:.4g}".format,
     "spectral_radius": "{:.6g}".format,
 }
 _RATIOS = ("sinr", "margin", "gain")
@@ -42,6 +44,7 @@ _OWNERS = {  # the kinds that have each key; a result has the rest
     "sinr": (*POWERS, "iteration"),
     "outage": (*POWERS, "validation", "schedule"),
     "rate": ("evaluation",),
+    "total_rate": ("evaluation", "study"),
     "margin": ("evaluation",),
     "within_limits": ("evaluation",),
     "spectral_radius": ("network", "samples", "problem"),
@@ -49,6 +52,7 @@ _OWNERS = {  # the kinds that have each key; a result has the rest
     "samples": ("samples",),
     "like": COMPARABLE,
 }
+_OF_MAX_RATE = ("optimal", "upper_bound", "admitted")  # no other evaluation has these
 
 
 class Finding(NamedTuple):
@@ -99,7 +103,8 @@ def _compare(session: Session, item: Item, step: Step, key: str) -> tuple[bool, 
     else:
         goal = np.array(wanted.values)
     actual = _measure(session, item, step, key)
-    exact = key not in _FORMATS and item.kind != "study"
+    is_rate = (key, item.kind) == ("upper_bound", "evaluation")
+    exact = key not in _FORMATS and item.kind != "study" and not is_rate
     passed = _holds(actual, pair.operator, goal, key, step.values.get("tolerance"), exact)
     texts = [_FORMATS.get(key, "{:.6g}".format)(v) if v == v else "not admitted" for v in actual]
     return passed, texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
@@ -110,15 +115,21 @@ def subject_of(scope: Scope, step: Step, key: str) -> Item:
     if named := scope.named(step):
         _require_owner(named[0], key)
         return named[0]
-    kinds = _OWNERS.get(key, ("result",))
+    kinds = _owners(key, scope.latest("evaluation"))
     if key == "like":
         kind = scope.find(step.pairs[key].value, kinds).kind
         kinds = POWERS if kind in POWERS else (kind,)
     return scope.latest(*(kind for kind in kinds if kind != "problem")) or scope.need(*kinds)
 
 
+def _owners(key: str, item: Item | None) -> tuple[str, ...]:
+    """Return the kinds that have a key: this item's too, if it is an answer of `max_rate`."""
+    more = key in _OF_MAX_RATE and item is not None and is_throughput(item.value.dataset)
+    return _OWNERS.get(key, ("result",)) + ("evaluation",) * more
+
+
 def _require_owner(item: Item, key: str) -> None:
-    kinds = _OWNERS.get(key, ("result",))
+    kinds = _owners(key, item)
     if item.kind not in kinds:
         raise InputError(
             f"{key} is a value of {' or '.join(map(one, kinds))}, and this is {one(item.kind)}."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Floats
+from ..results.evaluation import is_throughput
 from ..results.powers import served
 from .scope import POWERS, Item, one
 
@@ -24,8 +25,14 @@ _PARTS = {  # each part of a problem, by its word in free=, and where a dataset 
     "caps": ("cap_limit", "cap_gain"),
     "evidence": ("evidence", "confidence", "rounding_db"),
     "slots": ("slots_given", "needs"),
+    "levels": ("levels",),
 }
-_MEASURES = {"admitted_count": "count", "slot_count": "slots", "total_power": "total_power"}
+_MEASURES = {
+    "admitted_count": "count",
+    "slot_count": "slots",
+    "total_power": "total_power",
+    "total_rate": "total_rate",
+}
 
 
 def difference(mine: Item, model: Item, free: Collection[str], close: Close) -> str:
@@ -70,6 +77,8 @@ def _problem(item: Item) -> dict[str, list[Any]]:
     else:
         for part, names in _PARTS.items():
             parts[part] = [data[n].values if n in data else data.attrs.get(n) for n in names]
+    if is_throughput(data):  # its targets are part of its answer
+        del parts["target"]
     if "fading" in item.about:
         parts["fading"] = item.about["fading"]
     return parts
@@ -110,6 +119,13 @@ def _same_answer(mine: Item, model: Item, close: Close) -> bool:
         return len(mine.value.slots) == len(model.value.slots) and _serves_as_much(mine, model)
     if agree(ours["power"], theirs["power"], "power"):
         return True
+    if is_throughput(theirs):  # other powers that are just as good
+        return (
+            mine.kind == "evaluation"
+            and mine.value.within_limits
+            and bool(ours["met"].values[ours["required"].values].all())
+            and agree(mine.value.total_rate, model.value.total_rate, "total_rate")
+        )
     return (  # another set of links that is just as good
         model.kind == "result"
         and getattr(mine.value, "within_limits", True)

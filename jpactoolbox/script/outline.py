@@ -25,18 +25,24 @@ class Outline:
         """Note what a step will make."""
         return self.scope.add(Item(kind, None, step.name, links, about))
 
-    def check_settings(self, links: int | None, swept: Iterable[str] = ()) -> None:
-        """Refuse settings that are absent, or do not suit this number of links."""
-        require_settings([*self.settings, *swept])
+    def check_settings(
+        self, links: int | None, swept: Iterable[str] = (), *, target: bool = True
+    ) -> None:
+        """Refuse settings that are absent, or do not suit the links. Not all need a `target`."""
+        typed = self.settings.get("budget")
+        factor = typed is not None and typed.values["budget"].unit == "x"
+        require_settings([*self.settings, *swept], target or factor)
         for key, step in self.settings.items():
             if step is not None and links and key not in swept:
                 one_per_link(step, links, key)
 
 
-def require_settings(given: Iterable[str]) -> None:
-    """Refuse to go on without a target, a noise and a budget."""
+def require_settings(given: Iterable[str], target: bool) -> None:
+    """Refuse to go on without a noise, a budget and, if it is needed, a target."""
     paper = {"target": "target=2dB", "noise": "noise=-90dBW", "budget": "budget=4x"}
-    if absent := [key for key in SETTINGS if key not in given]:
+    if not target:
+        paper = {"noise": "noise=-90dBW", "budget": "budget=100W"}
+    if absent := [key for key in paper if key not in given]:
         raise InputError(
             f"The links have no {' or '.join(absent)} yet. Add a line such as: set "
             f"{' '.join(paper[key] for key in absent)}"

@@ -21,7 +21,7 @@ _MAKERS = {
     "result": "Solve first.",
     "validation": "Validate first.",
     "study": "Run sweep first.",
-    "evaluation": "Run evaluate or balance first.",
+    "evaluation": "Run evaluate, balance or max_rate first.",
     "iteration": "Run iterate first.",
     "schedule": "Run schedule first.",
 }

@@ -76,18 +76,21 @@ class Session:
         """Take new values of the target, the noise or the budget."""
         self.settings = overridden(self.settings, new)
 
-    def full_settings(self, besides: Iterable[str] = ()) -> dict[str, Any]:
-        """Return the settings, all three of which must have been given, here or `besides`."""
+    def full_settings(self, besides: Iterable[str] = (), *, target: bool = True) -> dict[str, Any]:
+        """Return the settings, having checked that those needed are given, here or `besides`."""
         twins = zip(
             SETTINGS, (SPELLINGS[n] for n in ("sinr_target", "noise", "budget")), strict=True
         )
-        require_settings([*besides, *(key for key, names in twins if self.settings.keys() & names)])
+        given = [*besides, *(key for key, names in twins if self.settings.keys() & names)]
+        require_settings(given, target or "budget_factor" in self.settings)
         return self.settings
 
-    def equipped(self, network: "Network") -> "Network":
+    def equipped(self, network: "Network", *, target: bool = True) -> "Network":
         """Return a network with the present settings."""
-        return network.replace(**self.full_settings())
+        from ..network.network import equipped
+
+        return equipped(network, self.full_settings(target=target))
 
     def value_of(self, item: Item) -> Any:
         """Return an item's object; a network takes the present settings."""
-        return self.equipped(item.value) if item.kind == "network" else item.value
+        return self.equipped(item.value, target=False) if item.kind == "network" else item.value

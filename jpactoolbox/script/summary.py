@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..results.evaluation import Evaluation
 from ..results.result import Result
 from ..results.schedule import Schedule
 from ..storage import Stored
@@ -21,9 +22,12 @@ def summarise(item: Stored) -> dict[str, Any]:
         str(key).removeprefix("jpac_"): plain_data(value) for key, value in data.attrs.items()
     }
     summary |= {key: bool(summary[key]) for key in _FLAGS if key in summary}
-    if isinstance(item, Result | Schedule):  # the attribute `confidence` is only what was asked for
-        summary |= {"confidence": item.confidence, "claim": json.loads(summary["claim"])}
+    summary |= {key: json.loads(summary[key]) for key in ("claim", "levels") if key in summary}
+    if isinstance(item, Result | Schedule | Evaluation) and "claim" in summary:
+        summary["confidence"] = item.confidence  # the attribute is only what was asked for
         summary.pop("slot_claims", None)
+    if isinstance(item, Evaluation):
+        summary["total_rate"] = item.total_rate
     if isinstance(item, StudyResult):
         summary["axes"] = {
             dim: plain_data(data[dim].values) for dim in (*swept_keys(data), "method")

@@ -16,6 +16,7 @@ PARTS = {  # by the part of the package that defines each name
     "problems evidence": "Problems",
     "admission": "Solving",
     "scheduling": "Schedules",
+    "rates": "Throughput",
     "results": "Results",
     "study": "Studies",
     "stacks": "Stacks of networks",

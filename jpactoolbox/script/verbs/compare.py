@@ -18,6 +18,7 @@ def check(outline: Outline, step: Step) -> None:
 
 
 def run(session: Session, out: Output) -> None:
+    from ...results.evaluation import is_throughput
     from ..summary import summarise
 
     items = _compared(session.scope, out.step)
@@ -28,6 +29,8 @@ def run(session: Session, out: Output) -> None:
     names = [item.name or f"line {item.about.get('line', '?')}" for item in items]
     rows = [{"result": name, **_row(item)} for name, item in zip(names, items, strict=True)]
     columns = {key: [row[key] for row in rows] for key in rows[0]}
+    if not any(is_throughput(result.dataset) for result in results):
+        del columns["bit/s/Hz"]
     out.parts.append(Table.of("Comparison", columns))
     out.data = {
         "results": [{"name": name, **summarise(r)} for name, r in zip(names, results, strict=True)]
@@ -42,6 +45,7 @@ def _row(item: Item) -> dict[str, str]:
         "problem": _problem_of(value),
         "method": method if solved or value.within_limits else f"{method}, OVER A LIMIT",
         "links": str(len(links)),
+        "bit/s/Hz": "-" if solved else f"{value.total_rate:.3f}",
         "total power": format_power(value.total_power_w),
         "optimal": "proved" if attrs.get("optimal") else "-",
         "seconds": f"{attrs['seconds']:.3f}" if "seconds" in attrs else "-",
@@ -84,7 +88,8 @@ def _compare_studies(out: Output, first: Item, second: Item) -> None:
         columns[key] = [f"{a} / {b}" for a, b in zip(ours[key], theirs[key], strict=True)]
     if ours.keys() != theirs.keys():
         raise InputError("The two studies must sweep the same keys.")
-    for measure in defaults.MEASURES:
+    both = [m for m in defaults.FURTHER_MEASURES if m in one.dataset and m in other.dataset]
+    for measure in (*defaults.MEASURES, *both):
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = (
                 one.summary(measure)["mean"].values.ravel()

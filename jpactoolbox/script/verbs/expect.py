@@ -30,7 +30,7 @@ _TALLY = Quantity("N", PLAIN, "list", least=0)
 _YES_OR_NO = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
 _FREE = (
     *("answer", "gains", "fading", "target", "noise", "budget", "outage"),
-    *("weights", "required", "caps", "evidence", "slots"),
+    *("weights", "required", "caps", "evidence", "slots", "levels"),
 )
 
 
@@ -111,6 +111,9 @@ VERB = Verb(
         "power": Key(replace(keys.listed(keys.POWER), least=0), "each link's power"),
         "sinr": Key(keys.listed(keys.TARGET), "the worst SINR of each link that transmits"),
         "rate": Key(replace(_TALLY, form="NUMBER"), "an evaluation's rates, in bit/s/Hz"),
+        "total_rate": Key(
+            Either(replace(_TALLY, form="NUMBER")), "their weighted sum; for a study, the means"
+        ),
         "margin": Key(
             Either(keys.listed(keys.TARGET)),
             "the factor by which an evaluation's targets could rise",
@@ -123,8 +126,10 @@ VERB = Verb(
             Quantity("SHARE", SHARE, "list", least=0),
             "the outage of each link that transmits: measured, if it was validated",
         ),
-        "optimal": Key(Flag(), "whether a result or a schedule is proved optimal"),
-        "upper_bound": Key(_TALLY, "the bound on the number of links"),
+        "optimal": Key(
+            Flag(), "whether a result, a schedule or the answer of max_rate is proved optimal"
+        ),
+        "upper_bound": Key(_TALLY, "the bound on the number of links, or on the total rate"),
         "links": Key(_TALLY, "number of links in all"),
         "samples": Key(_TALLY, "number of samples"),
         "link": Key(Labels(), "check power, sinr, rate or outage for these links only"),

@@ -23,12 +23,13 @@ from .verb import Verb
 
 _MAP = (*POWERS, "network", "problem")
 _POSED = ("network", "samples", "problem")
+_OF_A_PROBLEM = ("feasibility", "region", "rates")
 
 
 def check(outline: Outline, step: Step) -> None:
     item = _plotted(outline.scope, step)[0]
-    if step.kind in ("feasibility", "region") and item.kind != "problem":
-        outline.check_settings(item.links)
+    if step.kind in _OF_A_PROBLEM and item.kind != "problem":
+        outline.check_settings(item.links, target=step.kind != "rates")
     if step.kind == "steps":
         require_steps(item)
     if step.kind == "convergence" and item.about.get("method", "pabb") not in ("pabb", "smart"):
@@ -54,8 +55,8 @@ def run(session: Session, out: Output) -> None:
     subject = (
         items[0].value if len(items) == 1 else {item.name or "study": item.value for item in items}
     )
-    if step.kind in ("feasibility", "region"):
-        subject = problem_of(session, items[0])
+    if step.kind in _OF_A_PROBLEM:
+        subject = problem_of(session, items[0], target=step.kind != "rates")
     kind = step.kind or catalogue.usual_kind(subject)
     size = step.values["size"].values if "size" in step.values else None
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(size), **options)
@@ -118,6 +119,9 @@ VERB = Verb(
             "least power against target, up to its pole", "", "links", _POSED, yields=True
         ),
         "region": Kind("the powers that serve two links", "", "links", _POSED, yields=True),
+        "rates": Kind(
+            "the rates that two links can have, and the best", objects=_POSED, yields=True
+        ),
         "steps": Kind("the steps of a deflation", objects=("result",)),
         "convergence": Kind("the iterates of smart or pabb", "", "round", ("result",)),
         "study": Kind(
@@ -137,7 +141,10 @@ VERB = Verb(
         "limit": Key(keys.SHARE, "an outage limit to mark"),
         "links": Key(Labels(), "only these links transmit"),
         "round": Key(keys.COUNT, "which power control step (default 1)"),
-        "measure": Key(Words((*defaults.MEASURES, "slot_count")), "default admitted_count"),
+        "measure": Key(
+            Words((*defaults.MEASURES, *defaults.FURTHER_MEASURES)),
+            "default admitted_count, or total_rate for max_rate",
+        ),
         "x": Key(Text("KEY"), "the swept key on the x axis (default: the first)"),
     },
     objects=(*_MAP, "samples", "validation", "study", "iteration", "schedule"),

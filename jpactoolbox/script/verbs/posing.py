@@ -52,7 +52,7 @@ def check(outline: Outline, step: Step, **about: Any) -> None:
     sized = source if source is not None and source.kind != "channel" else network
     links = None if sized is None else sized.links
     labels = None if sized is None else sized.about.get("labels")
-    outline.check_settings(links)
+    outline.check_settings(links, target=_needs_target(step))
     if links:
         one_per_link(step, links, "outage", "weights", "power", "start", "needs")
     for naming in (step, *outline.caps):
@@ -82,10 +82,10 @@ class Posed:
             if network_item is not None and network_item.value.links != source.value.links:
                 network_item = None
         if network_item is not None:
-            network = session.equipped(network_item.value)
+            network = session.equipped(network_item.value, target=_needs_target(step))
         else:
             assert basis is not None
-            network = network_of(basis, None, session.full_settings())[0]
+            network = network_of(basis, None, session.full_settings(target=_needs_target(step)))[0]
 
         self.problem: Problem
         if self._chance:
@@ -112,15 +112,20 @@ class Posed:
         out.present(made)
 
 
-def problem_of(session: Session, item: Item) -> "Problem":
+def problem_of(session: Session, item: Item, *, target: bool = True) -> "Problem":
     """Return a problem as it is, or that of a network or of samples at the present settings."""
     from ...problems.sampled import SampledProblem
 
     if item.kind == "samples":
-        return SampledProblem.from_gains(item.value, caps=session.caps, **session.full_settings())
+        settings = session.full_settings(target=target)
+        return SampledProblem.from_gains(item.value, caps=session.caps, **settings)
     if item.kind == "network":
-        return SampledProblem(session.equipped(item.value), caps=session.caps)
+        return SampledProblem(session.equipped(item.value, target=target), caps=session.caps)
     return item.value
+
+
+def _needs_target(step: Step) -> bool:
+    return step.verb not in ("max_rate", "evaluate") or "required" in step.values
 
 
 def _options(session: Session, step: Step) -> dict[str, Any]:

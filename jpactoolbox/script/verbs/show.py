@@ -18,7 +18,7 @@ from .verb import Verb
 def check(outline: Outline, step: Step) -> None:
     item = outline.scope.subject(step)
     if item.kind == "network":
-        outline.check_settings(item.links)
+        outline.check_settings(item.links, target=step.kind == "feasibility")
     if step.kind == "steps":
         require_steps(item)
 

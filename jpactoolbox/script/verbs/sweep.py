@@ -18,10 +18,11 @@ from ..language.values import (
     File,
     Words,
 )
-from ..outline import Outline, require_settings
+from ..outline import Outline
 from ..session import Output, Session
 from . import keys
 from .channel import VERB as _CHANNEL
+from .max_rate import RATE_KEYS, check_table, rate_options
 from .network import VERB as _NETWORK
 from .verb import Verb
 
@@ -31,7 +32,8 @@ _CONNECT_S = 15
 def check(outline: Outline, step: Step) -> None:
     values, held = step.values, outline.scope.named(step)
     network = held[0] if held else outline.scope.need("network")
-    require_settings([*outline.settings, *values])
+    methods, target = _methods(step), _needs_target(step)
+    outline.check_settings(None, values, target=target)
     layout = None if held else network.about.get("layout")
     for key in keys.SIZES.keys() & values.keys():
         if held:
@@ -45,7 +47,7 @@ def check(outline: Outline, step: Step) -> None:
         has = channel.about["keys"] | ({"kappa", "cross_kappa"} if rician else set())
         for key in _CHANNEL.keys.keys() & values.keys() - has:
             raise step.error(key, f"This channel has no {key} to sweep. Give one on its line.")
-    swept = {key: value.values for key, value in values.items() if isinstance(value, Numbers)}
+    swept = {key: value.values for key, value in _swept(step).items()}
     if "evidence" in values:
         if "outage" not in values:
             raise step.error("evidence", "evidence goes with outage=.")
@@ -53,7 +55,10 @@ def check(outline: Outline, step: Step) -> None:
     for key, points in swept.items():
         if len(set(points)) < len(points):
             raise step.error(key, f"A value of {key} comes twice.")
-    methods = _methods(step)
+    check_table(step)
+    for key in RATE_KEYS.keys() & values.keys():
+        if set(methods).isdisjoint(defaults.RATE_METHODS):
+            raise step.error(key, f"{key} goes with method=max_rate.")
     if "slots" in values and defaults.SCHEDULE not in methods:
         raise step.error("slots", "slots goes with method=schedule.")
     defaults.check_run_count(values.get("runs", defaults.RUNS), methods, swept.values())
@@ -61,7 +66,7 @@ def check(outline: Outline, step: Step) -> None:
     usual = 1 if "outage" in values else outline.sample_count or defaults.SAMPLES
     check_gain_size(int(max(links)), int(max(swept.get("samples", [usual]))))
     for count in links if layout in defaults.LAYOUTS and network.links else ():
-        outline.check_settings(int(count), swept)
+        outline.check_settings(int(count), swept, target=target)
     outline.add(step, "study", swept=list(swept))
 
 
@@ -73,7 +78,7 @@ def run(session: Session, out: Output) -> None:
     held, channel = session.scope.named(step), session.scope.latest("channel")
     network = held[0] if held else session.scope.need("network")
     drawn = {} if held else network.about
-    swept = {key: _sweep_argument(key, v) for key, v in values.items() if isinstance(v, Numbers)}
+    swept = {key: _sweep_argument(key, value) for key, value in _swept(step).items()}
     if "evidence" in values:
         swept["evidence"] = ("evidence", values["evidence"])
     fixed = {**drawn.get("recipe", {}), **session.settings, "samples": session.sample_count}
@@ -85,7 +90,7 @@ def run(session: Session, out: Output) -> None:
                 "resample."
             )
         fixed["samples"] = 1
-    session.full_settings(besides=values)
+    session.full_settings(values, target=_needs_target(step))
     study = Study(
         dict(swept.values()),
         methods=_methods(step),
@@ -96,6 +101,7 @@ def run(session: Session, out: Output) -> None:
         from_samples=values["from"] == "samples" if "from" in values else None,
         rng=session.seed,
         **fixed,
+        **rate_options(step),
     )
     name_axes(study, {name: key for key, (name, _) in swept.items()})
     checkpoint = session.folders.output(values["checkpoint"]) if "checkpoint" in values else None
@@ -107,9 +113,18 @@ def run(session: Session, out: Output) -> None:
 
 
 def _methods(step: Step) -> Any:
-    return step.values.get(
-        "method", [defaults.SCHEDULE] if "slots" in step.values else defaults.METHODS
-    )
+    usual = ["max_rate"] if step.values.keys() & RATE_KEYS else defaults.METHODS
+    return step.values.get("method", [defaults.SCHEDULE] if "slots" in step.values else usual)
+
+
+def _needs_target(step: Step) -> bool:
+    return not set(_methods(step)) <= set(defaults.RATE_METHODS)
+
+
+def _swept(step: Step) -> dict[str, Numbers]:
+    """Return the lists of numbers, but for a table of levels, which stays whole."""
+    lists = {key: value for key, value in step.values.items() if isinstance(value, Numbers)}
+    return {key: value for key, value in lists.items() if key not in RATE_KEYS}
 
 
 def _sweep_argument(key: str, numbers: Numbers) -> tuple[str, list[float]]:
@@ -183,8 +198,13 @@ VERB = Verb(
         ),
         "from": keys.BASIS,
         "runs": Key(keys.COUNT, f"networks at each point (default {defaults.RUNS})"),
-        "method": Key(Words((*METHODS, defaults.SCHEDULE), many=True), "default auto"),
+        "method": Key(
+            Words((*METHODS, defaults.SCHEDULE, *defaults.RATE_METHODS), many=True), "default auto"
+        ),
         "slots": Key(keys.listed(keys.COUNT), "numbers of slots, for the method schedule"),
+        **{
+            name: key._replace(help="as for max_rate; not swept") for name, key in RATE_KEYS.items()
+        },
         "checkpoint": Key(
             File((".nc",)), "saved as the study goes; the same command resumes from it"
         ),
