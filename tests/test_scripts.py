@@ -71,6 +71,12 @@ EDITS = {
         "as leaving": "leaves=[4 40] as leaving",
     },
     "lab9": {"slots=1": "slots=3", "10% as strict": "0.1% as strict"},
+    "lab10": {
+        "[1 1]W": "[1 0]W",
+        "evaluate power=budget": "max_rate",
+        "method=wmmse as best": "as best",
+        "as radio": "outage=10% as radio",
+    },
 }
 
 
@@ -80,7 +86,7 @@ def sheet_of(key):
 
 def worked(key):
     text = sheet_of(key)
-    for old, new in EDITS[key.stem[:4]].items():
+    for old, new in EDITS[key.stem.partition("_")[0]].items():
         assert text.count(old) == 1, old
         text = text.replace(old, new)
     return text
@@ -138,19 +144,23 @@ def test_the_right_lines_on_a_toy_network_earn_nothing(key, marked):
         ("lab8", "% Question 4", "set target=[1.5 2 1.5 1]x\n%", []),
         ("lab8", "[4 40]", "[4 30]", ["q4"]),
         ("lab8", "[4 40]", "[4 41]", ["q4"]),
+        ("lab10", "[1 0]W", "[0 1]W", ["q1"]),
+        ("lab10", "[1 0]W", "[1.02 0]W", ["q1"]),
+        ("lab10", "max_rate as three", "evaluate power=[1 1 0]W as three", ["q2"]),
+        ("lab10", "[1 2 4 6] outage", "[1 2 4 7] outage", ["q4"]),
         ("lab9", "slots=3", "slots=2", ["q2"]),
         ("lab9", "slots=3", "slots=4", ["q2"]),
     ],
 )
 def test_a_change_costs_only_its_own_question(lab, old, new, lost, marked):
-    (key,) = SCRIPTS.glob(f"keys/{lab}*")
+    (key,) = SCRIPTS.glob(f"keys/{lab}_*")
     assert old in worked(key)
     assert marked(key, worked(key).replace(old, new))[1] == lost
 
 
-@pytest.mark.parametrize("lab", ["lab3", "lab4", "lab5", "lab6", "lab7"])
+@pytest.mark.parametrize("lab", ["lab3", "lab4", "lab5", "lab6", "lab7", "lab10"])
 def test_a_key_holds_for_a_seed_of_the_students_own(lab, marked):
-    (key,) = SCRIPTS.glob(f"keys/{lab}*")
+    (key,) = SCRIPTS.glob(f"keys/{lab}_*")
     assert marked(key, worked(key), seed=20417)[1] == []
 
 
@@ -163,7 +173,7 @@ def test_a_key_holds_for_a_seed_of_the_students_own(lab, marked):
     ],
 )
 def test_the_toolbox_shows_a_student_what_the_key_asks_for(lab, claim, holds, marked, tmp_path):
-    (key,) = SCRIPTS.glob(f"keys/{lab}*")
+    (key,) = SCRIPTS.glob(f"keys/{lab}_*")
     (probe := tmp_path / "probe.jpac").write_text(f"expect {claim}")
     assert bool(marked(probe, worked(key))[0]) == holds
 
