@@ -36,6 +36,7 @@ from measuring import (
     report,
     timed,
 )
+from rate_cases import throughput
 from schedule_cases import large_schedules, schedules
 from stack_cases import large_stacks, stacks, stacks_on_two_cores
 from subsets import every_subset
@@ -275,6 +276,7 @@ def main() -> None:
             schedules,
             large_schedules,
             balance,
+            throughput,
             stacks,
             stacks_on_two_cores,
             large_stacks,
