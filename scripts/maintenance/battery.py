@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from scipy import signal, special
@@ -16,6 +17,7 @@ import jpactoolbox as jp
 
 _SINUSOIDS = 64  # of Jakes' model
 _INTERFERENCE_DRAWS = 10_000
+_LEVELS_DB = (-3, 2, 8, 14)
 
 
 @dataclass(frozen=True)
@@ -158,8 +160,11 @@ class Cell:
         gain = np.diag(10 ** np.random.default_rng(seed).uniform(-1, 0, self.links))
         return jp.Network(gain, noise_w=1, sinr_target=1, budget_w=1e9)
 
-    def tally(self, evidence: str | None, seeds: range) -> Counter[str]:
-        """Count the draws that are refused, that claim 95%, and that do so and break a limit."""
+    def tally(self, evidence: str | None, seeds: range, rates: bool = False) -> Counter[str]:
+        """Count the draws that are refused, that claim 95%, and that do so and break a limit.
+
+        With `rates`, the answers are those of `max_rate`, with a table of levels in every other.
+        """
         tally: Counter[str] = Counter()
         for seed in seeds:
             network = self.network(seed)
@@ -171,7 +176,12 @@ class Cell:
             except jp.InputError:
                 tally["refused"] += 1
                 continue
-            result = jp.solve(problem)
+            if rates:
+                table = _LEVELS_DB if seed % 2 else None
+                result: Any = jp.max_rate(problem, levels_db=table, work_limit=2e7)
+                network = network.replace(sinr_target=result.dataset["sinr_target"].fillna(1))
+            else:
+                result = jp.solve(problem)
             tally["links"] += len(result.admitted)
             if result.confidence is not None:
                 tally["claimed"] += 1

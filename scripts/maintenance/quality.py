@@ -215,7 +215,7 @@ def guarantees() -> None:
         )
 
 
-def battery() -> None:
+def battery(rates: bool = False) -> None:
     """Every kind of evidence on every channel of `battery.py`, a cell at a time on each core."""
     from loky import get_reusable_executor
 
@@ -224,11 +224,17 @@ def battery() -> None:
     print(f"Of {draws} draws: claimed 95% / claimed it and broke a limit\n")
     print(f"| channel | {' | '.join(kinds)} |\n" + "| --- " * 4 + "|")
     pool = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
-    jobs = [[pool.submit(cell.tally, kind, range(draws)) for kind in kinds] for cell in cells]
+    jobs = [
+        [pool.submit(cell.tally, kind, range(draws), rates) for kind in kinds] for cell in cells
+    ]
     for cell, row in zip(cells, jobs, strict=True):
         tallies = [job.result() for job in row]
         figures = " | ".join(f"{tally['claimed']} / {tally['broken']}" for tally in tallies)
         print(f"| {cell} | {figures} |", flush=True)
+
+
+def rate_battery() -> None:
+    battery(rates=True)
 
 
 def rayleigh_outage(network: jp.Network, watts: np.ndarray) -> np.ndarray:
@@ -256,6 +262,7 @@ def main() -> None:
             evidence,
             guarantees,
             battery,
+            rate_battery,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)
