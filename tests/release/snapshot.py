@@ -172,6 +172,25 @@ def answers():
     return found
 
 
+def throughputs():
+    """A proof pins the total to its tolerance, and with levels the powers too."""
+    found = {}
+    for seed in range(3):
+        network = jp.Network.random(5, side_m=900, budget_factor=400, rng=seed)
+        fading = jp.ChanceProblem(network, jp.RayleighChannel(), 0.1)
+        best = jp.max_rate(network, tolerance=1.5e-6)
+        assert best.optimal
+        found[f"any {seed}"] = [best.total_rate]
+        found[f"levels {seed}"] = answer(jp.max_rate(fading, levels_db=[0, 5, 11]))
+    return found
+
+
+def stacks():
+    gains = jp.draw_many(4, links=6, rng=1)
+    best = jp.solve_many(gains, noise_w=1e-9, sinr_target=2, budget_w=100)
+    return {"gains": numbers(gains), "power": numbers(best.power)}
+
+
 def studies():
     found = {}
     for name, settings in {"sampled": {}, "chance": {"outage": 0.1}}.items():
@@ -195,7 +214,10 @@ def scenarios():
     return found | {"sweep": numbers(sweep["total_power"]["mean"])}
 
 
-SEEDED = {part.__name__: part for part in (networks, samples, answers, studies, scenarios)}
+SEEDED = {
+    part.__name__: part
+    for part in (networks, samples, answers, throughputs, stacks, studies, scenarios)
+}
 LISTED = {part.__name__: part for part in (ancestry, language, command_line)}
 
 

@@ -13,6 +13,7 @@ from tests.release import snapshot
 
 RELEASES = sorted((snapshot.ROOT / "tests" / "fixtures").glob("release*"))
 LABS = [lab for release in RELEASES for lab in sorted(release.glob("labs/*.jpac"))]
+SEEDED = [(r, part) for r in RELEASES for part in snapshot.SEEDED if (r / f"{part}.json").exists()]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -65,8 +66,9 @@ def test_every_base_class_verb_key_and_flag_is_still_there(release, part):
     assert set(recorded(release, part)) - set(snapshot.LISTED[part]()) == set()
 
 
-@each_release
-@pytest.mark.parametrize("part", snapshot.SEEDED)
+@pytest.mark.parametrize(
+    ("release", "part"), SEEDED, ids=lambda value: getattr(value, "name", value)
+)
 def test_seeds_give_the_same_numbers(release, part):
     now = snapshot.SEEDED[part]()
     tolerance = 1e-12 if part in ("networks", "samples") else 1e-7
