@@ -43,7 +43,7 @@ def search_boxes(
         boxes.low[0, k], boxes.high[0, k], goal.of[LOSS, k] = 0.0, goal.of[TOP, k], 0.0
     boxes.bound[0], top, root, left_open = math.inf, ZERO, math.nan, 0.0
     while top >= 0:
-        low, high, at_root = boxes.low[top], boxes.high[top], root != root
+        low, high, at_root = boxes.low[top], boxes.high[top], math.isnan(root)
         bound, enough = boxes.bound[top], goal.total[0] + gap
         if bound > enough and (at_root or d.meter[WORK] <= d.meter[LIMIT]):
             sweeps = ZERO + (_ROOT_SWEEPS if at_root else _SWEEPS)
@@ -77,7 +77,7 @@ def _bound(
         if not keep_to_limits(goal, low, high):
             return cut
         bound = box_bound(d, goal, low, high, notes, sweeps, enough)
-        if bound != bound:  # an integral failed, so nothing more is known, and nothing is kept
+        if math.isnan(bound):  # an integral failed, so nothing more is known, and nothing is kept
             for k in range(len(low)):
                 goal.of[LOSS, k] = 0.0
             break

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .jit import BELOW, PRECISE, ROUGH, kernel
-from .slot_inverse import LinearModel, Slots, invert, make_room
+from .slot_inverse import LinearModel, SlotArrays, invert, make_room
 from .support import Scratch
 from .types import DOUBTS, LIMIT, WORK, Demands, Floats, Indices
 
@@ -51,7 +51,7 @@ def eject_and_insert(
     d: Demands,
     scratch: Scratch,
     model: LinearModel,
-    slots: Slots,
+    slots: SlotArrays,
     walk: Walk,
     rules: Rules,
     record: float,
@@ -89,7 +89,7 @@ def _cheapest_slot(
     d: Demands,
     scratch: Scratch,
     model: LinearModel,
-    slots: Slots,
+    slots: SlotArrays,
     walk: Walk,
     rules: Rules,
     request: int,
@@ -130,7 +130,7 @@ def _cheapest_slot(
 
 @kernel()
 def _price_conflicts(
-    model: LinearModel, slots: Slots, walk: Walk, rules: Rules, request: int
+    model: LinearModel, slots: SlotArrays, walk: Walk, rules: Rules, request: int
 ) -> None:
     """Bound each slot's cost by its members that conflict with the request's link."""
     link = slots.link[request]
@@ -147,7 +147,7 @@ def _price_conflicts(
 
 
 @kernel()
-def _list_staying(slots: Slots, walk: Walk, slot: int) -> int:
+def _list_staying(slots: SlotArrays, walk: Walk, slot: int) -> int:
     """Write the links that stay in a slot to `walk.links`, and return their number."""
     size = 0
     for i in range(slots.size[slot]):
@@ -170,7 +170,7 @@ def _fits(settle: Callable[..., bool], d: Demands, scratch: Scratch, walk: Walk,
 
 
 @kernel()
-def _insert(slots: Slots, walk: Walk, rules: Rules, slot: int, request: int) -> None:
+def _insert(slots: SlotArrays, walk: Walk, rules: Rules, slot: int, request: int) -> None:
     """Eject the members that are leaving, and put the request after the rest."""
     members, counters, size = slots.members[slot], walk.counters, 0
     for i in range(slots.size[slot]):
@@ -189,7 +189,7 @@ def _insert(slots: Slots, walk: Walk, rules: Rules, slot: int, request: int) -> 
 
 
 @kernel()
-def _refresh(model: LinearModel, slots: Slots, walk: Walk, slot: int) -> None:
+def _refresh(model: LinearModel, slots: SlotArrays, walk: Walk, slot: int) -> None:
     """Invert a slot. A forecast is first scaled to the powers that the exact test has just left."""
     size = slots.size[slot]
     for i in range(0 if model.exact else size):

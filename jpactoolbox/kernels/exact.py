@@ -12,7 +12,7 @@ from .jit import BELOW, PRECISE, ROUGH, ZERO, kernel
 from .lookahead import CAP, COST, CROWDING, POWER, Lookahead
 from .minorant import tangents_lie_below
 from .one_matrix import has_one_matrix
-from .search import WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
+from .search import WATTS, WEIGHT, Goal, ScoredSet, keep_if_better, may_beat, write_score
 from .support import Scratch
 from .types import BUDGET, LIMIT, WORK, Demands, Flags, Floats, Indices
 
@@ -37,9 +37,9 @@ def branch_and_bound(
     scratch: Scratch,
     ahead: Lookahead,
     goal: Goal,
-    best: Solution,
-    node: Solution,
-    probe: Solution,
+    best: ScoredSet,
+    node: ScoredSet,
+    probe: ScoredSet,
     tree: Tree,
 ) -> int:
     """Improve `best` in place, depth first. `node` and `tree.q[0]` start with the fixed links.
@@ -62,7 +62,7 @@ def branch_and_bound(
             if tangents_lie_below(d):  # the candidates' costs are counted from these powers
                 for i in range(m):
                     q[i] = ahead.table[i, total]
-        rate(goal, links, q, m, node.score)
+        write_score(goal, links, q, m, node.score)
         count = _filter_candidates(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
         _colour(tangents_lie_below(d), ahead, goal, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
@@ -94,7 +94,7 @@ def _filter_candidates(
     m: int,
     total: int,
     q: Floats,
-    probe: Solution,
+    probe: ScoredSet,
     order: Indices,
 ) -> int:
     """List the places of the candidates that may fit, the least crowding first; return how many."""
@@ -125,8 +125,8 @@ def _grow(
     d: Demands,
     scratch: Scratch,
     goal: Goal,
-    best: Solution,
-    probe: Solution,
+    best: ScoredSet,
+    probe: ScoredSet,
     links: Indices,
     m: int,
     powers: Floats,
@@ -143,13 +143,13 @@ def _grow(
     q[m] = 0.0
     if not has_one_matrix(d) and not settle(d, scratch, links, m + 1, q, BELOW, ROUGH):
         return False
-    rate(goal, links, q, m + 1, probe.score)
+    write_score(goal, links, q, m + 1, probe.score)
     if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):
         for j in range(m + 1):
             probe.links[j], probe.q[j] = links[j], q[j]
         if not settle(d, scratch, links, m + 1, probe.q, BELOW, PRECISE):
             return False
-        rate(goal, links, probe.q, m + 1, probe.score)
+        write_score(goal, links, probe.q, m + 1, probe.score)
         keep_if_better(probe, best)
     return True
 
@@ -171,7 +171,7 @@ def _colour(
     trust_clash: bool,
     ahead: Lookahead,
     goal: Goal,
-    node: Solution,
+    node: ScoredSet,
     tree: Tree,
     depth: int,
     count: int,

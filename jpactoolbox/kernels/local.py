@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from .jit import ANYWHERE, BELOW, PRECISE, ROUGH, ZERO, kernel
 from .lookahead import CAP, COST, CROWDING, POWER, Lookahead
-from .search import SIZE, WATTS, WEIGHT, Goal, Solution, keep_if_better, may_beat, rate
+from .search import SIZE, WATTS, WEIGHT, Goal, ScoredSet, keep_if_better, may_beat, write_score
 from .support import Scratch
 from .types import LIMIT, WORK, Demands, Flags, Floats, Indices
 
@@ -21,10 +21,10 @@ def improve(
     scratch: Scratch,
     ahead: Lookahead,
     goal: Goal,
-    best: Solution,
-    current: Solution,
-    trial: Solution,
-    spare: Solution,
+    best: ScoredSet,
+    current: ScoredSet,
+    trial: ScoredSet,
+    spare: ScoredSet,
     patience: int,
 ) -> None:
     """Improve `best` in place. With `patience` below 0, only add links to it.
@@ -55,12 +55,12 @@ def improve(
 
             # The tests so far were rough. Only a precise one lets a set become the current one.
             for size in range(filled, m - 1, -1):
-                rate(goal, links, q, size, trial.score)
+                write_score(goal, links, q, size, trial.score)
                 watts = 0.0 if on_plateau else trial.score[WATTS]
                 if not may_beat(trial.score[WEIGHT], watts, current.score):
                     break
                 if settle(d, scratch, links, size, q, ANYWHERE, PRECISE):
-                    rate(goal, links, q, size, trial.score)
+                    write_score(goal, links, q, size, trial.score)
                     if on_plateau:
                         current.score[WEIGHT] = -1.0
                     changed |= keep_if_better(trial, current)
@@ -79,8 +79,8 @@ def _start_move(
     d: Demands,
     scratch: Scratch,
     goal: Goal,
-    current: Solution,
-    trial: Solution,
+    current: ScoredSet,
+    trial: ScoredSet,
     mover: int,
 ) -> int:
     """Make `trial` the current set without a member, or with an outsider, or as it is (-1).
@@ -119,8 +119,8 @@ def _fill(
     scratch: Scratch,
     ahead: Lookahead,
     weight: Floats,
-    trial: Solution,
-    spare: Solution,
+    trial: ScoredSet,
+    spare: ScoredSet,
     m: int,
     total: int,
 ) -> int:

@@ -6,12 +6,12 @@ from .jit import kernel
 from .types import Flags, Floats, Indices
 
 TIE = 1e-9  # powers that agree this closely are equal
-# Cells of `Solution.score`.
+# Cells of `ScoredSet.score`.
 SIZE, WEIGHT, WATTS = range(3)
 
 
-class Solution(NamedTuple):
-    """A set of links with their powers."""
+class ScoredSet(NamedTuple):
+    """A set of links with their powers, in arrays that have room for all the links."""
 
     links: Indices
     q: Floats
@@ -19,7 +19,7 @@ class Solution(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """What is sought. Every `Solution` starts with the `fixed` links that must be admitted."""
+    """What is sought. Every `ScoredSet` starts with the `fixed` links that must be admitted."""
 
     weight: Floats  # whole numbers, so that their sums are exact
     budget: Floats
@@ -30,7 +30,7 @@ class Goal(NamedTuple):
 
 
 @kernel()
-def rate(goal: Goal, links: Indices, q: Floats, size: int, score: Floats) -> None:
+def write_score(goal: Goal, links: Indices, q: Floats, size: int, score: Floats) -> None:
     """Write the score of a set."""
     weight, watts = 0.0, 0.0
     for i in range(size):
@@ -48,7 +48,7 @@ def may_beat(weight: float, watts: float, best: Floats) -> bool:
 
 
 @kernel()
-def keep_if_better(one: Solution, best: Solution) -> bool:
+def keep_if_better(one: ScoredSet, best: ScoredSet) -> bool:
     """Copy `one` to `best` if it has more weight, or less power, or else the earlier links."""
     if not may_beat(one.score[WEIGHT], one.score[WATTS], best.score):
         return False
@@ -63,7 +63,7 @@ def keep_if_better(one: Solution, best: Solution) -> bool:
 
 
 @kernel()
-def _first_apart(one: Solution, other: Solution) -> int:
+def _first_apart(one: ScoredSet, other: ScoredSet) -> int:
     first = len(one.links)
     for i in range(int(one.score[SIZE])):
         shared = False

@@ -21,7 +21,7 @@ from .jit import kernel, unsigned
 from .support import ON_BUDGET
 from .types import WORK, Flags, Floats, Indices
 
-# Rows of `Slots.vectors`. INTO and OUT_OF are B[v, :] and B[:, v].
+# Rows of `SlotArrays.vectors`. INTO and OUT_OF are B[v, :] and B[:, v].
 POWER, RISE, ECHO, INTO, OUT_OF = range(5)
 _NO_SLACK = 1e-30  # stands for 0 in a divisor
 
@@ -37,7 +37,7 @@ class LinearModel(NamedTuple):
     exact: bool
 
 
-class Slots(NamedTuple):
+class SlotArrays(NamedTuple):
     """Slots of requests. A link makes one request for each slot that it needs."""
 
     link: Indices  # (R,)
@@ -53,7 +53,7 @@ class Slots(NamedTuple):
 
 
 @kernel()
-def invert(model: LinearModel, slots: Slots, slot: int) -> None:
+def invert(model: LinearModel, slots: SlotArrays, slot: int) -> None:
     """Compute a slot's M and q afresh, by Gauss-Jordan elimination."""
     members, size, inverse = slots.members[slot], slots.size[slot], slots.inverse
     for i in range(size):
@@ -84,7 +84,7 @@ def invert(model: LinearModel, slots: Slots, slot: int) -> None:
 @kernel()
 def make_room(
     model: LinearModel,
-    slots: Slots,
+    slots: SlotArrays,
     slot: int,
     link: int,
     price: Floats,
@@ -123,7 +123,7 @@ def make_room(
 
 
 @kernel()
-def _begin_trial(model: LinearModel, slots: Slots, slot: int, link: int) -> None:
+def _begin_trial(model: LinearModel, slots: SlotArrays, slot: int, link: int) -> None:
     members, size, vectors = slots.members[slot], slots.size[slot], slots.vectors
     for i in range(size):
         member, other = members[i], slots.link[members[i]]
@@ -136,7 +136,7 @@ def _begin_trial(model: LinearModel, slots: Slots, slot: int, link: int) -> None
 
 
 @kernel()
-def _remove(slots: Slots, slot: int, gone: int) -> None:
+def _remove(slots: SlotArrays, slot: int, gone: int) -> None:
     """Take a member out of the trial, leaving zeros in its place."""
     size, trial, vectors = slots.size[slot], slots.trial, slots.vectors
     for i in range(size):
@@ -154,7 +154,7 @@ def _remove(slots: Slots, slot: int, gone: int) -> None:
 
 
 @kernel()
-def _respond(slots: Slots, size: int, need: float) -> tuple[float, float]:
+def _respond(slots: SlotArrays, size: int, need: float) -> tuple[float, float]:
     """Write the trial's rise and echo, and return the loop gain and the newcomer's need."""
     trial, vectors, loop = slots.trial, slots.vectors, 0.0
     for j in range(size):
@@ -172,7 +172,13 @@ def _respond(slots: Slots, size: int, need: float) -> tuple[float, float]:
 
 @kernel()
 def _load(
-    model: LinearModel, slots: Slots, slot: int, link: int, loop: float, need: float, without: int
+    model: LinearModel,
+    slots: SlotArrays,
+    slot: int,
+    link: int,
+    loop: float,
+    need: float,
+    without: int,
 ) -> float:
     """Return the newcomer's load if the member at `without` left; at the slot's size, none does."""
     members, size, trial, vectors = (

@@ -14,7 +14,7 @@ from .lookahead import CROWDING, Lookahead
 from .minorant import tangents_lie_below
 from .outage import WEIGHT, log_outage, variance
 from .prices import Tangents, Throughput
-from .search import SIZE, Goal, Solution, rate
+from .search import SIZE, Goal, ScoredSet, write_score
 from .support import Scratch
 from .types import BUDGET, DOUBTS, WORK, Demands, Flags, Floats, Laws
 
@@ -40,9 +40,9 @@ def search_each(
     scratch: Scratch,
     ahead: Lookahead,
     goal: Goal,
-    best: Solution,
-    node: Solution,
-    probe: Solution,
+    best: ScoredSet,
+    node: ScoredSet,
+    probe: ScoredSet,
     tree: Tree,
     turns: Turns,
 ) -> None:
@@ -111,8 +111,8 @@ def _start_greedily(
     scratch: Scratch,
     ahead: Lookahead,
     goal: Goal,
-    best: Solution,
-    probe: Solution,
+    best: ScoredSet,
+    probe: ScoredSet,
 ) -> None:
     """Make a first `best` by adding each link that fits, the least crowding for its weight first.
 
@@ -138,7 +138,7 @@ def _start_greedily(
             for i in range(size):
                 best.q[i] = probe.q[i]
     fits = settle(d, scratch, links, size, best.q, BELOW, PRECISE)
-    rate(goal, links, best.q, size * fits, best.score)
+    write_score(goal, links, best.q, size * fits, best.score)
 
 
 @kernel(entry=True)

@@ -17,7 +17,7 @@ from ..base.limits import check_memory
 from ..base.units import EXCLUDED, from_db
 from ..feasibility.oracle import Oracle
 from ..search import plans
-from ..search.conflicts import Solution
+from ..search.conflicts import NOTHING, Solution
 from ..search.state import SearchState, run_stages
 from ..search.work import WorkLimit
 
@@ -93,7 +93,7 @@ class LevelSearch:
         self.bound, self._bonus = best_alone.sum(), 2 * best_alone.sum()
         self._weight = self._worth + self._bonus * (floor > 0)[self.link]
         self.oracle = _copies(oracle, self.link, self._target) if len(self.link) else oracle
-        self.best = Solution(self.link[:0], np.empty(0))
+        self.best = NOTHING
         self._state: SearchState | None = None
 
     @property

@@ -5,11 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels import jit
 from ..kernels.ejection import MOVE, RANDOM, WAITING, Rules, Walk, eject_and_insert
-from ..kernels.slot_inverse import LinearModel
-from ..kernels.slot_inverse import Slots as SlotArrays
-from ..kernels.support import settle
+from ..kernels.slot_inverse import LinearModel, SlotArrays
 from . import tuning
 from .linear_model import linear_model
 from .timetable import Slots, Timetable
@@ -71,7 +68,7 @@ class EjectionSearch:
             record = len(table.links) - 0.5
         else:  # summed in order, as the kernel does
             record = np.cumsum(table.value * table.served(table.best))[-1]
-        test = jit.by_address(settle), oracle.demands, oracle.scratch(len(table.links))
+        test = oracle.for_kernel(len(table.links))
         if not eject_and_insert(*test, self._model, slots, walk, self._rules, record, moves):
             return None
         rows = zip(slots.members, slots.size, strict=True)

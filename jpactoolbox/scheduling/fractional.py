@@ -14,9 +14,7 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels import jit
 from ..kernels.heaviest_set import Dolls, heaviest_set
-from ..kernels.support import settle
 from ..kernels.types import Flags
 from ..search.program import Program
 from . import tuning
@@ -95,6 +93,5 @@ class FractionalBound:
             links=np.empty(count, dtype=np.int64),
             q=np.empty(count),
         )
-        test = jit.by_address(settle), oracle.demands, oracle.scratch(count)
-        proved = heaviest_set(*test, dolls, float(enough))
+        proved = heaviest_set(*oracle.for_kernel(count), dolls, float(enough))
         return dolls.best[np.argsort(order)], proved

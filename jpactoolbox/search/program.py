@@ -80,7 +80,8 @@ class Program:
         highs.deleteRows(1, np.array([highs.getNumRow() - 1], dtype=np.int32))
         if status == "kInfeasible":
             return [], -math.inf
-        return met, bound if status in ("kOptimal", "kInterrupt") and bound == bound else math.inf
+        trusted = status in ("kOptimal", "kInterrupt") and not math.isnan(bound)
+        return met, bound if trusted else math.inf
 
     def _run(self) -> str:
         """Solve, and return the model's status. After an error, that may be an earlier run's."""

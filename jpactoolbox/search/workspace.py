@@ -10,7 +10,6 @@ from ..base.limits import check_memory
 from ..feasibility.oracle import Oracle
 from ..kernels import exact, local, lookahead, search, stack
 from ..kernels.jit import by_address
-from ..kernels.support import settle
 from ..kernels.types import DOUBTS, Flags
 from .conflicts import Solution
 
@@ -35,7 +34,7 @@ class Workspace:
         check_memory(60 * count**2, f"A search over {count:,} links")
         self._oracle, self._fixed = oracle, fixed
         self._best, *self._spares = (
-            search.Solution(np.zeros(count, dtype=np.int64), np.zeros(count), np.zeros(3))
+            search.ScoredSet(np.zeros(count, dtype=np.int64), np.zeros(count), np.zeros(3))
             for _ in range(4)
         )
         self._ahead = lookahead.Lookahead(
@@ -101,8 +100,8 @@ class Workspace:
         links, q = start
         best.links[: len(links)], best.q[: len(links)] = links, q
         best.score[:] = len(links), goal.weight[links].sum(), goal.budget[links] @ q
-        tests = by_address(settle), by_address(lookahead.look_ahead)
-        return *tests, oracle.demands, oracle.scratch(len(goal.weight)), self._ahead, goal, best
+        settle, demands, scratch = oracle.for_kernel(len(goal.weight))
+        return settle, by_address(lookahead.look_ahead), demands, scratch, self._ahead, goal, best
 
     def _found(self) -> Solution:
         size = int(self._best.score[search.SIZE])

@@ -29,7 +29,7 @@ from ..rates.powers import PowerSpace
 from ..rates.throughput import max_rate
 from ..results.sinr import SHORTFALL
 from ..search import tuning
-from ..search.conflicts import Solution
+from ..search.conflicts import NOTHING
 from ..search.weights import summable_rows
 from ..search.workspace import Workspace
 from .blocks import Block, Networks
@@ -123,9 +123,8 @@ def _one_set(problem: Problem) -> dict[str, Any]:
 
 def _one_rate(tolerance: float, problem: Problem) -> dict[str, Any]:
     best = max_rate(problem, tolerance=tolerance, progress=False)
-    return {name: best.dataset[name].values for name in ("power", "rate")} | {
-        "optimal": best.optimal
-    }
+    power, rate = best.power_w.values, best.dataset["rate"].values
+    return {"power": power, "rate": rate, "optimal": best.optimal}
 
 
 def _problem(block: Block, channel: ChannelModel | None) -> Problem:
@@ -145,9 +144,7 @@ def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
     links = block.noise.shape[1]
     oracle, turns = _in_turns(block._replace(weight=summable_rows(block.weight)), laws, stop)
-    nobody = Solution(np.empty(0, dtype=np.int64), np.empty(0))
-    oracle.fits(nobody.links)  # so that the exact test is compiled
-    space = Workspace(oracle, np.ones(links), nobody, np.eye(links, dtype=bool), np.empty((0, 0)))
+    space = Workspace(oracle, np.ones(links), NOTHING, np.eye(links, dtype=bool), np.empty((0, 0)))
     space.branch_each(turns)
     power = turns.q * block.budget
     _verify(block, power, laws)
