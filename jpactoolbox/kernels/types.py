@@ -26,11 +26,16 @@ class FadingLaw(NamedTuple):
         (1 - theta s)^-shape * exp(los s / (1 - theta s)),    theta = (1 - los) / shape.
 
     Rician fading has shape 1 and los = kappa / (1 + kappa); Nakagami-m has shape m and los 0.
-    Both fields are floats. The variance is (1 - los^2) / shape.
+    Both fields are floats.
     """
 
     shape: float
     los: float
+
+    @property
+    def variance(self) -> float:
+        """The gain's variance. Kernels cannot read a property, and call `outage.variance`."""
+        return (1 - self.los * self.los) / self.shape
 
 
 class Laws(NamedTuple):

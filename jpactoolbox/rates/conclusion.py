@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arguments import ROUNDING, Floats, Indices
 from ..base.errors import JpacError, UnsupportableSetError, as_sentence
 from ..evidence.base import Plan, limit_text
+from ..kernels.types import Flags
 from ..problems.evaluating import evaluation, judged
 from ..problems.task import Task
 from ..results.claim import Claim
@@ -83,7 +84,7 @@ def conclude(
 
 def _rates(
     kept: Floats, floor: Floats, levels: Levels | None, level: Indices | None
-) -> tuple[Floats, Floats, Any]:
+) -> tuple[Floats, Floats, Flags]:
     """Return the SINR that each link is checked at, its rate, and whether that was lowered."""
     if levels is None or level is None:
         return kept * (1 - _SLACK), np.log2(1 + kept), np.zeros(len(kept), dtype=bool)
@@ -120,5 +121,5 @@ def _proved(
         "goal": "rate",
         "upper_bound": float(bound),
         "optimal": int(task.evidence.provable and bound <= total + tolerance),
-        "levels": levels and json.dumps(np.column_stack(levels).tolist()),
+        "levels": None if levels is None else json.dumps(np.column_stack(levels).tolist()),
     }

@@ -19,7 +19,7 @@ from ..search.work import WorkLimit
 from . import tuning
 
 _ERROR = 1e-7  # in bits, of a link's rate: that of an outage's integral, with its margin
-_LEAST_VARIANCE = 1e-4
+_LEAST_VARIANCE = 1e-4  # of the own path; with less, `_curvature` is too great to be of use
 
 
 class PowerSpace:
@@ -122,28 +122,36 @@ def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: 
         work.start_clock()
     count, bound = len(space.q), math.inf
 
-    def begins(stage: str, usual: float, share: float) -> bool:
-        """Return whether there is still a gap, and give a stage its work."""
+    def allow(stage: str, usual: float, share: float) -> None:
+        """Give a stage its share of the work: at most the usual, unless the user set a limit."""
         work.leave_if_abandoned()
         work.allow(stage, min(math.inf if work.is_users else usual, share * work.left))
+
+    def unproved() -> bool:
         return bound > space.total + tolerance
 
-    begins("first powers", tuning.START_WORK, 0.5)
+    allow("first powers", tuning.START_WORK, tuning.HEURISTIC_SHARE)
     space.start()
     work.allow("branch and bound", min(tuning.SHORT_PROOF_WORK, work.left / 4))
     bound = space.bound(tolerance)
-    if begins("local search", tuning.SWITCH_WORK, 0.5):
+    if unproved():
+        allow("local search", tuning.SWITCH_WORK, tuning.HEURISTIC_SHARE)
         space.switch()
-    longest = math.inf if provable else tuning.BOUND_WORK
-    if (work.is_users or count <= tuning.HOPEFUL) and begins("branch and bound", longest, 0.7):
+    if unproved() and (work.is_users or count <= tuning.HOPEFUL):
+        allow("branch and bound", math.inf if provable else tuning.BOUND_WORK, tuning.BOUND_SHARE)
         bound = min(bound, space.bound(tolerance))
-    if provable and count > tuning.GROUP and begins("bounding", tuning.GROUPS_WORK, 0.7):
+    if not provable:
+        return bound
+    if unproved() and count > tuning.GROUP:
+        allow("bounding", tuning.GROUPS_WORK, tuning.BOUND_SHARE)
         bound = min(bound, space.bound_by_groups(work)) if work.allowed else bound
     # A depth-first search that is cut short proves little, so seek ever narrower gaps instead.
-    narrows = provable and begins("bounding", tuning.BOUND_WORK, 1.0)
-    while narrows and work.allowed > 0:
+    allow("bounding", tuning.BOUND_WORK, 1.0)
+    while unproved() and work.allowed > 0:
         narrower = space.bound(max(tuning.NARROWING * (bound - space.total), tolerance))
-        narrows, bound = bound > narrower > space.total + tolerance, min(bound, narrower)
+        if not narrower < bound:
+            break
+        bound = narrower
     return bound
 
 
@@ -153,7 +161,7 @@ def _curvature(laws: Laws) -> float:
 
     M is read off second differences of its distribution function, with a tenth added for the grid.
     """
-    (shape, los), (own, cross) = laws.direct, ((1 - los * los) / shape for shape, los in laws)
+    (shape, los), own, cross = laws.direct, laws.direct.variance, laws.cross.variance
     if shape < 1 or own < _LEAST_VARIANCE:  # the density has a pole, or is nearly a spike
         return math.inf
     from scipy.special import chndtr

@@ -1,13 +1,15 @@
 """The tuning constants of `max_rate`. Work is counted as in `search/tuning.py`."""
 
 RATE_WORK = 6e9  # for a whole search, unless the user sets a limit
-START_WORK = 5e8
+START_WORK = 5e8  # the first ascents end long before this, unless each step takes many integrals
 SHORT_PROOF_WORK = 2e7  # proves most networks of a dozen links, in less time than switching takes
 SWITCH_WORK = 1.5e9
+GROUPS_WORK = 3e9
+BOUND_WORK = 5e8  # for a tree that is not expected to end
+HEURISTIC_SHARE, BOUND_SHARE = 0.5, 0.7  # of the work that is left, so that later stages get some
+
 HOPEFUL = 40  # links; among more, a proof that is not found at once is out of reach
 GROUP, GROUP_GAP = 16, 0.1  # links that are bounded together, and to how many bits
-GROUPS_WORK = 3e9
-BOUND_WORK = 5e8
 NARROWING = 0.8  # each attempt at a better bound aims at this share of the last gap
 
 BOXES_PER_LINK = 64  # on the stack; halving an edge so often leaves nothing of it
