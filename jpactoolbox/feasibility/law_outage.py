@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels import outage as contour
-from ..kernels.law_demand import OUT_OF_REACH
+from ..kernels.given_powers import outage_of_each
+from ..kernels.outage import LANE_SIZE, TERM_ROWS
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
 from ..results.sinr import count_failures, sinr
@@ -24,12 +24,23 @@ def law_outage(links: LinkArrays, laws: Laws, index: Indices, power: Floats) -> 
     gain, noise, target = links.path_gain, links.noise, links.target
     if not fades(laws):
         return count_failures(sinr(gain[None], power, noise, index), target[index]).astype(float)
-    outage = np.ones(len(index))
-    for row, k in enumerate(index):
-        if gain[k, k] > 0:
-            scale = target[k] / (gain[k, k] * power[k])
-            w = (gain[k] * power * scale)[index[index != k]]
-            outage[row] = _outage(noise[k] * scale, w, laws)
+    received = gain[np.ix_(index, index)] * power[index]
+    signal = received.diagonal() / target[index]
+    np.fill_diagonal(received, 0.0)
+    return outage_below(signal, noise[index], received, laws)
+
+
+def outage_below(signal: Floats, noise: Floats, interference: Floats, laws: Laws) -> Floats:
+    """Return how often each signal fades below its noise and its row of interference.
+
+    The signals and the interference are given by their means.
+    """
+    heard, outage = signal > 0, np.ones(len(signal))
+    c, w = noise[heard] / signal[heard], interference[heard] / signal[heard, None]
+    terms, lanes = np.empty((TERM_ROWS, w.shape[1] + 1)), np.empty(LANE_SIZE)
+    found = np.empty(len(c))
+    outage_of_each(c, np.ascontiguousarray(w), laws, terms, lanes, found)
+    outage[heard] = found
     return outage
 
 
@@ -40,8 +51,8 @@ def law_need(c: float, w: Floats, laws: Laws, limit: float) -> float:
     mean = c + w.sum()
 
     def excess(level: float) -> float:
-        t = mean * math.exp(level)
-        return _outage(c / t, w / t, laws) - limit
+        t = np.array([mean * math.exp(level)])
+        return outage_below(t, np.array([c]), w[None], laws)[0] - limit
 
     low, high = -0.1, 0.1
     while excess(high) > 0:
@@ -49,19 +60,3 @@ def law_need(c: float, w: Floats, laws: Laws, limit: float) -> float:
     while excess(low) < 0:
         low, high = 2 * low, low
     return mean * math.exp(brentq(excess, low, high, xtol=1e-12))
-
-
-def _outage(c: float, w: Floats, laws: Laws) -> float:
-    """Return P(X_0 < c + sum_j w_j X_j), for unit-mean gains X."""
-    own, cross = ((1 - los * los) / shape for shape, los in laws)  # variances
-    lead = 1 - c - w.sum()
-    if lead > OUT_OF_REACH * math.sqrt(own + cross * (w @ w)):
-        return 0.0
-    terms, lanes = np.empty((contour.TERM_ROWS, len(w) + 1)), np.empty(contour.LANE_SIZE)
-    terms[contour.WEIGHT, : len(w)] = w
-    logged = contour.log_outage(c, 1.0, len(w), laws, True, terms, lanes)[0]
-    if (
-        lead < 0 and not logged <= 1e-9
-    ):  # a link this far from its target is past the method's reach
-        return 1.0
-    return min(math.exp(logged), 1.0)

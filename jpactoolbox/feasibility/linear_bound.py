@@ -36,7 +36,7 @@ def _factor_on_the_mean(laws: Laws, limit: float) -> float:
     """
     if all(law == (1, 0) for law in laws):
         return (1 - limit) / limit
-    variance = (1 - laws.cross.los**2) / laws.cross.shape
+    variance = laws.cross.variance
     if laws.direct.los == 1:  # the own path is steady, so there is one slice
         return max(1 - (variance * limit / (1 - limit)) ** 0.5, 1e-300)
     shares = np.minimum(limit * np.geomspace(0.3, 12, 20), 0.999)

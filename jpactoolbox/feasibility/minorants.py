@@ -95,7 +95,7 @@ class _OneInterferer:
 
     def __init__(self, laws: Laws) -> None:
         self._laws = laws
-        self.own_variance, self.cross_variance = ((1 - los * los) / shape for shape, los in laws)
+        self.own_variance, self.cross_variance = laws.direct.variance, laws.cross.variance
         self._terms, self._lanes = np.empty((contour.TERM_ROWS, 2)), np.empty(contour.LANE_SIZE)
 
     def root(self, w: float, t: float, limit: float) -> tuple[float, float]:

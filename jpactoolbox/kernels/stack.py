@@ -9,14 +9,12 @@ from .ascent import copy, start
 from .boxes import Boxes, search_boxes
 from .exact import Tree, branch_and_bound
 from .jit import BELOW, PRECISE, ROUGH, ZERO, kernel
-from .law_demand import OUT_OF_REACH
 from .lookahead import CROWDING, Lookahead
 from .minorant import tangents_lie_below
-from .outage import WEIGHT, log_outage, variance
 from .prices import Tangents, Throughput
 from .search import SIZE, Goal, ScoredSet, write_score
 from .support import Scratch
-from .types import BUDGET, DOUBTS, WORK, Demands, Flags, Floats, Laws
+from .types import BUDGET, DOUBTS, WORK, Demands, Flags, Floats
 
 
 class Turns(NamedTuple):
@@ -139,22 +137,3 @@ def _start_greedily(
                 best.q[i] = probe.q[i]
     fits = settle(d, scratch, links, size, best.q, BELOW, PRECISE)
     write_score(goal, links, best.q, size * fits, best.score)
-
-
-@kernel(entry=True)
-def outage_of_each(
-    c: Floats, w: Floats, laws: Laws, terms: Floats, lanes: Floats, outage: Floats
-) -> None:
-    """Write  P(X_0 < c + sum_j w_j X_j)  for each row, as `feasibility.law_outage` finds it."""
-    for row in range(len(c)):
-        count, lead, spread = ZERO, 1 - c[row], variance(laws.direct)
-        for mean in w[row]:
-            if mean > 0:
-                terms[WEIGHT, count] = mean
-                count, lead = count + 1, lead - mean
-                spread += variance(laws.cross) * mean * mean
-        outage[row] = 0.0
-        if not lead > OUT_OF_REACH * math.sqrt(spread):
-            logged = log_outage(c[row], 1.0, count, laws, PRECISE, terms, lanes)[0]
-            hopeless = lead < 0 and not logged <= 1e-9  # and so past the method's reach
-            outage[row] = 1.0 if hopeless else min(math.exp(logged), 1.0)

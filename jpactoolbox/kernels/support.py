@@ -98,7 +98,7 @@ def settle(
         least, most, greatest = _sweep(
             d, scratch.rows, links, m, q, sweep, error, ceiling, precise_demand
         )
-        if greatest != greatest:
+        if math.isnan(greatest):
             break
         if greatest > ceiling:
             return False

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..base.arguments import Floats
-from ..kernels.outage import LANE_SIZE, TERM_ROWS
-from ..kernels.stack import outage_of_each
+from ..feasibility.law_outage import outage_below
 from ..kernels.types import Laws
 from .blocks import Block
 
@@ -28,9 +27,8 @@ class Reception:
 
     def outage(self, target: Floats) -> Floats:
         """Return P(SINR < target), from the targets of all the links."""
-        heard, outage = np.flatnonzero(self._signal), np.ones(len(self._signal))
-        outage[heard] = self._below(heard, self._signal[heard] / target[self.sending][heard])
-        return outage
+        signal = self._signal / target[self.sending]
+        return outage_below(signal, self._noise, self._interference, self._laws)
 
     def kept_sinr(self, limit: Floats) -> Floats:
         """Return the SINR that each link falls below just as often as its outage limit allows."""
@@ -42,18 +40,11 @@ class Reception:
 
         def excess(level: Floats, places: Floats) -> Floats:
             rows = places.ravel().astype(int)
-            outage = self._below(rows, mean[rows] * np.exp(level.ravel()))
+            signal = mean[rows] * np.exp(level.ravel())
+            outage = outage_below(signal, self._noise[rows], self._interference[rows], self._laws)
             return (outage - allowed[rows]).reshape(level.shape)
 
         every = (np.arange(len(mean)),)
         bracket = bracket_root(excess, 0.0, 2.0, args=every).bracket
         level = find_root(excess, bracket, args=every, tolerances={"xatol": 1e-11}).x
         return self._signal / (mean * np.exp(level))
-
-    def _below(self, rows: np.ndarray, signal: Floats) -> Floats:
-        """Return how often a signal with this mean fades below the noise and interference."""
-        c, w = self._noise[rows] / signal, self._interference[rows] / signal[:, None]
-        terms, lanes = np.empty((TERM_ROWS, w.shape[1] + 1)), np.empty(LANE_SIZE)
-        outage = np.empty(len(rows))
-        outage_of_each(c, w, self._laws, terms, lanes, outage)
-        return outage
