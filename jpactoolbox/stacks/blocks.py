@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Label, check_gains
-from ..base.errors import InputError
+from ..base.errors import InputError, JpacError
 from ..base.labelled import per_link
 from ..base.progress import Progress
 from ..feasibility.law_outage import LEAST_OUTAGE
@@ -113,14 +113,18 @@ class Networks:
         if not good.all():
             with self._first_fault(rows, good) as n:
                 per_link(setting.name, given[n], self.labels, setting.convert, quantity == "power")
-                (link_weights if quantity == "weight" else outage_limits)(given[n], self.labels)
+                if quantity == "weight":
+                    link_weights(given[n], self.labels)
+                if quantity == "outage_limit":
+                    outage_limits(given[n], self.labels)
         return values
 
     @contextmanager
     def _first_fault(self, rows: slice, good: Flags) -> Iterator[int]:
-        """Yield the first network that is not all good, and add its name to an error about it."""
+        """Yield the first network that is not all good, and add its name to the error about it."""
         n = int(good.reshape(len(good), -1).all(axis=1).argmin())
         try:
             yield n
         except InputError as error:
             raise InputError(f"In network {self.names[rows][n]}: {error}") from None
+        raise JpacError(f"Network {self.names[rows][n]} has a bad value, unnamed. This is a bug.")
