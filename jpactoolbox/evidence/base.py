@@ -8,12 +8,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..base.arguments import Floats, Indices
+from ..base.arguments import ROUNDING, Floats, Indices
 from ..base.errors import counted
 from ..base.units import format_share
 from ..channels.model import ChannelModel
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 
@@ -129,6 +130,16 @@ def limit_text(limit: Floats) -> str:
 def outage_statement(limit: Floats) -> str:
     """Return what every result of a chance problem states."""
     return f"every admitted link's outage is {limit_text(limit)}"
+
+
+def within(outage: Floats, limit: Floats) -> Flags:
+    """Return whether each outage is within its limit, but for rounding."""
+    return outage <= limit * (1 + ROUNDING)
+
+
+def failures_within(limit: Floats, count: int) -> Indices:
+    """Return the most of so many samples that each link may fail, and still be within its limit."""
+    return np.floor(limit * count + ROUNDING).astype(np.int64)
 
 
 def oracle_for_share(gains: NormalisedGains, level: float) -> tuple[Oracle, str]:

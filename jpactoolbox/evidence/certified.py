@@ -1,7 +1,6 @@
 """`certified`: independent samples of any fading. The first make plans, and the rest test them."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..base.errors import counted
 from ..base.units import format_share
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import sinr
@@ -33,6 +33,7 @@ class Certified(FromSamples):
     """The guarantee is exact, whatever the fading; docs/confidence.md has the argument."""
 
     name = "certified"
+    _share = _LADDER_SHARE  # of the risk, at which one link is tested in one plan
 
     def objection(self) -> str | None:
         count, links = len(self.samples), len(self.links)
@@ -48,7 +49,7 @@ class Certified(FromSamples):
         figures = {"outage": self.seen_outage(self._held_out, power)}
         return Verdict(self._claim(), power, figures, self._advice(plan, power))
 
-    def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
+    def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         return (self._climb([power]) + self._test_one_by_one(power))[index] > 0, (
             f"the last {len(self._held_out):,} certify its limit with "
             f"{format_share(self.confidence)} confidence, for powers that were chosen without them"
@@ -87,8 +88,7 @@ class Certified(FromSamples):
     @cached_property
     def _passing(self) -> Indices:
         """The most held-out failures with which each link lets a rung pass."""
-        risk = _LADDER_SHARE * self.risk
-        return certificate.most_failures(len(self._held_out), self.limit, risk)
+        return certificate.most_failures(len(self._held_out), self.limit, self._share * self.risk)
 
     @cached_property
     def _levels(self) -> Floats:
@@ -133,9 +133,8 @@ class Certified(FromSamples):
             return {}
         cost = f", and the test turned off {counted(turned_off, 'link')}" if turned_off else ""
         helps = ["more samples", "a lower confidence"]
-        if not Fitted(
-            self.links, self.limit, self.samples, self.confidence, self.faults
-        ).objection():
+        fitted = Fitted(self.links, self.limit, self.samples, self.confidence, self.faults)
+        if not fitted.objection():
             helps.insert(1, "evidence=fitted (the samples look Rician or Nakagami)")
         return {
             "advice": f"To be certified on {len(self._held_out):,} held-out samples, links were "
@@ -149,8 +148,7 @@ class _Slots(Certified):
 
     def __init__(self, whole: Certified, share: float) -> None:
         super().__init__(whole.links, whole.limit, whole.samples, whole.confidence, whole.faults)
-        self._planner, risk = whole._planner, share * whole.risk
-        self._passing = certificate.most_failures(len(self._held_out), self.limit, risk)
+        self._planner, self._share = whole._planner, share
 
     def oracle(self) -> Oracle:
         return self._planner.oracle(self._levels[_SLOTS_RUNG])

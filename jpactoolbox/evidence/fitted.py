@@ -14,8 +14,9 @@ from ..channels.model import ChannelModel
 from ..feasibility.law_outage import law_outage
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
-from .base import Plan, Verdict
+from .base import Plan, Verdict, within
 from .fit_margins import fit_margin
 from .from_samples import FromSamples
 from .least_samples import too_few_to_fit
@@ -57,10 +58,10 @@ class Fitted(FromSamples):
         )
         return Verdict(claim, power, {"outage": self.spread(index, likeliest)})
 
-    def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
+    def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         outage = law_outage(self._guarded, self._fit.laws, index, power)
         test = f"it is within its limit under {self.model!r}, with a margin for the fit's error"
-        return outage <= self.limit[index] * (1 + 1e-9), test
+        return within(outage, self.limit[index]), test
 
     def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
         oracle = Oracle(self._gains, np.full(len(self.links), level), self._fit.laws)

@@ -13,10 +13,11 @@ from ..base.units import format_share
 from ..channels.samples import SampleArrays
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
-from .base import Assessment, Evidence, oracle_for_share, outage_statement
+from .base import Assessment, Evidence, failures_within, oracle_for_share, outage_statement
 from .faults import Faults
 from .margins import Margin, rounding_margin
 
@@ -43,12 +44,12 @@ class FromSamples(Evidence):
         return None
 
     @abstractmethod
-    def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
+    def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         """Return whether this evidence supports each link at these powers, and by what test."""
 
     def assess(self, index: Indices, power: Floats) -> Assessment:
         ratios = np.sort(sinr(self.samples.gain, power, self.links.noise, index), axis=1)
-        allowed = np.floor(self.limit[index] * len(self.samples) + 1e-9).astype(int)
+        allowed = failures_within(self.limit[index], len(self.samples))
         outage = count_failures(ratios, self.links.target[index]) / len(self.samples)
         met, test = self.passes(index, power)
         basis = (
@@ -81,16 +82,18 @@ class FromSamples(Evidence):
         self, basis: str, *assumptions: str, not_covered: tuple[str, ...] = (), exact: bool = False
     ) -> Claim:
         """Return the claim of the limits, with what every kind of evidence assumes and allows."""
-        step, drifts = self.faults.rounding_db, self.faults.drift.is_plain
+        step = self.faults.rounding_db
         gains = "rounded to the nearest step" if step else "measured without error"
         allowances = [f"rounding in steps of {step:g} dB"] if step else []
+        if self.faults.drift.is_plain:
+            allowances.append("the drift that the samples show")
         return Claim(
             outage_statement(self.limit),
             basis,
             self.confidence,
             approximate=not exact,
             assumptions=(*assumptions, f"the gains were {gains}"),
-            allowances=(*allowances, *(["the drift that the samples show"] if drifts else [])),
+            allowances=tuple(allowances),
             not_covered=("changes too slow or too small to show in the samples", *not_covered),
         )
 

@@ -13,7 +13,7 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
-from .base import Assessment, Evidence, Plan, Verdict, limit_text, outage_statement
+from .base import Assessment, Evidence, Plan, Verdict, limit_text, outage_statement, within
 
 
 class KnownModel(Evidence):
@@ -43,17 +43,13 @@ class KnownModel(Evidence):
         return oracle, f"calculation under {self._facts.text}"
 
     def assess(self, index: Indices, power: Floats) -> Assessment:
-        outage, kept = (
-            law_outage(self.links, self._laws, index, power),
-            self.kept_sinr(index, power),
-        )
+        outage = law_outage(self.links, self._laws, index, power)
+        met = within(outage, self._limit[index])
         basis = (
             f"A link is met if its outage under {self._facts.text} is {limit_text(self._limit)}, "
             "by calculation."
         )
-        return Assessment(
-            outage <= self._limit[index] * (1 + 1e-9), kept, {"outage": outage}, basis
-        )
+        return Assessment(met, self.kept_sinr(index, power), {"outage": outage}, basis)
 
     @property
     def steady_gain(self) -> Floats | None:

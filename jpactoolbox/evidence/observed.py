@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError, counted
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..results.claim import Claim
-from .base import Plan, Verdict, outage_statement
-from .from_samples import FromSamples
+from .base import Plan, Verdict, failures_within, outage_statement
+from .from_samples import FromSamples, failures
 
 
 class Observed(FromSamples):
@@ -18,11 +17,10 @@ class Observed(FromSamples):
     name = "observed"
 
     def oracle(self) -> Oracle:
-        return Oracle.counting(self.all_gains, np.floor(self.limit * len(self.samples) + 1e-9))
+        return Oracle.counting(self.all_gains, self._allowed)
 
     def verify(self, plan: Plan) -> Verdict:
-        outage = self.seen_outage(self.samples.gain, plan.power)
-        if np.any(outage > self.limit + 1e-9):
+        if not self.passes(plan.index, plan.power)[0].all():
             names = self.links.names(plan.index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         claim = Claim(
@@ -30,12 +28,16 @@ class Observed(FromSamples):
             f"in the {counted(len(self.samples), 'sample')} being resampled",
             doubts=("resampling adds nothing to them, and the true outage may be higher",),
         )
+        outage = self.seen_outage(self.samples.gain, plan.power)
         return Verdict(claim, plan.power, {"outage": outage})
 
-    def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
-        outage = self.seen_outage(self.samples.gain, power)[index]
+    def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         test = "that is within its limit, which covers only them"
-        return outage <= self.limit[index] + 1e-9, test
+        return failures(self.links, self.samples.gain, power) <= self._allowed[index], test
+
+    @property
+    def _allowed(self) -> Indices:
+        return failures_within(self.limit, len(self.samples))
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         values, attrs = super().stored()

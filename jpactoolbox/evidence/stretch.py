@@ -10,6 +10,7 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from .base import failures_within
 from .effective import allowed_failures, correlation_times
 from .margins import drift_margin
 
@@ -41,7 +42,7 @@ class Stretch:
         unheard = np.count_nonzero(np.einsum("nkk->nk", gain) == 0, axis=0)
         confident = (allowed >= unheard) | (allowed >= _AMPLE * limit * count)
         confident &= count >= _FEWEST_WITH_DRIFT or not drift.is_plain
-        simple = np.minimum(unheard, np.floor(limit * count + 1e-9)).astype(np.int64)
+        simple = np.minimum(unheard, failures_within(limit, count))
         margin = drift_margin(drift, limit, risk, counted=True, independent=False).only(confident)
         gains = NormalisedGains(gain, margin.applied(links))
         return cls(gains, times, np.where(confident, allowed, simple), confident)

@@ -1,7 +1,7 @@
 """`trace`: samples in time order, of any length and correlation."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..base.limits import check_memory
 from ..base.units import format_share
 from ..channels.drift import TraceDrift
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..results.claim import Claim
 from ..results.sinr import sinr
 from .base import Plan, Verdict
@@ -21,6 +22,7 @@ from .stretch import Stretch
 _EARLIER = 2 / 3  # the share of the trace that a backtest plans on
 _FEWEST_TO_BACKTEST = 6
 _PLANNED = 0.3  # of the risk; the rest is for the set being chosen on the samples that judge it
+_PLAINLY = 2  # times the risk: a link that fails even so lenient a test loses the confidence
 
 
 class Backtest(NamedTuple):
@@ -55,7 +57,7 @@ class Trace(FromSamples):
         slots._turns = int(needs.max())
         return slots
 
-    def passes(self, index: Indices, power: Floats) -> tuple[Any, str]:
+    def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         test = (
             "it fails no more often than a trace of this length and correlation allows, with a "
             "margin for drift; or, if the trace is too short for that, only where it was not heard"
@@ -136,12 +138,12 @@ class Trace(FromSamples):
         """Return whether the SINRs change plainly more slowly than the paths had suggested."""
         gain, index = self.samples.gain, plan.index
         ratios = sinr(gain, plan.power, self.links.noise, index)
-        return any(
-            failed > allowed_failures(len(gain), time_of_outages(row, limit), limit, 2 * self.risk)
-            for row, failed, limit in zip(
-                ratios, self._failures(plan.power), self.limit[index], strict=True
-            )
-        )
+        limit = self.limit[index]
+        allowed = [
+            allowed_failures(len(gain), time_of_outages(row, share), share, _PLAINLY * self.risk)
+            for row, share in zip(ratios, limit, strict=True)
+        ]
+        return bool(np.any(self._failures(plan.power) > allowed))
 
 
 EVIDENCE = Trace
