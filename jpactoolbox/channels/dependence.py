@@ -11,6 +11,7 @@ _LONGEST_LAG = 200
 _MOST_SAMPLES = 50_000
 _BURST_ALARM = 0.01  # the most that independent losses are taken for bursts
 _PARTS = 5  # drift is sought among so many successive parts of the samples
+DRIFTING = "the gains drift from one part of the samples to another"
 
 
 def dependence(gain: Floats) -> str | None:
@@ -112,5 +113,5 @@ def _shared_dependence(ranks: Floats, next_sample: float) -> str | None:
         return f"successive samples have a mean correlation of {next_sample:.2f}"
     freedom, between = worth * (_PARTS - 1), _between_parts(ranks).mean()
     if between > max(chdtri(freedom, 1e-7) / freedom, 1 + 0.002 * count):
-        return "the gains drift from one part of the samples to another"
+        return DRIFTING
     return None

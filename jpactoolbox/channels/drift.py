@@ -3,8 +3,7 @@
 A level in dB is taken as fast fading plus a Gauss-Markov shadow. The slowest cosine waves in the
 series tell the two apart: fast fading gives all of them the same variance, and a shadow gives the
 slowest the most. Each pair of a strength and a time constant on a grid is one hypothesis, which is
-weighed by Bayes' rule. `scripts/maintenance/quality.py battery evidence` is what justifies the
-priors.
+weighed by Bayes' rule. The priors were chosen on the channels of `scripts/maintenance/battery.py`.
 """
 
 from collections.abc import Sequence
@@ -64,6 +63,22 @@ class Drift:
     correlation_time: float  # of the fast fading: so many samples are worth one
     log_odds: float  # that there is a shadow, against none
 
+    @property
+    def expected_fast(self) -> Floats:
+        """(series,): `fast`, averaged over the hypotheses."""
+        return (self.weights * self.fast).sum(axis=1)
+
+    def with_shadow_of(self, other: "Drift") -> "Drift":
+        """Return these series, each with its own fast fading and the shadow of one other series."""
+        shape = self.fast.shape
+        return replace(
+            self,
+            weights=np.broadcast_to(other.weights, shape),
+            fast=np.broadcast_to(self.expected_fast[:, None], shape),
+            slow=np.broadcast_to(other.slow, shape),
+            log_odds=other.log_odds,
+        )
+
     @classmethod
     def of(
         cls, waves: Waves, witnesses: Sequence[Waves] = (), shadows: int = 1, worth: float = 1.0
@@ -73,19 +88,27 @@ class Drift:
         The `witnesses` are other paths, whose shadows are most likely as strong in dB. A series is
         `worth` so much of an unrelated one.
         """
-        prior, (fast, fit), varied = waves.prior, waves.fit(), waves.varied
-        heard = np.zeros(len(prior))
+        prior, varied = waves.prior, waves.varied
+        fast, fit = waves.fit()
+
+        # The witnesses' posterior is the prior for these series, unless they drift apart from them.
+        witnessed = np.zeros(len(prior))
         for other in witnesses:
-            heard += other.fit(waves.typical / (shadows * other.typical))[1].sum(axis=0)
-        expected = (1 - _APART) * posterior(prior, heard) + _APART * prior
-        # A series follows the others, unless its own waves plainly say otherwise.
+            witnessed += other.fit(waves.typical / (shadows * other.typical))[1].sum(axis=0)
+        expected = (1 - _APART) * posterior(prior, witnessed) + _APART * prior
+
+        # A series follows the hypothesis that is common to them all, or else stands alone under one
+        # of its own. These three are log-likelihoods.
         alone = log_evidence(prior, fit)[:, None] + np.log(_APART / len(fit))
         either = np.logaddexp(fit, alone)
         together = worth * either.sum(axis=0)
+
         following = posterior(expected, together) * np.exp(fit - either)
         weights = following + (1 - following.sum(axis=1, keepdims=True)) * posterior(prior, fit)
-        times = waves.count * (weights * fast).sum(axis=1)[varied] / waves.variance[varied]
         log_odds = max(float(log_evidence(prior, together)), alone.max() - np.log(_APART))
+
+        # The mean of N samples with the correlation time t has t / N of one sample's variance.
+        times = waves.count * (weights * fast).sum(axis=1)[varied] / waves.variance[varied]
         time = times.mean() if varied.any() else 1.0
         return cls(weights, fast, fast * waves.in_mean, waves.variance, time, log_odds)
 
@@ -102,17 +125,16 @@ class TraceDrift:
     @classmethod
     def of(cls, gain: Floats) -> "TraceDrift":
         """Look at (N, K, K) gains in time order."""
-        levels, (ratios, links) = own_levels(gain), rival_levels(gain)
-        direct, cross = Waves(levels), []
+        levels = _own_levels(gain)
+        ratios, links = rival_levels(gain)
+        direct, cross, against = Waves(levels), [], None
         if len(links):
             receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _WITNESSES)
             cross = [Waves(levels_db(gain[:, receivers, transmitters]))]
-        own, mean = Drift.of(direct, cross), Drift.of(Waves(levels.mean(axis=1)[:, None]), cross)
-        weights, slow = (np.broadcast_to(a, own.fast.shape) for a in (mean.weights, mean.slow))
-        fast = np.broadcast_to((own.weights * own.fast).sum(axis=1)[:, None], own.fast.shape)
-        shared = replace(own, weights=weights, fast=fast, slow=slow, log_odds=mean.log_odds)
-        against = Drift.of(Waves(ratios), [direct, *cross], 2, _RIVALS_WORTH) if cross else None
-        return cls(own, shared, against, links)
+            against = Drift.of(Waves(ratios), [direct, *cross], shadows=2, worth=_RIVALS_WORTH)
+        own = Drift.of(direct, cross)
+        mean = Drift.of(Waves(levels.mean(axis=1)[:, None]), cross)
+        return cls(own, own.with_shadow_of(mean), against, links)
 
     @property
     def is_plain(self) -> bool:
@@ -120,7 +142,7 @@ class TraceDrift:
         return any(s and s.log_odds > _PLAIN_ODDS for s in (self.own, self.shared, self.ratios))
 
 
-def own_levels(gain: Floats) -> Floats:
+def _own_levels(gain: Floats) -> Floats:
     """Return the (N, K) levels of the direct paths of (N, K, K) gains."""
     return levels_db(np.einsum("nkk->nk", gain))
 
@@ -128,7 +150,8 @@ def own_levels(gain: Floats) -> Floats:
 def rival_levels(gain: Floats) -> tuple[Floats, Indices]:
     """Return the levels of own paths over their strongest rivals, and each series' link."""
     receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _RIVALS * gain.shape[1])
-    return own_levels(gain)[:, receivers] - levels_db(gain[:, receivers, transmitters]), receivers
+    ratios = _own_levels(gain)[:, receivers] - levels_db(gain[:, receivers, transmitters])
+    return ratios, receivers
 
 
 def levels_db(paths: Floats) -> Floats:

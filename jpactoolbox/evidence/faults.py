@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from ..base.arguments import Floats
-from ..channels.dependence import dependence
+from ..channels.dependence import DRIFTING, dependence
 from ..channels.drift import TraceDrift
 from ..channels.rounding import rounding_step
 
@@ -28,5 +28,4 @@ class Faults:
     @cached_property
     def dependence(self) -> str | None:
         """How the samples depend on each other, if they plainly do."""
-        drifts = "the gains drift from one part of the samples to another"
-        return dependence(self._gain) or (drifts if self.drift.is_plain else None)
+        return dependence(self._gain) or (DRIFTING if self.drift.is_plain else None)

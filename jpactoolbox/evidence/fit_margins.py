@@ -10,12 +10,14 @@ from ..base.units import to_db
 from ..channels.families import NAKAGAMI, RICIAN, Family
 from ..channels.fit import Fit, Paths
 from ..channels.posterior import log_evidence, posterior
+from ..kernels.types import Flags
 from .margins import Margin
 from .mixture import mixture_quantile
 
 _CROSS_LAW = 0.05  # of the risk; the links share the rest
 _RIVALS = 3  # any of about so many may be a link's main rival; the errors of several average out
 _REJECTED = 7.0  # a family is left out if its log-likelihood is this far below the other's
+_FAVOURED = 1.0  # but it stays for a path on which it is this far above
 # Hypotheses on how much the logarithms of the paths' depths differ, as a standard deviation.
 _SPREADS = np.append(0.0, np.geomspace(0.03, 1, 12))
 _SPREAD_PRIOR = np.append(0.88, np.full(12, 0.01))
@@ -56,19 +58,16 @@ def fit_margin(fit: Fit, limit: Floats, risk: float) -> Margin:
     return Margin(noise_db, cross_db)
 
 
-def _plausible_families(paths: Paths) -> list[tuple[Family, np.ndarray]]:
+def _plausible_families(paths: Paths) -> list[tuple[Family, Flags]]:
     """Return each family, with the paths on which the samples do not reject it."""
-    lead = np.array(
-        [
-            sum(
-                sign * family.log_density(family.parameter(depth), factors).sum()
-                for sign, family in ((1, RICIAN), (-1, NAKAGAMI))
-            )
-            for depth, factors in zip(paths.depths, paths.positive.T, strict=True)
-        ]
-    )
+
+    def log_likelihoods(family: Family) -> Floats:
+        each = zip(paths.depths, paths.positive.T, strict=True)
+        return np.array([family.log_density(family.parameter(d), x).sum() for d, x in each])
+
+    lead = log_likelihoods(RICIAN) - log_likelihoods(NAKAGAMI)
     return [
-        (family, (ahead.sum() > -_REJECTED) | (ahead > 1))
+        (family, (ahead.sum() > -_REJECTED) | (ahead > _FAVOURED))
         for family, ahead in ((RICIAN, lead), (NAKAGAMI, -lead))
     ]
 
@@ -84,19 +83,26 @@ def _depth_ranges(paths: Paths, family: Family, risk: float) -> tuple[Floats, Fl
     # An estimate is its depth times a gamma variable with this shape and the mean 1.
     shape = (len(paths.factors) - 1) / family.depth_variance(family.parameter(paths.depth))
     logs = np.log(np.maximum(paths.depths, 1e-12)) + math.log(shape) - digamma(shape)
-    error, count, common = float(polygamma(1, shape)), len(logs), logs.mean()
-    apart, total = (logs - common)[:, None], error + _SPREADS**2
-    fit = -0.5 * ((apart**2).sum(axis=0) / total + (count - 1) * np.log(total))
-    spreads, own = posterior(_SPREAD_PRIOR, fit), _SPREADS**2 / total
-    in_line = -0.5 * (apart**2 / total + np.log(2 * np.pi * total))
-    odds = math.log(_APART / (count * _UNRELATED)) - log_evidence(spreads, in_line)
-    alone = np.exp(-np.logaddexp(0, -odds))[:, None]
+    variance = float(polygamma(1, shape))  # of each of these logarithms, about its true value
+    count, common = len(logs), logs.mean()
 
+    # Weigh the spreads, by how far the estimates lie from their common value.
+    apart, total = (logs - common)[:, None], variance + _SPREADS**2
+    log_likelihood = -0.5 * ((apart**2).sum(axis=0) / total + (count - 1) * np.log(total))
+    spreads = posterior(_SPREAD_PRIOR, log_likelihood)
+
+    # Each path has one more hypothesis: that it stands alone, unrelated to the others.
+    in_line = -0.5 * (apart**2 / total + np.log(2 * np.pi * total))
+    log_odds = math.log(_APART / (count * _UNRELATED)) - log_evidence(spreads, in_line)
+    alone = np.exp(-np.logaddexp(0, -log_odds))[:, None]
     weights = np.hstack([(1 - alone) * spreads, alone])
-    own = np.append(own, 1.0)  # the share of a path's own estimate, under each hypothesis
+
+    # Under each hypothesis a path keeps a share of its own estimate, and takes the rest from all.
+    own = np.append(_SPREADS**2 / total, 1.0)
     means = common + own * apart
-    errors = np.broadcast_to(np.sqrt(error * (own + (1 - own) / count)), means.shape)
-    deepest, mildest = (s * mixture_quantile(weights, s * means, errors, risk) for s in (1, -1))
+    errors = np.broadcast_to(np.sqrt(variance * (own + (1 - own) / count)), means.shape)
+    deepest = mixture_quantile(weights, means, errors, risk)
+    mildest = -mixture_quantile(weights, -means, errors, risk)
     return np.exp((weights * means).sum(axis=1)), np.exp(deepest), np.exp(mildest)
 
 

@@ -1,12 +1,14 @@
 """Margins in dB for what samples do not show: rounding, and slow drift. See docs/confidence.md."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..base.arguments import Floats
 from ..base.units import from_db
 from ..channels.drift import Drift, TraceDrift
+from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from .mixture import mixture_quantile
 
@@ -21,7 +23,7 @@ class Margin:
     def __add__(self, other: "Margin") -> "Margin":
         return Margin(self.noise_db + other.noise_db, self.cross_db + other.cross_db)
 
-    def only(self, links: np.ndarray) -> "Margin":
+    def only(self, links: Flags) -> "Margin":
         """Return the margin for the links that are flagged, and none for the rest."""
         return Margin(self.noise_db * links, self.cross_db * links)
 
@@ -48,24 +50,32 @@ def drift_margin(
     quantile's if failures are `counted`, and else a mean's. The evidence takes the samples as
     `independent`, or else as correlated as they are.
     """
-    from scipy.special import ndtri
-
-    def beyond_fast_fading(series: Drift, limit: Floats) -> Floats:
-        reach = -ndtri(limit)[:, None]
-        # The variance of a normal law's quantile, over that of its mean.
-        coarser = 2 * np.pi * np.exp(reach**2) * (limit * (1 - limit))[:, None] if counted else 1
-        fast = coarser * series.fast
-        covered = (series.weights * fast).sum(axis=1)
-        if independent:  # a correlation that is too weak to be noticed still widens the error
-            covered = covered / max(series.correlation_time, 1.0)
-        # What has gone into the trace's mean is missing from its spread.
-        spread = series.variance[:, None]
-        wider = np.maximum(reach, 0) * (np.sqrt(spread + series.slow) - np.sqrt(spread))
-        whole = mixture_quantile(series.weights, wider, np.sqrt(fast + series.slow), risk)
-        return np.maximum(whole + ndtri(risk) * np.sqrt(covered), 0.0)
-
-    noise = np.maximum(*(beyond_fast_fading(s, limit) for s in (drift.own, drift.shared)))
+    allowance = partial(_beyond_fast_fading, risk=risk, counted=counted, independent=independent)
+    noise = np.maximum(allowance(drift.own, limit), allowance(drift.shared, limit))
     cross = np.zeros(len(limit))
     if drift.ratios is not None:
-        np.maximum.at(cross, drift.links, beyond_fast_fading(drift.ratios, limit[drift.links]))
+        np.maximum.at(cross, drift.links, allowance(drift.ratios, limit[drift.links]))
     return Margin(noise, cross)
+
+
+def _beyond_fast_fading(
+    series: Drift, limit: Floats, risk: float, counted: bool, independent: bool
+) -> Floats:
+    """Return each series' whole error in dB at this risk, less what the evidence has paid for.
+
+    Levels are taken as normal, so that a link fails `z` standard deviations below their mean.
+    """
+    from scipy.special import ndtri
+
+    z = -ndtri(limit)[:, None]
+    fast = series.fast
+    if counted:  # the variance of a normal law's quantile, over that of its mean
+        fast = 2 * np.pi * np.exp(z**2) * (limit * (1 - limit))[:, None] * fast
+    paid = (series.weights * fast).sum(axis=1)
+    if independent:  # a correlation that is too weak to be noticed still widens the error
+        paid = paid / max(series.correlation_time, 1.0)
+    # What has gone into the trace's mean is missing from its spread, and so biases the quantile.
+    variance = series.variance[:, None]
+    bias = np.maximum(z, 0) * (np.sqrt(variance + series.slow) - np.sqrt(variance))
+    whole = mixture_quantile(series.weights, bias, np.sqrt(fast + series.slow), risk)
+    return np.maximum(whole + ndtri(risk) * np.sqrt(paid), 0.0)

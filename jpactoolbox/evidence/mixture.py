@@ -5,14 +5,15 @@ import numpy as np
 from ..base.arguments import Floats
 
 _HALVINGS = 18
+_NEGLIGIBLE = 1e-3  # of the risk: hypotheses that together weigh less are left out
 
 
 def mixture_quantile(weights: Floats, means: Floats, errors: Floats, risk: float) -> Floats:
     """Return what a mixture of normal laws exceeds with this risk. Each row is one mixture."""
     from scipy.special import ndtr, ndtri
 
-    counts = (weights > 1e-3 * risk / weights.shape[1]).any(axis=0)
-    weights, means, errors = (part[:, counts] for part in (weights, means, errors))
+    kept = (weights > _NEGLIGIBLE * risk / weights.shape[1]).any(axis=0)
+    weights, means, errors = (part[:, kept] for part in (weights, means, errors))
     ends = means - ndtri(risk) * errors
     low, high = ends.min(axis=1), ends.max(axis=1)
     for _ in range(_HALVINGS):

@@ -29,6 +29,7 @@ _BACK_OFF = 1e-10  # from the last level that passes, so that it passes from any
 _FEW_LINKS = 40  # up to here, fifty exact tests take no longer than Newton's method in NumPy
 _ROUGHLY = 1e-3  # the relative error of a level that only steers the search for an outage
 _SEARCH_SHARE = 0.6  # of the progress bar; the rest is for the check of the powers
+_TIED, _BINDS = 1e-6, 0.99  # limits used to within this share are tied; one used so far binds
 
 
 def balance_margin(task: Task, index: Indices) -> Evaluation:
@@ -203,9 +204,9 @@ def _binding(task: Task, power: Floats) -> str:
     """Name the limits that the powers reach, or else the nearest."""
     links = task.links
     shares, loads = power / links.budget, links.caps.load(power)
-    reached = max(shares.max(), loads.max(initial=0)) * (1 - 1e-6)
+    reached = max(shares.max(), loads.max(initial=0)) * (1 - _TIED)
     names = links.caps.named(loads >= reached, links.labels)
     if (shares >= reached).any():
         names.insert(0, f"the budget of {links.called(np.flatnonzero(shares >= reached))}")
     limits = " and ".join(names)
-    return f"what binds is {limits}" if reached > 0.99 else f"the nearest limit is {limits}"
+    return f"what binds is {limits}" if reached > _BINDS else f"the nearest limit is {limits}"

@@ -68,7 +68,11 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
         return _reasons(oracle, required, admitted, refused, met) | dict(record), claim.stored()
 
     draft = Draft(kind_of(Result), links.labels, values, attrs, explanation)
-    size = oracle.gains.gain.nbytes
+    return _result(draft, oracle.gains.gain.nbytes)
+
+
+def _result(draft: Draft, size: int) -> Result:
+    """Return the result, finished at once if it would keep too many bytes of gains waiting."""
     if size > _MODEST_BYTES or (size > _TRIFLING_BYTES and len(_WAITING) >= _MOST_WAITING):
         return wrap(Result, draft.dataset())
     if size > _TRIFLING_BYTES:

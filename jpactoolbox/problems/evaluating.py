@@ -53,9 +53,12 @@ def evaluation(task: Task, values: Mapping[str, Any], attrs: Mapping[str, Any]) 
 def _against_targets(task: Task, power: Floats, precision: float) -> Assessment:
     evidence, index = task.evidence, np.flatnonzero(power)
     found = evidence.assess(index, power)
+    if precision <= ROUNDING:
+        return found
+    # A power in low precision may have been rounded down: a near miss is judged again without that.
     met = found.met.copy()
     nearly = ~met & (found.sinr >= task.links.target[index] * (1 - precision))
-    for place in np.flatnonzero(nearly) if precision > ROUNDING else ():
+    for place in np.flatnonzero(nearly):
         unrounded = power.copy()
         unrounded[index[place]] *= 1 + precision
         met[place] = evidence.assess(index, unrounded).met[place]

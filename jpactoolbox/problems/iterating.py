@@ -43,9 +43,8 @@ def iterate(task: Task, start: Floats, steps: int, joins: Events, leaves: Events
 
     met = reached(sinr[-1], links.target)
     values: dict[Any, Any] = {**task.carried, "step": np.arange(steps + 1), "met": met}
-    values |= {
-        name: variable(name, a, ("step", "link")) for name, a in (("power", power), ("sinr", sinr))
-    }
+    values["power"] = variable("power", power, ("step", "link"))
+    values["sinr"] = variable("sinr", sinr, ("step", "link"))
     outcome = _outcome(task, oracle, index, sinr[-1], power[-1])
     if task.from_samples:
         outcome += " The SINRs are estimates from the samples, and no outage is claimed."
