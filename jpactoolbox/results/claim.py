@@ -89,5 +89,11 @@ def wording(claim: Claim, scope: str = "") -> str:
     return " ".join(map(as_sentence, sentences))
 
 
+def sampled_status(attrs: Mapping[Any, Any]) -> str | None:
+    """Say that an answer is not proved optimal, if it rests on samples alone."""
+    evidence = attrs.get("evidence")
+    return evidence and f"from samples alone (evidence {evidence}), so not proved optimal"
+
+
 def _each_once(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(text for group in groups for text in group))

@@ -2,7 +2,6 @@
 
 import json
 import math
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,8 +13,8 @@ from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe, has_targets
-from .claim import Claim
-from .powers import Powers, checked
+from .claim import Claim, sampled_status
+from .powers import Powers, checked, column, power_columns
 
 
 class Evaluation(Powers):
@@ -100,41 +99,32 @@ class Evaluation(Powers):
         return checked(cls, data, flags=("met", "over_budget"))
 
     def _table(self) -> Table:
-        power, met, attrs = self._values("power"), self._values("met"), self._data.attrs
-
-        def column(values: Any, show: Any) -> list[str]:
-            return [show(value) if p else "-" for value, p in zip(values, power, strict=True)]
-
-        columns = {
-            "link": [str(label) for label in self.links],
-            "power": column(power, format_power),
-            "of budget": column(power / self._values("budget"), lambda q: f"{100 * q:.3g}%"),
-        }
-        if "outage" in self._data:
-            columns["outage"] = column(self._values("outage"), format_share)
-        chosen, fades = is_throughput(self._data), "outage" in self._data
-        heading = "SINR kept" if "outage_limit" in self._data else "worst SINR" if fades else "SINR"
-        sinr = self._values("sinr_target" if chosen else "sinr")
-        columns[heading] = column(sinr, lambda x: f"{x:.4g} = {format_db(x)}")
-        columns["bit/s/Hz"] = column(self._values("rate"), "{:.3f}".format)
-        links, total = counted(len(power), "link"), format_power(self.total_power_w)
-        if not (title := rate_headline(self._data)):
-            title = f"{np.sum(met)} of {links} met"
+        data, power, met = self._data, self._values("power"), self._values("met")
+        throughput = is_throughput(data)
+        columns = power_columns(data)
+        if "outage" in data:
+            columns["outage"] = column(data, self._values("outage"), format_share)
+        sinr = self._values("sinr_target" if throughput else "sinr")
+        columns[_sinr_heading(data)] = column(data, sinr, lambda x: f"{x:.4g} = {format_db(x)}")
+        columns["bit/s/Hz"] = column(data, self._values("rate"), "{:.3f}".format)
+        if not (headline := rate_headline(data)):
+            headline = f"{np.sum(met)} of {counted(len(power), 'link')} met"
             columns["met"] = [
                 "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
             ]
-        notes = [attrs[key] for key in ("balance", "backtest", "lowered") if key in attrs]
-        notes += [f"Broken: {listing(self._broken())}."] if self._broken() else []
-        facts = [describe(self._data, targets=not chosen), *cap_lines(self._data)]
-        facts = [self._status(), *facts] if chosen else facts
-        title = f"Evaluation: {title}, {total} in all"
+        facts = [self._status()] if throughput else []
+        facts += [describe(data, targets=not throughput), *cap_lines(data)]
+        notes = [data.attrs[key] for key in ("balance", "backtest", "lowered") if key in data.attrs]
+        if broken := self._broken():
+            notes.append(f"Broken: {listing(broken)}.")
+        title = f"Evaluation: {headline}, {format_power(self.total_power_w)} in all"
         return Table.of(title, columns, facts, [*notes, self.guarantee])
 
     def _status(self) -> str:
         """Say what `max_rate` sought, and what it proved."""
         attrs = self._data.attrs
-        if "evidence" in attrs:
-            proved = f"from samples alone (evidence {attrs['evidence']}), so not proved optimal"
+        if status := sampled_status(attrs):
+            proved = status
         elif not self.optimal:
             proved = f"not proved optimal; at most {math.ceil(1e3 * self.upper_bound) / 1e3:.3f}"
             proved += " bit/s/Hz is possible"
@@ -145,6 +135,12 @@ class Evaluation(Powers):
         count = len(json.loads(attrs.get("levels", "[]")))
         levels = f" with {counted(count, 'level')}" if count else ""
         return f"{attrs['problem']}{levels}, method {attrs['method']}: {proved}"
+
+
+def _sinr_heading(data: xr.Dataset) -> str:
+    if "outage_limit" in data:
+        return "SINR kept"
+    return "worst SINR" if "outage" in data else "SINR"
 
 
 def is_throughput(data: xr.Dataset) -> bool:

@@ -1,10 +1,11 @@
 """What a result and an evaluation share: a power for each link."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import xarray as xr
 
-from ..base.arguments import Rng
+from ..base.arguments import Floats, Rng
+from ..base.units import format_power
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
 from ..network.network import Network
@@ -54,6 +55,21 @@ def checked(cls: type[Kind], data: xr.Dataset, flags: Iterable[str]) -> Kind:
     made = wrap(cls, data.assign(mended))
     repr(made)  # reads every attribute, so a damaged file fails here
     return made
+
+
+def column(data: xr.Dataset, values: Floats, show: Callable[[float], str]) -> list[str]:
+    """Return a table's column of a figure for each link, with a dash for those that are off."""
+    return [show(x) if on else "-" for x, on in zip(values, data["power"].values, strict=True)]
+
+
+def power_columns(data: xr.Dataset) -> dict[str, list[str]]:
+    """Return the columns that the tables of a result and of an evaluation begin with."""
+    power = data["power"].values
+    return {
+        "link": [str(label) for label in data["link"].values],
+        "power": column(data, power, format_power),
+        "of budget": column(data, power / data["budget"].values, lambda q: f"{100 * q:.3g}%"),
+    }
 
 
 def served(data: xr.Dataset) -> xr.DataArray:

@@ -13,8 +13,8 @@ from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe
-from .claim import Claim
-from .powers import Powers, checked
+from .claim import Claim, sampled_status
+from .powers import Powers, checked, column, power_columns
 from .reasons import Reason, explanation, failing
 
 
@@ -102,8 +102,8 @@ class Result(Powers):
             return "proved optimal"
         if not self.required_met:
             return f"the required links {self._failing()}"
-        if evidence := evidence_of(self._data):
-            return f"from samples alone (evidence {evidence}), so not proved optimal"
+        if status := sampled_status(self._data.attrs):
+            return status
         if len(self.admitted) == self.upper_bound:
             weighted = "weight" in self._data and np.ptp(self._values("weight")) > 0
             rest = "greatest weight" if weighted else "least power"
@@ -113,34 +113,26 @@ class Result(Powers):
         return f"not proved optimal; {most}{among}"
 
     def _table(self) -> Table:
-        admitted, power, attrs = self._values("admitted"), self._values("power"), self._data.attrs
-
-        def column(values: Any, show: Any) -> list[str]:
-            return [show(value) if on else "-" for value, on in zip(values, admitted, strict=True)]
-
-        columns = {
-            "link": [str(label) for label in self.links],
-            "power": column(power, format_power),
-            "of budget": column(power / self._values("budget"), lambda q: f"{100 * q:.3g}%"),
-        }
-        if "worst_sinr" in self._data:
-            columns["worst SINR"] = column(self._values("worst_sinr"), format_db)
+        data, attrs, count = self._data, self._data.attrs, len(self.links)
+        columns = power_columns(data)
+        if "worst_sinr" in data:
+            columns["worst SINR"] = column(data, self._values("worst_sinr"), format_db)
         else:
-            columns[outage_heading(self._data)] = column(self._values("outage"), format_share)
-        if "backtest_outage" in self._data:
+            columns[outage_heading(data)] = column(data, self._values("outage"), format_share)
+        if "backtest_outage" in data:
             later = self._values("backtest_outage")
             columns["backtest"] = [format_share(x) if x >= 0 else "-" for x in later]
-        columns["admitted, or why not"] = [self._why(place) for place in range(len(power))]
+        columns["admitted, or why not"] = [self._why(place) for place in range(count)]
         title = (
-            f"Result: {np.sum(admitted)} of {counted(len(power), 'link')} admitted, "
+            f"Result: {len(self.admitted)} of {counted(count, 'link')} admitted, "
             f"{format_power(self.total_power_w)} in all"
         )
         facts = [
             f"{attrs['problem']}, method {attrs['method']}: {self._status()}",
-            describe(self._data),
-            *cap_lines(self._data),
+            describe(data),
+            *cap_lines(data),
         ]
-        if "dependence" in attrs and evidence_of(self._data) == "trace":
+        if "dependence" in attrs and evidence_of(data) == "trace":
             facts.append(f"treated as a trace, because {attrs['dependence']}")
         notes = [self.guarantee, *(attrs[key] for key in ("backtest", "advice") if key in attrs)]
         return Table.of(title, columns, facts, notes)

@@ -16,9 +16,9 @@ from ..channels.samples import ChannelSamples
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe
 from ..storage import Linked, Tabular, kind_of, wrap
-from .claim import Claim
+from .claim import Claim, sampled_status
 from .powers import checked
-from .result import Result, evidence_of
+from .result import Result
 from .validation import Validation, validate
 
 _OWN = ("needs", "served", "unserved_reason", "slot_facts", "slot")
@@ -117,8 +117,8 @@ class Schedule(Linked, Tabular):
         attrs: dict[Any, Any] = self._data.attrs
         if not self.required_met:
             return "the required links are not all served"
-        if evidence := evidence_of(self._data):
-            return f"from samples alone (evidence {evidence}), so not proved optimal"
+        if status := sampled_status(self._data.attrs):
+            return status
         if "slots_given" not in attrs:
             least = f"it takes at least {counted(int(self.bound), 'slot')}"
             return "proved the fewest slots" if self.optimal else f"not proved optimal; {least}"
