@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.errors import counted
+from ..base.errors import counted, in_words
 from ..base.units import format_share
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
@@ -50,9 +50,14 @@ class Certified(FromSamples):
         return Verdict(self._claim(), power, figures, self._advice(plan, power))
 
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
-        return (self._climb([power]) + self._test_one_by_one(power))[index] > 0, (
-            f"the last {len(self._held_out):,} certify its limit with "
-            f"{format_share(self.confidence)} confidence, for powers that were chosen without them"
+        passed = (self._climb([power]) + self._test_one_by_one(power))[index] > 0
+        claim, last = self._claim(), f"the last {len(self._held_out):,}"
+        if claim.confidence is None:
+            why = in_words(claim.doubts)
+            return passed, f"it passes the test on {last}, which proves nothing, because {why}"
+        return passed, (
+            f"{last} certify its limit with {format_share(claim.confidence)} confidence, for "
+            "powers that were chosen without them"
         )
 
     def for_slots(self, needs: Indices) -> "Certified":

@@ -15,6 +15,7 @@ from ..base.progress import Progress
 from ..base.tables import Table
 from ..base.units import format_share
 from ..base.variables import make_dataset
+from ..channels.bursts import burst_time
 from ..channels.dependence import correlation_time, dependence
 from ..channels.model import ChannelModel, facts_of, fresh_gains
 from ..channels.samples import ChannelSamples, SampleArrays, blocks
@@ -25,7 +26,7 @@ from .sinr import count_failures, sinr
 _DEFAULT_COUNT = 100_000
 _KEPT_SINRS = 1_000_000  # the quantiles of the SINR come from at most this many values in all
 _BY_CHANCE = 0.001  # the risk of saying that any link is above its limit, when none is
-_LOW = 0.1  # the lowest tenth of the SINRs, or more if more fail, show how long outages last
+_LOW = 0.1  # the lowest tenth of the SINRs show how long outages last, even if few of them fail
 _LEVELS = np.concatenate([np.geomspace(1e-4, 0.5, 75), np.linspace(0.52, 0.98, 24), [0.999]])
 
 
@@ -105,9 +106,12 @@ def validate(
     doubt = None
     if isinstance(channel, ChannelSamples):
         doubt = dependence(SampleArrays.of(channel.dataset).gain)
+    elif rng is None:  # one seed for all the slots, so that the seed on record repeats the figures
+        rng = np.random.SeedSequence().entropy
     parts = [_measured(slot, channel, count, doubt, rng) for slot in slots]
     on = np.array([part["admitted"].values for part in parts])
-    worst = np.argmax([part["failures"].values for part in parts] + on, axis=0)
+    failures = np.array([part["failures"].values for part in parts])
+    worst = np.where(on, failures, -1).argmax(axis=0)
     values: dict[str, Any] = {
         str(name): np.array([parts[at][name].values[k] for k, at in enumerate(worst)])
         for name in parts[0].data_vars
@@ -200,9 +204,14 @@ def _measure(
 
 
 def _time_of_outages(ratios: Floats, share: float) -> float:
-    """Return how many successive SINRs are worth one independent one, if this share fails."""
-    lows = ratios <= np.quantile(ratios, np.clip(share, _LOW, 1 - _LOW))
-    return correlation_time(lows[:, None].astype(float))
+    """Return how many successive SINRs are worth one independent one, if this share fails.
+
+    It is the longest of three times: of the failures, of the low SINRs, and of any blackouts. The
+    low SINRs alone would hide rare bursts among fades that do not last.
+    """
+    edges = np.quantile(ratios, [share, np.clip(share, _LOW, 1 - _LOW)])
+    times = [correlation_time((ratios <= edge)[:, None].astype(float)) for edge in edges]
+    return max(*times, burst_time(ratios))
 
 
 def _interval(data: xr.Dataset, tail: float | Floats) -> tuple[Floats, Floats]:

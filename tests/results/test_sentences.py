@@ -9,6 +9,8 @@ from scipy import signal, stats
 import jpactoolbox as jp
 from jpactoolbox.feasibility.oracle import Oracle
 from jpactoolbox.kernels.types import DOUBTS
+from scripts.maintenance.battery import Channel
+from tests import reference
 
 PROOF = re.compile(r"cannot|too small|fails even|would (fit|break)|no margin at|No powers serve")
 RAYLEIGH = jp.RayleighChannel()
@@ -113,6 +115,40 @@ def test_validation_on_a_slow_trace_allows_for_its_dependence():
     assert "about 95% interval" in repr(check)
     assert covered >= 52  # as independent samples, about 20 would be
     assert accused <= 1
+
+
+@pytest.mark.parametrize("blocked", [0, 1e-3])
+def test_validation_allows_for_rare_bursts_among_fades_that_do_not_last(blocked):
+    network = jp.Network([[1.0]], noise_w=1, sinr_target=1, budget_w=500)
+    mine, covered = jp.SampledProblem(network).evaluate(500), 0
+    # Rayleigh fading, whose mean is `blocked` for 2% of the time.
+    true = 0.98 * stats.expon.cdf(1 / 500) + 0.02 * (stats.expon.cdf(2) if blocked else 1)
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        in_burst = Channel(loss=0.02, burst=10).trace(network, 5000, rng) == 0
+        gain = rng.exponential(size=in_burst.shape) * np.where(in_burst, blocked, 1)
+        low, high = mine.validate(jp.ChannelSamples(gain)).interval
+        covered += bool(low <= true <= high)
+    assert covered >= 52
+
+
+def test_the_seed_that_a_validation_names_repeats_it():
+    problem = posed("model")
+    for answer in (jp.solve(problem), jp.schedule(problem)):
+        check = answer.validate(RAYLEIGH, 2000)
+        seed = int(check.dataset.attrs["source"].split()[-1])
+        assert answer.validate(RAYLEIGH, 2000, rng=seed) == check
+
+
+def test_powers_are_certified_only_on_independent_samples():
+    network, said = jp.Network([[1.0]], noise_w=1, sinr_target=1, budget_w=500), []
+    for channel in (Channel(), Channel(shadow_db=3, shadow_time=100)):
+        samples = jp.ChannelSamples(channel.trace(network, 1000, np.random.default_rng(1)))
+        with reference.ignoring_warnings():
+            problem = jp.ChanceProblem(network, samples, 0.1, evidence="certified")
+        said.append(problem.evaluate(500).guarantee)
+    assert ["95% confidence" in text for text in said] == [True, False]
+    assert "proves nothing, because the samples are not independent" in said[1]
 
 
 def test_the_worst_of_many_slots_is_not_taken_for_a_single_one():
