@@ -85,3 +85,18 @@ def test_the_guarantee_fails_no_more_often_than_allowed_and_keeps_most_links():
         counts += len(result.admitted), len(model.admitted)
     assert broken <= 0.05 * 200
     assert counts[0] >= 0.85 * counts[1]
+
+
+def test_a_slow_rival_that_is_loud_only_by_its_power_takes_the_confidence_away():
+    path_gain = np.eye(7)
+    path_gain[0, 1:] = [1e-4] * 5 + [5e-5]  # by gain, link 7 is the least of link 1's rivals
+    network = jp.Network(path_gain, noise_w=[1] * 6 + [1e5], sinr_target=1, budget_w=1e9)
+    results = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        gain = jp.RicianChannel(10).sample(network, 2000, rng=rng).gain.values.copy()
+        gain[:, 0, 6] *= np.repeat(rng.exponential(size=40), 50) ** 2 / 2
+        results.append(solved(network, jp.ChannelSamples(gain)))
+    # Were these claims kept, about a quarter of them would be false.
+    assert sum(result.confidence is not None for result in results) <= 2
+    assert sum("the outages come in longer runs" in result.guarantee for result in results) >= 10
