@@ -79,29 +79,26 @@ def read_gains(given: Any, options: Options) -> Gains:
 
 def labelled_array(given: Any) -> Arranged:
     """Return a DataArray's or a DataFrame's own numbers, ordered by its axis names and labels."""
-    return _arranged(_from_memory(given, Options())[1], Options(), Account(0, "value"))
+    _, raw = _from_memory(given, Options())
+    return _arranged(raw, Options(), Account(np.count_nonzero(raw.filled), "value"))
 
 
 def _from_file(source: Source, options: Options) -> tuple[str, RawArray]:
     """Return the name of the file's format, and the array that holds the gains."""
     container = container_of(source)
     if container is None:
-        return "table", read_table(source, options, nodes=options.transmitters is not None)
+        return "table", read_table(source, options)
     _refuse_table_options(options, container.name)
     with container.entries(source) as entries:
-        return container.name, choose(entries, options.variable, _is_square(options))
+        return container.name, choose(entries, options.variable, options.square)
 
 
 def _from_memory(given: Any, options: Options) -> tuple[str, RawArray]:
     form = type(given).__name__
     if is_frame(given):
-        return form, read_frame(given, options, nodes=options.transmitters is not None)
+        return form, read_frame(given, options)
     _refuse_table_options(options, f"a {form}")
-    return form, choose(memory_entries(given), options.variable, _is_square(options))
-
-
-def _is_square(options: Options) -> bool:
-    return options.transmitters is None and options.layout is None and options.shape is None
+    return form, choose(memory_entries(given), options.variable, options.square)
 
 
 def _refuse_table_options(options: Options, form: str) -> None:
@@ -118,7 +115,7 @@ def _arranged(raw: RawArray, options: Options, account: Account) -> Arranged:
     elif options.layout not in (None, ROUNDS):
         unfold(raw, str(options.layout).lower(), account)
     roles = find_roles(raw, options.axes)
-    drop_totals(raw, roles, account, nodes=options.transmitters is not None)
+    drop_totals(raw, roles, account, nodes=options.lists_nodes)
     rows, columns = (raw.values.shape[roles.index(side)] for side in (RECEIVER, TRANSMITTER))
     if rows != columns and options.transmitters is options.receivers is None:
         table = raw.values.ndim == 2
@@ -144,7 +141,7 @@ def _interpreted(
     account.enter("missing", cells.sum(where=np.isnan(found.values)))
     heard = (cells * ~np.isnan(found.values)).reshape(found.samples, -1).sum(axis=1)
     gain = _combined(found, levels.to_gains(found, unit, tx_power))
-    refuse_impossible(gain, unit, nodes=options.transmitters is not None)
+    refuse_impossible(gain, unit, nodes=options.lists_nodes)
     _refuse_a_mere_corner(found, options)
     kept, caveat = settle_missing(found, gain, options.missing, options.floor_db)
     account.enter("in samples that were dropped", heard[~kept].sum())

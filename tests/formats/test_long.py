@@ -36,7 +36,7 @@ def levels(samples):
 
 
 def raw_of(path):
-    return read_table(Source(path), TableOptions(), nodes=False)
+    return read_table(Source(path), TableOptions())
 
 
 def outcome(work):
@@ -118,9 +118,9 @@ def test_a_dataframe_reads_as_its_cells_do(cells, convert):
         rows[row][column] = cell
     frame = pd.DataFrame(rows, columns=HEADER)
     frame = frame.convert_dtypes() if convert and 1j not in [c[2] for c in cells] else frame
-    by_columns = outcome(lambda: read_frame(frame, TableOptions(), False))
+    by_columns = outcome(lambda: read_frame(frame, TableOptions()))
     with mock.patch.object(frames, "long_columns", return_value=None):
-        assert by_columns == outcome(lambda: read_frame(frame, TableOptions(), False))
+        assert by_columns == outcome(lambda: read_frame(frame, TableOptions()))
 
 
 @pytest.mark.parametrize("save", [bytes, gzip.compress])
@@ -247,5 +247,5 @@ def test_advice_does_not_ask_for_an_option_that_was_given(table):
 
 def test_a_dataframe_matrix_has_a_preview():
     frame = pd.DataFrame({"east": [11, 22, 33, 44], "north": 0})
-    preview = read_frame(frame, TableOptions(), False).preview
+    preview = read_frame(frame, TableOptions()).preview
     assert preview.split() == ["east", "north", "0", "11", "0", "1", "22", "0", "2", "33", "0"]

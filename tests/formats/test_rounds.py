@@ -29,7 +29,7 @@ def log(order=IN_TURN, lost=()):
 def rounds(rows, timed=True, senders=(1, 2), **more):
     frame = pd.DataFrame(rows, columns=["time", "src", "dst", "rssi"]).assign(**more)
     options = TableOptions(layout="rounds", transmitters=senders, receivers=[11, 12])
-    raw = read_frame(frame if timed else frame.drop(columns="time"), options, nodes=True)
+    raw = read_frame(frame if timed else frame.drop(columns="time"), options)
     return raw.values[:, :2, : max(senders)]
 
 
@@ -58,7 +58,7 @@ def test_real_losses_stay_in_their_rounds(lost, senders):
 
 @pytest.mark.parametrize("timed", [True, False])
 def test_a_round_of_blanks_is_a_sample(timed):
-    rows, expected = log(lost=[])
+    rows, expected = log()
     for row in rows[12:18]:
         row[3] = np.nan
     expected[2] = np.nan
@@ -107,7 +107,7 @@ def test_losses_that_only_a_clock_could_place_are_refused(lost):
 def test_the_moments_of_one_sender_are_not_samples():
     frame = pd.DataFrame(log()[0], columns=["time", "src", "dst", "rssi"]).query("src == 1")
     with pytest.raises(jp.InputError, match=r"no two receivers share .* layout=rounds"):
-        read_frame(frame, TableOptions(), nodes=True)
+        read_frame(frame, TableOptions())
 
 
 def test_rounds_that_no_node_logged_are_told_of():

@@ -40,7 +40,7 @@ def _flat(given: Any) -> Any:
     return frame.reset_index(level=levels) if levels else frame
 
 
-def read_frame(given: Any, options: TableOptions, nodes: bool) -> RawArray:
+def read_frame(given: Any, options: TableOptions) -> RawArray:
     """Return the gains in a long table, or in a matrix whose index and columns are labels."""
     import pandas as pd
 
@@ -60,20 +60,20 @@ def read_frame(given: Any, options: TableOptions, nodes: bool) -> RawArray:
         columns = {key: list(map(str, v)) for key, v in wanted_columns(options.columns).items()}
         options = replace(options, columns=columns)
     try:
-        return _long(_flat(frame), options, nodes)
+        return _long(_flat(frame), options)
     except FileError as error:
         raise InputError(str(error).removeprefix("The table, ")) from None
 
 
-def _long(frame: Any, options: TableOptions, nodes: bool) -> RawArray:
+def _long(frame: Any, options: TableOptions) -> RawArray:
     """Read the columns as they are typed or, if some rows are no data, as a sheet's cells."""
     head = frame_sheet(frame.head(HEADER_WITHIN))
     columns = long_columns(head, options)
     if columns and columns.header == 0:
         table = from_frame(head, frame, first_line=1)
         if table.is_plain(columns.names):
-            return read_columns(table, columns, options, nodes)
-    return read_sheet(frame_sheet(frame), options, nodes)
+            return read_columns(table, columns, options)
+    return read_sheet(frame_sheet(frame), options)
 
 
 def _matrix(name: str, frame: Any) -> RawArray:

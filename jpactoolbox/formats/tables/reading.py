@@ -38,12 +38,22 @@ class TableOptions:
     transmitters: Sequence[Label] | None = None
     receivers: Sequence[Label] | None = None
 
+    @property
+    def lists_nodes(self) -> bool:
+        """Whether the rows and columns are nodes, of which the user lists each link's two."""
+        return self.transmitters is not None
 
-def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
-    """Return the gains in a text table or a workbook. `nodes` if it need not be square."""
+    @property
+    def square(self) -> bool:
+        """Whether the gains must be K x K as they stand."""
+        return not self.lists_nodes and self.layout is None and self.shape is None
+
+
+def read_table(source: Source, options: TableOptions) -> RawArray:
+    """Return the gains in a text table or a workbook."""
 
     def read(sheet: Sheet) -> RawArray:
-        return read_sheet(sheet, options, nodes)
+        return read_sheet(sheet, options)
 
     def suits(sheet: Sheet) -> bool:
         try:
@@ -52,8 +62,8 @@ def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
             shape = read(sheet).values.shape
         except JpacError:
             return False
-        square = shape[-1] == shape[-2] or nodes or bool(options.layout or options.shape)
-        return square and min(shape[-2:]) > 1 and not has_link_columns(sheet)
+        fits = shape[-1] == shape[-2] or not options.square
+        return fits and min(shape[-2:]) > 1 and not has_link_columns(sheet)
 
     if is_workbook(source):
         return from_workbook(source, options.sheet, options.decimal, read, suits)
@@ -61,7 +71,7 @@ def read_table(source: Source, options: TableOptions, nodes: bool) -> RawArray:
         raise InputError("sheet is for workbooks, and this is a text table.")
     clean = _clean_text(source, options)
     if clean is not None:
-        return read_columns(*clean, options, nodes)
+        return read_columns(*clean, options)
     return read(read_text(source, options.encoding, options.decimal))
 
 
@@ -81,7 +91,7 @@ def long_columns(sheet: Sheet, options: TableOptions) -> Columns | None:
     return find_columns(sheet, options.columns or {}, options.variable) or find_wide(sheet)
 
 
-def read_columns(table: Table, columns: Columns, options: TableOptions, nodes: bool) -> RawArray:
+def read_columns(table: Table, columns: Columns, options: TableOptions) -> RawArray:
     """Return the gains in a long or a wide table."""
     if options.layout not in (None, ROUNDS):
         raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
@@ -89,16 +99,14 @@ def read_columns(table: Table, columns: Columns, options: TableOptions, nodes: b
         raise InputError("shape is for a block of numbers, and this is a long table.")
     if min(columns.transmitter, columns.receiver) < 0:
         columns = melt(table, columns)
-    listed = (options.transmitters, options.receivers) if nodes else None
+    listed = (options.transmitters, options.receivers) if options.lists_nodes else None
     return read_long(table, columns, options.layout == ROUNDS, listed)
 
 
-def read_sheet(sheet: Sheet, options: TableOptions, nodes: bool) -> RawArray:
+def read_sheet(sheet: Sheet, options: TableOptions) -> RawArray:
     """Return the gains in rows of cells."""
     if columns := long_columns(sheet, options):
-        return read_columns(
-            from_rows(sheet, columns.header, columns.names), columns, options, nodes
-        )
+        return read_columns(from_rows(sheet, columns.header, columns.names), columns, options)
     if options.variable is not None or options.layout == ROUNDS:
         raise InputError(
             f"{'layout=rounds' if options.variable is None else 'variable'} is for a long table, "
