@@ -67,6 +67,8 @@ def read_gains(given: Any, options: Options) -> Gains:
     try:
         with passing_on_warnings(name):
             form, raw = _from_file(source, options) if source else _from_memory(given, options)
+        if raw.error_cells:
+            raw.notes.append(f"error cells, read as missing: {listing(raw.error_cells)}")
         account = Account(np.count_nonzero(raw.filled), "value")
         found = _arranged(raw, options, account)
         gain, unit, caveat = _interpreted(found, options, tx_power, account)

@@ -47,7 +47,8 @@ def settle_missing(
         found.raw.notes.append(f"missing: {tally}, set to {floor_db:g} dB")
         return np.full(len(gain), True), None
     if missing is None or broken.all():
-        errors = "".join(f" It has {n}." for n in found.raw.notes if n.startswith("error cells"))
+        cells = found.raw.error_cells
+        errors = f" It has error cells, read as missing: {listing(cells)}." if cells else ""
         raise InputError(
             f"values are missing (NaN): {tally}. The first is {found.place(absent)}.{errors} "
             + _choices(absent)

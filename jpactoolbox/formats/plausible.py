@@ -5,6 +5,7 @@ import numpy as np
 from ..base.arguments import Floats
 from ..base.errors import InputError, warn
 from ..base.units import EXCLUDED
+from .pairing import LIST_NODES
 
 
 def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
@@ -16,7 +17,7 @@ def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
     if unit == "loss_dB" and lossless.all() and not nodes:
         raise InputError(
             "each label has a loss of exactly 0 dB to itself, so these are nodes, not links. "
-            "List the two nodes of each link with transmitters= and receivers=."
+            f"{LIST_NODES}"
         )
     if unit == "loss_dB" and lossless.any():
         warn("A link's own path has a loss of exactly 0 dB. Are its two ends the same node?")

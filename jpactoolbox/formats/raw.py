@@ -21,6 +21,7 @@ class RawArray:
     labels: dict[int, list[Label]] = field(default_factory=dict)  # by axis
     aliases: dict[int, list[Label]] = field(default_factory=dict)  # other names for the same
     notes: list[str] = field(default_factory=list)  # on how the file was read
+    error_cells: list[str] = field(default_factory=list)  # read as missing, with their addresses
     lines: Any = None  # for a table, each value's line, in their shape; 0 where it has no cell
     preview: str = ""  # a table's header and first rows, to show if it is not understood
     column_numbers: Sequence[int] = ()  # of a matrix in a table, counted from 1

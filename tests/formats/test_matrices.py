@@ -105,8 +105,8 @@ def test_every_cell_is_accounted_for(matrix):
     assert raw.notes[1:] == [
         "found numbers in 6 of 21 cells; 2 repeat the header; 1 are titles or remarks; "
         "6 are labels; 2 are missing values; 4 are empty margins or spacing",
-        "error cells, read as missing: #REF! in B7",
     ]
+    assert raw.error_cells == ["#REF! in B7"]
     assert raw.lines.tolist() == [[3, 3], [4, 4], [6, 6], [7, 7]]
     assert raw.preview == ", a, b\na, 9, NaN\nb, 2, 8\na, 7, 1"
 

@@ -30,7 +30,11 @@ def clean_table(
     source: Source, head: Sheet, header: int, names: list[str], labels: Sequence[int]
 ) -> Table | None:
     """Return the table, if each line is a full row. The columns `labels` stay as written."""
-    if header + 1 >= len(head.rows) or not head.note().startswith("utf-8") or head.delimiter == " ":
+    if (
+        header + 1 >= len(head.rows)
+        or not head.encoding.startswith("utf-8")
+        or head.delimiter == " "
+    ):
         return None
     first_line = head.rows[header + 1].line
     if any(line < first_line for line in head.empty):
@@ -41,7 +45,7 @@ def clean_table(
     if not count or above.count(b"\r") != above.count(b"\r\n"):
         return None
     # Where the decimal mark may be a comma, only the sheet can say what a number is.
-    in_doubt = commas or head.delimiter == ";" or head.note().endswith("decimal commas")
+    in_doubt = commas or head.delimiter == ";" or head.decimal == ","
     types = dict.fromkeys(range(len(names)) if in_doubt else (), "object")
     types |= dict.fromkeys(labels if b"+" in stream.getvalue() else (), "object")  # +45 is a name
     while True:

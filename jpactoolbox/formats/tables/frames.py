@@ -10,10 +10,10 @@ from ...base.errors import FileError, InputError
 from ..labels import sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, role_of
 from ..raw import RawArray
-from .header import HEADER_WITHIN, wanted_columns
+from .header import wanted_columns
 from .matrix import orient
 from .reading import TableOptions, long_columns, read_columns, read_sheet
-from .sheet import Row, Sheet, as_row
+from .sheet import HEADER_WITHIN, Row, Sheet, as_row
 from .typed import from_frame
 
 

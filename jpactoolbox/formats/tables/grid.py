@@ -64,7 +64,8 @@ class Grid:
         self._account.enter("are missing values", holes)
         self._account.enter("are empty margins or spacing", self.has(EMPTY).sum())
         account = self._account.close("found numbers in", values.size - holes)
-        raw = RawArray(name, values, notes=[sheet.note(), account, *sheet.error_notes()])
+        raw = RawArray(name, values, notes=[sheet.note(), account])
+        raw.error_cells = list(sheet.error_cells)
         raw.lines = np.broadcast_to(self.lines[rows, None], values.shape)
         raw.column_numbers = [int(column) + 1 for column in columns]
         shown = [*([] if header is None else [header]), *rows[:3]]
@@ -77,6 +78,8 @@ class Grid:
 
 
 def _kind(cell: str) -> int:
-    return (
-        EMPTY if not cell else NUMBER if is_number(cell) else MISSING if is_missing(cell) else TEXT
-    )
+    if not cell:
+        return EMPTY
+    if is_number(cell):
+        return NUMBER
+    return MISSING if is_missing(cell) else TEXT

@@ -6,12 +6,11 @@ from typing import Any
 
 from ...base.errors import InputError, listing, suggest
 from ..names import RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words
-from .sheet import Sheet, is_missing, is_number
+from .sheet import HEADER_WITHIN, Sheet, is_missing, is_number
 from .typed import Table
 
 _OPTIONS = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
 _VALUE_WORDS = {"gain", "rssi", "rss", "rsrp", "loss", "pathloss", "value", "amplitude", "power"}
-HEADER_WITHIN = 50
 
 
 @dataclass

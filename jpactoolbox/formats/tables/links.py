@@ -9,7 +9,7 @@ from ...base.errors import FileError, InputError, listing, warn
 from ...base.units import LENGTH, POWER, RATIO, Units, find_unit
 from ..labels import named_as_total, sums_up
 from ..names import words
-from .sheet import Row, Sheet, is_error, is_missing, is_number
+from .sheet import HEADER_WITHIN, Row, Sheet, is_error, is_missing, is_number
 
 # The names that a column may have before its unit, and the argument that it gives.
 _QUANTITIES: dict[str, tuple[str, Units]] = {
@@ -25,12 +25,12 @@ _LABEL_NAMES = {"link", "label", "name", "linkid", "linkname", "id"}
 
 def has_link_columns(sheet: Sheet) -> bool:
     """Return whether a sheet has a column of targets, noise, budgets or positions."""
-    return any(_quantity(cell) for row in sheet.rows[:50] for cell in row.cells)
+    return any(_known_columns(sheet))
 
 
 def link_columns(sheet: Sheet) -> dict[str, Any]:
     """Return a sheet's columns as keyword arguments; see `read_links`."""
-    counts = [sum(_quantity(cell) is not None for cell in row.cells) for row in sheet.rows[:50]]
+    counts = _known_columns(sheet)
     if not any(counts):
         raise FileError(
             f"{sheet.name} has no column that is known. Name columns such as link, target_db, "
@@ -80,6 +80,11 @@ def link_columns(sheet: Sheet) -> dict[str, Any]:
     except InputError as error:
         raise FileError(f"{sheet.name}: {error}") from None
     return {key: dict(zip(labels, values.tolist(), strict=True)) for key, values in columns.items()}
+
+
+def _known_columns(sheet: Sheet) -> list[int]:
+    """Return how many quantities each of the first rows names."""
+    return [sum(bool(_quantity(cell)) for cell in row.cells) for row in sheet.rows[:HEADER_WITHIN]]
 
 
 def _account_for_rows(sheet: Sheet, header: int, rows: list[Row], label: int | None) -> None:

@@ -10,8 +10,7 @@ from ...base.errors import listing, warn
 from ...base.limits import check_limit, check_memory
 from ...base.units import POWER
 from ..labels import as_label, axis_labels, named_as_total
-from ..levels import known_unit
-from ..names import words
+from ..names import known_unit, words
 from ..raw import RawArray
 from .header import Columns, is_sent, value_columns
 from .rounds import Log
@@ -79,7 +78,7 @@ def read_long(table: Table, columns: Columns, rounds: bool, listed: Any) -> RawA
     account = table.account.close("values in", (len(slots) - blanks) * len(value))
     ends = f"transmitter '{names[columns.transmitter]}', receiver '{names[columns.receiver]}'"
     raw.notes = [sheet.note(), f"long table: {ends}{samples.how}", account]
-    raw.notes += sheet.error_notes()
+    raw.error_cells = list(sheet.error_cells)
     if samples.skipped:
         raw.notes.append(samples.skipped)
         warn(

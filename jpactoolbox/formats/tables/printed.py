@@ -7,7 +7,7 @@ import numpy as np
 from ...base.errors import warn
 from ..names import SAMPLE
 from ..raw import RawArray
-from .sheet import Row, Sheet, is_missing, is_number
+from .sheet import HEADER_WITHIN, Row, Sheet, is_missing, is_number
 
 _FACTOR = re.compile(r"(\S+) \*|Common scale factor is (\S+)", re.I)
 _COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
@@ -17,7 +17,7 @@ _NAME = re.compile(r"([A-Za-z][\w.]*)(\(:,:(,\d+)+\))? =")
 def is_printed(sheet: Sheet) -> bool:
     """Return whether some line is one that MATLAB prints about a matrix."""
     forms = (_FACTOR, _COLUMNS, _NAME)
-    return any(form.fullmatch(_text(row)) for row in sheet.rows[:50] for form in forms)
+    return any(form.fullmatch(_text(row)) for row in sheet.rows[:HEADER_WITHIN] for form in forms)
 
 
 def read_printed(sheet: Sheet) -> RawArray:
@@ -54,9 +54,8 @@ def read_printed(sheet: Sheet) -> RawArray:
             "Write the matrix with save or writematrix instead."
         )
     scaled = [f"times the printed factor {factors[0]:g}"] if set(factors) != {1.0} else []
-    raw = RawArray(
-        name, values, (SAMPLE, "", ""), notes=[sheet.note(), *scaled, *sheet.error_notes()]
-    )
+    raw = RawArray(name, values, (SAMPLE, "", ""), notes=[sheet.note(), *scaled])
+    raw.error_cells = list(sheet.error_cells)
     if len(values) == 1:
         raw.values, raw.dims = values[0], None
     return raw

@@ -20,6 +20,7 @@ _ACCOUNTING = re.compile(rf"\(({_REAL})\)|({_REAL})-", re.I)  # (60) and 60- are
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*((?!\1)[.,]\d*)?", re.A)
 ERROR = re.compile(r"#N/?[ADV]\b|#[¡¿]?\w+(?:/0)?[!?]|Err:\d{3}", re.I)  # in any language
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no result
+HEADER_WITHIN = 50  # rows
 
 
 class Row(NamedTuple):
@@ -100,10 +101,11 @@ class Sheet:
         self.empty: list[int] = []  # the lines that have cells, all of them empty
         self.origin = (0, 0)  # how many rows and columns of a workbook lie unwritten before it
         self.line_noun = "line" if delimiter else "row"
-        self._errors: dict[str, None] = {}  # the error cells that were read as missing values
         self.preamble: dict[str, Any] = {}  # a first line of JSON
-        self.guessed_encoding: str | None = None
-        self._how, self._decimal = how, marks[decimal]
+        self.encoding, self.encoding_guessed = "", False  # of a text file
+        self.decimal = marks[decimal]  # as given, or once `numbers` has found it
+        self.error_cells: dict[str, None] = {}  # those that `numbers` has read as missing values
+        self._how = how
 
     def error(self, line: int, cause: str) -> FileError:
         """Return an error that names a line."""
@@ -111,11 +113,7 @@ class Sheet:
 
     def note(self) -> str:
         """Say how the table was read."""
-        return self._how + (", decimal commas" if self._decimal == "," else "")
-
-    def error_notes(self) -> list[str]:
-        """Name the error cells that `numbers` has read as missing values, if there are any."""
-        return [f"error cells, read as missing: {listing(self._errors)}"] if self._errors else []
+        return self._how + (", decimal commas" if self.decimal == "," else "")
 
     def check_calculated(self, cells: Iterable[str]) -> None:
         """Refuse formulas that have no result."""
@@ -127,12 +125,12 @@ class Sheet:
 
     def label(self, cell: str) -> Label:
         """Return a cell as a label, with a warning if its letters had to be guessed."""
-        if self.guessed_encoding and not cell.isascii():
+        if self.encoding_guessed and not cell.isascii():
             warn(
-                f"{self.name} does not name its encoding, and was read as {self.guessed_encoding}. "
+                f"{self.name} does not name its encoding, and was read as {self.encoding}. "
                 f"If the label '{cell}' is garbled, give encoding=, such as cp1251 or gbk."
             )
-            self.guessed_encoding = None
+            self.encoding_guessed = False
         return as_label(cell)
 
     def body(self, header: int, names: list[str]) -> list[Row]:
@@ -176,15 +174,13 @@ class Sheet:
             for column in columns:
                 seen.setdefault(cells[column], (line, column + 1))
         self.check_calculated(seen)
-        self._errors |= dict.fromkeys(filter(is_error, seen))
-        self._decimal = self._decimal or self._find_decimal(seen)
-        other = "," if self._decimal == "." else "."
+        self.error_cells |= dict.fromkeys(filter(is_error, seen))
+        self.decimal = self.decimal or self._find_decimal(seen)
+        other = "," if self.decimal == "." else "."
         value: dict[str, complex] = {}
         for cell, (line, column) in seen.items():
             grouped = _GROUPED.fullmatch(cell)
-            plain = (
-                cell.replace(grouped[1], "") if grouped and grouped[1] != self._decimal else cell
-            )
+            plain = cell.replace(grouped[1], "") if grouped and grouped[1] != self.decimal else cell
             if is_missing(cell):
                 value[cell] = np.nan
             elif isinstance(cell, Exact):

@@ -42,7 +42,7 @@ def read_text(source: Source, encoding: str | None, decimal: str | None) -> Shee
     sheet = Sheet(str(path), [row for row in rows if any(row.cells)], how, decimal, delimiter)
     sheet.empty = [row.line for row in rows if not any(row.cells)]
     sheet.preamble = preamble
-    sheet.guessed_encoding = used if encoding is None and not used.startswith("utf") else None
+    sheet.encoding, sheet.encoding_guessed = used, encoding is None and not used.startswith("utf")
     return sheet
 
 

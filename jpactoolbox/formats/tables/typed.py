@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..account import Account
-from ..levels import known_unit
+from ..names import known_unit
 from .sheet import Row, Sheet, as_row, is_error, is_missing, is_number
 
 _EMPTY = "in empty rows"

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..labels import sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
-from .header import HEADER_WITHIN, Columns
-from .sheet import Sheet, is_number, is_text
+from .header import Columns
+from .sheet import HEADER_WITHIN, Sheet, is_number, is_text
 from .typed import Table
 
 
