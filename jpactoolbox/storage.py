@@ -19,18 +19,8 @@ from .base.variables import Draft, make_dataset
 from .formats.export import EXPORTS, export, tidy
 from .formats.netcdf_files import write_dataset
 
-_OTHER_FORMATS: tuple[str, ...] = (
-    ".npy",
-    ".npz",
-    ".pkl",
-    ".pickle",
-    ".parquet",
-    ".json",
-    ".xls",
-    ".xlsx",
-    ".ods",
-)
-_OTHER_FORMATS += (".tsv", ".txt", ".dat", ".tex", ".md", ".html", ".pdf", ".png", ".gz", ".zip")
+_OTHER_FORMATS = {".npy", ".npz", ".pkl", ".pickle", ".parquet", ".json", ".xls", ".xlsx", ".ods"}
+_OTHER_FORMATS |= {".tsv", ".txt", ".dat", ".tex", ".md", ".html", ".pdf", ".png", ".gz", ".zip"}
 
 
 class Stored:
@@ -79,14 +69,12 @@ class Stored:
 
     def _values(self, name: str) -> np.ndarray:
         """Return one of this object's own variables, as a plain array."""
-        draft = self._draft
-        if draft is not None and isinstance(values := draft.values.get(name), np.ndarray):
-            return values
-        return (
-            np.array(draft.labels)
-            if draft and name == "link"
-            else self._data.variables[name].values
-        )
+        if self._draft is not None:
+            if name == "link":
+                return np.array(self._draft.labels)
+            if isinstance(values := self._draft.values.get(name), np.ndarray):
+                return values
+        return self._data.variables[name].values
 
     def _labelled(self, name: str) -> xr.DataArray:
         """Return one variable with its labels, without building the rest."""

@@ -44,10 +44,15 @@ class Axes:
         """What their sum is to be divided by."""
         return math.prod(self._sizes("mean"))
 
+    @property
+    def picked(self) -> tuple[slice | int, ...]:
+        """The index that takes the one place of each axis whose role is a place."""
+        return tuple(slice(None) if isinstance(role, str) else role for role in self.roles)
+
     def ordered(self, values: Any) -> Any:
         """Return values of this shape over (sample, link, from_link)."""
         kept = [role for role in self.roles if isinstance(role, str)]
-        values = values[tuple(slice(None) if isinstance(r, str) else r for r in self.roles)]
+        values = values[self.picked]
         order = (SAMPLE, *COMBINED, RECEIVER, TRANSMITTER, COMPLEX)
         values = values.transpose(sorted(range(len(kept)), key=lambda a: order.index(kept[a])))
         if COMPLEX in kept:

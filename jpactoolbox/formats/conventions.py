@@ -1,6 +1,6 @@
 """What attributes say about stored numbers: the same for NetCDF, HDF5 and arrays in memory.
 
-xarray decodes the CF conventions for packing and for fill values. The valid range is applied here.
+xarray undoes CF packing. Fill values and the valid range are applied here, in unpacked numbers.
 """
 
 import warnings

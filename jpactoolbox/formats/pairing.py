@@ -54,18 +54,16 @@ class Arranged:
     def cells(self, account: Account) -> Any:
         """Return how many of the source's numbers each value stands for, and enter all the rest."""
         filled, roles = self.raw.filled, self.axes.roles
-        passed = np.zeros((1,) * len(roles), dtype=bool)
-        for axis, role in enumerate(roles):
-            places = np.arange(filled.shape[axis]).reshape(-1, *[1] * (len(roles) - axis - 1))
-            passed = passed | (places != role if isinstance(role, int) else False)
-        account.enter("at places that axes does not pick", np.count_nonzero(filled & passed))
+        passed_over = np.ones(filled.shape, dtype=bool)
+        passed_over[self.axes.picked] = False
+        account.enter("at places that axes does not pick", np.count_nonzero(filled & passed_over))
         ordered = self.axes.ordered(filled).astype(bool, copy=False)
         parts, rx, tx = 1 + (COMPLEX in roles), self.picks[RECEIVER], self.picks[TRANSMITTER]
         listed = np.zeros(ordered.shape[1:], dtype=bool)
         listed[np.ix_(rx, tx)] = True
         account.enter("of nodes that are not listed", parts * np.count_nonzero(ordered & ~listed))
         # A node may serve several links, and its numbers count once.
-        first = np.outer(*(np.isin(range(len(p)), np.unique(p, True)[1]) for p in (rx, tx)))
+        first = np.outer(_first_uses(rx), _first_uses(tx))
         cells = np.int8(parts) * (self.take(filled).astype(bool) & first)
         account.enter("from a node to itself", cells[:, self.same_node].sum())
         return cells * ~self.same_node
@@ -74,6 +72,11 @@ class Arranged:
     def samples(self) -> int:
         """How many there are, once antennas are combined."""
         return len(self.values) // self.axes.combined
+
+
+def _first_uses(places: Indices) -> Any:
+    """Return which places have not come before."""
+    return np.isin(range(len(places)), np.unique(places, return_index=True)[1])
 
 
 def arrange(

@@ -51,9 +51,8 @@ def read_dataset(path: FilePath) -> xr.Dataset:
 
 def _known(data: xr.Dataset) -> set[str]:
     """Return the toolbox's own variables. A study's metrics may have any name, such as `rate`."""
-    return set(map(str, data.data_vars)) & set(VARIABLES) - set(
-        data.attrs.get("metrics", "").split()
-    )
+    metrics = data.attrs.get("metrics", "").split()
+    return {str(name) for name in data.data_vars if name in VARIABLES and name not in metrics}
 
 
 def _migrated(data: xr.Dataset) -> xr.Dataset:

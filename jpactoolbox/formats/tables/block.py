@@ -94,7 +94,8 @@ def find_body(grid: Grid, several: bool, row_samples: bool) -> Body:
         rows = [row for row in rows if not titled[row]]
 
     filled = np.flatnonzero(grid.written()[rows].any(axis=0))
-    for row in np.array(rows)[grid.lengths[rows] <= filled[-1]]:
+    if (short := grid.lengths[rows] <= filled[-1]).any():
+        row = rows[short.argmax()]
         longest = rows[grid.lengths[rows].argmax()]
         other = f"line {grid.lines[longest]} has {grid.lengths[longest]}"
         raise grid.sheet.error(
@@ -142,28 +143,36 @@ def _rows_with_holes(grid: Grid, sound: Any, row_samples: bool) -> Any:
     label like the others'. Where samples are named by free words, any word beside them will do.
     """
     text, written = grid.has(TEXT), grid.written()
-    values = grid.has(NUMBER)[sound].any(axis=0) & ~text[sound].any(axis=0)
-    labels = grid.cells[text & sound[:, None]].tolist()
-    free_words = len(set(labels)) == len(labels) and not re.search(r"\d", "".join(labels))
-    word_counts = {len(label.split()) for label in labels if row_samples and free_words}
-    above = np.arange(len(sound))[:, None] < sound.argmax()
-    headers = text & above & (text.sum(axis=1, keepdims=True) > 1)
-    forms = set(map(form_of, [*labels, *grid.cells[headers & ~text[sound].any(axis=0)]]))
-    wide = grid.lengths > np.flatnonzero(written[sound].any(axis=0))[-1]
+    value_columns = grid.has(NUMBER)[sound].any(axis=0) & ~text[sound].any(axis=0)
+    full_width = grid.lengths > np.flatnonzero(written[sound].any(axis=0))[-1]
+    candidates = ~sound & full_width & written.any(axis=1) & ~text[:, value_columns].any(axis=1)
+    forms, word_counts = _label_patterns(grid, sound)
     most_texts = max(1, text[sound].sum(axis=1).max())
     found, body_lines = np.zeros_like(sound), set(grid.lines[sound].tolist())
-    for row in np.flatnonzero(~sound & wide & written.any(axis=1) & ~text[:, values].any(axis=1)):
+    for row in np.flatnonzero(candidates):
         label = next(iter(grid.cells[row, text[row]]), None)
         if label is None:
             found[row] = True
         elif text[row].sum() <= most_texts and not named_as_total(label):
-            says_so = written[row, values].all() and MISSING in grid.kinds[row, values]
+            kinds = grid.kinds[row, value_columns]
+            says_so = written[row, value_columns].all() and MISSING in kinds
             adjacent = bool({grid.lines[row] - 1, grid.lines[row] + 1} & body_lines)
             any_word = len(label.split()) in word_counts and adjacent and not role_of(label)
-            found[row] = says_so or form_of(label) in forms or any_word
+            found[row] = says_so or form_of(label) in forms or (row_samples and any_word)
         if found[row]:
             body_lines.add(grid.lines[row])
     return found
+
+
+def _label_patterns(grid: Grid, sound: Any) -> tuple[set[str], set[int]]:
+    """Return the forms of the labels and headings and, if labels are free words, their lengths."""
+    text = grid.has(TEXT)
+    labels = grid.cells[text & sound[:, None]].tolist()
+    header_rows = (np.arange(len(sound)) < sound.argmax()) & (text.sum(axis=1) > 1)
+    headings = grid.cells[text & np.outer(header_rows, ~text[sound].any(axis=0))]
+    free_words = len(set(labels)) == len(labels) and not re.search(r"\d", "".join(labels))
+    word_counts = {len(label.split()) for label in labels} if free_words else set()
+    return set(map(form_of, [*labels, *headings])), word_counts
 
 
 def _take_last_columns(grid: Grid, body: Body) -> None:

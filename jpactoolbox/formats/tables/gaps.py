@@ -40,6 +40,10 @@ class Axis:
         """Take those inside, and so many at each edge, for missing values."""
         return self.places[self.before - before : self.before + self.span + after]
 
+    def with_blank_pages(self, size: int) -> Any:
+        """Take those inside for missing values, and those at an edge if they fill whole pages."""
+        return self.with_edges(*(0 if edge % size else edge for edge in (self.before, self.after)))
+
     def sizes(self) -> range:
         """Return the sizes that it can have if those inside are missing values."""
         return range(self.span, len(self.places) + 1)
@@ -86,9 +90,8 @@ def settle_gaps(rows: Axis, columns: Axis, layout: str | None) -> tuple[Any, Any
 
 def _one_matrix(rows: Axis, columns: Axis) -> tuple[Any, Any]:
     """Make the matrix square if that can be done. Otherwise it is a table of nodes."""
-    size = len(columns.places) if columns.labelled else None
-    if size in (rows.filled, *rows.sizes()):
-        return rows.sized(size or 0), columns.places
+    if columns.labelled and len(columns.places) in (rows.filled, *rows.sizes()):
+        return rows.sized(len(columns.places)), columns.places
     size = max(rows.span, columns.span)
     with_holes = size in rows.sizes() and size in columns.sizes()
     if rows.filled == columns.span or (rows.filled == columns.filled and not with_holes):
@@ -114,11 +117,8 @@ def _paths(axis: Axis) -> Any:
 
 def _pages(along: Axis, across: Axis) -> tuple[Any, Any]:
     """Keep whole square matrices, which follow one another `along` an axis."""
-    sizes = [len(across.places)] * (across.labelled or across.span == 1) + [
-        *across.sizes(),
-        across.filled,
-    ]
-    for size in sizes:
+    stated = [len(across.places)] if across.labelled or across.span == 1 else []
+    for size in (*stated, *across.sizes(), across.filled):
         if (kept := _whole_pages(along, size)) is not None:
             return kept, across.sized(size)
     if along.empty.any() and along.filled % across.span == 0:
@@ -133,13 +133,13 @@ def _whole_pages(axis: Axis, size: int) -> Any:
         return _parted_pages(axis, between, size)
     if axis.filled % size == 0 and size > 2 and axis.is_double_spaced():
         return axis.only_filled()
-    if axis.span % size == 0:  # at an edge, only whole pages can be missing
+    if axis.span % size == 0:
         if axis.before % size and len(axis.places) % size == 0:
             axis.refuse()
-        return axis.with_edges(*(0 if edge % size else edge for edge in (axis.before, axis.after)))
+        return axis.with_blank_pages(size)
     if len(axis.places) % size == 0:
         return axis.places
-    completed = axis.span + -axis.span % size
+    completed = size * math.ceil(axis.span / size)
     return axis.sized(completed) if completed in axis.sizes() else None
 
 
@@ -147,7 +147,7 @@ def _parted_pages(axis: Axis, gaps: Any, size: int) -> Any:
     """Tell separators from blank pages, where every gap lies between two complete pages."""
     regular, whole = gaps.min() == gaps.max(), not (gaps % size).any()
     if whole and not (regular and len(gaps) > 1):
-        return axis.with_edges(*(0 if edge % size else edge for edge in (axis.before, axis.after)))
+        return axis.with_blank_pages(size)
     separators = not whole if regular else gaps.max() < size and axis.span % size
     if not separators or max(axis.before, axis.after) >= size + gaps.max():
         axis.refuse()

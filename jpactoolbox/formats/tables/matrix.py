@@ -13,7 +13,7 @@ from ..names import OTHER_SIDE, role_of, words
 from ..raw import RawArray
 from .block import Body, find_body, form_of, take_titles, without_repeats
 from .gaps import Axis, settle_gaps
-from .grid import LABELS, NUMBER, TEXT, TITLES, Grid
+from .grid import EMPTY, LABELS, NUMBER, TEXT, TITLES, Grid
 from .pairs import read_pairs
 from .sheet import Sheet, address, is_missing, is_text
 
@@ -133,28 +133,12 @@ def _counts_the_links(left: list[str], width: int) -> bool:
 
 def _axes(grid: Grid, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
     """Return the body's rows and columns, with the empty ones that are no plain margin."""
-    sheet, (height, width) = grid.sheet, grid.cells.shape
-    headed = _is_headed(grid, body)
-    first = body.header if headed and body.header is not None else -1
-    outside = ~grid.blank & ~np.isin(range(height), [*body.rows, first])
-    # A title or a remark stands apart from the body. The title of each page does not.
-    forms = {row: form_of(" ".join(grid.cells[row])) for row in np.flatnonzero(outside).tolist()}
-    counts = Counter(forms.values())
-    walls = [row for row, form in forms.items() if counts[form] == 1]
-    in_walls = np.flatnonzero(grid.kinds[walls].any(axis=0)).tolist()
-    in_body = np.flatnonzero(grid.kinds[body.rows].any(axis=0))
-
-    side_walls = np.setdiff1d(in_body, body.columns).tolist()  # labels and remarks
-    columns = _between(body.columns, side_walls, grid.lengths[body.rows].min(), in_walls)
-    if walls:  # a sheet with titles is laid out by hand, and may be indented
-        columns = columns[columns >= body.columns[0]]
-    if headed:
-        columns = np.union1d(body.columns, [c for c in range(width) if _heads(grid, body, c)])
-    rows = _between(body.rows, [first], height, [row for row in walls if row > first])
-    rows = rows[grid.blank[rows] | np.isin(rows, body.rows)]
-    if body.index is not None:  # a row of missing values would have its label
-        inside = (rows > body.rows[0]) & (rows < body.rows[-1]) & row_samples
-        rows = rows[~grid.blank[rows] | inside]
+    sheet, headed = grid.sheet, _is_headed(grid, body)
+    header = body.header if headed and body.header is not None else -1
+    titles = _lone_titles(grid, [header, *body.rows])
+    rows = _possible_rows(grid, body, header, titles, row_samples)
+    columns = _headed_columns(grid, body) if headed else _possible_columns(grid, body, titles)
+    # Empty cells both above and to the left are a frame, unless they complete the K x K paths.
     framed = not headed and columns[0] < body.columns[0] and rows[0] < body.rows[0]
     if framed and not (row_samples and math.isqrt(len(columns)) ** 2 == len(columns)):
         rows, columns = rows[rows >= body.rows[0]], columns[columns >= body.columns[0]]
@@ -165,8 +149,48 @@ def _axes(grid: Grid, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
     empty, noun = ~np.isin(columns, body.columns), sheet.line_noun
     return (
         Axis(rows, grid.blank[rows], False, sheet.name, noun, lambda row: str(grid.lines[row])),
-        Axis(columns.astype(int), empty, headed, sheet.name, "column", column_name),
+        Axis(columns, empty, headed, sheet.name, "column", column_name),
     )
+
+
+def _lone_titles(grid: Grid, table_rows: list[int]) -> list[int]:
+    """Return the rows of titles and remarks, but not those of one form that head each page."""
+    outside = ~grid.blank & ~np.isin(range(len(grid.lines)), table_rows)
+    forms = {row: form_of(" ".join(grid.cells[row])) for row in np.flatnonzero(outside).tolist()}
+    counts = Counter(forms.values())
+    return [row for row, form in forms.items() if counts[form] == 1]
+
+
+def _possible_rows(
+    grid: Grid, body: Body, header: int, titles: list[int], row_samples: bool
+) -> Any:
+    """Return the body's rows, and the empty ones under the header that may be missing values."""
+    rows = _between(body.rows, [header], len(grid.lines), [row for row in titles if row > header])
+    rows = rows[grid.blank[rows] | np.isin(rows, body.rows)]
+    if body.index is None:
+        return rows
+    # A row of missing values would have its label, unless it is a sample among others.
+    inside = (rows > body.rows[0]) & (rows < body.rows[-1]) & row_samples
+    return rows[~grid.blank[rows] | inside]
+
+
+def _possible_columns(grid: Grid, body: Body, titles: list[int]) -> Any:
+    """Return the body's columns, and the empty ones out to its labels and remarks."""
+    written = np.flatnonzero((grid.kinds[body.rows] != EMPTY).any(axis=0))
+    beside = np.setdiff1d(written, body.columns).tolist()
+    titled = np.flatnonzero((grid.kinds[titles] != EMPTY).any(axis=0)).tolist()
+    columns = _between(body.columns, beside, grid.lengths[body.rows].min(), titled)
+    # A sheet with titles is laid out by hand, and may be indented.
+    return columns[columns >= body.columns[0]] if titles else columns
+
+
+def _headed_columns(grid: Grid, body: Body) -> Any:
+    """Return the body's columns, and those with a heading on its side of the rows' labels."""
+    headed = np.flatnonzero(grid.written()[body.header])
+    if body.index is not None:
+        labels_first = body.index < body.columns[0]
+        headed = headed[headed > body.index] if labels_first else headed[headed < body.index]
+    return np.union1d(body.columns, headed)
 
 
 def _between(filled: list[int], bounds: list[int], end: int, titles: list[int]) -> Any:
@@ -185,13 +209,6 @@ def _is_headed(grid: Grid, body: Body) -> bool:
         return False
     above = grid.cells[body.header, body.columns]
     return all(above) and len(grid.filled(body.header)) > 1 and grid.sheet.delimiter != " "
-
-
-def _heads(grid: Grid, body: Body, column: int) -> bool:
-    """Return whether an empty column has a heading, and lies on the body's side of the labels."""
-    index = body.index
-    beyond = index is not None and (column <= index if index < body.columns[0] else column >= index)
-    return bool(grid.free[body.header, column] and grid.cells[body.header, column]) and not beyond
 
 
 def _headings(grid: Grid, body: Body, columns: Any) -> tuple[list[str], str]:

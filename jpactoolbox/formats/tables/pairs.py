@@ -13,7 +13,7 @@ from ..labels import sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
 from ..raw import RawArray
 from .block import form_of, side_of
-from .grid import LABELS, MISSING, NUMBER, TITLES, Grid
+from .grid import EMPTY, LABELS, MISSING, NUMBER, TITLES, Grid
 
 _HEADER_WITHIN = 8  # rows
 
@@ -29,9 +29,7 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     rows = _samples(grid, lower, columns)
     sides = [side_of(grid.filled(row)[0]) or "" for row in (upper, lower)]
     # A merged or a blank heading is the one to its left.
-    headings: Any = itertools.accumulate(
-        grid.cells[upper, columns], lambda left, cell: cell or left
-    )
+    headings = itertools.accumulate(grid.cells[upper, columns].tolist(), lambda a, b: b or a)
     nodes = [sided(headings)[0], sided(grid.cells[lower, columns])[0]]
     if len(set(zip(*nodes, strict=True))) < len(columns):
         raise grid.sheet.error(grid.lines[lower], "two columns are headed by the same two nodes.")
@@ -66,7 +64,7 @@ def _name_both_sides(grid: Grid, upper: int, lower: int) -> bool:
     (first, *_), (second, *nodes) = grid.filled(upper), grid.filled(lower)
     if side_of(first) is None or OTHER_SIDE[side_of(first)] != side_of(second):
         return False
-    headings = grid.cells[upper, grid.kinds[lower].astype(bool)][1:]
+    headings = grid.cells[upper, grid.kinds[lower] != EMPTY][1:]
     return len(set(nodes)) < len(nodes) and bool(headings[0])
 
 

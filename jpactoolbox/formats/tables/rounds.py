@@ -39,7 +39,11 @@ class Log:
 
 
 class UnclearError(Exception):
-    """A log has several readings. The arguments are the row that shows it, and the cause."""
+    """A log has several readings, as one of its rows shows."""
+
+    def __init__(self, row: Any, cause: str) -> None:
+        super().__init__(cause)
+        self.row, self.cause = row, cause
 
 
 def until_repeat(keys: Any, marks: Any = None, counts: Any = None) -> Indices:
@@ -74,7 +78,7 @@ def find_rounds(log: Log, times: Any) -> tuple[Indices, dict[str, Any], int]:
         sample[rows] = _by_order(own) if found is None else found
         again[rows] = repeated_reports(own, sample[rows])
     except UnclearError as doubt:
-        raise UnclearError(rows[doubt.args[0]], doubt.args[1]) from None
+        raise UnclearError(rows[doubt.row], doubt.cause) from None
     if found is None and witness.any():
         _refuse_unheard_turns(log, witness, sample.max() + 1)
     left_out = {"in rows of nodes that are not listed": ~used, "in repeated reports": again}
@@ -95,26 +99,35 @@ def _turns(keys: Any) -> Indices:
     return np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
 
 
+def _starts(groups: Indices) -> Indices:
+    """Return where each group starts, if they are numbered in order from 0."""
+    return np.flatnonzero(np.diff(groups, prepend=-1))
+
+
 def _bursts(log: Log) -> Indices | None:
     """Read a log in which a path, a sender or a receiver has many packets in its turn.
 
     The n-th packets of the turns make a sample, so all the turns of a cycle must be as long.
     """
     before = _previous(log.paths)
+    repeats = before >= 0
     for keys in (log.paths, log.tx.places, log.rx.places):
         turn = _turns(keys)
-        if turn[-1] and 2 * np.sum((turn[before] == turn)[before >= 0]) > np.sum(before >= 0):
+        within_turn = repeats & (turn[before] == turn)
+        if turn[-1] > 0 and 2 * within_turn.sum() > repeats.sum():
             break
     else:
         return None
-    packet, starts = until_repeat(log.paths, turn), np.flatnonzero(np.diff(turn, prepend=-1))
-    sizes = np.diff(packet[starts], append=packet[-1] + 1)
-    cycle = until_repeat(keys[starts])
-    due = sizes[np.flatnonzero(np.diff(cycle, prepend=-1))]
-    for odd in np.flatnonzero(sizes != due[cycle])[:1]:
+    packet, starts = until_repeat(log.paths, turn), _starts(turn)
+    sizes = np.diff(packet[starts], append=packet[-1] + 1)  # the packets in each turn
+    cycle = until_repeat(keys[starts])  # of each turn
+    due = sizes[_starts(cycle)]  # for each cycle, the size of its first turn
+    if (uneven := sizes != due[cycle]).any():
+        odd = uneven.argmax()
         counts = f"{sizes[odd]} packets in the turn that starts here and {due[cycle[odd]]} before"
         raise UnclearError(starts[odd], f"the nodes take turns, with {counts}")
-    return (np.cumsum(due) - due)[cycle[turn]] + packet - packet[starts][turn]
+    in_earlier_cycles, in_own_turn = np.cumsum(due) - due, packet - packet[starts][turn]
+    return in_earlier_cycles[cycle[turn]] + in_own_turn
 
 
 def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | None:
@@ -126,9 +139,12 @@ def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | Non
     if not (waits > 0).any() or (waits < 0).any() or np.isnan(times).any():
         return None
     period = np.quantile(waits[before >= 0], 0.5, method="lower")
-    steps = np.rint(waits / period) if period else waits
-    if not period or np.any(np.abs(waits / period - steps) > _JITTER):
+    if period == 0:
         return None
+    steps = np.rint(waits / period)
+    if np.any(np.abs(waits / period - steps) > _JITTER):
+        return None
+    # A path's first row has its beat from its time, or from its place: whichever invents no round.
     firsts = np.flatnonzero(before < 0)
     by_order = until_repeat(log.paths, counts=(before < 0) | (steps > 0))[firsts]
     readings = []
@@ -159,8 +175,10 @@ def _by_order(log: Log) -> Indices:
         return sample
     keys = log.tx.places if np.ptp(log.tx.places) else log.paths
     turn = _turns(keys)
-    for row in np.flatnonzero((before >= 0) & (turn[before] == turn))[:1]:
-        raise UnclearError(row, "this row may repeat a report, or follow packets that were lost")
+    if (within_turn := (before >= 0) & (turn[before] == turn)).any():
+        cause = "this row may repeat a report, or follow packets that were lost"
+        raise UnclearError(within_turn.argmax(), cause)
+    # The fullest round shows the usual order, and a cycle ends where the senders go back in it.
     usual = dict.fromkeys([*keys[sample == sizes.argmax()], *np.unique(keys)])
     rank = np.zeros(keys.max() + 1, int)
     rank[list(usual)] = np.arange(len(usual))
@@ -168,12 +186,11 @@ def _by_order(log: Log) -> Indices:
     ordered = until_repeat(log.paths, cycles)
     if ordered[-1] + 1 > _FIXED_ORDER * len(sizes):
         return sample
-    again = np.unique(ordered[(before >= 0) & (ordered[before] == ordered - 1)])
-    for odd in np.setdiff1d(np.arange(1, ordered[-1]), again)[
-        :1
-    ]:  # it shares no path with the last
-        row = np.argmax(ordered == odd)
-        raise UnclearError(row, "this row may be out of its turn, or follow packets that were lost")
+    # A whole round that shares no path with the one before may be a part of that one.
+    follows = ordered[(before >= 0) & (ordered[before] == ordered - 1)]
+    if len(lone := np.setdiff1d(np.arange(1, ordered[-1]), follows)):
+        cause = "this row may be out of its turn, or follow packets that were lost"
+        raise UnclearError(np.argmax(ordered == lone[0]), cause)
     return ordered
 
 
@@ -192,6 +209,7 @@ def repeated_reports(log: Log, sample: Indices) -> Any:
     """Return the rows that add nothing to their round: blanks beside a value, and copies."""
     order = np.argsort(np.isnan(log.values), kind="stable")
     before, values = _previous((sample * log.wanted.size + log.paths)[order]), log.values[order]
-    for row in order[(before >= 0) & (values != values[before]) & ~np.isnan(values)][:1]:
-        raise UnclearError(row, "this path has a second, different value within one round")
+    if (differs := (before >= 0) & (values != values[before]) & ~np.isnan(values)).any():
+        cause = "this path has a second, different value within one round"
+        raise UnclearError(order[differs.argmax()], cause)
     return (before >= 0)[np.argsort(order)]

@@ -51,7 +51,7 @@ def find_samples(
             return _in_k7(table, names, log)
         return _by_columns(table, columns, log)
     except UnclearError as doubt:
-        row, cause = doubt.args
+        row, cause = doubt.row, doubt.cause
     raise table.error(row, f"{cause}. {_advice(table, columns, log, value, rounds)}")
 
 
@@ -188,6 +188,7 @@ def _combined(codes: list[Any], count: int) -> Indices:
 
 
 def _distinct(keys: Indices) -> int:
+    """Count the different keys: without sorting, unless they are spread too thinly."""
     if keys.max() > 16 * len(keys):
         return len(np.unique(keys))
     seen = np.zeros(keys.max() + 1, bool)
@@ -196,10 +197,11 @@ def _distinct(keys: Indices) -> int:
 
 
 def _first_repeat(sample: Indices, log: Log) -> tuple[int, int] | None:
+    """Return the first two rows that give one path in one sample, if any do."""
     slots = (sample * log.wanted.size + log.paths)[log.on_path]
     if _distinct(slots) == len(slots):
         return None
-    _, first, which = np.unique(slots, True, True)
+    _, first, which = np.unique(slots, return_index=True, return_inverse=True)
     again, rows = np.argmax(first[which] != np.arange(len(slots))), np.flatnonzero(log.on_path)
     return rows[first[which[again]]], rows[again]
 
@@ -230,7 +232,7 @@ def _advice(table: Table, columns: Columns, log: Log, value: list[int], rounds: 
         return f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
     if rounds or not log.on_path.all():
         return _ADD_COLUMN
-    if len(table.lines) < 1.5 * _distinct(log.paths) and _first_repeat(log.paths * 0, log):
+    if _distinct(log.paths) < len(table.lines) < 1.5 * _distinct(log.paths):  # it is one sample
         return "Remove one of the two rows."
     try:
         _in_rounds(table, columns, log)

@@ -40,9 +40,7 @@ class Scan:
     height: int = 0
     width: int = 0
     filled: int = 0
-    unread: dict[Place, str] = field(
-        default_factory=dict
-    )  # an error's code, or "" if written empty
+    unread: dict[Place, str] = field(default_factory=dict)  # an error's code; "" if written empty
     merged: list[tuple[Place, Place]] = field(default_factory=list)
 
     def add(self, row: int, column: int, rows: int = 1, columns: int = 1) -> None:

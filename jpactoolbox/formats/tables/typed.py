@@ -83,7 +83,11 @@ class Table:
         found = {p: self.columns[p] for p in places if p not in texts}
         found |= {p: found[p].astype(float) for p in found if self.kind(p) in "iu"}
         if texts:
-            firsts = [np.unique(coded.places, True, True)[1:] for coded in texts.values()]
+            # For each column, the first row with each text, and which of those each row repeats.
+            firsts = [
+                np.unique(coded.places, return_index=True, return_inverse=True)[1:]
+                for coded in texts.values()
+            ]
             needed = np.unique(np.concatenate([first for first, _ in firsts]))
             parsed = self.sheet.numbers(self.rows(needed), list(texts))
             for place, (first, same), column in zip(texts, firsts, parsed.T, strict=True):
@@ -166,9 +170,8 @@ def from_frame(sheet: Sheet, frame: Any, first_line: int, tidy: Any = None) -> T
     columns = [typed(column) for _, column in frame.items()]
     lines = np.arange(first_line, first_line + len(frame), dtype=np.int32)
     table = Table(sheet, columns, lines, tidy or (lambda values: as_row(0, values).cells))
-    places = sorted(
-        range(len(columns)), key=lambda place: table.kind(place) == "O"
-    )  # numbers first
+    # Numbers are the quickest to show that no row is empty.
+    places = sorted(range(len(columns)), key=lambda place: table.kind(place) == "O")
     if all(table.missing(place).any() for place in places):
         table.leave_out(_EMPTY, np.all([table.missing(place) for place in places], axis=0))
     return table
