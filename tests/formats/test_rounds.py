@@ -49,6 +49,8 @@ def test_a_whole_log_has_no_losses_in_any_order(order, timed):
         [(3, 1)],
         [(2, 0, 0), (4, 0, 1), (6, 1, 0), (8, 1, 1)],  # as many for each path
         [(5, slice(2), slice(2))],  # only the unlisted node heard this round
+        [(11, slice(2), slice(2))],  # or the last
+        [(slice(8, 12), slice(2), slice(2))],
     ],
 )
 def test_real_losses_stay_in_their_rounds(lost, senders):
@@ -70,6 +72,14 @@ def test_an_unlisted_node_may_repeat_itself(timed):
     rows, expected = log()
     rows[8:8] = [rows[8]] * 2
     np.testing.assert_array_equal(rounds(rows, timed), expected)
+
+
+@pytest.mark.parametrize("undated", [0, 2, 9, 71])
+def test_a_row_with_no_date_makes_no_round(undated):
+    rows, expected = log()
+    for at, row in enumerate(rows):
+        row[0] = pd.NaT if at == undated else pd.Timestamp(row[0], unit="s")
+    np.testing.assert_array_equal(rounds(rows), expected)
 
 
 def test_a_repeated_report_is_no_round():

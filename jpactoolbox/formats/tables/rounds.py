@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,14 @@ class Log:
         return replace(self, rx=rx, tx=tx, values=self.values[rows])
 
 
+class Rounds(NamedTuple):
+    """Each row's round, and how many there are: the last may have only rows of other nodes."""
+
+    places: Indices
+    total: int
+    skipped: int = 0  # the beats of the clock at which no node logged a row
+
+
 class UnclearError(Exception):
     """A log has several readings, as one of its rows shows."""
 
@@ -61,8 +69,8 @@ def until_repeat(keys: Any, marks: Any = None, counts: Any = None) -> Indices:
     return np.array(groups)
 
 
-def find_rounds(log: Log, times: Any) -> tuple[Indices, dict[str, Any], int]:
-    """Return each row's round, the rows left out by each rule, and how many rounds have no row.
+def find_rounds(log: Log, times: Any) -> tuple[Rounds, dict[str, Any]]:
+    """Return the rounds, and the rows left out by each rule.
 
     Only the paths that the links use make rounds. Other paths only witness that one took place.
     """
@@ -72,17 +80,17 @@ def find_rounds(log: Log, times: Any) -> tuple[Indices, dict[str, Any], int]:
     witness = ~used & log.wanted.any(axis=0)[log.tx.places]
     sample, again = np.zeros(len(used), np.int64), np.zeros(len(used), bool)
     try:
-        found, skipped = _bursts(own), 0
+        found = _bursts(own)
         if found is None and times is not None:
-            found, skipped = _by_clock(own, times[rows], times[witness]) or (None, 0)
-        sample[rows] = _by_order(own) if found is None else found
-        again[rows] = repeated_reports(own, sample[rows])
+            found = _by_clock(own, times[rows], times[witness])
+        rounds = found or _by_order(own)
+        sample[rows], again[rows] = rounds.places, repeated_reports(own, rounds.places)
     except UnclearError as doubt:
         raise UnclearError(rows[doubt.row], doubt.cause) from None
     if found is None and witness.any():
-        _refuse_unheard_turns(log, witness, sample.max() + 1)
+        _refuse_unheard_turns(log, witness, rounds.total)
     left_out = {"in rows of nodes that are not listed": ~used, "in repeated reports": again}
-    return sample, left_out, skipped
+    return rounds._replace(places=sample), left_out
 
 
 def _previous(keys: Any) -> Indices:
@@ -104,7 +112,7 @@ def _starts(groups: Indices) -> Indices:
     return np.flatnonzero(np.diff(groups, prepend=-1))
 
 
-def _bursts(log: Log) -> Indices | None:
+def _bursts(log: Log) -> Rounds | None:
     """Read a log in which a path, a sender or a receiver has many packets in its turn.
 
     The n-th packets of the turns make a sample, so all the turns of a cycle must be as long.
@@ -127,11 +135,11 @@ def _bursts(log: Log) -> Indices | None:
         counts = f"{sizes[odd]} packets in the turn that starts here and {due[cycle[odd]]} before"
         raise UnclearError(starts[odd], f"the nodes take turns, with {counts}")
     in_earlier_cycles, in_own_turn = np.cumsum(due) - due, packet - packet[starts][turn]
-    return in_earlier_cycles[cycle[turn]] + in_own_turn
+    return Rounds(in_earlier_cycles[cycle[turn]] + in_own_turn, int(due.sum()))
 
 
-def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | None:
-    """Read a log whose paths recur with one period. Also count the beats that no node logged."""
+def _by_clock(log: Log, times: Any, witnessed: Any) -> Rounds | None:
+    """Read a log whose paths recur with one period. Other nodes' rows `witnessed` rounds too."""
     import pandas as pd
 
     before = _previous(log.paths)
@@ -152,11 +160,12 @@ def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | Non
         steps[firsts] = start
         readings.append(pd.Series(steps).groupby(log.paths).cumsum().to_numpy())
     beat = min(readings, key=np.ptp)
+    # A witness counts whole periods from the listed row before it, or back from the first.
     order = np.argsort(times, kind="stable")
     last = order[np.maximum(np.searchsorted(times[order], witnessed, "right") - 1, 0)]
     others = beat[last] + np.trunc((witnessed - times[last]) / period)
     logged = np.union1d(beat, others[np.isfinite(others)])
-    return np.searchsorted(logged, beat), int(np.ptp(logged)) + 1 - len(logged)
+    return Rounds(np.searchsorted(logged, beat), len(logged), int(np.ptp(logged)) + 1 - len(logged))
 
 
 def _first_beats(starts: Any) -> Any:
@@ -167,12 +176,12 @@ def _first_beats(starts: Any) -> Any:
     return np.floor(starts + 1 - (phases[last] + pauses[last] / 2))
 
 
-def _by_order(log: Log) -> Indices:
+def _by_order(log: Log) -> Rounds:
     """Start a round wherever a path repeats or, if some are lost, the senders start again."""
     sample, before = until_repeat(log.paths), _previous(log.paths)
     sizes = np.bincount(sample)
     if sizes[:-1].min(initial=sizes.max()) == sizes.max():
-        return sample
+        return Rounds(sample, len(sizes))
     keys = log.tx.places if np.ptp(log.tx.places) else log.paths
     turn = _turns(keys)
     if (within_turn := (before >= 0) & (turn[before] == turn)).any():
@@ -185,13 +194,13 @@ def _by_order(log: Log) -> Indices:
     cycles = np.cumsum(np.diff((rank[keys] - rank[keys[0]]) % len(usual), prepend=0) < 0)
     ordered = until_repeat(log.paths, cycles)
     if ordered[-1] + 1 > _FIXED_ORDER * len(sizes):
-        return sample
+        return Rounds(sample, len(sizes))
     # A whole round that shares no path with the one before may be a part of that one.
     follows = ordered[(before >= 0) & (ordered[before] == ordered - 1)]
     if len(lone := np.setdiff1d(np.arange(1, ordered[-1]), follows)):
         cause = "this row may be out of its turn, or follow packets that were lost"
         raise UnclearError(np.argmax(ordered == lone[0]), cause)
-    return ordered
+    return Rounds(ordered, int(ordered[-1]) + 1)
 
 
 def _refuse_unheard_turns(log: Log, witness: Any, count: int) -> None:

@@ -31,11 +31,12 @@ class Samples:
     left_out: dict[str, Any] = field(default_factory=dict)
     skipped: str = ""  # says which samples have no row, if some seem to
     labels: list[Label] = field(default_factory=list)  # only if one is named as a total
+    at_least: int = 0  # how many there are, if the last may have no row
 
     @property
     def count(self) -> int:
         """How many samples there are."""
-        return int(self.places.max()) + 1
+        return max(int(self.places.max()) + 1, self.at_least)
 
 
 def find_samples(
@@ -58,12 +59,13 @@ def find_samples(
 def _in_rounds(table: Table, columns: Columns, log: Log) -> Samples:
     times = _numbers(table, columns.sample[0]) if len(columns.sample) == 1 else None
     if times is not None:
-        times = (times - times[0]).astype(float)
-    sample, left_out, skipped = find_rounds(log, times)
-    used = [] if times is None else columns.sample
-    found = Samples(sample, used, ", a sample for each round of packets", left_out)
-    if skipped:
-        found.skipped = f"the times skip {counted(skipped, 'round')}"
+        since = times - np.fmin.reduce(times)
+        times = np.where(np.isnan(since), np.nan, since.astype(float))  # NaT would be a number
+    rounds, left_out = find_rounds(log, times)
+    used, how = [] if times is None else columns.sample, ", a sample for each round of packets"
+    found = Samples(rounds.places, used, how, left_out, at_least=rounds.total)
+    if rounds.skipped:
+        found.skipped = f"the times skip {counted(rounds.skipped, 'round')}"
     return found
 
 
