@@ -27,7 +27,7 @@ from .raw import RawArray
 from .source import Source
 from .tables.frames import is_frame, read_frame
 from .tables.reading import TableOptions, read_table
-from .totals import drop_totals
+from .totals import drop_table_totals, drop_totals
 
 
 @dataclass(frozen=True)
@@ -113,8 +113,10 @@ def _arranged(raw: RawArray, options: Options, account: Account) -> Arranged:
     """Return the file's own numbers over (sample, link, from_link)."""
     arguments.one_of(shape=options.shape, layout=options.layout)
     if options.shape is not None:
+        drop_table_totals(raw, account)
         reshape(raw, options.shape)
     elif options.layout not in (None, ROUNDS):
+        drop_table_totals(raw, account)
         unfold(raw, str(options.layout).lower(), account)
     roles = find_roles(raw, options.axes)
     drop_totals(raw, roles, account, nodes=options.lists_nodes)

@@ -49,7 +49,7 @@ def unfold(raw: RawArray, layout: str, account: Account) -> None:
     if raw.values.shape[1] != links**2 if flat else raw.values.size % links**2:
         raise InputError(f"a table of the shape {seen} cannot hold {LAYOUTS[layout]}.")
     if flat:  # the columns are paths, so their names say nothing of the links
-        raw.dims, raw.labels = None, {0: raw.labels[0]} if links > 1 and 0 in raw.labels else {}
+        raw.dims, raw.labels = None, {}
     reshape(raw, (links, -1, links) if layout == "side_by_side" else (-1, links, links))
     if layout == "side_by_side" or layout.endswith("matlab"):
         raw.transpose((0, 2, 1) if flat else (1, 0, 2))

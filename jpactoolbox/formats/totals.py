@@ -26,6 +26,16 @@ def drop_totals(raw: RawArray, roles: list[Role], account: Account, nodes: bool)
             raw.delete(places, axis)
 
 
+def drop_table_totals(raw: RawArray, account: Account) -> None:
+    """Leave out the totals of a whole table, before a new shape mixes them into the gains.
+
+    A name that recurs belongs to each matrix in it, and waits for `drop_totals`.
+    """
+    named = [list(filter(named_as_total, labels)) for labels in raw.labels.values()]
+    if raw.values.ndim == 2 and all(len(set(names)) == len(names) for names in named):
+        drop_totals(raw, [SAMPLE, SAMPLE], account, nodes=False)  # any row or column may be real
+
+
 def _totals(raw: RawArray, roles: list[Role], axis: int) -> list[int]:
     labels, values = raw.labels[axis], np.moveaxis(raw.values, axis, 0)
     named = [place for place, label in enumerate(labels) if named_as_total(label)]

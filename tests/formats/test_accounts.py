@@ -1,5 +1,7 @@
 """Every value is used, missing, or left out by a named rule; nothing is guessed from a shape."""
 
+import itertools
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from tests.formats.known import (
     AXES,
     DB,
     GAIN,
+    NAMES,
     PAGES,
     assert_reads,
     lines,
@@ -190,12 +193,35 @@ def test_a_link_that_is_named_like_a_total_is_kept(name):
     labels = ["a", name, "c"]
     assert_reads(pd.DataFrame(DB, labels, labels), links=labels, unit="dB")
     table = pd.DataFrame(GAIN, ["a", "b", "c"], ["a", "b", "c"])
-    table.loc[name], table[name] = table.sum(), 0.0
+    table.loc[name] = table.sum()
     table[name] = table.sum(axis=1)
     assert f"7 left out as totals: {name}" in account(assert_reads(table, unit="linear"))
     rows = pd.DataFrame(PAGES.reshape(4, 9))
     rows.loc[name] = rows.mean()
     assert_reads(rows, PAGES, unit="linear", layout="rows_c")
+
+
+@pytest.mark.parametrize("layout", ["stacked", "side_by_side", "rows_c", "columns_c", "shape"])
+@pytest.mark.parametrize("axes", [[0], [1], [0, 1]], ids=str)
+def test_the_totals_of_a_table_are_not_folded_into_its_samples(tmp_path, layout, axes):
+    pages = GAIN * np.arange(1, 10)[:, None, None]  # rising, as the samples' numbers would
+    table = pd.DataFrame(flattened(pages, "rows_c" if layout == "shape" else layout))
+    for axis in axes:
+        table.loc(axis=axis)["Total"] = table.sum(axis=axis)
+    table.to_csv(tmp_path / "a.csv")
+    options = {"shape": (-1, 3, 3), "axes": AXES} if layout == "shape" else {"layout": layout}
+    for source in (table, tmp_path / "a.csv"):
+        samples = assert_reads(source, pages, unit="linear", **options)
+        assert "left out as totals: Total" in account(samples)
+
+
+def test_each_stacked_matrix_may_have_totals_or_a_link_named_so():
+    pages = [pd.DataFrame(page, NAMES, NAMES) for page in PAGES]
+    renamed = pd.concat(pages).rename({"b": "all"}).rename(columns={"b": "all"})
+    assert_reads(renamed, PAGES, ["a", "all", "c"], unit="linear", layout="stacked")
+    for page, axis in itertools.product(pages, (0, 1)):
+        page.loc(axis=axis)["Total"] = page.sum(axis=axis)
+    assert_reads(pd.concat(pages), PAGES, NAMES, unit="linear", layout="stacked")
 
 
 def test_a_packed_variable_reads_the_same_through_xarray(tmp_path):

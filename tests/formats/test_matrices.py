@@ -131,6 +131,7 @@ def test_two_header_rows_name_the_paths(tmp_path, suffix, levels, labels, index)
     columns = pd.MultiIndex.from_product([labels, labels], names=["rx", "tx"])
     frame = pd.DataFrame(pages.reshape(4, 9), pd.RangeIndex(4, name=index), columns)
     frame = frame.reorder_levels(levels, axis=1).sort_index(axis=1)
+    frame.loc["Total"] = frame.sum()
     path = tmp_path / f"a.{suffix}"
     (frame.to_csv if suffix == "csv" else frame.to_excel)(path)
     expected, options = np.nan_to_num(pages, nan=1e-20), {"unit": "linear", "floor_db": -200}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ..labels import sided
+from ..labels import axis_labels, sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
 from ..raw import RawArray
 from .block import form_of, side_of
@@ -39,6 +39,7 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     grid.take(TITLES, np.setdiff1d(range(len(grid.lines)), rows))
     grid.take(TITLES, rows, np.setdiff1d(range(grid.cells.shape[1]), columns))
     raw = grid.read((len(above) == 1 and min(above)) or "matrix", rows, columns, lower)
+    raw.labels[0] = axis_labels(" ".join(cells) for cells in grid.cells[rows, : columns[0]])
 
     labels = [list(dict.fromkeys(side)) for side in nodes]
     first, second = ([own.index(n) for n in side] for own, side in zip(labels, nodes, strict=True))
@@ -55,7 +56,8 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
         return cube
 
     raw.values, raw.lines = spread(raw.values, np.nan), spread(raw.lines, 0)
-    raw.dims, raw.labels = (SAMPLE, *sides), {1: labels[0], 2: labels[1]}
+    raw.dims = (SAMPLE, *sides)
+    raw.labels |= {1: labels[0], 2: labels[1]}
     return raw
 
 
