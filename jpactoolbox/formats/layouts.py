@@ -41,18 +41,21 @@ def unfold(raw: RawArray, layout: str, account: Account) -> None:
         raw.transpose()
     raw.change(np.atleast_2d)
     height, width = raw.values.shape
-    links = math.isqrt(width) if flat else width if layout == "stacked" else height
+    links = math.isqrt(width) if flat else (width if layout == "stacked" else height)
     first = raw.values[~np.isnan(raw.values).all(axis=1), 0].real
     if flat and width == links**2 + 1 and np.all(np.diff(first) > 0):
         account.enter("number the samples", raw.filled[:, 0].sum())
         raw.change(lambda array: array[:, 1:])
-    if raw.values.shape[1] != links**2 if flat else raw.values.size % links**2:
+    fits = raw.values.shape[1] == links**2 if flat else raw.values.size % links**2 == 0
+    if not fits:
         raise InputError(f"a table of the shape {seen} cannot hold {LAYOUTS[layout]}.")
     if flat:  # the columns are paths, so their names say nothing of the links
         raw.dims, raw.labels = None, {}
     reshape(raw, (links, -1, links) if layout == "side_by_side" else (-1, links, links))
-    if layout == "side_by_side" or layout.endswith("matlab"):
-        raw.transpose((0, 2, 1) if flat else (1, 0, 2))
+    if layout == "side_by_side":
+        raw.transpose((1, 0, 2))
+    elif layout.endswith("matlab"):
+        raw.transpose((0, 2, 1))
     raw.dims = (SAMPLE, *(raw.dims or ())[1:])
     raw.notes[-1] = f"layout: {LAYOUTS[layout]}"
 
@@ -65,7 +68,7 @@ def _whole_shape(given: Any, size: int) -> tuple[int, ...]:
     known = abs(math.prod(sizes))
     if sizes.count(-1) > 1 or len(sizes) < 2:
         raise InputError(f"shape takes two sizes or more, of which one may be -1; not {sizes}.")
-    if size % known if -1 in sizes else size != known:
+    if size % known or (size != known and -1 not in sizes):
         times = "a multiple of " if -1 in sizes else ""
         raise InputError(
             f"it holds {size:,} numbers, and the shape {sizes} needs {times}{known:,}."

@@ -22,6 +22,15 @@ def assert_reads(source, expected=GAIN, links=None, rtol=1e-6, **options):
     return samples
 
 
+def folded(pages, layout):
+    """Return matrices as the one table that a layout stands for."""
+    if layout in ("stacked", "side_by_side"):
+        return np.vstack(pages) if layout == "stacked" else np.hstack(pages)
+    pages = pages.transpose(0, 2, 1) if layout.endswith("matlab") else pages
+    rows = pages.reshape(len(pages), -1)
+    return rows if layout.startswith("rows") else rows.T
+
+
 def text_file(folder, text, name="table.csv"):
     (folder / name).write_text(text, encoding="utf-8")
     return folder / name

@@ -21,6 +21,7 @@ from tests.formats.known import (
     NAMES,
     PAGES,
     assert_reads,
+    folded,
     lines,
     read,
     suggestions,
@@ -34,14 +35,6 @@ def account(samples):
     return samples.dataset.attrs["reading"]
 
 
-def flattened(levels, layout):
-    pages = levels.transpose(0, 2, 1) if layout.endswith("matlab") else levels
-    if layout in ("stacked", "side_by_side"):
-        return np.concatenate(list(levels), axis=int(layout != "stacked"))
-    rows = pages.reshape(len(levels), -1)
-    return rows if layout.startswith("rows") else rows.T
-
-
 def containers(folder, levels, layout, word):
     """Yield each source of these levels, with its options."""
     array = xr.DataArray(levels, dims=("time", "rx", "tx"), name="gain")
@@ -49,7 +42,7 @@ def containers(folder, levels, layout, word):
     long = array.to_dataframe().reset_index()
     long.to_csv(folder / "long.csv", index=False, na_rep=word)
     yield from ((source, {}) for source in (array, long, folder / "a.nc", folder / "long.csv"))
-    table = pd.DataFrame(flattened(levels, layout))
+    table = pd.DataFrame(folded(levels, layout))
     table.to_csv(folder / "bare.csv", index=False, header=False, na_rep=word)
     table.to_csv(folder / "labelled.csv", na_rep=word)
     table.to_excel(folder / "labelled.xlsx", na_rep=word)
@@ -205,7 +198,7 @@ def test_a_link_that_is_named_like_a_total_is_kept(name):
 @pytest.mark.parametrize("axes", [[0], [1], [0, 1]], ids=str)
 def test_the_totals_of_a_table_are_not_folded_into_its_samples(tmp_path, layout, axes):
     pages = GAIN * np.arange(1, 10)[:, None, None]  # rising, as the samples' numbers would
-    table = pd.DataFrame(flattened(pages, "rows_c" if layout == "shape" else layout))
+    table = pd.DataFrame(folded(pages, "rows_c" if layout == "shape" else layout))
     for axis in axes:
         table.loc(axis=axis)["Total"] = table.sum(axis=axis)
     table.to_csv(tmp_path / "a.csv")

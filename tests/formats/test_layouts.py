@@ -13,20 +13,13 @@ from tests.formats.known import (
     NAMES,
     PAGES,
     assert_reads,
+    folded,
     lines,
     read,
     suggestions,
     text_file,
 )
 
-FOLDED = {
-    "stacked": np.vstack(PAGES),
-    "side_by_side": np.hstack(PAGES),
-    "rows_c": PAGES.reshape(4, 9),
-    "rows_matlab": PAGES.transpose(0, 2, 1).reshape(4, 9),
-    "columns_c": PAGES.reshape(4, 9).T,
-    "columns_matlab": PAGES.transpose(0, 2, 1).reshape(4, 9).T,
-}
 SHAPES = {
     "stacked": ((-1, 3, 3), "sample,link,from_link"),
     "side_by_side": ((3, -1, 3), "link,sample,from_link"),
@@ -35,6 +28,7 @@ SHAPES = {
     "columns_c": ((3, 3, -1), "link,from_link,sample"),
     "columns_matlab": ((3, 3, -1), "from_link,link,sample"),
 }
+FOLDED = {layout: folded(PAGES, layout) for layout in SHAPES}
 FRAME = pd.DataFrame(DB, pd.Index(NAMES, name="rx"), pd.Index(NAMES, name="tx"))
 LONG = FRAME.stack().rename("gain_db").reset_index()
 

@@ -8,15 +8,9 @@ import jpactoolbox as jp
 from jpactoolbox.formats.source import Source
 from jpactoolbox.formats.tables.matrix import read_matrix
 from jpactoolbox.formats.tables.text import read_text
-from tests.formats.known import NAMES, PAGES, assert_reads, read, text_file
+from tests.formats.known import NAMES, PAGES, assert_reads, folded, read, text_file
 
 N = np.nan
-FOLDS = {
-    "stacked": np.vstack,
-    "side_by_side": np.hstack,
-    "rows_c": lambda pages: pages.reshape(4, 9),
-    "columns_c": lambda pages: pages.reshape(4, 9).T,
-}
 
 
 @pytest.fixture
@@ -28,7 +22,7 @@ def matrix(tmp_path):
     return read_lines
 
 
-@pytest.mark.parametrize("layout", FOLDS)
+@pytest.mark.parametrize("layout", ["stacked", "side_by_side", "rows_c", "columns_c"])
 @pytest.mark.parametrize("unheard", [[0], [1], [3], [0, 3]], ids=str)
 @pytest.mark.parametrize(
     ("suffix", "hole", "labels"),
@@ -37,7 +31,7 @@ def matrix(tmp_path):
 def test_samples_in_which_nothing_was_heard(tmp_path, layout, unheard, suffix, hole, labels):
     pages = PAGES.copy()
     pages[unheard] = N
-    frame, path = pd.DataFrame(FOLDS[layout](pages)), tmp_path / f"a.{suffix}"
+    frame, path = pd.DataFrame(folded(pages, layout)), tmp_path / f"a.{suffix}"
     save = frame.to_csv if suffix == "csv" else frame.to_excel
     save(path, na_rep=hole, header=labels, index=labels)
     expected = np.nan_to_num(pages, nan=1e-20)
@@ -65,6 +59,9 @@ def test_samples_in_which_nothing_was_heard(tmp_path, layout, unheard, suffix, h
         ("day,0,1,2,3/mon,9,1,2,8/tue,7,1,2,6", "rows_c", [[9, 1, 2, 8], [7, 1, 2, 6]]),
         ("9,1/2,8/,/9,1/2,8/,/9,1/2,8/,", "stacked", [[9, 1], [2, 8]] * 3),
         ("9,1/,/9,1/2,8", "stacked", [[9, 1], [N, N], [9, 1], [2, 8]]),
+        ("9,1/2,8/,/,/9,1/2,8", "stacked", [[9, 1], [2, 8], [N, N], [N, N], [9, 1], [2, 8]]),
+        ("9,1/2,8/9,1/,/,", "stacked", [[9, 1], [2, 8], [9, 1], [N, N]]),
+        ("9,1,3/,,/2,8,4/,,/5,6,7", "stacked", [[9, 1, 3], [2, 8, 4], [5, 6, 7]]),
         ("Run 1,/9,1/2,8/Run 2,/,/,", "stacked", [[9, 1], [2, 8], [N, N], [N, N]]),
         ("a,9,1/b,2,8/,,/a,,/b,,", "stacked", [[9, 1], [2, 8], [N, N], [N, N]]),
         (",1,2/1,9,1/2,2,8/,1,2/1,9,1/2,2,8", "stacked", [[9, 1], [2, 8]] * 2),
@@ -92,6 +89,8 @@ def test_empty_cells_are_missing_values_or_spacing(matrix, text, layout, values)
         ("9,1,/,,/2,8,", None, "2"),
         ("9,1/2,8/,/,/9,1/2,8/,/,/9,1/2,8", "stacked", "3, 4, 7, 8"),
         ("9,1/2,8/,/9,1/2,8/,/,/,/,/9,1/2,8", "stacked", "3, 6, 7, 8, 9"),
+        (",/9,1/2,8/,", "stacked", "1, 4"),
+        ("9,1/,/2,8/9,1/2,8", "stacked", "2"),
         ("9,1,3/2,8,4/,,/9,1,3/2,8,4", "shape", "3"),
     ],
 )

@@ -13,6 +13,8 @@ import numpy as np
 
 from ...base.errors import FileError, listing
 
+ANY_SHAPE = "shape"  # stands for the layout, where the user gave a shape instead
+
 
 @dataclass
 class Axis:
@@ -83,7 +85,8 @@ def settle_gaps(rows: Axis, columns: Axis, layout: str | None) -> tuple[Any, Any
         return rows.places, _paths(columns)
     if layout.startswith("columns"):
         return _paths(rows), columns.places
-    if columns.after == 1 and not columns.labelled:  # each line may merely end in a separator
+    # `ANY_SHAPE` fixes no size, and one empty column may be a separator at each line's end.
+    if columns.after == 1 and not columns.labelled:
         columns.refuse()
     return _any_shape(rows), _any_shape(columns)
 

@@ -19,11 +19,10 @@ from .sheet import is_missing
 from .typed import Coded, Table
 
 
-def read_long(table: Table, columns: Columns, rounds: bool, listed: Any) -> RawArray:
-    """Return the values over (sample, receiver, transmitter); NaN where there is no row.
-
-    `listed` is the transmitters and the receivers that the user listed, or None.
-    """
+def read_long(
+    table: Table, columns: Columns, rounds: bool, transmitters: Any, receivers: Any
+) -> RawArray:
+    """Return the values over (sample, receiver, transmitter); NaN where there is no row."""
     names, sheet = columns.names, table.sheet
     value = value_columns(table, columns)
     _leave_out_others(table, columns, rounds)
@@ -33,10 +32,10 @@ def read_long(table: Table, columns: Columns, rounds: bool, listed: Any) -> RawA
     blank = np.isnan(numbers)
     may_lack = blank & (bool(columns.sample) and not rounds and not blank.all())
     rx, tx = (_side(table, place, may_lack) for place in (columns.receiver, columns.transmitter))
-    log = Log(rx, tx, numbers, _wanted(rx, tx, listed))
+    log = Log(rx, tx, numbers, np.outer(_listed(rx, receivers), _listed(tx, transmitters)))
     samples = find_samples(table, columns, log, value, rounds)
     sample = samples.places
-    _refuse_odd_labels(table, sample, rx, tx, nodes=listed is not None)
+    _refuse_odd_labels(table, sample, rx, tx, nodes=transmitters is not None)
 
     shape = (samples.count, len(rx.labels), len(tx.labels))
     check_limit("samples", shape[0], f"{sheet.name}, with {shape[0]:,} samples,")
@@ -129,14 +128,11 @@ def _side(table: Table, column: int, may_lack: Any) -> Coded:
     return Coded(labels, places)
 
 
-def _wanted(rx: Coded, tx: Coded, listed: Any) -> Any:
-    """Return which paths, over (receiver, transmitter), are among the listed nodes."""
-    marks = []
-    for side, nodes in zip((tx, rx), listed or (None, None), strict=True):
-        names = {as_label(node) for node in as_labels(() if nodes is None else nodes)}
-        found = np.array([as_label(label) in names for label in side.labels])
-        marks.append(found if found.any() else ~found)
-    return np.outer(marks[1], marks[0])
+def _listed(side: Coded, nodes: Any) -> Any:
+    """Return which of a side's labels the user listed: all of them, if none."""
+    names = {as_label(node) for node in as_labels(() if nodes is None else nodes)}
+    found = np.array([as_label(label) in names for label in side.labels])
+    return found if found.any() else ~found
 
 
 def _one_unit(table: Table, place: int) -> str:

@@ -12,22 +12,23 @@ from ..labels import named_as_total, sided
 from ..names import OTHER_SIDE, role_of, words
 from ..raw import RawArray
 from .block import Body, find_body, form_of, take_titles, without_repeats
-from .gaps import Axis, settle_gaps
+from .gaps import ANY_SHAPE, Axis, settle_gaps
 from .grid import EMPTY, LABELS, NUMBER, TEXT, TITLES, Grid
 from .pairs import read_pairs
 from .sheet import Sheet, address, is_missing, is_text
 
 
 def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
-    """Return the block of numbers. With a `layout`, or "shape", it may hold several samples."""
+    """Return the block of numbers. With a `layout` it may hold several samples."""
     layout = str(layout).lower() if layout else None
-    row_samples = layout is not None and layout.startswith(("rows", "shape"))
+    several = layout is not None
+    row_samples = str(layout).startswith(("rows", ANY_SHAPE))  # a single row may be a sample
     grid = Grid(sheet)
     if paired := read_pairs(grid, layout):
         return paired
-    titles = take_titles(grid, layout is not None)
-    body = find_body(grid, layout is not None, row_samples)
-    _find_labels(grid, body, layout is not None, row_samples)
+    titles = take_titles(grid, several)
+    body = find_body(grid, several, row_samples)
+    _find_labels(grid, body, several, row_samples)
     axes = _axes(grid, body, row_samples)
     rows, columns = settle_gaps(*axes, layout)
     names, corner = _headings(grid, body, columns)
@@ -233,7 +234,8 @@ def _warn_of_a_bare_margin(grid: Grid, rows: Any, columns: Any, layout: str | No
     sheet, (top, left) = grid.sheet, grid.sheet.origin
     if layout is None or rows[0] or columns[0] or bool(top) == bool(left):
         return
-    if layout.startswith(("rows", "stacked", "shape") if top else ("columns", "side", "shape")):
+    run_that_way = ("rows", "stacked") if top else ("columns", "side_by_side")
+    if layout == ANY_SHAPE or layout.startswith(run_that_way):
         warn(
             f"{sheet.name}: its numbers start at {address(top + 1, left + 1)}. If the empty cells "
             "before them are samples in which nothing was heard, write NaN there."

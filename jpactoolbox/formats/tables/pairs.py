@@ -13,6 +13,7 @@ from ..labels import axis_labels, sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
 from ..raw import RawArray
 from .block import form_of, side_of
+from .gaps import ANY_SHAPE
 from .grid import EMPTY, LABELS, MISSING, NUMBER, TITLES, Grid
 
 _HEADER_WITHIN = 8  # rows
@@ -28,8 +29,9 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     columns = np.flatnonzero(grid.written()[lower])[1:]
     rows = _samples(grid, lower, columns)
     sides = [side_of(grid.filled(row)[0]) or "" for row in (upper, lower)]
-    # A merged or a blank heading is the one to its left.
-    headings = itertools.accumulate(grid.cells[upper, columns].tolist(), lambda a, b: b or a)
+    headings = grid.cells[upper, columns]
+    for at in range(1, len(headings)):  # a merged or a blank heading is the one to its left
+        headings[at] = headings[at] or headings[at - 1]
     nodes = [sided(headings)[0], sided(grid.cells[lower, columns])[0]]
     if len(set(zip(*nodes, strict=True))) < len(columns):
         raise grid.sheet.error(grid.lines[lower], "two columns are headed by the same two nodes.")
@@ -46,7 +48,7 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     if layout is not None:
         in_order = list(zip(first, second, strict=True)) == list(np.ndindex(*map(len, labels)))
         if not in_order or layout != ("rows_c" if sides[0] == RECEIVER else "rows_matlab"):
-            option = "shape" if layout == "shape" else "layout"
+            option = "shape" if layout == ANY_SHAPE else "layout"
             raise InputError(f"its two header rows name every path, so leave out {option}.")
         return raw
 

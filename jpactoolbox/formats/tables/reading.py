@@ -12,6 +12,7 @@ from ..names import ROUNDS
 from ..raw import RawArray
 from ..source import Source
 from .clean_text import Head, clean_table
+from .gaps import ANY_SHAPE
 from .header import Columns, find_columns
 from .links import has_link_columns
 from .longform import read_long
@@ -99,8 +100,8 @@ def read_columns(table: Table, columns: Columns, options: TableOptions) -> RawAr
         raise InputError("shape is for a block of numbers, and this is a long table.")
     if min(columns.transmitter, columns.receiver) < 0:
         columns = melt(table, columns)
-    listed = (options.transmitters, options.receivers) if options.lists_nodes else None
-    return read_long(table, columns, options.layout == ROUNDS, listed)
+    rounds = options.layout == ROUNDS
+    return read_long(table, columns, rounds, options.transmitters, options.receivers)
 
 
 def read_sheet(sheet: Sheet, options: TableOptions) -> RawArray:
@@ -114,4 +115,4 @@ def read_sheet(sheet: Sheet, options: TableOptions) -> RawArray:
         )
     if is_printed(sheet):
         return read_printed(sheet)
-    return read_matrix(sheet, options.layout if options.shape is None else "shape")
+    return read_matrix(sheet, options.layout if options.shape is None else ANY_SHAPE)
