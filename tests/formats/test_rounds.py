@@ -29,7 +29,7 @@ def log(order=IN_TURN, lost=()):
 def rounds(rows, timed=True, senders=(1, 2), **more):
     frame = pd.DataFrame(rows, columns=["time", "src", "dst", "rssi"]).assign(**more)
     options = TableOptions(layout="rounds", transmitters=senders, receivers=[11, 12])
-    raw = read_frame(frame if timed else frame.drop(columns="time"), options, nodes=True)
+    raw = read_frame(frame if timed else frame.drop(columns="time"), options)
     return raw.values[:, :2, : max(senders)]
 
 
@@ -49,6 +49,8 @@ def test_a_whole_log_has_no_losses_in_any_order(order, timed):
         [(3, 1)],
         [(2, 0, 0), (4, 0, 1), (6, 1, 0), (8, 1, 1)],  # as many for each path
         [(5, slice(2), slice(2))],  # only the unlisted node heard this round
+        [(11, slice(2), slice(2))],  # or the last
+        [(slice(8, 12), slice(2), slice(2))],
     ],
 )
 def test_real_losses_stay_in_their_rounds(lost, senders):
@@ -58,7 +60,7 @@ def test_real_losses_stay_in_their_rounds(lost, senders):
 
 @pytest.mark.parametrize("timed", [True, False])
 def test_a_round_of_blanks_is_a_sample(timed):
-    rows, expected = log(lost=[])
+    rows, expected = log()
     for row in rows[12:18]:
         row[3] = np.nan
     expected[2] = np.nan
@@ -70,6 +72,14 @@ def test_an_unlisted_node_may_repeat_itself(timed):
     rows, expected = log()
     rows[8:8] = [rows[8]] * 2
     np.testing.assert_array_equal(rounds(rows, timed), expected)
+
+
+@pytest.mark.parametrize("undated", [0, 2, 9, 71])
+def test_a_row_with_no_date_makes_no_round(undated):
+    rows, expected = log()
+    for at, row in enumerate(rows):
+        row[0] = pd.NaT if at == undated else pd.Timestamp(row[0], unit="s")
+    np.testing.assert_array_equal(rounds(rows), expected)
 
 
 def test_a_repeated_report_is_no_round():
@@ -107,7 +117,7 @@ def test_losses_that_only_a_clock_could_place_are_refused(lost):
 def test_the_moments_of_one_sender_are_not_samples():
     frame = pd.DataFrame(log()[0], columns=["time", "src", "dst", "rssi"]).query("src == 1")
     with pytest.raises(jp.InputError, match=r"no two receivers share .* layout=rounds"):
-        read_frame(frame, TableOptions(), nodes=True)
+        read_frame(frame, TableOptions())
 
 
 def test_rounds_that_no_node_logged_are_told_of():

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ..labels import sided
+from ..labels import axis_labels, sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
 from ..raw import RawArray
 from .block import form_of, side_of
-from .grid import LABELS, MISSING, NUMBER, TITLES, Grid
+from .gaps import ANY_SHAPE
+from .grid import EMPTY, LABELS, MISSING, NUMBER, TITLES, Grid
 
 _HEADER_WITHIN = 8  # rows
 
@@ -28,10 +29,9 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     columns = np.flatnonzero(grid.written()[lower])[1:]
     rows = _samples(grid, lower, columns)
     sides = [side_of(grid.filled(row)[0]) or "" for row in (upper, lower)]
-    # A merged or a blank heading is the one to its left.
-    headings: Any = itertools.accumulate(
-        grid.cells[upper, columns], lambda left, cell: cell or left
-    )
+    headings = grid.cells[upper, columns]
+    for at in range(1, len(headings)):  # a merged or a blank heading is the one to its left
+        headings[at] = headings[at] or headings[at - 1]
     nodes = [sided(headings)[0], sided(grid.cells[lower, columns])[0]]
     if len(set(zip(*nodes, strict=True))) < len(columns):
         raise grid.sheet.error(grid.lines[lower], "two columns are headed by the same two nodes.")
@@ -41,13 +41,14 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     grid.take(TITLES, np.setdiff1d(range(len(grid.lines)), rows))
     grid.take(TITLES, rows, np.setdiff1d(range(grid.cells.shape[1]), columns))
     raw = grid.read((len(above) == 1 and min(above)) or "matrix", rows, columns, lower)
+    raw.labels[0] = axis_labels(" ".join(cells) for cells in grid.cells[rows, : columns[0]])
 
     labels = [list(dict.fromkeys(side)) for side in nodes]
     first, second = ([own.index(n) for n in side] for own, side in zip(labels, nodes, strict=True))
     if layout is not None:
         in_order = list(zip(first, second, strict=True)) == list(np.ndindex(*map(len, labels)))
         if not in_order or layout != ("rows_c" if sides[0] == RECEIVER else "rows_matlab"):
-            option = "shape" if layout == "shape" else "layout"
+            option = "shape" if layout == ANY_SHAPE else "layout"
             raise InputError(f"its two header rows name every path, so leave out {option}.")
         return raw
 
@@ -57,7 +58,8 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
         return cube
 
     raw.values, raw.lines = spread(raw.values, np.nan), spread(raw.lines, 0)
-    raw.dims, raw.labels = (SAMPLE, *sides), {1: labels[0], 2: labels[1]}
+    raw.dims = (SAMPLE, *sides)
+    raw.labels |= {1: labels[0], 2: labels[1]}
     return raw
 
 
@@ -66,7 +68,7 @@ def _name_both_sides(grid: Grid, upper: int, lower: int) -> bool:
     (first, *_), (second, *nodes) = grid.filled(upper), grid.filled(lower)
     if side_of(first) is None or OTHER_SIDE[side_of(first)] != side_of(second):
         return False
-    headings = grid.cells[upper, grid.kinds[lower].astype(bool)][1:]
+    headings = grid.cells[upper, grid.kinds[lower] != EMPTY][1:]
     return len(set(nodes)) < len(nodes) and bool(headings[0])
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,8 +38,20 @@ class Log:
         return replace(self, rx=rx, tx=tx, values=self.values[rows])
 
 
+class Rounds(NamedTuple):
+    """Each row's round, and how many there are: the last may have only rows of other nodes."""
+
+    places: Indices
+    total: int
+    skipped: int = 0  # the beats of the clock at which no node logged a row
+
+
 class UnclearError(Exception):
-    """A log has several readings. The arguments are the row that shows it, and the cause."""
+    """A log has several readings, as one of its rows shows."""
+
+    def __init__(self, row: Any, cause: str) -> None:
+        super().__init__(cause)
+        self.row, self.cause = row, cause
 
 
 def until_repeat(keys: Any, marks: Any = None, counts: Any = None) -> Indices:
@@ -57,8 +69,8 @@ def until_repeat(keys: Any, marks: Any = None, counts: Any = None) -> Indices:
     return np.array(groups)
 
 
-def find_rounds(log: Log, times: Any) -> tuple[Indices, dict[str, Any], int]:
-    """Return each row's round, the rows left out by each rule, and how many rounds have no row.
+def find_rounds(log: Log, times: Any) -> tuple[Rounds, dict[str, Any]]:
+    """Return the rounds, and the rows left out by each rule.
 
     Only the paths that the links use make rounds. Other paths only witness that one took place.
     """
@@ -68,17 +80,17 @@ def find_rounds(log: Log, times: Any) -> tuple[Indices, dict[str, Any], int]:
     witness = ~used & log.wanted.any(axis=0)[log.tx.places]
     sample, again = np.zeros(len(used), np.int64), np.zeros(len(used), bool)
     try:
-        found, skipped = _bursts(own), 0
+        found = _bursts(own)
         if found is None and times is not None:
-            found, skipped = _by_clock(own, times[rows], times[witness]) or (None, 0)
-        sample[rows] = _by_order(own) if found is None else found
-        again[rows] = repeated_reports(own, sample[rows])
+            found = _by_clock(own, times[rows], times[witness])
+        rounds = found or _by_order(own)
+        sample[rows], again[rows] = rounds.places, repeated_reports(own, rounds.places)
     except UnclearError as doubt:
-        raise UnclearError(rows[doubt.args[0]], doubt.args[1]) from None
+        raise UnclearError(rows[doubt.row], doubt.cause) from None
     if found is None and witness.any():
-        _refuse_unheard_turns(log, witness, sample.max() + 1)
+        _refuse_unheard_turns(log, witness, rounds.total)
     left_out = {"in rows of nodes that are not listed": ~used, "in repeated reports": again}
-    return sample, left_out, skipped
+    return rounds._replace(places=sample), left_out
 
 
 def _previous(keys: Any) -> Indices:
@@ -95,30 +107,39 @@ def _turns(keys: Any) -> Indices:
     return np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
 
 
-def _bursts(log: Log) -> Indices | None:
+def _starts(groups: Indices) -> Indices:
+    """Return where each group starts, if they are numbered in order from 0."""
+    return np.flatnonzero(np.diff(groups, prepend=-1))
+
+
+def _bursts(log: Log) -> Rounds | None:
     """Read a log in which a path, a sender or a receiver has many packets in its turn.
 
     The n-th packets of the turns make a sample, so all the turns of a cycle must be as long.
     """
     before = _previous(log.paths)
+    repeats = before >= 0
     for keys in (log.paths, log.tx.places, log.rx.places):
         turn = _turns(keys)
-        if turn[-1] and 2 * np.sum((turn[before] == turn)[before >= 0]) > np.sum(before >= 0):
+        within_turn = repeats & (turn[before] == turn)
+        if turn[-1] > 0 and 2 * within_turn.sum() > repeats.sum():
             break
     else:
         return None
-    packet, starts = until_repeat(log.paths, turn), np.flatnonzero(np.diff(turn, prepend=-1))
-    sizes = np.diff(packet[starts], append=packet[-1] + 1)
-    cycle = until_repeat(keys[starts])
-    due = sizes[np.flatnonzero(np.diff(cycle, prepend=-1))]
-    for odd in np.flatnonzero(sizes != due[cycle])[:1]:
+    packet, starts = until_repeat(log.paths, turn), _starts(turn)
+    sizes = np.diff(packet[starts], append=packet[-1] + 1)  # the packets in each turn
+    cycle = until_repeat(keys[starts])  # of each turn
+    due = sizes[_starts(cycle)]  # for each cycle, the size of its first turn
+    if (uneven := sizes != due[cycle]).any():
+        odd = uneven.argmax()
         counts = f"{sizes[odd]} packets in the turn that starts here and {due[cycle[odd]]} before"
         raise UnclearError(starts[odd], f"the nodes take turns, with {counts}")
-    return (np.cumsum(due) - due)[cycle[turn]] + packet - packet[starts][turn]
+    in_earlier_cycles, in_own_turn = np.cumsum(due) - due, packet - packet[starts][turn]
+    return Rounds(in_earlier_cycles[cycle[turn]] + in_own_turn, int(due.sum()))
 
 
-def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | None:
-    """Read a log whose paths recur with one period. Also count the beats that no node logged."""
+def _by_clock(log: Log, times: Any, witnessed: Any) -> Rounds | None:
+    """Read a log whose paths recur with one period. Other nodes' rows `witnessed` rounds too."""
     import pandas as pd
 
     before = _previous(log.paths)
@@ -126,9 +147,12 @@ def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | Non
     if not (waits > 0).any() or (waits < 0).any() or np.isnan(times).any():
         return None
     period = np.quantile(waits[before >= 0], 0.5, method="lower")
-    steps = np.rint(waits / period) if period else waits
-    if not period or np.any(np.abs(waits / period - steps) > _JITTER):
+    if period == 0:
         return None
+    steps = np.rint(waits / period)
+    if np.any(np.abs(waits / period - steps) > _JITTER):
+        return None
+    # A path's first row has its beat from its time, or from its place: whichever invents no round.
     firsts = np.flatnonzero(before < 0)
     by_order = until_repeat(log.paths, counts=(before < 0) | (steps > 0))[firsts]
     readings = []
@@ -136,11 +160,12 @@ def _by_clock(log: Log, times: Any, witnessed: Any) -> tuple[Indices, int] | Non
         steps[firsts] = start
         readings.append(pd.Series(steps).groupby(log.paths).cumsum().to_numpy())
     beat = min(readings, key=np.ptp)
+    # A witness counts whole periods from the listed row before it, or back from the first.
     order = np.argsort(times, kind="stable")
     last = order[np.maximum(np.searchsorted(times[order], witnessed, "right") - 1, 0)]
     others = beat[last] + np.trunc((witnessed - times[last]) / period)
     logged = np.union1d(beat, others[np.isfinite(others)])
-    return np.searchsorted(logged, beat), int(np.ptp(logged)) + 1 - len(logged)
+    return Rounds(np.searchsorted(logged, beat), len(logged), int(np.ptp(logged)) + 1 - len(logged))
 
 
 def _first_beats(starts: Any) -> Any:
@@ -151,30 +176,31 @@ def _first_beats(starts: Any) -> Any:
     return np.floor(starts + 1 - (phases[last] + pauses[last] / 2))
 
 
-def _by_order(log: Log) -> Indices:
+def _by_order(log: Log) -> Rounds:
     """Start a round wherever a path repeats or, if some are lost, the senders start again."""
     sample, before = until_repeat(log.paths), _previous(log.paths)
     sizes = np.bincount(sample)
     if sizes[:-1].min(initial=sizes.max()) == sizes.max():
-        return sample
+        return Rounds(sample, len(sizes))
     keys = log.tx.places if np.ptp(log.tx.places) else log.paths
     turn = _turns(keys)
-    for row in np.flatnonzero((before >= 0) & (turn[before] == turn))[:1]:
-        raise UnclearError(row, "this row may repeat a report, or follow packets that were lost")
+    if (within_turn := (before >= 0) & (turn[before] == turn)).any():
+        cause = "this row may repeat a report, or follow packets that were lost"
+        raise UnclearError(within_turn.argmax(), cause)
+    # The fullest round shows the usual order, and a cycle ends where the senders go back in it.
     usual = dict.fromkeys([*keys[sample == sizes.argmax()], *np.unique(keys)])
     rank = np.zeros(keys.max() + 1, int)
     rank[list(usual)] = np.arange(len(usual))
     cycles = np.cumsum(np.diff((rank[keys] - rank[keys[0]]) % len(usual), prepend=0) < 0)
     ordered = until_repeat(log.paths, cycles)
     if ordered[-1] + 1 > _FIXED_ORDER * len(sizes):
-        return sample
-    again = np.unique(ordered[(before >= 0) & (ordered[before] == ordered - 1)])
-    for odd in np.setdiff1d(np.arange(1, ordered[-1]), again)[
-        :1
-    ]:  # it shares no path with the last
-        row = np.argmax(ordered == odd)
-        raise UnclearError(row, "this row may be out of its turn, or follow packets that were lost")
-    return ordered
+        return Rounds(sample, len(sizes))
+    # A whole round that shares no path with the one before may be a part of that one.
+    follows = ordered[(before >= 0) & (ordered[before] == ordered - 1)]
+    if len(lone := np.setdiff1d(np.arange(1, ordered[-1]), follows)):
+        cause = "this row may be out of its turn, or follow packets that were lost"
+        raise UnclearError(np.argmax(ordered == lone[0]), cause)
+    return Rounds(ordered, int(ordered[-1]) + 1)
 
 
 def _refuse_unheard_turns(log: Log, witness: Any, count: int) -> None:
@@ -192,6 +218,7 @@ def repeated_reports(log: Log, sample: Indices) -> Any:
     """Return the rows that add nothing to their round: blanks beside a value, and copies."""
     order = np.argsort(np.isnan(log.values), kind="stable")
     before, values = _previous((sample * log.wanted.size + log.paths)[order]), log.values[order]
-    for row in order[(before >= 0) & (values != values[before]) & ~np.isnan(values)][:1]:
-        raise UnclearError(row, "this path has a second, different value within one round")
+    if (differs := (before >= 0) & (values != values[before]) & ~np.isnan(values)).any():
+        cause = "this path has a second, different value within one round"
+        raise UnclearError(order[differs.argmax()], cause)
     return (before >= 0)[np.argsort(order)]

@@ -31,11 +31,12 @@ class Samples:
     left_out: dict[str, Any] = field(default_factory=dict)
     skipped: str = ""  # says which samples have no row, if some seem to
     labels: list[Label] = field(default_factory=list)  # only if one is named as a total
+    at_least: int = 0  # how many there are, if the last may have no row
 
     @property
     def count(self) -> int:
         """How many samples there are."""
-        return int(self.places.max()) + 1
+        return max(int(self.places.max()) + 1, self.at_least)
 
 
 def find_samples(
@@ -51,19 +52,20 @@ def find_samples(
             return _in_k7(table, names, log)
         return _by_columns(table, columns, log)
     except UnclearError as doubt:
-        row, cause = doubt.args
+        row, cause = doubt.row, doubt.cause
     raise table.error(row, f"{cause}. {_advice(table, columns, log, value, rounds)}")
 
 
 def _in_rounds(table: Table, columns: Columns, log: Log) -> Samples:
     times = _numbers(table, columns.sample[0]) if len(columns.sample) == 1 else None
     if times is not None:
-        times = (times - times[0]).astype(float)
-    sample, left_out, skipped = find_rounds(log, times)
-    used = [] if times is None else columns.sample
-    found = Samples(sample, used, ", a sample for each round of packets", left_out)
-    if skipped:
-        found.skipped = f"the times skip {counted(skipped, 'round')}"
+        since = times - np.fmin.reduce(times)
+        times = np.where(np.isnan(since), np.nan, since.astype(float))  # NaT would be a number
+    rounds, left_out = find_rounds(log, times)
+    used, how = [] if times is None else columns.sample, ", a sample for each round of packets"
+    found = Samples(rounds.places, used, how, left_out, at_least=rounds.total)
+    if rounds.skipped:
+        found.skipped = f"the times skip {counted(rounds.skipped, 'round')}"
     return found
 
 
@@ -188,6 +190,7 @@ def _combined(codes: list[Any], count: int) -> Indices:
 
 
 def _distinct(keys: Indices) -> int:
+    """Count the different keys: without sorting, unless they are spread too thinly."""
     if keys.max() > 16 * len(keys):
         return len(np.unique(keys))
     seen = np.zeros(keys.max() + 1, bool)
@@ -196,10 +199,11 @@ def _distinct(keys: Indices) -> int:
 
 
 def _first_repeat(sample: Indices, log: Log) -> tuple[int, int] | None:
+    """Return the first two rows that give one path in one sample, if any do."""
     slots = (sample * log.wanted.size + log.paths)[log.on_path]
     if _distinct(slots) == len(slots):
         return None
-    _, first, which = np.unique(slots, True, True)
+    _, first, which = np.unique(slots, return_index=True, return_inverse=True)
     again, rows = np.argmax(first[which] != np.arange(len(slots))), np.flatnonzero(log.on_path)
     return rows[first[which[again]]], rows[again]
 
@@ -230,7 +234,7 @@ def _advice(table: Table, columns: Columns, log: Log, value: list[int], rounds: 
         return f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
     if rounds or not log.on_path.all():
         return _ADD_COLUMN
-    if len(table.lines) < 1.5 * _distinct(log.paths) and _first_repeat(log.paths * 0, log):
+    if _distinct(log.paths) < len(table.lines) < 1.5 * _distinct(log.paths):  # it is one sample
         return "Remove one of the two rows."
     try:
         _in_rounds(table, columns, log)
