@@ -15,7 +15,7 @@ from ..results.powers import served
 from .language.claims import stated
 from .language.numeric import Numbers
 from .language.parser import Step
-from .likeness import difference
+from .likeness import STUDY_MEASURES, difference
 from .scope import COMPARABLE, POWERS, Item, Scope, one
 from .session import Session
 from .verbs.posing import problem_of
@@ -124,8 +124,10 @@ def subject_of(scope: Scope, step: Step, key: str) -> Item:
 
 def _owners(key: str, item: Item | None) -> tuple[str, ...]:
     """Return the kinds that have a key: this item's too, if it is an answer of `max_rate`."""
-    more = key in _OF_MAX_RATE and item is not None and is_throughput(item.value.dataset)
-    return _OWNERS.get(key, ("result",)) + ("evaluation",) * more
+    kinds = _OWNERS.get(key, ("result",))
+    if key in _OF_MAX_RATE and item is not None and is_throughput(item.value.dataset):
+        return (*kinds, "evaluation")
+    return kinds
 
 
 def _require_owner(item: Item, key: str) -> None:
@@ -139,9 +141,7 @@ def _require_owner(item: Item, key: str) -> None:
 def _measure(session: Session, item: Item, step: Step, key: str) -> Floats:
     value = item.value
     if item.kind == "study":
-        return value.summary({"count": "admitted_count", "slots": "slot_count"}.get(key, key))[
-            "mean"
-        ].values.ravel()
+        return value.summary(STUDY_MEASURES[key])["mean"].values.ravel()
     if key not in _PER_LINK:
         totals = {
             "count": lambda: len(_labels(item, step)),

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Floats
+from ..channels.model import ChannelModel, facts_of
+from ..channels.samples import ChannelSamples
+from ..network.caps import Caps
 from ..results.evaluation import is_throughput
 from ..results.powers import served
 from .scope import POWERS, Item, one
@@ -14,7 +17,7 @@ from .scope import POWERS, Item, one
 Close = Callable[[Floats, Floats, str], bool]  # values, the model's, and the key for their unit
 
 _SAME = 1e-6  # the parts of a problem may differ by the rounding of units and files
-_PARTS = {  # each part of a problem, by its word in free=, and where a dataset keeps it
+_AS_STORED = {  # the parts of a problem that are compared as a dataset keeps them
     "gains": ("path_gain",),
     "target": ("sinr_target",),
     "noise": ("noise",),
@@ -22,14 +25,12 @@ _PARTS = {  # each part of a problem, by its word in free=, and where a dataset 
     "outage": ("outage_limit",),
     "weights": ("weight",),
     "required": ("required",),
-    "caps": ("cap_limit", "cap_gain"),
     "evidence": ("evidence", "confidence", "rounding_db"),
     "slots": ("slots_given", "needs"),
-    "levels": ("levels",),
 }
-_MEASURES = {
-    "admitted_count": "count",
-    "slot_count": "slots",
+STUDY_MEASURES = {  # by their keys in `expect`
+    "count": "admitted_count",
+    "slots": "slot_count",
     "total_power": "total_power",
     "total_rate": "total_rate",
 }
@@ -39,7 +40,10 @@ def difference(mine: Item, model: Item, free: Collection[str], close: Close) -> 
     """Say how an object is unlike the model, without giving any value away; "" if it is alike."""
     if mine.kind != model.kind and not {mine.kind, model.kind} <= set(POWERS):
         return f"{one(mine.kind)} in place of {one(model.kind)}"
-    ours, theirs = _problem(mine), _problem(model)
+    throughput = is_throughput(model.value.dataset)
+    if is_throughput(mine.value.dataset) and not throughput:  # it meets targets of its own choice
+        return f"an answer of max_rate in place of {one(model.kind)}"
+    ours, theirs = _problem(mine, throughput), _problem(model, throughput)
     parts = [part for part in theirs if part in ours and part not in free]
     if other := [part for part in parts if not _equal(ours[part], theirs[part])]:
         other = other[:1] if other[0] == "number of links" else other
@@ -52,17 +56,24 @@ def difference(mine: Item, model: Item, free: Collection[str], close: Close) -> 
     return "other gains" if mine.kind in ("network", "samples") else "another answer"
 
 
-def sketch(basis: Any) -> list[Any]:
+def sketch(basis: ChannelModel | ChannelSamples | None) -> list[Any]:
     """Return a little that tells a channel, or samples and their order, from any others."""
-    if not hasattr(basis, "gain"):
-        return [repr(basis)]
-    gain = basis.gain.values
+    if basis is None:
+        return []
+    if isinstance(basis, ChannelModel) and "gain" not in basis.dataset:
+        facts = facts_of(basis)
+        return [facts.laws or facts.text]  # Rayleigh's law goes by several names
+    gain = basis.dataset["gain"].values
     ramp = np.linspace(1, 2, len(gain))
-    return [len(gain), gain.sum(axis=0, dtype=float), np.einsum("n,nkj->kj", ramp, gain)]
+    sums = gain.sum(axis=0, dtype=float), np.einsum("n,nkj->kj", ramp, gain)
+    return [type(basis).__name__, len(gain), *sums]
 
 
-def _problem(item: Item) -> dict[str, list[Any]]:
-    """Return the parts of the problem that an object is about, as far as they are known."""
+def _problem(item: Item, throughput: bool) -> dict[str, list[Any]]:
+    """Return the parts of an object's problem, as far as they are known, by their words in free=.
+
+    For the most `throughput`, only a required link's target is a part.
+    """
     data = item.value.dataset
     if item.kind == "study":
         settings = json.loads(data.attrs.get("settings", "{}"))
@@ -75,10 +86,15 @@ def _problem(item: Item) -> dict[str, list[Any]]:
     if item.kind == "validation":
         parts["number of samples"] = [data.attrs["count"]]
     else:
-        for part, names in _PARTS.items():
+        for part, names in _AS_STORED.items():
             parts[part] = [data[n].values if n in data else data.attrs.get(n) for n in names]
-    if is_throughput(data):  # its targets are part of its answer
+        caps = Caps.of(data)
+        parts["caps"] = sorted(np.column_stack([caps.gain, caps.limit]).tolist())
+        parts["levels"] = json.loads(data.attrs.get("levels", "[]"))
+    if throughput:
         del parts["target"]
+        if "required_targets" in item.about:
+            parts["target"] = [item.about["required_targets"]]
     if "fading" in item.about:
         parts["fading"] = item.about["fading"]
     return parts
@@ -112,7 +128,7 @@ def _same_answer(mine: Item, model: Item, close: Close) -> bool:
             ours = ours.sel(method=theirs["method"])
         return all(
             name in ours and agree(ours[name].mean("run"), theirs[name].mean("run"), key)
-            for name, key in _MEASURES.items()
+            for key, name in STUDY_MEASURES.items()
             if name in theirs
         )
     if model.kind == "schedule":

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..base.tables import Table
 from ..network.spellings import SPELLINGS, overridden
 from .folders import Folders
 from .language.parser import Step
@@ -29,12 +30,12 @@ class Output:
     notices: list[str] = field(default_factory=list)  # for the terminal only: they hold paths
     data: dict[str, Any] = field(default_factory=dict)
 
-    def present(self, made: "Stored") -> None:
+    def present(self, made: "Stored", table: Table | None = None) -> None:
         """Show an object's table, under the step's name if it has one."""
         from ..storage import table_of
         from .summary import summarise
 
-        table, name = table_of(made), self.step.name
+        table, name = table or table_of(made), self.step.name
         self.parts.append(replace(table, title=f"[{name}] {table.title}") if name else table)
         self.data = summarise(made)
 
@@ -59,6 +60,7 @@ class Session:
     seed: int = 0
     draws: Counter[str] = field(default_factory=Counter)
     sample_count: int | None = None
+    origins: dict[Path, dict[str, Any]] = field(default_factory=dict)  # of the saved objects
     outputs: list[Output] = field(default_factory=list)
     checks: list[bool] = field(default_factory=list)
 

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import jpactoolbox as jp
 from jpactoolbox.base.errors import JpacError
 from jpactoolbox.script.folders import Folders
 from jpactoolbox.script.marking import submission
@@ -17,6 +18,9 @@ RIVALS = "network matrix gains=[1 1; 1 1]\nset target=2x noise=0.1W budget=1W\n"
 RANDOM = "network random links=4\nset target=2dB noise=-90dBW budget=40x\n"
 FADING = TWO + "set budget=100W\nchannel rician kappa=10\n"
 SAMPLED = FADING + "sample count=200\n"
+RAYLEIGH = TWO + "set budget=100W\nchannel rayleigh\n"
+RESAMPLED = TWO + "solve\nchannel rayleigh\nsample count=50\nchannel resample\n"
+TOTAL, FIRST = "cap limit=9W\n", "cap limit=5W links=1\n"
 KEY = TWO + "solve as model\nexpect mine like=model\n"
 
 
@@ -63,6 +67,8 @@ def passed(verdicts):
         (TWO + "solve", "solve", "solve weights=[1 2]", "in: weights."),
         (TWO + "solve", "solve", "solve required=1", "in: required."),
         (TWO + "solve", "solve", "cap limit=9W\nsolve", "in: caps."),
+        (TWO + TOTAL + FIRST + "solve", TOTAL + FIRST, FIRST + TOTAL, ""),
+        (TWO + TOTAL + FIRST + "solve", "links=1", "links=2", "in: caps."),
         (TWO + "balance", "balance", "evaluate power=1W", "another answer"),
         (RIVALS + "solve", "solve", "evaluate power=[0.2 0]W", ""),
         (RIVALS + "solve", "solve", "evaluate power=[0 0.2]W", ""),
@@ -70,6 +76,9 @@ def passed(verdicts):
         (RIVALS + "solve required=1", "solve required=1", "solve required=2", "in: required."),
         (FADING + "solve outage=10%", "10%", "11%", "in: outage."),
         (FADING + "solve outage=10%", "kappa=10", "kappa=10.01", "in: fading."),
+        (RAYLEIGH + "solve outage=30%", "rayleigh", "rician kappa=0", ""),
+        (RAYLEIGH + "solve outage=30%", "rayleigh", "nakagami m=1", ""),
+        (RAYLEIGH + "solve outage=30%", "rayleigh", "nakagami m=1.1", "in: fading."),
         (SAMPLED + "solve", "sample ", "seed 1\nsample ", "in: fading."),
         (SAMPLED + "solve outage=20% evidence=fitted", "fitted", "certified", "in: evidence."),
         (SAMPLED + "solve outage=20% from=samples", "20%", "20% confidence=0.9", "in: evidence."),
@@ -82,6 +91,13 @@ def passed(verdicts):
         (SAMPLED + "solve\nvalidate count=500", "500", "50", "in: number of samples."),
         (SAMPLED + "solve\nvalidate count=500", "2x", "1x", "a validation of another problem"),
         (SAMPLED + "solve\nvalidate count=500", "solve", "solve\nchannel rayleigh", "in: fading."),
+        (RESAMPLED + "validate count=500", "count=50\n", "count=50 as others\n", ""),
+        (RESAMPLED + "validate count=500", "rayleigh", "rician kappa=3", "in: fading."),
+        (TWO + "max_rate", "2x", "3x", ""),
+        (TWO + "max_rate required=1", "2x", "[2 3]x", ""),
+        (TWO + "max_rate required=1", "2x", "[3 2]x", "in: target."),
+        (TWO + "max_rate levels=[0 4]dB", "[0 4]dB", "[4 0]dB rates=[1.812246 1]", ""),
+        (TWO + "evaluate power=1W", "evaluate power=1W", "max_rate", "max_rate in place of"),
         ("network random links=3", "network", "seed 0\nnetwork", ""),
         ("network random links=3", "network", "seed 1\nnetwork", "other gains"),
         (FADING + "sample count=5", "2x", "1x", ""),
@@ -107,6 +123,22 @@ def test_a_key_may_leave_the_answer_or_a_part_of_the_problem_free(job):
     key = TWO + "solve as model\n" + "".join(f"expect mine like=model {x}\n" for x in lines)
     text = TWO + "set budget=0.5W\nevaluate power=budget as mine"
     assert passed(mark(job(key, text))) == [False, False, True, False]
+
+
+@pytest.mark.parametrize(("kappa", "right"), [(10, True), (99, False)])
+def test_an_answer_keeps_its_problem_through_a_file(kappa, right, job):
+    key = FADING + "solve outage=10% as model\nexpect mine like=model free=answer"
+    text = f"{FADING}channel rician kappa={kappa}\nsolve outage=10%\n"
+    assert passed(mark(job(key, text + "save to=a.nc\nload file=a.nc as mine"))) == [right]
+
+
+def test_saving_anothers_answer_does_not_make_it_ones_own(job, tmp_path):
+    pair = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    jp.solve(pair).save(tmp_path / "theirs.nc")
+    text = "load file=theirs.nc\nsave to=a.nc\nload file=a.nc as mine"
+    (check,) = mark(job(KEY, text)).checks
+    assert not check.passed
+    assert "loaded from a file" in check.feedback
 
 
 def test_like_works_in_an_ordinary_scenario(cli, file):

@@ -1,10 +1,8 @@
 """`iterate`: Foschini and Miljanic's power control, step by step."""
 
-from dataclasses import replace
 from typing import Any
 
 from ...base.limits import check_steps
-from ...base.tables import Table
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.numeric import Numbers
@@ -33,12 +31,9 @@ def run(session: Session, out: Output) -> None:
     if (start := values.get("start")) is not None:
         options["start_w"] = posed.watts(start)
     iteration = posed.problem.iterate(**options)
-    posed.answer(out, iteration)
     typed = _typed_units(session)
     ratios, watts = typed.get("target") in ("x", "linear"), typed.get("noise") == "W"
-    table, shown = iteration_table(iteration.dataset, ratios, watts), out.parts[-1]
-    assert isinstance(shown, Table)
-    out.parts[-1] = replace(table, title=shown.title)
+    posed.answer(out, iteration, iteration_table(iteration.dataset, ratios, watts))
 
 
 def _typed_units(session: Session) -> dict[str, str | None]:

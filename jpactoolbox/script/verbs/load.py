@@ -104,7 +104,8 @@ def run(session: Session, out: Output) -> None:
             }
         )
     own = session.folders.was_written(step.values["file"])
-    session.add(step, kind, loaded, loaded=True, foreign=not own)
+    origin = {"foreign": not own} | session.origins.get(path, {})
+    session.add(step, kind, loaded, loaded=True, **origin)
     out.parts.append(table_of(loaded))
     if kind == "samples" and scope.latest("network") is not None:
         out.parts.append("The network stays: a budget such as 4x still refers to its path gains.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
+from ...base.tables import Table
 from ...evidence.least_samples import CONFIDENCE, require_samples
 from ..language.grammar import Key
 from ..language.lexer import located
@@ -101,15 +102,23 @@ class Posed:
         """Return the powers that a value of `POWERS_OR_BUDGET` stands for."""
         return self.problem.network.budget_w.values if given == "budget" else given.values
 
-    def answer(self, out: Output, made: "Stored") -> None:
-        """Keep the problem and what was made of it, and show that."""
+    def answer(self, out: Output, made: "Stored", table: Table | None = None) -> None:
+        """Keep the problem and what was made of it, and show that, by default in its own table."""
+        from ...problems.problem import task_of
         from ..likeness import sketch
 
         step, seen = out.step, None if self._basis is None else weakref.ref(self._basis)
-        about = {"chance": self._chance, "basis": seen, "line": step.place.line}
+        task = task_of(self.problem)
+        about = {
+            "chance": self._chance,
+            "basis": seen,
+            "line": step.place.line,
+            "fading": sketch(self._basis),
+            "required_targets": task.links.target[task.required],
+        }
         self._session.scope.add(Item("problem", self.problem))
-        self._session.add(step, step.command.makes, made, fading=sketch(self._basis), **about)
-        out.present(made)
+        self._session.add(step, step.command.makes, made, **about)
+        out.present(made, table)
 
 
 def problem_of(session: Session, item: Item, *, target: bool = True) -> "Problem":
