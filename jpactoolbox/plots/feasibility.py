@@ -47,7 +47,7 @@ def draw_feasibility(
         label = f"{name}:\n{format_db(10 ** ((base + margin) / 10))}"
         ax.axvline(base + margin, color=colour, linestyle=dashes, label=label)
     xlabel = "SINR target (dB)" if common else "rise of all the targets (dB)"
-    finish(ax, _titled(task, "Least power against target"), xlabel, "least transmit power (dBm)")
+    finish(ax, titled(task, "Least power against target"), xlabel, "least transmit power (dBm)")
 
 
 def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None = None) -> None:
@@ -85,9 +85,10 @@ def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None 
         ax.plot(*(fits * budget), "o", color="black", label="least powers")
     ax.set(xlim=(0, x[-1]), ylim=(0, y[-1]))
     none = "No powers were found for both" if task.from_samples else "No powers serve both links"
-    title = _titled(task, none if fits is None else "Powers that serve both links")
+    title = titled(task, none if fits is None else "Powers that serve both links")
     finish(ax, title, f"power of link {names[0]} (W)", f"power of link {names[1]} (W)")
 
 
-def _titled(task: Task, title: str) -> str:
+def titled(task: Task, title: str) -> str:
+    """Return a title that says if the figure rests on samples alone."""
     return f"{title}\n(an estimate from samples)" if task.from_samples else title

@@ -20,8 +20,10 @@ def draw_map(ax: Any, item: xr.Dataset) -> None:
     if "power" not in item:
         draw_links(ax, item, [("link", np.ones(count, dtype=bool), solid, 1.0)], "Network")
         return
-    good, bad = ("admitted", "rejected") if "admitted" in item else ("met", "not met")
-    good, bad = ("sends", "off") if rate_headline(item) else (good, bad)
+    if rate_headline(item):
+        good, bad = "sends", "off"
+    else:
+        good, bad = ("admitted", "rejected") if "admitted" in item else ("met", "not met")
     on, dotted = served(item).values, {"color": RED, "linestyle": ":"}
     groups = [(good, on, solid, 1.0), (bad, ~on, dotted, 0.8 if count <= 100 else 0.2)]
     draw_links(ax, item, groups, _headline(item))

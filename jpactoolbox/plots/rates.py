@@ -12,6 +12,7 @@ from ..problems.sampled import as_problem
 from ..problems.task import Task
 from ..rates.conclusion import floors, planned
 from ..rates.throughput import max_rate
+from .feasibility import titled
 from .style import BLUE, GREY, RED, faded, finish, plain
 
 _RATIOS = np.geomspace(1e-9, 1e9, 361)  # of the two links' q; 1 is among them
@@ -38,9 +39,7 @@ def draw_rates(ax: Any, item: Network | Problem) -> None:
     ax.plot(*best.dataset["rate"].values, "o", color=RED, clip_on=False, zorder=5, label=label)
     width, height = 1.1 * np.maximum(edge.max(axis=0), 1e-9 * (edge.max() or 1))
     ax.set(xlim=(0, width), ylim=(0, height))
-    title = "Rates that two links can have" + "\n(an estimate from samples)" * bool(
-        task.from_samples
-    )
+    title = titled(task, "Rates that two links can have")
     finish(ax, title, *(f"rate of link {plain(name)} (bit/s/Hz)" for name in task.links.labels))
 
 

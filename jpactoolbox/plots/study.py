@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError, suggest
+from ..study.defaults import COUNTS
 from ..study.result import StudyResult, main_measure, point_label, swept_keys
-from .style import finish, name_ticks, plain, series
+from .style import faded, finish, name_ticks, plain, series
 
 _Y_LABELS = {
     "admitted_count": "number of admitted links",
@@ -17,8 +18,7 @@ _Y_LABELS = {
     "unsupportable_set": "share of unsupportable sets",
     "seconds": "time to solve (s)",
 }
-_COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")
-_X_LABELS = {name: f"number of {name}" for name in _COUNTS} | {"outage": "outage limit"}
+_X_LABELS = {name: f"number of {name}" for name in COUNTS} | {"outage": "outage limit"}
 
 
 def draw_study(
@@ -78,12 +78,10 @@ def _draw_curve(
     ax: Any, at: Any, curve: Any, planned: int, label: str | None, look: dict[str, Any]
 ) -> None:
     """Join the means of all the runs. One of fewer stands apart, faint, with its count."""
-    mean, half, runs = (
-        a.values for a in (curve["mean"], curve["high"] - curve["mean"], curve["runs"])
-    )
-    whole = runs == planned
+    mean, runs = curve["mean"].values, curve["runs"].values
+    half, whole = curve["high"].values - mean, runs == planned
     ax.errorbar(at, np.where(whole, mean, np.nan), half, capsize=2, label=label, **look)
-    apart = look | {"linestyle": "none", "alpha": 0.6}
+    apart = look | {"linestyle": "none", "color": faded(look["color"], 0.6)}
     for k in np.flatnonzero(~whole & (runs > 0)):
         ax.errorbar(at[k], mean[k], half[k], capsize=2, **apart)
         place = {"xytext": (-5, 5), "ha": "right", "textcoords": "offset points", "fontsize": 7}
@@ -94,4 +92,6 @@ def _title(counts: set[int], incomplete: bool) -> str:
     fewest, most = min(counts), max(counts)
     runs = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     title = "One run" if counts == {1} else f"Means of {runs} runs, with 95% intervals"
-    return title + "\nFaint points leave out failed runs, and cannot be compared" * incomplete
+    if incomplete:
+        title += "\nFaint points leave out failed runs, and cannot be compared"
+    return title

@@ -8,10 +8,11 @@ from ..base.limits import check_limit
 RUNS = 100
 SAMPLES = 200  # the paper's
 METHODS = ("auto",)
-# The methods of a study that `solve` does not take. The last two are those of `max_rate`.
+# The methods of a study that `solve` does not take.
 SCHEDULE = "schedule"
 RATE_METHODS = ("max_rate", "wmmse")
 LAYOUTS = ("random", "hexagonal", "clustered", "cells")  # the constructors of `Network` that draw
+COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")  # settings that are whole
 MEASURES = ("admitted_count", "total_power", "seconds")
 FURTHER_MEASURES = ("slot_count", "total_rate")  # of a study with those methods
 

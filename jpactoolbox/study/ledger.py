@@ -16,7 +16,7 @@ from ..formats.netcdf_files import write_dataset
 from ..formats.saved import read_dataset, saved_kind
 from ..storage import kind_of
 from .plan import Outcome
-from .result import DONE, FAILED, NOT_RUN, StudyResult
+from .result import DONE, FAILED, NOT_RUN, UNSUPPORTABLE, StudyResult
 
 _SAVE_EVERY_S = 1.0
 _WHEN_IN_USE_S = 10.0  # each try waits a second for the other program
@@ -45,7 +45,7 @@ class Ledger:
         self._axes, self._attrs, self._path = axes, attrs, path
         self._blank: dict[str, Any] = dict.fromkeys(measures, np.nan) | {
             "optimal": False,
-            "unsupportable_set": False,
+            UNSUPPORTABLE: False,
             "error": "",
             "traceback": "",
             "status": np.int8(NOT_RUN),

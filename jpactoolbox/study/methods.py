@@ -46,11 +46,13 @@ def labelled_methods(methods: Any) -> dict[str, StudyMethod]:
     """Return one method, a list or a dict of them, as solvers by label."""
 
     def one(method: Any) -> StudyMethod:
-        name = method.__name__ if method is schedule or method is max_rate else method
-        if isinstance(name, str) and name in defaults.RATE_METHODS:
-            return RateSeeker(name)
-        scheduling = isinstance(name, str) and name == defaults.SCHEDULE
-        return Scheduler() if scheduling else solver_for(method)
+        if method is schedule or method is max_rate:
+            method = method.__name__
+        if isinstance(method, str) and method in defaults.RATE_METHODS:
+            return RateSeeker(method)
+        if isinstance(method, str) and method == defaults.SCHEDULE:
+            return Scheduler()
+        return solver_for(method)
 
     if isinstance(methods, Mapping):
         solvers = {str(label): one(method) for label, method in methods.items()}
@@ -67,8 +69,8 @@ def labelled_methods(methods: Any) -> dict[str, StudyMethod]:
 def measures_for(solvers: Iterable[StudyMethod]) -> list[str]:
     """Return the measures of a study with these methods."""
     kinds = set(map(type, solvers))
-    further = ["slot_count"] * (Scheduler in kinds) + ["total_rate"] * (RateSeeker in kinds)
-    return [*defaults.MEASURES, *further]
+    further = {Scheduler: "slot_count", RateSeeker: "total_rate"}
+    return [*defaults.MEASURES, *(name for kind, name in further.items() if kind in kinds)]
 
 
 def checked_metrics(metrics: Any, in_use: Iterable[str]) -> dict[str, Metric]:
@@ -89,7 +91,7 @@ def answer_of(solver: StudyMethod, problem: Problem, settings: Mapping[str, Any]
         return schedule(problem, settings.get("slots"), progress=False)
     if isinstance(solver, RateSeeker):
         options = {name: settings[name] for name in RATE_SETTINGS if name in settings}
-        method = solver.name.replace("max_rate", "auto")
+        method = "auto" if solver.name == "max_rate" else solver.name
         return max_rate(problem, method, progress=False, **options)
     return solve(problem, solver, progress=False)
 
@@ -115,8 +117,10 @@ def total_rate(problem: Problem, answer: Any, levels: Levels | None) -> float:
     if is_throughput(answer.dataset):
         return answer.total_rate
     judged = problem.evaluate(answer.power_w)
-    if levels is None or not judged.within_limits:
-        return judged.total_rate * judged.within_limits
+    if not judged.within_limits:
+        return 0.0
+    if levels is None:
+        return judged.total_rate
     reached = levels.below(np.nan_to_num(judged.dataset["sinr"].values) * (1 + SHORTFALL))
     return float(levels.rate[reached[reached >= 0]].sum())
 

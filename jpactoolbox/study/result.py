@@ -153,13 +153,13 @@ def measures_of(study: xr.Dataset) -> list[str]:
 
 def main_measure(study: xr.Dataset) -> str:
     """Return what a study's methods are compared by."""
-    own = "total_rate" in study and "total_rate" not in study.attrs.get("metrics", "").split()
-    return "total_rate" if own else "admitted_count"
+    metrics = study.attrs.get("metrics", "").split()  # one of them may be called total_rate
+    return "total_rate" if "total_rate" in study.keys() - metrics else "admitted_count"
 
 
 def _measured(study: xr.Dataset, name: str) -> xr.DataArray:
     """Return a measure in each run; NaN where the run failed."""
-    known = [*measures_of(study), *{UNSUPPORTABLE} & set(study)]
+    known = measures_of(study) + ([UNSUPPORTABLE] if UNSUPPORTABLE in study else [])
     if name not in known:
         raise InputError(f"Unknown measure '{name}'. {suggest(name, known)}")
     return study[name].where(study["status"] == DONE).assign_attrs(study[name].attrs)

@@ -32,8 +32,6 @@ from .recipe import Recipe
 from .result import StudyResult, study_result
 from .resuming import code_of, runs_to_renew
 
-_WHOLE = ("links", "samples", "clusters", "cells", "users", "slots")
-
 
 class Study:
     """A plan of Monte-Carlo runs. `run` carries it out.
@@ -298,7 +296,9 @@ def _values(name: str, given: Any) -> list[Any]:
     values = array.tolist()
     if array.ndim != 1 or not values or len(set(values)) < len(values):
         raise InputError(f"The sweep of {name} must be a list of different numbers.")
-    return [arguments.whole_number(name, value) for value in values] if name in _WHOLE else values
+    if name in defaults.COUNTS:
+        return [arguments.whole_number(name, value) for value in values]
+    return values
 
 
 def _unit_of(name: str) -> str:

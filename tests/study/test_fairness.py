@@ -42,14 +42,13 @@ def test_failed_runs_show_in_the_table_and_stand_apart_in_the_figure(done):
     finished = (done.method("best")["admitted_count"] >= 6).sum("run").values
     assert 0 < finished.min() < finished.max() < 30
     for count in finished:
-        assert (
-            repr(done).count(f"({count} of 30 runs)") == 3
-        )  # the mean, the difference, the metric
+        assert repr(done).count(f"({count} of 30 runs)") == 3  # mean, difference and metric
     ax = jp.plot(done)
     assert ax.get_title().startswith(f"Means of {finished.min()} to 30 runs")
     assert [text.get_text() for text in ax.texts] == [f"{count} of 30" for count in finished]
     (joined,) = (c.lines[0] for c in ax.containers if c.get_label() == "fragile")
     assert np.isnan(joined.get_ydata().astype(float)).all()
+    assert {line.get_alpha() for line in ax.lines} == {None}  # EPS has no transparency
 
 
 def test_a_study_without_a_channel_has_no_fading(done):
