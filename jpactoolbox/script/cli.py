@@ -158,13 +158,13 @@ def run(
 @_options("out", "set", "json", "limit")
 def check(files: Sequence[Path], out: Path, overrides: Sequence[str], as_json: bool) -> None:
     """Report all the mistakes in scenario files or keys, without running them."""
-    from .marking.key import check_key, is_key
+    from .marking.key import is_key, read_key
 
     with _reporting(as_json) as record:
         for file in files:
             try:
                 if file.is_file() and is_key(file):
-                    check_key(file, Folders(file.parent, out))
+                    read_key(file, overrides)
                     found = "a key"
                 else:
                     found = counted(len(_checked(file, out, overrides)), "command")

@@ -49,9 +49,7 @@ class Scope:
     """The named items, and the current ones: the latest that are not set aside."""
 
     def __init__(self) -> None:
-        self.history: list[
-            Item
-        ] = []  # every result, evaluation and study; large objects are let go
+        self.history: list[Item] = []  # every result, evaluation and study; no large objects
         self._last: Item | None = None
         self._named: dict[str, Item] = {}
         self._current: dict[str, Item] = {}

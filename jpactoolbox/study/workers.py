@@ -129,7 +129,7 @@ def _on_pool(plan: Plan, queue: deque[Task], workers: int) -> Any:
     import loky
 
     pool = loky.ProcessPoolExecutor(
-        min(workers, len(queue)), initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+        min(workers, len(queue)), initializer=end_with, initargs=(os.getpid(),), env=_ONE_THREAD
     )
     pace, batch = _Pace(), []
     sent: dict[Any, list[Task]] = {}
@@ -148,7 +148,7 @@ def _on_pool(plan: Plan, queue: deque[Task], workers: int) -> Any:
     return []
 
 
-def _serve(parent: int) -> None:
+def end_with(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end with it, even if it is killed outright."""
     import psutil
 

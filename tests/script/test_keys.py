@@ -8,9 +8,8 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.base.errors import JpacError
-from jpactoolbox.script.folders import Folders
 from jpactoolbox.script.marking import submission
-from jpactoolbox.script.marking.key import check_key, is_key, read_key
+from jpactoolbox.script.marking.key import is_key, read_key
 from jpactoolbox.script.marking.submission import Job, mark, read_verdicts
 
 TWO = "network matrix gains=[1 0.1; 0.2 1]\nset target=2x noise=0.1W budget=1W\n"
@@ -238,9 +237,9 @@ def test_questions(text, checks, file):
         (KEY + "expect mine like=model free=bugdet", "Unknown free 'bugdet'"),
     ],
 )
-def test_a_bad_key_is_refused(text, cause, file, tmp_path):
+def test_a_bad_key_is_refused(text, cause, file):
     with pytest.raises(JpacError, match=cause):
-        check_key(file(text), Folders(tmp_path, tmp_path))
+        read_key(file(text))
 
 
 @pytest.mark.parametrize(

@@ -204,6 +204,14 @@ def test_files_may_be_given_one_by_one(mark, jobs, tmp_path):
     assert [row["student"] + row["passed"] for row in rows] == ["s11", "s20", "s31"]
 
 
+def test_every_path_that_is_given_gets_a_row(mark, jobs, tmp_path):
+    files = {"a/s1/lab.jpac": "ok", "a/s2/report.pdf": "", "b/s3/lab.jpac": "ok"}
+    folder = write(tmp_path / "in", files)
+    rows = mark(*((folder / name).parent for name in files))
+    assert [row["file"] for row in rows] == list(files)
+    assert [row["passed"] for row in rows] == ["1", "0", "1"]
+
+
 def test_the_only_student_is_not_taken_for_a_wrapper(mark, jobs, tmp_path):
     (row,) = mark(write(tmp_path / "in", {"s1/lab.jpac": "ok", "s1/report.pdf": ""}))
     assert row["student"] == "s1"
@@ -318,6 +326,8 @@ def test_a_bad_key_marks_no_one(mark, tmp_path, key, message):
 def test_check_accepts_a_key(cli, tmp_path):
     write(tmp_path, {"key.jpac": KEY, "bad.jpac": "expect mine powre=1W"})
     assert "a key, no faults" in cli("check", tmp_path / "key.jpac").stdout
+    write(tmp_path, {"posing.jpac": f"{PAIR}solve as model\nexpect mine like=model"})
+    assert cli("check", tmp_path / "posing.jpac", "--set", "noise=[1 2 3]W").exit_code == 2
     report = json.loads(cli("check", tmp_path / "bad.jpac", "--json").stdout)
     assert (report["status"], report["error"]["line"]) == (2, 1)
 

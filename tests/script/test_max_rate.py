@@ -24,6 +24,11 @@ def test_it_needs_no_target_and_its_values_can_be_expected(scenario, tmp_path):
     assert steps[5]["total_rate"] == jp.load(tmp_path / "out" / "best.nc").total_rate
 
 
+def test_powers_without_targets_are_compared_by_their_rates(scenario):
+    done = scenario(PAIR + "evaluate power=1W\nevaluate power=[1 0]W\ncompare")
+    assert "4.700" in done.stdout.partition("Comparison")[2]
+
+
 def test_a_plain_evaluation_does_not_hide_the_result_before_it(scenario):
     text = PAIR + "set target=2x\nsolve\nevaluate power=1mW\nexpect optimal=yes upper_bound=2"
     assert scenario(text).exit_code == 0

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -33,16 +33,28 @@ class Finder:
 
     def find(self, given: Sequence[Path]) -> list[Submission]:
         """Return at least one row for each student. Of several paths, each is a student's."""
-        whole = len(given) == 1 and (given[0].is_dir() or _is_zip(given[0]))
-        entries = self._download(given[0]) if whole else self._named(given)
+        if len(given) == 1 and _holds_files(given[0]):
+            return _noting_several(self._of_download(given[0]))
+        return _noting_several(self._of_paths(given))
+
+    def _of_download(self, download: Path) -> list[Submission]:
+        """Return the rows of a class. Loose files with the same stem are one student's."""
         students: dict[str, list[Submission]] = defaultdict(list)
-        for name, path in entries.items():
-            student = _student(name, path)
-            if whole or path.is_dir() or _is_zip(path):
-                students[student] += self._contents(student, name, path)
-            else:
-                students[student].append(Submission(student, name, path))
+        for path in self._unwrapped(download):
+            student = _student(path.name, path)
+            students[student] += self._contents(student, path.name, path)
         return [row for student, files in students.items() for row in _rows(student, files)]
+
+    def _of_paths(self, given: Sequence[Path]) -> list[Submission]:
+        """Return at least one row for each path. A file is a scenario, whatever its name."""
+        rows = []
+        for name, path in self._named(given).items():
+            student = _student(name, path)
+            if _holds_files(path):
+                rows += _rows(student, list(self._contents(student, name, path)))
+            else:
+                rows.append(Submission(student, name, path))
+        return rows
 
     def _named(self, given: Sequence[Path]) -> dict[str, Path]:
         """Return the paths by their names below the folder that they share."""
@@ -51,7 +63,7 @@ class Finder:
         shared = next((up for up in above if all(up in path.parents for path in paths)), None)
         return {(path.relative_to(shared) if shared else path).as_posix(): path for path in paths}
 
-    def _download(self, path: Path) -> dict[str, Path]:
+    def _unwrapped(self, path: Path) -> list[Path]:
         """Return the students' files and folders, from inside any folder that wraps them all."""
         entries = self._inside(path if path.is_dir() else self._unpacker.unpack(path, str(path)))
         while len(entries) == 1 and entries[0].is_dir() and not MOODLE.match(entries[0].name):
@@ -60,7 +72,7 @@ class Finder:
             if works < 2 and not any(p.is_dir() for p in inner):
                 break  # the folder of the only student
             entries = inner
-        return {entry.name: entry for entry in entries}
+        return entries
 
     def _inside(self, folder: Path) -> list[Path]:
         paths = (path for path in sorted(folder.iterdir()) if not _CLUTTER.fullmatch(path.name))
@@ -90,9 +102,14 @@ def _is_zip(path: Path) -> bool:
     return path.suffix.lower() == ".zip"
 
 
+def _holds_files(path: Path) -> bool:
+    return path.is_dir() or _is_zip(path)
+
+
 def _student(name: str, path: Path) -> str:
+    """Return the first folder in a name or, for a loose file, its stem."""
     if "/" in name or path.is_dir():
-        return Path(name).parts[bool(Path(name).anchor)]
+        return Path(name).relative_to(Path(name).anchor).parts[0]
     return _SCENARIO.sub("", name) if _SCENARIO.search(name[1:]) else path.stem
 
 
@@ -104,6 +121,15 @@ def _rows(student: str, files: Sequence[Submission]) -> list[Submission]:
         found = listing(Path(file.name).name for file in files)
         note = f"No .jpac file, only {found}." if files else "The folder is empty."
         return [Submission(student, files[0].name if files else "", note=" ".join(notes) or note)]
-    if len(scenarios) > 1:
-        notes.append(f"One of this student's {len(scenarios)} files.")
     return [file._replace(note=" ".join(notes)) for file in scenarios]
+
+
+def _noting_several(rows: Sequence[Submission]) -> list[Submission]:
+    """Add a note to each scenario file of a student who has more than one."""
+    counts = Counter(row.student for row in rows if row.path)
+
+    def noted(row: Submission) -> Submission:
+        several = f"One of this student's {counts[row.student]} files."
+        return row._replace(note=f"{row.note} {several}".lstrip())
+
+    return [noted(row) if row.path and counts[row.student] > 1 else row for row in rows]

@@ -71,11 +71,6 @@ def read_key(path: Path, overrides: Sequence[str] = ()) -> Key:
     return key
 
 
-def check_key(path: Path, folders: Folders) -> None:
-    """Raise a key's first fault."""
-    _check(_parsed(path), KeyFolders(path, folders.out))
-
-
 def is_key(path: Path) -> bool:
     """Return whether a file is meant as a key, and is not a scenario with a misspelt name."""
     try:
@@ -96,7 +91,7 @@ def is_key(path: Path) -> bool:
     return bool(models & references) and not any(slips)
 
 
-def _parsed(path: Path, overrides: Sequence[str] = ()) -> Key:
+def _parsed(path: Path, overrides: Sequence[str]) -> Key:
     text, suited = read_text(path), list[str]()
     steps = parse(text, str(path))
     for override in overrides:

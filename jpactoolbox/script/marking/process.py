@@ -25,8 +25,8 @@ _ENVIRONMENT = {"PYTHONIOENCODING": "utf-8", "OPENBLAS_NUM_THREADS": "1"}
 _PROGRAM = f"""
 import json, runpy, sys
 sys.path[:] = json.loads(sys.argv.pop())
-from jpactoolbox.study.workers import _serve
-_serve(int(sys.argv.pop()))
+from jpactoolbox.study.workers import end_with
+end_with(int(sys.argv.pop()))
 runpy.run_module("{submission.__name__}", run_name="__main__")
 """
 

@@ -61,7 +61,10 @@ def write_sheet(path: Path, key: Key, marks: Sequence[Mark]) -> None:
         row = [file.name, mark.passed(), str(key.total), mark.note, mark.folder, file.student]
         rows.append([*row, *map(mark.passed, key.questions)])
     encoding = "ascii" if str(rows).isascii() else "utf-8-sig"  # Excel needs the mark for UTF-8
-    with replacing(path) as draft, draft.open("w", -1, encoding, "replace", "") as stream:
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding=encoding, errors="replace", newline="") as stream,
+    ):
         csv.writer(stream).writerows(map(spreadsheet_cell, row) for row in rows)
 
 

@@ -1,4 +1,4 @@
-"""Marking one file. It runs as a process of its own, which `marker.py` starts and watches."""
+"""Marking one file. It runs as a process of its own, which `process.py` starts and watches."""
 
 import io
 import json

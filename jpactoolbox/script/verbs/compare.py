@@ -18,7 +18,7 @@ def check(outline: Outline, step: Step) -> None:
 
 
 def run(session: Session, out: Output) -> None:
-    from ...results.evaluation import is_throughput
+    from ...results.evaluation import rate_headline
     from ..summary import summarise
 
     items = _compared(session.scope, out.step)
@@ -29,7 +29,7 @@ def run(session: Session, out: Output) -> None:
     names = [item.name or f"line {item.about.get('line', '?')}" for item in items]
     rows = [{"result": name, **_row(item)} for name, item in zip(names, items, strict=True)]
     columns = {key: [row[key] for row in rows] for key in rows[0]}
-    if not any(is_throughput(result.dataset) for result in results):
+    if not any(rate_headline(result.dataset) for result in results):
         del columns["bit/s/Hz"]
     out.parts.append(Table.of("Comparison", columns))
     out.data = {
