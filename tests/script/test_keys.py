@@ -161,6 +161,11 @@ def test_a_seed_and_the_overrides_reach_the_key_too(job):
     assert passed(mark(job(key, text, 7, ["links=5", "steps=2"]))) == [True]
 
 
+@pytest.mark.parametrize("override", ["steps=2", "sweep.runs=2"])
+def test_an_override_of_a_line_that_the_student_left_out_costs_nothing(override, job):
+    assert passed(mark(job(KEY, TWO + "solve as mine", overrides=[override]))) == [True]
+
+
 def test_nothing_of_the_key_reaches_the_student(job, tmp_path, capsys):
     key = KEY + "save model to=answer.nc\nexpect mine total_power=565mW\nexpect mine met=far"
     verdicts = mark(job(key, TWO + "evaluate power=1W as mine\nload file=answer.nc"))

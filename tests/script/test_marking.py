@@ -323,6 +323,13 @@ def test_a_bad_key_marks_no_one(mark, tmp_path, key, message):
     assert message in mark.done.stderr
 
 
+@pytest.mark.parametrize("override", ["sede=3", "swep.runs=3", "links", "noise=loud"])
+def test_a_bad_override_marks_no_one(mark, jobs, tmp_path, override):
+    write(tmp_path, {"key.jpac": f"{PAIR}solve as model\nexpect mine like=model", "s1.jpac": "ok"})
+    assert mark(tmp_path / "s1.jpac", "--set", override, status=2) is None
+    assert override in mark.done.stderr
+
+
 def test_check_accepts_a_key(cli, tmp_path):
     write(tmp_path, {"key.jpac": KEY, "bad.jpac": "expect mine powre=1W"})
     assert "a key, no faults" in cli("check", tmp_path / "key.jpac").stdout

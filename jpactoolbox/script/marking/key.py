@@ -5,17 +5,17 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import FileError, InputError, JpacError, suggest
 from ..folders import Folders
-from ..language.lexer import ScenarioError, located
+from ..language.lexer import located
+from ..language.overrides import without_idle
 from ..language.parser import Step
 from ..scenario import Checker, parse, read_text
 from ..scope import OBJECTS
-from ..verbs import expect
+from ..verbs import VERBS, expect
 
 _HEADING = re.compile(r"\s*[%#]+\s*(?:question|q)\s*(\d+(?:\.\d+)*[a-z]?)\b", re.I)
 _TITLE = re.compile(r"\s*[%#]+\s*key\b", re.I)
@@ -92,12 +92,8 @@ def is_key(path: Path) -> bool:
 
 
 def _parsed(path: Path, overrides: Sequence[str]) -> Key:
-    text, suited = read_text(path), list[str]()
-    steps = parse(text, str(path))
-    for override in overrides:
-        with suppress(ScenarioError):  # it is about a line that only the students have
-            steps = parse(text, str(path), [*suited, override])
-            suited.append(override)
+    text = read_text(path)
+    steps = parse(text, str(path), without_idle(VERBS, text, str(path), overrides))
     checks, own = _expectations(steps), _own_names(steps)
     if not checks:
         raise FileError(f"The key {path} has no expect lines. Is the key the first file given?")

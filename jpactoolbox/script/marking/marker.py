@@ -31,7 +31,7 @@ class Marker:
     """A key, and the terms on which every file is run."""
 
     def __init__(self, key: Path, out: Path, limits: Limits, overrides: Sequence[str]) -> None:
-        self._key_file, self._key = key, read_key(key)
+        self._key_file, self._key = key, read_key(key, overrides)
         self._out, self._folders = out, Folders(Path(), out)
         self._limits, self._overrides = limits, list(overrides)
         self._stop = threading.Event()

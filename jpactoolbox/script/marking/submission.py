@@ -13,12 +13,13 @@ from ...base.errors import JpacError
 from ...base.files import replacing
 from ..console import say
 from ..language.lexer import ScenarioError
+from ..language.overrides import without_idle
 from ..language.parser import Step
 from ..runner import run_step
 from ..scenario import read_text, steps_until_fault
 from ..scope import OBJECTS, Item
 from ..session import Session
-from ..verbs import expect
+from ..verbs import VERBS, expect
 from .key import KeyFolders, read_key
 
 STARTED, VERDICTS = "started", "verdicts.json"  # files that tell the marker how far it has got
@@ -87,6 +88,7 @@ def mark(job: Job) -> Verdicts:
     Path(job.notes, STARTED).touch()
     try:
         text = read_text(file)
+        overrides = without_idle(VERBS, text, file.name, overrides)
         steps, fault = steps_until_fault(text, file.name, KeyFolders(*places), overrides, "expect")
         for step in steps:
             run_step(session, step)
