@@ -342,3 +342,15 @@ def test_evidence_in_solve_save_load_and_sweep(scenario):
         [],
     )
     assert scenario(text).exit_code == 0  # and the checkpoint resumes
+
+
+def test_iterate_folds_its_table_and_uses_the_files_units(scenario):
+    text = "network matrix gains=[1 0.1; 0.2 1]\nset target={} noise={} budget=1W\n"
+    lines = scenario(
+        text.format("2x", "0.1W") + "iterate steps=500 joins=[2 100]"
+    ).stdout.splitlines()
+    rows = {line.split()[0]: line.split()[1:] for line in lines if line.strip()}
+    assert len(lines) < 45
+    assert rows["500"] == ["0.2609", "W", "0.3043", "W", "2", "2"]
+    assert {"17", "101", "..."} <= set(rows)
+    assert "mW  " in scenario(text.format("3dB", "20dBm") + "iterate").stdout

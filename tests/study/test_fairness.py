@@ -81,15 +81,3 @@ def test_a_broken_limit_says_by_how_much():
     text = " ".join(repr(mine).split())
     assert "the budget of link 1 by 0.0002%" in text
     assert "from all links) by 50%" in text
-
-
-def test_iterate_folds_its_table_and_uses_the_files_units(scenario):
-    text = "network matrix gains=[1 0.1; 0.2 1]\nset target={} noise={} budget=1W\n"
-    lines = scenario(
-        text.format("2x", "0.1W") + "iterate steps=500 joins=[2 100]"
-    ).stdout.splitlines()
-    rows = {line.split()[0]: line.split()[1:] for line in lines if line.strip()}
-    assert len(lines) < 45
-    assert rows["500"] == ["0.2609", "W", "0.3043", "W", "2", "2"]
-    assert {"17", "101", "..."} <= set(rows)
-    assert "mW  " in scenario(text.format("3dB", "20dBm") + "iterate").stdout
