@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
+import jpactoolbox as jp
 from jpactoolbox.base.errors import JpacError
-from jpactoolbox.script.folders import Folders
 from jpactoolbox.script.marking import submission
-from jpactoolbox.script.marking.key import check_key, is_key, read_key
+from jpactoolbox.script.marking.key import is_key, read_key
 from jpactoolbox.script.marking.submission import Job, mark, read_verdicts
 
 TWO = "network matrix gains=[1 0.1; 0.2 1]\nset target=2x noise=0.1W budget=1W\n"
@@ -17,6 +17,9 @@ RIVALS = "network matrix gains=[1 1; 1 1]\nset target=2x noise=0.1W budget=1W\n"
 RANDOM = "network random links=4\nset target=2dB noise=-90dBW budget=40x\n"
 FADING = TWO + "set budget=100W\nchannel rician kappa=10\n"
 SAMPLED = FADING + "sample count=200\n"
+RAYLEIGH = TWO + "set budget=100W\nchannel rayleigh\n"
+RESAMPLED = TWO + "solve\nchannel rayleigh\nsample count=50\nchannel resample\n"
+TOTAL, FIRST = "cap limit=9W\n", "cap limit=5W links=1\n"
 KEY = TWO + "solve as model\nexpect mine like=model\n"
 
 
@@ -63,6 +66,8 @@ def passed(verdicts):
         (TWO + "solve", "solve", "solve weights=[1 2]", "in: weights."),
         (TWO + "solve", "solve", "solve required=1", "in: required."),
         (TWO + "solve", "solve", "cap limit=9W\nsolve", "in: caps."),
+        (TWO + TOTAL + FIRST + "solve", TOTAL + FIRST, FIRST + TOTAL, ""),
+        (TWO + TOTAL + FIRST + "solve", "links=1", "links=2", "in: caps."),
         (TWO + "balance", "balance", "evaluate power=1W", "another answer"),
         (RIVALS + "solve", "solve", "evaluate power=[0.2 0]W", ""),
         (RIVALS + "solve", "solve", "evaluate power=[0 0.2]W", ""),
@@ -70,6 +75,9 @@ def passed(verdicts):
         (RIVALS + "solve required=1", "solve required=1", "solve required=2", "in: required."),
         (FADING + "solve outage=10%", "10%", "11%", "in: outage."),
         (FADING + "solve outage=10%", "kappa=10", "kappa=10.01", "in: fading."),
+        (RAYLEIGH + "solve outage=30%", "rayleigh", "rician kappa=0", ""),
+        (RAYLEIGH + "solve outage=30%", "rayleigh", "nakagami m=1", ""),
+        (RAYLEIGH + "solve outage=30%", "rayleigh", "nakagami m=1.1", "in: fading."),
         (SAMPLED + "solve", "sample ", "seed 1\nsample ", "in: fading."),
         (SAMPLED + "solve outage=20% evidence=fitted", "fitted", "certified", "in: evidence."),
         (SAMPLED + "solve outage=20% from=samples", "20%", "20% confidence=0.9", "in: evidence."),
@@ -82,6 +90,13 @@ def passed(verdicts):
         (SAMPLED + "solve\nvalidate count=500", "500", "50", "in: number of samples."),
         (SAMPLED + "solve\nvalidate count=500", "2x", "1x", "a validation of another problem"),
         (SAMPLED + "solve\nvalidate count=500", "solve", "solve\nchannel rayleigh", "in: fading."),
+        (RESAMPLED + "validate count=500", "count=50\n", "count=50 as others\n", ""),
+        (RESAMPLED + "validate count=500", "rayleigh", "rician kappa=3", "in: fading."),
+        (TWO + "max_rate", "2x", "3x", ""),
+        (TWO + "max_rate required=1", "2x", "[2 3]x", ""),
+        (TWO + "max_rate required=1", "2x", "[3 2]x", "in: target."),
+        (TWO + "max_rate levels=[0 4]dB", "[0 4]dB", "[4 0]dB rates=[1.812246 1]", ""),
+        (TWO + "evaluate power=1W", "evaluate power=1W", "max_rate", "max_rate in place of"),
         ("network random links=3", "network", "seed 0\nnetwork", ""),
         ("network random links=3", "network", "seed 1\nnetwork", "other gains"),
         (FADING + "sample count=5", "2x", "1x", ""),
@@ -109,6 +124,22 @@ def test_a_key_may_leave_the_answer_or_a_part_of_the_problem_free(job):
     assert passed(mark(job(key, text))) == [False, False, True, False]
 
 
+@pytest.mark.parametrize(("kappa", "right"), [(10, True), (99, False)])
+def test_an_answer_keeps_its_problem_through_a_file(kappa, right, job):
+    key = FADING + "solve outage=10% as model\nexpect mine like=model free=answer"
+    text = f"{FADING}channel rician kappa={kappa}\nsolve outage=10%\n"
+    assert passed(mark(job(key, text + "save to=a.nc\nload file=a.nc as mine"))) == [right]
+
+
+def test_saving_anothers_answer_does_not_make_it_ones_own(job, tmp_path):
+    pair = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    jp.solve(pair).save(tmp_path / "theirs.nc")
+    text = "load file=theirs.nc\nsave to=a.nc\nload file=a.nc as mine"
+    (check,) = mark(job(KEY, text)).checks
+    assert not check.passed
+    assert "loaded from a file" in check.feedback
+
+
 def test_like_works_in_an_ordinary_scenario(cli, file):
     lines = "evaluate power=[0.27 0.31]W as mine\nsolve as model\nexpect mine like=model"
     assert cli(file(f"{TWO}{lines} tolerance=5%")).exit_code == 0
@@ -128,6 +159,11 @@ def test_a_seed_and_the_overrides_reach_the_key_too(job):
     text = f"seed 2\n{RANDOM}solve as mine\niterate steps=3"
     assert passed(mark(job(key, text))) == [False]
     assert passed(mark(job(key, text, 7, ["links=5", "steps=2"]))) == [True]
+
+
+@pytest.mark.parametrize("override", ["steps=2", "sweep.runs=2"])
+def test_an_override_of_a_line_that_the_student_left_out_costs_nothing(override, job):
+    assert passed(mark(job(KEY, TWO + "solve as mine", overrides=[override]))) == [True]
 
 
 def test_nothing_of_the_key_reaches_the_student(job, tmp_path, capsys):
@@ -206,9 +242,9 @@ def test_questions(text, checks, file):
         (KEY + "expect mine like=model free=bugdet", "Unknown free 'bugdet'"),
     ],
 )
-def test_a_bad_key_is_refused(text, cause, file, tmp_path):
+def test_a_bad_key_is_refused(text, cause, file):
     with pytest.raises(JpacError, match=cause):
-        check_key(file(text), Folders(tmp_path, tmp_path))
+        read_key(file(text))
 
 
 @pytest.mark.parametrize(

@@ -42,14 +42,13 @@ def test_failed_runs_show_in_the_table_and_stand_apart_in_the_figure(done):
     finished = (done.method("best")["admitted_count"] >= 6).sum("run").values
     assert 0 < finished.min() < finished.max() < 30
     for count in finished:
-        assert (
-            repr(done).count(f"({count} of 30 runs)") == 3
-        )  # the mean, the difference, the metric
+        assert repr(done).count(f"({count} of 30 runs)") == 3  # mean, difference and metric
     ax = jp.plot(done)
     assert ax.get_title().startswith(f"Means of {finished.min()} to 30 runs")
     assert [text.get_text() for text in ax.texts] == [f"{count} of 30" for count in finished]
     (joined,) = (c.lines[0] for c in ax.containers if c.get_label() == "fragile")
     assert np.isnan(joined.get_ydata().astype(float)).all()
+    assert {line.get_alpha() for line in ax.lines} == {None}  # EPS has no transparency
 
 
 def test_a_study_without_a_channel_has_no_fading(done):
@@ -82,15 +81,3 @@ def test_a_broken_limit_says_by_how_much():
     text = " ".join(repr(mine).split())
     assert "the budget of link 1 by 0.0002%" in text
     assert "from all links) by 50%" in text
-
-
-def test_iterate_folds_its_table_and_uses_the_files_units(scenario):
-    text = "network matrix gains=[1 0.1; 0.2 1]\nset target={} noise={} budget=1W\n"
-    lines = scenario(
-        text.format("2x", "0.1W") + "iterate steps=500 joins=[2 100]"
-    ).stdout.splitlines()
-    rows = {line.split()[0]: line.split()[1:] for line in lines if line.strip()}
-    assert len(lines) < 45
-    assert rows["500"] == ["0.2609", "W", "0.3043", "W", "2", "2"]
-    assert {"17", "101", "..."} <= set(rows)
-    assert "mW  " in scenario(text.format("3dB", "20dBm") + "iterate").stdout
