@@ -93,24 +93,26 @@ class LevelSearch:
         self.bound, self._bonus = best_alone.sum(), 2 * best_alone.sum()
         self._weight = self._worth + self._bonus * (floor > 0)[self.link]
         self.oracle = _copies(oracle, self.link, self._target) if len(self.link) else oracle
-        self.best = NOTHING
+        self._share_of_shannon = np.max(levels.rate / np.log2(1 + sinr))
+        self._first = NOTHING
         self._state: SearchState | None = None
 
     @property
+    def best(self) -> Solution:
+        """The best copies so far."""
+        return self._state.incumbent if self._state else self._first
+
+    @property
     def total(self) -> float:
-        """The weighted sum of rates of the best copies so far."""
-        return float(self._worth[(self._state.incumbent if self._state else self.best).links].sum())
+        """Their weighted sum of rates."""
+        return float(self._worth[self.best.links].sum())
 
     def offer(self, sinr: Floats) -> bool:
-        """Give each link its highest copy within these SINRs; keep that if it fits and is best.
+        """Before the search, keep the copies within these SINRs if they are the best so far.
 
         Returns whether every required link then has a copy.
         """
-        reached = np.flatnonzero(self._target <= sinr[self.link])
-        chosen = reached[np.diff(self.link[reached], append=-1) != 0]
-        gains = self._weight[chosen].sum() > self._weight[self.best.links].sum()
-        if gains and (q := self.oracle.least_q(chosen)) is not None:
-            self.best = Solution(chosen, q)
+        self._first = self._better(self._first, self._within(sinr))
         return np.count_nonzero(self._floor[self.link[self.best.links]]) == np.sum(self._floor > 0)
 
     def run(self, work: WorkLimit) -> None:
@@ -120,19 +122,44 @@ class LevelSearch:
         copies = np.arange(len(self.link))
         state = plans.presolve(self.oracle, self._weight, copies[:0], copies, work)
         assert state is not None
-        state.incumbent, self._state = self.best, state
+        state.incumbent, self._state = self._first, state
         run_stages(state, plans.HEAVIEST)
-        self.best = state.incumbent
         unit = self._weight.sum() / state.weight.sum()  # the search's weights are whole numbers
         gap = (state.weight_bound - state.weight_of(self.best)) * unit
         self.bound = min(self.bound, self.total + gap if gap < math.inf else gap)
 
+    def use_relaxation(self, sinr: Floats, bound: float) -> None:
+        """After `run`, use the SINRs that are best at any rates, and the bound on those rates.
+
+        No level's rate exceeds a fixed share of log2(1 + SINR), so that bound gives one here. The
+        search then starts again from those SINRs, among only the links that send at them.
+        """
+        state = self._state
+        assert state is not None
+        self.bound = min(self.bound, self._share_of_shannon * bound)
+        sending = state.candidates[sinr[self.link[state.candidates]] > 0]
+        among_them = replace(state, candidates=sending, incumbent=self._within(sinr))
+        run_stages(among_them, plans.HEAVIEST[1:])
+        state.incumbent = self._better(state.incumbent, among_them.incumbent)
+
+    def _within(self, sinr: Floats) -> Solution:
+        """Return each link's highest copy within these SINRs, if they fit together."""
+        reached = np.flatnonzero(self._target <= sinr[self.link])
+        chosen = reached[np.diff(self.link[reached], append=-1) != 0]
+        q = self.oracle.least_q(chosen)
+        return NOTHING if q is None else Solution(chosen, q)
+
+    def _better(self, one: Solution, other: Solution) -> Solution:
+        return max(one, other, key=lambda solution: self._weight[solution.links].sum())
+
 
 def _copies(oracle: Oracle, link: Indices, target: Floats) -> Oracle:
-    """Return the test for copies of these links, each with its own target."""
+    """Return the test for copies of these links, each with its own target, on the same meter."""
     links, samples = oracle.gains.links.taken(link), oracle.gains.c.shape[1]
     what = f"A search over {len(link):,} levels of links, with {counted(samples, 'sample')},"
     check_memory(2 * 8 * samples * len(link) ** 2, what)
     copied = replace(links, target=links.target * target)
     exclusive = (link[:, None] == link) & ~np.eye(len(link), dtype=bool)
-    return oracle.part(copied, link, np.where(exclusive, EXCLUDED**2, 1.0))
+    copies = oracle.part(copied, link, np.where(exclusive, EXCLUDED**2, 1.0))
+    copies.demands = copies.demands._replace(meter=oracle.demands.meter)
+    return copies

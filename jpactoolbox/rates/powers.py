@@ -54,8 +54,9 @@ class PowerSpace:
         )
         self._oracle, self._weight = oracle, weight
         if not ascent.climb.signatures:  # `by_address` takes only what has been called
-            oracle.tangents(links[:0], np.empty(0), rows, True)
-            ascent.climb(by_address(tangents), oracle.demands, self._goal, self._boxes.space, 1.0)
+            spare = oracle.another()  # so that a process's first search has all its work too
+            spare.tangents(links[:0], np.empty(0), rows, True)
+            ascent.climb(by_address(tangents), spare.demands, self._goal, self._boxes.space, 1.0)
         self._shared: tuple[Any, ...] = (
             *(by_address(ascent.climb), by_address(tangents)),
             *(oracle.demands, self._goal),
@@ -70,6 +71,13 @@ class PowerSpace:
     def total(self) -> float:
         """Its weighted sum of rates."""
         return float(self._goal.total[0])
+
+    def compile(self, work: WorkLimit) -> None:
+        """Have the kernels ready, so that compiling takes nothing from a time limit."""
+        work.allow("compiling", 0)
+        self.start()
+        self.switch()
+        self.bound(math.inf)
 
     def wmmse(self) -> Floats:
         """Return WMMSE's q. Nothing may fade."""
@@ -101,7 +109,7 @@ class PowerSpace:
 
         def job(weight: Floats, oracle: Oracle, own: WorkLimit) -> float:
             alone = PowerSpace(oracle, weight, 0 * weight, 0 * weight)
-            return best_powers(alone, tuning.GROUP_GAP * weight.mean(), own, provable=True)
+            return best_powers(alone, tuning.ROUGH_GAP * weight.mean(), own, provable=True)
 
         oracle, groups = self._oracle, _groups(self._oracle.gains.mean_b)
         with JobQueue(oracle, work) as queue:
@@ -115,10 +123,7 @@ class PowerSpace:
 def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: bool) -> float:
     """Leave the best powers that the work allows in the space, and return a bound on them."""
     if work.is_timed:
-        work.allow("compiling", 0)
-        space.start()
-        space.switch()
-        space.bound(tolerance)
+        space.compile(work)
         work.start_clock()
     count, bound = len(space.q), math.inf
 

@@ -12,7 +12,6 @@ from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, suggest
 from ..base.progress import Progress
-from ..feasibility.oracle import Oracle
 from ..network.network import Network
 from ..problems.misplaced import refuses_misplaced
 from ..problems.problem import Problem, task_of
@@ -60,7 +59,7 @@ def max_rate(
         A table, as real radios have: each link is off, or takes one of these SINRs at the least
         power. The rate of a level is log2(1 + SINR) by default.
     work_limit, time_limit_s, progress
-        As for `solve`. The default `work_limit` is 6e9.
+        As for `solve`. The default `work_limit` is 6e9, and a time limit only cuts that short.
 
     Examples
     --------
@@ -79,7 +78,7 @@ def max_rate(
         raise InputError("Limits on work and time are for auto, not for wmmse.")
     with Progress("max_rate", progress) as bar:
         search = _Search(task, method, (work_limit, time_limit_s), bar)
-        found = search.any_rates(tolerance) if levels is None else search.among(levels)
+        found = search.any_rates(tolerance) if levels is None else search.among(levels, tolerance)
     attrs = {"method": method, "tolerance": tolerance, "seconds": time.perf_counter() - started}
     return conclude(task, found, levels, attrs)
 
@@ -126,9 +125,9 @@ class _Search:
             work.allow("bounding", 0)
             return Found(q, space.bound(tolerance))
 
-        return self._run(self._oracle, search, lambda: space.total)
+        return self._run(search, lambda: space.total)
 
-    def among(self, levels: Levels) -> Found:
+    def among(self, levels: Levels, tolerance: float) -> Found:
         """Return the best levels, starting from those that full power and WMMSE reach."""
         task, floor, count = self._task, self._floor, len(self._floor)
         copies = LevelSearch(self._oracle, task.weight, floor, levels)
@@ -136,18 +135,30 @@ class _Search:
             raise refusal(task, f"{task.refusal(copies.oracle)} with any of the levels")
 
         def search(work: WorkLimit) -> Found:
+            if work.is_timed:
+                self._space().compile(work)
             if task.evidence.steady_gain is not None:
                 copies.offer(self._sinr(self._space().wmmse()))
             if not self._baseline:
                 copies.offer(self._sinr(np.ones(count)))
                 copies.run(work)
+                if copies.bound > copies.total + tolerance and work.left > 0:
+                    copies.use_relaxation(*self._relaxation(work))
             q, level, chosen = np.zeros(count), np.full(count, -1), copies.best.links
             least = copies.oracle.least_q(chosen)
             assert least is not None
             q[copies.link[chosen]], level[copies.link[chosen]] = least, copies.level[chosen]
             return Found(q, copies.bound, level)
 
-        return self._run(copies.oracle, search, lambda: copies.total)
+        return self._run(search, lambda: copies.total)
+
+    def _relaxation(self, work: WorkLimit) -> tuple[Floats, float]:
+        """Return good SINRs at any rates, and a rough bound on the throughput."""
+        task, space = self._task, self._space()
+        with work.within(tuning.BOUND_SHARE * work.left):
+            gap = tuning.ROUGH_GAP * task.weight.mean()
+            bound = best_powers(space, gap, work, task.evidence.provable)
+        return self._sinr(space.q), bound
 
     def _space(self) -> PowerSpace:
         task, floor, anchor = self._task, self._floor, np.zeros(len(self._floor))
@@ -161,8 +172,6 @@ class _Search:
     def _sinr(self, q: Floats) -> Floats:
         return q / self._oracle.needs(np.arange(len(q)), q)
 
-    def _run(
-        self, oracle: Oracle, search: Callable[[WorkLimit], Found], total: Callable[[], float]
-    ) -> Found:
-        work = WorkLimit(oracle.demands.meter, tuning.RATE_WORK, *self._limits)
+    def _run(self, search: Callable[[WorkLimit], Found], total: Callable[[], float]) -> Found:
+        work = WorkLimit(self._oracle.demands.meter, tuning.RATE_WORK, *self._limits)
         return work.run(lambda: search(work), self._bar, lambda: f"{total():.2f} bit/s/Hz")

@@ -11,7 +11,7 @@ from .dense import CapBound, DenseBound
 from .heuristics import CheapestFirst, Conflicts, Greedy, HeadStart, LocalSearch, TopUp
 from .neighbourhoods import NeighbourhoodSearch
 from .state import SearchState, SideBySide, Stage
-from .tree import BranchAndBound, EarlyTree, HopefulTree
+from .tree import BranchAndBound, EarlyTree, HopefulTree, WantedTree
 from .weights import summable
 from .work import WorkLimit
 
@@ -65,7 +65,7 @@ HEAVIEST: Plan = (
     Greedy(),
     BranchAndBound(tuning.SHORT_TREE_WORK),
     *_HEURISTICS,
-    HopefulTree(tuning.LONG_TREE_WORK, elastic=True),
+    WantedTree(tuning.LONG_TREE_WORK, elastic=True),
     TopUp(),
 )
 

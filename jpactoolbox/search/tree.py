@@ -41,3 +41,10 @@ class HopefulTree(BranchAndBound):
 
     def scale(self, state: SearchState) -> float:
         return state.tree_share
+
+
+class WantedTree(HopefulTree):
+    """The same, or however hopeless it seems if the user has set the limit on work."""
+
+    def applies(self, state: SearchState) -> bool:
+        return super().applies(state) or (state.work.is_users and state.fits_as_a_whole)

@@ -192,7 +192,7 @@ def test_groups_far_apart_are_bounded_one_by_one():
         gain[at::3, at::3] = block.path_gain
     best = jp.max_rate(jp.Network(gain, noise_w=0.01, budget_w=1))
     apart = sum(jp.max_rate(block).total_rate for block in blocks)
-    assert apart <= best.upper_bound <= apart + 0.03 + 3 * tuning.GROUP_GAP
+    assert apart <= best.upper_bound <= apart + 0.03 + 3 * tuning.ROUGH_GAP
 
 
 def test_a_limit_on_work_gives_the_same_answer_again():

@@ -21,7 +21,7 @@ def draws(count, evidence, samples_of, levels_db):
         network = jp.Network.random(4, side_m=1500, budget_factor=400, rng=seed % 5)
         with reference.ignoring_warnings():
             problem = jp.ChanceProblem(network, samples_of(network, seed), 0.1, evidence=evidence)
-        best = jp.max_rate(problem, levels_db=levels_db, work_limit=1e7)
+        best = jp.max_rate(problem, levels_db=levels_db, work_limit=None if levels_db else 1e7)
         assert not best.optimal
         assert best.upper_bound >= best.total_rate
         model = jp.max_rate(

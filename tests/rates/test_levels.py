@@ -89,3 +89,14 @@ def test_a_search_that_is_cut_short_still_bounds_the_optimum(required):
 def test_bad_arguments_are_named(problem, options, fault):
     with pytest.raises(jp.InputError, match=fault):
         jp.max_rate(problem, **options)
+
+
+def test_an_unproved_answer_is_bounded_as_any_rates_are():
+    network, levels_db = jp.Network.random(18, budget_w=100, rng=4), np.arange(-6, 23, 2)
+    free = jp.max_rate(network)
+    halves = np.log2(1 + 10 ** (levels_db / 10)) / 2
+    best = jp.max_rate(network, levels_db=levels_db, rates=halves, work_limit=2e8)
+    whole = jp.max_rate(network, levels_db=levels_db, rates=halves, work_limit=np.inf)
+    assert (free.optimal, best.optimal, whole.optimal) == (True, False, True)
+    assert best.total_rate <= whole.total_rate <= best.upper_bound
+    assert best.upper_bound < 0.6 * free.total_rate  # by its levels alone, the bound is 0.8 of it
