@@ -27,6 +27,7 @@ class Plan:
     power: Floats  # (K,), in watts
     weight: Floats
     required: Indices
+    targets_follow: bool = False  # the powers came first, and the targets are their `kept_sinr`
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,11 @@ def limit_text(limit: Floats) -> str:
     """Return 'at most 10%', or the like for limits that differ."""
     low, high = format_share(limit.min()), format_share(limit.max())
     return f"at most {low}" if low == high else f"within its own limit ({low} to {high})"
+
+
+def samples_text(count: int) -> str:
+    """Return 'all 200 samples', or the like for a single one."""
+    return "the one given channel" if count == 1 else f"all {count:,} samples"
 
 
 def outage_statement(limit: Floats) -> str:

@@ -12,7 +12,7 @@ from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
-from .base import Assessment, Evidence, Plan, Verdict, oracle_for_share
+from .base import Assessment, Evidence, Plan, Verdict, oracle_for_share, samples_text
 
 
 class EverySample(Evidence):
@@ -63,8 +63,7 @@ class EverySample(Evidence):
 
     @property
     def _where(self) -> str:
-        count = len(self.samples)
-        return "the one given channel" if count == 1 else f"all {count:,} samples"
+        return samples_text(len(self.samples))
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"gain": self.samples.gain}, dict(self.samples.provenance)

@@ -1,5 +1,6 @@
 """`trace`: samples in time order, of any length and correlation."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from ..base.units import format_share
 from ..channels.drift import TraceDrift
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
+from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import sinr
 from .base import Plan, Verdict
@@ -47,7 +49,7 @@ class Trace(FromSamples):
         if not self.passes(plan.index, plan.power)[0].all():
             names = self.links.names(plan.index)
             raise JpacError(f"Links {names} failed the final SINR check. This is a bug.")
-        backtest = self._backtest(plan.index)
+        backtest = self._backtest(plan)
         figures = {"outage": self.seen_outage(gain, plan.power), "backtest_outage": backtest.outage}
         notes = {"backtest": backtest.text}
         return Verdict(self._claim(plan, backtest), plan.power, figures, notes)
@@ -81,25 +83,34 @@ class Trace(FromSamples):
         risk = _PLANNED * self.risk / (len(self.links) * self._turns)
         return Stretch.of(gain, drift, self.rounding.applied(self.links), self.limit, risk)
 
-    def _backtest(self, admitted: Indices) -> Backtest:
-        """Plan on the earlier samples, and judge on the later.
+    def _planned_earlier(self, plan: Plan) -> tuple[LinkArrays, Floats]:
+        """Return the targets and the powers that the earlier samples alone would have led to.
 
         The admitted links are offered first, and then the others, so that a link which looked
-        fine and then collapsed is not spared.
+        fine and then collapsed is not spared. If the targets follow the powers, the powers stay.
         """
+        links, oracle = self.links, self._earlier.oracle()
+        if plan.targets_follow:
+            q, target = plan.power[plan.index] / links.budget[plan.index], links.target.copy()
+            target[plan.index] *= q / oracle.needs(plan.index, q)
+            return replace(links, target=target), plan.power
+        others = np.delete(np.arange(len(links)), plan.index)
+        return links, links.watts(*oracle.fill([*plan.index, *others]))
+
+    def _backtest(self, plan: Plan) -> Backtest:
+        """Plan on the earlier samples, and judge on the later."""
         from scipy.special import betainc
 
         unknown = np.full(len(self.links), np.nan)
         if len(self.samples) < _FEWEST_TO_BACKTEST:
             return Backtest(unknown, "The trace is too short for a backtest.")
-        others = np.delete(np.arange(len(self.links)), admitted)
-        index, q = self._earlier.oracle().fill([*admitted, *others])
-        cut = self._earlier.gains.c.shape[1]
+        links, power = self._planned_earlier(plan)
+        index, cut = np.flatnonzero(power), self._earlier.gains.c.shape[1]
         if len(index) == 0:
             text = f"There is no backtest: no link could be planned on the first {cut:,} samples."
             return Backtest(unknown, text)
         later = self.samples.gain[cut:]
-        outage = self.seen_outage(later, self.links.watts(index, q))
+        outage = self.spread(index, failures(links, later, power) / len(later))
         share, limit = outage[index], self.limit[index]
         worth = len(later) / self._whole.times[index]
         chance = betainc(share * worth + 1e-12, (1 - share) * worth + 1, limit)  # of so many
@@ -107,8 +118,9 @@ class Trace(FromSamples):
         broken = bool(np.any(chance * len(index) < self.risk))
         by = f"by {'more' if broken else 'no more'} than chance explains"
         verdict = f"{self.links.called(over)} broke the limit, {by}" if len(over) else "all held"
+        planned = counted(len(index), "rate" if plan.targets_follow else "link")
         text = (
-            f"Backtest, of {counted(len(index), 'link')} planned on the first {cut:,} samples and "
+            f"Backtest, of {planned} planned on the first {cut:,} samples and "
             f"judged on the last {len(later):,}: {verdict}; the worst outage was "
             f"{format_share(share.max())}."
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arguments import ROUNDING, Floats, Indices
 from ..base.errors import JpacError, UnsupportableSetError, as_sentence
-from ..evidence.base import Plan, limit_text
+from ..evidence.base import Plan, limit_text, samples_text
 from ..kernels.types import Flags
 from ..problems.evaluating import evaluation, judged
 from ..problems.task import Task
@@ -63,13 +63,17 @@ def conclude(
         raise refusal(task, "could not be certified at any level")
     power, sending = power * (rate > 0), planned(task, np.where(rate > 0, target, 1.0))
     index = np.flatnonzero(power)
-    verdict = sending.evidence.verify(Plan(index, power, task.weight, task.required))
+    plan = Plan(index, power, task.weight, task.required, targets_follow=True)
+    verdict = sending.evidence.verify(plan)
     values, summary = judged(sending, power, ROUNDING)
     broken = values["over_budget"].any() or links.caps.broken(power).any()
     if broken or np.any(verdict.power != power) or not values["met"][index].all():
         raise JpacError(f"Links {links.names(index)} failed the final check. This is a bug.")
 
     values |= {"rate": rate, "sinr_target": np.where(rate > 0, target, np.nan)}
+    if task.from_samples and len(index):  # what the evidence supports, and not what was observed
+        values["sinr"] = np.where(rate > 0, kept, np.nan)
+        summary["margin"] = float((kept[index] / target[index]).min())
     summary |= {**attrs, **verdict.notes, **_claim(task, verdict.claim, len(index)).stored()}
     if lowered.any():
         summary["lowered"] = as_sentence(
@@ -97,17 +101,17 @@ def _claim(task: Task, checked: Claim, count: int) -> Claim:
     """Return the evidence's claim, as one on rates."""
     if count == 0:
         return Claim("no link transmits: none was found to reach a rate within its budget")
-    if (limit := task.carried.get("outage_limit")) is not None:
-        statement = f"every link keeps its rate with an outage {_of(limit_text(limit))}"
-    else:
-        samples = len(task.evidence.stored()[0]["gain"])
-        where = "the one given channel" if samples == 1 else f"all {samples:,} samples"
-        statement = f"every link keeps its rate in {where}, within its budget"
+    within = "" if "outage_limit" in task.carried else ", within its budget"
+    statement = f"every link keeps its rate {kept_when(task)}{within}"
     return replace(checked, statement=statement).doubted(task.attrs.get("caveat", "").splitlines())
 
 
-def _of(limit: str) -> str:
-    return f"of {limit}" if limit.startswith("at most") else limit
+def kept_when(task: Task) -> str:
+    """Return when a link keeps its rate, such as 'in all 200 samples'."""
+    if (limit := task.carried.get("outage_limit")) is None:
+        return f"in {samples_text(len(task.evidence.stored()[0]['gain']))}"
+    text = limit_text(limit)
+    return f"with an outage of {text}" if text.startswith("at most") else f"with an outage {text}"
 
 
 def _proved(

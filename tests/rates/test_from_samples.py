@@ -78,3 +78,25 @@ def test_a_level_that_the_held_out_samples_refuse_is_lowered_and_named():
     best = jp.max_rate(problem, levels_db=[10, 15], rates=[1, 2])
     assert best.total_rate == 1
     assert "did not certify the level that was planned for link 1" in " ".join(repr(best).split())
+
+
+@pytest.mark.parametrize("evidence", ["certified", "fitted", "trace"])
+def test_the_sinr_in_the_answer_is_the_one_that_its_rate_rests_on(evidence):
+    network = jp.Network([[1, 0.002], [0.002, 1]], noise_w=1e-3, budget_w=1)
+    problem = jp.ChanceProblem(network, independent(network, 1), 0.1, evidence=evidence)
+    best = jp.max_rate(problem)
+    np.testing.assert_allclose(np.log2(1 + best.dataset["sinr"]), best.dataset["rate"])
+    assert best.total_rate < problem.evaluate(best.power_w).total_rate
+
+
+@pytest.mark.parametrize(("later", "verdict"), [(1, "all held"), (0.2, "by more than chance")])
+def test_a_backtest_judges_every_rate_on_the_later_samples(later, verdict):
+    network = jp.Network([[1, 0.002], [0.002, 1]], noise_w=1e-3, budget_w=1)
+    gain = independent(network, 1).gain.values.copy()
+    gain[667:, 1, 1] *= later
+    with reference.ignoring_warnings():
+        problem = jp.ChanceProblem(network, jp.ChannelSamples(gain), 0.1, evidence="trace")
+    best = jp.max_rate(problem)
+    assert best.dataset.attrs["backtest"].startswith("Backtest, of 2 rates")
+    assert verdict in best.dataset.attrs["backtest"]
+    assert (best.confidence is None) == (later < 1)
