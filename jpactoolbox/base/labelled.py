@@ -1,11 +1,11 @@
 """One value for each link. Labels and units that come with the values are respected."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .arguments import Floats, Label, PerLink, as_labels, positions_of, real_array
+from .arguments import Floats, Indices, Label, PerLink, as_labels, positions_of, real_array
 from .errors import InputError, counted, named, warn
 from .units import POWER, warn_if_not_a_level
 
@@ -62,13 +62,18 @@ def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
     if keys is None:
         return value
     entries = list(value.values() if isinstance(value, Mapping) else np.asarray(value))
-    try:
-        places = positions_of(keys, labels)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    places = places_in(name, keys, labels)
     if absent := np.delete(np.array(labels, dtype=object), places).tolist():
         raise InputError(f"{name} has no value for {named('link', absent)}.")
     return [entries[at] for at in np.argsort(places)]
+
+
+def places_in(name: str, keys: Iterable[Label], labels: Sequence[Label]) -> Indices:
+    """Return the places of the links that an argument names."""
+    try:
+        return positions_of(list(keys), labels)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def own_labels(value: Any, labels: Sequence[Label] | None) -> list[Label] | None:

@@ -49,10 +49,12 @@ class LinkArrays:
 
     def require_targets(self, index: Indices | slice = slice(None)) -> None:
         """Refuse a question that needs targets, if these links have none."""
-        if np.isnan(self.target[index]).any():
+        if (unset := np.isnan(self.target[index])).any():
+            lacking = np.arange(len(self))[index][unset]
             raise InputError(
-                "The links have no SINR targets. Give sinr_target or sinr_target_db, as in "
-                "network.replace(sinr_target_db=2). Only max_rate and evaluate need none."
+                f"There is no SINR target for {self.called(lacking)}. Give sinr_target or "
+                "sinr_target_db, as in network.replace(sinr_target_db=2). Only evaluate, "
+                "and max_rate for links that are not required, need none."
             )
 
     def completed(self, values: PerLink, default: float) -> PerLink:

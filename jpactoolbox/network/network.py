@@ -20,7 +20,7 @@ from ..storage import Linked, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays
 from .pathloss import PathLoss
-from .settings import LinkSettings, has_targets, resolve, stored_settings
+from .settings import LinkSettings, resolve, stored_settings
 from .spellings import PAPER, overridden
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
@@ -286,11 +286,11 @@ class Network(Linked):
             "link": map(str, self.links),
             "direct gain": map(format_db, gain.diagonal()),
             "strongest cross gain": map(format_db, cross),
-            "target": map(format_db, links.target),
+            "target": ["-" if np.isnan(x) else format_db(x) for x in links.target],
             "noise": map(format_power, links.noise),
             "budget": map(format_power, links.budget),
         }
-        if not has_targets(self._data):
+        if np.isnan(links.target).all():
             del columns["target"]
         attrs = self._data.attrs
         facts = [f"layout: {attrs['layout']}; {attrs['path_loss']}"] if "layout" in attrs else []

@@ -7,10 +7,15 @@ import numpy as np
 
 from ..base.arguments import Floats, Label, PerLink, one_of
 from ..base.errors import InputError, suggest
-from ..base.labelled import per_link
+from ..base.labelled import per_link, places_in
 from ..base.units import format_db, format_power, format_share
 from .caps import Caps
 from .spellings import SPELLINGS
+
+_FACTOR_NEEDS_TARGETS = (
+    "budget_factor is a multiple of what a link needs for its target. Give sinr_target or "
+    "sinr_target_db for every link, or else budget_w."
+)
 
 
 class LinkSettings(TypedDict, total=False):
@@ -44,10 +49,7 @@ def spelt(settings: Mapping[str, Any]) -> dict[str, tuple[str, Any, Any]]:
         elif quantity != "sinr_target":
             raise InputError(f"Give {' or '.join(twins)}.")
     if found["budget"][0] == "budget_factor" and "sinr_target" not in found:
-        raise InputError(
-            "budget_factor is a multiple of what a link needs for its target. Give sinr_target or "
-            "sinr_target_db, or else budget_w."
-        )
+        raise InputError(_FACTOR_NEEDS_TARGETS)
     return found
 
 
@@ -55,13 +57,18 @@ def resolve(
     settings: Mapping[str, Any], labels: Sequence[Label], direct_gain: Floats
 ) -> dict[str, Floats]:
     """Return the variables `noise`, `sinr_target` and `budget`. No target is stored as NaN."""
-    values = dict.fromkeys(SPELLINGS, np.full(len(labels), np.nan)) | {
-        quantity: per_link(name, value, labels, convert)
-        for quantity, (name, value, convert) in spelt(settings).items()
-    }
+    values = {"sinr_target": np.full(len(labels), np.nan)}
+    for quantity, (name, value, convert) in spelt(settings).items():
+        if quantity == "sinr_target" and isinstance(value, Mapping):  # it may leave links out
+            given = np.sort(places_in(name, value, labels))
+            values[quantity][given] = per_link(name, value, [labels[k] for k in given], convert)
+        else:
+            values[quantity] = per_link(name, value, labels, convert)
     if settings.get("budget_factor") is not None:
+        if np.isnan(values["sinr_target"]).any():
+            raise InputError(_FACTOR_NEEDS_TARGETS)
         values["budget"] = per_link("The budget", factor_budget(values, direct_gain), labels)
-    return values
+    return {quantity: values[quantity] for quantity in SPELLINGS}
 
 
 def factor_budget(values: Mapping[str, Floats], direct_gain: Floats) -> Floats:
@@ -75,8 +82,12 @@ def factor_budget(values: Mapping[str, Floats], direct_gain: Floats) -> Floats:
 
 def stored_settings(data: Any) -> dict[str, Any]:
     """Return the keyword arguments that give a dataset's noise, targets and budgets."""
-    given = (name for name in SPELLINGS if name != "sinr_target" or has_targets(data))
-    return {next(iter(SPELLINGS[name])): data[name].values for name in given}
+    settings = {next(iter(twins)): data[name].values for name, twins in SPELLINGS.items()}
+    if not has_targets(data):
+        targets = zip(data["link"].values.tolist(), settings.pop("sinr_target"), strict=True)
+        if some := {label: target for label, target in targets if not np.isnan(target)}:
+            settings["sinr_target"] = some
+    return settings
 
 
 def has_targets(data: Any) -> bool:

@@ -25,7 +25,7 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     """Return an evaluation's own variables and attributes."""
     links, index = task.links, np.flatnonzero(power)
     if np.isnan(links.target).any():
-        found = _without_targets(task, power)
+        found = _short_of_targets(task, power, precision)
     else:
         found = _against_targets(task, power, precision)
     met = np.zeros(len(links), dtype=bool)
@@ -39,7 +39,7 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     return values, {
         "problem": task.attrs["jpac_kind"],
         "precision": precision,
-        "margin": float((found.sinr / links.target[index]).min()) if len(index) else 0.0,
+        "margin": float(np.fmin.reduce(found.sinr / links.target[index])) if len(index) else 0.0,
         "guarantee": with_caveats(found.basis, task.attrs),
     }
 
@@ -65,9 +65,16 @@ def _against_targets(task: Task, power: Floats, precision: float) -> Assessment:
     return replace(found, met=met)
 
 
-def _without_targets(task: Task, power: Floats) -> Assessment:
-    """Return the SINRs alone. With no target to miss, every link that sends is met."""
-    index = np.flatnonzero(power)
-    sinr = task.with_targets(1.0).evidence.assess(index, power).sinr
-    observed = " The SINRs are as observed in the samples." if task.from_samples else ""
-    return Assessment(True, sinr, {}, f"The links have no targets.{observed}")
+def _short_of_targets(task: Task, power: Floats, precision: float) -> Assessment:
+    """Judge the links that have targets. With none to miss, a link that sends is met."""
+    unset, index = np.isnan(task.links.target), np.flatnonzero(power)
+    filled = task.with_targets(np.where(unset, 1.0, task.links.target))
+    found = _against_targets(filled, power, precision)
+    if unset.all():
+        observed = " The SINRs are as observed in the samples." if task.from_samples else ""
+        return Assessment(True, found.sinr, {}, f"The links have no targets.{observed}")
+    figures = dict(found.figures)
+    if "outage" in figures:
+        figures["outage"] = np.where(unset[index], np.nan, figures["outage"])
+    basis = f"{found.basis} There is no target for {task.links.called(np.flatnonzero(unset))}."
+    return Assessment(found.met | unset[index], found.sinr, figures, basis)

@@ -12,7 +12,7 @@ from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
-from ..network.settings import cap_lines, describe, has_targets
+from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns
 
@@ -23,7 +23,8 @@ class Evaluation(Powers):
     `dataset` has each link's `worst_sinr` or `outage`, its `rate` in bit/s/Hz, `met` and
     `over_budget`. The rate is log2(1 + sinr), at the `sinr` that a link keeps in its worst sample,
     or for all but its allowed outage. In an answer of `max_rate`, a link's `sinr_target` is the
-    SINR that its rate needs, and so `validate` measures how often that rate fails.
+    SINR that it is promised, and so `validate` measures how often that fails. Its rate may be that
+    of a level; and from samples alone, its `sinr` is the one that the evidence supports.
 
     >>> from jpactoolbox import SampledProblem
     >>> gain = [[1, 0.1], [0.2, 1]]
@@ -103,7 +104,7 @@ class Evaluation(Powers):
         throughput = is_throughput(data)
         columns = power_columns(data)
         if "outage" in data:
-            columns["outage"] = column(data, self._values("outage"), format_share)
+            columns["outage"] = column(data, self._values("outage"), _share_if_any)
         sinr = self._values("sinr_target" if throughput else "sinr")
         columns[_sinr_heading(data)] = column(data, sinr, lambda x: f"{x:.4g} = {format_db(x)}")
         columns["bit/s/Hz"] = column(data, self._values("rate"), "{:.3f}".format)
@@ -137,6 +138,10 @@ class Evaluation(Powers):
         return f"{attrs['problem']}{levels}, method {attrs['method']}: {proved}"
 
 
+def _share_if_any(outage: float) -> str:
+    return "-" if math.isnan(outage) else format_share(outage)  # a link with no target has none
+
+
 def _sinr_heading(data: xr.Dataset) -> str:
     if "outage_limit" in data:
         return "SINR kept"
@@ -150,7 +155,7 @@ def is_throughput(data: xr.Dataset) -> bool:
 
 def rate_headline(data: xr.Dataset) -> str | None:
     """Sum up the throughput, if a dataset's powers are judged by that and not by targets."""
-    if "rate" not in data or (has_targets(data) and not is_throughput(data)):
+    if "rate" not in data or not (is_throughput(data) or data["sinr_target"].isnull().all()):
         return None
     weight, sending = data["weight"].values, np.count_nonzero(data["power"].values)
     total = f"{'' if np.all(weight == 1) else 'a weighted '}{weight @ data['rate'].values:.3f}"

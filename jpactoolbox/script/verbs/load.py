@@ -1,6 +1,6 @@
 """`load`: a saved object, or another program's gains."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
 from ...base.files import starts_as_netcdf
@@ -65,6 +65,13 @@ def _may_be_saved_object(folders: Folders, name: str) -> bool:
     return starts_as_netcdf(folders.input(name))
 
 
+def _as_setting(values: Any, links: list[Any]) -> Any:
+    """Return one value if all the links have it, and otherwise a dict by label."""
+    if isinstance(values, dict):
+        return values
+    return values[0] if len(set(values)) == 1 else dict(zip(links, values, strict=True))
+
+
 def run(session: Session, out: Output) -> None:
     from ... import loading
     from ...channels.samples import ChannelSamples
@@ -97,12 +104,7 @@ def run(session: Session, out: Output) -> None:
         scope.set_aside_drawn_samples()
     if isinstance(loaded, Network | Problem):
         stored = stored_settings(loaded.dataset).items()
-        session.update_settings(
-            {
-                name: v[0] if len(set(v)) == 1 else dict(zip(loaded.links, v, strict=True))
-                for name, v in stored
-            }
-        )
+        session.update_settings({name: _as_setting(v, loaded.links) for name, v in stored})
     own = session.folders.was_written(step.values["file"])
     origin = {"foreign": not own} | session.origins.get(path, {})
     session.add(step, kind, loaded, loaded=True, **origin)
