@@ -10,7 +10,7 @@ from ..network.network import Network
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import as_problem
 from ..problems.task import Task
-from ..rates.conclusion import floors, planned
+from ..rates.conclusion import floors, kept_when, planned
 from ..rates.throughput import max_rate
 from .feasibility import titled
 from .style import BLUE, GREY, RED, faded, finish, plain
@@ -39,13 +39,18 @@ def draw_rates(ax: Any, item: Network | Problem) -> None:
     ax.plot(*best.dataset["rate"].values, "o", color=RED, clip_on=False, zorder=5, label=label)
     width, height = 1.1 * np.maximum(edge.max(axis=0), 1e-9 * (edge.max() or 1))
     ax.set(xlim=(0, width), ylim=(0, height))
-    title = titled(task, "Rates that two links can have")
+    when = kept_when(task) if task.evidence.steady_gain is None else "without fading"
+    title = titled(task, f"The rates that each link can keep {when}")
     finish(ax, title, *(f"rate of link {plain(name)} (bit/s/Hz)" for name in task.links.labels))
 
 
 def _edge(task: Task) -> Floats:
     """Return the pairs of rates at which a budget or a cap is reached, from link 1 alone on."""
-    oracle, both = planned(task, 1.0).evidence.oracle(), np.arange(2)
+    links, evidence = task.links, planned(task, 1.0).evidence
     q = np.vstack([[1, 0], np.column_stack([np.ones_like(_RATIOS), _RATIOS]), [0, 1]])
-    q /= np.maximum(q.max(axis=1), (q @ oracle.gains.caps.T).max(axis=1, initial=0))[:, None]
-    return np.log2(1 + q / [oracle.needs(both, pair) for pair in q])
+    fullest = [max(*pair, *links.caps.load(pair * links.budget)) for pair in q]
+    powers = q * links.budget / np.array(fullest)[:, None]
+    sinr = np.zeros_like(powers)
+    for kept, power in zip(sinr, powers, strict=True):
+        kept[power > 0] = evidence.kept_sinr(np.flatnonzero(power), power)
+    return np.log2(1 + sinr)

@@ -130,3 +130,11 @@ def test_a_figure_fits_a_column_with_its_legend(kind, result, study, tmp_path, c
     drawn_box = ax.figure.get_tightbbox()
     assert 0 <= drawn_box.x0 < drawn_box.x1 <= 3.5
     assert ax.get_position().width > 0.55
+
+
+def test_the_law_that_is_drawn_is_the_one_fitted_to_rounded_gains(network, tmp_path):
+    gain = jp.RicianChannel(30).sample(network, 500, rng=1).gain.values
+    rounded = jp.ChannelSamples(10 ** (np.round(10 * np.log10(gain)) / 10))
+    problem = jp.ChanceProblem(network, rounded, 0.1, evidence="fitted")
+    title = jp.plot(problem, "fit", to=tmp_path / "fit.png").get_title()
+    assert title == f"Fitted: {problem.channel!r}"

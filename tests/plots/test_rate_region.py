@@ -18,3 +18,14 @@ def test_the_edge_is_the_closed_form_and_the_optimum_lies_on_it(tmp_path):
 def test_it_is_of_two_links(network):
     with pytest.raises(jp.InputError, match="of two links, not 10"):
         jp.plot(network, "rates", to="never.png")
+
+
+@pytest.mark.parametrize("evidence", ["certified", "fitted", "trace"])
+def test_from_samples_the_answer_lies_on_the_edge_too(evidence, tmp_path):
+    network = jp.Network([[1, 0.02], [0.002, 1]], noise_w=1e-3, budget_w=1)
+    samples = jp.RicianChannel(5).sample(network, 300, rng=1)
+    problem = jp.ChanceProblem(network, samples, 0.1, evidence=evidence)
+    ax = jp.plot(problem, "rates", to=tmp_path / "rates.png")
+    (one, two), (mine, other) = ax.lines[0].get_data(), ax.lines[-1].get_xydata()[0]
+    assert np.interp(other, two, one) == pytest.approx(mine, abs=0.02)
+    assert "an outage of at most 10%" in ax.get_title()

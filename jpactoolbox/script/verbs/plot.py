@@ -120,7 +120,9 @@ VERB = Verb(
         ),
         "region": Kind("the powers that serve two links", "", "links", _POSED, yields=True),
         "rates": Kind(
-            "the rates that two links can have, and the best", objects=_POSED, yields=True
+            "the rates that two links can have, and the best; `problem` is the last one posed",
+            objects=_POSED,
+            yields=True,
         ),
         "steps": Kind("the steps of a deflation", objects=("result",)),
         "convergence": Kind("the iterates of smart or pabb", "", "round", ("result",)),
