@@ -68,7 +68,7 @@ def checked_levels(levels_db: Any, rates: Any) -> Levels | None:
         low = int(np.argmax(np.diff(rate) <= 0))
         raise InputError(
             f"The rates must rise with the levels, but {db[low]:g} dB has {rate[low]:g} and "
-            f"{db[low + 1]:g} dB has {rate[low + 1]:g}."
+            f"{db[low + 1]:g} dB has {rate[low + 1]:g}. Leave that level out: it is never the best."
         )
     return Levels(db, rate)
 

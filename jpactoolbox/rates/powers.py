@@ -22,6 +22,11 @@ _ERROR = 1e-7  # in bits, of a link's rate: that of an outage's integral, with i
 _LEAST_VARIANCE = 1e-4  # of the own path; with less, `_curvature` is too great to be of use
 
 
+def error_of(weight: Floats) -> Any:
+    """Return what a bound allows for numerical error, with the links on the last axis."""
+    return _ERROR * weight.sum(axis=-1)
+
+
 class PowerSpace:
     """The arrays of the compiled searches, and the calls into them.
 
@@ -95,12 +100,12 @@ class PowerSpace:
 
     def bound(self, gap: float) -> float:
         """Branch and bound, aiming within `gap` of the incumbent. Returns the bound it proves."""
-        error = _ERROR * self._weight.sum()
+        error = error_of(self._weight)
         return search_boxes(*self._shared, self._boxes, max(gap - 2 * error, 0.0)) + error
 
     def solve_each(self, turns: Turns, gap: float) -> Floats:
         """Solve networks that overwrite the oracle's, one after another. Returns their bounds."""
-        errors, bounds = _ERROR * turns.weight.sum(axis=1), np.full(len(turns.q), math.inf)
+        errors, bounds = error_of(turns.weight), np.full(len(turns.q), math.inf)
         max_rate_each(*self._shared, self._boxes, turns, np.maximum(gap - 2 * errors, 0.0), bounds)
         return bounds + errors
 

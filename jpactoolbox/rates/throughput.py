@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments
 from ..base.arguments import Floats
-from ..base.errors import InputError, suggest
+from ..base.errors import InputError, suggest, warn
 from ..base.progress import Progress
 from ..network.network import Network
 from ..problems.misplaced import refuses_misplaced
@@ -23,7 +23,7 @@ from . import tuning
 from .conclusion import Found, conclude, floors, planned, refusal
 from .levels import Levels, LevelSearch, checked_levels
 from .names import METHODS, TOLERANCE
-from .powers import PowerSpace, anchor_of, best_powers
+from .powers import PowerSpace, anchor_of, best_powers, error_of
 
 
 @refuses_misplaced
@@ -76,6 +76,12 @@ def max_rate(
     check_limits(work_limit, time_limit_s)
     if method == "wmmse" and (work_limit, time_limit_s) != (None, None):
         raise InputError("Limits on work and time are for auto, not for wmmse.")
+    seeks_proof = levels is None and method == "auto" and task.evidence.provable
+    if seeks_proof and tolerance <= 2 * (error := error_of(task.weight)):
+        warn(
+            f"At these weights, a tolerance of {tolerance:g} is lost in rounding, so expect no "
+            f"proof. Give one of at least {4 * error:.1g}."
+        )
     with Progress("max_rate", progress) as bar:
         search = _Search(task, method, (work_limit, time_limit_s), bar)
         found = search.any_rates(tolerance) if levels is None else search.among(levels, tolerance)
@@ -93,15 +99,19 @@ def warm_up_rates(levels: bool) -> None:
 def _checked_method(method: str, task: Task) -> str:
     if not isinstance(method, str) or method.lower() not in METHODS:
         raise InputError(f"Unknown method '{method}'. {suggest(method, METHODS)}")
-    lacks = {
+    if method.lower() == "wmmse" and (unfit := beyond_wmmse(task)):
+        raise InputError(f"wmmse takes no {unfit}. Leave the method out: the default takes them.")
+    return method.lower()
+
+
+def beyond_wmmse(task: Task) -> str:
+    """Name what a problem has that WMMSE cannot take; "" if nothing."""
+    has = {
         "fading": task.evidence.steady_gain is None,
         "caps": len(task.links.caps),
         "required links": len(task.required),
     }
-    if method.lower() == "wmmse" and any(lacks.values()):
-        unfit = " or ".join(name for name, there in lacks.items() if there)
-        raise InputError(f"wmmse takes no {unfit}. Leave the method out: the default takes them.")
-    return method.lower()
+    return " or ".join(name for name, there in has.items() if there)
 
 
 class _Search:

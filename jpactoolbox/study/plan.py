@@ -22,11 +22,11 @@ from ..network.caps import Caps
 from ..network.network import Network
 from ..network.spellings import PAPER, SPELLINGS, overridden
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
-from ..problems.problem import Problem
+from ..problems.problem import Problem, task_of
 from ..problems.sampled import SampledProblem
 from ..rates.levels import Levels, checked_levels
 from ..rates.names import TOLERANCE
-from ..rates.throughput import warm_up_rates
+from ..rates.throughput import beyond_wmmse, warm_up_rates
 from . import defaults
 from .methods import (
     RATE_SETTINGS,
@@ -157,6 +157,8 @@ class Plan:
                 raise InputError("slots goes with the method schedule.")
         if (given := settings.keys() & RATE_SETTINGS) and not self._seeks_rate:
             raise InputError(f"{min(given)} goes with the method max_rate.")
+        if RateSeeker("wmmse") in self.solvers.values():
+            self._check_wmmse(settings)
         tolerance = settings.get("tolerance", TOLERANCE)
         arguments.real_number("tolerance", tolerance, closed=_levels(settings) is not None)
         evidence = evidence_name(settings.get("evidence"))
@@ -166,6 +168,11 @@ class Plan:
             limit = outage_limits(settings["outage"], network.links)
             if self.from_samples:
                 require_samples(count, limit.min(), confidence, len(limit), evidence)
+
+    def _check_wmmse(self, settings: Mapping[str, Any]) -> None:
+        problem = self.poser(settings, 0, self._needs_samples(settings))(False)
+        if unfit := beyond_wmmse(task_of(problem)):
+            raise InputError(f"wmmse takes no {unfit}. Compare it in a study without {unfit}.")
 
     def probe(self, point: Mapping[str, Any]) -> Floats | None:
         """Return numbers that identify a model whose parameters do not."""

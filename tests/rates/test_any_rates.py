@@ -228,3 +228,10 @@ def test_targets_play_no_part():
     network = known.small_network(2, 5)
     one, other = (jp.max_rate(network.replace(sinr_target=t)) for t in (1e-3, 1e6))
     assert one.power_w.equals(other.power_w)
+
+
+def test_a_tolerance_that_rounding_hides_is_named_with_one_that_works():
+    problem = jp.SampledProblem(jp.Network(np.eye(3) + 0.01, noise_w=1, budget_w=9), weights=1e6)
+    with pytest.warns(jp.JpacWarning, match="Give one of at least 1\\."):
+        assert not jp.max_rate(problem, work_limit=1e6).optimal
+    assert jp.max_rate(problem, tolerance=1).optimal

@@ -61,3 +61,12 @@ def test_a_metric_may_be_called_total_rate_unless_the_study_measures_that():
 def test_a_bad_table_is_refused_before_any_run(options, fault):
     with pytest.raises(jp.InputError, match=fault):
         jp.Study(**SETTINGS, **options)
+
+
+@pytest.mark.parametrize(
+    ("unfit", "more"),
+    [("fading", {"channel": jp.RicianChannel(10)}), ("caps", {"caps": [jp.PowerCap(1)]})],
+)
+def test_wmmse_is_refused_before_any_run(unfit, more):
+    with pytest.raises(jp.InputError, match=f"wmmse takes no {unfit}"):
+        jp.Study(methods=["max_rate", "wmmse"], **SETTINGS, **more)
