@@ -20,6 +20,7 @@ from ..problems.sampled import SampledProblem, as_problem
 from ..results.evaluation import Evaluation
 from ..results.result import Result
 from .deflation import Deflator
+from .names import NOT_SOLVERS
 from .own import FunctionSolver
 from .removal import SmartRemoval
 from .search import AutoSearch, ExactSearch, LocalSearch, Search
@@ -98,7 +99,8 @@ def solver_for(method: Method) -> Solver:
         hint = " Wrap a controller in Deflator(...)." if hasattr(method, "control") else ""
         raise InputError(f"method must be a name, a Solver or a function, not {method!r}.{hint}")
     if method.lower() not in METHODS:
-        raise InputError(f"Unknown method '{method}'. {suggest(method, METHODS)}")
+        advice = NOT_SOLVERS.get(method.lower()) or suggest(method, METHODS)
+        raise InputError(f"Unknown method '{method}'. {advice}")
     return METHODS[method.lower()]()
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 from ..base.arguments import Floats, positions_of
 from ..base.errors import InputError, counted
 from ..base.units import POWER, format_db, format_power, format_share, to_db
-from ..results.evaluation import is_throughput
+from ..results.evaluation import is_throughput, rate_headline
 from ..results.iteration import reached
 from ..results.powers import served
 from .language.claims import stated
@@ -133,8 +133,9 @@ def _owners(key: str, item: Item | None) -> tuple[str, ...]:
 def _require_owner(item: Item, key: str) -> None:
     kinds = _owners(key, item)
     if item.kind not in kinds:
+        owners = [*map(one, kinds), *(["an answer of max_rate"] if key in _OF_MAX_RATE else [])]
         raise InputError(
-            f"{key} is a value of {' or '.join(map(one, kinds))}, and this is {one(item.kind)}."
+            f"{key} is a value of {' or '.join(owners)}, and this is {one(item.kind)}."
         )
 
 
@@ -164,7 +165,8 @@ def _measure(session: Session, item: Item, step: Step, key: str) -> Floats:
     if "link" in step.values:
         return figures[positions_of(step.values["link"], value.links)]
     sending = data["admitted" if "admitted" in data else "power"].values > 0
-    return figures if key == "power" else figures[sending]
+    of_all = key == "power" or (key == "rate" and rate_headline(data))  # a rate of 0 is a choice
+    return figures if of_all else figures[sending]
 
 
 def _state(item: Item, step: Step) -> xr.Dataset:

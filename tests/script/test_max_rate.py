@@ -79,3 +79,24 @@ def test_a_sweep_keeps_the_table_of_levels_whole(scenario):
         "expect total_rate=[3 0]\nplot study"
     )
     assert done.exit_code == 0, done.output
+
+
+@pytest.mark.parametrize(("claim", "status"), [("rate=[6.658 0]", 0), ("rate>=5", 1)])
+def test_a_link_that_is_off_has_a_rate_of_0(scenario, claim, status):
+    text = "network matrix gains=[1 0.3; 0.4 0.8]\nset noise=10mW budget=1W\nmax_rate\nexpect "
+    done = scenario(text + claim)
+    assert (done.exit_code, "FAILED" in done.output) == (status, status == 1)
+
+
+def test_a_loaded_problem_keeps_its_one_target(scenario, tmp_path):
+    network = jp.Network([[1, 0.9], [0.9, 1]], noise_w=0.01, budget_w=1, sinr_target={2: 0.5})
+    jp.SampledProblem(network, weights=[9, 1], required=[2]).save(tmp_path / "posed.nc")
+    done = scenario("load file=posed.nc\nmax_rate\nexpect rate>=0.58 link=2")
+    assert done.exit_code == 0, done.output
+
+
+@pytest.mark.parametrize("method", ["max_rate", "wmmse", "schedule"])
+def test_solve_says_where_another_questions_method_belongs(scenario, network, method):
+    assert "in place of solve" in scenario(f"{PAIR}solve method={method}").output
+    with pytest.raises(jp.InputError, match="in place of solve"):
+        jp.solve(network, method)

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any, Protocol
 
@@ -108,6 +108,7 @@ class Words:
     choices: Sequence[str] = ()
     many: bool = False
     placeholder: str = ""
+    advice: Mapping[str, str] = field(default_factory=dict)  # for words that belong elsewhere
 
     @property
     def form(self) -> str:
@@ -122,7 +123,8 @@ class Words:
         spelling = {choice.lower(): choice for choice in self.choices}
         for item in items:
             if self.choices and item.lower() not in spelling:
-                raise InputError(f"Unknown {key} '{item}'. {suggest(item, self.choices)}")
+                advice = self.advice.get(item.lower()) or suggest(item, self.choices)
+                raise InputError(f"Unknown {key} '{item}'. {advice}")
         words = [spelling.get(item.lower(), item) for item in items]
         return words if self.many else words[0]
 

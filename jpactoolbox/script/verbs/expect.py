@@ -110,7 +110,11 @@ VERB = Verb(
         ),
         "power": Key(replace(keys.listed(keys.POWER), least=0), "each link's power"),
         "sinr": Key(keys.listed(keys.TARGET), "the worst SINR of each link that transmits"),
-        "rate": Key(replace(_TALLY, form="NUMBER"), "an evaluation's rates, in bit/s/Hz"),
+        "rate": Key(
+            replace(_TALLY, form="NUMBER"),
+            "in bit/s/Hz: of each link, after max_rate or without targets; else of each link "
+            "that transmits",
+        ),
         "total_rate": Key(
             Either(replace(_TALLY, form="NUMBER")), "their weighted sum; for a study, the means"
         ),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ...admission.names import DEFLATIONS, METHODS
+from ...admission.names import DEFLATIONS, METHODS, NOT_SOLVERS
 from ...base import units
 from ..language.grammar import Key
 from ..language.parser import Step
@@ -56,7 +56,8 @@ VERB = Verb(
     "solve outage=0.1 as best",
     keys={
         "method": Key(
-            Words(METHODS), "default auto; all after local are deflations, for the sampled problem"
+            Words(METHODS, advice=NOT_SOLVERS),
+            "default auto; all after local are deflations, for the sampled problem",
         ),
         **posing.KEYS,
         **SEARCH_KEYS,
