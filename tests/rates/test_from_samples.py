@@ -91,7 +91,7 @@ def test_the_sinr_in_the_answer_is_the_one_that_its_rate_rests_on(evidence):
 
 @pytest.mark.parametrize(("later", "verdict"), [(1, "all held"), (0.2, "by more than chance")])
 def test_a_backtest_judges_every_rate_on_the_later_samples(later, verdict):
-    network = jp.Network([[1, 0.002], [0.002, 1]], noise_w=1e-3, budget_w=1)
+    network = jp.Network([[1, 1e-6], [1e-6, 1]], noise_w=1e-3, budget_w=1)
     gain = independent(network, 1).gain.values.copy()
     gain[667:, 1, 1] *= later
     with reference.ignoring_warnings():
