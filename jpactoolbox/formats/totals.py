@@ -1,7 +1,10 @@
 """Rows, columns and samples that only sum up the others, as spreadsheets and pandas add them."""
 
+from collections import Counter
+
 import numpy as np
 
+from ..base.arguments import Label
 from ..base.errors import listing
 from .account import Account
 from .axes import Role
@@ -29,10 +32,15 @@ def drop_totals(raw: RawArray, roles: list[Role], account: Account, nodes: bool)
 def drop_table_totals(raw: RawArray, account: Account) -> None:
     """Leave out the totals of a whole table, before a new shape mixes them into the gains.
 
-    A name that recurs belongs to each matrix in it, and waits for `drop_totals`.
+    Where the other labels recur too, a recurring total belongs to each matrix in the table, and
+    waits for `drop_totals`.
     """
-    named = [list(filter(named_as_total, labels)) for labels in raw.labels.values()]
-    if raw.values.ndim == 2 and all(len(set(names)) == len(names) for names in named):
+
+    def of_each_matrix(labels: list[Label]) -> bool:
+        recurring = {label for label, count in Counter(labels).items() if count > 1}
+        return {named_as_total(label) for label in recurring} == {True, False}
+
+    if raw.values.ndim == 2 and not any(map(of_each_matrix, raw.labels.values())):
         drop_totals(raw, [SAMPLE, SAMPLE], account, nodes=False)  # any row or column may be real
 
 
@@ -50,5 +58,11 @@ def _totals(raw: RawArray, roles: list[Role], axis: int) -> list[int]:
             return labels[place] in raw.labels[other]
         return raw.values.shape[other] == len(labels)
 
+    def adds_up(place: int) -> bool:
+        """A subtotal is of those since the last one, and a total of all."""
+        first = max((at + 1 for at in named if at < place), default=0)
+        groups = [parts, values[first:place]] if first < place else [parts]
+        return any(sums_up(values[place], group) for group in groups)
+
     parts = np.delete(values, named, axis=0)
-    return [at for at in named if not could_be_real(at) or sums_up(values[at], parts)]
+    return [at for at in named if not could_be_real(at) or adds_up(at)]

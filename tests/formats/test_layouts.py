@@ -247,3 +247,15 @@ def test_simulator_arrays(tmp_path):
     assert_reads(named.isel(rx_ant=0), PAGES)
     with pytest.raises(jp.InputError, match="one antenna at each end"):
         read(named[0, :, :, :, 0, 0, 0])
+
+
+@pytest.mark.parametrize(
+    "how", [{"layout": "rows_c"}, {"shape": [-1, 2, 2], "axes": ["sample", "link", "from_link"]}]
+)
+def test_subtotals_among_flattened_samples_are_left_out(tmp_path, how):
+    rows = ["sample,a,b,c,d", "s1,1,.1,.2,1", "s2,2,.1,.2,1", "Subtotal,3,.2,.4,2", "s3,1,.1,.2,4"]
+    rows += ["s4,1,.1,.3,1", "Subtotal,2,.2,.5,5", "Total,5,.4,.9,7"]
+    (tmp_path / "flat.csv").write_text("\n".join(rows))
+    samples = jp.load(tmp_path / "flat.csv", unit="linear", **how)
+    assert samples.gain.values[:, 1, 1].tolist() == [1, 1, 4, 1]
+    assert "left out as totals: Subtotal, Total" in repr(samples)
