@@ -93,7 +93,7 @@ class Oracle:
 
     def for_kernel(self, links: int) -> tuple[Any, types.Demands, Scratch]:
         """Return what a kernel takes in order to test sets of so many links by itself."""
-        if not settle.signatures:  # `by_address` takes only what has been called
+        if not settle.overloads:  # `by_address` takes only what has been called
             self.fits([])
         return jit.by_address(settle), self.demands, self.scratch(links)
 

@@ -58,7 +58,7 @@ class PowerSpace:
             space=np.zeros((ascent.SPACE_ROWS, count)),
         )
         self._oracle, self._weight = oracle, weight
-        if not ascent.climb.signatures:  # `by_address` takes only what has been called
+        if not ascent.climb.overloads:  # `by_address` takes only what has been called
             spare = oracle.another()  # so that a process's first search has all its work too
             spare.tangents(links[:0], np.empty(0), rows, True)
             ascent.climb(by_address(tangents), spare.demands, self._goal, self._boxes.space, 1.0)
