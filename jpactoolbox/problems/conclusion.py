@@ -56,10 +56,12 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     values: dict[Any, Any] = {**task.carried, "admitted": admitted, "power": verdict.power * met}
     for name, figures in verdict.figures.items():
         values[name] = figures if met else np.full(len(links), np.nan)
-    possible = 0 if ruled_out else len(links) - _failing_alone(oracle, admitted)
+    count, possible = int(admitted.sum()), 0 if ruled_out else len(links)
+    if possible and not (selection.proved and 0 < count == selection.upper_bound):
+        possible -= _failing_alone(oracle, admitted)  # which may tighten the solver's bound
     claim = _claim(task, oracle, verdict, met, possible)
     attrs = {**task.attrs, **selection.attrs, **verdict.notes}
-    attrs |= _summary(task, selection, int(admitted.sum()), met, possible)
+    attrs |= _summary(task, selection, count, met, possible)
     if "work" in attrs:
         attrs["work"] = int(oracle.demands.meter[WORK])
     record = selection.record

@@ -24,4 +24,4 @@ def sinr(gain: Floats, power: Floats, noise: Floats, index: Indices) -> Floats:
 
 def count_failures(ratios: Floats, target: Floats) -> Indices:
     """Return, for each row of SINRs, how many are below that row's target."""
-    return np.count_nonzero(ratios < target[:, None] * (1 - SHORTFALL), axis=1)
+    return (ratios < target[:, None] * (1 - SHORTFALL)).sum(axis=1)
