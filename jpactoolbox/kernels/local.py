@@ -26,8 +26,9 @@ def improve(
     trial: ScoredSet,
     spare: ScoredSet,
     patience: int,
+    coupling: Floats,
 ) -> None:
-    """Improve `best` in place. With `patience` below 0, only add links to it.
+    """Improve `best` in place. With `patience` below 0, only add links, which needs no `coupling`.
 
     A move takes one link: a member is dropped, an outsider is forced in at the cost of those in
     its way, and then the set is filled up again. Passes of moves that make the set better run
@@ -44,7 +45,7 @@ def improve(
             if d.meter[WORK] > d.meter[LIMIT]:
                 return
             mover = ZERO - 1 if turn < 0 else free[(first + turn) % len(free)]
-            m = _start_move(settle, d, scratch, goal, current, trial, mover)
+            m = _start_move(settle, d, scratch, goal, coupling, current, trial, mover)
             if m < 0:
                 continue
             total = _list_candidates(goal.conflict, free, links, m, mover)
@@ -79,13 +80,14 @@ def _start_move(
     d: Demands,
     scratch: Scratch,
     goal: Goal,
+    coupling: Floats,
     current: ScoredSet,
     trial: ScoredSet,
     mover: int,
 ) -> int:
     """Make `trial` the current set without a member, or with an outsider, or as it is (-1).
 
-    Returns its size, or -1 if too many links would have to go.
+    The members most coupled with an outsider make way. Returns the size, or -1 if too many must.
     """
     links, q, size, m, member = trial.links, trial.q, int(current.score[SIZE]), ZERO, False
     for i in range(size):
@@ -100,11 +102,11 @@ def _start_move(
     while size - m < _MOST_EVICTED:
         if settle(d, scratch, links, m, q, ANYWHERE, ROUGH):
             return m
-        if m <= goal.fixed + 1:
+        if mover < 0 or m <= goal.fixed + 1:
             break
-        coupling, worst = goal.coupling[links[m - 1]], goal.fixed
+        pressure, worst = coupling[links[m - 1]], goal.fixed
         for i in range(goal.fixed, m - 1):
-            worst = i if coupling[links[i]] > coupling[links[worst]] else worst
+            worst = i if pressure[links[i]] > pressure[links[worst]] else worst
         links[worst], links[m - 2], m = links[m - 2], links[m - 1], m - 1
         for i in range(m):
             q[i] = 0.0

@@ -26,7 +26,6 @@ class Goal(NamedTuple):
     fixed: int
     free: Indices  # the links that could join the fixed ones
     conflict: Flags  # (K, K): pairs proved unable to share the channel
-    coupling: Floats  # (K, K): how hard the links of a pair press on each other
 
 
 @kernel()

@@ -18,9 +18,9 @@ from . import tuning
 from .conflicts import Solution
 from .cuts import Cut, Separator
 from .dense import cap_loads
-from .heuristics import ONLY_ADD
 from .program import Program
 from .state import SearchState, Stage
+from .workspace import ONLY_ADD
 
 _ROUNDING = 1e-4  # far above HiGHS's tolerances
 
@@ -66,7 +66,7 @@ def _offer(state: SearchState, links: Indices) -> int:
         cheapest_first = links[np.argsort(state.graph.alone[links], kind="stable")]
         start = Solution(*state.oracle.fill([*state.fixed.links, *cheapest_first]))
         patience = 0 if state.bound > state.size + 1 else ONLY_ADD
-        found = state.workspace.improved(start, state.candidates, patience)
+        found = state.improved(start, patience)
         state.incumbent = max(state.incumbent, found, key=state.weight_of)
     return state.size
 

@@ -1,6 +1,6 @@
 """The conflict graph: pairs of links that cannot both transmit. Schedules use it too."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,6 @@ class ConflictGraph:
         self.alone = np.ones(count)  # the q that each needs beside only the fixed links
         self.alone[fixed.links], self.alone[self.links] = fixed.q, q[q > 0]
         self.conflict: Flags = np.eye(count, dtype=bool)
-        self._fade_margin = self.alone / oracle.gains.c.mean(axis=1)
 
     def find_conflicts(self, work: WorkLimit | None = None) -> None:
         """Test the pairs that might conflict, the likeliest first, until the limit on work."""
@@ -66,6 +65,10 @@ class ConflictGraph:
             jobs = [partial(refused, tested[job::count]) for job in range(count)]
             one, two = np.concatenate(in_parallel(jobs, self._oracle, work, work.allowed / count)).T
         self.conflict[one, two] = self.conflict[two, one] = True
+
+    @cached_property
+    def _fade_margin(self) -> Floats:
+        return self.alone / self._oracle.gains.c.mean(axis=1)
 
     def coupling(self, rows: Indices, columns: Indices) -> Floats:
         """Forecast the share of its slack that one link of each pair loses to the other.

@@ -9,8 +9,6 @@ from . import tuning
 from .conflicts import Solution
 from .state import SearchState, Stage
 
-ONLY_ADD = -1  # as a local search's patience
-
 
 class Conflicts(Stage):
     """Build the conflict graph."""
@@ -55,7 +53,7 @@ class Greedy(Stage):
         return not state.nearest
 
     def run(self, state: SearchState) -> None:
-        state.incumbent = state.workspace.improved(state.incumbent, state.candidates, ONLY_ADD)
+        state.incumbent = state.workspace.filled(state.incumbent, state.candidates)
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class LocalSearch(Stage):
         return state.fits_as_a_whole
 
     def run(self, state: SearchState) -> None:
-        state.incumbent = state.workspace.improved(state.incumbent, state.candidates, self.patience)
+        state.incumbent = state.improved(state.incumbent, self.patience)
 
 
 @dataclass(frozen=True)

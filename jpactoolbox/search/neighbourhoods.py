@@ -19,11 +19,10 @@ from ..network.arrays import LinkArrays
 from ..network.caps import Caps
 from . import tuning
 from .conflicts import Solution
-from .heuristics import ONLY_ADD
 from .parallel import JobQueue
 from .state import SearchState, Stage
 from .work import WorkLimit
-from .workspace import Workspace
+from .workspace import ONLY_ADD, Workspace
 
 
 class NeighbourhoodSearch(Stage):
@@ -68,8 +67,9 @@ class _Neighbourhood(NamedTuple):
         free = inner[~self.conflict[self.ring :, ring].any(axis=1)]
         fixed, present = Solution(ring, ring_q), np.concatenate([ring, free[self.q[free] > 0]])
         q = oracle.least_q(present, ring_q)
-        space = Workspace(oracle, self.weight, fixed, self.conflict, self.coupling)
-        best = space.improved(fixed if q is None else Solution(present, q), free, patience)
+        space = Workspace(oracle, self.weight, fixed, self.conflict)
+        start = fixed if q is None else Solution(present, q)
+        best = space.improved(start, free, patience, self.coupling)
         if q is None and not oracle.spend(0):
             return self.q
         after = self.q * self.required

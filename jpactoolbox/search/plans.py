@@ -90,6 +90,6 @@ def presolve(
     if work.is_timed:
         work.allow("compiling", 0)
         if state.fits_as_a_whole:
-            state.workspace.improved(fixed, graph.links[:0], 0)
+            state.workspace.filled(fixed, graph.links[:0])
         work.start_clock()
     return state

@@ -69,9 +69,17 @@ class SearchState:
     @cached_property
     def workspace(self) -> Workspace:
         """The arrays of the compiled searches over all the candidates."""
+        return Workspace(self.oracle, self.weight, self.fixed, self.graph.conflict)
+
+    @cached_property
+    def coupling(self) -> Floats:
+        """That of every pair of links, by which a local search picks the members to drop."""
         everyone = np.arange(len(self.weight))
-        coupling = self.graph.coupling(everyone, everyone)
-        return Workspace(self.oracle, self.weight, self.fixed, self.graph.conflict, coupling)
+        return self.graph.coupling(everyone, everyone)
+
+    def improved(self, start: Solution, patience: int) -> Solution:
+        """Return what local search over all the candidates makes of a set."""
+        return self.workspace.improved(start, self.candidates, patience, self.coupling)
 
     @property
     def wants_bound(self) -> bool:

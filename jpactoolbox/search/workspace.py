@@ -13,6 +13,8 @@ from ..kernels.jit import by_address
 from ..kernels.types import DOUBTS, Flags
 from .conflicts import Solution
 
+ONLY_ADD = -1  # as a local search's patience
+
 
 class TreeOutcome(NamedTuple):
     """How far branch and bound has got."""
@@ -25,11 +27,9 @@ class TreeOutcome(NamedTuple):
 
 
 class Workspace:
-    """For sets that hold the `fixed` links first. `conflict` and `coupling` are (K, K)."""
+    """For sets that hold the `fixed` links first. `conflict` is (K, K)."""
 
-    def __init__(
-        self, oracle: Oracle, weight: Floats, fixed: Solution, conflict: Flags, coupling: Floats
-    ) -> None:
+    def __init__(self, oracle: Oracle, weight: Floats, fixed: Solution, conflict: Flags) -> None:
         count = len(weight)
         check_memory(60 * count**2, f"A search over {count:,} links")
         self._oracle, self._fixed = oracle, fixed
@@ -41,15 +41,21 @@ class Workspace:
             np.empty((count, count + 2)), np.empty((4, count)), np.empty((count, count), dtype=bool)
         )
         budget = oracle.gains.budget.copy()  # writable, like the rest, so as to compile once
-        self._goal = search.Goal(weight, budget, len(fixed.links), fixed.links, conflict, coupling)
+        self._goal = search.Goal(weight, budget, len(fixed.links), fixed.links, conflict)
         if not lookahead.look_ahead.overloads:  # `by_address` takes only what has been called
             lookahead.look_ahead(oracle.demands, self._ahead, self._best.links, 0, 0, self._best.q)
 
-    def improved(self, start: Solution, candidates: Indices, patience: int) -> Solution:
+    def filled(self, start: Solution, candidates: Indices) -> Solution:
+        """Return a set with the least crowding candidates added, until none fits."""
+        return self.improved(start, candidates, ONLY_ADD, np.empty((0, 0)))
+
+    def improved(
+        self, start: Solution, candidates: Indices, patience: int, coupling: Floats
+    ) -> Solution:
         """Return what local search makes of a set; see `kernels.local.improve`."""
         meter = self._oracle.demands.meter
         doubts = meter[DOUBTS]
-        local.improve(*self._arguments(start, candidates), *self._spares, patience)
+        local.improve(*self._arguments(start, candidates), *self._spares, patience, coupling)
         meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
         return self._found()
 

@@ -144,7 +144,7 @@ def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
     links = block.noise.shape[1]
     oracle, turns = _in_turns(block._replace(weight=summable_rows(block.weight)), laws, stop)
-    space = Workspace(oracle, np.ones(links), NOTHING, np.eye(links, dtype=bool), np.empty((0, 0)))
+    space = Workspace(oracle, np.ones(links), NOTHING, np.eye(links, dtype=bool))
     space.branch_each(turns)
     power = turns.q * block.budget
     _verify(block, power, laws)
