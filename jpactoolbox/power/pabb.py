@@ -8,13 +8,20 @@ import numpy as np
 from ..base.arguments import Floats, real_number, whole_number
 from ..base.errors import InputError
 from ..kernels import pabb
-from ..problems.relaxation import Relaxation, removal_is_decided, single_precision, typical_q
+from ..problems.relaxation import (
+    Relaxation,
+    removal_is_decided,
+    serves_a_removal,
+    single_precision,
+    typical_q,
+)
 from .controller import PowerControl, PowerController
 
 # The share by which smoothing may move one removal score against another, for each unit of mu. On
 # the paper's networks, the greatest lead at mu = 0.1 that was lost at a smaller mu is 0.16.
 _DOUBT_PER_MU = 2.0
-_EARLY_SLACK = 2.0  # on the tolerance, for a mu that is not the last
+_EARLY_SLACK = 1.5  # on the tolerance, for a mu that is not the last
+_FINER = 0.1  # on the last mu and on the tolerance, to settle a near tie between two links
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,10 @@ class PABBController(PowerController):
     smoothing
         The values of mu, used one after the other, in units of the q that a typical link needs
         alone. Each solve starts where the last one ended. In a deflation, the smaller values are
-        left out once the link to remove is clear.
+        left out once the link to remove is clear, and a near tie gets one solve ten times as fine.
     tolerance
         A solve ends when no entry of the scaled, projected gradient is above this, or above
-        twice this while smaller values of mu remain.
+        1.5 times this while smaller values of mu remain.
     max_iterations
         The limit for each value of mu.
     """
@@ -65,13 +72,15 @@ class PABBController(PowerController):
         singles = (np.empty(shape, np.float32) for shape in ((links, pabb.CHUNK), rows.shape[2]))
         scratch = np.empty((3, links)), *singles
         values = []
-        for stage, mu in enumerate(self.smoothing, start=1):
-            last = stage == len(self.smoothing)
-            tolerance = self.tolerance * (1 if last else _EARLY_SLACK)
+        *early, last = self.smoothing
+        stages = [(mu, _EARLY_SLACK) for mu in early] + [(last, 1.0)]
+        if serves_a_removal(relaxation):
+            stages.append((last * _FINER, _FINER))
+        for mu, slack in stages:
             history = np.empty(self.max_iterations)
-            count = pabb.descend(*data, mu * unit, tolerance, q, history, *scratch)
+            count = pabb.descend(*data, mu * unit, slack * self.tolerance, q, history, *scratch)
             values.append(history[:count])
-            if not last and removal_is_decided(relaxation, q, _DOUBT_PER_MU * mu):
+            if removal_is_decided(relaxation, q, _DOUBT_PER_MU * mu):
                 break
         objective = np.concatenate(values)
         return PowerControl(q, len(objective), objective)

@@ -120,6 +120,11 @@ def narrowed(
     return part
 
 
+def serves_a_removal(relaxation: Relaxation) -> bool:
+    """Return whether a deflation can say how clear its next step is."""
+    return relaxation._lead is not None
+
+
 def removal_is_decided(relaxation: Relaxation, q: Floats, doubt: float) -> bool:
     """Return whether a deflation's next step would be the same with scores off by this share."""
     return relaxation._lead is not None and relaxation._lead(q) > doubt

@@ -106,6 +106,12 @@ def test_wrong_methods_are_explained(problem, network, channel):
         jp.solve(jp.ChanceProblem(network, channel, 0.1), "pabb")
 
 
+def test_pabb_settles_a_near_tie_as_the_cone_program_does():
+    problem = reference.paper_problem(16, 100, 4, 1288)  # mu = 0.001 alone removes another link
+    ours, theirs = (jp.solve(problem, method).dataset["step_link"] for method in ("pabb", "socp"))
+    assert ours.values.tolist() == theirs.values.tolist()
+
+
 def test_pabb_stops_once_the_link_to_remove_is_clear():
     class SameRule(jp.FootprintRemoval):
         """A user's rule, for which every value of mu is used."""
