@@ -8,13 +8,7 @@ import numpy as np
 from ..base.arguments import Floats, real_number, whole_number
 from ..base.errors import InputError
 from ..kernels import pabb
-from ..problems.relaxation import (
-    Relaxation,
-    removal_is_decided,
-    serves_a_removal,
-    single_precision,
-    typical_q,
-)
+from ..problems.relaxation import Relaxation, removal_lead, single_precision, typical_q
 from .controller import PowerControl, PowerController
 
 # The share by which smoothing may move one removal score against another, for each unit of mu. On
@@ -74,13 +68,13 @@ class PABBController(PowerController):
         values = []
         *early, last = self.smoothing
         stages = [(mu, _EARLY_SLACK) for mu in early] + [(last, 1.0)]
-        if serves_a_removal(relaxation):
+        if lead := removal_lead(relaxation):
             stages.append((last * _FINER, _FINER))
         for mu, slack in stages:
             history = np.empty(self.max_iterations)
             count = pabb.descend(*data, mu * unit, slack * self.tolerance, q, history, *scratch)
             values.append(history[:count])
-            if removal_is_decided(relaxation, q, _DOUBT_PER_MU * mu):
+            if lead and lead(q) > _DOUBT_PER_MU * mu:
                 break
         objective = np.concatenate(values)
         return PowerControl(q, len(objective), objective)

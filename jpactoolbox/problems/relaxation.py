@@ -120,14 +120,12 @@ def narrowed(
     return part
 
 
-def serves_a_removal(relaxation: Relaxation) -> bool:
-    """Return whether a deflation can say how clear its next step is."""
-    return relaxation._lead is not None
+def removal_lead(relaxation: Relaxation) -> Callable[[Floats], float] | None:
+    """Return a deflation's measure, at any q, of how clear its next step is; None without one.
 
-
-def removal_is_decided(relaxation: Relaxation, q: Floats, doubt: float) -> bool:
-    """Return whether a deflation's next step would be the same with scores off by this share."""
-    return relaxation._lead is not None and relaxation._lead(q) > doubt
+    It is the share by which the greatest removal score is above the next.
+    """
+    return relaxation._lead
 
 
 def typical_q(relaxation: Relaxation) -> float:
