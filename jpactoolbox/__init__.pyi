@@ -23,7 +23,6 @@ from .channels.model import ChannelModel as ChannelModel
 from .channels.model import CustomChannel as CustomChannel
 from .channels.samples import ChannelSamples as ChannelSamples
 from .evidence.sample_size import sample_size as sample_size
-from .formats.links import read_links as read_links
 from .loading import load as load
 from .network.caps import PowerCap as PowerCap
 from .network.network import Network as Network
@@ -44,6 +43,7 @@ from .problems.chance import ChanceProblem as ChanceProblem
 from .problems.relaxation import Relaxation as Relaxation
 from .problems.sampled import SampledProblem as SampledProblem
 from .rates.throughput import max_rate as max_rate
+from .readers.links import read_links as read_links
 from .results.evaluation import Evaluation as Evaluation
 from .results.iteration import Iteration as Iteration
 from .results.result import Result as Result

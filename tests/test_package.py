@@ -23,7 +23,7 @@ ROWS = [
     "results",
     "channels",
     "network",
-    "storage",
+    "storage readers",
     "formats",
     "kernels base",
 ]

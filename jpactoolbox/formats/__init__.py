@@ -1,1 +1,1 @@
-"""Files to and from plain labelled arrays: ours and other programs'. No class above is known."""
+"""The toolbox's own files: saving, loading and exporting plain xarray datasets."""

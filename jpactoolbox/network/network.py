@@ -14,8 +14,8 @@ from ..base.limits import check_gain_size
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db, format_power, from_db
 from ..base.variables import Draft, make_dataset
-from ..formats.given import given_gains
-from ..formats.plausible import warn_if_implausible
+from ..readers.given import given_gains
+from ..readers.plausible import warn_if_implausible
 from ..storage import Linked, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays

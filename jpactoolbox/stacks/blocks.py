@@ -13,11 +13,11 @@ from ..base.errors import InputError, JpacError
 from ..base.labelled import per_link
 from ..base.progress import Progress
 from ..feasibility.law_outage import LEAST_OUTAGE
-from ..formats.plausible import warn_if_implausible
 from ..kernels.types import Flags
 from ..network.settings import factor_budget
 from ..problems.chance import outage_limits
 from ..problems.problem import WEIGHT_RANGE, link_weights
+from ..readers.plausible import warn_if_implausible
 
 _BLOCK_GAINS = 200_000  # enough to outweigh Python's share, and few enough to stay in the cache
 _BLOCKS_PER_THREAD = 8  # at least, so that the threads end together

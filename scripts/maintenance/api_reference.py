@@ -21,7 +21,7 @@ PARTS = {  # by the part of the package that defines each name
     "study": "Studies",
     "stacks": "Stacks of networks",
     "power": "Power controllers, for deflation",
-    "plots script loading formats": "Figures, reports and files",
+    "plots script loading readers": "Figures, reports and files",
     "base": "Errors",
 }
 _PUBLIC = vars(jp)["__all__"]

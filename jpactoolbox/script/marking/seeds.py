@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...formats.source import Source
-from ...formats.tables.sheet import Sheet
-from ...formats.tables.text import read_text
-from ...formats.tables.workbook import from_workbook, is_workbook
+from ...readers.source import Source
+from ...readers.tables.sheet import Sheet
+from ...readers.tables.text import read_text
+from ...readers.tables.workbook import from_workbook, is_workbook
 from .finding import MOODLE, Submission
 
 

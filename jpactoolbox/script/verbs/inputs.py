@@ -17,7 +17,7 @@ STAND_INS: dict[str, Any] = PAPER  # a network's settings until `set` gives the 
 
 def read_table(session: Session, step: Step) -> dict[str, Any]:
     """Return the per-link values in the step's file."""
-    from ...formats.links import read_links
+    from ...readers.links import read_links
 
     options = {key: step.values.get(key) for key in keys.TABLE}
     return read_links(session.folders.input(step.values["file"]), **options)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
 from ...base.files import starts_as_netcdf
-from ...formats.names import LAYOUTS, ROUNDS, given_axis, given_unit
+from ...readers.names import LAYOUTS, ROUNDS, given_axis, given_unit
 from ..folders import Folders
 from ..language.grammar import Key
 from ..language.lexer import located

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.formats.source import Source
-from jpactoolbox.formats.tables.matrix import read_matrix
-from jpactoolbox.formats.tables.text import read_text
-from tests.formats.known import NAMES, PAGES, assert_reads, folded, read, text_file
+from jpactoolbox.readers.source import Source
+from jpactoolbox.readers.tables.matrix import read_matrix
+from jpactoolbox.readers.tables.text import read_text
+from tests.readers.known import NAMES, PAGES, assert_reads, folded, read, text_file
 
 N = np.nan
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import jpactoolbox as jp
-from tests.formats.known import (
+from tests.readers.known import (
     AXES,
     DB,
     GAIN,

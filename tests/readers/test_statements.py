@@ -11,7 +11,7 @@ import xarray as xr
 from scipy import io
 
 import jpactoolbox as jp
-from tests.formats.known import AXES, DB, GAIN, NAMES, PAGES, assert_reads, read, suggestions
+from tests.readers.known import AXES, DB, GAIN, NAMES, PAGES, assert_reads, read, suggestions
 
 SETTINGS = {"noise_w": 1e-12, "sinr_target": 2, "budget_w": 1}
 HOLE = np.arange(9).reshape(3, 3) == 3

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ...formats.hdf5_files import open_hdf5
 from ..conventions import decode, stated_title, stated_unit, text_attribute
-from ..hdf5_files import open_hdf5
 from ..labels import as_label, axis_labels
 from ..names import role_of
 from ..raw import RawArray

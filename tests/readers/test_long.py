@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jpactoolbox as jp
-from jpactoolbox.formats.source import Source
-from jpactoolbox.formats.tables import frames, reading
-from jpactoolbox.formats.tables.frames import read_frame
-from jpactoolbox.formats.tables.reading import TableOptions, read_table
-from tests.formats.known import lines, read, text_file
+from jpactoolbox.readers.source import Source
+from jpactoolbox.readers.tables import frames, reading
+from jpactoolbox.readers.tables.frames import read_frame
+from jpactoolbox.readers.tables.reading import TableOptions, read_table
+from tests.readers.known import lines, read, text_file
 
 HEADER = ["sample", "tx", "rx", "gain_db"]
 LEVELS = np.array([[-50.0, -81], [-72, -53]])

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import jpactoolbox as jp
-from tests.formats.known import DB, NAMES, PAGES, assert_reads, read, suggestions
+from tests.readers.known import DB, NAMES, PAGES, assert_reads, read, suggestions
 
 LONG = [["tx", "rx", "gain_db"], *([NAMES[j], NAMES[k], DB[k, j]] for k, j in np.ndindex(3, 3))]
 LINKS = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.files import reading
-from ..hdf5_files import open_hdf5
+from ...formats.hdf5_files import open_hdf5
 from ..source import Source
 
 

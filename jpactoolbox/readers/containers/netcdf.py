@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...base.arguments import Label
+from ...formats.hdf5_files import open_hdf5
+from ...formats.netcdf_files import open_netcdf
 from ..conventions import decode, stated_title, stated_unit, text_attribute
-from ..hdf5_files import open_hdf5
 from ..labels import axis_labels
-from ..netcdf_files import open_netcdf
 from ..raw import RawArray
 from ..source import Source
 from .entry import Container, Entry, typed

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy import io, sparse
 
 import jpactoolbox as jp
-from jpactoolbox.formats.account import Account
+from jpactoolbox.readers.account import Account
 from tests import reference
-from tests.formats.known import (
+from tests.readers.known import (
     AXES,
     DB,
     GAIN,

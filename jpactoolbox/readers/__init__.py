@@ -1,0 +1,1 @@
+"""Gains and link settings from other programs' files, tables and arrays."""
