@@ -11,10 +11,10 @@ import pytest
 from scipy import io
 
 import jpactoolbox as jp
-from jpactoolbox.admission import names
 from jpactoolbox.admission.methods import METHODS
 from jpactoolbox.base import limits
-from jpactoolbox.network.spellings import PAPER
+from jpactoolbox.base.methods import SOLVE_METHODS
+from jpactoolbox.base.options import PAPER
 from jpactoolbox.plots.catalogue import FIGURES
 from jpactoolbox.script.language.help import reference
 from jpactoolbox.script.verbs import VERBS
@@ -66,7 +66,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_manual_and_the_table_of_commands_are_current():
     assert text_of(ROOT / "docs" / "commands.md") == reference(VERBS) + "\n"
-    assert set(names.METHODS) == set(METHODS)
+    assert set(SOLVE_METHODS) == set(METHODS)
     assert set(VERBS["plot"].kinds) == {"", *FIGURES}
     for name, default in limits.DEFAULTS.items():
         assert re.search(rf"`{name}`.*\| {default:,} \|", text_of(ROOT / "docs" / "files.md"))

@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from ..base.errors import InputError, suggest
+from ..base.methods import NOT_SOLVERS
 from ..base.progress import showing
 from ..network.network import Network
 from ..power.foschini import FoschiniMiljanicController
@@ -20,7 +21,6 @@ from ..problems.sampled import SampledProblem, as_problem
 from ..results.evaluation import Evaluation
 from ..results.result import Result
 from .deflation import Deflator
-from .names import NOT_SOLVERS
 from .own import FunctionSolver
 from .removal import SmartRemoval
 from .search import AutoSearch, ExactSearch, LocalSearch, Search

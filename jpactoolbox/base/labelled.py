@@ -9,6 +9,8 @@ from .arguments import Floats, Indices, Label, PerLink, as_labels, positions_of,
 from .errors import InputError, counted, named, warn
 from .units import POWER, warn_if_not_a_level
 
+Converter = Callable[[Floats], Floats]  # from decibels to linear values
+
 _UNITS = {unit.lower(): unit for unit in (*POWER, "dB", "m", "km", "cm")}
 _RATIOS = ("1", "linear", "ratio", "w/w")
 
@@ -17,7 +19,7 @@ def per_link(
     name: str,
     value: PerLink,
     labels: Sequence[Label],
-    convert: Callable[[Floats], Floats] | None = None,
+    convert: Converter | None = None,
     zero: bool = False,
 ) -> Floats:
     """Return one finite value above 0 (or from `zero`) for each link, from one or from one each."""

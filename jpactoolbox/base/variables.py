@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .arguments import Label
+from .options import SETTINGS
 from .version import __version__
 
 FORMAT = 3
@@ -34,9 +35,10 @@ VARIABLES = {
     "rx_position": Variable(("link", "xy"), "m", "receiver position"),
     "tx_height": Variable(_LINK, "m", "transmitter height"),
     "rx_height": Variable(_LINK, "m", "receiver height"),
-    "noise": Variable(_LINK, "W", "noise power"),
-    "budget": Variable(_LINK, "W", "power budget"),
-    "sinr_target": Variable(_LINK, "1", "SINR target"),
+    **{
+        setting.variable: Variable(_LINK, setting.arguments[setting.name], setting.long_name)
+        for setting in SETTINGS
+    },
     "weight": Variable(_LINK, "1", "priority"),
     "required": Variable(_LINK, "1", "the link must be admitted"),
     "outage_limit": Variable(_LINK, "1", "greatest allowed outage probability"),

@@ -11,6 +11,7 @@ from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.errors import InputError, counted, listing
 from ..base.limits import check_gain_size
+from ..base.options import PAPER, LinkSettings, overridden
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db, format_power, from_db
 from ..base.variables import Draft, make_dataset
@@ -20,8 +21,7 @@ from ..storage import Linked, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays
 from .pathloss import PathLoss
-from .settings import LinkSettings, resolve, stored_settings
-from .spellings import PAPER, overridden
+from .settings import resolve, stored_settings
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
 VARIABLES_NEEDED = ("path_gain", "noise", "sinr_target", "budget")

@@ -1,16 +1,16 @@
-"""Noise, SINR target and budget: from keyword arguments to one linear value per link."""
+"""The links' settings: from keyword arguments to one linear value per link, and back."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arguments import Floats, Label, PerLink, one_of
+from ..base.arguments import Floats, Label, one_of
 from ..base.errors import InputError, suggest
-from ..base.labelled import per_link, places_in
+from ..base.labelled import Converter, per_link, places_in
+from ..base.options import SETTING_OF, SETTINGS
 from ..base.units import format_db, format_power, format_share
 from .caps import Caps
-from .spellings import SPELLINGS
 
 _FACTOR_NEEDS_TARGETS = (
     "budget_factor is a multiple of what a link needs for its target. Give sinr_target or "
@@ -18,39 +18,36 @@ _FACTOR_NEEDS_TARGETS = (
 )
 
 
-class LinkSettings(TypedDict, total=False):
-    """One value, one per link, or a dict by label. Give one spelling of each quantity."""
+class Argument(NamedTuple):
+    """A setting as the user gave it, with the function that makes its values linear."""
 
-    noise_w: PerLink | None
-    noise_dbm: PerLink | None
-    sinr_target: PerLink | None
-    sinr_target_db: PerLink | None
-    budget_w: PerLink | None
-    budget_dbm: PerLink | None
-    budget_factor: PerLink | None
+    name: str
+    value: Any
+    convert: Converter | None
 
 
-def spelt(settings: Mapping[str, Any]) -> dict[str, tuple[str, Any, Any]]:
-    """Return for each quantity the argument that gives it, its value, and its conversion.
-
-    The target may be absent, since the most throughput needs none.
-    """
-    known = [name for twins in SPELLINGS.values() for name in twins]
-    for name in settings:
-        if name not in known:
-            twins = SPELLINGS.get(name)
-            hint = f"Name its unit: {' or '.join(twins)}." if twins else suggest(name, known)
-            raise InputError(f"Unknown argument '{name}'. {hint}")
+def given_settings(arguments: Mapping[str, Any]) -> dict[str, Argument]:
+    """Return the argument that gives each setting, by the name of the setting's variable."""
+    for name in arguments:
+        if name not in SETTING_OF:
+            raise InputError(f"Unknown argument '{name}'. {_nearest_argument(name)}")
     found = {}
-    for quantity, twins in SPELLINGS.items():
-        given = one_of(**{name: settings.get(name) for name in twins})
+    for setting in SETTINGS:
+        given = one_of(**{name: arguments.get(name) for name in setting.arguments})
         if given is not None:
-            found[quantity] = (*given, twins[given[0]])
-        elif quantity != "sinr_target":
-            raise InputError(f"Give {' or '.join(twins)}.")
-    if found["budget"][0] == "budget_factor" and "sinr_target" not in found:
+            found[setting.variable] = Argument(*given, setting.converter(given[0]))
+        elif setting.needed:
+            raise InputError(f"Give {' or '.join(setting.arguments)}.")
+    if found["budget"].name == "budget_factor" and "sinr_target" not in found:
         raise InputError(_FACTOR_NEEDS_TARGETS)
     return found
+
+
+def _nearest_argument(name: str) -> str:
+    for setting in SETTINGS:
+        if name == setting.variable:
+            return f"Name its unit: {' or '.join(setting.arguments)}."
+    return suggest(name, SETTING_OF)
 
 
 def resolve(
@@ -58,7 +55,7 @@ def resolve(
 ) -> dict[str, Floats]:
     """Return the variables `noise`, `sinr_target` and `budget`. No target is stored as NaN."""
     values = {"sinr_target": np.full(len(labels), np.nan)}
-    for quantity, (name, value, convert) in spelt(settings).items():
+    for quantity, (name, value, convert) in given_settings(settings).items():
         if quantity == "sinr_target" and isinstance(value, Mapping):  # it may leave links out
             given = np.sort(places_in(name, value, labels))
             values[quantity][given] = per_link(name, value, [labels[k] for k in given], convert)
@@ -68,7 +65,7 @@ def resolve(
         if np.isnan(values["sinr_target"]).any():
             raise InputError(_FACTOR_NEEDS_TARGETS)
         values["budget"] = per_link("The budget", factor_budget(values, direct_gain), labels)
-    return {quantity: values[quantity] for quantity in SPELLINGS}
+    return {setting.variable: values[setting.variable] for setting in SETTINGS}
 
 
 def factor_budget(values: Mapping[str, Floats], direct_gain: Floats) -> Floats:
@@ -82,7 +79,7 @@ def factor_budget(values: Mapping[str, Floats], direct_gain: Floats) -> Floats:
 
 def stored_settings(data: Any) -> dict[str, Any]:
     """Return the keyword arguments that give a dataset's noise, targets and budgets."""
-    settings = {next(iter(twins)): data[name].values for name, twins in SPELLINGS.items()}
+    settings = {setting.name: data[setting.variable].values for setting in SETTINGS}
     if not has_targets(data):
         targets = zip(data["link"].values.tolist(), settings.pop("sinr_target"), strict=True)
         if some := {label: target for label, target in targets if not np.isnan(target)}:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.errors import InputError, counted, suggest, warn
+from ..base.options import LinkSettings
 from ..base.tables import Table
 from ..channels.fading import ResampledChannel, restore_model
 from ..channels.model import ChannelModel, facts_of
@@ -23,7 +24,6 @@ from ..feasibility.law_outage import LEAST_OUTAGE
 from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
 from ..network.network import Network
-from ..network.settings import LinkSettings
 from ..storage import draft_of, restore
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection
 from typing import ParamSpec, TypeVar
 
 from ..base.errors import UnknownArgumentError, suggest
+from ..base.options import SETTING_OF, SETTINGS
 from ..network.network import Network
-from ..network.spellings import SPELLINGS
 from .chance import ChanceProblem
 from .sampled import SampledProblem
 
@@ -38,8 +38,8 @@ def refuses_misplaced(function: Callable[Arguments, Answer]) -> Callable[Argumen
 def _advice(function: str, keyword: str, own: Collection[str]) -> str:
     """Return a sentence with the call that takes the keyword, or else with the nearest keyword."""
     sampled, chance = _keywords(SampledProblem), _keywords(ChanceProblem)
-    settings = {name: name for spellings in SPELLINGS.values() for name in spellings}
-    settings |= {quantity: next(iter(spellings)) for quantity, spellings in SPELLINGS.items()}
+    settings = {name: name for name in SETTING_OF}
+    settings |= {setting.variable: setting.name for setting in SETTINGS}
     if keyword in sampled:
         owner = "a SampledProblem or a ChanceProblem" if keyword in chance else "a SampledProblem"
         call = f"SampledProblem(network, {keyword}=...)"

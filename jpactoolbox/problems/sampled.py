@@ -11,13 +11,13 @@ from ..base import arguments
 from ..base.arguments import Label, PerLink
 from ..base.errors import counted
 from ..base.limits import check_memory
+from ..base.options import LinkSettings
 from ..base.tables import Table
 from ..channels.samples import ChannelSamples, SampleArrays, adopt
 from ..evidence.every_sample import EverySample
 from ..feasibility.normalised import HOPELESS
 from ..network.caps import PowerCap
 from ..network.network import Network
-from ..network.settings import LinkSettings
 from ..storage import draft_of, restore
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 from .relaxation import Relaxation

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, suggest, warn
+from ..base.methods import MAX_RATE_METHODS, refused_by
+from ..base.options import TOLERANCE
 from ..base.progress import Progress
 from ..network.network import Network
 from ..problems.misplaced import refuses_misplaced
@@ -22,7 +24,6 @@ from ..search.work import WorkLimit, check_limits
 from . import tuning
 from .conclusion import Found, conclude, floors, planned, refusal
 from .levels import Levels, LevelSearch, checked_levels
-from .names import METHODS, TOLERANCE
 from .powers import PowerSpace, anchor_of, best_powers, error_of
 
 
@@ -74,8 +75,9 @@ def max_rate(
     method, levels = _checked_method(method, task), checked_levels(levels_db, rates)
     tolerance = arguments.real_number("tolerance", tolerance, closed=levels is not None)
     check_limits(work_limit, time_limit_s)
-    if method == "wmmse" and (work_limit, time_limit_s) != (None, None):
-        raise InputError("Limits on work and time are for auto, not for wmmse.")
+    limits = {"work_limit": work_limit, "time_limit_s": time_limit_s}
+    if refused_by(method, (name for name, limit in limits.items() if limit is not None)):
+        raise InputError(f"Limits on work and time are for auto, not for {method}.")
     seeks_proof = levels is None and method == "auto" and task.evidence.provable
     if seeks_proof and tolerance <= 2 * (error := error_of(task.weight)):
         warn(
@@ -97,21 +99,25 @@ def warm_up_rates(levels: bool) -> None:
 
 
 def _checked_method(method: str, task: Task) -> str:
-    if not isinstance(method, str) or method.lower() not in METHODS:
-        raise InputError(f"Unknown method '{method}'. {suggest(method, METHODS)}")
-    if method.lower() == "wmmse" and (unfit := beyond_wmmse(task)):
-        raise InputError(f"wmmse takes no {unfit}. Leave the method out: the default takes them.")
-    return method.lower()
+    if not isinstance(method, str) or method.lower() not in MAX_RATE_METHODS:
+        raise InputError(f"Unknown method '{method}'. {suggest(method, MAX_RATE_METHODS)}")
+    method = method.lower()
+    if unfit := unsuited(method, task):
+        raise InputError(
+            f"{method} takes no {unfit}. Leave the method out: the default takes them."
+        )
+    return method
 
 
-def beyond_wmmse(task: Task) -> str:
-    """Name what a problem has that WMMSE cannot take; "" if nothing."""
+def unsuited(method: str, task: Task) -> str:
+    """Name the features of a problem that a method cannot take; "" if there are none."""
     has = {
         "fading": task.evidence.steady_gain is None,
         "caps": len(task.links.caps),
-        "required links": len(task.required),
+        "required": len(task.required),
     }
-    return " or ".join(name for name, there in has.items() if there)
+    refused = refused_by(method, (name for name, there in has.items() if there))
+    return " or ".join(refused).replace("required", "required links")
 
 
 class _Search:

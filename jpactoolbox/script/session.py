@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..base.options import SETTING_OF, overridden
 from ..base.tables import Table
-from ..network.spellings import SPELLINGS, overridden
 from .folders import Folders
 from .language.parser import Step
-from .outline import SETTINGS, require_settings
+from .outline import require_settings
 from .page import Part
 from .scope import Item, Scope
 
@@ -80,10 +80,7 @@ class Session:
 
     def full_settings(self, besides: Iterable[str] = (), *, target: bool = True) -> dict[str, Any]:
         """Return the settings, having checked that those needed are given, here or `besides`."""
-        twins = zip(
-            SETTINGS, (SPELLINGS[n] for n in ("sinr_target", "noise", "budget")), strict=True
-        )
-        given = [*besides, *(key for key, names in twins if self.settings.keys() & names)]
+        given = [*besides, *(SETTING_OF[name].key for name in self.settings)]
         require_settings(given, target or "budget_factor" in self.settings)
         return self.settings
 

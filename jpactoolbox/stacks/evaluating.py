@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import ROUNDING, precision_of
+from ..base.options import LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
 from ..kernels.types import Flags, Laws
-from ..network.settings import LinkSettings
 from ..results.sinr import SHORTFALL
 from .blocks import Block, Networks
 from .reception import Reception, steady_sinr

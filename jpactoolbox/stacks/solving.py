@@ -10,6 +10,7 @@ import xarray as xr
 from ..admission.methods import solve
 from ..base.arguments import ROUNDING, Floats, Label, real_number
 from ..base.errors import InputError, JpacError, suggest
+from ..base.options import TOLERANCE, LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
 from ..feasibility.minorants import NO_MINORANTS
@@ -20,11 +21,9 @@ from ..kernels.types import ALLOWED, BUDGET, GUESS, LIMIT, NOISE, Flags, Laws
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps
 from ..network.network import Network
-from ..network.settings import LinkSettings
 from ..problems.chance import ChanceProblem
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
-from ..rates.names import TOLERANCE
 from ..rates.powers import PowerSpace
 from ..rates.throughput import max_rate
 from ..results.sinr import SHORTFALL

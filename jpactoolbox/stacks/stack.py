@@ -15,7 +15,7 @@ from ..base.variables import variable
 from ..channels.model import ChannelModel, facts_of
 from ..feasibility.law_outage import fades
 from ..kernels.types import Laws
-from ..network.settings import spelt
+from ..network.settings import given_settings
 from ..search.parallel import cores
 from .blocks import Networks, Setting
 from .given import differs_by_network, rows_of, stack_of
@@ -36,7 +36,7 @@ class Stack:
         self._labels: list[Label] = self._gains["link"].values.tolist()
         self._values: dict[str, xr.Variable] = {}
         self._settings: dict[str, Setting] = {}
-        for quantity, (name, value, convert) in spelt(settings).items():
+        for quantity, (name, value, convert) in given_settings(settings).items():
             self.add(quantity, name, value, convert)
         self.has_targets = "sinr_target" in self._values
         if (channel is None) != (outage is None):

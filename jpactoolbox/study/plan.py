@@ -15,18 +15,17 @@ from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, JpacWarning, UnsupportableSetError
 from ..base.limits import check_gain_size, present_limits, under_limits
+from ..base.options import PAPER, SETTING_OF, TOLERANCE, overridden
 from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChannel, RicianChannel
 from ..channels.model import ChannelModel, facts_of
 from ..evidence.least_samples import CONFIDENCE, require_samples
 from ..network.caps import Caps
 from ..network.network import Network
-from ..network.spellings import PAPER, SPELLINGS, overridden
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import SampledProblem
 from ..rates.levels import Levels, checked_levels
-from ..rates.names import TOLERANCE
-from ..rates.throughput import beyond_wmmse, warm_up_rates
+from ..rates.throughput import unsuited, warm_up_rates
 from . import defaults
 from .methods import (
     RATE_SETTINGS,
@@ -41,7 +40,7 @@ from .methods import (
 )
 
 LAYOUTS: dict[str, Any] = {name: getattr(Network, name) for name in defaults.LAYOUTS}
-RADIO = tuple(name for twins in SPELLINGS.values() for name in twins)
+RADIO = tuple(SETTING_OF)
 GEOMETRY = (
     "links",
     "side_m",
@@ -171,7 +170,7 @@ class Plan:
 
     def _check_wmmse(self, settings: Mapping[str, Any]) -> None:
         problem = self.poser(settings, 0, self._needs_samples(settings))(False)
-        if unfit := beyond_wmmse(task_of(problem)):
+        if unfit := unsuited("wmmse", task_of(problem)):
             raise InputError(f"wmmse takes no {unfit}. Compare it in a study without {unfit}.")
 
     def probe(self, point: Mapping[str, Any]) -> Floats | None:

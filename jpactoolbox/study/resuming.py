@@ -10,9 +10,9 @@ from typing import Any
 import xarray as xr
 
 from ..admission.methods import METHODS
-from ..admission.names import DEFLATIONS
 from ..base.errors import InputError, counted
 from ..base.files import replacing
+from ..base.methods import DEFLATIONS
 from .fingerprints import fingerprint, own_code
 from .plan import Plan
 from .result import DONE

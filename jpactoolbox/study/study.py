@@ -16,12 +16,12 @@ from ..base import arguments
 from ..base.arguments import Rng
 from ..base.errors import InputError, JpacError, counted, listing, suggest, warn
 from ..base.files import FilePath, as_path
+from ..base.options import overridden
 from ..base.progress import Progress
 from ..base.tables import Table
 from ..channels.fading import RicianChannel
 from ..channels.model import ChannelModel, facts_of
 from ..network.network import Network
-from ..network.spellings import overridden
 from . import defaults
 from . import workers as run_on
 from .identity import describe, digest

@@ -8,7 +8,7 @@ import re
 from typing import Any
 
 import jpactoolbox as jp
-from jpactoolbox.network.spellings import PAPER
+from jpactoolbox.base.options import PAPER
 
 PARTS = {  # by the part of the package that defines each name
     "network": "Networks",

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import counted
-from ...network.spellings import PAPER
+from ...base.options import PAPER
 from ..language.parser import Step
 from ..scope import Item
 from ..session import Output, Session

@@ -3,7 +3,8 @@
 from typing import Any
 
 from ...base.errors import counted
-from ...rates.names import METHODS, TOLERANCE
+from ...base.methods import MAX_RATE_METHODS
+from ...base.options import TOLERANCE
 from ..language.grammar import Key
 from ..language.parser import Step
 from ..language.values import Words
@@ -61,7 +62,9 @@ VERB = Verb(
     "Choose the powers that give the most throughput. Only a required link needs a target.",
     "max_rate outage=10% levels=[2 8 14]dB rates=[1 2 4] as best",
     keys={
-        "method": Key(Words(METHODS), "default auto; wmmse is the usual baseline, without fading"),
+        "method": Key(
+            Words(MAX_RATE_METHODS), "default auto; wmmse is the usual baseline, without fading"
+        ),
         **RATE_KEYS,
         **posing.AS_FOR_SOLVE,
         **{name: key._replace(help="as for solve") for name, key in SEARCH_KEYS.items()},

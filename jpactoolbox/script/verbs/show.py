@@ -2,8 +2,8 @@
 
 import math
 
-from ...admission.names import DEFLATIONS
 from ...base.errors import InputError
+from ...base.methods import DEFLATIONS
 from ...base.tables import Table
 from ...base.units import format_db
 from ..language.grammar import Kind

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from ...admission.names import DEFLATIONS, METHODS, NOT_SOLVERS
 from ...base import units
+from ...base.methods import DEFLATIONS, NOT_SOLVERS, SOLVE_METHODS
 from ..language.grammar import Key
 from ..language.parser import Step
 from ..language.values import Labels, Quantity, Words
@@ -56,7 +56,7 @@ VERB = Verb(
     "solve outage=0.1 as best",
     keys={
         "method": Key(
-            Words(METHODS, advice=NOT_SOLVERS),
+            Words(SOLVE_METHODS, advice=NOT_SOLVERS),
             "default auto; all after local are deflations, for the sampled problem",
         ),
         **posing.KEYS,

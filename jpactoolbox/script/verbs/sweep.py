@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ...admission.names import METHODS
 from ...base.errors import InputError, JpacError
 from ...base.limits import check_gain_size
+from ...base.methods import SOLVE_METHODS
 from ...study import defaults
 from ..language.grammar import Key
 from ..language.numeric import Numbers
@@ -199,7 +199,8 @@ VERB = Verb(
         "from": keys.BASIS,
         "runs": Key(keys.COUNT, f"networks at each point (default {defaults.RUNS})"),
         "method": Key(
-            Words((*METHODS, defaults.SCHEDULE, *defaults.RATE_METHODS), many=True), "default auto"
+            Words((*SOLVE_METHODS, defaults.SCHEDULE, *defaults.RATE_METHODS), many=True),
+            "default auto",
         ),
         "slots": Key(keys.listed(keys.COUNT), "numbers of slots, for the method schedule"),
         **{

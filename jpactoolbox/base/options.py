@@ -1,0 +1,226 @@
+"""The one table of options, which Python, scenarios, studies, stacks, files and help all read.
+
+A *setting* is an option of the links themselves, such as their noise. This module imports no array
+library, so that checking a scenario file stays quick.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from .units import from_db, from_dbm
+
+if TYPE_CHECKING:
+    from .arguments import PerLink
+
+CONFIDENCE = 0.95  # of a guarantee from samples
+TOLERANCE = 0.01  # of a proof by max_rate, in bit/s/Hz
+PAPER = {"noise_w": 1e-9, "sinr_target_db": 2.0, "budget_factor": 4.0}  # the paper's settings
+
+_PER_LINK = "float, array of shape (K,), or dict by label"
+_TO_LINEAR = {"dB": from_db, "dBm": from_dbm}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """One option, as each of its users knows it."""
+
+    arguments: Mapping[str, str]  # its names in Python, each with its unit; the first is linear
+    key: str  # its name in a scenario
+    kind: str  # the kind of value that a scenario gives, such as "power" or "share"
+    summary: str  # a phrase for `jpac-script help`
+    python_type: str  # the type, shape and default, for docstrings
+    meaning: str  # whole sentences, for docstrings
+    per_link: bool = False  # each link may have a value of its own
+
+    @property
+    def name(self) -> str:
+        """The first of its names in Python."""
+        return next(iter(self.arguments))
+
+    def converter(self, argument: str) -> Callable[[Any], Any] | None:
+        """Return the function that makes an argument's values linear; None if they are linear."""
+        return _TO_LINEAR.get(self.arguments[argument])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting(Option):
+    """An option of the links, which a network stores as one variable in linear SI units."""
+
+    variable: str
+    long_name: str
+    needed: bool = True  # no network can do without it
+    per_link: bool = True
+
+
+NOISE = Setting(
+    variable="noise",
+    long_name="noise power",
+    arguments={"noise_w": "W", "noise_dbm": "dBm"},
+    key="noise",
+    kind="noise",
+    summary="noise power",
+    python_type=_PER_LINK,
+    meaning="The noise power at each receiver, in watts or in dBm. Give one of the two.",
+)
+TARGET = Setting(
+    variable="sinr_target",
+    long_name="SINR target",
+    needed=False,
+    arguments={"sinr_target": "1", "sinr_target_db": "dB"},
+    key="target",
+    kind="ratio",
+    summary="SINR target: 2dB, or 2x for a plain ratio",
+    python_type=_PER_LINK,
+    meaning="The SINR that each link asks for, as a ratio or in dB. Throughput needs no target, so "
+    "for ``max_rate`` and ``evaluate`` it may be left out, for all the links or for some.",
+)
+BUDGET = Setting(
+    variable="budget",
+    long_name="power budget",
+    arguments={"budget_w": "W", "budget_dbm": "dBm", "budget_factor": "x"},
+    key="budget",
+    kind="budget",
+    summary="greatest power; 4x is four times what the link needs alone without fading",
+    python_type=_PER_LINK,
+    meaning="Each link's greatest transmit power: in watts, in dBm, or as a multiple of the power "
+    "that the link needs alone without fading. Give one of the three.",
+)
+SETTINGS = (NOISE, TARGET, BUDGET)
+SETTING_OF = {argument: setting for setting in SETTINGS for argument in setting.arguments}
+
+
+class LinkSettings(TypedDict, total=False):
+    """The arguments of `SETTINGS`, written out so that editors and mypy know them."""
+
+    noise_w: PerLink | None
+    noise_dbm: PerLink | None
+    sinr_target: PerLink | None
+    sinr_target_db: PerLink | None
+    budget_w: PerLink | None
+    budget_dbm: PerLink | None
+    budget_factor: PerLink | None
+
+
+def overridden(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments `old`, updated by `new`. A setting in one unit replaces it in any."""
+    given = {name: value for name, value in new.items() if value is not None}
+    changed = [SETTING_OF[name] for name in given if name in SETTING_OF]
+    replaced = {name for setting in changed for name in setting.arguments}
+    return {name: value for name, value in old.items() if name not in replaced} | given
+
+
+_OF_A_PROBLEM = (
+    Option(
+        arguments={"outage": "1"},
+        key="outage",
+        kind="share",
+        per_link=True,
+        summary="outage limit, such as 0.1 or 10%: one, or one per link",
+        python_type=_PER_LINK,
+        meaning="The share of the time in which a link may miss its target: 0.1 is 10%.",
+    ),
+    Option(
+        arguments={"evidence": ""},
+        key="evidence",
+        kind="evidence",
+        summary="what an outage from samples rests on: a certificate for any fading, a fitted law, "
+        "or a trace in time order (default: certified, or trace if the samples are dependent)",
+        python_type='{"certified", "fitted", "trace"}, optional',
+        meaning='What an outage from samples rests on. "certified" takes independent samples of '
+        'any fading, and its guarantee is exact. "fitted" fits a Rician or Nakagami law, and '
+        'admits more links if that law is right. "trace" takes samples in time order, which may '
+        "be few or correlated, and adds a backtest. By default the samples are certified, unless "
+        "they are plainly dependent.",
+    ),
+    Option(
+        arguments={"confidence": "1"},
+        key="confidence",
+        kind="share",
+        summary=f"confidence of a guarantee from samples (default {CONFIDENCE})",
+        python_type=f"float, default {CONFIDENCE}",
+        meaning="With samples, the probability that every admitted link is truly within its "
+        "outage limit.",
+    ),
+    Option(
+        arguments={"rounding_db": "dB"},
+        key="rounding",
+        kind="decibels",
+        summary="the step in which the samples were logged, such as 1dB, or 0dB if they are exact "
+        "(default: found from the samples)",
+        python_type="float, optional",
+        meaning="The step in dB in which the samples were logged, such as 1 for RSSI, or 0 if they "
+        "are exact. A margin allows for the rounding. By default the samples show the step.",
+    ),
+    Option(
+        arguments={"weights": "1"},
+        key="weights",
+        kind="number",
+        per_link=True,
+        summary="a priority for each link",
+        python_type=f"{_PER_LINK}, optional",
+        meaning="A positive priority for each link. The greatest total weight is then sought, and "
+        "not the most links; for throughput, each link's rate counts times its weight.",
+    ),
+    Option(
+        arguments={"required": ""},
+        key="required",
+        kind="labels",
+        summary="links that must be admitted",
+        python_type="list of labels, optional",
+        meaning="The links that must be admitted. If they do not fit, no link is admitted.",
+    ),
+)
+_OF_A_SEARCH = (
+    Option(
+        arguments={"work_limit": "1"},
+        key="work_limit",
+        kind="work",
+        summary="stop a search after this much counted work; 1e9 is about a second",
+        python_type="float, optional",
+        meaning="Stop after this many units of counted work, of which 1e9 take about a second. The "
+        "answer is then verified, but may not be proved optimal. It is the same on every computer.",
+    ),
+    Option(
+        arguments={"time_limit_s": "s"},
+        key="time_limit",
+        kind="duration",
+        summary="stop a search after this time",
+        python_type="float, optional",
+        meaning="Stop after this many seconds. The answer then depends on the computer's speed. By "
+        "default there is no limit on time.",
+    ),
+)
+_OF_THROUGHPUT = (
+    Option(
+        arguments={"levels_db": "dB"},
+        key="levels",
+        kind="sinr levels",
+        summary="the SINRs that a link may take, if it is not off (default: any)",
+        python_type="array of shape (L,), optional",
+        meaning="The SINRs in dB at which a radio can work, as in a table of modulations. A link "
+        "is then off, or takes one of these SINRs at the least power. By default any SINR will do.",
+    ),
+    Option(
+        arguments={"rates": "bit/s/Hz"},
+        key="rates",
+        kind="numbers",
+        summary="of the levels, in bit/s/Hz (default log2(1 + SINR))",
+        python_type="array of shape (L,), optional",
+        meaning="The rate at each of ``levels_db``, in bit/s/Hz. The default is log2(1 + SINR).",
+    ),
+    Option(
+        arguments={"tolerance": "bit/s/Hz"},
+        key="tolerance",
+        kind="number",
+        summary=f"of the proof, in bit/s/Hz (default {TOLERANCE})",
+        python_type=f"float, default {TOLERANCE}",
+        meaning="The throughput is called optimal once it is proved to be within this many "
+        "bit/s/Hz of the best.",
+    ),
+)
+OPTIONS = {
+    option.name: option for option in (*SETTINGS, *_OF_A_PROBLEM, *_OF_A_SEARCH, *_OF_THROUGHPUT)
+}
