@@ -50,7 +50,7 @@ from .results.result import Result as Result
 from .results.schedule import Schedule as Schedule
 from .results.validation import Validation as Validation
 from .scheduling.scheduler import schedule as schedule
-from .script.report import report as report
+from .script.reporting.report import report as report
 from .stacks.drawing import draw_many as draw_many
 from .stacks.evaluating import evaluate_many as evaluate_many
 from .stacks.solving import solve_many as solve_many

@@ -133,7 +133,7 @@ def run(
         steps = [] if file is None else _checked(file, out, overrides)
 
         gc.disable()  # importing makes many objects and no garbage; this saves a tenth of a second
-        from .summary import summarise  # noqa: F401  (and with it the array libraries)
+        from .json_output import summarise  # noqa: F401  (and with it the array libraries)
 
         gc.freeze()
         gc.enable()
@@ -222,7 +222,7 @@ def info(file: Path, as_json: bool) -> None:
     with _reporting(as_json) as record:
         from ..loading import load
         from ..storage import table_of
-        from .summary import summarise
+        from .json_output import summarise
 
         loaded = load(file)
         record |= summarise(loaded)

@@ -8,7 +8,7 @@ from ..base.tables import Table
 from .console import print_table, say
 from .language.lexer import ScenarioError, located
 from .language.parser import Step
-from .page import Check, Picture
+from .reporting.page import Check, Picture
 from .session import Output, Session
 from .verbs import VERBS
 

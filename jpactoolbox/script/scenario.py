@@ -8,8 +8,8 @@ from pathlib import Path
 from ..base.errors import FileError
 from ..base.files import decode, existing_file
 from .folders import Folders
-from .habits import advice_on
 from .language.lexer import Garbled, ScenarioError, Statement, Unfinished, located, statements
+from .language.matlab import advice_on
 from .language.overrides import apply_override
 from .language.parser import Step, read_step
 from .language.values import File

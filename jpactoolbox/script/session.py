@@ -12,7 +12,7 @@ from ..base.tables import Table
 from .folders import Folders
 from .language.parser import Step
 from .outline import require_settings
-from .page import Part
+from .reporting.page import Part
 from .scope import Item, Scope
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Output:
     def present(self, made: "Stored", table: Table | None = None) -> None:
         """Show an object's table, under the step's name if it has one."""
         from ..storage import table_of
-        from .summary import summarise
+        from .json_output import summarise
 
         table, name = table or table_of(made), self.step.name
         self.parts.append(replace(table, title=f"[{name}] {table.title}") if name else table)

@@ -14,7 +14,7 @@ from ..channels.fading import restore_model
 from ..channels.model import facts_of
 from ..network.pathloss import PowerLawPathLoss
 from ..problems.problem import Problem
-from .plan import Plan
+from .experiment import Plan
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from ..admission.methods import METHODS
 from ..base.errors import InputError, counted
 from ..base.files import replacing
 from ..base.methods import DEFLATIONS
+from .experiment import Plan
 from .fingerprints import fingerprint, own_code
-from .plan import Plan
 from .result import DONE
 
 

@@ -24,10 +24,10 @@ from ..channels.model import ChannelModel, facts_of
 from ..network.network import Network
 from . import defaults
 from . import workers as run_on
+from .checkpoint import Ledger, read_checkpoint
+from .experiment import FADING, GEOMETRY, LAYOUTS, PROBLEM, PROPAGATION, RADIO, WHOLE_OBJECTS, Plan
 from .identity import describe, digest
-from .ledger import Ledger, read_checkpoint
 from .methods import RATE_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
-from .plan import FADING, GEOMETRY, LAYOUTS, PROBLEM, PROPAGATION, RADIO, WHOLE_OBJECTS, Plan
 from .recipe import Recipe
 from .result import StudyResult, study_result
 from .resuming import code_of, runs_to_renew

@@ -12,7 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from typing import Any
 
 from ..base.errors import JpacError
-from .plan import Outcome, Plan
+from .experiment import Outcome, Plan
 
 Task = tuple[Any, Mapping[str, Any], int]  # its place in the dataset, its settings, its number
 Finished = Iterator[tuple[Any, list[Outcome]]]

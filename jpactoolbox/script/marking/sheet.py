@@ -10,7 +10,7 @@ from ...base.errors import counted
 from ...base.files import replacing
 from ...base.tables import Table
 from ...formats.export import spreadsheet_cell
-from ..page import Check, Marked, Part, write_page
+from ..reporting.page import Check, Marked, Part, write_page
 from .finding import Submission
 from .key import Key
 from .submission import Verdicts

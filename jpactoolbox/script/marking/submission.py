@@ -136,7 +136,7 @@ def _try_on_model(session: Session, step: Step) -> None:
 
 
 def _verdict(student: Session, check: _Check) -> Verdict:
-    from ..judging import judge, subject_of
+    from .expectations import judge, subject_of
 
     question, step, claim, own = check
     session = replace(student, scope=student.scope.with_names(own))

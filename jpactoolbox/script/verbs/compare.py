@@ -19,7 +19,7 @@ def check(outline: Outline, step: Step) -> None:
 
 def run(session: Session, out: Output) -> None:
     from ...results.evaluation import rate_headline
-    from ..summary import summarise
+    from ..json_output import summarise
 
     items = _compared(session.scope, out.step)
     if items[0].kind == "study":
@@ -77,7 +77,7 @@ def _compare_studies(out: Output, first: Item, second: Item) -> None:
     import numpy as np
 
     from ...study.result import places
-    from ..summary import plain_data
+    from ..json_output import plain_data
 
     one, other = first.value, second.value
     ours, theirs = places(one.dataset), places(other.dataset)

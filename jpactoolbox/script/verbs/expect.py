@@ -20,7 +20,7 @@ from ..language.values import (
     Words,
 )
 from ..outline import Outline
-from ..page import Check
+from ..reporting.page import Check
 from ..scope import COMPARABLE, POWERS
 from ..session import Output, Session
 from . import keys
@@ -68,7 +68,7 @@ def claims(step: Step) -> dict[str, str]:
 
 
 def run(session: Session, out: Output) -> None:
-    from ..judging import judge
+    from ..marking.expectations import judge
 
     step, checks = out.step, []
     for key, text in claims(step).items():

@@ -25,7 +25,7 @@ def read_table(session: Session, step: Step) -> dict[str, Any]:
 
 def keep_samples(session: Session, out: Output, samples: "ChannelSamples", /, **about: Any) -> None:
     """Make samples the latest, and say how many they are."""
-    from ..summary import summarise
+    from ..json_output import summarise
 
     session.posed = {}
     session.add(out.step, "samples", samples, **about)

@@ -79,7 +79,7 @@ def run(session: Session, out: Output) -> None:
     from ...network.settings import stored_settings
     from ...problems.problem import Problem
     from ...storage import Stored, kind_of, table_of
-    from ..summary import summarise
+    from ..json_output import summarise
 
     step, scope = out.step, session.scope
     options = dict(step.values)

@@ -13,7 +13,7 @@ from ..language.values import (
     Words,
 )
 from ..outline import Outline
-from ..page import Picture
+from ..reporting.page import Picture
 from ..scope import ANY, POWERS, Item, Scope
 from ..session import Output, Session
 from . import keys

@@ -105,7 +105,7 @@ class Posed:
     def answer(self, out: Output, made: "Stored", table: Table | None = None) -> None:
         """Keep the problem and what was made of it, and show that, by default in its own table."""
         from ...problems.problem import task_of
-        from ..likeness import sketch
+        from ..marking.comparison import sketch
 
         step, seen = out.step, None if self._basis is None else weakref.ref(self._basis)
         task = task_of(self.problem)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..language.grammar import Key
 from ..language.values import File, Text
-from ..page import Check, Marked, Part, Picture, write_page
+from ..reporting.page import Check, Marked, Part, Picture, write_page
 from ..session import Output, Session
 from .verb import Verb
 

@@ -34,7 +34,7 @@ def require_steps(result: Item) -> None:
 def run(session: Session, out: Output) -> None:
     from ...results.steps import steps_table
     from ...storage import table_of
-    from ..summary import summarise
+    from ..json_output import summarise
 
     if out.step.kind == "feasibility":
         _show_feasibility(session, out)
@@ -45,7 +45,7 @@ def run(session: Session, out: Output) -> None:
 
 
 def _show_feasibility(session: Session, out: Output) -> None:
-    from ..summary import plain_data
+    from ..json_output import plain_data
 
     problem = problem_of(session, session.scope.subject(out.step))
     radius, fits = problem.spectral_radius(), problem.least_power() is not None

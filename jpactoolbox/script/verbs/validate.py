@@ -20,7 +20,7 @@ def check(outline: Outline, step: Step) -> None:
 
 
 def run(session: Session, out: Output) -> None:
-    from ..likeness import sketch
+    from ..marking.comparison import sketch
 
     result, source = _validated(session.scope, out.step)
     seen = result.about.get("basis")

@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..base.arguments import Floats, positions_of
-from ..base.errors import InputError, counted
-from ..base.units import POWER, format_db, format_power, format_share, to_db
-from ..results.evaluation import is_throughput, rate_headline
-from ..results.iteration import reached
-from ..results.powers import served
-from .language.claims import stated
-from .language.numeric import Numbers
-from .language.parser import Step
-from .likeness import STUDY_MEASURES, difference
-from .scope import COMPARABLE, POWERS, Item, Scope, one
-from .session import Session
-from .verbs.posing import problem_of
+from ...base.arguments import Floats, positions_of
+from ...base.errors import InputError, counted
+from ...base.units import POWER, format_db, format_power, format_share, to_db
+from ...results.evaluation import is_throughput, rate_headline
+from ...results.iteration import reached
+from ...results.powers import served
+from ..language.claims import stated
+from ..language.numeric import Numbers
+from ..language.parser import Step
+from ..scope import COMPARABLE, POWERS, Item, Scope, one
+from ..session import Session
+from ..verbs.posing import problem_of
+from .comparison import STUDY_MEASURES, difference
 
 _USUAL_SHARE = 0.01
 _FORMATS: dict[str, Callable[[float], str]] = {  # of the values that are not counts

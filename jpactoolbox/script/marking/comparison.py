@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arguments import Floats
-from ..channels.model import ChannelModel, facts_of
-from ..channels.samples import ChannelSamples
-from ..network.caps import Caps
-from ..results.evaluation import is_throughput
-from ..results.powers import served
-from .scope import POWERS, Item, one
+from ...base.arguments import Floats
+from ...channels.model import ChannelModel, facts_of
+from ...channels.samples import ChannelSamples
+from ...network.caps import Caps
+from ...results.evaluation import is_throughput
+from ...results.powers import served
+from ..scope import POWERS, Item, one
 
 Close = Callable[[Floats, Floats, str], bool]  # values, the model's, and the key for their unit
 

@@ -15,7 +15,7 @@ from ..base.variables import VARIABLES, make_dataset, variable
 from ..formats.netcdf_files import write_dataset
 from ..formats.saved import read_dataset, saved_kind
 from ..storage import kind_of
-from .plan import Outcome
+from .experiment import Outcome
 from .result import DONE, FAILED, NOT_RUN, UNSUPPORTABLE, StudyResult
 
 _SAVE_EVERY_S = 1.0

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from html import escape
 from typing import NamedTuple
 
-from ..base.files import FilePath, replacing
-from ..base.tables import Table
-from ..base.version import __version__
+from ...base.files import FilePath, replacing
+from ...base.tables import Table
+from ...base.version import __version__
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;

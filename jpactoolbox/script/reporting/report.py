@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..base.errors import InputError
-from ..base.files import FilePath, as_path
-from ..plots.catalogue import render
-from ..storage import Stored, table_of
+from ...base.errors import InputError
+from ...base.files import FilePath, as_path
+from ...plots.catalogue import render
+from ...storage import Stored, table_of
 from .page import Marked, Part, Picture, write_page
 
 
