@@ -24,13 +24,12 @@ from ..channels.model import ChannelModel, facts_of
 from ..network.network import Network
 from . import defaults
 from . import workers as run_on
-from .checkpoint import Ledger, read_checkpoint
+from .checkpoint import Ledger, code_of, read_checkpoint, runs_to_renew
 from .experiment import FADING, GEOMETRY, LAYOUTS, PROBLEM, PROPAGATION, RADIO, WHOLE_OBJECTS, Plan
-from .identity import describe, digest
+from .fingerprints import describe, digest
 from .methods import RATE_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
 from .recipe import Recipe
 from .result import StudyResult, study_result
-from .resuming import code_of, runs_to_renew
 
 
 class Study:

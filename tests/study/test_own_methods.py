@@ -184,7 +184,7 @@ def test_another_versions_unproved_runs_are_run_again(tmp_path, monkeypatch, cap
         return study.run(checkpoint=tmp_path / "s.nc", workers=1)
 
     first = run()
-    monkeypatch.setattr("jpactoolbox.study.resuming.own_code", lambda: "newer")
+    monkeypatch.setattr("jpactoolbox.study.checkpoint.own_code", lambda: "newer")
     kept = run().dataset["seconds"] == first.dataset["seconds"]
     assert kept.values.tolist() == [[True, True], [False, False]]
     assert "the 2 that could now differ" in capsys.readouterr().err

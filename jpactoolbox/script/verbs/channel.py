@@ -8,18 +8,17 @@ from ..outline import Outline
 from ..scope import Item
 from ..session import Output, Session
 from . import keys
-from .inputs import STAND_INS
-from .verb import Verb
+from .verb import STAND_INS, Verb
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_channel(outline: Outline, step: Step) -> None:
     if step.kind == "resample":
         outline.scope.add(Item("network", links=outline.scope.subject(step).links))
     outline.scope.set_aside_drawn_samples()
     outline.add(step, "channel", form=step.kind, keys=set(step.values))
 
 
-def run(session: Session, out: Output) -> None:
+def _run_channel(session: Session, out: Output) -> None:
     from ...channels import fading
     from ...channels.model import ChannelModel
     from ...problems.problem import network_of
@@ -45,7 +44,7 @@ def run(session: Session, out: Output) -> None:
     session.add(step, "channel", model, form=step.kind)
 
 
-VERB = Verb(
+CHANNEL = Verb(
     "Choose the fading model. Samples of an earlier model are set aside.",
     "channel rician kappa=100",
     kinds={
@@ -64,6 +63,6 @@ VERB = Verb(
         "shadowing": Key(keys.SIGMA, "standard deviation of log-normal shadowing"),
     },
     makes="channel",
-    check=check,
-    run=run,
+    check=_check_channel,
+    run=_run_channel,
 )

@@ -13,11 +13,11 @@ from ..session import Output, Session
 from .verb import Verb
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_compare(outline: Outline, step: Step) -> None:
     _compared(outline.scope, step)
 
 
-def run(session: Session, out: Output) -> None:
+def _run_compare(session: Session, out: Output) -> None:
     from ...results.evaluation import rate_headline
     from ..json_output import summarise
 
@@ -114,12 +114,12 @@ def _compare_studies(out: Output, first: Item, second: Item) -> None:
     )
 
 
-VERB = Verb(
+COMPARE = Verb(
     "Set results and evaluations side by side (by default, all). For two studies, give the "
     "ratios of their means.",
     "compare fast reference best",
     objects=(*POWERS, "study"),
     most_objects=1000,
-    check=check,
-    run=run,
+    check=_check_compare,
+    run=_run_compare,
 )

@@ -34,7 +34,7 @@ _FREE = (
 )
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_expect(outline: Outline, step: Step) -> None:
     check_form(step)
     for word in references(step):
         is_model = "like" in step.pairs and word is step.pairs["like"].value
@@ -67,7 +67,7 @@ def claims(step: Step) -> dict[str, str]:
     return {key: f"{text} ({qualifiers})" if qualifiers else text for key, text in texts.items()}
 
 
-def run(session: Session, out: Output) -> None:
+def _run_expect(session: Session, out: Output) -> None:
     from ..marking.expectations import judge
 
     step, checks = out.step, []
@@ -84,7 +84,7 @@ def run(session: Session, out: Output) -> None:
     out.data = {"checks": checks}
 
 
-VERB = Verb(
+EXPECT = Verb(
     "Check values with =, >, <, >= or <=. A failed check sets the exit status to 1. A NAME stands "
     "for that result's value.",
     "expect best count>=fast total_power=291W tolerance=1%",
@@ -159,6 +159,6 @@ VERB = Verb(
         "schedule",
     ),
     compares=True,
-    check=check,
-    run=run,
+    check=_check_expect,
+    run=_run_expect,
 )

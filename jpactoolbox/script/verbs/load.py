@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _ANY = Quantity("NUMBER", PLAIN, above=None, infinite=True)
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_load(outline: Outline, step: Step) -> None:
     values = step.values
     if ("transmitters" in values) != ("receivers" in values):
         raise InputError("transmitters and receivers go together: give both.")
@@ -72,7 +72,7 @@ def _as_setting(values: Any, links: list[Any]) -> Any:
     return values[0] if len(set(values)) == 1 else dict(zip(links, values, strict=True))
 
 
-def run(session: Session, out: Output) -> None:
+def _run_load(session: Session, out: Output) -> None:
     from ... import loading
     from ...channels.samples import ChannelSamples
     from ...network.network import Network
@@ -138,7 +138,7 @@ def _unpack(session: Session, problem: "Problem") -> None:
         session.scope.add(Item("channel", fading.restore_model(data)))
 
 
-VERB = Verb(
+LOAD = Verb(
     "Load a saved object, or read another program's gains, and report how they were read.",
     "load file=theirs.mat variable=H axes=link,from_link,sample unit=dB",
     keys={
@@ -185,6 +185,6 @@ VERB = Verb(
     },
     needs=("file",),
     makes=ANY,
-    check=check,
-    run=run,
+    check=_check_load,
+    run=_run_load,
 )

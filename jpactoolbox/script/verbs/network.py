@@ -20,8 +20,7 @@ from ..language.values import (
 from ..outline import SETTINGS, Outline, one_per_link
 from ..session import Output, Session
 from . import keys
-from .inputs import STAND_INS, read_table
-from .verb import Verb
+from .verb import STAND_INS, Verb, read_table
 
 if TYPE_CHECKING:
     from ...network.pathloss import PathLoss
@@ -38,7 +37,7 @@ _RING = f"radius min_distance {_LOSS}"
 _POINTS = Quantity("[X Y; ...]m", units.LENGTH, "matrix", above=None)
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_network(outline: Outline, step: Step) -> None:
     values, law = step.values, step.values.get("pathloss", "power")
     for key in set().union(*_LOSS_KEYS.values()) & values.keys() - _LOSS_KEYS[law]:
         owners = [name for name, own in _LOSS_KEYS.items() if key in own]
@@ -82,7 +81,7 @@ def _count_positions(outline: Outline, step: Step) -> int | None:
     return links
 
 
-def run(session: Session, out: Output) -> None:
+def _run_network(session: Session, out: Output) -> None:
     from ...network.network import Network
     from ...storage import table_of
 
@@ -140,7 +139,7 @@ def _law(values: dict[str, Any]) -> "PathLoss":
     return pathloss.TR38901PathLoss(name, values["frequency"], values.get("los", False), *heights)
 
 
-VERB = Verb(
+NETWORK = Verb(
     "Make a network. Samples of an earlier network are set aside.",
     "network random links=12 side=2km radius=400m",
     kinds={
@@ -210,6 +209,6 @@ VERB = Verb(
         ),
     },
     makes="network",
-    check=check,
-    run=run,
+    check=_check_network,
+    run=_run_network,
 )

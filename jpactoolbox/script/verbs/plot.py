@@ -17,8 +17,8 @@ from ..reporting.page import Picture
 from ..scope import ANY, POWERS, Item, Scope
 from ..session import Output, Session
 from . import keys
+from .output import require_steps
 from .posing import problem_of
-from .show import require_steps
 from .verb import Verb
 
 _MAP = (*POWERS, "network", "problem")
@@ -26,7 +26,7 @@ _POSED = ("network", "samples", "problem")
 _OF_A_PROBLEM = ("feasibility", "region", "rates")
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_plot(outline: Outline, step: Step) -> None:
     item = _plotted(outline.scope, step)[0]
     if step.kind in _OF_A_PROBLEM and item.kind != "problem":
         outline.check_settings(item.links, target=step.kind != "rates")
@@ -42,7 +42,7 @@ def check(outline: Outline, step: Step) -> None:
         )
 
 
-def run(session: Session, out: Output) -> None:
+def _run_plot(session: Session, out: Output) -> None:
     from ...plots import catalogue
     from ...plots.style import plain
 
@@ -96,7 +96,7 @@ def _free_name(session: Session, kind: str, item: Item) -> str:
     return next(name for name in names if not session.folders.was_written(name))
 
 
-VERB = Verb(
+PLOT = Verb(
     "Draw a figure into a file. A later report includes it.",
     "plot map best to=map.png",
     kinds={
@@ -151,6 +151,6 @@ VERB = Verb(
     },
     objects=(*_MAP, "samples", "validation", "study", "iteration", "schedule"),
     most_objects=20,
-    check=check,
-    run=run,
+    check=_check_plot,
+    run=_run_plot,
 )

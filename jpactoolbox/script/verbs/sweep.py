@@ -21,15 +21,15 @@ from ..language.values import (
 from ..outline import Outline
 from ..session import Output, Session
 from . import keys
-from .channel import VERB as _CHANNEL
-from .max_rate import RATE_KEYS, check_table, rate_options
-from .network import VERB as _NETWORK
+from .channel import CHANNEL
+from .network import NETWORK
+from .searches import RATE_KEYS, check_table, rate_options
 from .verb import Verb
 
 _CONNECT_S = 15
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_sweep(outline: Outline, step: Step) -> None:
     values, held = step.values, outline.scope.named(step)
     network = held[0] if held else outline.scope.need("network")
     methods, target = _methods(step), _needs_target(step)
@@ -38,14 +38,14 @@ def check(outline: Outline, step: Step) -> None:
     for key in keys.SIZES.keys() & values.keys():
         if held:
             raise step.error(key, f"A named network stays as it is, so {key} cannot be swept.")
-        owners = [name for name in defaults.LAYOUTS if key in _NETWORK.keys_of(name)]
+        owners = [name for name in defaults.LAYOUTS if key in NETWORK.keys_of(name)]
         if layout not in owners:
             raise step.error(key, f"To sweep {key}, the network must be {' or '.join(owners)}.")
     channel = outline.scope.latest("channel")
     if channel is not None and "form" in channel.about:
         rician = channel.about["form"] in ("rician", "rayleigh", "none")
         has = channel.about["keys"] | ({"kappa", "cross_kappa"} if rician else set())
-        for key in _CHANNEL.keys.keys() & values.keys() - has:
+        for key in CHANNEL.keys.keys() & values.keys() - has:
             raise step.error(key, f"This channel has no {key} to sweep. Give one on its line.")
     swept = {key: value.values for key, value in _swept(step).items()}
     if "evidence" in values:
@@ -70,7 +70,7 @@ def check(outline: Outline, step: Step) -> None:
     outline.add(step, "study", swept=list(swept))
 
 
-def run(session: Session, out: Output) -> None:
+def _run_sweep(session: Session, out: Output) -> None:
     from ...channels.fading import RicianChannel
     from ...study.study import Study, name_axes
 
@@ -162,7 +162,7 @@ def _client(address: str | None) -> Iterator[Any]:
         yield client
 
 
-VERB = Verb(
+SWEEP = Verb(
     "Run a Monte-Carlo study: every combination of the values, each method on the same networks. "
     "A network that is named stays fixed.",
     "sweep links=4:4:28 runs=200 method=pabb,exact checkpoint=study.nc as study",
@@ -212,6 +212,6 @@ VERB = Verb(
     },
     objects=("network",),
     makes="study",
-    check=check,
-    run=run,
+    check=_check_sweep,
+    run=_run_sweep,
 )

@@ -13,13 +13,13 @@ from .verb import Verb
 _PLANS = (*POWERS, "schedule")
 
 
-def check(outline: Outline, step: Step) -> None:
+def _check_validate(outline: Outline, step: Step) -> None:
     result, _ = _validated(outline.scope, step)
     check_limit("samples", step.values.get("count", 1), "This validation")
     result.about["validation"] = outline.add(step, "validation", result.links)
 
 
-def run(session: Session, out: Output) -> None:
+def _run_validate(session: Session, out: Output) -> None:
     from ..marking.comparison import sketch
 
     result, source = _validated(session.scope, out.step)
@@ -59,7 +59,7 @@ def _validated(scope: Scope, step: Step) -> tuple[Item, Item]:
     return result, source
 
 
-VERB = Verb(
+VALIDATE = Verb(
     "Measure the outage of a result, an evaluation or a schedule on fresh samples of the channel "
     "model, or "
     "on named samples.",
@@ -71,6 +71,6 @@ VERB = Verb(
     objects=(*_PLANS, "channel", "samples"),
     most_objects=2,
     makes="validation",
-    check=check,
-    run=run,
+    check=_check_validate,
+    run=_run_validate,
 )

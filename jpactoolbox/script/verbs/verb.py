@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
+from ...base.options import PAPER
 from ..language.grammar import Command
 from ..language.parser import Step
 from ..outline import Outline
 from ..session import Output, Session
+from . import keys
 
 
 def _check_names(outline: Outline, step: Step) -> None:
@@ -19,3 +22,14 @@ class Verb(Command):
 
     run: Callable[[Session, Output], None]
     check: Callable[[Outline, Step], None] = _check_names
+
+
+STAND_INS: dict[str, Any] = PAPER  # a network's settings until `set` gives the real ones
+
+
+def read_table(session: Session, step: Step) -> dict[str, Any]:
+    """Return the per-link values in the step's file."""
+    from ...readers.links import read_links
+
+    options = {key: step.values.get(key) for key in keys.TABLE}
+    return read_links(session.folders.input(step.values["file"]), **options)

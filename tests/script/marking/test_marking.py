@@ -11,12 +11,12 @@ from pathlib import Path
 
 import psutil
 import pytest
-from tests.script.test_page import Page
 
 import jpactoolbox as jp
 from jpactoolbox.script.marking import marker, process
 from jpactoolbox.script.marking.key import read_key
 from jpactoolbox.script.marking.submission import STARTED, Verdict, Verdicts
+from tests.script.reporting.test_page import Page
 from tests.script.test_running import PAIR, RANDOM
 
 KEY = "expect mine power=[0.2609 0.3044]W met=[1 2] tolerance=0.1%\nexpect best count=2\n"

@@ -1,0 +1,148 @@
+"""`show`: an object's table."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ...base.errors import InputError
+from ...base.methods import DEFLATIONS
+from ...base.tables import Table
+from ...base.units import format_db
+from ..language.grammar import Key, Kind
+from ..language.parser import Step
+from ..language.values import (
+    File,
+    Text,
+)
+from ..outline import Outline
+from ..reporting.page import Check, Marked, Part, Picture, write_page
+from ..scope import OBJECTS, Item
+from ..session import Output, Session
+from .posing import problem_of
+from .verb import Verb
+
+
+def _check_show(outline: Outline, step: Step) -> None:
+    item = outline.scope.subject(step)
+    if item.kind == "network":
+        outline.check_settings(item.links, target=step.kind == "feasibility")
+    if step.kind == "steps":
+        require_steps(item)
+
+
+def require_steps(result: Item) -> None:
+    """Refuse a result that is known not to come from a deflation."""
+    if result.about.get("method", DEFLATIONS[0]) not in DEFLATIONS:
+        raise InputError(
+            f"Only a deflation has steps. Solve with method={' or '.join(DEFLATIONS)}."
+        )
+
+
+def _run_show(session: Session, out: Output) -> None:
+    from ...results.steps import steps_table
+    from ...storage import table_of
+    from ..json_output import summarise
+
+    if out.step.kind == "feasibility":
+        _show_feasibility(session, out)
+        return
+    value = session.value_of(session.scope.subject(out.step))
+    out.parts.append(steps_table(value.dataset) if out.step.kind else table_of(value))
+    out.data = summarise(value)
+
+
+def _show_feasibility(session: Session, out: Output) -> None:
+    from ..json_output import plain_data
+
+    problem = problem_of(session, session.scope.subject(out.step))
+    radius, fits = problem.spectral_radius(), problem.least_power() is not None
+    facts = [f"spectral radius of the normalised cross gains: {radius:.7g}"]
+    if 0 < radius < math.inf:
+        facts.append(f"the pole is at {1 / radius:.4g} times the targets ({format_db(1 / radius)})")
+    if radius >= 1:
+        facts.append("No powers at all can support all the links.")
+    elif fits:
+        facts.append("All the links can be supported.")
+    else:
+        facts.append("Enough power would support all the links, but the budgets or caps do not.")
+    out.parts.append(Table("Feasibility without fading", facts))
+    out.data = {"spectral_radius": plain_data(radius), "feasible": fits}
+
+
+SHOW = Verb(
+    "Print an object's table.",
+    "show steps fast",
+    kinds={
+        "": Kind(""),
+        "steps": Kind("each step of a deflation", objects=("result",)),
+        "feasibility": Kind(
+            "the spectral radius, and whether all the links fit",
+            objects=("network", "samples", "problem"),
+            yields=True,
+        ),
+    },
+    objects=OBJECTS,
+    check=_check_show,
+    run=_run_show,
+)
+
+
+_ORIGIN = ("foreign", "fading", "required_targets", "plan")  # what marking needs, and no file holds
+
+
+def _run_save(session: Session, out: Output) -> None:
+    item = session.scope.subject(out.step)
+    value = session.value_of(item)
+    path = session.folders.output(out.step.values["to"])
+    value.save(path)
+    session.origins[path] = {key: item.about[key] for key in _ORIGIN if key in item.about}
+    out.wrote(f"the {item.kind}" + (f" '{item.name}'" if item.name else ""), path)
+
+
+SAVE = Verb(
+    "Save an object as NetCDF, or export it by the file's suffix.",
+    "save best to=best.nc",
+    keys={"to": Key(File((".nc", ".csv", ".mat")), "under the output folder")},
+    needs=("to",),
+    objects=OBJECTS,
+    check=_check_show,
+    run=_run_save,
+)
+
+
+def _run_report(session: Session, out: Output) -> None:
+    from ...plots import catalogue
+
+    parts: list[Part | Marked] = [f"Seed {session.seed}."]
+    if checks := session.checks:
+        parts.append(Check(all(checks), f"{sum(checks)} of {len(checks)} checks passed."))
+    parts += _in_order([*session.outputs, out])
+    latest = session.scope.latest("result", "study", "evaluation", "iteration", "schedule")
+    if latest and not any(isinstance(part, Picture) for part in parts):
+        ax = catalogue.plot(latest.value, ax=catalogue.offscreen_axes())
+        parts += [f"The latest {latest.kind}:", Picture(catalogue.render(ax), ax.get_title())]
+    path = session.folders.output(out.step.values.get("to", "report.html"))
+    write_page(path, out.step.values.get("title", session.title), parts)
+    out.wrote("the report", path)
+
+
+def _in_order(outputs: Sequence[Output]) -> Iterator[Part | Marked]:
+    """Yield the comments, the commands and what they gave. Commands in a row make one block."""
+    lines: list[str] = []
+    for done, following in zip(outputs, [*outputs[1:], None], strict=True):
+        paragraphs = "\n".join(done.step.remarks).split("\n\n")
+        yield from (Marked("remark", text.strip("\n")) for text in paragraphs if text.strip())
+        lines.append(done.step.source)
+        if done.parts or following is None or any(following.step.remarks):
+            yield from (Marked("code", "\n".join(lines)), *done.parts)
+            lines = []
+
+
+REPORT = Verb(
+    "Write one HTML page of the scenario so far, with each result under its lines and comments.",
+    'report to=lab.html title="Lab 3"',
+    keys={
+        "to": Key(File((".html",)), "default report.html"),
+        "title": Key(Text(), "default: the scenario file's name"),
+    },
+    run=_run_report,
+)

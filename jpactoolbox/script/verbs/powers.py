@@ -1,0 +1,139 @@
+"""`evaluate`: what given powers achieve."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...base.limits import check_steps
+from ..language.grammar import Key
+from ..language.lexer import located
+from ..language.numeric import Numbers
+from ..language.parser import Step
+from ..language.values import SHARE, Events, Labels, Words
+from ..outline import Outline
+from ..scope import Scope
+from ..session import Output, Session
+from . import keys, posing
+from .verb import Verb
+
+
+def _run_evaluate(session: Session, out: Output) -> None:
+    from ...base.arguments import positions_of
+    from ...base.labelled import per_link
+
+    posed, values = posing.Posed(session, out.step), out.step.values
+    problem, given = posed.problem, posed.watts(values["power"])
+    power = per_link("power", given, problem.links, zero=True)
+    sending = positions_of(values.get("links", problem.links), problem.links)
+    posed.answer(out, problem.evaluate({problem.links[k]: power[k] for k in sending}))
+
+
+EVALUATE = Verb(
+    "Say what given powers achieve. They are never changed.",
+    "evaluate power=[0.26 0.30]W as mine",
+    keys={
+        "power": Key(
+            posing.POWERS_OR_BUDGET,
+            "one power, one per link (0W is off), or every link's budget",
+        ),
+        "links": Key(Labels(), "only these links transmit"),
+        **posing.AS_FOR_SOLVE,
+    },
+    needs=("power",),
+    objects=posing.OBJECTS,
+    most_objects=2,
+    makes="evaluation",
+    check=posing.check,
+    run=_run_evaluate,
+)
+
+
+_USUAL_LIMIT = Numbers([[(10.0, "%")]], SHARE)
+
+
+def _check_balance(outline: Outline, step: Step) -> None:
+    posing.check(outline, _with_limit(outline.scope, step))
+
+
+def _run_balance(session: Session, out: Output) -> None:
+    values = out.step.values
+    posed = posing.Posed(session, _with_limit(session.scope, out.step))
+    measure = values.get("measure", "margin")
+    posed.answer(out, posed.problem.balance(values.get("links"), measure=measure))
+
+
+def _with_limit(scope: Scope, step: Step) -> Step:
+    """The least outage under a model needs no limit, but its problem does."""
+    channel, named = scope.latest("channel"), scope.by_kind(step)
+    modelled = channel is not None and channel.kind == "channel" and "samples" not in named
+    if step.values.get("measure") == "outage" and modelled:
+        return replace(step, values={"outage": _USUAL_LIMIT, **step.values})
+    return step
+
+
+BALANCE = Verb(
+    "Find the fairest powers: the largest common margin on the targets (max-min SINR), or the "
+    "least common outage.",
+    "balance as fair",
+    keys={
+        "links": Key(Labels(), "only these links transmit"),
+        "measure": Key(
+            Words(("margin", "outage")),
+            "default margin; with outage under a channel model, the limit is 10% unless given",
+        ),
+        **posing.AS_FOR_SOLVE,
+    },
+    objects=posing.OBJECTS,
+    most_objects=2,
+    makes="evaluation",
+    check=_check_balance,
+    run=_run_balance,
+)
+
+
+def _check_iterate(outline: Outline, step: Step) -> None:
+    if "steps" in step.values:
+        with located(step.pairs["steps"].value.place):
+            check_steps(step.values["steps"])
+    posing.check(outline, step)
+
+
+def _run_iterate(session: Session, out: Output) -> None:
+    from ...results.iteration import iteration_table
+
+    posed, values = posing.Posed(session, out.step), out.step.values
+    options: dict[str, Any] = {
+        key: v for key, v in values.items() if key in ("steps", "joins", "leaves")
+    }
+    if (start := values.get("start")) is not None:
+        options["start_w"] = posed.watts(start)
+    iteration = posed.problem.iterate(**options)
+    typed = _typed_units(session)
+    ratios, watts = typed.get("target") in ("x", "linear"), typed.get("noise") == "W"
+    posed.answer(out, iteration, iteration_table(iteration.dataset, ratios, watts))
+
+
+def _typed_units(session: Session) -> dict[str, str | None]:
+    """Return the unit in which each setting was last typed."""
+    steps = (output.step for output in session.outputs if output.step.verb == "set")
+    return {k: v.unit for step in steps for k, v in step.values.items() if isinstance(v, Numbers)}
+
+
+ITERATE = Verb(
+    "Let each link scale its power by target / SINR, again and again, up to its budget.",
+    "iterate start=1mW steps=40 joins=[4 20]",
+    keys={
+        "start": Key(
+            posing.POWERS_OR_BUDGET,
+            "the first powers: one, or one per link (default 0W)",
+        ),
+        "steps": Key(keys.COUNT, "default 40"),
+        "joins": Key(Events(), "links that are silent until a step"),
+        "leaves": Key(Events(), "links that are silent from a step on"),
+        **posing.AS_FOR_SOLVE,
+    },
+    objects=posing.OBJECTS,
+    most_objects=2,
+    makes="iteration",
+    check=_check_iterate,
+    run=_run_iterate,
+)

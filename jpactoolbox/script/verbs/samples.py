@@ -1,0 +1,198 @@
+"""`sample`: draws of the channel."""
+
+from typing import TYPE_CHECKING, Any
+
+from ...base.errors import InputError, counted
+from ...base.limits import check_gain_size
+from ..language.grammar import Key
+from ..language.lexer import located
+from ..language.parser import Step, check_name
+from ..language.values import (
+    Flag,
+    Labels,
+    Text,
+)
+from ..outline import Outline, known_links
+from ..scope import Item, Scope
+from ..session import Output, Session
+from . import keys
+from .verb import Verb
+
+if TYPE_CHECKING:
+    from ...channels.samples import ChannelSamples
+
+
+def _check_sample(outline: Outline, step: Step) -> None:
+    named = outline.scope.by_kind(step)
+    network, channel = (named.get(k) or outline.scope.need(k) for k in ("network", "channel"))
+    outline.sample_count = count = step.values["count"]
+    with located(step.pairs["count"].value.place):
+        check_gain_size(network.links or 1, count)
+    about = {"network": network, "channel": channel, "labels": network.about.get("labels")}
+    outline.add(step, "samples", network.links, drawn=True, **about).samples = outline.sample_count
+
+
+def _run_sample(session: Session, out: Output) -> None:
+    named = session.scope.by_kind(out.step)
+    of, model = (named.get(kind) or session.scope.need(kind) for kind in ("network", "channel"))
+    session.sample_count = out.step.values["count"]
+    samples = model.value.sample(of.value, session.sample_count, rng=session.next_seed("sample"))
+    keep_samples(session, out, samples, drawn=True, network=of, channel=model)
+
+
+SAMPLE = Verb(
+    "Draw samples of the network's gains from the channel model.",
+    "sample count=200",
+    keys={"count": Key(keys.COUNT, "number of samples")},
+    needs=("count",),
+    objects=("network", "channel"),
+    most_objects=2,
+    makes="samples",
+    check=_check_sample,
+    run=_run_sample,
+)
+
+
+def _check_select(outline: Outline, step: Step) -> None:
+    if not step.values:
+        raise InputError(f"Say what to keep. For example: {step.command.example}")
+    source, labels = _source(outline.scope, step), step.values.get("links")
+    known_links(step, source.about.get("labels"), "links")
+    if labels is None:
+        outline.add(step, "samples", source.links, **source.about)
+        return
+    outline.scope.set_aside("network", "samples")
+    outline.settings, outline.caps = dict.fromkeys(outline.settings), []  # they follow the links
+    if source.kind == "network":
+        outline.add(step, "network", len(labels), labels=labels)
+    else:
+        outline.add(step, "samples", len(labels), **source.about | {"labels": labels})
+
+
+def _run_select(session: Session, out: Output) -> None:
+    from ...storage import table_of
+
+    source, values = _source(session.scope, out.step), out.step.values
+    if source.kind == "network":
+        chosen = source.value.select(values["links"])
+        _follow(session, source.value.links, chosen.links)
+        session.scope.set_aside("samples")
+        session.posed = {}
+        session.add(out.step, "network", chosen)
+        out.parts.append(table_of(chosen).title)
+        return
+    numbers = values["samples"].values if "samples" in values else None
+    chosen = source.value.select(links=values.get("links"), samples=numbers)
+    about = lineage(source)
+    if "links" in values:
+        about.pop("network", None)
+        session.scope.set_aside("network")
+        _follow(session, source.value.links, chosen.links, len(chosen.links))
+    keep_samples(session, out, chosen, **about)
+
+
+def _source(scope: Scope, step: Step) -> Item:
+    """Return what is named; or else the samples, if there are any."""
+    source = next(iter(scope.named(step)), None) or scope.latest("samples")
+    source = source or scope.need("samples" if "samples" in step.values else "network")
+    if source.kind == "network" and "samples" in step.values:
+        raise step.error("samples", "A network has no samples. Select its links.")
+    return source
+
+
+def _follow(session: Session, old: list[Any], new: list[Any], ready: int = 1) -> None:
+    """Keep the settings and caps of the chosen links. Lists of `ready` values already suit them."""
+    from ...network.caps import restricted
+
+    for name, value in session.settings.items():
+        if isinstance(value, list) and len(value) == len(old) != ready:
+            session.settings[name] = [value[old.index(link)] for link in new]
+        elif isinstance(value, dict) and value.keys() >= set(new):
+            session.settings[name] = {link: value[link] for link in new}
+    session.caps = restricted(session.caps, old, new)
+
+
+SELECT = Verb(
+    "Keep some of the links or samples. With no samples, or by name, it takes a network.",
+    "select links=[1 2 5] samples=1:100",
+    keys={
+        "links": Key(Labels(), "links to keep, with their settings and caps"),
+        "samples": Key(keys.listed(keys.COUNT), "samples to keep, numbered from 1"),
+    },
+    objects=("samples", "network"),
+    makes="samples",
+    check=_check_select,
+    run=_run_select,
+)
+
+
+def _check_split(outline: Outline, step: Step) -> None:
+    source = outline.scope.subject(step)
+    rest = check_name(step.values.get("rest", "rest"))
+    if rest == step.name:
+        raise step.error("rest", "The two parts need different names.")
+    outline.scope.add(Item("samples", None, rest, source.links, source.about))
+    outline.add(step, "samples", source.links, **source.about)
+
+
+def _run_split(session: Session, out: Output) -> None:
+    source, values = session.scope.subject(out.step), out.step.values
+    rng = session.next_seed("split") if values.get("shuffle") else None
+    first, rest = source.value.split(values.get("share", 0.5), rng=rng)
+    name = values.get("rest", "rest").lower()
+    session.scope.add(Item("samples", rest, name, about=lineage(source)))
+    keep_samples(session, out, first, **lineage(source))
+    out.parts.append(f"The other {len(rest):,} are named {name}.")
+
+
+SPLIT = Verb(
+    "Split samples in two. The first part becomes the latest samples.",
+    "split share=0.5 rest=held as training",
+    keys={
+        "share": Key(keys.SHARE, "size of the first part (default 0.5)"),
+        "rest": Key(Text("NAME"), "name of the second part (default rest)"),
+        "shuffle": Key(Flag(), "shuffle the samples first (default no)"),
+    },
+    objects=("samples",),
+    makes="samples",
+    check=_check_split,
+    run=_run_split,
+)
+
+
+def _check_join(outline: Outline, step: Step) -> None:
+    parts = outline.scope.named(step)
+    if len(parts) < 2:
+        raise InputError(f"Name at least two sets of samples. For example: {step.command.example}")
+    outline.add(step, "samples", parts[0].links, **parts[0].about)
+
+
+def _run_join(session: Session, out: Output) -> None:
+    first, *others = session.scope.named(out.step)
+    keep_samples(session, out, first.value.join(*(item.value for item in others)), **lineage(first))
+
+
+JOIN = Verb(
+    "Join samples of the same links, one set after the other.",
+    "join monday tuesday as week",
+    objects=("samples",),
+    most_objects=1000,
+    makes="samples",
+    check=_check_join,
+    run=_run_join,
+)
+
+
+def keep_samples(session: Session, out: Output, samples: "ChannelSamples", /, **about: Any) -> None:
+    """Make samples the latest, and say how many they are."""
+    from ..json_output import summarise
+
+    session.posed = {}
+    session.add(out.step, "samples", samples, **about)
+    out.parts.append(f"{counted(len(samples), 'sample')} of {counted(len(samples.links), 'link')}")
+    out.data = summarise(samples)
+
+
+def lineage(samples: Item) -> dict[str, Any]:
+    """Return what is known of samples that also holds for a part of them."""
+    return {key: value for key, value in samples.about.items() if key != "loaded"}

@@ -1,0 +1,165 @@
+"""`solve`: which links transmit, and at what power."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...base import units
+from ...base.errors import counted
+from ...base.methods import DEFLATIONS, MAX_RATE_METHODS, NOT_SOLVERS, SOLVE_METHODS
+from ...base.options import TOLERANCE
+from ..language.grammar import Key
+from ..language.parser import Step
+from ..language.values import Labels, Quantity, Words
+from ..outline import Outline
+from ..session import Output, Session
+from . import keys, posing
+from .verb import Verb
+
+SEARCH_KEYS = {
+    "weights": Key(keys.listed(keys.NUMBER), "a priority for each link"),
+    "required": Key(Labels(), "links that must be admitted"),
+    "work_limit": Key(
+        replace(keys.NUMBER, least=0, infinite=True),
+        "stop a search after this much counted work; 1e9 is about a second",
+    ),
+    "time_limit": Key(Quantity("TIME", units.DURATION), "stop a search after this time"),
+}
+
+
+def _check_solve(outline: Outline, step: Step) -> None:
+    method = step.values.get("method", "auto")
+    for key in ("outage", "work_limit", "time_limit"):
+        if key in step.values and method in DEFLATIONS:
+            raise step.error(
+                key,
+                f"{key} goes with auto, exact or local. {method} is a deflation, which meets "
+                "every sample.",
+            )
+    posing.check(outline, step, method=method)
+
+
+def _run_solve(session: Session, out: Output) -> None:
+    from ...admission import methods
+
+    posed, method = posing.Posed(session, out.step), out.step.values.get("method", "auto")
+    methods.warm_up(method)
+    posed.answer(out, methods.solve(posed.problem, method, progress=True, **limits_of(out.step)))
+
+
+def limits_of(step: Step) -> dict[str, Any]:
+    """Return a search's limits, as arguments."""
+    values = step.values
+    return {"work_limit": values.get("work_limit"), "time_limit_s": values.get("time_limit")}
+
+
+SOLVE = Verb(
+    "Choose the links and their powers: for the sampled problem or, with outage, the chance "
+    "problem.",
+    "solve outage=0.1 as best",
+    keys={
+        "method": Key(
+            Words(SOLVE_METHODS, advice=NOT_SOLVERS),
+            "default auto; all after local are deflations, for the sampled problem",
+        ),
+        **posing.KEYS,
+        **SEARCH_KEYS,
+    },
+    objects=posing.OBJECTS,
+    most_objects=2,
+    makes="result",
+    check=_check_solve,
+    run=_run_solve,
+)
+
+
+def _run_schedule(session: Session, out: Output) -> None:
+    from ...scheduling.scheduler import schedule
+
+    posed, values = posing.Posed(session, out.step), out.step.values
+    needs, limits = values["needs"].values if "needs" in values else 1, limits_of(out.step)
+    posed.answer(
+        out, schedule(posed.problem, values.get("slots"), needs=needs, progress=True, **limits)
+    )
+
+
+SCHEDULE = Verb(
+    "Share the links out over time slots or channels: all of them in the fewest, or the most in "
+    "a given number.",
+    "schedule outage=10% slots=3",
+    keys={
+        "slots": Key(keys.COUNT, "how many there are (default: as few as serve every link)"),
+        "needs": Key(keys.listed(keys.COUNT), "the slots that each link asks for (default 1)"),
+        **posing.AS_FOR_SOLVE,
+        **{name: key._replace(help="as for solve") for name, key in SEARCH_KEYS.items()},
+    },
+    objects=posing.OBJECTS,
+    most_objects=2,
+    makes="schedule",
+    check=posing.check,
+    run=_run_schedule,
+)
+
+
+RATE_KEYS = {
+    "levels": Key(
+        keys.listed(keys.LEVEL), "the SINRs that a link may take, if it is not off (default: any)"
+    ),
+    "rates": Key(keys.listed(keys.NUMBER), "of the levels, in bit/s/Hz (default log2(1 + SINR))"),
+    "tolerance": Key(keys.NUMBER, f"of the proof, in bit/s/Hz (default {TOLERANCE})"),
+}
+
+
+def _check_max_rate(outline: Outline, step: Step) -> None:
+    check_table(step)
+    for key in ("outage", "required", "work_limit", "time_limit"):
+        if key in step.values and step.values.get("method") == "wmmse":
+            raise step.error(key, f"wmmse takes no {key}. Leave the method out.")
+    posing.check(outline, step)
+
+
+def check_table(step: Step) -> None:
+    """Refuse rates that do not go with the levels."""
+    if "rates" in step.values:
+        if "levels" not in step.values:
+            raise step.error("rates", "rates goes with levels=, such as levels=[2 8 14]dB.")
+        rates, levels = (len(step.values[key].flat) for key in ("rates", "levels"))
+        if rates != levels:
+            counts = f"{counted(rates, 'rate')} for {counted(levels, 'level')}"
+            raise step.error("rates", f"There is one rate for each level, but {counts}.")
+
+
+def rate_options(step: Step) -> dict[str, Any]:
+    """Return the table and the tolerance, as arguments."""
+    values, names = step.values, {"levels": "levels_db", "rates": "rates"}
+    table = {name: values[key].values for key, name in names.items() if key in values}
+    return table | {key: values[key] for key in ("tolerance",) if key in values}
+
+
+def _run_max_rate(session: Session, out: Output) -> None:
+    from ...rates.throughput import max_rate, warm_up_rates
+
+    step, posed = out.step, posing.Posed(session, out.step)
+    method, options = step.values.get("method", "auto"), rate_options(step) | limits_of(step)
+    warm_up_rates("levels" in step.values)
+    posed.answer(out, max_rate(posed.problem, method, progress=True, **options))
+
+
+MAX_RATE = Verb(
+    "Choose the powers that give the most throughput. Only a required link needs a target.",
+    "max_rate outage=10% levels=[2 8 14]dB rates=[1 2 4] as best",
+    keys={
+        "method": Key(
+            Words(MAX_RATE_METHODS), "default auto; wmmse is the usual baseline, without fading"
+        ),
+        **RATE_KEYS,
+        **posing.AS_FOR_SOLVE,
+        **{name: key._replace(help="as for solve") for name, key in SEARCH_KEYS.items()},
+        "weights": SEARCH_KEYS["weights"]._replace(help="a factor on each link's rate"),
+        "required": SEARCH_KEYS["required"]._replace(help="links that must meet their targets"),
+    },
+    objects=posing.OBJECTS,
+    most_objects=2,
+    makes="evaluation",
+    check=_check_max_rate,
+    run=_run_max_rate,
+)

@@ -1,0 +1,107 @@
+"""`seed`: where the random numbers start."""
+
+from ...base.errors import InputError
+from ...base.units import warn_if_not_a_level
+from ..language.grammar import Key, Kind
+from ..language.numeric import Numbers
+from ..language.parser import Step
+from ..language.values import (
+    GAIN,
+    File,
+    Labels,
+    Quantity,
+)
+from ..outline import SETTINGS, Outline
+from ..session import Output, Session
+from . import keys
+from .verb import Verb, read_table
+
+
+def _run_seed(session: Session, out: Output) -> None:
+    session.seed = out.data["seed"] = out.step.values["seed"]
+    session.draws.clear()
+
+
+SEED = Verb(
+    "Start the random numbers again from a seed. Without this, the seed is 0.",
+    "seed 7",
+    number="seed",
+    run=_run_seed,
+)
+
+
+def _check_set(outline: Outline, step: Step) -> None:
+    if not step.values.keys() & {*SETTINGS, "file"}:
+        raise InputError(f"Say what to set. For example: {step.command.example}")
+    if "file" in step.values:
+        outline.settings = dict.fromkeys(SETTINGS)
+    outline.settings |= {key: step for key in SETTINGS if key in step.values}
+
+
+def _run_set(session: Session, out: Output) -> None:
+    step = out.step
+    table = read_table(session, step) if "file" in step.values else {}
+    table = {name: value for name, value in table.items() if name not in ("tx_m", "rx_m")}
+    if "file" in step.values and not table:
+        raise step.error("file", "The table has no target, noise or budget.")
+    session.update_settings(table)
+    typed = {key: value for key, value in step.values.items() if isinstance(value, Numbers)}
+    for key, value in typed.items():
+        if value.unit == "dBm":
+            warn_if_not_a_level(key, [number for number, _ in value.flat])
+    session.update_settings(
+        {keys.setting_name(key, value): value.values for key, value in typed.items()}
+    )
+
+
+SET = Verb(
+    "Set what the links ask for: one value, or one per link. It holds until it is set again.",
+    "set target=2dB noise=-90dBW budget=4x",
+    keys={
+        "target": Key(keys.listed(keys.TARGET), "SINR target: 2dB, or 2x for a plain ratio"),
+        "noise": Key(keys.listed(keys.NOISE), "noise power"),
+        "budget": Key(
+            keys.listed(keys.BUDGET),
+            "greatest power; 4x is four times what the link needs alone without fading",
+        ),
+        "file": Key(File(), "a table with a row for each link"),
+        **keys.TABLE,
+    },
+    check=_check_set,
+    run=_run_set,
+)
+
+
+def _check_cap(outline: Outline, step: Step) -> None:
+    if step.kind != "none" and "limit" not in step.values:
+        raise InputError(f"cap needs limit=POWER. For example: {step.command.example}")
+    outline.caps = [] if step.kind == "none" else [*outline.caps, step]
+
+
+def _run_cap(session: Session, out: Output) -> None:
+    from ...network.caps import PowerCap
+
+    values = out.step.values
+    if out.step.kind == "none":
+        session.caps = []
+        session.posed.pop("caps", None)
+        return
+    gains = values["gains"].values if "gains" in values else None
+    session.caps.append(PowerCap(values["limit"], links=values.get("links"), gains=gains))
+
+
+CAP = Verb(
+    "Add a limit that links share. All caps hold until they are lifted.",
+    "cap limit=0.5W links=[1 2]",
+    kinds={"": Kind("", "", "limit links gains"), "none": Kind("lift all caps")},
+    keys={
+        "limit": Key(keys.POWER, "the most for the sum of the powers, each times its gain"),
+        "links": Key(Labels(), "the links that share it (default all)"),
+        "gains": Key(
+            Quantity("[G ...]", GAIN, "list", least=0),
+            "from each transmitter to a protected receiver, as ratios or in dB (default 1)",
+        ),
+    },
+    check=_check_cap,
+    run=_run_cap,
+)
