@@ -11,22 +11,22 @@ from ..base import arguments
 from ..base.arguments import Floats, Label
 from ..base.errors import FileError, InputError, counted, listing, passing_on_warnings, warn
 from ..base.units import EXCLUDED, from_db
-from . import levels
+from . import units
 from .account import Account
 from .advice import long_table_advice, not_understood
 from .axes import Axes, find_roles
-from .choice import choose
 from .containers import container_of
+from .containers.choice import choose
 from .containers.memory import memory_entries
-from .layouts import reshape, unfold
+from .frames import is_frame, read_frame
 from .missing import settle_missing
 from .names import RECEIVER, ROUNDS, TRANSMITTER
 from .pairing import LIST_NODES, Arranged, arrange
 from .plausible import refuse_impossible, warn_if_implausible
 from .raw import RawArray
+from .reshaping import reshape, unfold
 from .source import Source
-from .tables.frames import is_frame, read_frame
-from .tables.reading import TableOptions, read_table
+from .table_gains import TableOptions, read_table
 from .totals import drop_table_totals, drop_totals
 
 
@@ -140,11 +140,11 @@ def _interpreted(
     raw, cells = found.raw, found.cells(account)
     if np.isnan(found.values).all():
         raise InputError(f"every value of '{raw.name}' for these links is missing.")
-    unit = levels.choose_unit(raw, found.values, options.unit)
-    levels.mark_missing(found, unit, options.missing_value)
+    unit = units.choose_unit(raw, found.values, options.unit)
+    units.mark_missing(found, unit, options.missing_value)
     account.enter("missing", cells.sum(where=np.isnan(found.values)))
     heard = (cells * ~np.isnan(found.values)).reshape(found.samples, -1).sum(axis=1)
-    gain = _combined(found, levels.to_gains(found, unit, tx_power))
+    gain = _combined(found, units.to_gains(found, unit, tx_power))
     refuse_impossible(gain, unit, nodes=options.lists_nodes)
     _refuse_a_mere_corner(found, options)
     kept, caveat = settle_missing(found, gain, options.missing, options.floor_db)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..base.errors import FileError, InputError
+from .frames import frame_sheet, is_frame
 from .source import Source
-from .tables.frames import frame_sheet, is_frame
 from .tables.links import has_link_columns, link_columns
 from .tables.text import read_text
 from .tables.workbook import from_workbook, is_workbook

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jpactoolbox as jp
+from jpactoolbox.readers import frames, table_gains
+from jpactoolbox.readers.frames import read_frame
 from jpactoolbox.readers.source import Source
-from jpactoolbox.readers.tables import frames, reading
-from jpactoolbox.readers.tables.frames import read_frame
-from jpactoolbox.readers.tables.reading import TableOptions, read_table
+from jpactoolbox.readers.table_gains import TableOptions, read_table
 from tests.readers.known import lines, read, text_file
 
 HEADER = ["sample", "tx", "rx", "gain_db"]
@@ -96,7 +96,7 @@ def test_pandas_splits_a_file_as_the_sheet_does(
     path = tmp_path_factory.getbasetemp() / "routes.csv"
     path.write_bytes(lines([header, *rows], joint).replace("\n", end).encode())
     by_columns = outcome(lambda: raw_of(path))
-    with mock.patch.object(reading, "clean_table", return_value=None):
+    with mock.patch.object(table_gains, "clean_table", return_value=None):
         assert by_columns == outcome(lambda: raw_of(path))
 
 
@@ -128,7 +128,7 @@ def test_a_large_clean_file_is_read_exactly_and_not_line_by_line(tmp_path, save)
     values = np.random.default_rng(1).normal(-70, 9, (9000, 2, 2))
     rows = [[n, f'"n{j}"', f'"n{k}"', values[n, k, j]] for n, j, k in np.ndindex(9000, 2, 2)]
     path, text = tmp_path / "t.csv", "A title\n\n" + lines([HEADER, *rows])
-    with mock.patch.object(reading, "read_sheet", side_effect=AssertionError):
+    with mock.patch.object(table_gains, "read_sheet", side_effect=AssertionError):
         path.write_bytes(save(text.encode()))
         raw = raw_of(path)
         assert np.array_equal(raw.values, values)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jpactoolbox as jp
+from jpactoolbox.readers.matrices.matrix import read_matrix
 from jpactoolbox.readers.source import Source
-from jpactoolbox.readers.tables.matrix import read_matrix
 from jpactoolbox.readers.tables.text import read_text
 from tests.readers.known import NAMES, PAGES, assert_reads, folded, read, text_file
 

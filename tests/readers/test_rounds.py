@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.readers.tables.frames import read_frame
-from jpactoolbox.readers.tables.reading import TableOptions
+from jpactoolbox.readers.frames import read_frame
+from jpactoolbox.readers.table_gains import TableOptions
 
 SHAPE = (12, 2, 3)  # rounds, senders 1 and 2, receivers 11, 12 and the unlisted 13
 SENT = -40.0 - np.arange(72).reshape(SHAPE)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..conventions import is_numeric
 from ..raw import RawArray
 from ..source import Source
+from .attributes import is_numeric
 
 
 @dataclass(eq=False)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...formats.hdf5_files import open_hdf5
-from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..labels import as_label, axis_labels
 from ..names import role_of
 from ..raw import RawArray
 from ..source import Source
+from .attributes import decode, stated_title, stated_unit, text_attribute
 from .entry import Container, Entry, typed
 from .hdf5_storage import is_hdf5, mark_unwritten
 from .matlab import MATLAB_NUMBERS, cell_entry, matlab_array, not_numbers

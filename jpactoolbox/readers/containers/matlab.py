@@ -14,10 +14,10 @@ import numpy as np
 from ...base.errors import FileError
 from ...base.files import reading
 from ...base.limits import check_memory
-from ..conventions import decode
 from ..names import SAMPLE
 from ..raw import RawArray
 from ..source import Source
+from .attributes import decode
 from .entry import Container, Entry
 
 MATLAB_NUMBERS = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}

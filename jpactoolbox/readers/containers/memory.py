@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ...base.arguments import plain_array
-from ..conventions import decode, stated_title, stated_unit
 from ..labels import axis_labels
 from ..raw import RawArray
+from .attributes import decode, stated_title, stated_unit
 from .entry import Entry, typed
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from ...base.arguments import Label
 from ...formats.hdf5_files import open_hdf5
 from ...formats.netcdf_files import open_netcdf
-from ..conventions import decode, stated_title, stated_unit, text_attribute
 from ..labels import axis_labels
 from ..raw import RawArray
 from ..source import Source
+from .attributes import decode, stated_title, stated_unit, text_attribute
 from .entry import Container, Entry, typed
 from .hdf5_storage import is_hdf5, mark_unwritten
 

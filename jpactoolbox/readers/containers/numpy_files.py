@@ -10,9 +10,9 @@ import numpy as np
 
 from ...base.errors import FileError
 from ...base.files import reading
-from ..conventions import decode
 from ..raw import RawArray
 from ..source import Source
+from .attributes import decode
 from .entry import Container, Entry, typed
 
 

@@ -1,1 +1,1 @@
-"""Tables of cells, and the gains in them."""
+"""The cells of text files, workbooks and DataFrames, whatever their numbers mean."""

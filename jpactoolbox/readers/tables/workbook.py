@@ -12,8 +12,8 @@ from ...base.files import reading
 from ...base.limits import check_limit, check_memory
 from ...base.units import format_bytes
 from ..source import Source
-from .scans import Scan, scan_ods, scan_xls, scan_xlsx
 from .sheet import Sheet, address, as_row, error_cell
+from .workbook_scans import Scan, scan_ods, scan_xls, scan_xlsx
 
 Found = TypeVar("Found")
 _XML_OVERHEAD = 8  # bytes of memory for each byte of a sheet's XML

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.limits import check_memory
 from ..account import Account
 from ..raw import RawArray
-from .sheet import Row, Sheet, is_missing, is_number
+from ..tables.sheet import Row, Sheet, is_missing, is_number
 
 EMPTY, MISSING, NUMBER, TEXT = range(4)  # a missing cell says so, as NaN or #N/A does
 LABELS, TITLES = "are labels", "are titles or remarks"

@@ -6,23 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ...base.arguments import Label
-from ...base.errors import InputError, JpacError
-from ..names import ROUNDS
-from ..raw import RawArray
-from ..source import Source
-from .clean_text import Head, clean_table
-from .gaps import ANY_SHAPE
-from .header import Columns, find_columns
-from .links import has_link_columns
-from .longform import read_long
-from .matrix import read_matrix
-from .printed import is_printed, read_printed
-from .sheet import Sheet
-from .text import read_text
-from .typed import Table, from_rows
-from .wide import find_wide, melt
-from .workbook import from_workbook, is_workbook
+from ..base.arguments import Label
+from ..base.errors import InputError, JpacError
+from .long_tables.columns import Columns, find_columns
+from .long_tables.values import read_long
+from .long_tables.wide import find_wide, melt
+from .matrices.gaps import ANY_SHAPE
+from .matrices.matrix import read_matrix
+from .matrices.printed import is_printed, read_printed
+from .names import ROUNDS
+from .raw import RawArray
+from .source import Source
+from .tables.links import has_link_columns
+from .tables.regular_text import Head, clean_table
+from .tables.sheet import Sheet
+from .tables.table import Table, from_rows
+from .tables.text import read_text
+from .tables.workbook import from_workbook, is_workbook
 
 
 @dataclass(frozen=True)

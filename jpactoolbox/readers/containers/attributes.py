@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..base.errors import InputError
-from .labels import as_label
-from .names import complex_part
+from ...base.errors import InputError
+from ..labels import as_label
+from ..names import complex_part
 
 Attributes = Mapping[Any, Any]
 

@@ -10,8 +10,8 @@ import numpy as np
 from ...base.errors import FileError, counted, listing
 from ..labels import named_as_total
 from ..names import OTHER_SIDE, SAMPLE, role_of
+from ..tables.sheet import is_error
 from .grid import EMPTY, MISSING, NUMBER, TEXT, TITLES, Grid
-from .sheet import is_error
 
 _TITLES_WITHIN = 8  # rows
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..base.errors import InputError, listing, suggest, warn
-from ..base.limits import check_memory
-from .containers.entry import Entry
-from .names import GAIN_WORDS, RECEIVER, TRANSMITTER, complex_part, known_unit, role_of, words
-from .raw import RawArray
+from ...base.errors import InputError, listing, suggest, warn
+from ...base.limits import check_memory
+from ..names import GAIN_WORDS, RECEIVER, TRANSMITTER, complex_part, known_unit, role_of, words
+from ..raw import RawArray
+from .entry import Entry
 
 _BYTES_PER_VALUE = 24  # the file's array, the gains, and masks
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import FileError, InputError
-from ..labels import sided
-from ..names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, role_of
-from ..raw import RawArray
-from .header import wanted_columns
-from .matrix import orient
-from .reading import TableOptions, long_columns, read_columns, read_sheet
-from .sheet import HEADER_WITHIN, Row, Sheet, as_row
-from .typed import from_frame
+from ..base.errors import FileError, InputError
+from .labels import sided
+from .long_tables.columns import wanted_columns
+from .matrices.matrix import orient
+from .names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, role_of
+from .raw import RawArray
+from .table_gains import TableOptions, long_columns, read_columns, read_sheet
+from .tables.sheet import HEADER_WITHIN, Row, Sheet, as_row
+from .tables.table import from_frame
 
 
 def is_frame(given: Any) -> bool:

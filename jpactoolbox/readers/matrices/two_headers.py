@@ -12,7 +12,7 @@ from ...base.errors import InputError
 from ..labels import axis_labels, sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
 from ..raw import RawArray
-from .block import form_of, side_of
+from .body import form_of, side_of
 from .gaps import ANY_SHAPE
 from .grid import EMPTY, LABELS, MISSING, NUMBER, TITLES, Grid
 

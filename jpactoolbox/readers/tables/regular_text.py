@@ -8,7 +8,7 @@ from typing import Any
 from ...base.limits import limit
 from ..source import Source
 from .sheet import SIGNS, Sheet
-from .typed import Table, from_frame
+from .table import Table, from_frame
 
 _HEAD_LINES = 200  # enough to find the header in
 _OVERHEAD = 8  # bytes of memory for each byte of the table

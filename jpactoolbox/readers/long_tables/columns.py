@@ -6,8 +6,8 @@ from typing import Any
 
 from ...base.errors import InputError, listing, suggest
 from ..names import RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words
-from .sheet import HEADER_WITHIN, Sheet, is_missing, is_number
-from .typed import Table
+from ..tables.sheet import HEADER_WITHIN, Sheet, is_missing, is_number
+from ..tables.table import Table
 
 _OPTIONS = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
 _VALUE_WORDS = {"gain", "rssi", "rss", "rsrp", "loss", "pathloss", "value", "amplitude", "power"}

@@ -12,11 +12,11 @@ from ...base.units import POWER
 from ..labels import as_label, axis_labels, named_as_total
 from ..names import known_unit, words
 from ..raw import RawArray
-from .header import Columns, is_sent, value_columns
+from ..tables.sheet import is_missing
+from ..tables.table import Coded, Table
+from .columns import Columns, is_sent, value_columns
 from .rounds import Log
 from .samples import find_samples
-from .sheet import is_missing
-from .typed import Coded, Table
 
 
 def read_long(

@@ -11,11 +11,11 @@ from ...base.errors import InputError, listing, warn
 from ..labels import named_as_total, sided
 from ..names import OTHER_SIDE, role_of, words
 from ..raw import RawArray
-from .block import Body, find_body, form_of, take_titles, without_repeats
+from ..tables.sheet import Sheet, address, is_missing, is_text
+from .body import Body, find_body, form_of, take_titles, without_repeats
 from .gaps import ANY_SHAPE, Axis, settle_gaps
 from .grid import EMPTY, LABELS, NUMBER, TEXT, TITLES, Grid
-from .pairs import read_pairs
-from .sheet import Sheet, address, is_missing, is_text
+from .two_headers import read_pairs
 
 
 def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arguments import Indices
-from .typed import Coded
+from ..tables.table import Coded
 
 _JITTER = 0.2  # of a period: how far from its beat a row of a periodic log may be
 _FIXED_ORDER = 1.25  # senders in random order turn back 1.5 times a round, or more often

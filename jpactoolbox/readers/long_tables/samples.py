@@ -12,10 +12,10 @@ from ...base.arguments import Indices, Label
 from ...base.errors import counted, listing
 from ..labels import named_as_total
 from ..names import words
-from .header import Columns
+from ..tables.sheet import is_missing
+from ..tables.table import Table
+from .columns import Columns
 from .rounds import Log, UnclearError, find_rounds, repeated_reports, until_repeat
-from .sheet import is_missing
-from .typed import Table
 
 _ADD_COLUMN = "Add a column 'sample' that numbers each sender's packets, or the rounds."
 _THOUSANDS = re.compile(r"[^,]*|[1-9]\d{0,2}(,\d{3})+")

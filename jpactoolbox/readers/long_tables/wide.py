@@ -7,9 +7,9 @@ import numpy as np
 
 from ..labels import sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
-from .header import Columns
-from .sheet import HEADER_WITHIN, Sheet, is_number, is_text
-from .typed import Table
+from ..tables.sheet import HEADER_WITHIN, Sheet, is_number, is_text
+from ..tables.table import Table
+from .columns import Columns
 
 
 def find_wide(sheet: Sheet) -> Columns | None:

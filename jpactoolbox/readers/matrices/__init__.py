@@ -1,0 +1,1 @@
+"""Gains in a table that is a block of numbers: one gain matrix, or several."""
