@@ -21,6 +21,7 @@ ROWS = [
     "evidence",
     "feasibility",
     "results",
+    "statistics",
     "channels",
     "network",
     "storage readers",

@@ -21,7 +21,7 @@ from ..problems.sampled import SampledProblem, as_problem
 from ..results.evaluation import Evaluation
 from ..results.result import Result
 from .deflation import Deflator
-from .own import FunctionSolver
+from .function_solver import FunctionSolver
 from .removal import SmartRemoval
 from .search import AutoSearch, ExactSearch, LocalSearch, Search
 from .solver import Solver

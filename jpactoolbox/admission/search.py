@@ -11,7 +11,7 @@ from ..base.progress import Progress
 from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
 from ..results.result import Result
-from ..search import plans, tuning
+from ..search import stage_lists, tuning
 from ..search.state import SearchState, run_stages
 from ..search.work import WorkLimit, check_limits
 from .solver import Solver
@@ -27,7 +27,7 @@ class Search(Solver):
     work_limit: float | None = None
     time_limit_s: float | None = None
     _usual_work: ClassVar[float] = tuning.SOLVE_WORK
-    _stages: ClassVar[plans.Plan]
+    _stages: ClassVar[stage_lists.Plan]
 
     def __post_init__(self) -> None:
         check_limits(self.work_limit, self.time_limit_s)
@@ -41,7 +41,9 @@ class Search(Solver):
         def search() -> Result:
             nonlocal state
             attrs = {"method": self.name, "solver": repr(self), "work": 0}
-            if state := plans.presolve(oracle, task.weight, task.required, task.optional, work):
+            if state := stage_lists.presolve(
+                oracle, task.weight, task.required, task.optional, work
+            ):
                 state.provable = task.evidence.provable
                 run_stages(state, self._stages)
             work.leave_if_abandoned()
@@ -72,7 +74,7 @@ class LocalSearch(Search):
     for each thousand links.
     """
 
-    name, _stages = "local", plans.LOCAL
+    name, _stages = "local", stage_lists.LOCAL
 
 
 class ExactSearch(Search):
@@ -89,10 +91,10 @@ class ExactSearch(Search):
         Stop searching after this many seconds. Building and verifying the result come on top.
     """
 
-    name, _stages, _usual_work = "exact", plans.EXACT, math.inf
+    name, _stages, _usual_work = "exact", stage_lists.EXACT, math.inf
 
 
 class AutoSearch(Search):
     """Local search, and then a proof if that is within reach, or else a bound. This is `auto`."""
 
-    name, _stages = "auto", plans.AUTO
+    name, _stages = "auto", stage_lists.AUTO

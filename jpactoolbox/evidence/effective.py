@@ -4,9 +4,9 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..base.bisection import first_true
-from ..channels.bursts import burst_time
-from ..channels.dependence import correlation_time, distinct_samples
-from ..channels.drift import levels_db, rival_levels, without_drift
+from ..statistics.bursts import burst_time
+from ..statistics.dependence import correlation_time, distinct_samples
+from ..statistics.drift import levels_db, rival_levels, without_drift
 
 
 def correlation_times(gain: Floats, limit: Floats) -> Floats:

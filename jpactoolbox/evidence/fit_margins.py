@@ -7,12 +7,12 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..base.units import to_db
-from ..channels.families import NAKAGAMI, RICIAN, Family
-from ..channels.fit import Fit, Paths
-from ..channels.posterior import log_evidence, posterior
 from ..kernels.types import Flags
+from ..statistics.bayes import log_evidence, posterior
+from ..statistics.families import NAKAGAMI, RICIAN, Family
+from ..statistics.fit import Fit, Paths
+from ..statistics.mixture import mixture_quantile
 from .margins import Margin
-from .mixture import mixture_quantile
 
 _CROSS_LAW = 0.05  # of the risk; the links share the rest
 _RIVALS = 3  # any of about so many may be a link's main rival; the errors of several average out

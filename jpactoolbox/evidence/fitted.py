@@ -8,14 +8,14 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
-from ..channels.fit import Fit, fit_fading
-from ..channels.misfit import misfit
 from ..channels.model import ChannelModel
 from ..feasibility.law_outage import law_outage
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..statistics.fit import Fit, fit_fading
+from ..statistics.misfit import misfit
 from .base import Plan, Verdict, within
 from .fit_margins import fit_margin
 from .from_samples import FromSamples

@@ -17,8 +17,8 @@ from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
+from ..statistics.diagnostics import Faults
 from .base import Assessment, Evidence, failures_within, oracle_for_share, outage_statement
-from .faults import Faults
 from .margins import Margin, rounding_margin
 
 

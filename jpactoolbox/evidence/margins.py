@@ -7,10 +7,10 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..base.units import from_db
-from ..channels.drift import Drift, TraceDrift
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
-from .mixture import mixture_quantile
+from ..statistics.drift import Drift, TraceDrift
+from ..statistics.mixture import mixture_quantile
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ import numpy as np
 from ..base.arguments import Floats
 from ..base.limits import check_memory
 from ..base.units import EXCLUDED
-from ..channels.fit import fit_fading
-from ..channels.misfit import fading_together, misfit
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
+from ..statistics.fit import fit_fading
+from ..statistics.misfit import fading_together, misfit
 from .least_samples import FEWEST_TO_FIT
 from .margins import Margin, rounding_margin
 

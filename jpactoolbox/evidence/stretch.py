@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..channels.drift import TraceDrift
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..statistics.drift import TraceDrift
 from .base import failures_within
 from .effective import allowed_failures, correlation_times
 from .margins import drift_margin

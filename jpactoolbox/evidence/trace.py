@@ -10,12 +10,12 @@ from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError, counted
 from ..base.limits import check_memory
 from ..base.units import format_share
-from ..channels.drift import TraceDrift
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import sinr
+from ..statistics.drift import TraceDrift
 from .base import Plan, Verdict
 from .effective import allowed_failures, time_of_outages
 from .from_samples import FromSamples, failures

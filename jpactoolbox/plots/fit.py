@@ -7,9 +7,9 @@ import xarray as xr
 
 from ..base.errors import InputError
 from ..base.units import to_db
-from ..channels.fit import fit_fading
-from ..channels.misfit import misfit
-from ..evidence.faults import Faults
+from ..statistics.diagnostics import Faults
+from ..statistics.fit import fit_fading
+from ..statistics.misfit import misfit
 from .style import BLUE, RED, faded, finish
 
 

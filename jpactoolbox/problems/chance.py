@@ -16,7 +16,6 @@ from ..channels.model import ChannelModel, facts_of
 from ..channels.samples import ChannelSamples, SampleArrays
 from ..evidence import FROM_SAMPLES, evidence_class
 from ..evidence.base import limit_text
-from ..evidence.faults import Faults
 from ..evidence.from_samples import FromSamples
 from ..evidence.least_samples import CONFIDENCE, refusal, samples_needed
 from ..evidence.model import KnownModel
@@ -24,6 +23,7 @@ from ..feasibility.law_outage import LEAST_OUTAGE
 from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
 from ..network.network import Network
+from ..statistics.diagnostics import Faults
 from ..storage import draft_of, restore
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 

@@ -16,7 +16,7 @@ from ..base.errors import InputError, counted
 from ..base.limits import check_memory
 from ..base.units import EXCLUDED, from_db
 from ..feasibility.oracle import Oracle
-from ..search import plans
+from ..search import stage_lists
 from ..search.conflicts import NOTHING, Solution
 from ..search.state import SearchState, run_stages
 from ..search.work import WorkLimit
@@ -120,10 +120,10 @@ class LevelSearch:
         if len(self.link) == 0:
             return
         copies = np.arange(len(self.link))
-        state = plans.presolve(self.oracle, self._weight, copies[:0], copies, work)
+        state = stage_lists.presolve(self.oracle, self._weight, copies[:0], copies, work)
         assert state is not None
         state.incumbent, self._state = self._first, state
-        run_stages(state, plans.HEAVIEST)
+        run_stages(state, stage_lists.HEAVIEST)
         unit = self._weight.sum() / state.weight.sum()  # the search's weights are whole numbers
         gap = (state.weight_bound - state.weight_of(self.best)) * unit
         self.bound = min(self.bound, self.total + gap if gap < math.inf else gap)
@@ -139,7 +139,7 @@ class LevelSearch:
         self.bound = min(self.bound, self._share_of_shannon * bound)
         sending = state.candidates[sinr[self.link[state.candidates]] > 0]
         among_them = replace(state, candidates=sending, incumbent=self._within(sinr))
-        run_stages(among_them, plans.HEAVIEST[1:])
+        run_stages(among_them, stage_lists.HEAVIEST[1:])
         state.incumbent = self._better(state.incumbent, among_them.incumbent)
 
     def _within(self, sinr: Floats) -> Solution:

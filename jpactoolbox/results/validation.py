@@ -15,11 +15,11 @@ from ..base.progress import Progress
 from ..base.tables import Table
 from ..base.units import format_share
 from ..base.variables import make_dataset
-from ..channels.bursts import burst_time
-from ..channels.dependence import correlation_time, dependence
 from ..channels.model import ChannelModel, facts_of, fresh_gains
 from ..channels.samples import ChannelSamples, SampleArrays, blocks
 from ..network.arrays import LinkArrays
+from ..statistics.bursts import burst_time
+from ..statistics.dependence import correlation_time, dependence
 from ..storage import Linked, Tabular, kind_of, wrap
 from .sinr import count_failures, sinr
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.arguments import Indices
 from ..problems.task import Task
-from ..search import plans
+from ..search import stage_lists
 from ..search.conflicts import NOTHING
 from ..search.state import SearchState, run_stages
 from ..search.weights import summable
@@ -47,7 +47,7 @@ def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) 
     """Return what admission control takes of the links. Of all links, that bounds a slot's size."""
     weight, provable = summable(table.value), task.evidence.provable
     state = SearchState(table.oracle, weight, NOTHING, table.graph, limit, links, NOTHING, provable)
-    run_stages(state, plans.AUTO[1:])
+    run_stages(state, stage_lists.AUTO[1:])
     if len(links) == len(table.links) and state.bound < np.inf:
         _bound_by_size(table, int(state.bound))
     return frozenset(state.incumbent.links.tolist())

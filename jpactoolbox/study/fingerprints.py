@@ -20,7 +20,7 @@ from ..base.arguments import plain_array
 from ..storage import Stored
 
 _PACKAGE = Path(__file__).parents[1]
-_COMPUTING = "kernels network channels results problems power admission scheduling study"
+_COMPUTING = "kernels network channels statistics results problems power admission scheduling study"
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _PLAIN = (str, bytes, int, float, complex, type(None), range, Path)
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, stats
 
 import jpactoolbox as jp
-from jpactoolbox.channels.families import NAKAGAMI, RICIAN
-from jpactoolbox.channels.fit import fit_fading
 from jpactoolbox.evidence.fit_margins import fit_margin
+from jpactoolbox.statistics.families import NAKAGAMI, RICIAN
+from jpactoolbox.statistics.fit import fit_fading
 from tests import reference
 from tests.evidence.test_certified import OTHER_FADING
 

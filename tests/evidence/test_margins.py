@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.channels.bursts import burst_time
-from jpactoolbox.channels.drift import TraceDrift
-from jpactoolbox.channels.rounding import rounding_step
-from jpactoolbox.evidence.mixture import mixture_quantile
+from jpactoolbox.statistics.bursts import burst_time
+from jpactoolbox.statistics.drift import TraceDrift
+from jpactoolbox.statistics.mixture import mixture_quantile
+from jpactoolbox.statistics.rounding import rounding_step
 from scripts.maintenance.battery import Cell, Channel
 from tests import reference
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.channels.dependence import correlation_time, dependence
 from jpactoolbox.evidence.effective import allowed_failures
+from jpactoolbox.statistics.dependence import correlation_time, dependence
 from scripts.maintenance.make_trace import gauss_markov
 from tests import reference
 

@@ -10,9 +10,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..base.arguments import Floats
+from ..channels.fading import NakagamiChannel, RayleighChannel, RicianChannel
+from ..channels.model import ChannelModel
 from ..kernels.types import FadingLaw
-from .fading import NakagamiChannel, RayleighChannel, RicianChannel
-from .model import ChannelModel
 
 _MILDEST = 1e6
 

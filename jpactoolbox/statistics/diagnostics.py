@@ -3,9 +3,9 @@
 from functools import cached_property
 
 from ..base.arguments import Floats
-from ..channels.dependence import DRIFTING, dependence
-from ..channels.drift import TraceDrift
-from ..channels.rounding import rounding_step
+from .dependence import DRIFTING, dependence
+from .drift import TraceDrift
+from .rounding import rounding_step
 
 
 class Faults:

@@ -13,8 +13,8 @@ from functools import cache
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from .bayes import log_evidence, posterior
 from .fit import strongest_cross_paths
-from .posterior import log_evidence, posterior
 
 _WAVES = 48  # change that is quicker than the last of these counts as fast fading
 _RIVALS = 4  # so many of a receiver's strongest cross paths get a margin of their own

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.units import EXCLUDED, from_db
+from ..channels.model import ChannelModel
 from ..kernels.types import Laws
 from .families import NAKAGAMI, RICIAN, Family
-from .model import ChannelModel
 
 _MOST_SAMPLES = 10_000  # more sharpen the means, but would hardly change the laws
 _CROSS_VALUES = 40_000  # about so many, from each receiver's strongest paths, stand for all
