@@ -21,10 +21,9 @@ from ..problems.sampled import SampledProblem, as_problem
 from ..results.evaluation import Evaluation
 from ..results.result import Result
 from .deflation import Deflator
-from .function_solver import FunctionSolver
 from .removal import SmartRemoval
 from .search import AutoSearch, ExactSearch, LocalSearch, Search
-from .solver import Solver
+from .solver import FunctionSolver, Solver
 
 METHODS: dict[str, Callable[[], Solver]] = {
     "auto": AutoSearch,

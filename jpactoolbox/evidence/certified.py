@@ -1,5 +1,6 @@
 """`certified`: independent samples of any fading. The first make plans, and the rest test them."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +14,9 @@ from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import sinr
-from . import certificate
 from .base import Plan, Verdict
 from .fitted import Fitted
 from .from_samples import FromSamples, failures
-from .ladder import build_ladder
 from .least_samples import too_few_to_certify
 from .margins import drift_margin
 from .planners import Planner, choose_planner
@@ -27,6 +26,8 @@ _LADDER_SHARE = 0.8  # of the risk; the rest is for testing the safest rung link
 _RUNGS = np.array([0.7, 0.9, 1.1, 1.3, 1.5, 1.75, 2.0, 2.3, 2.6, 3.0, 3.5, 4.0, 5.0, 6.5])
 _SLOTS_RUNG = 6  # a schedule has no ladder, so all of its links must pass at once
 _COSTLY = 0.7  # planning for less than this share of the limit is worth a word
+_TRIED = 6  # so many links are tried as the one to leave out
+_FEW = 60  # from a larger set, links are taken several at a time
 
 
 class Certified(FromSamples):
@@ -93,7 +94,7 @@ class Certified(FromSamples):
     @cached_property
     def _passing(self) -> Indices:
         """The most held-out failures with which each link lets a rung pass."""
-        return certificate.most_failures(len(self._held_out), self.limit, self._share * self.risk)
+        return most_failures(len(self._held_out), self.limit, self._share * self.risk)
 
     @cached_property
     def _levels(self) -> Floats:
@@ -117,7 +118,7 @@ class Certified(FromSamples):
         """Return these powers with the links that Holm's method does not certify turned off."""
         index, failed = np.flatnonzero(power), self._failures(power)
         confidence = 1 - (1 - _LADDER_SHARE) * self.risk
-        passed = certificate.certified(failed, len(self._held_out), self.limit[index], confidence)
+        passed = certified(failed, len(self._held_out), self.limit[index], confidence)
         kept = np.zeros(len(power))
         kept[index[passed]] = power[index[passed]]
         return kept
@@ -177,6 +178,72 @@ class _LoneLinks(_Slots):
 
     def oracle(self) -> Oracle:
         return Oracle.counting(NormalisedGains(self._held_out, self._guarded), self._passing)
+
+
+def p_values(failures: Indices, tested: int, outage: Floats) -> Floats:
+    """Return the chance of so few failures, for links whose outage is on its limit."""
+    from scipy.special import bdtr
+
+    return bdtr(failures, tested, outage)
+
+
+def most_failures(tested: int, outage: Floats, risk: float) -> Indices:
+    """Return the most failures whose p-value is within the risk; -1 if even none is not."""
+    from scipy.special import bdtrik
+
+    near = np.floor(np.nan_to_num(bdtrik(risk, tested, outage))).astype(np.int64)
+    return near - (p_values(near, tested, outage) > risk)
+
+
+def certified(failures: Indices, tested: int, outage: Floats, confidence: float) -> Indices:
+    """Return the places of the links whose outage is shown to be within its limit.
+
+    Each link gets an exact binomial test, and Holm's method shares the risk among them.
+    """
+    chances = p_values(failures, tested, outage)
+    order = np.argsort(chances, kind="stable")
+    passes = chances[order] <= (1 - confidence) / np.arange(len(order), 0, -1)
+    return np.sort(order[np.logical_and.accumulate(passes)])
+
+
+def build_ladder(plan: Plan, oracles: Iterable[Oracle], links: LinkArrays) -> list[Floats]:
+    """Return the powers of each rung, safest first. `oracles` are ever stricter tests.
+
+    The plan's whole set has a rung for each test that it passes, to save power if it can. A
+    smaller set has one rung, at the safest test that it passes.
+    """
+    rungs, index = [plan.power], plan.index
+    for oracle in oracles:
+        q = oracle.least_q(index)
+        if q is not None and len(index) < len(plan.index):
+            rungs.pop()
+        while q is None:
+            if np.isin(index, plan.required).all():
+                return rungs[::-1]
+            index, q = _shrink(oracle, index, rungs[-1][index] / links.budget[index], plan)
+        if len(index) == 0:
+            break
+        rungs.append(links.watts(index, q))
+    return rungs[::-1]
+
+
+def _shrink(oracle: Oracle, index: Indices, q: Floats, plan: Plan) -> tuple[Indices, Floats | None]:
+    """Leave out the link that is most in the way; return the rest, and their q if they now fit."""
+    b = oracle.gains.mean_b[np.ix_(index, index)]
+    trouble = (q + (b.T @ q) * q) / plan.weight[index]
+    trouble[np.isin(index, plan.required)] = -1.0
+    suspects = np.argsort(-trouble, kind="stable")[: np.sum(trouble >= 0)]
+    if len(index) > _FEW:
+        rest = np.delete(index, suspects[: len(index) // 30])
+        return rest, oracle.least_q(rest)
+    offers = []
+    for place in suspects[:_TRIED]:
+        if (less := oracle.least_q(np.delete(index, place))) is not None:
+            offers.append((plan.weight[index[place]], less.max(initial=0), place, less))
+    if not offers:
+        return np.delete(index, suspects[0]), None
+    _, _, place, less = min(offers, key=lambda offer: offer[:3])
+    return np.delete(index, place), less
 
 
 EVIDENCE = Certified

@@ -8,10 +8,9 @@ import numpy as np
 from ..base.arguments import Floats
 from ..base.units import to_db
 from ..kernels.types import Flags
-from ..statistics.bayes import log_evidence, posterior
+from ..statistics.bayes import log_evidence, mixture_quantile, posterior
 from ..statistics.families import NAKAGAMI, RICIAN, Family
 from ..statistics.fit import Fit, Paths
-from ..statistics.mixture import mixture_quantile
 from .margins import Margin
 
 _CROSS_LAW = 0.05  # of the risk; the links share the rest

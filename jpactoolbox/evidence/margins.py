@@ -9,8 +9,8 @@ from ..base.arguments import Floats
 from ..base.units import from_db
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..statistics.bayes import mixture_quantile
 from ..statistics.drift import Drift, TraceDrift
-from ..statistics.mixture import mixture_quantile
 
 
 @dataclass(frozen=True)

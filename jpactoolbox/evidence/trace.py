@@ -1,30 +1,34 @@
 """`trace`: samples in time order, of any length and correlation."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..base.bisection import first_true
 from ..base.errors import JpacError, counted
 from ..base.limits import check_memory
 from ..base.units import format_share
+from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import sinr
-from ..statistics.drift import TraceDrift
-from .base import Plan, Verdict
-from .effective import allowed_failures, time_of_outages
+from ..statistics.dependence import burst_time, correlation_time, distinct_samples
+from ..statistics.drift import TraceDrift, levels_db, rival_levels, without_drift
+from .base import Plan, Verdict, failures_within
 from .from_samples import FromSamples, failures
-from .stretch import Stretch
+from .margins import drift_margin
 
 _EARLIER = 2 / 3  # the share of the trace that a backtest plans on
 _FEWEST_TO_BACKTEST = 6
 _PLANNED = 0.3  # of the risk; the rest is for the set being chosen on the samples that judge it
 _PLAINLY = 2  # times the risk: a link that fails even so lenient a test loses the confidence
+_AMPLE = 0.5  # samples are ample if they allow a link this share of its limit
+_FEWEST_WITH_DRIFT = 400  # fewer samples cannot tell how far a drift may go
 
 
 class Backtest(NamedTuple):
@@ -156,6 +160,91 @@ class Trace(FromSamples):
             for row, share in zip(ratios, limit, strict=True)
         ]
         return bool(np.any(self._failures(plan.power) > allowed))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The failures that each link may have in the samples, with its margins.
+
+    If the samples are too few for a confidence, a link follows a simple rule instead: it meets
+    every sample in which its own path was heard, and the others count against its limit.
+    """
+
+    gains: NormalisedGains  # of the links with their margins
+    times: Floats  # so many samples are worth one
+    allowed: Indices
+    confident: Flags  # False for a link that follows the simple rule
+
+    @classmethod
+    def of(
+        cls, gain: Floats, drift: TraceDrift, links: LinkArrays, limit: Floats, risk: float
+    ) -> "Stretch":
+        """Judge (N, K, K) gains, where each link may break its limit with this risk."""
+        count, times = len(gain), correlation_times(gain, limit)
+        pairs = zip(times, limit, strict=True)
+        allowed = np.array([allowed_failures(count, *pair, risk) for pair in pairs])
+        unheard = np.count_nonzero(np.einsum("nkk->nk", gain) == 0, axis=0)
+        confident = (allowed >= unheard) | (allowed >= _AMPLE * limit * count)
+        confident &= count >= _FEWEST_WITH_DRIFT or not drift.is_plain
+        simple = np.minimum(unheard, failures_within(limit, count))
+        margin = drift_margin(drift, limit, risk, counted=True, independent=False).only(confident)
+        gains = NormalisedGains(gain, margin.applied(links))
+        return cls(gains, times, np.where(confident, allowed, simple), confident)
+
+    def oracle(self) -> Oracle:
+        """Return the exact test."""
+        return Oracle.counting(self.gains, self.allowed)
+
+
+def correlation_times(gain: Floats, limit: Floats) -> Floats:
+    """Return, for each link, how many samples are worth one for counting its outages.
+
+    The outages depend on powers that are not yet known. So this is the longer of two times: of
+    the deepest fades of the link's own path, and of those against its strongest rivals. A short
+    trace hides long runs in some links by chance, so none gets less than the upper quartile.
+    """
+    copies, (ratios, links) = len(gain) / distinct_samples(gain), rival_levels(gain)
+    times = np.full(len(limit), copies)
+    for k, share in enumerate(limit):
+        own = time_of_outages(gain[:, k, k], share)
+        times[k] = max(copies, own, _time_of_lows(ratios[:, links == k], share))
+    return np.maximum(times, np.quantile(times, 0.75))
+
+
+def time_of_outages(series: Floats, share: float) -> float:
+    """Return the correlation time of a gain's or an SINR's deepest fades, or of its blackouts."""
+    return max(_time_of_lows(levels_db(series[:, None]), share), burst_time(series))
+
+
+def _time_of_lows(levels: Floats, share: float) -> float:
+    """Return the correlation time of being among the lowest values, for (N, series) levels.
+
+    Drift has a margin of its own, so it is taken out wherever that shortens the time.
+    """
+    if levels.size == 0:
+        return 1.0
+    share = min(max(share, 10 / len(levels)), 0.5)  # a handful of events would show no pattern
+
+    def time(levels: Floats) -> float:
+        edge = np.quantile(levels, share, axis=0)
+        below, up_to = levels < edge, levels <= edge  # these differ where levels repeat
+        lows = [below] if np.array_equal(below, up_to) else [below, up_to]
+        return max(correlation_time(events.astype(float)) for events in lows)
+
+    return min(time(levels), time(without_drift(levels)))
+
+
+def allowed_failures(count: int, time: float, limit: float, risk: float) -> int:
+    """Return the most failures that still bound the outage by the limit; -1 if none would.
+
+    It is the binomial test, with the failures and the samples both divided by the time.
+    """
+    from scipy.special import betaincc
+
+    def too_many(failures: int) -> bool:
+        return bool(betaincc(failures / time + 1, (count - failures) / time, limit) > risk)
+
+    return first_true(too_many, 0, count) - 1
 
 
 EVIDENCE = Trace

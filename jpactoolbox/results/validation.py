@@ -18,8 +18,7 @@ from ..base.variables import make_dataset
 from ..channels.model import ChannelModel, facts_of, fresh_gains
 from ..channels.samples import ChannelSamples, SampleArrays, blocks
 from ..network.arrays import LinkArrays
-from ..statistics.bursts import burst_time
-from ..statistics.dependence import correlation_time, dependence
+from ..statistics.dependence import burst_time, correlation_time, dependence
 from ..storage import Linked, Tabular, kind_of, wrap
 from .sinr import count_failures, sinr
 

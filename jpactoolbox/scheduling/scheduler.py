@@ -21,10 +21,9 @@ from ..search.conflicts import ConflictGraph
 from ..search.weights import whole_weights
 from ..search.work import WorkLimit, check_limits
 from . import packing, tuning
-from .clique import heaviest_clique
+from .bounds import FractionalBound, heaviest_clique
 from .conclusion import conclude_schedule
 from .ejection import EjectionSearch
-from .fractional import FractionalBound
 from .proof import SlotProof
 from .timetable import Timetable
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.evidence import certificate
+from jpactoolbox.evidence import certified
 from jpactoolbox.problems.problem import task_of
 from tests import reference
 
@@ -81,14 +81,14 @@ def test_the_plans_do_not_depend_on_the_samples_that_test_them(network, channel)
 def test_the_certificate_holds_its_level_when_links_are_just_over_the_limit():
     failures = np.random.default_rng(1).binomial(2000, 0.1001, (4000, 6))
     wrong = np.mean(
-        [len(certificate.certified(row, 2000, np.full(6, 0.1), 0.95)) > 0 for row in failures]
+        [len(certified.certified(row, 2000, np.full(6, 0.1), 0.95)) > 0 for row in failures]
     )
     assert 0.02 < wrong <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 4000)
 
 
 @given(st.integers(1, 100_000), st.floats(1e-4, 0.9), st.floats(1e-4, 0.5))
 def test_the_most_failures_are_the_binomial_quantile(tested, outage, risk):
-    (most,) = certificate.most_failures(tested, np.array([outage]), risk)
+    (most,) = certified.most_failures(tested, np.array([outage]), risk)
     below, above = stats.binom.cdf([most, most + 1], tested, outage)
     assert below <= risk * (1 + 1e-9)
     assert above > risk * (1 - 1e-9)

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.statistics.bursts import burst_time
+from jpactoolbox.statistics.bayes import mixture_quantile
+from jpactoolbox.statistics.dependence import burst_time
 from jpactoolbox.statistics.drift import TraceDrift
-from jpactoolbox.statistics.mixture import mixture_quantile
 from jpactoolbox.statistics.rounding import rounding_step
 from scripts.maintenance.battery import Cell, Channel
 from tests import reference

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.evidence.effective import allowed_failures
+from jpactoolbox.evidence.trace import allowed_failures
 from jpactoolbox.statistics.dependence import correlation_time, dependence
 from scripts.maintenance.make_trace import gauss_markov
 from tests import reference

@@ -5,8 +5,7 @@ from scipy.optimize import linprog
 
 import jpactoolbox as jp
 from jpactoolbox.kernels.types import LIMIT, WORK
-from jpactoolbox.scheduling.clique import heaviest_clique
-from jpactoolbox.scheduling.fractional import FractionalBound
+from jpactoolbox.scheduling.bounds import FractionalBound, heaviest_clique
 from tests import reference
 from tests.scheduling.timetables import first_fitted
 

@@ -8,8 +8,8 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.scheduling import packing
+from jpactoolbox.scheduling.bounds import FractionalBound
 from jpactoolbox.scheduling.ejection import EjectionSearch
-from jpactoolbox.scheduling.fractional import FractionalBound
 from tests import reference
 from tests.admission.test_search import priorities
 
