@@ -47,7 +47,9 @@ class Search(Solver):
                 state.provable = task.evidence.provable
                 run_stages(state, self._stages)
             work.leave_if_abandoned()
-            work.allow("explaining", math.inf if work.is_users else tuning.EXPLAINING_SHARE * usual)
+            work.allow(
+                "explaining", math.inf if work.set_by_user else tuning.EXPLAINING_SHARE * usual
+            )
             attrs["seconds"] = time.perf_counter() - started
             return conclude(task, oracle, _selection(state, attrs))
 

@@ -20,7 +20,7 @@ from ..results.claim import Claim
 
 
 @dataclass(frozen=True)
-class Plan:
+class Allocation:
     """A solver's set of links at its least power, and the priorities that it was chosen by."""
 
     index: Indices
@@ -64,7 +64,7 @@ class Evidence(ABC):
         """Return a new exact test."""
 
     @abstractmethod
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         """Check a plan, from the gains as the user gave them."""
 
     @abstractmethod
@@ -107,7 +107,7 @@ class Evidence(ABC):
         """The channel model that the outage is calculated from, if there is one."""
         return None
 
-    def spread(self, index: Indices, figures: Floats) -> Floats:
+    def over_all_links(self, index: Indices, figures: Floats) -> Floats:
         """Return figures of the links at `index` as an array over all links, NaN elsewhere."""
         everywhere = np.full(len(self.links), np.nan)
         everywhere[index] = figures

@@ -14,7 +14,7 @@ from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import sinr
-from .base import Plan, Verdict
+from .base import Allocation, Verdict
 from .fitted import Fitted
 from .from_samples import FromSamples, failures
 from .least_samples import too_few_to_certify
@@ -43,7 +43,7 @@ class Certified(FromSamples):
     def oracle(self) -> Oracle:
         return self._planner.oracle(self._levels[0])
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         ladder = build_ladder(plan, map(self._planner.oracle, self._levels[1:]), self.links)
         passed = self._climb(ladder), self._test_one_by_one(ladder[0])
         power = max(passed, key=lambda p: (p[plan.required].all(), plan.weight @ (p > 0)))
@@ -73,7 +73,7 @@ class Certified(FromSamples):
     @cached_property
     def _planner(self) -> Planner:
         return choose_planner(
-            self.samples.gain, self.links, self.limit.min(), self.faults.rounding_db
+            self.samples.gain, self.links, self.limit.min(), self.diagnostics.rounding_db
         )
 
     @property
@@ -84,8 +84,11 @@ class Certified(FromSamples):
     def _guarded(self) -> LinkArrays:
         """The links as they are tested. A margin only makes the test stricter, and so exact."""
         risk = self.risk / len(self.links)
-        drift = drift_margin(self.faults.drift, self.limit, risk, counted=True, independent=True)
-        sound = np.full(len(self.links), self.faults.dependence is None)  # or else none is claimed
+        drift = drift_margin(
+            self.diagnostics.drift, self.limit, risk, counted=True, independent=True
+        )
+        # Or else none is claimed.
+        sound = np.full(len(self.links), self.diagnostics.dependence is None)
         return (self.rounding + drift.only(sound)).applied(self.links)
 
     def _failures(self, power: Floats) -> Indices:
@@ -127,11 +130,11 @@ class Certified(FromSamples):
         claim = self.claim(
             f"in {len(self._held_out):,} held-out samples", self.independence, exact=True
         )
-        if dependence := self.faults.dependence:
+        if dependence := self.diagnostics.dependence:
             return claim.doubted([f"the samples are not independent ({dependence})"])
         return claim
 
-    def _advice(self, plan: Plan, power: Floats) -> dict[str, str]:
+    def _advice(self, plan: Allocation, power: Floats) -> dict[str, str]:
         """Say what would admit more links, if the certificate may have cost some."""
         turned_off, strictest = int(np.sum(power[plan.index] == 0)), self.limit.argmin()
         level = self._levels[0, strictest]
@@ -139,7 +142,7 @@ class Certified(FromSamples):
             return {}
         cost = f", and the test turned off {counted(turned_off, 'link')}" if turned_off else ""
         helps = ["more samples", "a lower confidence"]
-        fitted = Fitted(self.links, self.limit, self.samples, self.confidence, self.faults)
+        fitted = Fitted(self.links, self.limit, self.samples, self.confidence, self.diagnostics)
         if not fitted.objection():
             helps.insert(1, "evidence=fitted (the samples look Rician or Nakagami)")
         return {
@@ -153,7 +156,9 @@ class _Slots(Certified):
     """One cautious plan for each slot. Each link is tested in each, at a `share` of the risk."""
 
     def __init__(self, whole: Certified, share: float) -> None:
-        super().__init__(whole.links, whole.limit, whole.samples, whole.confidence, whole.faults)
+        super().__init__(
+            whole.links, whole.limit, whole.samples, whole.confidence, whole.diagnostics
+        )
         self._planner, self._share = whole._planner, share
 
     def oracle(self) -> Oracle:
@@ -166,7 +171,7 @@ class _Slots(Certified):
         kept = np.where(passing >= 0, ratios[np.arange(len(index)), passing], 0.0)
         return kept * self.links.target[index] / guarded.target[index]
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         power, index = plan.power.copy(), plan.index
         power[index[self._failures(power) > self._passing[index]]] = 0.0
         outage = self.seen_outage(self._held_out, power)
@@ -206,7 +211,7 @@ def certified(failures: Indices, tested: int, outage: Floats, confidence: float)
     return np.sort(order[np.logical_and.accumulate(passes)])
 
 
-def build_ladder(plan: Plan, oracles: Iterable[Oracle], links: LinkArrays) -> list[Floats]:
+def build_ladder(plan: Allocation, oracles: Iterable[Oracle], links: LinkArrays) -> list[Floats]:
     """Return the powers of each rung, safest first. `oracles` are ever stricter tests.
 
     The plan's whole set has a rung for each test that it passes, to save power if it can. A
@@ -227,7 +232,9 @@ def build_ladder(plan: Plan, oracles: Iterable[Oracle], links: LinkArrays) -> li
     return rungs[::-1]
 
 
-def _shrink(oracle: Oracle, index: Indices, q: Floats, plan: Plan) -> tuple[Indices, Floats | None]:
+def _shrink(
+    oracle: Oracle, index: Indices, q: Floats, plan: Allocation
+) -> tuple[Indices, Floats | None]:
     """Leave out the link that is most in the way; return the rest, and their q if they now fit."""
     b = oracle.gains.mean_b[np.ix_(index, index)]
     trouble = (q + (b.T @ q) * q) / plan.weight[index]

@@ -12,7 +12,7 @@ from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
-from .base import Assessment, Evidence, Plan, Verdict, oracle_for_share, samples_text
+from .base import Allocation, Assessment, Evidence, Verdict, oracle_for_share, samples_text
 
 
 class EverySample(Evidence):
@@ -32,7 +32,7 @@ class EverySample(Evidence):
     def oracle(self) -> Oracle:
         return Oracle(self._gains)
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         index, power = plan.index, plan.power
         links = self.links
         ratios = sinr(self.samples.gain, power, links.noise, index)
@@ -42,7 +42,7 @@ class EverySample(Evidence):
             )
         statement = f"every admitted link meets its SINR target in {self._where}, within its budget"
         return Verdict(
-            Claim(statement), power, {"worst_sinr": self.spread(index, ratios.min(axis=1))}
+            Claim(statement), power, {"worst_sinr": self.over_all_links(index, ratios.min(axis=1))}
         )
 
     def assess(self, index: Indices, power: Floats) -> Assessment:

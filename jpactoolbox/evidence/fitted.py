@@ -16,7 +16,7 @@ from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..statistics.fit import Fit, fit_fading
 from ..statistics.misfit import misfit
-from .base import Plan, Verdict, within
+from .base import Allocation, Verdict, within
 from .fit_margins import fit_margin
 from .from_samples import FromSamples
 from .least_samples import too_few_to_fit
@@ -37,14 +37,16 @@ class Fitted(FromSamples):
     def objection(self) -> str | None:
         if few := too_few_to_fit(len(self.samples)):
             return few
-        dependent = self.faults.dependence and f"they are not independent: {self.faults.dependence}"
+        dependent = (
+            self.diagnostics.dependence and f"they are not independent: {self.faults.dependence}"
+        )
         fault = dependent or misfit(self._fit, self.links.labels)
         return fault and f"No fading law fits the samples, because {fault}."
 
     def oracle(self) -> Oracle:
         return Oracle(self._gains, self.limit, self._fit.laws)
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         index, power, fit = plan.index, plan.power, self._fit
         if np.any(law_outage(self._guarded, fit.laws, index, power) > self.limit[index]):
             names = self.links.names(index)
@@ -56,7 +58,7 @@ class Fitted(FromSamples):
             f"the paths fade independently, by Rician or Nakagami laws (fitted as {fit.model!r})",
             not_covered=("a misfit that is too mild to show",),
         )
-        return Verdict(claim, power, {"outage": self.spread(index, likeliest)})
+        return Verdict(claim, power, {"outage": self.over_all_links(index, likeliest)})
 
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         outage = law_outage(self._guarded, self._fit.laws, index, power)
@@ -76,13 +78,15 @@ class Fitted(FromSamples):
 
     @cached_property
     def _fit(self) -> Fit:
-        return fit_fading(self.samples.gain, self.faults.rounding_db)
+        return fit_fading(self.samples.gain, self.diagnostics.rounding_db)
 
     @cached_property
     def _guarded(self) -> LinkArrays:
         """The links with the fitted means, and with all the margins."""
         risk = _DRIFT_RISK * self.risk / len(self.links)
-        drift = drift_margin(self.faults.drift, self.limit, risk, counted=False, independent=True)
+        drift = drift_margin(
+            self.diagnostics.drift, self.limit, risk, counted=False, independent=True
+        )
         margin = fit_margin(self._fit, self.limit, self.risk) + self.rounding + drift
         return margin.applied(replace(self.links, path_gain=self._fit.mean))
 

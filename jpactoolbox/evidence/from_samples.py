@@ -17,7 +17,7 @@ from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
 from ..results.sinr import count_failures, sinr
-from ..statistics.diagnostics import Faults
+from ..statistics.diagnostics import Diagnostics
 from .base import Assessment, Evidence, failures_within, oracle_for_share, outage_statement
 from .margins import Margin, rounding_margin
 
@@ -33,10 +33,10 @@ class FromSamples(Evidence):
         limit: Floats,
         samples: SampleArrays,
         confidence: float,
-        faults: Faults,
+        diagnostics: Diagnostics,
     ) -> None:
         super().__init__(links)
-        self.limit, self.samples, self.faults = limit, samples, faults
+        self.limit, self.samples, self.diagnostics = limit, samples, diagnostics
         self.confidence, self.risk = confidence, 1 - confidence
 
     def objection(self) -> str | None:
@@ -76,16 +76,16 @@ class FromSamples(Evidence):
     @property
     def rounding(self) -> Margin:
         """What allows for the step in which the gains were logged."""
-        return rounding_margin(self.faults.rounding_db, len(self.links))
+        return rounding_margin(self.diagnostics.rounding_db, len(self.links))
 
     def claim(
         self, basis: str, *assumptions: str, not_covered: tuple[str, ...] = (), exact: bool = False
     ) -> Claim:
         """Return the claim of the limits, with what every kind of evidence assumes and allows."""
-        step = self.faults.rounding_db
+        step = self.diagnostics.rounding_db
         gains = "rounded to the nearest step" if step else "measured without error"
         allowances = [f"rounding in steps of {step:g} dB"] if step else []
-        if self.faults.drift.is_plain:
+        if self.diagnostics.drift.is_plain:
             allowances.append("the drift that the samples show")
         return Claim(
             outage_statement(self.limit),
@@ -99,21 +99,23 @@ class FromSamples(Evidence):
 
     def seen_outage(self, gain: Floats, power: Floats) -> Floats:
         """Return the share of these samples that each link fails; NaN for those that are silent."""
-        return self.spread(np.flatnonzero(power), failures(self.links, gain, power) / len(gain))
+        return self.over_all_links(
+            np.flatnonzero(power), failures(self.links, gain, power) / len(gain)
+        )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         values = {"outage_limit": self.limit, "gain": self.samples.gain}
         own = {
             "evidence": self.name,
             "confidence": self.confidence,
-            "dependence": self.faults.dependence,
-            "rounding_db": self.faults.stated_rounding_db,
+            "dependence": self.diagnostics.dependence,
+            "rounding_db": self.diagnostics.stated_rounding_db,
         }
         return values, {**self.samples.provenance, **own}
 
     def describe(self) -> str:
         count, confidence = counted(len(self.samples), "sample"), format_share(self.confidence)
-        step = self.faults.rounding_db
+        step = self.diagnostics.rounding_db
         rounded = f" in steps of {step:g} dB" if step else ""
         return f"from {count}{rounded}, evidence {self.name}, asking for {confidence} confidence"
 

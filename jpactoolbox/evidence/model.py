@@ -13,7 +13,7 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..results.claim import Claim
-from .base import Assessment, Evidence, Plan, Verdict, limit_text, outage_statement, within
+from .base import Allocation, Assessment, Evidence, Verdict, limit_text, outage_statement, within
 
 
 class KnownModel(Evidence):
@@ -58,14 +58,14 @@ class KnownModel(Evidence):
     def _oracle(self, limit: Floats) -> Oracle:
         return Oracle(self._gains, limit, self._laws) if fades(self._laws) else Oracle(self._gains)
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         index, power = plan.index, plan.power
         outage = law_outage(self.links, self._laws, index, power)
         if not np.all(outage <= self._limit[index]):
             names = self.links.names(index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         claim = Claim(outage_statement(self._limit), f"under {self._facts.text}", confidence=1.0)
-        return Verdict(claim, power, {"outage": self.spread(index, outage)})
+        return Verdict(claim, power, {"outage": self.over_all_links(index, outage)})
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"outage_limit": self._limit}, {"model": self._facts.text, **self._facts.attributes}

@@ -7,7 +7,7 @@ from ..base.errors import JpacError, counted
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..results.claim import Claim
-from .base import Plan, Verdict, failures_within, outage_statement
+from .base import Allocation, Verdict, failures_within, outage_statement
 from .from_samples import FromSamples, failures
 
 
@@ -19,7 +19,7 @@ class Observed(FromSamples):
     def oracle(self) -> Oracle:
         return Oracle.counting(self.all_gains, self._allowed)
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         if not self.passes(plan.index, plan.power)[0].all():
             names = self.links.names(plan.index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")

@@ -19,7 +19,7 @@ from ..results.claim import Claim
 from ..results.sinr import sinr
 from ..statistics.dependence import burst_time, correlation_time, distinct_samples
 from ..statistics.drift import TraceDrift, levels_db, rival_levels, without_drift
-from .base import Plan, Verdict, failures_within
+from .base import Allocation, Verdict, failures_within
 from .from_samples import FromSamples, failures
 from .margins import drift_margin
 
@@ -48,7 +48,7 @@ class Trace(FromSamples):
     def oracle(self) -> Oracle:
         return self._whole.oracle()
 
-    def verify(self, plan: Plan) -> Verdict:
+    def verify(self, plan: Allocation) -> Verdict:
         gain = self.samples.gain
         if not self.passes(plan.index, plan.power)[0].all():
             names = self.links.names(plan.index)
@@ -59,7 +59,7 @@ class Trace(FromSamples):
         return Verdict(self._claim(plan, backtest), plan.power, figures, notes)
 
     def for_slots(self, needs: Indices) -> "Trace":
-        slots = Trace(self.links, self.limit, self.samples, self.confidence, self.faults)
+        slots = Trace(self.links, self.limit, self.samples, self.confidence, self.diagnostics)
         slots._turns = int(needs.max())
         return slots
 
@@ -76,7 +76,7 @@ class Trace(FromSamples):
     @cached_property
     def _whole(self) -> Stretch:
         check_memory(2 * self.samples.gain.nbytes, "Solving this problem")
-        return self._stretch(self.samples.gain, self.faults.drift)
+        return self._stretch(self.samples.gain, self.diagnostics.drift)
 
     @cached_property
     def _earlier(self) -> Stretch:
@@ -87,7 +87,7 @@ class Trace(FromSamples):
         risk = _PLANNED * self.risk / (len(self.links) * self._turns)
         return Stretch.of(gain, drift, self.rounding.applied(self.links), self.limit, risk)
 
-    def _planned_earlier(self, plan: Plan) -> tuple[LinkArrays, Floats]:
+    def _planned_earlier(self, plan: Allocation) -> tuple[LinkArrays, Floats]:
         """Return the targets and the powers that the earlier samples alone would have led to.
 
         The admitted links are offered first, and then the others, so that a link which looked
@@ -101,7 +101,7 @@ class Trace(FromSamples):
         others = np.delete(np.arange(len(links)), plan.index)
         return links, links.watts(*oracle.fill([*plan.index, *others]))
 
-    def _backtest(self, plan: Plan) -> Backtest:
+    def _backtest(self, plan: Allocation) -> Backtest:
         """Plan on the earlier samples, and judge on the later."""
         from scipy.special import betainc
 
@@ -114,7 +114,7 @@ class Trace(FromSamples):
             text = f"There is no backtest: no link could be planned on the first {cut:,} samples."
             return Backtest(unknown, text)
         later = self.samples.gain[cut:]
-        outage = self.spread(index, failures(links, later, power) / len(later))
+        outage = self.over_all_links(index, failures(links, later, power) / len(later))
         share, limit = outage[index], self.limit[index]
         worth = len(later) / self._whole.times[index]
         chance = betainc(share * worth + 1e-12, (1 - share) * worth + 1, limit)  # of so many
@@ -130,7 +130,7 @@ class Trace(FromSamples):
         )
         return Backtest(outage, text, broken)
 
-    def _claim(self, plan: Plan, backtest: Backtest) -> Claim:
+    def _claim(self, plan: Allocation, backtest: Backtest) -> Claim:
         count, whole = len(self.samples), self._whole
         worth = max(round(count / whole.times.max()), 1)
         claim = self.claim(
@@ -143,14 +143,14 @@ class Trace(FromSamples):
         if not whole.confident[plan.index].all():
             few = f"they are worth only about {worth:,} independent ones"
             slow = "the gains change slowly, and the trace is too short to tell how far they may go"
-            return claim.doubted([slow if self.faults.drift.is_plain else few])
+            return claim.doubted([slow if self.diagnostics.drift.is_plain else few])
         if backtest.broken:
             return claim.doubted(["the backtest shows that the channel changes"])
         if self._outages_cluster(plan):
             return claim.doubted(["the outages come in longer runs than was allowed for"])
         return claim
 
-    def _outages_cluster(self, plan: Plan) -> bool:
+    def _outages_cluster(self, plan: Allocation) -> bool:
         """Return whether the SINRs change plainly more slowly than the paths had suggested."""
         gain, index = self.samples.gain, plan.index
         ratios = sinr(gain, plan.power, self.links.noise, index)

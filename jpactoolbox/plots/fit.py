@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..base.errors import InputError
 from ..base.units import to_db
-from ..statistics.diagnostics import Faults
+from ..statistics.diagnostics import Diagnostics
 from ..statistics.fit import fit_fading
 from ..statistics.misfit import misfit
 from .style import BLUE, RED, faded, finish
@@ -21,8 +21,8 @@ def draw_fit(ax: Any, item: xr.Dataset) -> None:
     if "gain" not in item:
         raise InputError("A law is fitted to samples, and this problem has none.")
     gain = item["gain"].values
-    faults = Faults(gain, item.attrs.get("rounding_db"))
-    fit = fit_fading(gain, faults.rounding_db)
+    diagnostics = Diagnostics(gain, item.attrs.get("rounding_db"))
+    fit = fit_fading(gain, diagnostics.rounding_db)
     for number, own in enumerate(np.sort(fit.direct.positive[:, :30], axis=0).T):
         shares = 100 * (np.arange(len(own)) + 0.5) / len(own)
         label = None if number else "one direct path"
@@ -41,6 +41,6 @@ def draw_fit(ax: Any, item: xr.Dataset) -> None:
     ax.set(yscale="log", ylim=(80 * least, 110))
     ax.set_xlim(left=lowest - 1)
     ax.yaxis.set_major_formatter("{x:g}")
-    refused = faults.dependence or misfit(fit, item["link"].values.tolist())
+    refused = diagnostics.dependence or misfit(fit, item["link"].values.tolist())
     title = f"{'No law fits. Best' if refused else 'Fitted'}: {fit.model!r}"
     finish(ax, title, "gain over the path's mean (dB)", "samples below this gain (%)")

@@ -23,7 +23,7 @@ from ..feasibility.law_outage import LEAST_OUTAGE
 from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
 from ..network.network import Network
-from ..statistics.diagnostics import Faults
+from ..statistics.diagnostics import Diagnostics
 from ..storage import draft_of, restore
 from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
 
@@ -114,8 +114,8 @@ class ChanceProblem(Problem):
             name = name or ("observed" if isinstance(channel, ResampledChannel) else None)
         else:
             samples = _draw_enough(network, channel, limit, confidence, sample_count, rng)
-        faults = Faults(samples.gain, _checked_step(rounding_db))
-        chosen = _suitable_evidence(name, links, limit, samples, confidence, faults)
+        diagnostics = Diagnostics(samples.gain, _checked_step(rounding_db))
+        chosen = _suitable_evidence(name, links, limit, samples, confidence, diagnostics)
         self._pose(data, chosen, weights, required)
 
     @classmethod
@@ -171,7 +171,7 @@ class ChanceProblem(Problem):
             limit,
             samples,
             arguments.probability("confidence", attrs["confidence"]),
-            Faults(samples.gain, _checked_step(attrs.get("rounding_db"))),
+            Diagnostics(samples.gain, _checked_step(attrs.get("rounding_db"))),
         )
         problem = object.__new__(cls)
         problem._pose(draft_of(network), evidence, **priorities)
@@ -204,14 +204,14 @@ def _suitable_evidence(
     limit: Floats,
     samples: SampleArrays,
     confidence: float,
-    faults: Faults,
+    diagnostics: Diagnostics,
 ) -> FromSamples:
     """Return the named evidence or the default, or refuse it with the choices that would work."""
 
     def make(kind: str) -> FromSamples:
-        return evidence_class(kind)(links, limit, samples, confidence, faults)
+        return evidence_class(kind)(links, limit, samples, confidence, diagnostics)
 
-    doubt = faults.dependence
+    doubt = diagnostics.dependence
     chosen = make(name or ("trace" if doubt else "certified"))
     if objection := chosen.objection():
         others = (kind for kind in FROM_SAMPLES if not (doubt and kind == "certified"))

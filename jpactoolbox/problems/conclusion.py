@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
 from ..base.variables import Draft
-from ..evidence.base import Plan, Verdict
+from ..evidence.base import Allocation, Verdict
 from ..feasibility.oracle import Oracle
 from ..feasibility.reasons import Reasons
 from ..kernels.screening import REFUSED
@@ -46,7 +46,9 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     q = oracle.least_q(chosen) if selection.q is None else selection.q
     if q is None:
         raise JpacError(f"Links {links.names(chosen)} failed the final test. This is a bug.")
-    verdict = task.evidence.verify(Plan(chosen, links.watts(chosen, q), task.weight, required))
+    verdict = task.evidence.verify(
+        Allocation(chosen, links.watts(chosen, q), task.weight, required)
+    )
     if len(links.caps) and links.caps.broken(verdict.power).any():
         raise JpacError(f"Links {links.names(chosen)} failed the check of the caps. This is a bug.")
     refused = chosen[verdict.power[chosen] == 0]

@@ -32,7 +32,7 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     met[index] = found.met
     values: dict[str, Any] = {"power": power, "met": met}
     for name, figures in {**found.figures, "sinr": found.sinr}.items():
-        values[name] = task.evidence.spread(index, figures)
+        values[name] = task.evidence.over_all_links(index, figures)
     values["rate"] = np.nan_to_num(np.log2(1 + values["sinr"]))
     values["over_budget"] = power > links.budget * (1 + precision)
     values["cap_load"] = links.caps.gain @ power if len(links.caps) else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arguments import ROUNDING, Floats, Indices
 from ..base.errors import JpacError, UnsupportableSetError, as_sentence
-from ..evidence.base import Plan, limit_text, samples_text
+from ..evidence.base import Allocation, limit_text, samples_text
 from ..kernels.types import Flags
 from ..problems.evaluating import evaluation, judged
 from ..problems.task import Task
@@ -63,7 +63,7 @@ def conclude(
         raise refusal(task, "could not be certified at any level")
     power, sending = power * (rate > 0), planned(task, np.where(rate > 0, target, 1.0))
     index = np.flatnonzero(power)
-    plan = Plan(index, power, task.weight, task.required, targets_follow=True)
+    plan = Allocation(index, power, task.weight, task.required, targets_follow=True)
     verdict = sending.evidence.verify(plan)
     values, summary = judged(sending, power, ROUNDING)
     broken = values["over_budget"].any() or links.caps.broken(power).any()

@@ -17,7 +17,7 @@ from ..base.limits import check_memory
 from ..base.units import EXCLUDED, from_db
 from ..feasibility.oracle import Oracle
 from ..search import stage_lists
-from ..search.conflicts import NOTHING, Solution
+from ..search.conflicts import EMPTY_SET, Solution
 from ..search.state import SearchState, run_stages
 from ..search.work import WorkLimit
 
@@ -94,7 +94,7 @@ class LevelSearch:
         self._weight = self._worth + self._bonus * (floor > 0)[self.link]
         self.oracle = _copies(oracle, self.link, self._target) if len(self.link) else oracle
         self._share_of_shannon = np.max(levels.rate / np.log2(1 + sinr))
-        self._first = NOTHING
+        self._first = EMPTY_SET
         self._state: SearchState | None = None
 
     @property
@@ -147,7 +147,7 @@ class LevelSearch:
         reached = np.flatnonzero(self._target <= sinr[self.link])
         chosen = reached[np.diff(self.link[reached], append=-1) != 0]
         q = self.oracle.least_q(chosen)
-        return NOTHING if q is None else Solution(chosen, q)
+        return EMPTY_SET if q is None else Solution(chosen, q)
 
     def _better(self, one: Solution, other: Solution) -> Solution:
         return max(one, other, key=lambda solution: self._weight[solution.links].sum())

@@ -121,8 +121,8 @@ class PowerSpace:
             each = work.allowed / len(groups)
             for group in groups:
                 part = oracle.part(oracle.gains.links.taken(group), group)
-                queue.give(partial(job, self._weight[group]), each, part)
-            return sum(queue.take() for _ in groups)
+                queue.submit(partial(job, self._weight[group]), each, part)
+            return sum(queue.next_result() for _ in groups)
 
 
 def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: bool) -> float:
@@ -135,7 +135,7 @@ def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: 
     def allow(stage: str, usual: float, share: float) -> None:
         """Give a stage its share of the work: at most the usual, unless the user set a limit."""
         work.leave_if_abandoned()
-        work.allow(stage, min(math.inf if work.is_users else usual, share * work.left))
+        work.allow(stage, min(math.inf if work.set_by_user else usual, share * work.left))
 
     def unproved() -> bool:
         return bound > space.total + tolerance
@@ -147,7 +147,7 @@ def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: 
     if unproved():
         allow("local search", tuning.SWITCH_WORK, tuning.HEURISTIC_SHARE)
         space.switch()
-    if unproved() and (work.is_users or count <= tuning.HOPEFUL):
+    if unproved() and (work.set_by_user or count <= tuning.HOPEFUL):
         allow("branch and bound", math.inf if provable else tuning.BOUND_WORK, tuning.BOUND_SHARE)
         bound = min(bound, space.bound(tolerance))
     if not provable:

@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arguments import Indices
 from ..problems.task import Task
 from ..search import stage_lists
-from ..search.conflicts import NOTHING
+from ..search.conflicts import EMPTY_SET
 from ..search.state import SearchState, run_stages
 from ..search.weights import summable
 from ..search.work import WorkLimit
@@ -46,7 +46,9 @@ def largest_sets(table: Timetable, task: Task, limit: WorkLimit) -> Slots:
 def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) -> frozenset[int]:
     """Return what admission control takes of the links. Of all links, that bounds a slot's size."""
     weight, provable = summable(table.value), task.evidence.provable
-    state = SearchState(table.oracle, weight, NOTHING, table.graph, limit, links, NOTHING, provable)
+    state = SearchState(
+        table.oracle, weight, EMPTY_SET, table.graph, limit, links, EMPTY_SET, provable
+    )
     run_stages(state, stage_lists.AUTO[1:])
     if len(links) == len(table.links) and state.bound < np.inf:
         _bound_by_size(table, int(state.bound))

@@ -25,7 +25,7 @@ class Solution(NamedTuple):
     q: Floats
 
 
-NOTHING = Solution(np.empty(0, dtype=np.int64), np.empty(0))
+EMPTY_SET = Solution(np.empty(0, dtype=np.int64), np.empty(0))
 
 
 class ConflictGraph:
@@ -35,7 +35,7 @@ class ConflictGraph:
     to join the fixed set together. A pair that is missed costs only time.
     """
 
-    def __init__(self, oracle: Oracle, offered: Indices, fixed: Solution = NOTHING) -> None:
+    def __init__(self, oracle: Oracle, offered: Indices, fixed: Solution = EMPTY_SET) -> None:
         self._oracle, self._fixed, count = oracle, fixed, len(oracle.gains.c)
         q = oracle.screen(*fixed, offered[:, None], precise=True)
         self.links = offered[q > 0]

@@ -109,7 +109,7 @@ class _Rounds:
                 busy[running[-1]], waiting[parts[1][: tuning.INNER * 2 // 3]] = True, False
             elif running:
                 index = running.popleft()
-                self._q[index], busy[index] = self._queue.take(), False
+                self._q[index], busy[index] = self._queue.next_result(), False
             else:
                 return
 
@@ -136,7 +136,7 @@ class _Rounds:
             coupling=state.graph.coupling(index, index),
         )
         job = partial(neighbourhood.improved, patience)
-        self._queue.give(job, state.work.allowed / tuning.JOBS, oracle)
+        self._queue.submit(job, state.work.allowed / tuning.JOBS, oracle)
 
     def _ring(self, inner: Indices) -> Indices:
         """Return the admitted links that the inner ones could disturb the most, required first."""

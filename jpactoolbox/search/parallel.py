@@ -48,14 +48,14 @@ class JobQueue:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    def give(self, job: Job[Any], allowed: float, oracle: Oracle | None = None) -> None:
+    def submit(self, job: Job[Any], allowed: float, oracle: Oracle | None = None) -> None:
         """Queue a job that may do so much work, with a new test or else a copy of the queue's."""
         oracle = oracle or self._oracle.another()
         limit = self._work.open_part(oracle.demands.meter, allowed)
         run = partial(job, oracle, limit)
         self._open.append((self._pool.submit(run).result if self._pool else run, limit))
 
-    def take(self) -> Any:
+    def next_result(self) -> Any:
         """Wait for the oldest job, count its work, and return its answer."""
         answer, limit = self._open.popleft()
         try:
@@ -66,8 +66,8 @@ class JobQueue:
     def map(self, jobs: Sequence[Job[Answer]], each: float) -> list[Answer]:
         """Return these jobs' answers. No other job may be waiting."""
         for job in jobs:
-            self.give(job, each)
-        return [self.take() for _ in jobs]
+            self.submit(job, each)
+        return [self.next_result() for _ in jobs]
 
     def tangents(self, index: Indices, q: Floats, rows: Floats, precise: bool) -> None:
         """Do as `Oracle.tangents`, with a share of the rows for each job."""

@@ -127,7 +127,9 @@ def run_stages(state: SearchState, stages: Iterable[Stage]) -> None:
     for stage in stages:
         work.leave_if_abandoned()
         if not state.proved and stage.applies(state):
-            own = math.inf if stage.elastic and work.is_users else stage.work * stage.scale(state)
+            own = (
+                math.inf if stage.elastic and work.set_by_user else stage.work * stage.scale(state)
+            )
             work.allow(stage.name, min(own, stage.share * work.left), stage.grace)
             stage.run(state)
 

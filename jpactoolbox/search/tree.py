@@ -47,4 +47,4 @@ class WantedTree(HopefulTree):
     """The same, or however hopeless it seems if the user has set the limit on work."""
 
     def applies(self, state: SearchState) -> bool:
-        return super().applies(state) or (state.work.is_users and state.fits_as_a_whole)
+        return super().applies(state) or (state.work.set_by_user and state.fits_as_a_whole)

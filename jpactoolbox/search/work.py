@@ -34,7 +34,7 @@ class WorkLimit:
     def __init__(
         self, meter: Indices, usual: float, work_limit: float | None, time_limit_s: float | None
     ) -> None:
-        self.is_users, self.is_timed = work_limit is not None, time_limit_s is not None
+        self.set_by_user, self.is_timed = work_limit is not None, time_limit_s is not None
         work_limit = usual if work_limit is None else work_limit
         self._meter, self._work_limit, self._ceiling = meter, work_limit, work_limit
         self._time_limit_s = math.inf if time_limit_s is None else time_limit_s
@@ -108,7 +108,7 @@ class WorkLimit:
         """Return the limit of a job with a meter of its own. It stops when this one does."""
         part = WorkLimit(meter, work, None, None)
         with self._lock:
-            part.is_users, part.abandoned = self.is_users, self.abandoned
+            part.set_by_user, part.abandoned = self.set_by_user, self.abandoned
             part.stopped = self.stopped and self._done >= self._grace_ends
             part.allow(self._stage, work)
             self._parts = [*self._parts, part]

@@ -28,7 +28,7 @@ from ..rates.powers import PowerSpace
 from ..rates.throughput import max_rate
 from ..results.sinr import SHORTFALL
 from ..search import tuning
-from ..search.conflicts import NOTHING
+from ..search.conflicts import EMPTY_SET
 from ..search.weights import summable_rows
 from ..search.workspace import Workspace
 from .blocks import Block, Networks
@@ -143,7 +143,7 @@ def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
     links = block.noise.shape[1]
     oracle, turns = _in_turns(block._replace(weight=summable_rows(block.weight)), laws, stop)
-    space = Workspace(oracle, np.ones(links), NOTHING, np.eye(links, dtype=bool))
+    space = Workspace(oracle, np.ones(links), EMPTY_SET, np.eye(links, dtype=bool))
     space.branch_each(turns)
     power = turns.q * block.budget
     _verify(block, power, laws)

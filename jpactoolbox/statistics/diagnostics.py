@@ -8,7 +8,7 @@ from .drift import TraceDrift
 from .rounding import rounding_step
 
 
-class Faults:
+class Diagnostics:
     """What is found in (N, K, K) gains. Each is worked out when it is first asked for."""
 
     def __init__(self, gain: Floats, stated_rounding_db: float | None = None) -> None:
