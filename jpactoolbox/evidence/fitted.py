@@ -38,7 +38,8 @@ class Fitted(FromSamples):
         if few := too_few_to_fit(len(self.samples)):
             return few
         dependent = (
-            self.diagnostics.dependence and f"they are not independent: {self.faults.dependence}"
+            self.diagnostics.dependence
+            and f"they are not independent: {self.diagnostics.dependence}"
         )
         fault = dependent or misfit(self._fit, self.links.labels)
         return fault and f"No fading law fits the samples, because {fault}."
