@@ -12,7 +12,8 @@ from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
 from ..results.result import Result
 from ..search import stage_lists, tuning
-from ..search.state import SearchState, run_stages
+from ..search.stages import run_stages
+from ..search.state import SearchState, initial_state
 from ..search.work import WorkLimit, check_limits
 from .solver import Solver
 
@@ -27,7 +28,7 @@ class Search(Solver):
     work_limit: float | None = None
     time_limit_s: float | None = None
     _usual_work: ClassVar[float] = tuning.SOLVE_WORK
-    _stages: ClassVar[stage_lists.Plan]
+    _stages: ClassVar[stage_lists.StageList]
 
     def __post_init__(self) -> None:
         check_limits(self.work_limit, self.time_limit_s)
@@ -41,9 +42,7 @@ class Search(Solver):
         def search() -> Result:
             nonlocal state
             attrs = {"method": self.name, "solver": repr(self), "work": 0}
-            if state := stage_lists.presolve(
-                oracle, task.weight, task.required, task.optional, work
-            ):
+            if state := initial_state(oracle, task.weight, task.required, task.optional, work):
                 state.provable = task.evidence.provable
                 run_stages(state, self._stages)
             work.leave_if_abandoned()

@@ -18,7 +18,8 @@ from ..base.units import EXCLUDED, from_db
 from ..feasibility.oracle import Oracle
 from ..search import stage_lists
 from ..search.conflicts import EMPTY_SET, Solution
-from ..search.state import SearchState, run_stages
+from ..search.stages import run_stages
+from ..search.state import SearchState, initial_state
 from ..search.work import WorkLimit
 
 _WIDEST_DB = 100  # of a level; one beyond it is more likely a ratio than decibels
@@ -120,7 +121,7 @@ class LevelSearch:
         if len(self.link) == 0:
             return
         copies = np.arange(len(self.link))
-        state = stage_lists.presolve(self.oracle, self._weight, copies[:0], copies, work)
+        state = initial_state(self.oracle, self._weight, copies[:0], copies, work)
         assert state is not None
         state.incumbent, self._state = self._first, state
         run_stages(state, stage_lists.HEAVIEST)

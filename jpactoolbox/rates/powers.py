@@ -1,6 +1,7 @@
 """The search over powers, where a link may have any rate: log2(1 + SINR)."""
 
 import math
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..kernels.stack import Turns, max_rate_each
 from ..kernels.support import tangents
 from ..kernels.types import Laws
 from ..search.parallel import JobQueue
+from ..search.stages import Stage, run_stages
 from ..search.work import WorkLimit
 from . import tuning
 
@@ -125,44 +127,97 @@ class PowerSpace:
             return sum(queue.next_result() for _ in groups)
 
 
+@dataclass
+class _PowerSearch:
+    """The state of a search over powers. The incumbent is in the `space`."""
+
+    space: PowerSpace
+    tolerance: float  # the gap at which the incumbent counts as optimal
+    work: WorkLimit
+    provable: bool  # whether a bound would say anything of the true problem
+    bound: float = math.inf  # on the weighted sum of rates
+
+    @property
+    def proved(self) -> bool:
+        return self.bound < math.inf and self.bound <= self.space.total + self.tolerance
+
+    @property
+    def may_finish(self) -> bool:
+        """Whether a long branch and bound is worth trying."""
+        return self.work.set_by_user or len(self.space.q) <= tuning.HOPEFUL
+
+    def branch_and_bound(self) -> None:
+        self.bound = min(self.bound, self.space.bound(self.tolerance))
+
+    def bound_by_groups(self) -> None:
+        if self.work.allowed:
+            self.bound = min(self.bound, self.space.bound_by_groups(self.work))
+
+    def narrow_gap(self) -> None:
+        """Prove ever narrower gaps, since a depth-first search that is cut short proves little."""
+        while not self.proved and self.work.allowed > 0:
+            gap = max(tuning.NARROWING * (self.bound - self.space.total), self.tolerance)
+            narrower = self.space.bound(gap)
+            if not narrower < self.bound:
+                return
+            self.bound = narrower
+
+
+_PowerStage = Stage[_PowerSearch]
+_STAGES = (
+    _PowerStage(
+        "first powers",
+        lambda search: search.space.start(),
+        share=tuning.HEURISTIC_SHARE,
+        work=tuning.START_WORK,
+        elastic=True,
+    ),
+    _PowerStage(
+        "branch and bound", _PowerSearch.branch_and_bound, share=0.25, work=tuning.SHORT_PROOF_WORK
+    ),
+    _PowerStage(
+        "local search",
+        lambda search: search.space.switch(),
+        share=tuning.HEURISTIC_SHARE,
+        work=tuning.SWITCH_WORK,
+        elastic=True,
+    ),
+    _PowerStage(
+        "branch and bound",
+        _PowerSearch.branch_and_bound,
+        share=tuning.BOUND_SHARE,
+        when=lambda search: search.may_finish,
+        work=tuning.BOUND_WORK,
+        scale=lambda search: math.inf if search.provable else 1.0,
+        elastic=True,
+    ),
+    _PowerStage(
+        "bounding",
+        _PowerSearch.bound_by_groups,
+        share=tuning.BOUND_SHARE,
+        when=lambda search: search.provable and len(search.space.q) > tuning.GROUP,
+        work=tuning.GROUPS_WORK,
+        elastic=True,
+    ),
+    _PowerStage(
+        "bounding",
+        _PowerSearch.narrow_gap,
+        share=1.0,
+        when=lambda search: search.provable,
+        work=tuning.BOUND_WORK,
+        elastic=True,
+    ),
+)
+
+
 def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: bool) -> float:
-    """Leave the best powers that the work allows in the space, and return a bound on them."""
+    """Leave the best powers that the work allows in the space; return a bound on the throughput."""
     if work.is_timed:
         space.compile(work)
         work.start_clock()
-    count, bound = len(space.q), math.inf
-
-    def allow(stage: str, usual: float, share: float) -> None:
-        """Give a stage its share of the work: at most the usual, unless the user set a limit."""
-        work.leave_if_abandoned()
-        work.allow(stage, min(math.inf if work.set_by_user else usual, share * work.left))
-
-    def unproved() -> bool:
-        return bound > space.total + tolerance
-
-    allow("first powers", tuning.START_WORK, tuning.HEURISTIC_SHARE)
-    space.start()
-    work.allow("branch and bound", min(tuning.SHORT_PROOF_WORK, work.left / 4))
-    bound = space.bound(tolerance)
-    if unproved():
-        allow("local search", tuning.SWITCH_WORK, tuning.HEURISTIC_SHARE)
-        space.switch()
-    if unproved() and (work.set_by_user or count <= tuning.HOPEFUL):
-        allow("branch and bound", math.inf if provable else tuning.BOUND_WORK, tuning.BOUND_SHARE)
-        bound = min(bound, space.bound(tolerance))
-    if not provable:
-        return bound
-    if unproved() and count > tuning.GROUP:
-        allow("bounding", tuning.GROUPS_WORK, tuning.BOUND_SHARE)
-        bound = min(bound, space.bound_by_groups(work)) if work.allowed else bound
-    # A depth-first search that is cut short proves little, so seek ever narrower gaps instead.
-    allow("bounding", tuning.BOUND_WORK, 1.0)
-    while unproved() and work.allowed > 0:
-        narrower = space.bound(max(tuning.NARROWING * (bound - space.total), tolerance))
-        if not narrower < bound:
-            break
-        bound = narrower
-    return bound
+    search = _PowerSearch(space, tolerance, work, provable)
+    run_stages(search, _STAGES)
+    return search.bound
 
 
 @cache

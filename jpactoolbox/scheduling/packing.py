@@ -6,7 +6,8 @@ from ..base.arguments import Indices
 from ..problems.task import Task
 from ..search import stage_lists
 from ..search.conflicts import EMPTY_SET
-from ..search.state import SearchState, run_stages
+from ..search.stages import run_stages
+from ..search.state import SearchState
 from ..search.weights import summable
 from ..search.work import WorkLimit
 from . import tuning

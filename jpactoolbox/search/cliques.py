@@ -19,45 +19,20 @@ from .conflicts import Solution
 from .cuts import Cut, Separator
 from .dense import cap_loads
 from .program import Program
-from .state import SearchState, Stage
+from .state import SearchState
 from .workspace import ONLY_ADD
 
 _ROUNDING = 1e-4  # far above HiGHS's tolerances
 
 
-class CliqueBound(Stage):
-    """Bound the number of links by that program, and try its solutions as incumbents."""
-
-    name, share = "bounding", 0.8
-
-    def applies(self, state: SearchState) -> bool:
-        few = 0 < len(state.candidates) <= tuning.LARGEST_INTEGER_PROGRAM
-        return few and state.wants_bound and state.bound > state.size
-
-    def run(self, state: SearchState) -> None:
-        fixed, conflict = state.fixed.links, state.graph.conflict
-        program = CliqueProgram(state.oracle, fixed, state.candidates, conflict)
-        for loads in cap_loads(state):
-            program.limit(loads[state.candidates], 1 - loads[fixed].sum())
-        for bound in program.bounds(state.size, state.bound, partial(_offer, state)):
-            state.bound = min(state.bound, max(bound, state.size))
-
-
-class LinearBound(CliqueBound):
-    """The same for many candidates. Only the relaxation is solved, so it needs no incumbent."""
-
-    def applies(self, state: SearchState) -> bool:
-        return state.wants_bound and len(state.candidates) > tuning.LARGEST_INTEGER_PROGRAM
-
-    def scale(self, state: SearchState) -> float:
-        return max(len(state.candidates) / 1000, 1)
-
-
-class CliqueBoundBeforeProof(CliqueBound):
-    """As `CliqueBound`, but only if the tree search that follows may well be cut short."""
-
-    def applies(self, state: SearchState) -> bool:
-        return state.tree_share < 1 and super().applies(state)
+def bound_by_cliques(state: SearchState) -> None:
+    """Bound the number of links by the clique program, and try its solutions as incumbents."""
+    fixed, conflict = state.fixed.links, state.graph.conflict
+    program = CliqueProgram(state.oracle, fixed, state.candidates, conflict)
+    for loads in cap_loads(state):
+        program.add_cap(loads[state.candidates], 1 - loads[fixed].sum())
+    for bound in program.bounds(state.size, state.bound, partial(_offer, state)):
+        state.bound = min(state.bound, max(bound, state.size))
 
 
 def _offer(state: SearchState, links: Indices) -> int:
@@ -66,7 +41,7 @@ def _offer(state: SearchState, links: Indices) -> int:
         cheapest_first = links[np.argsort(state.graph.alone[links], kind="stable")]
         start = Solution(*state.oracle.fill([*state.fixed.links, *cheapest_first]))
         patience = 0 if state.bound > state.size + 1 else ONLY_ADD
-        found = state.improved(start, patience)
+        found = state.local_search(start, patience)
         state.incumbent = max(state.incumbent, found, key=state.weight_of)
     return state.size
 
@@ -80,7 +55,7 @@ class CliqueProgram:
         self._program = Program(np.ones(len(free)), oracle.spend)
         self._add(self._separator.cliques())
 
-    def limit(self, loads: Floats, most: float) -> None:
+    def add_cap(self, loads: Floats, most: float) -> None:
         """Keep the sum of the free links' loads within a limit."""
         self._program.add(range(len(loads)), most=most, factors=loads)
 

@@ -11,8 +11,9 @@ from ..base.arguments import Floats, Indices
 from ..base.bisection import first_true
 from ..feasibility.linear_bound import linear_bound
 from ..feasibility.oracle import Oracle
+from . import tuning
 from .conflicts import Solution
-from .state import SearchState, Stage
+from .state import SearchState
 
 _ROUNDING = 1e-10
 _ALONE_ERROR = 1e-7  # above the margin that a least power under a law includes
@@ -28,19 +29,12 @@ class Floor(NamedTuple):
     q: Floats
 
 
-class CapBound(Stage):
-    """Under a cap, no set has more links than the cheapest that fit it when each is alone."""
-
-    name, share = "bounding", 0.1
-
-    def applies(self, state: SearchState) -> bool:
-        return len(state.oracle.gains.caps) > 0 and not state.oracle.in_doubt
-
-    def run(self, state: SearchState) -> None:
-        fixed = state.fixed.links
-        for loads in cap_loads(state):
-            totals = loads[fixed].sum() + np.cumsum(np.sort(loads[state.candidates]))
-            state.bound = min(state.bound, len(fixed) + int(np.sum(totals <= 1)))
+def bound_by_caps(state: SearchState) -> None:
+    """Bound the number of links by how many fit under a cap at their interference-free powers."""
+    fixed = state.fixed.links
+    for loads in cap_loads(state):
+        totals = loads[fixed].sum() + np.cumsum(np.sort(loads[state.candidates]))
+        state.bound = min(state.bound, len(fixed) + int(np.sum(totals <= 1)))
 
 
 def cap_loads(state: SearchState) -> Floats:
@@ -48,24 +42,17 @@ def cap_loads(state: SearchState) -> Floats:
     return state.oracle.gains.caps * state.graph.alone * (1 - _ALONE_ERROR)
 
 
-class DenseBound(Stage):
-    """Rule out sizes by the sums of many weak couplings, and then try for the least power."""
-
-    name, share = "bounding", 0.8
-
-    def applies(self, state: SearchState) -> bool:
-        return state.wants_bound and state.fits_as_a_whole
-
-    def run(self, state: SearchState) -> None:
-        bounds = DenseBounds(state.oracle, state.fixed.links, state.candidates)
-        most = int(min(state.bound, len(state.fixed.links) + len(state.candidates)))
-        most = first_true(lambda size: bounds.floor(size) is None, state.size + 1, most + 1) - 1
-        while most > state.size and bounds.rules_out(most):
-            most -= 1
-        state.bound = most
-        state.work.allow(self.name, min(self.work, state.work.left / 2))
-        if np.ptp(state.weight) == 0 and (floor := bounds.floor(most)) is not None:
-            _use_floor(state, floor, most)
+def bound_by_coupling(state: SearchState) -> None:
+    """Rule out set sizes by the sums of many weak couplings; then try to prove the least power."""
+    bounds = DenseBounds(state.oracle, state.fixed.links, state.candidates)
+    most = int(min(state.bound, len(state.fixed.links) + len(state.candidates)))
+    most = first_true(lambda size: bounds.floor(size) is None, state.size + 1, most + 1) - 1
+    while most > state.size and bounds.rules_out(most):
+        most -= 1
+    state.bound = most
+    state.work.allow("bounding", min(tuning.DENSE_BOUND_WORK, state.work.left / 2))
+    if np.ptp(state.weight) == 0 and (floor := bounds.floor(most)) is not None:
+        _use_floor(state, floor, most)
 
 
 def _use_floor(state: SearchState, floor: Floor, size: int) -> None:
@@ -82,7 +69,7 @@ def _use_floor(state: SearchState, floor: Floor, size: int) -> None:
         spare = budget[state.incumbent.links] @ state.incumbent.q * (1 + 1e-8) - least
         kept = order[watts[order] <= watts[cheapest[-1]] + spare]
         state.candidates = np.sort(floor.links[kept])
-        state.tree_share = 1.0 if len(kept) <= size + _SPARE else state.tree_share
+        state.proof_prospect = 1.0 if len(kept) <= size + _SPARE else state.proof_prospect
 
 
 class DenseBounds:

@@ -20,32 +20,22 @@ from ..network.caps import Caps
 from . import tuning
 from .conflicts import Solution
 from .parallel import JobQueue
-from .state import SearchState, Stage
+from .state import SearchState
 from .work import WorkLimit
 from .workspace import ONLY_ADD, Workspace
 
 
-class NeighbourhoodSearch(Stage):
-    """Fill the neighbourhoods. Then go round them, and settle the whole set, while that gains."""
-
-    name, share, grace = "local search", 0.6, tuning.GREEDY_WORK
-
-    def applies(self, state: SearchState) -> bool:
-        return bool(state.nearest)
-
-    def scale(self, state: SearchState) -> float:
-        return len(state.candidates) / 1000
-
-    def run(self, state: SearchState) -> None:
-        with JobQueue(state.oracle, state.work) as queue:
-            rounds, idle = _Rounds(state, queue), 0
-            rounds.go_round(ONLY_ADD)
-            while idle < tuning.PATIENCE:
-                rounds.go_round(0)
-                settled = rounds.settle()
-                if state.weight_of(settled) > state.weight_of(state.incumbent):
-                    state.incumbent, idle = settled, 0
-                idle = idle + 1 if state.oracle.spend(0) else tuning.PATIENCE
+def search_neighbourhoods(state: SearchState) -> None:
+    """Fill each neighbourhood greedily; then improve them in rounds, while the weight grows."""
+    with JobQueue(state.oracle, state.work) as queue:
+        rounds, idle = _Rounds(state, queue), 0
+        rounds.go_round(ONLY_ADD)
+        while idle < tuning.PATIENCE:
+            rounds.go_round(0)
+            supported = rounds.supportable_set()
+            if state.weight_of(supported) > state.weight_of(state.incumbent):
+                state.incumbent, idle = supported, 0
+            idle = idle + 1 if state.oracle.spend(0) else tuning.PATIENCE
 
 
 class _Neighbourhood(NamedTuple):
@@ -59,7 +49,7 @@ class _Neighbourhood(NamedTuple):
     conflict: Flags
     coupling: Floats
 
-    def improved(self, patience: int, oracle: Oracle, _: WorkLimit) -> Floats:
+    def local_search(self, patience: int, oracle: Oracle, _: WorkLimit) -> Floats:
         """Return new powers, by the test for these links alone."""
         ring, inner = np.arange(self.ring), np.arange(self.ring, len(self.q))
         if (ring_q := oracle.least_q(ring)) is None:  # links further off have grown too loud
@@ -69,7 +59,7 @@ class _Neighbourhood(NamedTuple):
         q = oracle.least_q(present, ring_q)
         space = Workspace(oracle, self.weight, fixed, self.conflict)
         start = fixed if q is None else Solution(present, q)
-        best = space.improved(start, free, patience, self.coupling)
+        best = space.local_search(start, free, patience, self.coupling)
         if q is None and not oracle.spend(0):
             return self.q
         after = self.q * self.required
@@ -135,7 +125,7 @@ class _Rounds:
             conflict=state.graph.conflict[index[:, None], index],
             coupling=state.graph.coupling(index, index),
         )
-        job = partial(neighbourhood.improved, patience)
+        job = partial(neighbourhood.local_search, patience)
         self._queue.submit(job, state.work.allowed / tuning.JOBS, oracle)
 
     def _ring(self, inner: Indices) -> Indices:
@@ -166,7 +156,7 @@ class _Rounds:
             caps=Caps(links.caps.gain[:, index], left),
         )
 
-    def settle(self) -> Solution:
+    def supportable_set(self) -> Solution:
         """Keep as much of the whole set as can be supported, and return that."""
         index = np.concatenate([self._fixed, np.setdiff1d(np.flatnonzero(self._q), self._fixed)])
         kept, tangents = len(self._fixed), self._queue.tangents

@@ -1,95 +1,189 @@
-"""`auto`, `exact` and `local` as lists of stages, and the state that they start from."""
+"""The stages of the search over sets of links, and the list of them that each method runs."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
-from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from . import tuning
-from .cliques import CliqueBound, CliqueBoundBeforeProof, LinearBound
-from .conflicts import ConflictGraph, Solution
-from .dense import CapBound, DenseBound
-from .heuristics import CheapestFirst, Conflicts, Greedy, HeadStart, LocalSearch, TopUp
-from .neighbourhoods import NeighbourhoodSearch
-from .state import SearchState, SideBySide, Stage
-from .tree import BranchAndBound, EarlyTree, HopefulTree, WantedTree
-from .weights import summable
+from .cliques import bound_by_cliques
+from .dense import bound_by_caps, bound_by_coupling
+from .heuristics import add_greedily, local_search, start_within_caps, top_up
+from .neighbourhoods import search_neighbourhoods
+from .parallel import in_parallel
+from .stages import Stage, run_stages
+from .state import SearchState
+from .tree import branch_and_bound
 from .work import WorkLimit
 
-Plan = tuple[Stage, ...]
+SetStage = Stage[SearchState]
+StageList = tuple[SetStage, ...]
 
-_HEURISTICS = (
-    NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK, elastic=True),
-    LocalSearch(tuning.LOCAL_WORK, elastic=True),
+FIND_CONFLICTS = SetStage(
+    "conflicts",
+    lambda state: state.graph.find_conflicts(state.work),
+    share=0.25,
+    when=lambda state: len(state.candidates) > tuning.TINY,
 )
-# Each plan starts with `Conflicts`, which a caller that has a finished graph leaves out.
-LOCAL: Plan = (
-    Conflicts(),
-    CheapestFirst(),
-    Greedy(),
-    *_HEURISTICS,
-    BranchAndBound(0),
-    CapBound(),
-    TopUp(),
+
+# Heuristics.
+START_WITHIN_CAPS = SetStage(
+    "first set",
+    start_within_caps,
+    share=0.1,
+    when=lambda state: len(state.candidates) > tuning.SMALL and state.has_caps,
 )
-AUTO: Plan = (
-    Conflicts(),
-    CheapestFirst(),
-    Greedy(),
-    EarlyTree(tuning.SHORT_TREE_WORK),
-    SideBySide(heuristics=_HEURISTICS, bound=LinearBound(tuning.CLIQUE_BOUND_WORK, elastic=True)),
-    BranchAndBound(tuning.SHORT_TREE_WORK),
-    CapBound(),
-    DenseBound(tuning.DENSE_BOUND_WORK),
-    HopefulTree(tuning.LONG_TREE_WORK, elastic=True),
-    CliqueBound(tuning.CLIQUE_BOUND_WORK, elastic=True),
-    TopUp(),
+GREEDY = SetStage(
+    "first set",
+    add_greedily,
+    share=0.6,
+    when=lambda state: not state.is_wide,
+    guaranteed_work=tuning.GREEDY_WORK,
 )
-EXACT: Plan = (
-    Conflicts(),
-    CheapestFirst(),
-    Greedy(),
-    SideBySide(
-        heuristics=(NeighbourhoodSearch(tuning.NEIGHBOURHOOD_WORK), HeadStart(tuning.LOCAL_WORK)),
-        bound=LinearBound(tuning.CLIQUE_BOUND_WORK),
+NEIGHBOURHOOD_SEARCH = SetStage(
+    "local search",
+    search_neighbourhoods,
+    share=0.6,
+    when=lambda state: state.is_wide,
+    work=tuning.NEIGHBOURHOOD_WORK,
+    scale=lambda state: len(state.candidates) / 1000,
+    guaranteed_work=tuning.GREEDY_WORK,
+)
+LOCAL_SEARCH = SetStage(
+    "local search",
+    partial(local_search, patience=tuning.PATIENCE),
+    share=0.5,
+    when=lambda state: state.searchable_whole,
+    work=tuning.LOCAL_WORK,
+)
+# Before branch and bound, a short local search repays its work by the branches that are pruned.
+SHORT_LOCAL_SEARCH = replace(
+    LOCAL_SEARCH,
+    run=partial(local_search, patience=0),
+    when=lambda state: len(state.candidates) > tuning.TINY and state.searchable_whole,
+    scale=lambda state: min(len(state.candidates) ** 4 / tuning.LOCAL_WORK, 1),
+)
+TOP_UP = SetStage("topping up", top_up, share=0.5, when=lambda state: state.searchable_whole)
+
+# Branch and bound. With no work, it gives the bound at the root of the tree.
+BRANCH_AND_BOUND = SetStage(
+    "branch and bound", branch_and_bound, share=0.7, when=lambda state: state.searchable_whole
+)
+SHORT_TREE = replace(BRANCH_AND_BOUND, work=tuning.SHORT_TREE_WORK)
+# It runs only if an earlier tree suggests that it could finish, and gets work in proportion.
+LONG_TREE = replace(
+    BRANCH_AND_BOUND,
+    when=lambda state: state.proof_prospect > 0,
+    work=tuning.LONG_TREE_WORK,
+    scale=lambda state: state.proof_prospect,
+    elastic=True,
+)
+
+# Upper bounds on the number of links.
+CAP_BOUND = SetStage(
+    "bounding",
+    bound_by_caps,
+    share=0.1,
+    when=lambda state: state.has_caps and not state.oracle.in_doubt,
+)
+DENSE_BOUND = SetStage(
+    "bounding",
+    bound_by_coupling,
+    share=0.8,
+    when=lambda state: state.needs_bound and state.searchable_whole,
+    work=tuning.DENSE_BOUND_WORK,
+)
+CLIQUE_BOUND = SetStage(
+    "bounding",
+    bound_by_cliques,
+    share=0.8,
+    when=lambda state: (
+        0 < len(state.candidates) <= tuning.LARGEST_INTEGER_PROGRAM
+        and state.needs_bound
+        and state.bound > state.size
     ),
-    BranchAndBound(tuning.SHORT_TREE_WORK),
-    CapBound(),
-    DenseBound(tuning.DENSE_BOUND_WORK),
-    CliqueBoundBeforeProof(tuning.CLIQUE_BOUND_WORK),
-    BranchAndBound(math.inf),
-    TopUp(),
+    work=tuning.CLIQUE_BOUND_WORK,
 )
-# For `max_rate`, where the number of links is of no interest. It starts from a given incumbent.
-HEAVIEST: Plan = (
-    Conflicts(),
-    Greedy(),
-    BranchAndBound(tuning.SHORT_TREE_WORK),
+# With more candidates only the linear relaxation is solved, which needs no incumbent.
+RELAXED_CLIQUE_BOUND = replace(
+    CLIQUE_BOUND,
+    when=lambda state: state.needs_bound and len(state.candidates) > tuning.LARGEST_INTEGER_PROGRAM,
+    scale=lambda state: max(len(state.candidates) / 1000, 1),
+)
+
+
+def _side_by_side(heuristics: StageList, bound: SetStage) -> SetStage:
+    """Return a stage that runs the heuristics and, on another core, a bound that ignores them."""
+
+    def job(
+        stages: Sequence[SetStage], state: SearchState, oracle: Oracle, work: WorkLimit
+    ) -> SearchState:
+        copy = state.copy_for_job(oracle, work)
+        run_stages(copy, stages)
+        return copy
+
+    def run(state: SearchState) -> None:
+        if not bound.when(state):
+            run_stages(state, heuristics)
+            return
+        jobs = [partial(job, heuristics, state), partial(job, [bound], state)]
+        searched, bounded = in_parallel(jobs, state.oracle, state.work, state.work.left / 2)
+        state.incumbent, state.bound = searched.incumbent, bounded.bound
+
+    return SetStage("searching", run, share=1.0, guaranteed_work=tuning.GREEDY_WORK)
+
+
+_HEURISTICS = replace(NEIGHBOURHOOD_SEARCH, elastic=True), replace(LOCAL_SEARCH, elastic=True)
+
+# Each list starts with FIND_CONFLICTS, which a caller that has a finished graph leaves out.
+LOCAL: StageList = (
+    FIND_CONFLICTS,
+    START_WITHIN_CAPS,
+    GREEDY,
     *_HEURISTICS,
-    WantedTree(tuning.LONG_TREE_WORK, elastic=True),
-    TopUp(),
+    replace(BRANCH_AND_BOUND, work=0),
+    CAP_BOUND,
+    TOP_UP,
 )
-
-
-def presolve(
-    oracle: Oracle,
-    weight: Floats,
-    required: Indices,
-    optional: Indices,
-    work: WorkLimit,
-) -> SearchState | None:
-    """Return the state with only the required links in it; None if they cannot be supported.
-
-    The time limit starts at its end, when the local search has been compiled.
-    """
-    q = oracle.least_q(required)
-    if q is None:
-        return None
-    fixed = Solution(required, q)
-    graph = ConflictGraph(oracle, optional, fixed)
-    state = SearchState(oracle, summable(weight), fixed, graph, work, graph.links, fixed)
-    if work.is_timed:
-        work.allow("compiling", 0)
-        if state.fits_as_a_whole:
-            state.workspace.filled(fixed, graph.links[:0])
-        work.start_clock()
-    return state
+AUTO: StageList = (
+    FIND_CONFLICTS,
+    START_WITHIN_CAPS,
+    GREEDY,
+    replace(SHORT_TREE, when=lambda state: len(state.candidates) <= tuning.SMALL),
+    _side_by_side(_HEURISTICS, replace(RELAXED_CLIQUE_BOUND, elastic=True)),
+    SHORT_TREE,
+    CAP_BOUND,
+    DENSE_BOUND,
+    LONG_TREE,
+    replace(CLIQUE_BOUND, elastic=True),
+    TOP_UP,
+)
+EXACT: StageList = (
+    FIND_CONFLICTS,
+    START_WITHIN_CAPS,
+    GREEDY,
+    _side_by_side((NEIGHBOURHOOD_SEARCH, SHORT_LOCAL_SEARCH), RELAXED_CLIQUE_BOUND),
+    SHORT_TREE,
+    CAP_BOUND,
+    DENSE_BOUND,
+    # The clique bound is of use only if the branch and bound after it may well be cut short.
+    replace(CLIQUE_BOUND, when=lambda state: state.proof_prospect < 1 and CLIQUE_BOUND.when(state)),
+    BRANCH_AND_BOUND,
+    TOP_UP,
+)
+# For `max_rate`, which seeks weight and needs no bound on the number of links. The caller gives
+# the first incumbent.
+HEAVIEST: StageList = (
+    FIND_CONFLICTS,
+    GREEDY,
+    SHORT_TREE,
+    *_HEURISTICS,
+    # With a work limit from the user, the long tree runs even if it is unlikely to finish.
+    replace(
+        LONG_TREE,
+        when=lambda state: (
+            LONG_TREE.when(state) or (state.work.set_by_user and state.searchable_whole)
+        ),
+    ),
+    TOP_UP,
+)

@@ -1,11 +1,8 @@
 """What the stages of a search share, and the one interface that they all have."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import ClassVar
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +10,7 @@ from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from . import tuning
 from .conflicts import ConflictGraph, Solution, in_blocks
-from .parallel import in_parallel
+from .weights import summable
 from .work import WorkLimit
 from .workspace import Workspace
 
@@ -36,7 +33,7 @@ class SearchState:
     bound: float = math.inf  # no set has more links
     weight_bound: float = math.inf  # or more weight
     proved: bool = False  # the incumbent has the most weight, and then the least power
-    tree_share: float = 0.0  # of a long tree search's work that a proof seems to be worth
+    proof_prospect: float = 0.0  # of a long tree search's work that a proof seems to be worth
 
     @property
     def size(self) -> int:
@@ -62,7 +59,17 @@ class SearchState:
         return nearest if expected_size > tuning.WIDE_SET and 2 * local > len(links) else {}
 
     @property
-    def fits_as_a_whole(self) -> bool:
+    def is_wide(self) -> bool:
+        """Whether many links fit, and each is disturbed mostly by its nearest interferers."""
+        return bool(self.nearest)
+
+    @property
+    def has_caps(self) -> bool:
+        """Whether the problem has any cap on the powers."""
+        return len(self.oracle.gains.caps) > 0
+
+    @property
+    def searchable_whole(self) -> bool:
         """Whether moves and trees over all the candidates at once are affordable."""
         return len(self.candidates) <= tuning.LARGEST_WHOLE or not self.nearest
 
@@ -77,16 +84,16 @@ class SearchState:
         everyone = np.arange(len(self.weight))
         return self.graph.coupling(everyone, everyone)
 
-    def improved(self, start: Solution, patience: int) -> Solution:
+    def local_search(self, start: Solution, patience: int) -> Solution:
         """Return what local search over all the candidates makes of a set."""
-        return self.workspace.improved(start, self.candidates, patience, self.coupling)
+        return self.workspace.local_search(start, self.candidates, patience, self.coupling)
 
     @property
-    def wants_bound(self) -> bool:
+    def needs_bound(self) -> bool:
         """Whether a better bound would be of use, and there is work left for one."""
         return self.provable and not self.oracle.in_doubt and self.work.left > 0
 
-    def apart(self, oracle: Oracle, work: WorkLimit) -> "SearchState":
+    def copy_for_job(self, oracle: Oracle, work: WorkLimit) -> "SearchState":
         """Return a copy for a job of its own."""
         other = replace(self, oracle=oracle, work=work)
         other.nearest = self.nearest
@@ -97,59 +104,22 @@ class SearchState:
         return float(self.weight[solution.links].sum())
 
 
-@dataclass(frozen=True)
-class Stage(ABC):
-    """A heuristic or a bound. `work` is its own limit, unless it is `elastic` and the user has set
-    one for the whole solve."""
+def initial_state(
+    oracle: Oracle, weight: Floats, required: Indices, optional: Indices, work: WorkLimit
+) -> SearchState | None:
+    """Return the state whose incumbent is the required links; None if they cannot be supported.
 
-    work: float = math.inf
-    elastic: bool = False
-    name: ClassVar[str]  # for the progress bar
-    share: ClassVar[float]  # the most that it takes of the work that is left
-    grace: ClassVar[float] = 0.0  # work that no limit cuts
-
-    def applies(self, state: SearchState) -> bool:
-        """Return whether the stage can help in this state."""
-        return True
-
-    def scale(self, state: SearchState) -> float:
-        """Return the factor on its own limit."""
-        return 1.0
-
-    @abstractmethod
-    def run(self, state: SearchState) -> None:
-        """Improve the incumbent or the bound, within the limit on work."""
-
-
-def run_stages(state: SearchState, stages: Iterable[Stage]) -> None:
-    """Run the stages in turn, until the incumbent is proved."""
-    work = state.work
-    for stage in stages:
-        work.leave_if_abandoned()
-        if not state.proved and stage.applies(state):
-            own = (
-                math.inf if stage.elastic and work.set_by_user else stage.work * stage.scale(state)
-            )
-            work.allow(stage.name, min(own, stage.share * work.left), stage.grace)
-            stage.run(state)
-
-
-@dataclass(frozen=True)
-class SideBySide(Stage):
-    """Run the `heuristics` and, on another core, a `bound` that does not need them."""
-
-    heuristics: tuple[Stage, ...] = ()
-    bound: Stage | None = None
-    name, share, grace = "searching", 1.0, tuning.GREEDY_WORK
-
-    def run(self, state: SearchState) -> None:
-        if self.bound is None or not self.bound.applies(state):
-            return run_stages(state, self.heuristics)
-
-        def job(stages: Iterable[Stage], oracle: Oracle, work: WorkLimit) -> SearchState:
-            run_stages(own := state.apart(oracle, work), stages)
-            return own
-
-        jobs = [partial(job, self.heuristics), partial(job, [self.bound])]
-        searched, bounded = in_parallel(jobs, state.oracle, state.work, state.work.left / 2)
-        state.incumbent, state.bound = searched.incumbent, bounded.bound
+    The clock of a time limit is started here, once the local search has been compiled.
+    """
+    q = oracle.least_q(required)
+    if q is None:
+        return None
+    fixed = Solution(required, q)
+    graph = ConflictGraph(oracle, optional, fixed)
+    state = SearchState(oracle, summable(weight), fixed, graph, work, graph.links, fixed)
+    if work.is_timed:
+        work.allow("compiling", 0)
+        if state.searchable_whole:
+            state.workspace.add_greedily(fixed, graph.links[:0])
+        work.start_clock()
+    return state

@@ -27,8 +27,8 @@ TESTED_COUPLING = 0.1  # pairs that are forecast to press less on each other alm
 # Whether a long tree search is worth its work, judged by log10 of the size that a short one
 # estimates. Above `DEEP_SET` links, trees widen with depth, and the estimate is too low.
 DEEP_SET = 38
-HOPEFUL_TREE, HOPEFUL_DEEP_TREE = 10, 6
-HOPEFUL_GAP = 5  # links between the incumbent and the bound
+PROVABLE_TREE, PROVABLE_DEEP_TREE = 10, 6
+PROVABLE_GAP = 5  # links between the incumbent and the bound
 DEEP_SHARE, LARGE_SHARE = 0.2, 0.1  # of the long search's work, where a proof is less likely
 
 # A network is wide if many links should fit, and its nearest rivals make most of a link's coupling.

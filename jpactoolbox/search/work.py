@@ -40,7 +40,7 @@ class WorkLimit:
         self._time_limit_s = math.inf if time_limit_s is None else time_limit_s
         self._deadline = math.inf
         self._lock = threading.Lock()
-        self._stage, self._grace_ends = "starting", 0.0
+        self._stage, self._guarantee_ends = "starting", 0.0
         self._parts: list[WorkLimit] = []  # of the jobs that are running in parallel
         self.stopped = self.abandoned = False
 
@@ -75,7 +75,7 @@ class WorkLimit:
             while thread.is_alive():
                 thread.join(_POLL_S)
                 done = self._done
-                if time.perf_counter() > self._deadline and done >= self._grace_ends:
+                if time.perf_counter() > self._deadline and done >= self._guarantee_ends:
                     self._stop()
                 whole = self._work_limit if self._work_limit < math.inf else done + _TYPICAL_WORK
                 bar.update(min(done / max(whole, 1), 1), f"{self._stage}: {note()}")
@@ -109,7 +109,7 @@ class WorkLimit:
         part = WorkLimit(meter, work, None, None)
         with self._lock:
             part.set_by_user, part.abandoned = self.set_by_user, self.abandoned
-            part.stopped = self.stopped and self._done >= self._grace_ends
+            part.stopped = self.stopped and self._done >= self._guarantee_ends
             part.allow(self._stage, work)
             self._parts = [*self._parts, part]
         return part
@@ -121,11 +121,14 @@ class WorkLimit:
             self._meter[WORK] += part._done
             self._meter[DOUBTS] += part._meter[DOUBTS]
 
-    def allow(self, stage: str, work: float, grace: float = 0) -> None:
-        """Begin a stage that may do so much of the work that is left. No limit cuts its `grace`."""
+    def allow(self, stage: str, work: float, guaranteed_work: float = 0) -> None:
+        """Begin a stage that may do `work` units, or all the remaining work if that is less.
+
+        The stage gets its `guaranteed_work` however tight the limits on work and time are.
+        """
         with self._lock:
-            start, allowed = int(self._meter[WORK]), max(min(work, self.left), grace)
-            self._stage, self._grace_ends = stage, start + grace
+            start, allowed = int(self._meter[WORK]), max(min(work, self.left), guaranteed_work)
+            self._stage, self._guarantee_ends = stage, start + guaranteed_work
             limit = start + int(min(allowed, NO_LIMIT // 2)) if allowed else -1
             self._meter[LIMIT] = -1 if self.abandoned else limit
 

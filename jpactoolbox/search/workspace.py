@@ -45,11 +45,11 @@ class Workspace:
         if not lookahead.look_ahead.overloads:  # `by_address` takes only what has been called
             lookahead.look_ahead(oracle.demands, self._ahead, self._best.links, 0, 0, self._best.q)
 
-    def filled(self, start: Solution, candidates: Indices) -> Solution:
+    def add_greedily(self, start: Solution, candidates: Indices) -> Solution:
         """Return a set with the least crowding candidates added, until none fits."""
-        return self.improved(start, candidates, ONLY_ADD, np.empty((0, 0)))
+        return self.local_search(start, candidates, ONLY_ADD, np.empty((0, 0)))
 
-    def improved(
+    def local_search(
         self, start: Solution, candidates: Indices, patience: int, coupling: Floats
     ) -> Solution:
         """Return what local search makes of a set; see `kernels.local.improve`."""
@@ -59,7 +59,7 @@ class Workspace:
         meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
         return self._found()
 
-    def branched(self, incumbent: Solution, candidates: Indices) -> TreeOutcome:
+    def branch_and_bound(self, incumbent: Solution, candidates: Indices) -> TreeOutcome:
         """Run branch and bound."""
         weight, fixed = self._goal.weight, self._goal.fixed
         tree = self._tree(candidates)

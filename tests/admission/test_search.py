@@ -7,7 +7,7 @@ import pytest
 import jpactoolbox as jp
 from jpactoolbox.kernels.types import DOUBTS
 from jpactoolbox.problems.problem import task_of
-from jpactoolbox.search.tree import BranchAndBound
+from jpactoolbox.search.stage_lists import BRANCH_AND_BOUND
 from tests import reference
 
 
@@ -119,7 +119,7 @@ def test_the_exact_test_always_ends_with_evidence_when_few_samples_may_fail():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_branch_and_bound_finds_the_optimum_with_no_head_start(seed, monkeypatch):
-    monkeypatch.setattr(jp.ExactSearch, "_stages", (BranchAndBound(),))
+    monkeypatch.setattr(jp.ExactSearch, "_stages", (BRANCH_AND_BOUND,))
     network = jp.Network.random(12, side_m=1500, budget_factor=40, rng=seed)
     channel, wishes = jp.RicianChannel(10), priorities(seed, 12)
     for problem in (

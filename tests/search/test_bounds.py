@@ -1,16 +1,23 @@
 """The bounds beyond pairs. A false bound is worse than a weak one, so each meets brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.feasibility.linear_bound import linear_bound
 from jpactoolbox.problems.problem import task_of
-from jpactoolbox.search.cliques import CliqueBound, CliqueProgram
+from jpactoolbox.search.cliques import CliqueProgram
 from jpactoolbox.search.cuts import Separator
-from jpactoolbox.search.dense import CapBound, DenseBound, DenseBounds
-from jpactoolbox.search.heuristics import Greedy
-from jpactoolbox.search.tree import BranchAndBound
+from jpactoolbox.search.dense import DenseBounds
+from jpactoolbox.search.stage_lists import (
+    BRANCH_AND_BOUND,
+    CAP_BOUND,
+    CLIQUE_BOUND,
+    DENSE_BOUND,
+    GREEDY,
+)
 from tests import reference
 from tests.admission.test_search import priorities
 
@@ -84,15 +91,14 @@ def test_every_cut_holds_for_every_supportable_set(kind, count):
 
 
 def test_what_the_bounds_prove_is_the_optimum(monkeypatch):
-    class Note(BranchAndBound):
-        def run(self, state):
-            needed_a_tree.append(True)
-            super().run(state)
+    def noted_tree(state):
+        needed_a_tree.append(True)
+        BRANCH_AND_BOUND.run(state)
 
     needed_a_tree, solved = [], 0
-    monkeypatch.setattr(
-        jp.ExactSearch, "_stages", (Greedy(), CapBound(), DenseBound(1e9), CliqueBound(1e9), Note())
-    )
+    bounds = CAP_BOUND, DENSE_BOUND, replace(CLIQUE_BOUND, work=1e9)
+    stages = GREEDY, *bounds, replace(BRANCH_AND_BOUND, run=noted_tree)
+    monkeypatch.setattr(jp.ExactSearch, "_stages", stages)
     for problem, wishes, subsets, power in cases("steady", 120):
         sets, watts = reference.best_sets(subsets, power, **wishes)
         result = jp.solve(problem, "exact")
