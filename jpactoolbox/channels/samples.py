@@ -16,8 +16,9 @@ from ..base.limits import check_gain_size
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db
 from ..base.variables import Draft
-from ..readers.gains import Options, read_gains
+from ..readers.gains import read_gains
 from ..readers.given import given_gains
+from ..readers.options import Options
 from ..readers.plausible import warn_if_implausible
 from ..storage import Linked, kind_of, wrap
 

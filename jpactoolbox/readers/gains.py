@@ -1,8 +1,6 @@
 """Gains from another program's file or from memory: choose the array, and interpret it."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,35 +16,18 @@ from .axes import Axes, find_roles
 from .containers import container_of
 from .containers.choice import choose
 from .containers.memory import memory_entries
-from .frames import is_frame, read_frame
+from .frame_gains import read_frame
 from .missing import settle_missing
 from .names import RECEIVER, ROUNDS, TRANSMITTER
+from .options import Options
 from .pairing import LIST_NODES, Arranged, arrange
 from .plausible import refuse_impossible, warn_if_implausible
 from .raw import RawArray
 from .reshaping import reshape, unfold
 from .source import Source
-from .table_gains import TableOptions, read_table
+from .table_gains import read_table
+from .tables.frame import is_frame
 from .totals import drop_table_totals, drop_totals
-
-
-@dataclass(frozen=True)
-class Options(TableOptions):
-    """What the user says about the gains; `ChannelSamples.read` describes each."""
-
-    axes: Sequence[str | int] | None = None
-    unit: str | None = None
-    self_interference_db: float | None = None
-    tx_power_w: float | Sequence[float] | None = None
-    tx_power_dbm: float | Sequence[float] | None = None
-    missing: str | None = None
-    floor_db: float | None = None
-    missing_value: float | str | None = None
-
-    @property
-    def given(self) -> set[str]:
-        """The names of the options that the user gave."""
-        return {name for name, value in vars(self).items() if value is not None}
 
 
 class Gains(NamedTuple):

@@ -9,10 +9,10 @@ from ..base import arguments
 from ..base.arguments import Floats, Label
 from ..base.errors import InputError
 from ..base.labelled import check_stated_unit
-from .frames import is_frame
 from .gains import labelled_array
 from .labels import as_label
 from .names import RECEIVER, TRANSMITTER
+from .tables.frame import is_frame
 
 
 def given_gains(

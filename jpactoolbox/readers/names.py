@@ -59,6 +59,12 @@ def role_of(name: str) -> str | None:
     return _ROLES.get("".join(word for word in words(name) if word not in _FILLER))
 
 
+def side_of(name: str) -> str | None:
+    """Return `RECEIVER` or `TRANSMITTER` if a name such as 'tx' stands for one, or else None."""
+    role = role_of(name)
+    return role if role in OTHER_SIDE else None
+
+
 def complex_part(name: str) -> tuple[tuple[str, ...], int] | None:
     """Split a name such as h_real into its other words, and 0 for real or 1 for imaginary.
 

@@ -1,13 +1,11 @@
-"""The gains in a table: long, a matrix, or as MATLAB prints one."""
+"""The gains in a table: a long table, a matrix, or a matrix as MATLAB prints it."""
 
 import zlib
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
-from ..base.arguments import Label
 from ..base.errors import InputError, JpacError
+from .links import has_link_columns
 from .long_tables.columns import Columns, find_columns
 from .long_tables.values import read_long
 from .long_tables.wide import find_wide, melt
@@ -15,99 +13,80 @@ from .matrices.gaps import ANY_SHAPE
 from .matrices.matrix import read_matrix
 from .matrices.printed import is_printed, read_printed
 from .names import ROUNDS
+from .options import Options
 from .raw import RawArray
 from .source import Source
-from .tables.links import has_link_columns
-from .tables.regular_text import Head, clean_table
+from .tables.regular_text import FirstLines, regular_table
 from .tables.sheet import Sheet
-from .tables.table import Table, from_rows
+from .tables.table import Table, from_sheet
 from .tables.text import read_text
 from .tables.workbook import from_workbook, is_workbook
 
 
-@dataclass(frozen=True)
-class TableOptions:
-    """What the user says about a table; `ChannelSamples.read` describes each."""
-
-    variable: str | int | None = None
-    layout: str | None = None
-    columns: Mapping[str, Any] | Sequence[str | int] | None = None
-    sheet: str | int | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    shape: Sequence[int] | None = None
-    transmitters: Sequence[Label] | None = None
-    receivers: Sequence[Label] | None = None
-
-    @property
-    def lists_nodes(self) -> bool:
-        """Whether the rows and columns are nodes, of which the user lists each link's two."""
-        return self.transmitters is not None
-
-    @property
-    def square(self) -> bool:
-        """Whether the gains must be K x K as they stand."""
-        return not self.lists_nodes and self.layout is None and self.shape is None
-
-
-def read_table(source: Source, options: TableOptions) -> RawArray:
+def read_table(source: Source, options: Options) -> RawArray:
     """Return the gains in a text table or a workbook."""
-
-    def read(sheet: Sheet) -> RawArray:
-        return read_sheet(sheet, options)
-
-    def suits(sheet: Sheet) -> bool:
-        try:
-            if find_columns(sheet, options.columns or {}, options.variable):
-                return True
-            shape = read(sheet).values.shape
-        except JpacError:
-            return False
-        fits = shape[-1] == shape[-2] or not options.square
-        return fits and min(shape[-2:]) > 1 and not has_link_columns(sheet)
-
     if is_workbook(source):
-        return from_workbook(source, options.sheet, options.decimal, read, suits)
+        sheet = from_workbook(
+            source, options.sheet, options.decimal, lambda sheet: _holds_gains(sheet, options)
+        )
+        return read_sheet(sheet, options)
     if options.sheet is not None:
         raise InputError("sheet is for workbooks, and this is a text table.")
-    clean = _clean_text(source, options)
-    if clean is not None:
-        return read_columns(*clean, options)
-    return read(read_text(source, options.encoding, options.decimal))
+    if regular := _regular_long_table(source, options):
+        return read_columns(*regular, options)
+    return read_sheet(read_text(source, options.encoding, options.decimal), options)
 
 
-def _clean_text(source: Source, options: TableOptions) -> tuple[Table, Columns] | None:
-    """Return a long or a wide table, if it needs no reading line by line."""
-    with suppress(JpacError, OSError, EOFError, zlib.error):  # that reading then names the fault
-        head = read_text(Head(source.path), options.encoding, options.decimal)
+def _holds_gains(sheet: Sheet, options: Options) -> bool:
+    """Return whether a sheet, one of several in a workbook, can be read as gains."""
+    try:
+        if find_columns(sheet, options.columns or {}, options.variable):
+            return True
+        shape = read_sheet(replace(sheet), options).values.shape  # a copy: reading takes its cells
+    except JpacError:
+        return False
+    fits = shape[-1] == shape[-2] or not options.square
+    return fits and min(shape[-2:]) > 1 and not has_link_columns(sheet)
+
+
+def _regular_long_table(source: Source, options: Options) -> tuple[Table, Columns] | None:
+    """Return a long or a wide table that pandas can split, which is far quicker than `read_text`.
+
+    Any fault gives None, so that `read_text` reads the whole file and names the line.
+    """
+    with suppress(JpacError, OSError, EOFError, zlib.error):
+        head = read_text(FirstLines(source.path), options.encoding, options.decimal)
         if columns := long_columns(head, options):
-            ends = [place for place in (columns.transmitter, columns.receiver) if place >= 0]
-            table = clean_table(source, head, columns.header, columns.names, ends)
+            nodes = [column for column in (columns.transmitter, columns.receiver) if column >= 0]
+            table = regular_table(source, head, columns.header, columns.names, nodes)
             return (table, columns) if table else None
     return None
 
 
-def long_columns(sheet: Sheet, options: TableOptions) -> Columns | None:
-    """Return the columns of a long or a wide table, if the sheet is one."""
+def long_columns(sheet: Sheet, options: Options) -> Columns | None:
+    """Return the roles of the columns if the sheet is a long or a wide table, or else None."""
     return find_columns(sheet, options.columns or {}, options.variable) or find_wide(sheet)
 
 
-def read_columns(table: Table, columns: Columns, options: TableOptions) -> RawArray:
-    """Return the gains in a long or a wide table."""
+def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
+    """Return the gains in a long or a wide table.
+
+    Text files, workbooks and DataFrames all pass through here, before any label or value has been
+    checked. Rows that `table.leave_out` drops at this point decide nothing, and are accounted for.
+    """
     if options.layout not in (None, ROUNDS):
         raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
     if options.shape is not None:
         raise InputError("shape is for a block of numbers, and this is a long table.")
-    if min(columns.transmitter, columns.receiver) < 0:
+    if columns.is_wide:
         columns = melt(table, columns)
-    rounds = options.layout == ROUNDS
-    return read_long(table, columns, rounds, options.transmitters, options.receivers)
+    return read_long(table, columns, options)
 
 
-def read_sheet(sheet: Sheet, options: TableOptions) -> RawArray:
-    """Return the gains in rows of cells."""
+def read_sheet(sheet: Sheet, options: Options) -> RawArray:
+    """Return the gains in a sheet of any layout."""
     if columns := long_columns(sheet, options):
-        return read_columns(from_rows(sheet, columns.header, columns.names), columns, options)
+        return read_columns(from_sheet(sheet, columns.header, columns.names), columns, options)
     if options.variable is not None or options.layout == ROUNDS:
         raise InputError(
             f"{'layout=rounds' if options.variable is None else 'variable'} is for a long table, "

@@ -11,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jpactoolbox as jp
-from jpactoolbox.readers import frames, table_gains
-from jpactoolbox.readers.frames import read_frame
+from jpactoolbox.readers import frame_gains, table_gains
+from jpactoolbox.readers.frame_gains import read_frame
+from jpactoolbox.readers.options import Options
 from jpactoolbox.readers.source import Source
-from jpactoolbox.readers.table_gains import TableOptions, read_table
+from jpactoolbox.readers.table_gains import read_table
 from tests.readers.known import lines, read, text_file
 
 HEADER = ["sample", "tx", "rx", "gain_db"]
@@ -36,7 +37,7 @@ def levels(samples):
 
 
 def raw_of(path):
-    return read_table(Source(path), TableOptions())
+    return read_table(Source(path), Options())
 
 
 def outcome(work):
@@ -96,7 +97,7 @@ def test_pandas_splits_a_file_as_the_sheet_does(
     path = tmp_path_factory.getbasetemp() / "routes.csv"
     path.write_bytes(lines([header, *rows], joint).replace("\n", end).encode())
     by_columns = outcome(lambda: raw_of(path))
-    with mock.patch.object(table_gains, "clean_table", return_value=None):
+    with mock.patch.object(table_gains, "regular_table", return_value=None):
         assert by_columns == outcome(lambda: raw_of(path))
 
 
@@ -118,9 +119,9 @@ def test_a_dataframe_reads_as_its_cells_do(cells, convert):
         rows[row][column] = cell
     frame = pd.DataFrame(rows, columns=HEADER)
     frame = frame.convert_dtypes() if convert and 1j not in [c[2] for c in cells] else frame
-    by_columns = outcome(lambda: read_frame(frame, TableOptions()))
-    with mock.patch.object(frames, "long_columns", return_value=None):
-        assert by_columns == outcome(lambda: read_frame(frame, TableOptions()))
+    by_columns = outcome(lambda: read_frame(frame, Options()))
+    with mock.patch.object(frame_gains, "long_columns", return_value=None):
+        assert by_columns == outcome(lambda: read_frame(frame, Options()))
 
 
 @pytest.mark.parametrize("save", [bytes, gzip.compress])
@@ -247,5 +248,5 @@ def test_advice_does_not_ask_for_an_option_that_was_given(table):
 
 def test_a_dataframe_matrix_has_a_preview():
     frame = pd.DataFrame({"east": [11, 22, 33, 44], "north": 0})
-    preview = read_frame(frame, TableOptions()).preview
+    preview = read_frame(frame, Options()).preview
     assert preview.split() == ["east", "north", "0", "11", "0", "1", "22", "0", "2", "33", "0"]

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.readers.frames import read_frame
-from jpactoolbox.readers.table_gains import TableOptions
+from jpactoolbox.readers.frame_gains import read_frame
+from jpactoolbox.readers.options import Options
 
 SHAPE = (12, 2, 3)  # rounds, senders 1 and 2, receivers 11, 12 and the unlisted 13
 SENT = -40.0 - np.arange(72).reshape(SHAPE)
@@ -28,7 +28,7 @@ def log(order=IN_TURN, lost=()):
 
 def rounds(rows, timed=True, senders=(1, 2), **more):
     frame = pd.DataFrame(rows, columns=["time", "src", "dst", "rssi"]).assign(**more)
-    options = TableOptions(layout="rounds", transmitters=senders, receivers=[11, 12])
+    options = Options(layout="rounds", transmitters=senders, receivers=[11, 12])
     raw = read_frame(frame if timed else frame.drop(columns="time"), options)
     return raw.values[:, :2, : max(senders)]
 
@@ -117,7 +117,7 @@ def test_losses_that_only_a_clock_could_place_are_refused(lost):
 def test_the_moments_of_one_sender_are_not_samples():
     frame = pd.DataFrame(log()[0], columns=["time", "src", "dst", "rssi"]).query("src == 1")
     with pytest.raises(jp.InputError, match=r"no two receivers share .* layout=rounds"):
-        read_frame(frame, TableOptions())
+        read_frame(frame, Options())
 
 
 def test_rounds_that_no_node_logged_are_told_of():

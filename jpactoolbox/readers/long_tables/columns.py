@@ -6,7 +6,11 @@ from typing import Any
 
 from ...base.errors import InputError, listing, suggest
 from ..names import RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words
-from ..tables.sheet import HEADER_WITHIN, Sheet, is_missing, is_number
+from ..tables.cells import (
+    is_missing,
+    is_number,
+)
+from ..tables.sheet import HEADER_WITHIN, Sheet
 from ..tables.table import Table
 
 _OPTIONS = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
@@ -25,6 +29,11 @@ class Columns:
     sample_given: bool
     variable: str | int | None
     given: bool = False  # whether the user named or numbered any
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether one side has no column of labels, but a column of values for each node."""
+        return min(self.transmitter, self.receiver) < 0
 
     @property
     def rest(self) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.arguments import Indices
-from ..tables.table import Coded
+from ..tables.table import Categories
 
 _JITTER = 0.2  # of a period: how far from its beat a row of a periodic log may be
 _FIXED_ORDER = 1.25  # senders in random order turn back 1.5 times a round, or more often
@@ -17,24 +17,24 @@ _FIXED_ORDER = 1.25  # senders in random order turn back 1.5 times a round, or m
 class Log:
     """Each row's receiver, transmitter and value, and which paths the links use."""
 
-    rx: Coded
-    tx: Coded
+    rx: Categories
+    tx: Categories
     values: Any
     wanted: Any  # over (receiver, transmitter)
 
     @cached_property
     def paths(self) -> Indices:
         """A number for each row's path."""
-        return self.rx.places.astype(np.int64) * len(self.tx.labels) + self.tx.places
+        return self.rx.codes.astype(np.int64) * len(self.tx.labels) + self.tx.codes
 
     @cached_property
     def on_path(self) -> Any:
         """Whether each row names both ends."""
-        return (self.rx.places >= 0) & (self.tx.places >= 0)
+        return (self.rx.codes >= 0) & (self.tx.codes >= 0)
 
     def only(self, rows: Any) -> "Log":
         """Return some of the rows."""
-        rx, tx = (Coded(side.labels, side.places[rows]) for side in (self.rx, self.tx))
+        rx, tx = (Categories(side.labels, side.codes[rows]) for side in (self.rx, self.tx))
         return replace(self, rx=rx, tx=tx, values=self.values[rows])
 
 
@@ -77,7 +77,7 @@ def find_rounds(log: Log, times: Any) -> tuple[Rounds, dict[str, Any]]:
     used = log.wanted.ravel()[log.paths]
     used = used if used.any() else ~used
     rows, own = np.flatnonzero(used), log.only(used)
-    witness = ~used & log.wanted.any(axis=0)[log.tx.places]
+    witness = ~used & log.wanted.any(axis=0)[log.tx.codes]
     sample, again = np.zeros(len(used), np.int64), np.zeros(len(used), bool)
     try:
         found = _bursts(own)
@@ -119,7 +119,7 @@ def _bursts(log: Log) -> Rounds | None:
     """
     before = _previous(log.paths)
     repeats = before >= 0
-    for keys in (log.paths, log.tx.places, log.rx.places):
+    for keys in (log.paths, log.tx.codes, log.rx.codes):
         turn = _turns(keys)
         within_turn = repeats & (turn[before] == turn)
         if turn[-1] > 0 and 2 * within_turn.sum() > repeats.sum():
@@ -182,7 +182,7 @@ def _by_order(log: Log) -> Rounds:
     sizes = np.bincount(sample)
     if sizes[:-1].min(initial=sizes.max()) == sizes.max():
         return Rounds(sample, len(sizes))
-    keys = log.tx.places if np.ptp(log.tx.places) else log.paths
+    keys = log.tx.codes if np.ptp(log.tx.codes) else log.paths
     turn = _turns(keys)
     if (within_turn := (before >= 0) & (turn[before] == turn)).any():
         cause = "this row may repeat a report, or follow packets that were lost"
@@ -205,7 +205,7 @@ def _by_order(log: Log) -> Rounds:
 
 def _refuse_unheard_turns(log: Log, witness: Any, count: int) -> None:
     """Refuse a log in which another receiver heard a sender in more turns than there are rounds."""
-    turn, before = _turns(log.tx.places), _previous(log.paths)
+    turn, before = _turns(log.tx.codes), _previous(log.paths)
     senders = log.wanted.any(axis=0).sum()
     heard = witness & ((before < 0) | (turn[before] != turn))
     turns = np.bincount(log.paths[heard])

@@ -12,7 +12,9 @@ from ...base.arguments import Indices, Label
 from ...base.errors import counted, listing
 from ..labels import named_as_total
 from ..names import words
-from ..tables.sheet import is_missing
+from ..tables.cells import (
+    is_missing,
+)
 from ..tables.table import Table
 from .columns import Columns
 from .rounds import Log, UnclearError, find_rounds, repeated_reports, until_repeat
@@ -91,13 +93,13 @@ def _in_k7(table: Table, names: list[str], log: Log) -> Samples:
 def _by_columns(table: Table, columns: Columns, log: Log) -> Samples:
     for place in columns.sample:
         if (lacking := table.missing(place)).any():
-            raise table.no_label(lacking.argmax(), place)
+            raise table.missing_label_error(lacking.argmax(), place)
     orders = [_order(table, place) for place in columns.sample]
     sample = _combined([places for places, _ in orders], len(table.lines))
     listed = listing(f"'{columns.names[place]}'" for place in columns.sample)
     if repeat := _first_repeat(sample, log):
         first, again = repeat
-        tx, rx = (side.labels[side.places[again]] for side in (log.tx, log.rx))
+        tx, rx = (side.labels[side.codes[again]] for side in (log.tx, log.rx))
         cause = f"the path from {tx} to {rx} was given already on line {table.lines[first]}"
         raise UnclearError(again, cause)
     if _mere_moments(sample, log):
@@ -143,7 +145,7 @@ def _numbers(table: Table, place: int) -> Any:
 
     if table.kind(place) in "iufMm":
         return table.columns[place]
-    cells, places = table.cells(place)
+    cells, places = table.categories(place)
     texts = [None if is_missing(cell) else cell for cell in cells]
     if not all(_THOUSANDS.fullmatch(cell) for cell in cells if "," in cell):
         texts = [text and text.replace(",", ".") for text in texts]
@@ -167,7 +169,7 @@ def _order(table: Table, place: int) -> tuple[Indices, Any]:
         return np.cumsum(starts) - 1, numbers[starts]
     if numbers is not None:
         return pd.factorize(numbers, sort=True)
-    cells, places = table.cells(place)
+    cells, places = table.categories(place)
     same, labels = pd.factorize(np.array(cells, object))
     parts = np.array([not named_as_total(label) for label in labels])
     if not parts.all():  # the others are sorted as they would be without the totals
@@ -211,7 +213,7 @@ def _first_repeat(sample: Indices, log: Log) -> tuple[int, int] | None:
 def _mere_moments(sample: Indices, log: Log) -> bool:
     """Return whether the samples are moments of a log, in which the nodes take turns."""
     side = log.tx if len(log.tx.labels) > 1 else log.rx
-    pairs = _distinct((sample * len(side.labels) + side.places)[log.on_path])
+    pairs = _distinct((sample * len(side.labels) + side.codes)[log.on_path])
     count = _distinct(sample[log.on_path])
     return len(side.labels) > 1 and (pairs < 1.2 * count if side is log.tx else pairs == count)
 

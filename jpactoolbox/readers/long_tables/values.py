@@ -10,20 +10,21 @@ from ...base.errors import listing, warn
 from ...base.limits import check_limit, check_memory
 from ...base.units import POWER
 from ..labels import as_label, axis_labels, named_as_total
-from ..names import known_unit, words
+from ..names import ROUNDS, known_unit, words
+from ..options import Options
 from ..raw import RawArray
-from ..tables.sheet import is_missing
-from ..tables.table import Coded, Table
+from ..tables.cells import (
+    is_missing,
+)
+from ..tables.table import Categories, Table
 from .columns import Columns, is_sent, value_columns
 from .rounds import Log
 from .samples import find_samples
 
 
-def read_long(
-    table: Table, columns: Columns, rounds: bool, transmitters: Any, receivers: Any
-) -> RawArray:
+def read_long(table: Table, columns: Columns, options: Options) -> RawArray:
     """Return the values over (sample, receiver, transmitter); NaN where there is no row."""
-    names, sheet = columns.names, table.sheet
+    names, sheet, rounds = columns.names, table.sheet, options.layout == ROUNDS
     value = value_columns(table, columns)
     _leave_out_others(table, columns, rounds)
     parts = table.numbers(value)
@@ -32,18 +33,20 @@ def read_long(
     blank = np.isnan(numbers)
     may_lack = blank & (bool(columns.sample) and not rounds and not blank.all())
     rx, tx = (_side(table, place, may_lack) for place in (columns.receiver, columns.transmitter))
-    log = Log(rx, tx, numbers, np.outer(_listed(rx, receivers), _listed(tx, transmitters)))
+    log = Log(
+        rx, tx, numbers, np.outer(_listed(rx, options.receivers), _listed(tx, options.transmitters))
+    )
     samples = find_samples(table, columns, log, value, rounds)
     sample = samples.places
-    _refuse_odd_labels(table, sample, rx, tx, nodes=transmitters is not None)
+    _refuse_odd_labels(table, sample, rx, tx, nodes=options.lists_nodes)
 
     shape = (samples.count, len(rx.labels), len(tx.labels))
     check_limit("samples", shape[0], f"{sheet.name}, with {shape[0]:,} samples,")
     check_memory(40 * np.prod(shape, dtype=float), f"{sheet.name}, as an array of shape {shape},")
-    table.account.enter("in rows that name a sample and no path", table.size_of(~log.on_path))
+    table.enter_rows("in rows that name a sample and no path", ~log.on_path)
     taken = log.on_path
     for rule, rows in samples.left_out.items():
-        table.account.enter(rule, table.size_of(rows))
+        table.enter_rows(rule, rows)
         taken = taken & ~rows
     picked = slice(None) if taken.all() else taken
     slots = (sample * (shape[1] * shape[2]) + log.paths)[picked]
@@ -68,10 +71,10 @@ def read_long(
             raw.sent_w = gridded(POWER[str(sent)](table.numbers([place])[0]), np.nan)
             stated.add(place)
 
-    unused = table.counted - {*value, *keys, *stated}
+    unused = table.unaccounted - {*value, *keys, *stated}
     blanks = int(np.count_nonzero(blank & taken))
     table.account.enter("missing values", blanks * len(value))
-    table.account.enter("labels", len(slots) * len(table.counted & keys))
+    table.account.enter("labels", len(slots) * len(table.unaccounted & keys))
     table.account.enter("units or transmit powers", len(slots) * len(stated))
     table.account.enter("in columns that are not used", len(slots) * len(unused))
     account = table.account.close("values in", (len(slots) - blanks) * len(value))
@@ -95,7 +98,7 @@ def _leave_out_others(table: Table, columns: Columns, rounds: bool) -> None:
     keys = (*ends, *columns.sample)
 
     def totals(places: Any) -> Any:
-        found = (table.where(p, named_as_total) for p in places if table.kind(p) == "O")
+        found = (table.matching(p, named_as_total) for p in places if table.kind(p) == "O")
         return np.any([np.zeros(len(table.lines), bool), *found], axis=0)
 
     if rounds or len(columns.sample) > 1:
@@ -110,9 +113,9 @@ def _leave_out_others(table: Table, columns: Columns, rounds: bool) -> None:
         raise table.sheet.error(last, "no row names both a transmitter and a receiver.")
 
 
-def _side(table: Table, column: int, may_lack: Any) -> Coded:
+def _side(table: Table, column: int, may_lack: Any) -> Categories:
     """Return a column as labels, with the place -1 for none. Numbers are sorted; names are not."""
-    cells, places = table.cells(column)
+    cells, places = table.categories(column)
     named = [cell for cell in cells if not is_missing(cell)]
     label_of = dict(zip(named, axis_labels(named), strict=True))
     for cell in named:
@@ -124,11 +127,11 @@ def _side(table: Table, column: int, may_lack: Any) -> Coded:
     moved = np.array([place.get(label_of.get(cell), -1) for cell in cells], np.int32)
     places = places if np.array_equal(moved, range(len(cells))) else moved[places]
     if (lacking := (places < 0) & ~may_lack).any():
-        raise table.no_label(lacking.argmax(), column)
-    return Coded(labels, places)
+        raise table.missing_label_error(lacking.argmax(), column)
+    return Categories(labels, places)
 
 
-def _listed(side: Coded, nodes: Any) -> Any:
+def _listed(side: Categories, nodes: Any) -> Any:
     """Return which of a side's labels the user listed: all of them, if none."""
     names = {as_label(node) for node in as_labels(() if nodes is None else nodes)}
     found = np.array([as_label(label) in names for label in side.labels])
@@ -136,26 +139,28 @@ def _listed(side: Coded, nodes: Any) -> Any:
 
 
 def _one_unit(table: Table, place: int) -> str:
-    cells, places = table.cells(place)
+    cells, places = table.categories(place)
     unit = cells[places[0]]
-    if (other := table.where(place, unit.__ne__)).any():
+    if (other := table.matching(place, unit.__ne__)).any():
         both = f"'{cells[places[other.argmax()]]}' here, and '{unit}' on line {table.lines[0]}"
         raise table.error(other.argmax(), f"the unit is {both}. Give all values in one unit.")
     return unit
 
 
-def _refuse_odd_labels(table: Table, sample: Indices, rx: Coded, tx: Coded, nodes: bool) -> None:
+def _refuse_odd_labels(
+    table: Table, sample: Indices, rx: Categories, tx: Categories, nodes: bool
+) -> None:
     """Find a label that is another's misspelling: its few rows are just those the other lacks."""
     for side, other in ((tx, rx), (rx, tx)):
-        counts = np.bincount(side.places + 1)[1:]
+        counts = np.bincount(side.codes + 1)[1:]
         for place in np.flatnonzero(counts < counts.max())[:200]:
             odd = side.labels[place]
             lone = not nodes and odd not in other.labels
             meant = _like(odd, [n for n in side.labels if n != odd], other.labels if lone else [])
             if meant is None or counts[place] > counts[side.labels.index(meant)]:
                 continue
-            slots = sample * len(other.labels) + other.places
-            own, theirs = (side.places == side.labels.index(n) for n in (odd, meant))
+            slots = sample * len(other.labels) + other.codes
+            own, theirs = (side.codes == side.labels.index(n) for n in (odd, meant))
             if not np.isin(slots[own], slots[theirs]).any():
                 cause = f"'{odd}' looks like a slip for '{meant}', which lacks this very row."
                 raise table.error(own.argmax(), f"{cause} Mend the label.")

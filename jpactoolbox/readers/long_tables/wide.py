@@ -7,7 +7,11 @@ import numpy as np
 
 from ..labels import sided
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
-from ..tables.sheet import HEADER_WITHIN, Sheet, is_number, is_text
+from ..tables.cells import (
+    is_number,
+    is_text,
+)
+from ..tables.sheet import HEADER_WITHIN, Sheet
 from ..tables.table import Table
 from .columns import Columns
 
@@ -44,9 +48,9 @@ def melt(table: Table, columns: Columns) -> Columns:
     other, value = places[:2]
     for place in places:
         table.columns[place] = np.zeros(height, bool)  # so that no numbers are repeated
-    table.take(np.repeat(np.arange(height), len(places)))
+    table.select(np.repeat(np.arange(height), len(places)))
     table.columns[other] = pd.Categorical(written)[np.tile(np.arange(len(places)), height)]
-    table.columns[value], table.counted = values, {value}
+    table.columns[value], table.unaccounted = values, {value}
     if len({table.units[place] for place in places}) > 1:
         raise table.error(0, "the columns are in different units. Give all values in one unit.")
     names = ["" if place in columns.rest else name for place, name in enumerate(columns.names)]
@@ -57,5 +61,5 @@ def melt(table: Table, columns: Columns) -> Columns:
 
 def _is_remark(table: Table, place: int) -> bool:
     """Return whether a column has words and no numbers."""
-    cells = table.cells(place).labels if table.kind(place) == "O" else []
+    cells = table.categories(place).labels if table.kind(place) == "O" else []
     return any(map(is_text, cells)) and not any(map(is_number, cells))

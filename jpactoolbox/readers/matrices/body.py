@@ -9,11 +9,21 @@ import numpy as np
 
 from ...base.errors import FileError, counted, listing
 from ..labels import named_as_total
-from ..names import OTHER_SIDE, SAMPLE, role_of
-from ..tables.sheet import is_error
-from .grid import EMPTY, MISSING, NUMBER, TEXT, TITLES, Grid
+from ..names import SAMPLE, role_of, side_of
+from ..raw import RawArray
+from ..tables.cells import (
+    EMPTY,
+    MISSING,
+    NUMBER,
+    TEXT,
+    Row,
+    is_error,
+)
+from ..tables.sheet import Sheet
 
+LABELS, TITLES = "are labels", "are titles or remarks"  # rules in the account of cells
 _TITLES_WITHIN = 8  # rows
+_PREVIEW_WIDTH = 88  # characters
 
 
 @dataclass
@@ -35,53 +45,47 @@ class Body:
     index: int | None = None
 
 
-def side_of(cell: str) -> str | None:
-    """Return the side that a cell names, as 'tx' or 'Receiver' does."""
-    role = role_of(cell)
-    return role if role in OTHER_SIDE else None
-
-
 def form_of(text: str) -> str:
     """Return what labels of one series, such as s9 and s10 or two dates, have in common."""
     return re.sub(r"\d+", "0", text.casefold())
 
 
-def take_titles(grid: Grid, several: bool) -> Titles:
+def take_titles(sheet: Sheet, several: bool) -> Titles:
     """Take out the lone words that name the values and the axes, as pivot tables have them."""
-    titles, rows = Titles(), np.flatnonzero(~grid.blank)
+    titles, rows = Titles(), np.flatnonzero(~sheet.blank)
     for above, row in zip([None, *rows], rows[:_TITLES_WITHIN], strict=False):
-        filled, first = grid.filled(row), grid.cells[row, 0]
-        under_header = above is not None and set(grid.kinds[above].tolist()) - {EMPTY} == {TEXT}
+        filled, first = sheet.texts(row), sheet.cells[row, 0]
+        under_header = above is not None and set(sheet.kinds[above].tolist()) - {EMPTY} == {TEXT}
         if set(filled) == {"-"} and first and under_header and not several:
-            grid.take(TITLES, [row])  # a row of units that states none
-        if len(set(filled)) > 1 or TEXT not in grid.kinds[row]:
+            sheet.take(TITLES, [row])  # a row of units that states none
+        if len(set(filled)) > 1 or TEXT not in sheet.kinds[row]:
             continue
         side = side_of(filled[0])
-        if side and first and above is not None and _is_full(grid, above):
+        if side and first and above is not None and _is_full(sheet, above):
             # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
-            titles.rows, titles.columns = side, side_of(grid.cells[above, 0])
-            grid.cells[above, 0], grid.kinds[above, 0] = first, TEXT
+            titles.rows, titles.columns = side, side_of(sheet.cells[above, 0])
+            sheet.cells[above, 0], sheet.kinds[above, 0] = first, TEXT
         elif side and not first:
             titles.columns = side
         elif len(filled) > 1:
             titles.name = filled[0]
         else:
             continue
-        grid.take(TITLES, [row])
-    rows = np.flatnonzero(grid.written().any(axis=1))
-    beside = set(grid.cells[rows, 0]) - {""}
-    lone = len(beside) == 1 and grid.lengths[rows].min() > 3 and "" in grid.cells[rows[0], :2]
+        sheet.take(TITLES, [row])
+    rows = np.flatnonzero(sheet.written().any(axis=1))
+    beside = set(sheet.cells[rows, 0]) - {""}
+    lone = len(beside) == 1 and sheet.lengths[rows].min() > 3 and "" in sheet.cells[rows[0], :2]
     if lone and side_of(min(beside)):
         titles.rows = side_of(min(beside))
-        grid.take(TITLES, rows, [0])
+        sheet.take(TITLES, rows, [0])
     return titles
 
 
-def find_body(grid: Grid, several: bool, row_samples: bool) -> Body:
+def find_body(sheet: Sheet, several: bool, row_samples: bool) -> Body:
     """Return the body, and the row above it as its header. It may hold `several` samples."""
-    sound, usual = _rows_of_numbers(grid)
-    unheard = _rows_with_holes(grid, sound, row_samples)
-    written = np.flatnonzero(grid.written().any(axis=1)).tolist()
+    sound, usual = _rows_of_numbers(sheet)
+    unheard = _rows_with_holes(sheet, sound, row_samples)
+    written = np.flatnonzero(sheet.written().any(axis=1)).tolist()
     first, last = (written.index(at) for at in np.flatnonzero(sound)[[0, -1]])
     while first > 0 and unheard[written[first - 1]]:
         first -= 1
@@ -89,44 +93,43 @@ def find_body(grid: Grid, several: bool, row_samples: bool) -> Body:
         last += 1
     header, rows = written[first - 1] if first else None, written[first : last + 1]
     if several:  # each may have a title, and the same header again
-        rows = without_repeats(grid, rows, header)
-        titled = _page_titles(grid, sound, usual) & ~unheard
+        rows = without_repeats(sheet, rows, header)
+        titled = _page_titles(sheet, sound, usual) & ~unheard
         rows = [row for row in rows if not titled[row]]
 
-    filled = np.flatnonzero(grid.written()[rows].any(axis=0))
-    if (short := grid.lengths[rows] <= filled[-1]).any():
+    filled = np.flatnonzero(sheet.written()[rows].any(axis=0))
+    if (short := sheet.lengths[rows] <= filled[-1]).any():
         row = rows[short.argmax()]
-        longest = rows[grid.lengths[rows].argmax()]
-        other = f"line {grid.lines[longest]} has {grid.lengths[longest]}"
-        raise grid.sheet.error(
-            grid.lines[row], f"it has {counted(grid.lengths[row], 'cell')}, and {other}."
+        longest = rows[sheet.lengths[rows].argmax()]
+        other = f"line {sheet.lines[longest]} has {sheet.lengths[longest]}"
+        raise sheet.error(
+            sheet.lines[row], f"it has {counted(sheet.lengths[row], 'cell')}, and {other}."
         )
     body = Body(rows, filled.tolist(), header)
-    _take_last_columns(grid, body)
+    _take_last_columns(sheet, body)
     return body
 
 
-def without_repeats(grid: Grid, rows: list[int], header: int | None) -> list[int]:
+def without_repeats(sheet: Sheet, rows: list[int], header: int | None) -> list[int]:
     """Take out the rows that repeat the header."""
     if header is None:
         return rows
-    again = (grid.cells[rows] == grid.cells[header]).all(axis=1)
-    grid.take("repeat the header", np.array(rows)[again])
+    again = (sheet.cells[rows] == sheet.cells[header]).all(axis=1)
+    sheet.take("repeat the header", np.array(rows)[again])
     return np.array(rows)[~again].tolist()
 
 
-def _rows_of_numbers(grid: Grid) -> tuple[Any, int]:
+def _rows_of_numbers(sheet: Sheet) -> tuple[Any, int]:
     """Find the rows that plainly hold gains. Also returns how many cells such a row has."""
-    sheet = grid.sheet
-    numbers, texts = grid.has(NUMBER).sum(axis=1), grid.has(TEXT).sum(axis=1)
+    numbers, texts = sheet.has(NUMBER).sum(axis=1), sheet.has(TEXT).sum(axis=1)
     if not numbers.any():
-        errors = list(filter(is_error, grid.cells.flat))
+        errors = list(filter(is_error, sheet.cells.flat))
         sheet.check_calculated(errors)
         but = f", only error cells: {listing(errors)}" if errors else ""
         raise FileError(f"{sheet.name} has no numbers in it{but}.")
-    lengths = Counter(grid.lengths[numbers > 0].tolist())
+    lengths = Counter(sheet.lengths[numbers > 0].tolist())
     usual = max(reversed(lengths), key=lengths.__getitem__)
-    like_the_rest = (grid.lengths == usual) & (2 * numbers >= numbers.max())
+    like_the_rest = (sheet.lengths == usual) & (2 * numbers >= numbers.max())
     sound = (numbers > texts) | (like_the_rest & (numbers >= texts - 1))
     if not sound.any():
         raise FileError(
@@ -136,82 +139,107 @@ def _rows_of_numbers(grid: Grid) -> tuple[Any, int]:
     return sound, usual
 
 
-def _rows_with_holes(grid: Grid, sound: Any, row_samples: bool) -> Any:
+def _rows_with_holes(sheet: Sheet, sound: Any, row_samples: bool) -> Any:
     """Find the rows that have too few numbers to be `sound`, and yet belong to the body.
 
     Such a row has no text among the numbers, and either says that values are missing, or has a
     label like the others'. Where samples are named by free words, any word beside them will do.
     """
-    text, written = grid.has(TEXT), grid.written()
-    value_columns = grid.has(NUMBER)[sound].any(axis=0) & ~text[sound].any(axis=0)
-    full_width = grid.lengths > np.flatnonzero(written[sound].any(axis=0))[-1]
+    text, written = sheet.has(TEXT), sheet.written()
+    value_columns = sheet.has(NUMBER)[sound].any(axis=0) & ~text[sound].any(axis=0)
+    full_width = sheet.lengths > np.flatnonzero(written[sound].any(axis=0))[-1]
     candidates = ~sound & full_width & written.any(axis=1) & ~text[:, value_columns].any(axis=1)
-    forms, word_counts = _label_patterns(grid, sound)
+    forms, word_counts = _label_patterns(sheet, sound)
     most_texts = max(1, text[sound].sum(axis=1).max())
-    found, body_lines = np.zeros_like(sound), set(grid.lines[sound].tolist())
+    found, body_lines = np.zeros_like(sound), set(sheet.lines[sound].tolist())
     for row in np.flatnonzero(candidates):
-        label = next(iter(grid.cells[row, text[row]]), None)
+        label = next(iter(sheet.cells[row, text[row]]), None)
         if label is None:
             found[row] = True
         elif text[row].sum() <= most_texts and not named_as_total(label):
-            kinds = grid.kinds[row, value_columns]
+            kinds = sheet.kinds[row, value_columns]
             says_so = written[row, value_columns].all() and MISSING in kinds
-            adjacent = bool({grid.lines[row] - 1, grid.lines[row] + 1} & body_lines)
+            adjacent = bool({sheet.lines[row] - 1, sheet.lines[row] + 1} & body_lines)
             any_word = len(label.split()) in word_counts and adjacent and not role_of(label)
             found[row] = says_so or form_of(label) in forms or (row_samples and any_word)
         if found[row]:
-            body_lines.add(grid.lines[row])
+            body_lines.add(sheet.lines[row])
     return found
 
 
-def _label_patterns(grid: Grid, sound: Any) -> tuple[set[str], set[int]]:
+def _label_patterns(sheet: Sheet, sound: Any) -> tuple[set[str], set[int]]:
     """Return the forms of the labels and headings and, if labels are free words, their lengths."""
-    text = grid.has(TEXT)
-    labels = grid.cells[text & sound[:, None]].tolist()
+    text = sheet.has(TEXT)
+    labels = sheet.cells[text & sound[:, None]].tolist()
     header_rows = (np.arange(len(sound)) < sound.argmax()) & (text.sum(axis=1) > 1)
-    headings = grid.cells[text & np.outer(header_rows, ~text[sound].any(axis=0))]
+    headings = sheet.cells[text & np.outer(header_rows, ~text[sound].any(axis=0))]
     free_words = len(set(labels)) == len(labels) and not re.search(r"\d", "".join(labels))
     word_counts = {len(label.split()) for label in labels} if free_words else set()
     return set(map(form_of, [*labels, *headings])), word_counts
 
 
-def _take_last_columns(grid: Grid, body: Body) -> None:
+def _take_last_columns(sheet: Sheet, body: Body) -> None:
     """Text after the numbers is a remark or, if there is none before them, the rows' labels."""
-    rows = np.array(body.rows)[grid.has(NUMBER)[body.rows].any(axis=1)]
+    rows = np.array(body.rows)[sheet.has(NUMBER)[body.rows].any(axis=1)]
 
     def is_remark(column: int) -> bool:
-        heading = "" if body.header is None else grid.cells[body.header, column]
-        empty_total = named_as_total(heading) and NUMBER not in grid.kinds[rows, column]
-        return empty_total or (len(body.rows) > 1 and (grid.kinds[rows, column] == TEXT).all())
+        heading = "" if body.header is None else sheet.cells[body.header, column]
+        empty_total = named_as_total(heading) and NUMBER not in sheet.kinds[rows, column]
+        return empty_total or (len(body.rows) > 1 and (sheet.kinds[rows, column] == TEXT).all())
 
     remarks = []
     while len(body.columns) > 2 and is_remark(body.columns[-1]):
         remarks.append(body.columns.pop())
-    first = grid.kinds[rows, body.columns[0]]
+    first = sheet.kinds[rows, body.columns[0]]
     unlabelled = TEXT not in first and (first[0] != EMPTY or body.header is not None)
-    if remarks and unlabelled and (grid.kinds[rows, remarks[-1]] == TEXT).all():
-        distinct = len(set(grid.cells[rows, remarks[-1]])) == len(rows)
+    if remarks and unlabelled and (sheet.kinds[rows, remarks[-1]] == TEXT).all():
+        distinct = len(set(sheet.cells[rows, remarks[-1]])) == len(rows)
         body.index = remarks.pop() if distinct else None
-    grid.take(TITLES, range(len(grid.lines)), remarks)
+    sheet.take(TITLES, range(len(sheet.lines)), remarks)
 
 
-def _is_full(grid: Grid, row: int) -> bool:
+def _is_full(sheet: Sheet, row: int) -> bool:
     """Return whether a row has several cells, and reaches the right edge as no title does."""
-    last = grid.kinds[row, : grid.lengths[row]][-2:]
-    return len(grid.filled(row)) > 1 and (last != EMPTY).any()
+    last = sheet.kinds[row, : sheet.lengths[row]][-2:]
+    return len(sheet.texts(row)) > 1 and (last != EMPTY).any()
 
 
-def _page_titles(grid: Grid, sound: Any, usual: int) -> Any:
+def _page_titles(sheet: Sheet, sound: Any, usual: int) -> Any:
     """Find the short rows that start with a text, as 'Sample 2' does.
 
     Among labelled rows, a text and a number are a row with holes, unless the text names a sample.
     """
-    text, written = grid.has(TEXT), grid.written()
+    text, written = sheet.has(TEXT), sheet.written()
     first = np.arange(len(sound)), written.argmax(axis=1)
     short = text[first] & (written.sum(axis=1) < min(usual, 3))
     full = sound & ~short
     if full.any() and not text[full].any():
         return short
     for row in np.flatnonzero(short & sound).tolist():
-        short[row] = full.any() and role_of(grid.filled(row)[0]) == SAMPLE
+        short[row] = full.any() and role_of(sheet.texts(row)[0]) == SAMPLE
     return short
+
+
+def read_block(sheet: Sheet, name: str, rows: Any, columns: Any, header: int | None) -> RawArray:
+    """Return a block of cells as numbers, and close the account: only empty cells may be left."""
+    values = sheet.numbers([Row(sheet.lines[row], sheet.cells[row]) for row in rows], list(columns))
+    sheet.free[np.ix_(rows, columns)] = False
+    missing = np.isnan(values).sum()
+    sheet.account.enter("are missing values", missing)
+    sheet.account.enter("are empty margins or spacing", sheet.has(EMPTY).sum())
+    account = sheet.account.close("found numbers in", values.size - missing)
+    shown = [*([] if header is None else [header]), *rows[:3]]
+    return RawArray(
+        name,
+        values,
+        notes=[sheet.note(), account],
+        error_cells=list(sheet.error_cells),
+        lines=np.broadcast_to(sheet.lines[rows, None], values.shape),
+        preview="\n".join(_preview_line(sheet.cells[row, : max(columns) + 1]) for row in shown),
+        column_numbers=[int(column) + 1 for column in columns],
+    )
+
+
+def _preview_line(cells: Any) -> str:
+    text = ", ".join(cells)
+    return text if len(text) <= _PREVIEW_WIDTH else text[: _PREVIEW_WIDTH - 4] + " ..."

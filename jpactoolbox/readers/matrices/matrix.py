@@ -11,10 +11,17 @@ from ...base.errors import InputError, listing, warn
 from ..labels import named_as_total, sided
 from ..names import OTHER_SIDE, role_of, words
 from ..raw import RawArray
-from ..tables.sheet import Sheet, address, is_missing, is_text
-from .body import Body, find_body, form_of, take_titles, without_repeats
+from ..tables.cells import (
+    EMPTY,
+    NUMBER,
+    TEXT,
+    address,
+    is_missing,
+    is_text,
+)
+from ..tables.sheet import Sheet
+from .body import LABELS, TITLES, Body, find_body, form_of, read_block, take_titles, without_repeats
 from .gaps import ANY_SHAPE, Axis, settle_gaps
-from .grid import EMPTY, LABELS, NUMBER, TEXT, TITLES, Grid
 from .two_headers import read_pairs
 
 
@@ -23,27 +30,26 @@ def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
     layout = str(layout).lower() if layout else None
     several = layout is not None
     row_samples = str(layout).startswith(("rows", ANY_SHAPE))  # a single row may be a sample
-    grid = Grid(sheet)
-    if paired := read_pairs(grid, layout):
+    if paired := read_pairs(sheet, layout):
         return paired
-    titles = take_titles(grid, several)
-    body = find_body(grid, several, row_samples)
-    _find_labels(grid, body, several, row_samples)
-    axes = _axes(grid, body, row_samples)
+    titles = take_titles(sheet, several)
+    body = find_body(sheet, several, row_samples)
+    _find_labels(sheet, body, several, row_samples)
+    axes = _axes(sheet, body, row_samples)
     rows, columns = settle_gaps(*axes, layout)
-    names, corner = _headings(grid, body, columns)
+    names, corner = _headings(sheet, body, columns)
 
-    grid.take(LABELS, [body.header] if names else [])
-    grid.take(LABELS, rows, [] if body.index is None else [body.index])
-    grid.take(TITLES, np.setdiff1d(range(len(grid.lines)), rows))
-    raw = grid.read(titles.name, rows, columns, body.header)
+    sheet.take(LABELS, [body.header] if names else [])
+    sheet.take(LABELS, rows, [] if body.index is None else [body.index])
+    sheet.take(TITLES, np.setdiff1d(range(len(sheet.lines)), rows))
+    raw = read_block(sheet, titles.name, rows, columns, body.header)
     for axis, kept in zip(axes, (rows, columns), strict=True):
         if spacing := [axis.name(place) for place in np.setdiff1d(axis.places, kept)]:
             raw.notes.append(f"empty {axis.noun}s left out as spacing: {listing(spacing)}")
-    _warn_of_a_bare_margin(grid, rows, columns, layout)
+    _warn_of_a_bare_margin(sheet, rows, columns, layout)
 
     row_side = column_side = None
-    index = [] if body.index is None else grid.cells[rows, body.index].tolist()
+    index = [] if body.index is None else sheet.cells[rows, body.index].tolist()
     # A few words that begin the lines of a list, such as 'gain' and 'noise', label no rows.
     keywords = layout is None and len(rows) > len(columns) and 2 * len(set(index)) <= len(index)
     if index and not keywords:
@@ -63,35 +69,35 @@ def orient(raw: RawArray, row_side: str | None, column_side: str | None) -> None
         raw.dims = (rows_are, OTHER_SIDE[rows_are])
 
 
-def _find_labels(grid: Grid, body: Body, several: bool, row_samples: bool) -> None:
+def _find_labels(sheet: Sheet, body: Body, several: bool, row_samples: bool) -> None:
     """Move a first row and a first column out of the body, if they are labels.
 
     Labels may be numbers too, and then only their pattern tells them from gains.
     """
     if body.index is not None:
         body.columns.insert(0, body.index)
-    top = grid.cells[body.rows[0], body.columns].tolist()
-    telling = grid.has(NUMBER, TEXT).any(axis=1)  # a row of NaN says nothing of its label
-    left = [grid.cells[row, body.columns[0]] for row in body.rows if telling[row]]
+    top = sheet.cells[body.rows[0], body.columns].tolist()
+    telling = sheet.has(NUMBER, TEXT).any(axis=1)  # a row of NaN says nothing of its label
+    left = [sheet.cells[row, body.columns[0]] for row in body.rows if telling[row]]
     named_rows = all(map(is_text, left))
     surplus = len(body.rows) - len(top)  # of rows over columns
 
     if top[0] == "0" and _mirrored(top, left):
         cause = "this row may be labels or gains. If labels, clear its first cell."
-        raise grid.sheet.error(grid.lines[body.rows[0]], cause)
+        raise sheet.error(sheet.lines[body.rows[0]], cause)
     if _numbered_beside_a_corner(top, left if telling[body.rows[0]] else [], several):
         body.header, body.index = body.rows.pop(0), body.columns.pop(0)
-        body.rows = without_repeats(grid, body.rows, body.header) if several else body.rows
+        body.rows = without_repeats(sheet, body.rows, body.header) if several else body.rows
     elif body.index is not None or (named_rows and len(top) > 1):
         body.index = body.columns.pop(0)
-    elif _numbers_the_columns(top, surplus, grid.blank[body.rows[0] :].sum(), several, left):
+    elif _numbers_the_columns(top, surplus, sheet.blank[body.rows[0] :].sum(), several, left):
         body.header = body.rows.pop(0)
-    elif _numbers_the_rows(grid, body, left, surplus == -1 and not several) or (
+    elif _numbers_the_rows(sheet, body, left, surplus == -1 and not several) or (
         several and not row_samples and _counts_the_links(left, len(top) - 1)
     ):
         body.index = body.columns.pop(0)
     if not body.rows or not body.columns:
-        raise grid.sheet.error(grid.lines[-1], "it has labels, and no numbers.")
+        raise sheet.error(sheet.lines[-1], "it has labels, and no numbers.")
 
 
 def _numbered_beside_a_corner(top: list[str], left: list[str], several: bool) -> bool:
@@ -117,12 +123,12 @@ def _numbers_the_columns(
     return _counting(top) and len(left) > 1 and (several or surplus == 1 or with_empty_rows)
 
 
-def _numbers_the_rows(grid: Grid, body: Body, left: list[str], one_too_many: bool) -> bool:
+def _numbers_the_rows(sheet: Sheet, body: Body, left: list[str], one_too_many: bool) -> bool:
     """The first column alone has no heading; or is one too many, and counts or repeats them."""
-    header = [] if body.header is None else grid.cells[body.header, body.columns].tolist()
+    header = [] if body.header is None else sheet.cells[body.header, body.columns].tolist()
     if len(header) > 2 and not header[0] and all(header[1:]) and all(map(str.isdecimal, left)):
         return True
-    headings = [] if body.header is None else grid.filled(body.header)
+    headings = [] if body.header is None else sheet.texts(body.header)
     return one_too_many and (_counting(left) or (_whole(left) and left == headings[-len(left) :]))
 
 
@@ -132,13 +138,13 @@ def _counts_the_links(left: list[str], width: int) -> bool:
     return len(left) > 2 and width > 0 and (_counting(left) or each_page)
 
 
-def _axes(grid: Grid, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
+def _axes(sheet: Sheet, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
     """Return the body's rows and columns, with the empty ones that are no plain margin."""
-    sheet, headed = grid.sheet, _is_headed(grid, body)
+    headed = _is_headed(sheet, body)
     header = body.header if headed and body.header is not None else -1
-    titles = _lone_titles(grid, [header, *body.rows])
-    rows = _possible_rows(grid, body, header, titles, row_samples)
-    columns = _headed_columns(grid, body) if headed else _possible_columns(grid, body, titles)
+    titles = _lone_titles(sheet, [header, *body.rows])
+    rows = _possible_rows(sheet, body, header, titles, row_samples)
+    columns = _headed_columns(sheet, body) if headed else _possible_columns(sheet, body, titles)
     # Empty cells both above and to the left are a frame, unless they complete the K x K paths.
     framed = not headed and columns[0] < body.columns[0] and rows[0] < body.rows[0]
     if framed and not (row_samples and math.isqrt(len(columns)) ** 2 == len(columns)):
@@ -149,45 +155,45 @@ def _axes(grid: Grid, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
 
     empty, noun = ~np.isin(columns, body.columns), sheet.line_noun
     return (
-        Axis(rows, grid.blank[rows], False, sheet.name, noun, lambda row: str(grid.lines[row])),
+        Axis(rows, sheet.blank[rows], False, sheet.name, noun, lambda row: str(sheet.lines[row])),
         Axis(columns, empty, headed, sheet.name, "column", column_name),
     )
 
 
-def _lone_titles(grid: Grid, table_rows: list[int]) -> list[int]:
+def _lone_titles(sheet: Sheet, table_rows: list[int]) -> list[int]:
     """Return the rows of titles and remarks, but not those of one form that head each page."""
-    outside = ~grid.blank & ~np.isin(range(len(grid.lines)), table_rows)
-    forms = {row: form_of(" ".join(grid.cells[row])) for row in np.flatnonzero(outside).tolist()}
+    outside = ~sheet.blank & ~np.isin(range(len(sheet.lines)), table_rows)
+    forms = {row: form_of(" ".join(sheet.cells[row])) for row in np.flatnonzero(outside).tolist()}
     counts = Counter(forms.values())
     return [row for row, form in forms.items() if counts[form] == 1]
 
 
 def _possible_rows(
-    grid: Grid, body: Body, header: int, titles: list[int], row_samples: bool
+    sheet: Sheet, body: Body, header: int, titles: list[int], row_samples: bool
 ) -> Any:
     """Return the body's rows, and the empty ones under the header that may be missing values."""
-    rows = _between(body.rows, [header], len(grid.lines), [row for row in titles if row > header])
-    rows = rows[grid.blank[rows] | np.isin(rows, body.rows)]
+    rows = _between(body.rows, [header], len(sheet.lines), [row for row in titles if row > header])
+    rows = rows[sheet.blank[rows] | np.isin(rows, body.rows)]
     if body.index is None:
         return rows
     # A row of missing values would have its label, unless it is a sample among others.
     inside = (rows > body.rows[0]) & (rows < body.rows[-1]) & row_samples
-    return rows[~grid.blank[rows] | inside]
+    return rows[~sheet.blank[rows] | inside]
 
 
-def _possible_columns(grid: Grid, body: Body, titles: list[int]) -> Any:
+def _possible_columns(sheet: Sheet, body: Body, titles: list[int]) -> Any:
     """Return the body's columns, and the empty ones out to its labels and remarks."""
-    written = np.flatnonzero((grid.kinds[body.rows] != EMPTY).any(axis=0))
+    written = np.flatnonzero((sheet.kinds[body.rows] != EMPTY).any(axis=0))
     beside = np.setdiff1d(written, body.columns).tolist()
-    titled = np.flatnonzero((grid.kinds[titles] != EMPTY).any(axis=0)).tolist()
-    columns = _between(body.columns, beside, grid.lengths[body.rows].min(), titled)
+    titled = np.flatnonzero((sheet.kinds[titles] != EMPTY).any(axis=0)).tolist()
+    columns = _between(body.columns, beside, sheet.lengths[body.rows].min(), titled)
     # A sheet with titles is laid out by hand, and may be indented.
     return columns[columns >= body.columns[0]] if titles else columns
 
 
-def _headed_columns(grid: Grid, body: Body) -> Any:
+def _headed_columns(sheet: Sheet, body: Body) -> Any:
     """Return the body's columns, and those with a heading on its side of the rows' labels."""
-    headed = np.flatnonzero(grid.written()[body.header])
+    headed = np.flatnonzero(sheet.written()[body.header])
     if body.index is not None:
         labels_first = body.index < body.columns[0]
         headed = headed[headed > body.index] if labels_first else headed[headed < body.index]
@@ -204,34 +210,34 @@ def _between(filled: list[int], bounds: list[int], end: int, titles: list[int]) 
     return np.arange(start, stop)
 
 
-def _is_headed(grid: Grid, body: Body) -> bool:
+def _is_headed(sheet: Sheet, body: Body) -> bool:
     """Return whether a heading stands right above each column."""
-    if body.header is None or grid.lengths[body.header] != grid.lengths[body.rows[0]]:
+    if body.header is None or sheet.lengths[body.header] != sheet.lengths[body.rows[0]]:
         return False
-    above = grid.cells[body.header, body.columns]
-    return all(above) and len(grid.filled(body.header)) > 1 and grid.sheet.delimiter != " "
+    above = sheet.cells[body.header, body.columns]
+    return all(above) and len(sheet.texts(body.header)) > 1 and sheet.delimiter != " "
 
 
-def _headings(grid: Grid, body: Body, columns: Any) -> tuple[list[str], str]:
+def _headings(sheet: Sheet, body: Body, columns: Any) -> tuple[list[str], str]:
     """Return the columns' labels, if the header is no mere title, and the cell in its corner."""
     if body.header is None:
         return [], ""
     labelled = body.index is not None
-    header = grid.cells[body.header]
-    if _is_headed(grid, body):
+    header = sheet.cells[body.header]
+    if _is_headed(sheet, body):
         return header[columns].tolist(), header[body.index] if labelled else ""
-    cells = grid.filled(body.header)  # R writes no corner, and spaces keep no places
+    cells = sheet.texts(body.header)  # R writes no corner, and spaces keep no places
     if labelled and body.index > columns[-1] and len(cells) > len(columns):
         cells = cells[-1:] + cells[:-1]
     corner = cells[0] if labelled and len(cells) == len(columns) + 1 else ""
-    wordy = grid.sheet.delimiter == " " and not all(re.search(r"\d", cell) for cell in cells)
+    wordy = sheet.delimiter == " " and not all(re.search(r"\d", cell) for cell in cells)
     fits = len(columns) > 1 and len(cells) - len(columns) in (0, labelled)
     return cells[-len(columns) :] if fits and (labelled or not wordy) else [], corner
 
 
-def _warn_of_a_bare_margin(grid: Grid, rows: Any, columns: Any, layout: str | None) -> None:
+def _warn_of_a_bare_margin(sheet: Sheet, rows: Any, columns: Any, layout: str | None) -> None:
     """A workbook may not record samples in which nothing was heard, if they come first."""
-    sheet, (top, left) = grid.sheet, grid.sheet.origin
+    top, left = sheet.origin
     if layout is None or rows[0] or columns[0] or bool(top) == bool(left):
         return
     run_that_way = ("rows", "stacked") if top else ("columns", "side_by_side")

@@ -7,7 +7,12 @@ import numpy as np
 from ...base.errors import warn
 from ..names import SAMPLE
 from ..raw import RawArray
-from ..tables.sheet import HEADER_WITHIN, Row, Sheet, is_missing, is_number
+from ..tables.cells import (
+    Row,
+    is_missing,
+    is_number,
+)
+from ..tables.sheet import HEADER_WITHIN, Sheet
 
 _FACTOR = re.compile(r"(\S+) \*|Common scale factor is (\S+)", re.I)
 _COLUMNS = re.compile(r"Columns? \d+( (through|and) \d+)?:?")

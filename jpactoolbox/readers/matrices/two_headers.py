@@ -10,38 +10,43 @@ import numpy as np
 
 from ...base.errors import InputError
 from ..labels import axis_labels, sided
-from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
+from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of, side_of
 from ..raw import RawArray
-from .body import form_of, side_of
+from ..tables.cells import (
+    EMPTY,
+    MISSING,
+    NUMBER,
+)
+from ..tables.sheet import Sheet
+from .body import LABELS, TITLES, form_of, read_block
 from .gaps import ANY_SHAPE
-from .grid import EMPTY, LABELS, MISSING, NUMBER, TITLES, Grid
 
 _HEADER_WITHIN = 8  # rows
 
 
-def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
+def read_pairs(sheet: Sheet, layout: str | None) -> RawArray | None:
     """Return the values over (sample, upper node, lower node), if the table is laid out so."""
-    written = np.flatnonzero(~grid.blank)[:_HEADER_WITHIN].tolist()
-    found = [rows for rows in itertools.pairwise(written) if _name_both_sides(grid, *rows)]
+    written = np.flatnonzero(~sheet.blank)[:_HEADER_WITHIN].tolist()
+    found = [rows for rows in itertools.pairwise(written) if _name_both_sides(sheet, *rows)]
     if not found:
         return None
     upper, lower = found[0]
-    columns = np.flatnonzero(grid.written()[lower])[1:]
-    rows = _samples(grid, lower, columns)
-    sides = [side_of(grid.filled(row)[0]) or "" for row in (upper, lower)]
-    headings = grid.cells[upper, columns]
+    columns = np.flatnonzero(sheet.written()[lower])[1:]
+    rows = _samples(sheet, lower, columns)
+    sides = [side_of(sheet.texts(row)[0]) or "" for row in (upper, lower)]
+    headings = sheet.cells[upper, columns]
     for at in range(1, len(headings)):  # a merged or a blank heading is the one to its left
         headings[at] = headings[at] or headings[at - 1]
-    nodes = [sided(headings)[0], sided(grid.cells[lower, columns])[0]]
+    nodes = [sided(headings)[0], sided(sheet.cells[lower, columns])[0]]
     if len(set(zip(*nodes, strict=True))) < len(columns):
-        raise grid.sheet.error(grid.lines[lower], "two columns are headed by the same two nodes.")
-    above = set(grid.cells[upper - 1, columns]) if upper else set()  # as pandas names the values
-    grid.take(LABELS, [upper, lower])
-    grid.take(LABELS, rows, range(columns[0]))
-    grid.take(TITLES, np.setdiff1d(range(len(grid.lines)), rows))
-    grid.take(TITLES, rows, np.setdiff1d(range(grid.cells.shape[1]), columns))
-    raw = grid.read((len(above) == 1 and min(above)) or "matrix", rows, columns, lower)
-    raw.labels[0] = axis_labels(" ".join(cells) for cells in grid.cells[rows, : columns[0]])
+        raise sheet.error(sheet.lines[lower], "two columns are headed by the same two nodes.")
+    above = set(sheet.cells[upper - 1, columns]) if upper else set()  # as pandas names the values
+    sheet.take(LABELS, [upper, lower])
+    sheet.take(LABELS, rows, range(columns[0]))
+    sheet.take(TITLES, np.setdiff1d(range(len(sheet.lines)), rows))
+    sheet.take(TITLES, rows, np.setdiff1d(range(sheet.cells.shape[1]), columns))
+    raw = read_block(sheet, (len(above) == 1 and min(above)) or "matrix", rows, columns, lower)
+    raw.labels[0] = axis_labels(" ".join(cells) for cells in sheet.cells[rows, : columns[0]])
 
     labels = [list(dict.fromkeys(side)) for side in nodes]
     first, second = ([own.index(n) for n in side] for own, side in zip(labels, nodes, strict=True))
@@ -63,33 +68,33 @@ def read_pairs(grid: Grid, layout: str | None) -> RawArray | None:
     return raw
 
 
-def _name_both_sides(grid: Grid, upper: int, lower: int) -> bool:
+def _name_both_sides(sheet: Sheet, upper: int, lower: int) -> bool:
     """Return whether the rows start with the two sides' names, and the lower repeats its nodes."""
-    (first, *_), (second, *nodes) = grid.filled(upper), grid.filled(lower)
+    (first, *_), (second, *nodes) = sheet.texts(upper), sheet.texts(lower)
     if side_of(first) is None or OTHER_SIDE[side_of(first)] != side_of(second):
         return False
-    headings = grid.cells[upper, grid.kinds[lower] != EMPTY][1:]
+    headings = sheet.cells[upper, sheet.kinds[lower] != EMPTY][1:]
     return len(set(nodes)) < len(nodes) and bool(headings[0])
 
 
-def _samples(grid: Grid, header: int, columns: Any) -> list[int]:
+def _samples(sheet: Sheet, header: int, columns: Any) -> list[int]:
     """Return the rows under the header, without the index's name and the remarks at the end."""
-    rows = list(range(header + 1, len(grid.lines)))
-    valued = grid.has(NUMBER, MISSING)[:, columns].any(axis=1)
+    rows = list(range(header + 1, len(sheet.lines)))
+    valued = sheet.has(NUMBER, MISSING)[:, columns].any(axis=1)
     if not valued[rows].any():
-        raise grid.sheet.error(grid.lines[header], "no numbers follow.")
-    index = grid.cells[:, : columns[0]]
+        raise sheet.error(sheet.lines[header], "no numbers follow.")
+    index = sheet.cells[:, : columns[0]]
     forms = {form_of(cell) for cell in index[rows][valued[rows]].flat}
 
     def is_sample(row: int) -> bool:
         named = any(form_of(cell) in forms for cell in index[row] if cell and not role_of(cell))
-        return valued[row] or named or NUMBER in grid.kinds[row]
+        return valued[row] or named or NUMBER in sheet.kinds[row]
 
     while not is_sample(rows[0]):
         rows.pop(0)
     while not is_sample(rows[-1]):
         rows.pop()
     for row in rows:
-        if grid.lengths[row] <= columns[-1] or NUMBER in grid.kinds[row, columns[-1] + 1 :]:
-            raise grid.sheet.error(grid.lines[row], "its cells do not match the header's.")
+        if sheet.lengths[row] <= columns[-1] or NUMBER in sheet.kinds[row, columns[-1] + 1 :]:
+            raise sheet.error(sheet.lines[row], "its cells do not match the header's.")
     return rows

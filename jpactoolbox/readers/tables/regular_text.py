@@ -7,7 +7,10 @@ from typing import Any
 
 from ...base.limits import limit
 from ..source import Source
-from .sheet import SIGNS, Sheet
+from .cells import (
+    TO_ASCII,
+)
+from .sheet import Sheet
 from .table import Table, from_frame
 
 _HEAD_LINES = 200  # enough to find the header in
@@ -17,7 +20,7 @@ _OTHERS = bytes(set(range(256)) - set(_MARKS))
 _NOT_NUMBERS = ["", "nan", "NaN", "NA"]  # any other word makes its column one of text
 
 
-class Head(Source):
+class FirstLines(Source):
     """A file's first lines."""
 
     def contents(self, overhead: float) -> bytes:
@@ -26,7 +29,7 @@ class Head(Source):
             return b"".join(stream.readline(2**16) for _ in range(_HEAD_LINES))
 
 
-def clean_table(
+def regular_table(
     source: Source, head: Sheet, header: int, names: list[str], labels: Sequence[int]
 ) -> Table | None:
     """Return the table, if each line is a full row. The columns `labels` stay as written."""
@@ -37,7 +40,7 @@ def clean_table(
     ):
         return None
     first_line = head.rows[header + 1].line
-    if any(line < first_line for line in head.empty):
+    if any(line < first_line for line in head.empty_lines):
         return None
     stream = io.BytesIO(source.contents(_OVERHEAD))
     above = b"".join(stream.readline() for _ in range(first_line - 1))
@@ -61,8 +64,7 @@ def clean_table(
     if len(frame) != count:
         return None
     stream.close()  # frees the text
-    table = from_frame(head, frame, first_line, _tidy)
-    return table if table.is_plain(names) else None
+    return from_frame(head, names, frame, first_line, _tidy)
 
 
 def _full_rows(stream: io.BytesIO, delimiter: bytes, width: int) -> tuple[int, bool]:
@@ -111,4 +113,4 @@ def _is_as_written(column: Any, labels: bool) -> bool:
 
 
 def _tidy(entries: Any) -> list[str]:
-    return [str(entry).translate(SIGNS).strip() for entry in entries]
+    return [str(entry).translate(TO_ASCII).strip() for entry in entries]

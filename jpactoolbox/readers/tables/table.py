@@ -1,6 +1,5 @@
-"""The rows under a header, held column by column."""
+"""The records under a header as typed columns, so that millions of rows need no Python loop."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,170 +7,172 @@ import numpy as np
 
 from ..account import Account
 from ..names import known_unit
-from .sheet import Row, Sheet, as_row, is_error, is_missing, is_number
+from .cells import Row, as_cells, is_error, is_missing, is_number
+from .records import EMPTY_ROW, Records
+from .sheet import Sheet
 
-_EMPTY = "in empty rows"
+ToCells = Callable[[Any], list[str]]  # turns a column's Python objects into the text of cells
 
 
-class Coded(NamedTuple):
-    """A column's distinct labels, and each row's place among them."""
+class Categories(NamedTuple):
+    """A column's distinct labels, and for each row the index of its label among them."""
 
     labels: list[Any]
-    places: Any
+    codes: Any
 
 
 class Table:
-    """Columns of numbers or of cells, each row's line, and the account of the cells.
+    """Columns of numbers or of text, the line of each row, and the account of the cells.
 
-    `sheet` has at least the header. `tidy` makes cells of a column's distinct entries.
+    `sheet` has at least the header. It parses the numbers that are text, and words the errors.
     """
 
-    def __init__(
-        self, sheet: Sheet, columns: list[Any], lines: Any, tidy: Callable[[Any], list[str]]
-    ) -> None:
-        self.sheet, self.columns, self.lines, self._tidy = sheet, columns, lines, tidy
-        self._coded: dict[int, Coded] = {}
+    def __init__(self, sheet: Sheet, columns: list[Any], lines: Any, to_cells: ToCells) -> None:
+        self.sheet, self.columns, self.lines = sheet, columns, lines
         self.units = [""] * len(columns)
-        self.counted = set(range(len(columns)))  # the columns whose cells are yet to be entered
         self.account = Account(len(lines) * len(columns), "cell")
+        self.unaccounted = set(range(len(columns)))  # columns not yet entered in the account
+        self._to_cells = to_cells
+        self._categories: dict[int, Categories] = {}
 
-    def kind(self, place: int) -> str:
-        """Return NumPy's letter for a column's type."""
-        return self.columns[place].dtype.kind
+    def kind(self, column: int) -> str:
+        """Return NumPy's letter for a column's type; "O" for text."""
+        return self.columns[column].dtype.kind
 
-    def cells(self, place: int) -> Coded:
-        """Return a column as text, in the order of first appearance."""
+    def categories(self, column: int) -> Categories:
+        """Return a column's distinct cells as text, in the order of first appearance."""
         import pandas as pd
 
-        if place not in self._coded:
-            column = self.columns[place]
+        if column not in self._categories:
             try:
-                places, entries = pd.factorize(column)
+                codes, distinct = pd.factorize(self.columns[column])
             except TypeError:  # such as a list in a cell
-                places, entries = pd.factorize(np.array(list(map(str, column))))
-            absent = [""] if places.min(initial=0) < 0 else []  # pandas gives NaN the place -1
-            cells = self._texts(place, entries.tolist()) + absent
-            self._coded[place] = Coded(cells, places.astype(np.int32))
-        return self._coded[place]
+                codes, distinct = pd.factorize(np.array(list(map(str, self.columns[column]))))
+            absent = [""] if codes.min(initial=0) < 0 else []  # pandas gives NaN the code -1
+            cells = self._texts(column, distinct.tolist()) + absent
+            self._categories[column] = Categories(cells, codes.astype(np.int32))
+        return self._categories[column]
 
-    def _texts(self, place: int, entries: Any) -> list[str]:
-        return self._tidy(entries) if self.kind(place) == "O" else as_row(0, entries).cells
+    def _texts(self, column: int, values: Any) -> list[str]:
+        return self._to_cells(values) if self.kind(column) == "O" else as_cells(values)
 
-    def where(self, place: int, test: Callable[[str], bool]) -> Any:
-        """Return the rows whose cell passes a test."""
-        cells, places = self.cells(place)
+    def matching(self, column: int, test: Callable[[str], bool]) -> Any:
+        """Return a mask of the rows whose cell passes a test. Each distinct cell is tested once."""
+        cells, codes = self.categories(column)
         passed = np.array(list(map(test, cells)), bool)
-        return passed[places] if passed.any() else np.zeros(len(places), bool)
+        return passed[codes] if passed.any() else np.zeros(len(codes), bool)
 
-    def missing(self, place: int) -> Any:
-        """Return the rows that have nothing in a column."""
-        numeric = self.kind(place) in "iufcMm"
-        return np.isnan(self.columns[place]) if numeric else self.where(place, is_missing)
+    def missing(self, column: int) -> Any:
+        """Return a mask of the rows that have no value in a column."""
+        numeric = self.kind(column) in "iufcMm"
+        return np.isnan(self.columns[column]) if numeric else self.matching(column, is_missing)
 
-    def rows(self, which: Any) -> list[Row]:
-        """Return some rows as cells."""
+    def rows(self, index: Any) -> list[Row]:
+        """Return the rows that a NumPy index selects, as text."""
         import pandas as pd
 
-        parts = (np.array(column[which], object) for column in self.columns)
-        texts = (self._texts(p, np.where(pd.isna(x), "", x)) for p, x in enumerate(parts))
-        cells = zip(*texts, strict=True)
-        return list(map(Row, self.lines[which].tolist(), map(list, cells)))
+        texts = []
+        for column, values in enumerate(self.columns):
+            selected = np.array(values[index], object)
+            texts.append(self._texts(column, np.where(pd.isna(selected), "", selected)))
+        cells = map(list, zip(*texts, strict=True))
+        return list(map(Row, self.lines[index].tolist(), cells))
 
-    def numbers(self, places: Sequence[int]) -> list[Any]:
-        """Return columns as numbers, with NaN for missing ones. Each text is parsed once."""
-        texts = {place: self.cells(place) for place in places if self.kind(place) not in "iufc"}
-        found = {p: self.columns[p] for p in places if p not in texts}
-        found |= {p: found[p].astype(float) for p in found if self.kind(p) in "iu"}
+    def numbers(self, columns: Sequence[int]) -> list[Any]:
+        """Return columns as numbers, with NaN for missing values. Each text is parsed once."""
+        numbers, texts = {}, {}
+        for column in columns:
+            if self.kind(column) in "iu":
+                numbers[column] = self.columns[column].astype(float)
+            elif self.kind(column) in "fc":
+                numbers[column] = self.columns[column]
+            else:  # the first row with each text, and for each row which of those it repeats
+                codes = self.categories(column).codes
+                texts[column] = np.unique(codes, return_index=True, return_inverse=True)[1:]
         if texts:
-            # For each column, the first row with each text, and which of those each row repeats.
-            firsts = [
-                np.unique(coded.places, return_index=True, return_inverse=True)[1:]
-                for coded in texts.values()
-            ]
-            needed = np.unique(np.concatenate([first for first, _ in firsts]))
+            needed = np.unique(np.concatenate([first for first, _ in texts.values()]))
             parsed = self.sheet.numbers(self.rows(needed), list(texts))
-            for place, (first, same), column in zip(texts, firsts, parsed.T, strict=True):
-                found[place] = column[np.searchsorted(needed, first)][same]
-        return [found[place] for place in places]
+            for (column, (first, inverse)), values in zip(texts.items(), parsed.T, strict=True):
+                numbers[column] = values[np.searchsorted(needed, first)][inverse]
+        return [numbers[column] for column in columns]
 
-    def size_of(self, rows: Any) -> int:
-        """Return how many cells the marked rows have in the account."""
-        return int(np.count_nonzero(rows)) * len(self.counted)
+    def enter_rows(self, rule: str, mask: Any) -> None:
+        """Enter the cells of the masked rows in the account, under a rule."""
+        self.account.enter(rule, np.count_nonzero(mask) * len(self.unaccounted))
 
-    def leave_out(self, rule: str, rows: Any) -> None:
-        """Drop the marked rows, and enter their cells under a rule."""
-        if rows.any():
-            self.account.enter(rule, self.size_of(rows))
-            self.take(~rows)
+    def leave_out(self, rule: str, mask: Any) -> None:
+        """Drop the masked rows, and enter their cells in the account under a rule."""
+        if mask.any():
+            self.enter_rows(rule, mask)
+            self.select(~mask)
 
-    def take(self, rows: Any) -> None:
-        """Keep these rows."""
-        self.columns = [column[rows] for column in self.columns]
-        self.lines, self._coded = self.lines[rows], {}
+    def select(self, index: Any) -> None:
+        """Keep the rows that a NumPy index selects, without a word in the account."""
+        self.columns = [values[index] for values in self.columns]
+        self.lines, self._categories = self.lines[index], {}
 
     def error(self, row: Any, cause: str) -> Exception:
         """Return an error that names a row's line."""
         return self.sheet.error(self.lines[row], cause)
 
-    def no_label(self, row: Any, place: int) -> Exception:
+    def missing_label_error(self, row: Any, column: int) -> Exception:
         """Return the error for a cell that should hold a label."""
-        cell = self.rows([row])[0].cells[place]
+        cell = self.rows([row])[0].cells[column]
         self.sheet.check_calculated([cell])
         fault = f"holds the error {cell}" if is_error(cell) else "is empty or missing"
-        return self.error(row, f"column {place + 1} {fault}.")
-
-    def is_plain(self, names: list[str]) -> bool:
-        """Return whether it surely has no row of units, no remark and no second header."""
-        if not len(self.lines) or not all(names):
-            return False
-        first, last = (row.cells for row in self.rows([0, -1]))
-        numeric = any(self.kind(place) in "iufc" for place in range(len(names)))
-        again = not numeric and names[-1] in self.cells(len(names) - 1).labels
-        return any(map(is_number, first)) and sum(map(bool, last)) > 1 and not again
+        return self.error(row, f"column {column + 1} {fault}.")
 
 
-def from_rows(sheet: Sheet, header: int, names: list[str]) -> Table:
-    """Return the body of any sheet, without its row of units, remarks and repeated headers."""
-    rows, below = sheet.body(header, names), sheet.rows[header + 1 :]
-    width = max(place for place, name in enumerate(names) if name) + 1
-    rows += [row for row in below if row.line > rows[-1].line and _is_a_time(row, rows[-1])]
-    kept = {row.line for row in rows}
-    units = sheet.units_row(rows, known_unit)
-    columns = [np.array([row.cells[place] for row in rows], object) for place in range(width)]
+def from_sheet(sheet: Sheet, header: int, names: list[str]) -> Table:
+    """Return the records under `sheet.rows[header]`, and account for every other row below it."""
+    records = Records(sheet, header, names)
+    records.keep_trailing_times()
+    units = records.take_units(known_unit)
+    rows, width = records.rows, records.width
+    columns = [np.array([row.cells[column] for row in rows], object) for column in range(width)]
     table = Table(sheet, columns, np.array([row.line for row in rows]), list)
-    empty = sum(header < 0 or line > sheet.rows[header].line for line in sheet.empty)
-    table.units, table.account = units or table.units, Account((len(below) + empty) * width, "cell")
+    table.units = units or table.units
+
+    empty = sum(header < 0 or line > sheet.rows[header].line for line in sheet.empty_lines)
+    table.account = Account((len(sheet.rows) - header - 1 + empty) * width, "cell")
     table.account.enter("in the row of units", width * bool(units))
-    table.account.enter(_EMPTY, width * empty)
-    for cells in (row.cells for row in below if row.line not in kept):
-        rule = _EMPTY if all(map(is_missing, cells)) else "in remarks"
-        table.account.enter("in repeated headers" if cells == names else rule, width)
+    table.account.enter(EMPTY_ROW, width * empty)
+    for _, reason in records.left_out:
+        table.account.enter(reason, width)
     return table
 
 
-def _is_a_time(row: Row, above: Row) -> bool:
-    """Return whether what seems a remark is a time like the one above, with nothing heard."""
-    forms = [[re.sub(r"\d", "0", cell) for cell in cells] for _, cells in (row, above)]
-    pairs = zip(*forms, strict=True) if len(row.cells) == len(above.cells) else ()
-    return any(one == other and one.count("0") > 3 for one, other in pairs)
+def from_frame(
+    head: Sheet, names: list[str], frame: Any, first_line: int, to_cells: ToCells = as_cells
+) -> Table | None:
+    """Return a DataFrame's columns with their types; `head` has its header and first rows.
 
-
-def from_frame(sheet: Sheet, frame: Any, first_line: int, tidy: Any = None) -> Table:
-    """Return the columns of a DataFrame as they are typed."""
-
-    def typed(column: Any) -> Any:
-        kind = column.dtype.kind
-        if kind in "fc" or (kind in "iu" and column.hasnans):
-            return column.to_numpy(complex if kind == "c" else float, na_value=np.nan)
-        if kind == "M":
-            return column.to_numpy("datetime64[ns]")
-        return column.to_numpy() if kind in "ium" else np.asarray(column, object)
-
-    columns = [typed(column) for _, column in frame.items()]
+    Returns None if some row may be no record. Only `from_sheet` can then sort the rows.
+    """
+    columns = [_as_array(series) for _, series in frame.items()]
     lines = np.arange(first_line, first_line + len(frame), dtype=np.int32)
-    table = Table(sheet, columns, lines, tidy or (lambda values: as_row(0, values).cells))
-    # Numbers are the quickest to show that no row is empty.
-    places = sorted(range(len(columns)), key=lambda place: table.kind(place) == "O")
-    if all(table.missing(place).any() for place in places):
-        table.leave_out(_EMPTY, np.all([table.missing(place) for place in places], axis=0))
-    return table
+    table = Table(head, columns, lines, to_cells)
+    # Columns of numbers come first: they are the quickest to show that no row is empty.
+    order = sorted(range(len(columns)), key=lambda column: table.kind(column) == "O")
+    if all(table.missing(column).any() for column in order):
+        table.leave_out(EMPTY_ROW, np.all([table.missing(column) for column in order], axis=0))
+    return table if _has_only_records(table, names) else None
+
+
+def _as_array(series: Any) -> Any:
+    kind = series.dtype.kind
+    if kind in "fc" or (kind in "iu" and series.hasnans):
+        return series.to_numpy(complex if kind == "c" else float, na_value=np.nan)
+    if kind == "M":
+        return series.to_numpy("datetime64[ns]")
+    return series.to_numpy() if kind in "ium" else np.asarray(series, object)
+
+
+def _has_only_records(table: Table, names: list[str]) -> bool:
+    """Return whether the table surely has no row of units, no remark and no repeated header."""
+    if not len(table.lines) or not all(names):
+        return False
+    first, last = (row.cells for row in table.rows([0, -1]))
+    numeric = any(table.kind(column) in "iufc" for column in range(len(names)))
+    header_again = not numeric and names[-1] in table.categories(len(names) - 1).labels
+    return any(map(is_number, first)) and sum(map(bool, last)) > 1 and not header_again

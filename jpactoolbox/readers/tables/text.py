@@ -10,7 +10,14 @@ from ...base.errors import FileError
 from ...base.files import decode
 from ...base.limits import check_limit
 from ..source import Source
-from .sheet import ERROR, SIGNS, Row, Sheet, error_cell, is_number
+from .cells import (
+    ERROR,
+    TO_ASCII,
+    Row,
+    error_cell,
+    is_number,
+)
+from .sheet import Sheet
 
 _COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})[#%]", re.I)
 _TWO_NUMBERS = re.compile(r"\s*[-+\d.e]*\d\s+[-+]?\d[-+\d.e]*\s*", re.I)
@@ -24,7 +31,7 @@ def read_text(source: Source, encoding: str | None, decimal: str | None) -> Shee
     """Return the rows of a text table, gzipped or not."""
     path = source.path
     text, used = decode(source.contents(_TEXT_OVERHEAD), path, encoding)
-    lines = text.translate(SIGNS).split("\n")
+    lines = text.translate(TO_ASCII).split("\n")
     longest = max(range(len(lines)), key=lambda number: len(lines[number]))
     check_limit("line_length", len(lines[longest]), f"Line {longest + 1} of {path}")
     if text.startswith("# Created by Octave"):
@@ -39,11 +46,17 @@ def read_text(source: Source, encoding: str | None, decimal: str | None) -> Shee
         rows = list(_split(lines, delimiter))
     except csv.Error as error:
         raise FileError(f"{path} cannot be split into cells: {error}.") from None
-    sheet = Sheet(str(path), [row for row in rows if any(row.cells)], how, decimal, delimiter)
-    sheet.empty = [row.line for row in rows if not any(row.cells)]
-    sheet.preamble = preamble
-    sheet.encoding, sheet.encoding_guessed = used, encoding is None and not used.startswith("utf")
-    return sheet
+    return Sheet(
+        str(path),
+        [row for row in rows if any(row.cells)],
+        how,
+        decimal,
+        delimiter,
+        empty_lines=[row.line for row in rows if not any(row.cells)],
+        preamble=preamble,
+        encoding=used,
+        encoding_guessed=encoding is None and not used.startswith("utf"),
+    )
 
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:

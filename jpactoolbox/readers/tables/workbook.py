@@ -5,17 +5,22 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from ...base.errors import FileError, InputError, LimitError, counted, listing, suggest
 from ...base.files import reading
 from ...base.limits import check_limit, check_memory
 from ...base.units import format_bytes
 from ..source import Source
-from .sheet import Sheet, address, as_row, error_cell
+from .cells import (
+    Row,
+    address,
+    as_cells,
+    error_cell,
+)
+from .sheet import Sheet
 from .workbook_scans import Scan, scan_ods, scan_xls, scan_xlsx
 
-Found = TypeVar("Found")
 _XML_OVERHEAD = 8  # bytes of memory for each byte of a sheet's XML
 _CELL_BYTES = 100  # every cell within a sheet's outermost ones is held, even an empty one
 _MOST_EMPTY = 5_000_000  # of those; they take about 200 MB and a second
@@ -31,12 +36,8 @@ def is_workbook(source: Source) -> bool:
 
 
 def from_workbook(
-    source: Source,
-    wanted: str | int | None,
-    decimal: str | None,
-    read: Callable[[Sheet], Found],
-    suits: Callable[[Sheet], bool],
-) -> Found:
+    source: Source, wanted: str | int | None, decimal: str | None, suits: Callable[[Sheet], bool]
+) -> Sheet:
     """Read the wanted sheet, by name or number, or else the only one that suits."""
     from python_calamine import SheetVisibleEnum, load_workbook
 
@@ -63,7 +64,7 @@ def from_workbook(
         options = listing(f"'{name}'" for name in fitting or sheets)
         fault = "several sheets could be meant" if fitting else "no sheet plainly holds the table"
         raise FileError(f"{path}: {fault}. Give sheet=, one of {options}.")
-    return read(sheets[fitting[0]])
+    return sheets[fitting[0]]
 
 
 def _sheet_name(names: list[str], wanted: str | int) -> str:
@@ -94,14 +95,13 @@ def _sheet(book: Any, name: str, path: Path, scan: Scan, decimal: str | None) ->
         if first in grid and left <= column <= right:  # one label stands for these rows
             for row in filter(grid.__contains__, range(first + 1, min(last, bottom) + 1)):
                 grid[row][column - left] = grid[first][column - left]
-    rows = [as_row(at + 1, grid[at]) for at in sorted(grid)]
+    rows = [Row(at + 1, as_cells(grid[at])) for at in sorted(grid)]
     rows = [row for row in rows if any(row.cells)]
     if not rows:
         return None
-    sheet = Sheet(f"{path}, sheet '{name}'", rows, f"sheet '{name}'", decimal)
-    sheet.empty = sorted(set(range(top + 1, bottom + 2)) - {row.line for row in rows})
-    sheet.origin = (top, left)
-    return sheet
+    empty = sorted(set(range(top + 1, bottom + 2)) - {row.line for row in rows})
+    title = f"sheet '{name}'"
+    return Sheet(f"{path}, {title}", rows, title, decimal, empty_lines=empty, origin=(top, left))
 
 
 def _scans(path: Path, contents: bytes) -> dict[str, Scan]:

@@ -14,7 +14,10 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from ...base.limits import limit
-from .sheet import ERROR, UNCALCULATED
+from .cells import (
+    ERROR,
+    UNCALCULATED,
+)
 
 Place = tuple[int, int]  # a row and a column, from 0
 _XLSX_CELL = re.compile(

@@ -16,7 +16,7 @@ def read_seeds(path: Path) -> dict[str, int]:
     """Return the seed of each student in a text table or a workbook."""
     source = Source(path)
     if is_workbook(source):
-        return from_workbook(source, None, None, _seeds, lambda sheet: "seed" in _header(sheet))
+        return _seeds(from_workbook(source, None, None, lambda sheet: "seed" in _header(sheet)))
     return _seeds(read_text(source, None, None))
 
 

@@ -1,6 +1,5 @@
 """pandas DataFrames and Series, and NumPy record arrays, read as any other table is."""
 
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -11,36 +10,15 @@ from .labels import sided
 from .long_tables.columns import wanted_columns
 from .matrices.matrix import orient
 from .names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, role_of
+from .options import Options
 from .raw import RawArray
-from .table_gains import TableOptions, long_columns, read_columns, read_sheet
-from .tables.sheet import HEADER_WITHIN, Row, Sheet, as_row
+from .table_gains import long_columns, read_columns, read_sheet
+from .tables.frame import frame_sheet, with_index_as_columns
+from .tables.sheet import HEADER_WITHIN
 from .tables.table import from_frame
 
 
-def is_frame(given: Any) -> bool:
-    """Return whether this is a table in memory."""
-    pandas = sys.modules.get("pandas")
-    records = isinstance(given, np.ndarray) and given.ndim == 1 and bool(given.dtype.names)
-    return records or (pandas is not None and isinstance(given, pandas.DataFrame | pandas.Series))
-
-
-def frame_sheet(given: Any) -> Sheet:
-    """Return the columns as rows of cells, under a header. A named index is a column too."""
-    frame = _flat(given)
-    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [as_row(number, values) for number, values in enumerate(cells, start=1)]
-    return Sheet("The table", [Row(0, list(map(str, frame.columns))), *rows], "a table in memory")
-
-
-def _flat(given: Any) -> Any:
-    import pandas as pd
-
-    frame = pd.DataFrame(given)
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    return frame.reset_index(level=levels) if levels else frame
-
-
-def read_frame(given: Any, options: TableOptions) -> RawArray:
+def read_frame(given: Any, options: Options) -> RawArray:
     """Return the gains in a long table, or in a matrix whose index and columns are labels."""
     import pandas as pd
 
@@ -60,18 +38,18 @@ def read_frame(given: Any, options: TableOptions) -> RawArray:
         columns = {key: list(map(str, v)) for key, v in wanted_columns(options.columns).items()}
         options = replace(options, columns=columns)
     try:
-        return _long(_flat(frame), options)
+        return _long(with_index_as_columns(frame), options)
     except FileError as error:
         raise InputError(str(error).removeprefix("The table, ")) from None
 
 
-def _long(frame: Any, options: TableOptions) -> RawArray:
+def _long(frame: Any, options: Options) -> RawArray:
     """Read the columns as they are typed or, if some rows are no data, as a sheet's cells."""
     head = frame_sheet(frame.head(HEADER_WITHIN))
     columns = long_columns(head, options)
     if columns and columns.header == 0:
-        table = from_frame(head, frame, first_line=1)
-        if table.is_plain(columns.names):
+        table = from_frame(head, columns.names, frame, first_line=1)
+        if table is not None:
             return read_columns(table, columns, options)
     return read_sheet(frame_sheet(frame), options)
 

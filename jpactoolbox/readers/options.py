@@ -1,0 +1,45 @@
+"""What the user says about a file or an array of gains."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..base.arguments import Label
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `ChannelSamples.read`, which describes each. None means not given."""
+
+    variable: str | int | None = None
+    layout: str | None = None
+    columns: Mapping[str, Any] | Sequence[str | int] | None = None
+    sheet: str | int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    shape: Sequence[int] | None = None
+    transmitters: Sequence[Label] | None = None
+    receivers: Sequence[Label] | None = None
+    axes: Sequence[str | int] | None = None
+    unit: str | None = None
+    self_interference_db: float | None = None
+    tx_power_w: float | Sequence[float] | None = None
+    tx_power_dbm: float | Sequence[float] | None = None
+    missing: str | None = None
+    floor_db: float | None = None
+    missing_value: float | str | None = None
+
+    @property
+    def given(self) -> set[str]:
+        """The names of the options that the user gave."""
+        return {name for name, value in vars(self).items() if value is not None}
+
+    @property
+    def lists_nodes(self) -> bool:
+        """Whether the rows and columns are nodes, and the user lists the two nodes of each link."""
+        return self.transmitters is not None
+
+    @property
+    def square(self) -> bool:
+        """Whether the gains must be K x K as they stand."""
+        return not self.lists_nodes and self.layout is None and self.shape is None

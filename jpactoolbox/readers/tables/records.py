@@ -1,0 +1,83 @@
+"""The rows under a header: which are records, and which are remarks, units or the header again."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from ...base.errors import FileError, counted
+from .cells import Row, is_missing, is_number
+from .sheet import Sheet
+
+# Why a row is left out, in the words of the account of cells.
+EMPTY_ROW, REPEATED_HEADER, REMARK = "in empty rows", "in repeated headers", "in remarks"
+
+
+class Records:
+    """The rows of data under `sheet.rows[header]`, each at least as wide as the column `names`.
+
+    `left_out` has every other row under the header, in the file's order, with the reason: all its
+    cells are missing, it repeats the header, or it is a remark after the last record.
+    """
+
+    def __init__(self, sheet: Sheet, header: int, names: list[str]) -> None:
+        self.width = max(column for column, name in enumerate(names) if name) + 1
+        self.rows: list[Row] = []
+        self.left_out: list[tuple[Row, str]] = []
+        for row in sheet.rows[header + 1 :]:
+            if all(map(is_missing, row.cells)):
+                sheet.check_calculated(row.cells)
+                self.left_out.append((row, EMPTY_ROW))
+            elif row.cells == names:
+                self.left_out.append((row, REPEATED_HEADER))
+            else:
+                self.rows.append(row)
+        while self.rows and self.width > 1 and _is_remark(self.rows[-1]):
+            self.left_out.append((self.rows.pop(), REMARK))
+        self.left_out.sort()
+        self._check_widths(sheet)
+        if not self.rows:
+            raise FileError(f"{sheet.name} has a header but no data.")
+
+    def _check_widths(self, sheet: Sheet) -> None:
+        width = self.width
+        for line, cells in self.rows:
+            if sheet.preamble:  # a K7 trace may leave out its last fields
+                cells += [""] * (width - len(cells))
+            if len(cells) < width or any(cells[width:]):
+                cause = f"it has {counted(len(cells), 'cell')}, and the header has {width}."
+                commas = sheet.delimiter == "," and len(cells) > width
+                raise sheet.error(line, cause + (" Are there decimal commas?" if commas else ""))
+
+    def keep_trailing_times(self) -> None:
+        """Take back the last rows that hold only a time: nothing was heard in those samples."""
+        last, left_out = self.rows[-1], []
+        for row, reason in self.left_out:
+            if row.line > last.line and _has_a_time_like(row, last):
+                self.rows.append(row)
+            else:
+                left_out.append((row, reason))
+        self.left_out = left_out
+
+    def take_units(self, is_unit: Callable[[str], Any]) -> list[str] | None:
+        """Remove a first row that holds units and no numbers, and return those units."""
+        first = self.rows[0].cells
+        units = [cell.strip("()[] ") for cell in first]
+        stated = units[0] == "-" or any(is_unit(unit) for unit in units if not is_number(unit))
+        if len(self.rows) == 1 or not stated or any(map(is_number, first)):
+            return None
+        del self.rows[0]
+        return units
+
+
+def _is_remark(row: Row) -> bool:
+    """Return whether a row has a single cell that is not empty, and that cell is no number."""
+    written = list(filter(None, row.cells))
+    return len(written) == 1 and not is_number(written[0])
+
+
+def _has_a_time_like(row: Row, record: Row) -> bool:
+    """Return whether some cell has over three digits, in the pattern of the record's cell."""
+    if len(row.cells) != len(record.cells):
+        return False
+    patterns = [[re.sub(r"\d", "0", cell) for cell in cells] for _, cells in (row, record)]
+    return any(own == above and own.count("0") > 3 for own, above in zip(*patterns, strict=True))
