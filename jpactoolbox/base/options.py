@@ -34,6 +34,8 @@ class Option:
     python_type: str  # the type, shape and default, for docstrings
     meaning: str  # whole sentences, for docstrings
     per_link: bool = False  # each link may have a value of its own
+    is_list: bool = False  # one value is itself a list, so a flat list is not one value per link
+    choices: tuple[str, ...] = ()  # the words that a scenario may give, for the kind "word"
 
     @property
     def name(self) -> str:
@@ -53,6 +55,7 @@ class Setting(Option):
     long_name: str
     needed: bool = True  # no network can do without it
     per_link: bool = True
+    sweep_summary: str = ""  # a phrase for `jpac-script help sweep`; without one, no sweep takes it
 
 
 NOISE = Setting(
@@ -62,6 +65,7 @@ NOISE = Setting(
     key="noise",
     kind="noise",
     summary="noise power",
+    sweep_summary="noise powers",
     python_type=_PER_LINK,
     meaning="The noise power at each receiver, in watts or in dBm. Give one of the two.",
 )
@@ -73,6 +77,7 @@ TARGET = Setting(
     key="target",
     kind="ratio",
     summary="SINR target: 2dB, or 2x for a plain ratio",
+    sweep_summary="SINR targets",
     python_type=_PER_LINK,
     meaning="The SINR that each link asks for, as a ratio or in dB. Throughput needs no target, so "
     "for ``max_rate`` and ``evaluate`` it may be left out, for all the links or for some.",
@@ -84,12 +89,15 @@ BUDGET = Setting(
     key="budget",
     kind="budget",
     summary="greatest power; 4x is four times what the link needs alone without fading",
+    sweep_summary="budgets",
     python_type=_PER_LINK,
     meaning="Each link's greatest transmit power: in watts, in dBm, or as a multiple of the power "
     "that the link needs alone without fading. Give one of the three.",
 )
 SETTINGS = (NOISE, TARGET, BUDGET)
 SETTING_OF = {argument: setting for setting in SETTINGS for argument in setting.arguments}
+# By their keys in a scenario, whose help and messages name the target first.
+SETTING_BY_KEY = {setting.key: setting for setting in (TARGET, *SETTINGS)}
 
 
 class LinkSettings(TypedDict, total=False):
@@ -112,7 +120,7 @@ def overridden(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]
     return {name: value for name, value in old.items() if name not in replaced} | given
 
 
-_OF_A_PROBLEM = (
+PROBLEM_OPTIONS = (
     Option(
         arguments={"outage": "1"},
         key="outage",
@@ -173,7 +181,7 @@ _OF_A_PROBLEM = (
         meaning="The links that must be admitted. If they do not fit, no link is admitted.",
     ),
 )
-_OF_A_SEARCH = (
+SEARCH_OPTIONS = (
     Option(
         arguments={"work_limit": "1"},
         key="work_limit",
@@ -193,11 +201,12 @@ _OF_A_SEARCH = (
         "default there is no limit on time.",
     ),
 )
-_OF_THROUGHPUT = (
+THROUGHPUT_OPTIONS = (
     Option(
         arguments={"levels_db": "dB"},
         key="levels",
-        kind="sinr levels",
+        kind="signed decibels",
+        is_list=True,
         summary="the SINRs that a link may take, if it is not off (default: any)",
         python_type="array of shape (L,), optional",
         meaning="The SINRs in dB at which a radio can work, as in a table of modulations. A link "
@@ -206,7 +215,8 @@ _OF_THROUGHPUT = (
     Option(
         arguments={"rates": "bit/s/Hz"},
         key="rates",
-        kind="numbers",
+        kind="number",
+        is_list=True,
         summary="of the levels, in bit/s/Hz (default log2(1 + SINR))",
         python_type="array of shape (L,), optional",
         meaning="The rate at each of ``levels_db``, in bit/s/Hz. The default is log2(1 + SINR).",
@@ -222,5 +232,6 @@ _OF_THROUGHPUT = (
     ),
 )
 OPTIONS = {
-    option.name: option for option in (*SETTINGS, *_OF_A_PROBLEM, *_OF_A_SEARCH, *_OF_THROUGHPUT)
+    option.name: option
+    for option in (*SETTINGS, *PROBLEM_OPTIONS, *SEARCH_OPTIONS, *THROUGHPUT_OPTIONS)
 }
