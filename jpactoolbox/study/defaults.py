@@ -1,4 +1,4 @@
-"""A study's defaults and its limit. It needs no array library, so scenario checks share it."""
+"""A study's defaults and its limit on runs. It imports no array library, for scenario checks."""
 
 import math
 from collections.abc import Iterable, Sized
@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sized
 from ..base.limits import check_limit
 
 RUNS = 100
-SAMPLES = 200  # the paper's
+SAMPLES = 200  # as in the paper
 METHODS = ("auto",)
 # The methods of a study that `solve` does not take.
 SCHEDULE = "schedule"
 RATE_METHODS = ("max_rate", "wmmse")
 LAYOUTS = ("random", "hexagonal", "clustered", "cells")  # the constructors of `Network` that draw
-COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")  # settings that are whole
+COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")  # settings that are integers
 MEASURES = ("admitted_count", "total_power", "seconds")
-FURTHER_MEASURES = ("slot_count", "total_rate")  # of a study with those methods
+FURTHER_MEASURES = ("slot_count", "total_rate")  # with SCHEDULE, and with RATE_METHODS
 
 
 def check_run_count(runs: int, methods: Sized, sweeps: Iterable[Sized]) -> None:

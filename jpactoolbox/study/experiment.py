@@ -1,4 +1,4 @@
-"""What one run of a study does, given its place."""
+"""One run of a study: draw a network and its fading from the seeds, and run every method on it."""
 
 import hashlib
 import inspect
@@ -15,10 +15,10 @@ from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, JpacWarning, UnsupportableSetError
 from ..base.limits import check_gain_size, present_limits, under_limits
-from ..base.options import PAPER, SETTING_OF, TOLERANCE, overridden
+from ..base.options import CONFIDENCE, PAPER, SETTING_OF, TOLERANCE, overridden
 from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChannel, RicianChannel
 from ..channels.model import ChannelModel, facts_of
-from ..evidence.least_samples import CONFIDENCE, require_samples
+from ..evidence.least_samples import require_samples
 from ..network.caps import Caps
 from ..network.network import Network
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
@@ -28,19 +28,19 @@ from ..rates.levels import Levels, checked_levels
 from ..rates.throughput import unsuited, warm_up_rates
 from . import defaults
 from .methods import (
-    RATE_SETTINGS,
+    THROUGHPUT_SETTINGS,
     Metric,
     RateSeeker,
     Scheduler,
     StudyMethod,
-    answer_of,
-    figures_of,
-    measured,
+    call_metric,
+    run_method,
+    standard_measures,
     total_rate,
 )
 
 LAYOUTS: dict[str, Any] = {name: getattr(Network, name) for name in defaults.LAYOUTS}
-RADIO = tuple(SETTING_OF)
+LINK_SETTINGS = tuple(SETTING_OF)
 GEOMETRY = (
     "links",
     "side_m",
@@ -52,16 +52,16 @@ GEOMETRY = (
     "users",
 )
 PROPAGATION = ("shadowing_db", "processing_gain")  # these leave the positions as they are
-WHOLE_OBJECTS = ("path_loss", "uplink")  # arguments of a layout that cannot be swept
+FIXED_LAYOUT_ARGUMENTS = ("path_loss", "uplink")  # arguments of a layout that cannot be swept
 FADING = ("kappa", "cross_kappa", "m", "sigma_db")
-PROBLEM = ("samples", "outage", "confidence", "evidence", "slots")
-Pose = Callable[[bool], Problem]
+PROBLEM_SETTINGS = ("samples", "outage", "confidence", "evidence", "slots")
+ProblemBuilder = Callable[[bool], Problem]
 
 
 class Outcome(NamedTuple):
     """What one method gave in one run."""
 
-    figures: Mapping[str, float] = {}  # the measures, and the user's metrics
+    measures: Mapping[str, float] = {}  # the measures, and the user's metrics
     optimal: bool = False
     unsupportable_set: bool = False
     error: str = ""
@@ -70,13 +70,13 @@ class Outcome(NamedTuple):
     @classmethod
     def of_failure(cls, error: Exception) -> "Outcome":
         """Return the outcome of a run that raised an error."""
-        where = "".join(traceback.format_exception(error))
-        return cls(error=f"{type(error).__name__}: {error}", traceback=where)
+        lines = "".join(traceback.format_exception(error))
+        return cls(error=f"{type(error).__name__}: {error}", traceback=lines)
 
 
 @dataclass(frozen=True)
-class Plan:
-    """All that a worker needs."""
+class Experiment:
+    """A study without its sweep: all that a worker needs in order to carry out any run."""
 
     network: str | Network
     channel: ChannelModel
@@ -88,25 +88,38 @@ class Plan:
     limits: Mapping[str, int] = field(default_factory=present_limits)
 
     def run(self, point: Mapping[str, Any], number: int) -> list[Outcome]:
-        """Run every method on the network of this place. A failure is an outcome too."""
+        """Run every method on one network. A failure is an outcome too.
+
+        `point` holds the swept settings, and `number` counts the runs from 1.
+        """
         settings = {**self.settings, **point}
         with (
             warnings.catch_warnings(action="ignore", category=JpacWarning),
             under_limits(self.limits),
         ):
             try:
-                pose = self.poser(settings, number, self._needs_samples(settings))
+                build_problem = self.problem_builder(
+                    settings, number, self._needs_samples(settings)
+                )
             except Exception as error:
                 return [Outcome.of_failure(error)] * len(self.solvers)
-            return [self._outcome(solver, pose, settings) for solver in self.solvers.values()]
+            return [
+                self._outcome(solver, build_problem, settings) for solver in self.solvers.values()
+            ]
 
-    def poser(self, settings: Mapping[str, Any], number: int, sampled: bool) -> Pose:
-        """Draw a run, and return what builds its problem: for a deflation, or for other methods."""
+    def problem_builder(
+        self, settings: Mapping[str, Any], number: int, sampled: bool
+    ) -> ProblemBuilder:
+        """Draw a run's network and any samples, and return a function that builds its problem.
+
+        That function is told whether the method is a deflation, which gets the sampled problem even
+        if the study has an outage.
+        """
         network, channel, seed = self._draw(settings, number)
         count, caps = settings.get("samples", defaults.SAMPLES), settings.get("caps")
         source: Any = channel.sample(network, count, rng=seed) if sampled else channel
 
-        def pose(deflation: bool) -> Problem:
+        def build_problem(deflation: bool) -> Problem:
             if "outage" not in settings or deflation:
                 return SampledProblem(network, source, caps=caps)
             return ChanceProblem(
@@ -119,30 +132,33 @@ class Plan:
                 caps=caps,
             )
 
-        return pose
+        return build_problem
 
-    def _outcome(self, solver: StudyMethod, pose: Pose, settings: Mapping[str, Any]) -> Outcome:
+    def _outcome(
+        self, solver: StudyMethod, build_problem: ProblemBuilder, settings: Mapping[str, Any]
+    ) -> Outcome:
+        """Run and measure one method. Its time includes building the problem."""
         try:
             warm_up(solver.name)
             if isinstance(solver, RateSeeker):
                 warm_up_rates("levels_db" in settings)
             started = time.perf_counter()
-            problem = pose(isinstance(solver, Deflator))
+            problem = build_problem(isinstance(solver, Deflator))
             try:
-                answer, unsupportable = answer_of(solver, problem, settings), False
+                answer, unsupportable = run_method(solver, problem, settings), False
             except UnsupportableSetError:  # it counts as serving no link
                 answer, unsupportable = problem.result([], method=solver.name), True
-            figures = {"seconds": time.perf_counter() - started, **figures_of(answer)}
-            if self._seeks_rate:
-                figures["total_rate"] = total_rate(problem, answer, _levels(settings))
+            measures = {"seconds": time.perf_counter() - started, **standard_measures(answer)}
+            if self._measures_throughput:
+                measures["total_rate"] = total_rate(problem, answer, _rate_levels(settings))
             for name, metric in self.metrics.items():
-                figures[name] = measured(name, metric, problem, answer)
-            return Outcome(figures, getattr(answer, "optimal", False), unsupportable)
+                measures[name] = call_metric(name, metric, problem, answer)
+            return Outcome(measures, getattr(answer, "optimal", False), unsupportable)
         except Exception as error:
             return Outcome.of_failure(error)
 
     def check(self, point: Mapping[str, Any]) -> None:
-        """Raise now what would make every run at this point fail."""
+        """Raise now any error that would make every run at this point of the sweep fail."""
         settings = {**self.settings, **point}
         network, _, _ = self._draw(settings, 0)
         count = arguments.whole_number("samples", settings.get("samples", defaults.SAMPLES))
@@ -154,12 +170,13 @@ class Plan:
             arguments.whole_number("slots", settings["slots"])
             if not any(isinstance(solver, Scheduler) for solver in self.solvers.values()):
                 raise InputError("slots goes with the method schedule.")
-        if (given := settings.keys() & RATE_SETTINGS) and not self._seeks_rate:
+        if (given := settings.keys() & THROUGHPUT_SETTINGS) and not self._measures_throughput:
             raise InputError(f"{min(given)} goes with the method max_rate.")
-        if RateSeeker("wmmse") in self.solvers.values():
-            self._check_wmmse(settings)
+        for solver in self.solvers.values():
+            if isinstance(solver, RateSeeker) and solver.name != "max_rate":
+                self._check_baseline(solver.name, settings)
         tolerance = settings.get("tolerance", TOLERANCE)
-        arguments.real_number("tolerance", tolerance, closed=_levels(settings) is not None)
+        arguments.real_number("tolerance", tolerance, closed=_rate_levels(settings) is not None)
         evidence = evidence_name(settings.get("evidence"))
         if evidence and not ("outage" in settings and self.from_samples):
             raise InputError("evidence goes with an outage, solved from samples.")
@@ -168,13 +185,16 @@ class Plan:
             if self.from_samples:
                 require_samples(count, limit.min(), confidence, len(limit), evidence)
 
-    def _check_wmmse(self, settings: Mapping[str, Any]) -> None:
-        problem = self.poser(settings, 0, self._needs_samples(settings))(False)
-        if unfit := unsuited("wmmse", task_of(problem)):
-            raise InputError(f"wmmse takes no {unfit}. Compare it in a study without {unfit}.")
+    def _check_baseline(self, method: str, settings: Mapping[str, Any]) -> None:
+        """Refuse a problem that a baseline of `max_rate` cannot take."""
+        problem = self.problem_builder(settings, 0, self._needs_samples(settings))(False)
+        if refused := unsuited(method, task_of(problem)):
+            raise InputError(
+                f"{method} takes no {refused}. Compare it in a study without {refused}."
+            )
 
-    def probe(self, point: Mapping[str, Any]) -> Floats | None:
-        """Return numbers that identify a model whose parameters do not."""
+    def identifying_gains(self, point: Mapping[str, Any]) -> Floats | None:
+        """Return gains that identify a channel model, if the model's parameters do not."""
         if isinstance(self.channel, ResampledChannel):
             return self.channel.dataset["gain"].values
         if facts_of(self.channel).parameters is not None:
@@ -207,21 +227,28 @@ class Plan:
         The seeds follow from the root seed, the run's number and the geometry. Points that differ
         only in other settings share their networks, which makes their differences less noisy.
         """
-        radio = {name: settings[name] for name in RADIO if name in settings}
+        link_settings = {name: settings[name] for name in LINK_SETTINGS if name in settings}
         if isinstance(self.network, Network):
-            network, place = self.network.replace(**radio), 0
+            network, geometry_hash = self.network.replace(**link_settings), 0
         else:
             layout = LAYOUTS[self.network]
             sizes = self._geometry(settings)
             text = repr([float(size) for size in sizes.values()])
-            place = int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
-            rng = [self.seed, place, number, 1]
-            more = {n: settings[n] for n in (*PROPAGATION, *WHOLE_OBJECTS) if n in settings}
-            network = layout(**sizes, **more, rng=rng, **radio)
+            geometry_hash = int.from_bytes(hashlib.sha256(text.encode()).digest()[:8])
+            rng = [self.seed, geometry_hash, number, 1]
+            others = {
+                n: settings[n] for n in (*PROPAGATION, *FIXED_LAYOUT_ARGUMENTS) if n in settings
+            }
+            network = layout(**sizes, **others, rng=rng, **link_settings)
         changes = {name: settings[name] for name in FADING if name in settings}
-        return network, _with(self.channel, changes), [self.seed, place, number, 2]
+        return (
+            network,
+            _with_parameters(self.channel, changes),
+            [self.seed, geometry_hash, number, 2],
+        )
 
     def _geometry(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the layout's sizes, with its defaults. The seeds depend on their order."""
         parameters = inspect.signature(LAYOUTS[str(self.network)]).parameters
         sizes = {n: settings.get(n, parameters[n].default) for n in GEOMETRY if n in parameters}
         for name, size in sizes.items():
@@ -231,7 +258,7 @@ class Plan:
         return sizes
 
     @property
-    def _seeks_rate(self) -> bool:
+    def _measures_throughput(self) -> bool:
         return any(isinstance(solver, RateSeeker) for solver in self.solvers.values())
 
     def _needs_samples(self, settings: Mapping[str, Any]) -> bool:
@@ -240,19 +267,19 @@ class Plan:
         return deflates or self.from_samples or "outage" not in settings
 
 
-def _levels(settings: Mapping[str, Any]) -> Levels | None:
+def _rate_levels(settings: Mapping[str, Any]) -> Levels | None:
     return checked_levels(settings.get("levels_db"), settings.get("rates"))
 
 
-def _with(channel: ChannelModel, changes: Mapping[str, Any]) -> ChannelModel:
-    """Return a built-in model with some of its parameters changed."""
+def _with_parameters(channel: ChannelModel, changes: Mapping[str, Any]) -> ChannelModel:
+    """Return a built-in channel model with some of its parameters changed."""
     if not changes:
         return channel
     old = facts_of(channel).parameters
     if isinstance(channel, LogNormalChannel) and old is not None:
         inner = {name: value for name, value in changes.items() if name != "sigma_db"}
         if "on" in old or not inner:
-            on = _with(old["on"], inner) if "on" in old else None
+            on = _with_parameters(old["on"], inner) if "on" in old else None
             return LogNormalChannel(changes.get("sigma_db", channel.sigma_db), on=on)
     elif (
         isinstance(channel, RicianChannel)

@@ -1,4 +1,9 @@
-"""Hashes of code, so that a checkpoint never mixes the answers of two versions of it."""
+"""How a checkpoint recognises its study: settings as readable text, and hashes of code.
+
+Released checkpoints hold what `describe`, `array_hash` and `fingerprint` return, so a change in
+their output makes those checkpoints look like another study's. `describe` reads an object's public
+attributes only, for messages; `fingerprint` follows all its state and code.
+"""
 
 import dis
 import functools
@@ -20,16 +25,15 @@ from ..base.arguments import plain_array
 from ..storage import Stored
 
 _PACKAGE = Path(__file__).parents[1]
-_COMPUTING = "kernels network channels statistics results problems power admission scheduling study"
-_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-_PLAIN = (str, bytes, int, float, complex, type(None), range, Path)
+_LIBRARY_PATHS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_SCALARS = (str, bytes, int, float, complex, type(None), range, Path)
 
 
 @functools.cache
-def own_code() -> str:
-    """Return a hash of the parts of the toolbox that a study's numbers depend on."""
-    files = sorted(path for part in _COMPUTING.split() for path in (_PACKAGE / part).rglob("*.py"))
-    return _short("".join(path.read_text(encoding="utf-8") for path in files))
+def own_code(package: Path = _PACKAGE) -> str:
+    """Return a hash of every source file of the toolbox, so that no part can be left out."""
+    files = sorted(package.rglob("*.py"), key=Path.as_posix)
+    return _text_hash("".join(path.read_text(encoding="utf-8") for path in files))
 
 
 def fingerprint(given: Any) -> str:
@@ -39,17 +43,18 @@ def fingerprint(given: Any) -> str:
     from files or from the network is not seen.
     """
     try:
-        return _short("\n".join(_parts(given, {})))
+        return _text_hash("\n".join(_tokens(given, {})))
     except Exception:  # what cannot be followed may have changed, so it gets a hash of its own
         return secrets.token_hex(6)
 
 
-def _short(text: str) -> str:
+def _text_hash(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
 
 
-def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
-    if isinstance(value, _PLAIN):
+def _tokens(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+    """Yield text for a value and all that it refers to. `seen` holds the objects visited."""
+    if isinstance(value, _SCALARS):
         yield repr(value)
     elif isinstance(value, np.ndarray | np.generic) and value.dtype != object:
         yield f"{value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
@@ -59,11 +64,11 @@ def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
         seen[id(value)] = value
         yield type(value).__name__
         for member in _members(value):
-            yield from _parts(member, seen)
+            yield from _tokens(member, seen)
 
 
 def _members(value: Any) -> list[Any]:
-    """Return what a value is made of, or what it refers to."""
+    """Return the objects that a value is made of, or refers to."""
     if isinstance(value, list | tuple):
         return list(value)
     if isinstance(value, Mapping):
@@ -85,11 +90,13 @@ def _members(value: Any) -> list[Any]:
         return [array.tolist() if array.dtype == object else array]
     inner = [getattr(value, "__wrapped__", None), getattr(value, "py_func", None)]  # cache, numba
     state = getattr(value, "__dict__", {})
-    machinery = type(value).__module__.partition(".")[0] in sys.stdlib_module_names - {"types"}
-    return [type(value), *inner, None if machinery else state]  # loggers and files change anyway
+    is_standard = type(value).__module__.partition(".")[0] in sys.stdlib_module_names - {"types"}
+    # The state of the standard library's objects, such as loggers and files, changes in any run.
+    return [type(value), *inner, None if is_standard else state]
 
 
 def _members_of_code(value: Any) -> list[Any]:
+    """Return what identifies a module, class or function: for a library's, name and version."""
     if library := _library_of(value):
         version = (
             None if library == "jpactoolbox" else getattr(sys.modules[library], "__version__", None)
@@ -106,30 +113,30 @@ def _members_of_code(value: Any) -> list[Any]:
             "__dataclass_fields__",
         )
         return [value.__bases__, {k: v for k, v in vars(value).items() if k not in skipped}]
-    steps = list(_steps_naming(value.__code__))
-    names = sorted({step.argval for step in steps})
-    loaded = sorted({step.argval for step in steps if "GLOBAL" in step.opname})
+    instructions = list(_naming_instructions(value.__code__))
+    names = sorted({op.argval for op in instructions})
+    loaded = sorted({op.argval for op in instructions if "GLOBAL" in op.opname})
     used = [value.__globals__[name] for name in loaded if name in value.__globals__]
     for cell in value.__closure__ or ():
-        with suppress(ValueError):  # it is not filled yet
+        with suppress(ValueError):  # the cell is not filled yet
             used.append(cell.cell_contents)
     used += [
         sys.modules[name]
         for name in names
         if name in sys.modules and not _library_of(sys.modules[name])
     ]
-    for module in used:  # it grows, for a module of the user's within another
+    for module in used:  # the list grows, to follow a user's module within another
         if isinstance(module, ModuleType) and not _library_of(module):
             members = (vars(module)[name] for name in names if name in vars(module))
             used += [member for member in members if not any(member is old for old in used)]
     return [value.__code__, value.__defaults__, value.__kwdefaults__, *used]
 
 
-def _steps_naming(code: CodeType) -> Iterator[dis.Instruction]:
+def _naming_instructions(code: CodeType) -> Iterator[dis.Instruction]:
     """Yield the instructions that name a global, an attribute or a module, at any depth."""
-    yield from (step for step in dis.get_instructions(code) if step.opcode in dis.hasname)
+    yield from (op for op in dis.get_instructions(code) if op.opcode in dis.hasname)
     for constant in code.co_consts:
-        yield from _steps_naming(constant) if isinstance(constant, CodeType) else ()
+        yield from _naming_instructions(constant) if isinstance(constant, CodeType) else ()
 
 
 def _library_of(value: Any) -> str | None:
@@ -138,7 +145,7 @@ def _library_of(value: Any) -> str | None:
     if module is None or module.__name__ == "__main__":
         return None
     top, file = module.__name__.partition(".")[0], getattr(module, "__file__", None) or ""
-    installed = top in ("jpactoolbox", *sys.stdlib_module_names) or file.startswith(_LIBRARIES)
+    installed = top in ("jpactoolbox", *sys.stdlib_module_names) or file.startswith(_LIBRARY_PATHS)
     return top if installed else None
 
 
@@ -164,7 +171,7 @@ def describe(value: Any) -> str:
     return f"{type(value).__name__}({', '.join(state)})"
 
 
-def digest(arrays: Any) -> str:
+def array_hash(arrays: Any) -> str:
     """Return a short hash of arrays."""
     # Single precision, so that last digits which differ between computers do not count.
     rounded = b"".join(np.asarray(array, dtype=np.float32).tobytes() for array in arrays)

@@ -1,4 +1,4 @@
-"""What a study can run, and what it records of each answer."""
+"""The methods that a study can run, and the measures that it records of each answer."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -11,6 +11,7 @@ from ..admission.methods import solve, solver_for
 from ..admission.solver import Solver
 from ..base.arguments import plain_array
 from ..base.errors import InputError
+from ..base.options import THROUGHPUT_OPTIONS
 from ..base.variables import VARIABLES
 from ..problems.problem import Problem
 from ..rates.levels import Levels
@@ -26,26 +27,26 @@ Metric = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Scheduler:
-    """The method "schedule"."""
+    """The method "schedule". Checkpoints record the name of this class."""
 
     name = defaults.SCHEDULE
 
 
 @dataclass(frozen=True)
 class RateSeeker:
-    """The method "max_rate", or its baseline "wmmse"."""
+    """The method "max_rate", or its baseline "wmmse". Checkpoints record this class's name."""
 
     name: str
 
 
 StudyMethod = Solver | Scheduler | RateSeeker
-RATE_SETTINGS = ("levels_db", "rates", "tolerance")
+THROUGHPUT_SETTINGS = tuple(option.name for option in THROUGHPUT_OPTIONS)
 
 
 def labelled_methods(methods: Any) -> dict[str, StudyMethod]:
-    """Return one method, a list or a dict of them, as solvers by label."""
+    """Return the user's method, or list or dict of methods, as solvers by label."""
 
-    def one(method: Any) -> StudyMethod:
+    def as_solver(method: Any) -> StudyMethod:
         if method is schedule or method is max_rate:
             method = method.__name__
         if isinstance(method, str) and method in defaults.RATE_METHODS:
@@ -55,9 +56,9 @@ def labelled_methods(methods: Any) -> dict[str, StudyMethod]:
         return solver_for(method)
 
     if isinstance(methods, Mapping):
-        solvers = {str(label): one(method) for label, method in methods.items()}
+        solvers = {str(label): as_solver(method) for label, method in methods.items()}
     else:
-        listed = list(map(one, methods if isinstance(methods, list | tuple) else [methods]))
+        listed = list(map(as_solver, methods if isinstance(methods, list | tuple) else [methods]))
         solvers = {solver.name: solver for solver in listed}
         if len(solvers) < len(listed):
             raise InputError("Two methods have the same name. Pass a dict, to give them labels.")
@@ -74,30 +75,31 @@ def measures_for(solvers: Iterable[StudyMethod]) -> list[str]:
 
 
 def checked_metrics(metrics: Any, in_use: Iterable[str]) -> dict[str, Metric]:
-    """Return functions by name, having made sure that each name is free."""
+    """Return the user's metrics by name. A name may not be that of another variable or axis."""
     if not isinstance(metrics, Mapping) or not all(map(callable, metrics.values())):
         raise InputError('metrics is a dict of functions, such as {"rate": function}.')
     taken = {name for name, variable in VARIABLES.items() if "run" in variable.dims}
-    taken = taken - {"total_rate"} | {*in_use, "method", "run"}  # that one is taken only if in use
+    taken.discard("total_rate")  # it is among those `in_use` if the study measures it
+    taken |= {*in_use, "method", "run"}
     for name in metrics:
         if not str(name).isidentifier() or name in taken:
             raise InputError(f"A metric cannot be called '{name}'. Choose another plain word.")
     return dict(metrics)
 
 
-def answer_of(solver: StudyMethod, problem: Problem, settings: Mapping[str, Any]) -> Any:
-    """Return a result, an evaluation or a schedule."""
+def run_method(solver: StudyMethod, problem: Problem, settings: Mapping[str, Any]) -> Any:
+    """Return a method's answer to a problem: a result, an evaluation or a schedule."""
     if isinstance(solver, Scheduler):
         return schedule(problem, settings.get("slots"), progress=False)
     if isinstance(solver, RateSeeker):
-        options = {name: settings[name] for name in RATE_SETTINGS if name in settings}
+        options = {name: settings[name] for name in THROUGHPUT_SETTINGS if name in settings}
         method = "auto" if solver.name == "max_rate" else solver.name
         return max_rate(problem, method, progress=False, **options)
     return solve(problem, solver, progress=False)
 
 
-def figures_of(answer: Any) -> dict[str, float]:
-    """Return the usual measures. A schedule's power is the mean over its slots."""
+def standard_measures(answer: Any) -> dict[str, float]:
+    """Return an answer's count of links and total power; for a schedule, the mean over slots."""
     if not isinstance(answer, Schedule):
         return {"admitted_count": len(answer.admitted), "total_power": answer.total_power_w}
     power = answer.dataset["power"].values
@@ -106,9 +108,10 @@ def figures_of(answer: Any) -> dict[str, float]:
 
 
 def total_rate(problem: Problem, answer: Any, levels: Levels | None) -> float:
-    """Return any method's throughput: with a table, at the levels that its links reach.
+    """Return any method's throughput in bit/s/Hz.
 
-    Powers that break a limit have none. A schedule's is the mean over its slots.
+    With SINR `levels`, each link has the rate of the highest level that it reaches. Powers that
+    break a budget or a cap have no throughput. A schedule's throughput is the mean over its slots.
     """
     if isinstance(answer, Schedule):
         slots = answer.dataset["power"].values
@@ -116,16 +119,16 @@ def total_rate(problem: Problem, answer: Any, levels: Levels | None) -> float:
         return sum(rates) / max(len(rates), 1)
     if is_throughput(answer.dataset):
         return answer.total_rate
-    judged = problem.evaluate(answer.power_w)
-    if not judged.within_limits:
+    evaluation = problem.evaluate(answer.power_w)
+    if not evaluation.within_limits:
         return 0.0
     if levels is None:
-        return judged.total_rate
-    reached = levels.below(np.nan_to_num(judged.dataset["sinr"].values) * (1 + SHORTFALL))
+        return evaluation.total_rate
+    reached = levels.below(np.nan_to_num(evaluation.dataset["sinr"].values) * (1 + SHORTFALL))
     return float(levels.rate[reached[reached >= 0]].sum())
 
 
-def measured(name: str, metric: Metric, problem: Problem, answer: Any) -> float:
+def call_metric(name: str, metric: Metric, problem: Problem, answer: Any) -> float:
     """Call `metric(answer)`, or `metric(problem, answer)` if it needs two arguments."""
     parameters = inspect.signature(metric).parameters.values()
     needed = [p for p in parameters if p.default is p.empty and p.kind < p.VAR_POSITIONAL]

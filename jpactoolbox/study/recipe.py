@@ -1,4 +1,4 @@
-"""What it takes to draw any run's problem again, as it is kept in a study's result."""
+"""How a study's result draws the problem of any run again, even after saving and loading."""
 
 import json
 from collections.abc import Mapping
@@ -14,60 +14,66 @@ from ..channels.fading import restore_model
 from ..channels.model import facts_of
 from ..network.pathloss import PowerLawPathLoss
 from ..problems.problem import Problem
-from .experiment import Plan
+from .axes import setting_at
+from .experiment import Experiment
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """A plan, the setting that each dimension sweeps, and the methods that are deflations."""
+class ProblemRecipe:
+    """An experiment, the setting that each axis sweeps, and the labels of the deflations."""
 
-    plan: Plan
+    experiment: Experiment
     swept: Mapping[str, str]
     deflations: list[str]
 
     @classmethod
-    def of(cls, plan: Plan, swept: Mapping[str, str]) -> "Recipe":
+    def of(cls, experiment: Experiment, swept: Mapping[str, str]) -> "ProblemRecipe":
         """Return the recipe of a study that is being run."""
-        return cls(plan, swept, [n for n, s in plan.solvers.items() if isinstance(s, Deflator)])
+        return cls(
+            experiment, swept, [n for n, s in experiment.solvers.items() if isinstance(s, Deflator)]
+        )
 
     @classmethod
-    def read(cls, study: xr.Dataset) -> "Recipe":
-        """Return the recipe in a saved study. Nothing in it is evaluated."""
+    def read(cls, study: xr.Dataset) -> "ProblemRecipe":
+        """Return the recipe in a saved study. No text in the file is run as code."""
         if "recipe" not in study.attrs:
             raise InputError(
                 "This file is of version 1.0, or of a study with its own network, caps or "
                 "models, so it cannot draw a run again. Run the same Study "
                 "with a copy of it as the checkpoint, and ask that result for the problem."
             )
-        kept = json.loads(study.attrs["recipe"])
-        channel, seed = restore_model(xr.Dataset(attrs=kept["channel"])), int(study.attrs["seed"])
-        plan = Plan(kept["layout"], channel, {}, kept["settings"], kept["from_samples"], seed)
-        return cls(plan, kept["swept"], kept["deflations"])
+        stored = json.loads(study.attrs["recipe"])
+        channel, seed = restore_model(xr.Dataset(attrs=stored["channel"])), int(study.attrs["seed"])
+        experiment = Experiment(
+            stored["layout"], channel, {}, stored["settings"], stored["from_samples"], seed
+        )
+        return cls(experiment, stored["swept"], stored["deflations"])
 
     def text(self) -> str | None:
-        """Return it as JSON, if it is all numbers and names."""
-        plan, facts = self.plan, facts_of(self.plan.channel)
+        """Return the recipe as JSON; None if it holds more than numbers and names."""
+        experiment, facts = self.experiment, facts_of(self.experiment.channel)
         settings = {
             n: np.asarray(v).tolist() if isinstance(v, np.ndarray | np.generic) else v
-            for n, v in plan.settings.items()
+            for n, v in experiment.settings.items()
         }
         if settings.get("path_loss") == PowerLawPathLoss():
             del settings["path_loss"]
-        kept: dict[str, Any] = {
-            "layout": plan.network,
+        stored: dict[str, Any] = {
+            "layout": experiment.network,
             "settings": settings,
-            "from_samples": plan.from_samples,
+            "from_samples": experiment.from_samples,
         }
-        kept |= {"channel": facts.attributes, "swept": self.swept, "deflations": self.deflations}
+        stored |= {"channel": facts.attributes, "swept": self.swept, "deflations": self.deflations}
         try:
             restore_model(xr.Dataset(attrs=facts.attributes))
-            return json.dumps(kept)
+            return json.dumps(stored)
         except (TypeError, InputError):
             return None
 
     def problem(self, point: Mapping[str, Any], run: int, method: str | None) -> Problem:
-        """Return the problem that a method was given."""
-        settings = {**self.plan.settings, **{self.swept[dim]: v for dim, v in point.items()}}
+        """Return the problem that a method was given. `point` has a coordinate for each axis."""
+        swept = {self.swept[axis]: setting_at(value) for axis, value in point.items()}
+        settings = {**self.experiment.settings, **swept}
         deflation = method in self.deflations
-        sampled = deflation or self.plan.from_samples or "outage" not in settings
-        return self.plan.poser(settings, run, sampled)(deflation)
+        sampled = deflation or self.experiment.from_samples or "outage" not in settings
+        return self.experiment.problem_builder(settings, run, sampled)(deflation)

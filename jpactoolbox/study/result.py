@@ -1,5 +1,7 @@
 """`StudyResult`: every run of a study, and the means with their intervals."""
 
+from __future__ import annotations
+
 import itertools
 from collections import Counter
 from typing import Any
@@ -12,33 +14,69 @@ from ..base.errors import InputError, counted, listing, suggest
 from ..base.tables import Table
 from ..base.units import format_power, format_share
 from ..problems.problem import Problem
-from ..storage import Tabular, wrap
+from ..storage import Tabular
+from .axes import coordinate_of
 from .defaults import FURTHER_MEASURES, MEASURES
-from .recipe import Recipe
+from .recipe import ProblemRecipe
 
 NOT_RUN, DONE, FAILED = range(3)
 UNSUPPORTABLE = "unsupportable_set"
 
 
 class StudyResult(Tabular):
-    """Every run of a study.
+    """Every run of a study, as `Study.run` returns it. It prints as a table of means.
 
-    The dataset has `admitted_count`, `total_power`, `seconds`, any `slot_count` or `total_rate` and
-    your metrics, over the swept keys, `method` and `run`. They are NaN where a run failed. A set
-    that cannot be supported is an answer that serves no link; `summary("unsupportable_set")` is
-    their share.
+    ``dataset`` has the measures ``admitted_count``, ``total_power`` (W), ``seconds``, any
+    ``slot_count`` or ``total_rate`` (bit/s/Hz), and your metrics. Their dimensions are the swept
+    settings, ``method`` and ``run``. They are NaN where a run failed. If a method of yours returns
+    links that cannot be supported, its answer serves no link, and ``summary("unsupportable_set")``
+    gives the share of such runs.
 
-    Pick a method with `done.method("mine")`. xarray ignores `.sel(method="mine")` in silence,
+    Pick a method with ``done.method("mine")``. xarray ignores ``.sel(method="mine")`` in silence,
     since it takes the word for an option of its own.
+
+    See Also
+    --------
+    plot : Draw the means against a swept setting.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> done = jp.Study({"links": [3, 5]}, methods=["pabb", "exact"], runs=4, rng=1).run()
+    >>> done.dataset["total_power"].dims
+    ('links', 'method', 'run')
     """
 
     _kind = "study"
     _needs = (*MEASURES, "optimal", "status", "error")
-    _recipe: Recipe | None = None
+    _recipe: ProblemRecipe | None = None
 
     def method(self, name: str) -> xr.Dataset:
-        """Return the runs of one method."""
-        return self.dataset.isel({"method": self._place("method", name)})
+        """Pick out the runs of one method.
+
+        Parameters
+        ----------
+        name : str
+            The method's name, or the label that the study gave it.
+
+        Returns
+        -------
+        xarray.Dataset
+            The measures, over the swept settings and ``run``.
+
+        Raises
+        ------
+        InputError
+            If the study has no such method.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> done = jp.Study({"links": [3, 5]}, methods=["pabb", "exact"], runs=4, rng=1).run()
+        >>> done.method("exact")["admitted_count"].shape
+        (2, 4)
+        """
+        return self.dataset.isel({"method": self._index_of("method", name)})
 
     def summary(
         self,
@@ -47,23 +85,116 @@ class StudyResult(Tabular):
         *,
         method: str | None = None,
     ) -> xr.Dataset:
-        """Return a measure's `mean`, its t interval `low` to `high`, and the `runs` in it."""
+        """Find a measure's mean over the runs, with Student's t confidence interval.
+
+        Parameters
+        ----------
+        measure : str, default "admitted_count"
+            "admitted_count", "total_power" (W) or "seconds"; "slot_count" or "total_rate"
+            (bit/s/Hz) if the study has them; "unsupportable_set"; or one of your metrics' names.
+        confidence : float, default 0.95
+            The confidence of the interval, between 0 and 1.
+        method : str, optional
+            The one method to summarise. By default, all.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``mean``, the interval's ends ``low`` and ``high``, and the number of finished ``runs``,
+            over the swept settings and ``method``. Failed runs are left out.
+
+        Raises
+        ------
+        InputError
+            If the study has no such measure or method.
+
+        See Also
+        --------
+        difference : Compare two methods, with a narrower interval.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> done = jp.Study({"links": [3, 5]}, methods=["pabb", "exact"], runs=4, rng=1).run()
+        >>> done.summary("total_power", method="exact")["runs"].values.tolist()
+        [4, 4]
+        """
         data = self._data if method is None else self.method(method)
-        return _mean_with_interval(_measured(data, measure), confidence)
+        return _mean_with_interval(_measure_by_run(data, measure), confidence)
 
     def difference(
         self, method: str, baseline: str, measure: str = "admitted_count", confidence: float = 0.95
     ) -> xr.Dataset:
-        """Return the same for one method less another, paired over the runs that both finished."""
-        ours, theirs = (_measured(self.method(name), measure) for name in (method, baseline))
-        return _mean_with_interval((ours - theirs).assign_attrs(ours.attrs), confidence)
+        """Find the mean of one method's measure less another's, paired network by network.
+
+        Parameters
+        ----------
+        method, baseline : str
+            The labels of the two methods. The baseline's measure is subtracted.
+        measure : str, default "admitted_count"
+            "admitted_count", "total_power" (W) or "seconds"; "slot_count" or "total_rate"
+            (bit/s/Hz) if the study has them; "unsupportable_set"; or one of your metrics' names.
+        confidence : float, default 0.95
+            The confidence of the interval, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``mean``, the ends ``low`` and ``high`` of Student's t interval, and the number of
+            ``runs`` that both methods finished, over the swept settings.
+
+        Raises
+        ------
+        InputError
+            If the study has no such measure or method.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> done = jp.Study({"links": [3, 5]}, methods=["pabb", "exact"], runs=4, rng=1).run()
+        >>> bool((done.difference("pabb", "exact")["mean"] <= 0).all())
+        True
+        """
+        values, baseline_values = (
+            _measure_by_run(self.method(name), measure) for name in (method, baseline)
+        )
+        return _mean_with_interval(
+            (values - baseline_values).assign_attrs(values.attrs), confidence
+        )
 
     def problem(self, run: int, *, method: str | None = None, **point: Any) -> Problem:
-        """Return the very problem of a run, counted from 1, at a value of each swept key.
+        """Draw the very problem of one run again, to look into that run.
 
-        With an outage, name the `method` to get the sampled problem that a deflation was given.
+        Parameters
+        ----------
+        run : int
+            The run's number, from 1.
+        method : str, optional
+            The method whose problem you want. It matters only with an outage, where a deflation was
+            given the sampled problem and the other methods the chance problem.
+        **point : float or str
+            A value of each swept setting, such as ``links=5``. A setting that was swept over only
+            one value may be left out.
+
+        Returns
+        -------
+        SampledProblem or ChanceProblem
+            The problem, with the same network and samples as in the study.
+
+        Raises
+        ------
+        InputError
+            If the study has no such run or point. Also if the result was loaded from a file of
+            version 1.0, or of a study with its own network, caps or models.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> done = jp.Study({"links": [3, 5]}, methods=["pabb", "exact"], runs=4, rng=1).run()
+        >>> done.problem(2, links=5).links
+        [1, 2, 3, 4, 5]
         """
-        recipe, keys = self._recipe or Recipe.read(self._data), swept_keys(self._data)
+        recipe, keys = self._recipe or ProblemRecipe.read(self._data), swept_keys(self._data)
         for key in point.keys() - set(keys):
             raise InputError(f"The study does not sweep '{key}'. {suggest(key, keys)}")
         point = {key: self._values(key)[0] for key in keys if self._data.sizes[key] == 1} | point
@@ -75,12 +206,12 @@ class StudyResult(Tabular):
         if method is None and len(recipe.deflations) == self._data.sizes["method"]:
             method = recipe.deflations[0]
         given = {"run": run, **point} | ({} if method is None else {"method": method})
-        at = {key: self._values(key).tolist()[self._place(key, v)] for key, v in given.items()}
+        at = {key: self._values(key).tolist()[self._index_of(key, v)] for key, v in given.items()}
         return recipe.problem({key: at[key] for key in keys}, at["run"], method)
 
     @property
     def failures(self) -> list[dict[str, Any]]:
-        """The place, the `error` and the `traceback` of each run that failed."""
+        """A dict for each failed run: its swept values, method, run, error and traceback."""
         dims = self._data["status"].dims
         return [
             {str(d): self._values(str(d)).tolist()[i] for d, i in zip(dims, at, strict=True)}
@@ -92,18 +223,24 @@ class StudyResult(Tabular):
             for at in np.argwhere(self._values("status") == FAILED)
         ]
 
-    def _place(self, dim: str, value: Any) -> int:
+    def _with_recipe(self, recipe: ProblemRecipe) -> StudyResult:
+        self._recipe = recipe
+        return self
+
+    def _index_of(self, dim: str, value: Any) -> int:
+        """Return where a value lies along an axis. Numbers may differ by rounding."""
         known = self._values(dim).tolist()
-        for place, point in enumerate(known):
-            words = isinstance(point, str) or isinstance(value, str)
-            if point == value if words else np.isclose(point, float(value), rtol=1e-9, atol=0):
-                return place
+        value = coordinate_of(value)
+        for index, point in enumerate(known):
+            is_text = isinstance(point, str) or isinstance(value, str)
+            if point == value if is_text else np.isclose(point, float(value), rtol=1e-9, atol=0):
+                return index
         raise InputError(f"The study has no {dim} {value}. Choose from: {listing(known)}.")
 
     def _table(self) -> Table:
         data, methods = self._data, self._values("method").tolist()
         runs, links, main = data.sizes["run"], self.summary(), main_measure(data)
-        columns = places(data) | {"admitted links": _with_intervals([links], ".2f", runs)}
+        columns = row_labels(data) | {"admitted links": _with_intervals([links], ".2f", runs)}
         if main == "total_rate":
             columns["bit/s/Hz"] = _with_intervals([self.summary(main)], ".2f", runs)
         notes = ["Means over the runs, with 95% confidence intervals."] if runs > 1 else []
@@ -138,26 +275,24 @@ class StudyResult(Tabular):
         return Table.of(f"Study: {counted(runs, 'run')} at each point", columns, facts, notes)
 
 
-def study_result(data: xr.Dataset, recipe: Recipe) -> StudyResult:
-    """Return the result of a study that has just been run."""
-    made = wrap(StudyResult, data)
-    made._recipe = recipe
-    return made
+def with_recipe(result: StudyResult, recipe: ProblemRecipe) -> StudyResult:
+    """Give a new result its recipe, which may hold objects that its dataset cannot."""
+    return result._with_recipe(recipe)
 
 
 def measures_of(study: xr.Dataset) -> list[str]:
-    """Return the usual measures, and then the others."""
+    """Return the names of the built-in measures in a study, and then of the user's metrics."""
     metrics = study.attrs.get("metrics", "").split()
     return [*MEASURES, *(m for m in FURTHER_MEASURES if m in study and m not in metrics), *metrics]
 
 
 def main_measure(study: xr.Dataset) -> str:
-    """Return what a study's methods are compared by."""
+    """Return the name of the measure by which a study's methods are compared."""
     metrics = study.attrs.get("metrics", "").split()  # one of them may be called total_rate
     return "total_rate" if "total_rate" in study.keys() - metrics else "admitted_count"
 
 
-def _measured(study: xr.Dataset, name: str) -> xr.DataArray:
+def _measure_by_run(study: xr.Dataset, name: str) -> xr.DataArray:
     """Return a measure in each run; NaN where the run failed."""
     known = measures_of(study) + ([UNSUPPORTABLE] if UNSUPPORTABLE in study else [])
     if name not in known:
@@ -166,20 +301,24 @@ def _measured(study: xr.Dataset, name: str) -> xr.DataArray:
 
 
 def _mean_with_interval(values: xr.DataArray, confidence: float) -> xr.Dataset:
+    """Return the mean over the finished runs, with Student's t interval."""
     from scipy.special import stdtrit
 
-    level = 0.5 + arguments.probability("confidence", confidence) / 2
+    quantile = 0.5 + arguments.probability("confidence", confidence) / 2
     runs = values.count("run")
     mean = values.sum("run") / runs.where(runs > 0)
-    freedom = (runs - 1).where(runs > 1)
-    half = stdtrit(freedom, level) * np.sqrt(((values - mean) ** 2).sum("run") / freedom / runs)
+    degrees = (runs - 1).where(runs > 1)
+    half = stdtrit(degrees, quantile) * np.sqrt(((values - mean) ** 2).sum("run") / degrees / runs)
     parts = {"mean": mean, "low": mean - half, "high": mean + half}
     parts = {name: part.assign_attrs(values.attrs) for name, part in parts.items()}
     return xr.Dataset(parts | {"runs": runs.drop_attrs(deep=False)})
 
 
 def _with_intervals(summaries: list[xr.Dataset], style: str, planned: int) -> list[str]:
-    """Return a cell for each point and, within it, each summary. It says if runs are missing."""
+    """Return table cells, "mean +/- half the interval", for each point and then each summary.
+
+    A cell says how many of the `planned` runs it covers, if some are missing.
+    """
 
     def cell(mean: float, high: float, runs: int) -> str:
         half = f" +/- {high - mean:{style.lstrip('+').replace('4g', '2g')}}" if high >= mean else ""
@@ -193,7 +332,7 @@ def _with_intervals(summaries: list[xr.Dataset], style: str, planned: int) -> li
 
 
 def swept_keys(study: xr.Dataset) -> list[str]:
-    """Return the dimensions that come before `method` and `run`."""
+    """Return the names of the swept axes, which come before `method` and `run`."""
     return [str(dim) for dim in study["status"].dims[:-2]]
 
 
@@ -207,7 +346,7 @@ def point_label(study: xr.Dataset, dim: str, value: Any) -> str:
     )
 
 
-def places(study: xr.Dataset) -> dict[str, list[str]]:
+def row_labels(study: xr.Dataset) -> dict[str, list[str]]:
     """Return the columns that name each row of a summary."""
     dims = [*swept_keys(study), "method"]
     texts = [[point_label(study, dim, value) for value in study[dim].values] for dim in dims]

@@ -1,12 +1,14 @@
 """`Study`: Monte-Carlo runs of several methods, on the same networks, over a grid of settings."""
 
+from __future__ import annotations
+
 import inspect
 import json
 import math
 import numbers
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -14,61 +16,156 @@ from ..admission.deflation import Deflator
 from ..admission.methods import Method
 from ..base import arguments
 from ..base.arguments import Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, JpacError, counted, listing, suggest, warn
 from ..base.files import FilePath, as_path
-from ..base.options import overridden
+from ..base.options import LinkSettings, overridden
 from ..base.progress import Progress
 from ..base.tables import Table
 from ..channels.fading import RicianChannel
 from ..channels.model import ChannelModel, facts_of
 from ..network.network import Network
+from ..storage import wrap
 from . import defaults
-from . import workers as run_on
-from .checkpoint import Ledger, code_of, read_checkpoint, runs_to_renew
-from .experiment import FADING, GEOMETRY, LAYOUTS, PROBLEM, PROPAGATION, RADIO, WHOLE_OBJECTS, Plan
-from .fingerprints import describe, digest
-from .methods import RATE_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
-from .recipe import Recipe
-from .result import StudyResult, study_result
+from .axes import coordinate_of, swept_values, unit_of
+from .checkpoint import RunTable, code_hashes, read_checkpoint, runs_to_repeat
+from .experiment import (
+    FADING,
+    FIXED_LAYOUT_ARGUMENTS,
+    GEOMETRY,
+    LAYOUTS,
+    LINK_SETTINGS,
+    PROBLEM_SETTINGS,
+    PROPAGATION,
+    Experiment,
+)
+from .fingerprints import array_hash, describe
+from .methods import THROUGHPUT_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
+from .recipe import ProblemRecipe
+from .result import StudyResult, with_recipe
+from .workers import ClusterStopped, Run, on_cluster, on_cores
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ..base.arguments import PerLink
+    from ..network.caps import PowerCap
+    from ..network.pathloss import PathLoss
 
 
+class StudySettings(LinkSettings, total=False):
+    """The keyword arguments of `Study`, written out so that editors and mypy know them."""
+
+    links: int | None
+    clusters: int | None
+    cells: int | None
+    users: int | None
+    samples: int | None
+    slots: int | None
+    side_m: float | None
+    radius_m: float | None
+    min_distance_m: float | None
+    spread_m: float | None
+    shadowing_db: float | None
+    processing_gain: float | None
+    kappa: float | None
+    cross_kappa: float | None
+    m: float | None
+    sigma_db: float | None
+    confidence: float | None
+    tolerance: float | None
+    uplink: bool | None
+    path_loss: PathLoss | None
+    outage: PerLink | None
+    evidence: str | None
+    caps: Sequence[PowerCap] | None
+    levels_db: ArrayLike | None
+    rates: ArrayLike | None
+
+
+@shared_docs
 class Study:
-    """A plan of Monte-Carlo runs. `run` carries it out.
+    """A Monte-Carlo comparison of methods, on the same random networks, over a grid of settings.
+
+    Making a study checks its settings; `run` carries it out. Any setting from ``noise_w`` on is
+    either fixed, by its keyword, or swept, by its name in ``sweep``, unless it says otherwise.
+    Drawn networks have the paper's noise (-90 dBW), target (2 dB) and budget (a factor of 4) by
+    default.
 
     Parameters
     ----------
-    sweep
-        The settings to vary, each with its values. Every combination is run.
-    methods
-        What `solve` takes, your own functions included, or "schedule", "max_rate" or "wmmse"; or a
-        dict that gives them labels. All see the same networks. With either of the last two, every
-        method's `total_rate` is measured.
-    metrics
-        Your own figures, by name. Each is a function of the answer, or of (problem, answer).
-    runs
+    sweep : dict, optional
+        The settings to vary, each with a list of its values, such as ``{"links": [4, 8]}``. Every
+        combination of the values is a *point*. By default there is one point.
+    methods : list or dict, default ("auto",)
+        The methods to compare: whatever `solve` takes, your own functions included, or "schedule",
+        "max_rate" or "wmmse". A dict gives them labels. All see the same networks. With "max_rate"
+        or "wmmse", every method's ``total_rate`` is measured.
+    metrics : dict of functions, optional
+        Your own measures, by name. Each is a function of the answer, or of (problem, answer), that
+        returns one number.
+    runs : int, default 100
         The number of networks at each point.
-    network
-        "random", "hexagonal", "clustered" or "cells"; or a `Network`, and then only fading varies.
-    channel
-        A `ChannelModel`. Without one, `kappa` gives Rician fading; without that, nothing fades.
-    from_samples
-        Solve chance problems from the samples alone, not from the model. By default, only
-        if there is `evidence`, or the sweep has several values of `samples`.
-    rng
-        The root seed. If it is None, a checkpoint's seed is used, or else a new one.
-    **settings
-        What stays fixed. Any of these can be swept instead: the layout's arguments (`links`,
-        `side_m`, ...); noise, target and budget as for `Network`; the channel's `kappa`,
-        `cross_kappa`, `m` or `sigma_db`; `samples` (200 by default); `outage`, `confidence` and
-        `evidence`. With `outage`, the searches solve the chance problem, and the deflations still
-        solve the sampled one. `slots` is for a schedule. `caps` can be given, but not swept, and so
-        can the `levels_db`, `rates` and `tolerance` of `max_rate`.
+    network : str or Network, default "random"
+        The layout to draw: "random", "hexagonal", "clustered" or "cells", as by the constructors
+        of `Network`. With a `Network`, only the fading varies from run to run.
+    channel : ChannelModel, optional
+        The fading law. By default ``kappa`` gives Rician fading, and without ``kappa`` nothing
+        fades.
+    from_samples : bool, optional
+        Whether chance problems are solved from the samples alone, and not from the fading law. By
+        default they are only if ``evidence`` is given, or several values of ``samples`` are swept.
+    rng : int or numpy.random.Generator, optional
+        The root seed. By default a checkpoint's seed is used, or else a new one.
+    {settings}
+    links, clusters, cells, users : int, optional
+        The layout's numbers of links, clusters, cells, and users in each cell. "cells" needs
+        ``cells`` and ``users``, and the other layouts need ``links``.
+    side_m, radius_m, min_distance_m, spread_m : float, optional
+        The layout's lengths in metres, with the defaults of its constructor.
+    {shadowing_db}
+    processing_gain : float, default 1
+        For "cells": a factor on each direct gain, as in CDMA.
+    uplink : bool, default True
+        For "cells": whether the base stations receive. It cannot be swept.
+    path_loss : PathLoss, optional
+        The law that turns distances into gains; by default d^-4. It cannot be swept.
+    kappa, cross_kappa, m, sigma_db : float, optional
+        Parameters that replace the channel's own: the Rician factors of the direct and the cross
+        paths as ratios, the Nakagami shape, and the deviation of shadowing in dB.
+    samples : int, default 200
+        The number of fading samples in each run; 1 if nothing fades.
+    outage : float, optional
+        The share of the time in which a link may miss its target: 0.1 is 10%. With it, the searches
+        solve the chance problem, and the deflations still solve the sampled problem.
+    {evidence}
+    {confidence}
+    slots : int, optional
+        The number of slots for the method "schedule". By default, as few as serve every link.
+    caps : list of PowerCap, optional
+        Limits that several links share. They cannot be swept.
+    levels_db, rates, tolerance : optional
+        The SINR levels in dB, their rates in bit/s/Hz, and the tolerance in bit/s/Hz, as for
+        `max_rate`. They cannot be swept.
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown, or would make every run at some point fail.
+    LimitError
+        If the study has more runs, or larger gains, than the limits allow.
+
+    See Also
+    --------
+    StudyResult : Every run, and the means with their intervals.
+    solve_many : Solve a stack of networks that you already have.
 
     Examples
     --------
-    >>> study = Study({"links": [4, 8]}, methods=["pabb", "exact"], runs=5, kappa=100, rng=1)
-    >>> study.run().dataset["admitted_count"].sizes
-    Frozen({'links': 2, 'method': 2, 'run': 5})
+    >>> import jpactoolbox as jp
+    >>> study = jp.Study({"links": [3, 5]}, methods=["pabb", "exact"], runs=4, kappa=100, rng=1)
+    >>> dict(study.run().dataset["admitted_count"].sizes)
+    {'links': 2, 'method': 2, 'run': 4}
     """
 
     def __init__(
@@ -82,36 +179,37 @@ class Study:
         channel: ChannelModel | None = None,
         from_samples: bool | None = None,
         rng: Rng = None,
-        **settings: Any,
+        **settings: Unpack[StudySettings],
     ) -> None:
         arguments.instance_of("sweep", sweep or {}, Mapping)
-        settings = {name: value for name, value in settings.items() if value is not None}
-        _check_names(network, sweep or {}, settings)
-        self._sweep = {name: _values(name, values) for name, values in (sweep or {}).items()}
+        fixed: dict[str, Any] = {n: value for n, value in settings.items() if value is not None}
+        _check_names(network, sweep or {}, fixed)
+        self._sweep = {name: swept_values(name, values) for name, values in (sweep or {}).items()}
         self._runs = arguments.whole_number("runs", runs)
         self._solvers = labelled_methods(methods)
         self._measures = measures_for(self._solvers.values())
         in_use = [*self._sweep, *self._measures]
         self._metrics = checked_metrics({} if metrics is None else metrics, in_use)
         defaults.check_run_count(self._runs, self._solvers, self._sweep.values())
-        given = {*settings, *self._sweep}
+        given = {*fixed, *self._sweep}
         if channel is None and "kappa" not in given:
             if fading := given & {"outage", *FADING}:
                 raise InputError(f"{min(fading)} needs fading. Give a channel, or kappa.")
             channel = RicianChannel(math.inf)
-            settings |= {} if "samples" in given else {"samples": 1}
+            fixed |= {} if "samples" in given else {"samples": 1}
         self._network, self._channel = network, RicianChannel(0) if channel is None else channel
         arguments.instance_of("channel", self._channel, ChannelModel)
-        several = len(self._sweep.get("samples", ())) > 1
-        several = several or "evidence" in {**settings, **self._sweep}
-        self._from_samples = several if from_samples is None else bool(from_samples)
+        if from_samples is None:
+            from_samples = len(self._sweep.get("samples", ())) > 1 or "evidence" in given
+        self._from_samples = bool(from_samples)
         self._axis_names = {name: name for name in self._sweep}
         self._seed = None if rng is None else _root_seed(rng)
-        fixed = overridden(settings, self._sweep)
+        fixed = overridden(fixed, self._sweep)
         self._settings = {name: value for name, value in fixed.items() if name not in self._sweep}
         for point in np.ndindex(*map(len, self._sweep.values())):
-            self._plan(0).check(self._settings_at(point))
+            self._experiment(0).check(self._settings_at(point))
 
+    @shared_docs
     def run(
         self,
         *,
@@ -122,63 +220,91 @@ class Study:
     ) -> StudyResult:
         """Carry out the runs. The numbers do not depend on where, or in what order, they happen.
 
+        A run that raises an error is recorded in ``failures``, with a warning, and the rest go on.
+
         Parameters
         ----------
-        checkpoint
-            A NetCDF file that is saved about every second. If it exists, the study resumes from
-            it. More runs may be asked for; a change of settings, or of your code, is refused.
-        workers
-            The number of processes. By default, all cores for a study that is long enough to gain.
-        client
-            A `distributed.Client`, to run on Dask. It needs the `cluster` extra.
-        progress
-            Show a bar: by default only in a terminal or a notebook.
+        checkpoint : str or path, optional
+            A NetCDF file that is saved about every second. If it exists, the study resumes from it.
+            You may ask for more runs than before. If another version of the toolbox wrote the file,
+            the runs whose answers could differ are repeated, and the old file is kept beside it.
+        workers : int, optional
+            The number of processes. By default all cores, if the study is long enough to gain.
+        client : distributed.Client, optional
+            A Dask cluster to run on, in place of ``workers``. It needs the ``cluster`` extra.
+        {progress}
+
+        Returns
+        -------
+        StudyResult
+            Every method's measures in every run.
+
+        Raises
+        ------
+        InputError
+            If the checkpoint was made with other settings, or your own code has changed since.
+        FileError
+            If the checkpoint cannot be written, or is not a study's.
+        JpacError
+            If the cluster stops. The finished runs are then in the checkpoint.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> done = jp.Study(links=3, runs=4, rng=1).run(checkpoint="study.nc", workers=1)
+        >>> jp.load("study.nc") == done
+        True
         """
         arguments.one_of(workers=workers, client=client)
         if client is not None and not hasattr(client, "nthreads"):
             raise InputError(f"client must be a distributed.Client, not {client!r}.")
         workers = None if workers is None else arguments.whole_number("workers", workers)
         path = None if checkpoint is None else as_path(checkpoint)
-        earlier = None if path is None else read_checkpoint(path)
+        saved = None if path is None else read_checkpoint(path)
         seed = self._seed
         if seed is None:
-            seed = _root_seed(None) if earlier is None else int(earlier.attrs["seed"])
-        plan = self._plan(seed)
-        axes = {self._axis_names[n]: (values, _unit_of(n)) for n, values in self._sweep.items()}
+            seed = _root_seed(None) if saved is None else int(saved.attrs["seed"])
+        experiment = self._experiment(seed)
+        axes = {
+            self._axis_names[name]: (list(map(coordinate_of, values)), unit_of(name))
+            for name, values in self._sweep.items()
+        }
         axes["method"] = (list(self._solvers), "1")
-        recipe = Recipe.of(plan, {axis: name for name, axis in self._axis_names.items()})
-        attrs = self._attributes(recipe)
-        ledger = Ledger(axes, self._runs, [*self._measures, *self._metrics], attrs, path)
-        if path is not None and earlier is not None:
-            ledger.resume(earlier, runs_to_renew(earlier, attrs, plan, path))
+        recipe = ProblemRecipe.of(
+            experiment, {axis: name for name, axis in self._axis_names.items()}
+        )
+        attrs = self._dataset_attributes(recipe)
+        table = RunTable(axes, self._runs, [*self._measures, *self._metrics], attrs, path)
+        if path is not None and saved is not None:
+            table.resume(saved, runs_to_repeat(saved, attrs, experiment, path))
         points = {p: self._settings_at(p) for p in np.ndindex(*map(len, self._sweep.values()))}
-        tasks = [
-            ((point, run), settings, run + 1)
+        pending = [
+            Run(point, settings, run + 1)
             for run in range(self._runs)
             for point, settings in points.items()
-            if not ledger.is_done(point, run)
+            if not table.is_done(point, run)
         ]
         if client is not None:
-            finished = run_on.on_cluster(plan, tasks, client)
+            finished = on_cluster(experiment, pending, client)
         else:
-            finished = run_on.on_cores(plan, tasks, workers)
+            finished = on_cores(experiment, pending, workers)
 
         total = self._runs * len(points)
         try:
-            ledger.save()  # find out now, not after the work, if the file cannot be written
-            with Progress("study", progress) as bar, closing(finished):  # type: ignore[type-var]
-                for done, (place, outcomes) in enumerate(finished, total - len(tasks) + 1):
-                    ledger.enter(place[0], place[1], outcomes)
+            table.save()  # find out now, not after the work, if the file cannot be written
+            with Progress("study", progress) as bar, closing(finished):
+                for done, (run, outcomes) in enumerate(finished, total - len(pending) + 1):
+                    table.record(run.point, run.number - 1, outcomes)
                     bar.update(done / total, f"{done:,} of {total:,} networks")
-        except run_on.ClusterStopped as error:
+        except ClusterStopped as error:
             kept = (
                 f" The finished runs are in {path}; run the study again to resume." if path else ""
             )
             raise JpacError(f"{error}{kept}") from error
         finally:
-            attrs["code"] = code_of(plan, attrs["code"])
-            ledger.save(last=True)
-        result = study_result(ledger.dataset(self._runs), recipe)
+            attrs["code"] = code_hashes(experiment, attrs["code"])
+            table.save(last=True)
+        result = with_recipe(wrap(StudyResult, table.dataset(self._runs)), recipe)
         if failures := result.failures:
             first = {key: value for key, value in failures[0].items() if key != "traceback"}
             warn(
@@ -194,15 +320,18 @@ class Study:
         return self._table().html()
 
     def _table(self) -> Table:
-        facts = [
-            f"{name}: {listing(v if isinstance(v, str) else f'{v:g}' for v in values)}"
-            for name, values in self._sweep.items()
-        ]
-        facts += [f"methods: {listing(self._solvers)}", self._model()]
+        facts = []
+        for name, values in self._sweep.items():
+            texts = (v if isinstance(v, str) else f"{v:g}" for v in map(coordinate_of, values))
+            facts.append(f"{name}: {listing(texts)}")
+        facts += [f"methods: {listing(self._solvers)}", self._description()]
         return Table(f"Study, not yet run: {counted(self._runs, 'run')} at each point", facts)
 
-    def _plan(self, seed: int) -> Plan:
-        return Plan(
+    def _name_axes(self, names: Mapping[str, str]) -> None:
+        self._axis_names = dict(names)
+
+    def _experiment(self, seed: int) -> Experiment:
+        return Experiment(
             self._network,
             self._channel,
             self._solvers,
@@ -212,25 +341,27 @@ class Study:
             self._metrics,
         )
 
-    def _attributes(self, recipe: Recipe) -> dict[str, Any]:
-        plan, first = recipe.plan, self._settings_at((0,) * len(self._sweep))
-        used = plan.defaults_used(first).items()
+    def _dataset_attributes(self, recipe: ProblemRecipe) -> dict[str, Any]:
+        experiment, first = recipe.experiment, self._settings_at((0,) * len(self._sweep))
+        used = experiment.defaults_used(first).items()
         return {
-            "model": self._model(),
+            "model": self._description(),
             "defaults": ", ".join(f"{name}={value:g}" for name, value in used),
-            "seed": str(plan.seed),
+            "seed": str(experiment.seed),
             "metrics": " ".join(self._metrics) or None,
-            "settings": self._identity(plan.seed),
-            "code": code_of(plan),
+            "settings": self._settings_json(experiment.seed),
+            "code": code_hashes(experiment),
             "recipe": recipe.text(),
         }
 
     def _settings_at(self, point: tuple[int, ...]) -> dict[str, Any]:
+        """Return the swept settings at a point, which is an index along each axis."""
         return {
             name: values[i] for (name, values), i in zip(self._sweep.items(), point, strict=True)
         }
 
-    def _model(self) -> str:
+    def _description(self) -> str:
+        """Return the line about the networks and the channel that heads the study's tables."""
         changed = {*self._sweep, *self._settings} & set(FADING)
         channel = type(self._channel).__name__ if changed else facts_of(self._channel).text
         layout = f"{self._network} layout" if isinstance(self._network, str) else "one network"
@@ -247,18 +378,20 @@ class Study:
             )
         return text
 
-    def _identity(self, seed: int) -> str:
+    def _settings_json(self, seed: int) -> str:
         """Return, as JSON, everything but `runs` that the numbers depend on."""
-        # A model or a network is known by what it gives, since its code or size cannot be stored.
-        probe = self._plan(0).probe(self._settings_at((0,) * len(self._sweep)))
+        # A model or a network is known by a hash of its gains, since it cannot be stored.
+        gains = self._experiment(0).identifying_gains(self._settings_at((0,) * len(self._sweep)))
         network, channel = self._network, facts_of(self._channel).text
         described = {
             "seed": seed,
             "from_samples": self._from_samples,
             "methods": {label: describe(solver) for label, solver in self._solvers.items()},
-            "network": network if isinstance(network, str) else digest(network.dataset.values()),
+            "network": network
+            if isinstance(network, str)
+            else array_hash(network.dataset.values()),
             **facts_of(self._channel).attributes,
-            "channel": channel if probe is None else f"{channel} {digest([probe])}",
+            "channel": channel if gains is None else f"{channel} {array_hash([gains])}",
             **{name: describe(value) for name, value in self._settings.items()},
         }
         for name, values in self._sweep.items():
@@ -268,12 +401,13 @@ class Study:
 
 def name_axes(study: Study, names: Mapping[str, str]) -> None:
     """Give the swept settings other names in the result, as a scenario file does with its keys."""
-    study._axis_names = dict(names)
+    return study._name_axes(names)
 
 
 def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
-    known = [*RADIO, *FADING, *PROBLEM]
-    fixed_only = ["caps", *RATE_SETTINGS]
+    """Refuse an unknown layout or setting, and a sweep of a setting that cannot be swept."""
+    known = [*LINK_SETTINGS, *FADING, *PROBLEM_SETTINGS]
+    fixed_only = ["caps", *THROUGHPUT_SETTINGS]
     if not isinstance(network, Network):
         if not isinstance(network, str) or network not in LAYOUTS:
             raise InputError(
@@ -281,28 +415,12 @@ def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, 
             )
         parameters = inspect.signature(LAYOUTS[network]).parameters
         known += [name for name in (*GEOMETRY, *PROPAGATION) if name in parameters]
-        fixed_only += [name for name in WHOLE_OBJECTS if name in parameters]
+        fixed_only += [name for name in FIXED_LAYOUT_ARGUMENTS if name in parameters]
     for name in (*sweep, *(name for name in settings if name not in fixed_only)):
         if name in (*GEOMETRY, *PROPAGATION) and name not in known:
             raise InputError(f"This network has no {name} to set.")
         if name not in known:
             raise InputError(f"A study has no setting '{name}'. {suggest(name, known)}")
-
-
-def _values(name: str, given: Any) -> list[Any]:
-    listed = given if name == "evidence" else arguments.real_array(f"The sweep of {name}", given)
-    array = np.atleast_1d(listed)
-    values = array.tolist()
-    if array.ndim != 1 or not values or len(set(values)) < len(values):
-        raise InputError(f"The sweep of {name} must be a list of different numbers.")
-    if name in defaults.COUNTS:
-        return [arguments.whole_number(name, value) for value in values]
-    return values
-
-
-def _unit_of(name: str) -> str:
-    suffix = name.rpartition("_")[2] if "_" in name else ""
-    return {"m": "m", "w": "W", "db": "dB", "dbm": "dBm"}.get(suffix, "1")
 
 
 def _root_seed(rng: Rng) -> int:

@@ -1,5 +1,7 @@
 """`report`: one HTML page, from Python."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from ...base.errors import InputError
@@ -10,10 +12,34 @@ from .page import Marked, Part, Picture, write_page
 
 
 def report(*parts: Any, to: FilePath = "report.html", title: str = "Report") -> None:
-    """Write one self-contained page.
+    """Write text, tables and figures into one self-contained HTML page.
 
-    The parts come in the order given: text, any of the toolbox's objects as its whole table, and
-    matplotlib axes or figures, such as `plot` returns.
+    Parameters
+    ----------
+    *parts : str, toolbox object, or matplotlib Axes or Figure
+        What the page shows, in this order. Text becomes a paragraph; a network, a result or any
+        other object of the toolbox becomes its whole table; a figure becomes an embedded image.
+    to : str or path, default "report.html"
+        The file to write. Its name must end in .html or .htm.
+    title : str, default "Report"
+        The page's heading.
+
+    Raises
+    ------
+    InputError
+        If a part is of another type, or the file's name has another ending.
+    FileError
+        If the file cannot be written.
+
+    See Also
+    --------
+    plot : Draw a figure to include.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> network = jp.Network.random(3, rng=1)
+    >>> jp.report("Three links, no fading.", network, jp.solve(network), to="lab.html")
     """
     if as_path(to).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"A report's file must end in .html, not be '{to}'.")

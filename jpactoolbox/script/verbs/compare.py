@@ -76,11 +76,11 @@ def _problem_of(result: Any) -> str:
 def _compare_studies(out: Output, first: Item, second: Item) -> None:
     import numpy as np
 
-    from ...study.result import places
+    from ...study.result import row_labels
     from ..json_output import plain_data
 
     one, other = first.value, second.value
-    ours, theirs = places(one.dataset), places(other.dataset)
+    ours, theirs = row_labels(one.dataset), row_labels(other.dataset)
     if len(ours["method"]) != len(theirs["method"]):
         raise InputError("The two studies must have the same number of points and methods.")
     columns = {key: cells for key, cells in ours.items() if cells == theirs.get(key)}
