@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -10,6 +11,7 @@ import pytest
 from scipy import stats
 
 import jpactoolbox as jp
+from jpactoolbox.base.options import SETTING_OF
 
 SWEEP = """seed 5
 network random links=4
@@ -261,3 +263,18 @@ def test_limits_reach_the_workers_and_a_dead_scheduler_loses_no_run(tmp_path):
             process.kill()
             process.wait()
     assert runs_saved(path) > 0
+
+
+def test_a_setting_whose_value_is_a_list_can_be_swept(monkeypatch, tmp_path):
+    monkeypatch.setitem(SETTING_OF, "budget_w", replace(SETTING_OF["budget_w"], is_list=True))
+    budgets = [[1e-9, 1e-9], np.array([1e-9, 1e3])]
+    planned = jp.Study({"budget_w": budgets}, links=2, runs=2, rng=1)
+    assert "[1e-09, 1000.0]" in repr(planned)
+    done = planned.run(checkpoint=tmp_path / "s.nc", workers=1)
+    assert done.summary()["mean"].values.ravel().tolist() == [0, 1]
+    assert "[1e-09, 1000.0]" in repr(done)
+    again = jp.load(tmp_path / "s.nc").problem(1, budget_w=budgets[1])
+    assert again.network.budget_w.values.tolist() == [1e-9, 1e3]
+    for bad in ([1.0, 2.0], [[1.0], [1.0]], []):
+        with pytest.raises(jp.InputError, match="list of different lists"):
+            jp.Study({"budget_w": bad}, links=2)
