@@ -1,14 +1,17 @@
-"""The base class of every object that can be saved.
+"""The base classes of every object that can be saved.
 
-Whatever has no underscore in a public class is public for ever. So what other parts of the
-package need of an object, beyond that, they get from the functions beside its class.
+A member of a public class is public for ever, unless its name has an underscore. What other parts
+of the package need of an object, beyond its public members, they get from the functions here.
 """
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .base.arguments import Label
@@ -40,18 +43,37 @@ class Stored:
 
     @property
     def _attrs(self) -> Mapping[Any, Any]:
-        """The attributes, without building the dataset; those that come later may be absent."""
+        """The attributes, without building the dataset, and so without any deferred ones."""
         return self._data.attrs if self._draft is None else self._draft.attrs
 
     @property
     def dataset(self) -> xr.Dataset:
-        """The object's state, in linear SI units. The arrays are read-only."""
+        """The whole state as a read-only xarray Dataset, in linear SI units."""
         return self._data.copy(deep=False)
 
     def save(self, path: FilePath) -> None:
-        """Write a NetCDF file that `load` reads back, or export to a .csv or .mat file.
+        """Write the object to a file.
 
         If the save fails or is interrupted, an older file of that name is left intact.
+
+        Parameters
+        ----------
+        path : str or pathlib.Path
+            A name that ends in .nc gives a NetCDF file, which ``load`` reads back whole. A name
+            that ends in .csv or .mat gives an export for other programs.
+
+        Raises
+        ------
+        FileError
+            If the folder does not exist, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network.random(3, rng=1)
+        >>> net.save("network.nc")
+        >>> jp.load("network.nc") == net
+        True
         """
         path = as_path(path)
         if path.suffix.lower() in _OTHER_FORMATS:
@@ -63,7 +85,7 @@ class Stored:
         write(self._data, path)
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "Stored":
+    def _restore(cls, data: xr.Dataset) -> Stored:
         """Return an object from a file's dataset. Subclasses check the values here."""
         return wrap(cls, data)
 
@@ -106,15 +128,27 @@ class Linked(Stored):
 
     @property
     def links(self) -> list[Label]:
-        """The labels of all links."""
+        """The labels of all K links, as a list."""
         return self._values("link").tolist()
 
 
 class Tabular(Stored):
     """A stored object whose values fit in one table."""
 
-    def to_dataframe(self) -> Any:
-        """Return a tidy pandas table, with the rows and columns of the CSV export."""
+    def to_dataframe(self) -> pd.DataFrame:
+        """Put the values in one tidy table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows and columns of the CSV export.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> len(jp.solve(jp.Network.random(3, rng=1)).to_dataframe())
+        3
+        """
         return tidy(self._data)
 
 
@@ -122,7 +156,7 @@ Kind = TypeVar("Kind", bound=Stored)
 
 
 def wrap(cls: type[Kind], data: xr.Dataset | Draft) -> Kind:
-    """Return an object around a dataset that is known to be sound."""
+    """Return an object around a dataset that is known to be valid, without checking it."""
     made = object.__new__(cls)
     setattr(made, "_draft" if isinstance(data, Draft) else "_data", data)
     return made
@@ -138,9 +172,8 @@ def restore(cls: type[Kind], data: xr.Dataset) -> Kind:
 
 
 def draft_of(item: Stored) -> Draft:
-    """Return the plain arrays of a network, of samples or of a problem, which always have them."""
-    assert item._draft is not None
-    return item._draft
+    """Return the plain arrays of a network, of samples or of a problem."""
+    return cast(Draft, item._draft)
 
 
 def kind_of(item: Stored | type[Stored]) -> str:

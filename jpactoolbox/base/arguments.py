@@ -19,11 +19,11 @@ PerLink = ArrayLike | Mapping[Any, float]
 Rng = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 ROUNDING = 1e-9  # the share by which a value in double precision may miss a limit
-_NARROW = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-21}
+_PRECISION_BY_TYPE = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-21}
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
-    """Return an integer of at least `least`. A float such as 1e5 is welcome."""
+    """Return an integer of at least `least`. A whole float such as 1e5 is accepted."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (real and least <= value < math.inf and value == int(value)):
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
@@ -83,7 +83,7 @@ def precision_of(value: Any) -> float:
         parts = value.values() if isinstance(value, Mapping) else value
         return max(map(precision_of, parts), default=ROUNDING)
     kind = str(getattr(value, "dtype", getattr(value, "dtypes", ""))).lower()
-    return next((error for name, error in _NARROW.items() if name in kind), ROUNDING)
+    return next((error for name, error in _PRECISION_BY_TYPE.items() if name in kind), ROUNDING)
 
 
 def real_array(name: str, value: Any) -> Floats:
@@ -132,11 +132,11 @@ def as_labels(labels: Any) -> list[Label]:
 
 
 def positions_of(wanted: Any, labels: Sequence[Label], noun: str = "link") -> Indices:
-    """Return where each wanted label stands among `labels`."""
-    place = {str(label): index for index, label in enumerate(labels)}
+    """Return the index of each wanted label among `labels`."""
+    index_of = {str(label): index for index, label in enumerate(labels)}
     names = [str(label) for label in as_labels(wanted)]
     for name in names:
-        if name not in place:
+        if name not in index_of:
             hint = suggest(name, labels)
             if name.isdigit():
                 hint = f"The {noun}s are {listing(labels)}."
@@ -148,7 +148,7 @@ def positions_of(wanted: Any, labels: Sequence[Label], noun: str = "link") -> In
             raise InputError(f"There is no {noun} '{name}'. {hint}")
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"{noun.capitalize()} {repeated[0]} is named twice.")
-    return np.array([place[name] for name in names], dtype=np.int64)
+    return np.array([index_of[name] for name in names], dtype=np.int64)
 
 
 def same_labels(first: Sequence[Label], second: Sequence[Label], names: tuple[str, str]) -> None:
@@ -166,9 +166,9 @@ def same_labels(first: Sequence[Label], second: Sequence[Label], names: tuple[st
             )
 
 
-def one_of(**twins: Any) -> tuple[str, Any] | None:
-    """Return the one twin argument that was given, with its name, or None."""
-    given = [(name, value) for name, value in twins.items() if value is not None]
+def one_of(**alternatives: Any) -> tuple[str, Any] | None:
+    """Return the name and value of the one alternative that was given, or None if none was."""
+    given = [(name, value) for name, value in alternatives.items() if value is not None]
     if len(given) > 1:
         raise InputError(f"Give {given[0][0]} or {given[1][0]}, not both.")
     return given[0] if given else None
@@ -190,7 +190,7 @@ def check_gains(name: str, gain: Floats, labels: Sequence[Label]) -> None:
 
 
 def generator(rng: Rng) -> tuple[np.random.Generator, str]:
-    """Return a generator as SPEC 7 asks, and the seed as text for the record."""
+    """Return a generator for the argument `rng` (SPEC 7), and its seed as text for the record."""
     if rng is None:
         rng = int(np.random.SeedSequence().entropy)  # type: ignore[arg-type]
     try:

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 
 
 class JpacError(Exception):
-    """The base of every error that the toolbox raises on purpose."""
+    """The base of every error that the toolbox raises on purpose. Catch it to catch them all."""
 
 
 class InputError(JpacError, ValueError):
-    """An argument, or a line of a scenario file, is wrong."""
+    """An argument, or a line of a scenario file, is wrong. It is a ``ValueError`` too."""
 
 
 class UnknownArgumentError(InputError, TypeError):
@@ -30,7 +30,7 @@ class FileError(JpacError):
 
 
 class LimitError(JpacError):
-    """A request is past a stated limit or cannot fit in memory."""
+    """A request is past a limit on size, or cannot fit in memory. The message names the limit."""
 
 
 class JpacWarning(UserWarning):
@@ -49,7 +49,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def passing_on_warnings(subject: str) -> Iterator[None]:
-    """Issue what other libraries warn of inside as warnings of our own, which are always shown."""
+    """Turn other libraries' warnings in the block into `JpacWarning`s, which are always shown."""
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:

@@ -84,7 +84,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
         raise FileError(f"Cannot write {path}: '{path.name}' is not a name that Windows allows.")
     with suppress(OSError):
         path = Path(os.path.realpath(path))
-    draft = path.parent / f".jpac-{secrets.token_hex(6)}.tmp"
+    temporary = path.parent / f".jpac-{secrets.token_hex(6)}.tmp"
     try:
         if not path.parent.is_dir():
             raise FileError(f"Cannot write {path}: the folder {path.parent} does not exist.")
@@ -92,29 +92,29 @@ def replacing(path: FilePath) -> Iterator[Path]:
             raise FileError(f"Cannot write {path}: it is a folder or a device.")
         if path.exists() and not os.access(path, os.W_OK):
             raise FileError(f"Cannot write {path}: the file is read-only.")
-        draft.touch(exist_ok=False)
-        yield draft
-        with draft.open("r+b") as stream:
+        temporary.touch(exist_ok=False)
+        yield temporary
+        with temporary.open("r+b") as stream:
             os.fsync(stream.fileno())
         if path.exists():
-            shutil.copymode(path, draft)
-        _rename(draft, path)
+            shutil.copymode(path, temporary)
+        _rename(temporary, path)
     except (OSError, RuntimeError) as error:
         cause = write_failure(error, path.parent)
         raise FileError(f"Cannot write {path}: {cause}. Nothing was changed.") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
-def _rename(draft: Path, path: Path) -> None:
-    """Rename, with patience: on Windows, any reader or virus scanner blocks that for a moment."""
+def _rename(temporary: Path, path: Path) -> None:
+    """Rename a file. On Windows a reader or a virus scanner can block it briefly, so try again."""
     for _ in range(20 if os.name == "nt" else 0):
         with suppress(PermissionError):
-            return os.replace(draft, path)
+            return os.replace(temporary, path)
         time.sleep(0.05)
     try:
-        os.replace(draft, path)
+        os.replace(temporary, path)
     except PermissionError:
         raise InUseError(
             f"Cannot write {path}: it is in use by another program. Nothing was changed."

@@ -19,7 +19,7 @@ DEFAULTS = {
     "line_length": 1_000_000,
 }
 NETWORK_COPIES = 8  # of the (K, K) matrix, while distances become gains
-_HANDED: ContextVar[Mapping[str, int] | None] = ContextVar("limits", default=None)
+_INHERITED: ContextVar[Mapping[str, int] | None] = ContextVar("limits", default=None)
 
 
 def variable_for(name: str) -> str:
@@ -29,8 +29,8 @@ def variable_for(name: str) -> str:
 
 def limit(name: str) -> int:
     """Return a limit's present value."""
-    if handed := _HANDED.get():
-        return handed[name]
+    if inherited := _INHERITED.get():
+        return inherited[name]
     text = os.environ.get(variable_for(name))
     if text is None:
         return DEFAULTS[name]
@@ -47,12 +47,12 @@ def present_limits() -> dict[str, int]:
 
 @contextmanager
 def under_limits(limits: Mapping[str, int]) -> Iterator[None]:
-    """Use the limits that another process handed over."""
-    token = _HANDED.set(limits)
+    """Use the limits of the process that started this worker, inside the block."""
+    token = _INHERITED.set(limits)
     try:
         yield
     finally:
-        _HANDED.reset(token)
+        _INHERITED.reset(token)
 
 
 def check_limit(name: str, size: int, what: str) -> None:

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-_PATIENCE_S = 1.0
+_DELAY_S = 1.0  # before a bar first appears
 _REDRAW_S = 0.25
 _DEFAULT: ContextVar[bool | None] = ContextVar("progress", default=None)
 
 
 @contextmanager
 def showing(show: bool | None) -> Iterator[None]:
-    """Give `show` to every bar made inside that has no choice of its own."""
+    """Make `show` the default of every bar that is made inside the block."""
     token = _DEFAULT.set(show)
     try:
         yield
@@ -32,7 +32,7 @@ class Progress:
     def __init__(self, title: str, show: bool | None = None) -> None:
         self._title = title
         self._show = _DEFAULT.get() if show is None else show
-        self._due = time.monotonic() + _PATIENCE_S
+        self._due = time.monotonic() + _DELAY_S
         self._line = ""
         self._bar: Any = None
         self._tenths = 0

@@ -103,8 +103,8 @@ def variable(name: str, values: Any, dims: Sequence[str] | None = None) -> xr.Va
 class Draft:
     """What a dataset will hold. Values and attributes that are None are left out.
 
-    xarray takes longer over a dataset than a small solve does, so it is built on first use. `later`
-    gives further values and attributes, which nothing needs before then.
+    Building a dataset takes longer than a small solve, so it is put off until the dataset is used.
+    `later` is then called for further values and attributes, which nothing needs before.
     """
 
     def __init__(
@@ -155,5 +155,5 @@ def _read_only(values: Any) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _coordinates(dims: tuple[str, ...], labels: tuple[Label, ...]) -> xr.Coordinates:
-    """Building the indexes takes as long as a small search, and a result has its problem's."""
+    """Cached, since indexes take as long to build as a small search, and results share them."""
     return xr.Coordinates({dim: variable(dim, labels) for dim in dims})

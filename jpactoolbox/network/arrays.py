@@ -13,7 +13,7 @@ from .caps import Caps
 
 @dataclass(frozen=True)
 class LinkArrays:
-    """K links, in linear SI units. Inside the package a link is known by its place here."""
+    """K links, in linear SI units. Inside the package a link is known by its index here."""
 
     labels: list[Label]
     path_gain: Floats  # (K, K)
@@ -33,11 +33,11 @@ class LinkArrays:
         return len(self.labels)
 
     def index(self, links: Iterable[Label] | None) -> Indices:
-        """Return the places of the links with these labels; of all, for None."""
+        """Return the indices of the links with these labels; of all the links, for None."""
         return np.arange(len(self)) if links is None else positions_of(links, self.labels)
 
     def taken(self, index: Indices) -> "LinkArrays":
-        """Return the links at these places, which may repeat. They keep the whole of each cap."""
+        """Return the links with these indices, which may repeat. Each cap keeps its whole limit."""
         return LinkArrays(
             [self.labels[k] for k in index],
             self.path_gain[np.ix_(index, index)],
@@ -48,7 +48,7 @@ class LinkArrays:
         )
 
     def require_targets(self, index: Indices | slice = slice(None)) -> None:
-        """Refuse a question that needs targets, if these links have none."""
+        """Refuse a question that needs SINR targets, if one of these links has no target."""
         if (unset := np.isnan(self.target[index])).any():
             lacking = np.arange(len(self))[index][unset]
             raise InputError(
@@ -58,22 +58,22 @@ class LinkArrays:
             )
 
     def completed(self, values: PerLink, default: float) -> PerLink:
-        """Give the links that a dict by label leaves out the default. Other values pass through."""
+        """Fill in the default for the links that a dict leaves out. Arrays pass through."""
         if not isinstance(values, Mapping):
             return values
         others = np.delete(self.labels, self.index(list(values))).tolist()
         return {**dict.fromkeys(others, default), **values}
 
     def names(self, index: Iterable[int]) -> str:
-        """Return the labels at these places, for a message."""
+        """Return the labels of these links, such as '1, 4', for a message."""
         return listing(self.labels[k] for k in index)
 
     def called(self, index: Iterable[int]) -> str:
-        """Return 'link 1' or 'links 1, 4', for these places."""
+        """Return 'link 1' or 'links 1, 4', for the links with these indices."""
         return named("link", (self.labels[k] for k in index))
 
     def watts(self, index: Indices, q: Floats) -> Floats:
-        """Return every link's power, when those at `index` send at the shares q of their budget."""
+        """Return all K powers, if the links at `index` send the shares q of their budgets."""
         power = np.zeros(len(self))
         power[index] = q * self.budget[index]
         return power

@@ -1,4 +1,6 @@
-"""Limits that links share."""
+"""Caps: limits on power that several links share."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,22 +17,31 @@ from ..base.units import format_power
 
 @dataclass(frozen=True, eq=False)
 class PowerCap:
-    """A shared limit:  sum over the links of  gains_k * power_k <= limit_w.
+    """A limit that links share:  sum over the links of  gains_k * power_k <= limit_w.
+
+    Give a list of caps to a problem, as ``caps=[...]``.
 
     Parameters
     ----------
-    limit_w
+    limit_w : float
         The limit, in watts.
-    links
-        The labels of the links that share it, such as a base station's. By default, all.
-    gains
-        The power gain from each of those links' transmitters to a protected receiver. Without
-        them, the powers themselves are limited.
+    links : list of labels, optional
+        The links that share the limit, such as a base station's. By default all the links do.
+    gains : float, array with a value for each of those links, or dict by label; optional
+        The power gain from each link's transmitter to a protected receiver, whose interference is
+        then limited. By default the sum of the powers is limited.
+
+    Raises
+    ------
+    InputError
+        If the limit is not positive, or ``links`` is empty.
 
     Examples
     --------
-    >>> PowerCap(0.5), PowerCap(4, links=[1, 2])
-    (PowerCap(0.5), PowerCap(4, links=[1, 2]))
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> len(jp.solve(jp.SampledProblem(net, caps=[jp.PowerCap(0.5)])).admitted)
+    1
     """
 
     limit_w: float
@@ -57,15 +68,15 @@ class Caps:
     limit: Floats  # (C,)
 
     @classmethod
-    def of(cls, data: xr.Dataset) -> "Caps":
+    def of(cls, data: xr.Dataset) -> Caps:
         """Return the caps that a dataset holds."""
         if "cap_limit" not in data:
             return cls(np.empty((0, data.sizes["link"])), np.empty(0))
         return cls(data.variables["cap_gain"].values, data.variables["cap_limit"].values)
 
     @classmethod
-    def given(cls, caps: PowerCap | Iterable[PowerCap] | None, labels: list[Label]) -> "Caps":
-        """Return the user's caps, checked against the links."""
+    def given(cls, caps: PowerCap | Iterable[PowerCap] | None, labels: list[Label]) -> Caps:
+        """Return the user's caps as arrays, having checked them against the links."""
         listed: Any = [] if caps is None else caps if isinstance(caps, Iterable) else [caps]
         listed = list(listed)
         gain = np.zeros((len(listed), len(labels)))
@@ -90,7 +101,7 @@ class Caps:
         return self.load(power) > 1 + precision
 
     def describe(self, number: int, labels: list[Label]) -> str:
-        """Name the cap at this place, and say what it limits."""
+        """Name the cap with this index, and say what it limits."""
         row = self.gain[number]
         what = "power" if np.isin(row, (0, 1)).all() else "interference"
         whose = "all links" if row.all() else named("link", (labels[k] for k in row.nonzero()[0]))
@@ -101,7 +112,7 @@ class Caps:
         return [self.describe(number, labels) for number in np.flatnonzero(chosen).tolist()]
 
     def stored(self) -> dict[str, Floats]:
-        """Return the variables of a dataset."""
+        """Return the variables in which a dataset keeps the caps."""
         return {"cap_limit": self.limit, "cap_gain": self.gain} if len(self) else {}
 
     def as_given(self, labels: list[Label]) -> list[PowerCap]:
@@ -113,7 +124,7 @@ class Caps:
 
 
 def restricted(caps: list[PowerCap], labels: list[Label], kept: list[Label]) -> list[PowerCap]:
-    """Return the caps as they bear on some of the links. One on the total stays as it is."""
+    """Return the caps for a selection of the links. A cap on the total power stays as it is."""
     whole = Caps.given(caps, labels)
     cut = Caps(whole.gain[:, arguments.positions_of(kept, labels)], whole.limit).as_given(kept)
     return [

@@ -52,8 +52,8 @@ def cells(
 ) -> Positions:
     """Hexagonal cells, each with a base station at its centre and its users uniform over it."""
     stations = np.repeat(_cell_centres(links // users, radius_m), users, axis=0)
-    places = stations + _in_a_cell(links, radius_m, min_distance_m, rng)
-    return (places, stations) if uplink else (stations, places)
+    terminals = stations + _in_a_cell(links, radius_m, min_distance_m, rng)
+    return (terminals, stations) if uplink else (stations, terminals)
 
 
 def _cell_centres(count: int, radius_m: float) -> Floats:

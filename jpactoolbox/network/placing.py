@@ -14,7 +14,7 @@ from .pathloss import PathLoss, PowerLawPathLoss, gain_at_heights
 
 
 class Site(NamedTuple):
-    """Links in place: their ends, their path gains, and how they came about."""
+    """Links with their positions and path gains, and attributes that say how they were made."""
 
     labels: list[Label]
     tx: Floats
@@ -54,7 +54,7 @@ def given(
     rng: Rng,
 ) -> Site:
     """Return links at the user's positions."""
-    names = _own_names(tx_m) if labels is None else arguments.as_labels(labels)
+    names = _labels_of(tx_m) if labels is None else arguments.as_labels(labels)
     tx, rx = _points("tx_m", tx_m, names), _points("rx_m", rx_m, names)
     if len(tx) != len(rx):
         raise InputError(f"tx_m has {counted(len(tx), 'position')} and rx_m has {len(rx)}.")
@@ -86,8 +86,8 @@ def _site(
     return Site(names, tx, rx, gain, {"path_loss": f"{law!r}{shadowed}"})
 
 
-def _own_names(positions: Any) -> list[Label] | None:
-    """Return the labels that positions come with. Plain row numbers, in any order, are none."""
+def _labels_of(positions: Any) -> list[Label] | None:
+    """Return the labels that come with the positions; None if they have only row numbers."""
     if isinstance(positions, Mapping):
         return arguments.as_labels(list(positions))
     own = labelled.own_labels(positions, None)
@@ -149,8 +149,8 @@ def shadow(gain: Floats, tx: Floats, rx: Floats, sigma_db: float, rng: np.random
     if arguments.real_number("shadowing_db", sigma_db, closed=True) > 100:
         raise InputError(f"shadowing_db must be at most 100, not {sigma_db:g}.")
     if sigma_db:
-        into, out_of = (
+        receiver, transmitter = (
             np.unique(ends, axis=0, return_inverse=True)[1].ravel() for ends in (rx, tx)
         )
-        levels = rng.normal(0, sigma_db, (into.max() + 1, out_of.max() + 1))
-        gain *= from_db(levels)[np.ix_(into, out_of)]
+        shadowing_db = rng.normal(0, sigma_db, (receiver.max() + 1, transmitter.max() + 1))
+        gain *= from_db(shadowing_db)[np.ix_(receiver, transmitter)]
