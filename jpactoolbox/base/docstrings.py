@@ -27,6 +27,10 @@ _ENTRIES |= {
         "caps : list of PowerCap, optional": (
             "Limits that several links share, such as the total power of a base station."
         ),
+        "gains : array of shape (M, K, K)": (
+            "The power gains of M networks as ratios, over (network, link, from_link): an array, a "
+            "tensor or a DataArray. One that is chunked by Dask gives a lazy dataset."
+        ),
         "labels : list of int or str, optional": "A name for each link. The default is 1 to K.",
         "path_loss : PathLoss, optional": (
             "The law that turns distances into gains. The default is the paper's d^-4."

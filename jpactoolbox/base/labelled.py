@@ -22,7 +22,10 @@ def per_link(
     convert: Converter | None = None,
     zero: bool = False,
 ) -> Floats:
-    """Return one finite value above 0 (or from `zero`) for each link, from one or from one each."""
+    """Return a finite value for each link, from one value for all or from one for each.
+
+    The values must be positive, or may also be 0 if `zero` is True. `convert` makes them linear.
+    """
     given = real_array(name, in_link_order(name, value, labels))
     if given.size not in (1, len(labels)) or given.size != max(given.shape, default=1):
         got = counted(given.size, "value") if given.ndim == 1 else f"the shape {given.shape}"
@@ -64,14 +67,14 @@ def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
     if keys is None:
         return value
     entries = list(value.values() if isinstance(value, Mapping) else np.asarray(value))
-    places = places_in(name, keys, labels)
-    if absent := np.delete(np.array(labels, dtype=object), places).tolist():
+    indices = indices_named_in(name, keys, labels)
+    if absent := np.delete(np.array(labels, dtype=object), indices).tolist():
         raise InputError(f"{name} has no value for {named('link', absent)}.")
-    return [entries[at] for at in np.argsort(places)]
+    return [entries[at] for at in np.argsort(indices)]
 
 
-def places_in(name: str, keys: Iterable[Label], labels: Sequence[Label]) -> Indices:
-    """Return the places of the links that an argument names."""
+def indices_named_in(name: str, keys: Iterable[Label], labels: Sequence[Label]) -> Indices:
+    """Return the indices of the links that an argument names. Errors name the argument."""
     try:
         return positions_of(list(keys), labels)
     except InputError as error:
@@ -85,29 +88,36 @@ def own_labels(value: Any, labels: Sequence[Label] | None) -> list[Label] | None
     """
     if hasattr(value, "dims"):
         index = value.indexes.get(value.dims[0]) if value.dims else None
-        sure = index is not None and index.name == "link"
+        names_links = index is not None and index.name == "link"
     elif hasattr(value, "iloc"):
         index = value.index
         counting = type(index).__name__ == "RangeIndex"
         from_zero = counting and (index.start, index.step) == (0, 1)
         if from_zero and index.name is None:
             return None
-        sure = value.ndim == 1 and (not counting or (index.name is not None and not from_zero))
+        names_links = value.ndim == 1 and (
+            not counting or (index.name is not None and not from_zero)
+        )
     else:
         return None
-    if index is None or not (sure or index.inferred_type in ("integer", "string")):
+    if index is None or not (names_links or index.inferred_type in ("integer", "string")):
         return None
     keys = as_labels(index)
-    return keys if sure or labels is None or set(map(str, keys)) == set(map(str, labels)) else None
+    return (
+        keys
+        if names_links or labels is None or set(map(str, keys)) == set(map(str, labels))
+        else None
+    )
 
 
 def check_stated_unit(
     name: str, unit: str, given: Any, values: Floats, stated: Any, title: Any
 ) -> None:
-    """Refuse values that state another unit than their argument's; warn if only their name does.
+    """Refuse values whose attributes state another unit than the argument's.
 
-    xarray and pandas keep both through arithmetic, so they may be stale. Negative values are
-    plainly levels, and so may be what was computed from one of the toolbox's own arrays.
+    If only the values' name suggests another unit, warn. xarray and pandas keep attributes and
+    names through arithmetic, so both may be stale. Values in decibels are therefore accepted if
+    some are negative, and only warned of if they were computed from one of the toolbox's arrays.
     """
     said = str(stated).strip().lower()
     says = "1" if said in _RATIOS else _UNITS.get(said)
@@ -120,13 +130,15 @@ def check_stated_unit(
             f"{name} is {'a plain ratio' if unit == '1' else f'in {unit}'}, but the values say "
             f"that they are {shown}"
         )
-        mend = "Use the argument for their unit or, if you converted them, add .drop_attrs()."
-        ours = "long_name" in given.attrs and np.asarray(given).flags.writeable
-        if ours and says == "1" and name in ("powers_w", "start_w"):  # as from p * target / sinr
+        remedy = "Use the argument for their unit or, if you converted them, add .drop_attrs()."
+        from_toolbox = "long_name" in given.attrs and np.asarray(given).flags.writeable
+        if (
+            from_toolbox and says == "1" and name in ("powers_w", "start_w")
+        ):  # as from p * target / sinr
             return
-        if not (ours and "dB" in unit and values.min() >= 1):
-            raise InputError(f"{fault}. {mend}")
-        warn(f"{fault}. {mend}")
+        if not (from_toolbox and "dB" in unit and values.min() >= 1):
+            raise InputError(f"{fault}. {remedy}")
+        warn(f"{fault}. {remedy}")
     elif (
         says is None
         and named not in (None, unit)

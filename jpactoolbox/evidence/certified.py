@@ -12,8 +12,8 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..network.sinr import sinr
 from ..results.claim import Claim
-from ..results.sinr import sinr
 from .base import Allocation, Verdict
 from .fitted import Fitted
 from .from_samples import FromSamples, failures

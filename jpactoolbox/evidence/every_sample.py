@@ -10,8 +10,8 @@ from ..channels.samples import SampleArrays
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
+from ..network.sinr import count_failures, sinr
 from ..results.claim import Claim
-from ..results.sinr import count_failures, sinr
 from .base import Allocation, Assessment, Evidence, Verdict, oracle_for_share, samples_text
 
 

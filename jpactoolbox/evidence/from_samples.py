@@ -15,8 +15,8 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..network.sinr import count_failures, sinr
 from ..results.claim import Claim
-from ..results.sinr import count_failures, sinr
 from ..statistics.diagnostics import Diagnostics
 from .base import Assessment, Evidence, failures_within, oracle_for_share, outage_statement
 from .margins import Margin, rounding_margin

@@ -15,8 +15,8 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..network.sinr import sinr
 from ..results.claim import Claim
-from ..results.sinr import sinr
 from ..statistics.dependence import burst_time, correlation_time, distinct_samples
 from ..statistics.drift import TraceDrift, levels_db, rival_levels, without_drift
 from .base import Allocation, Verdict, failures_within

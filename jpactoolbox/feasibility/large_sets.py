@@ -18,11 +18,11 @@ def trim(
     kept: int,
     tangents: Callable[..., None] | None = None,
 ) -> tuple[Indices, Floats]:
-    """Return as much of a set as can be supported, and its least q. The first `kept` links stay.
+    """Drop links until a set is supportable. Return the set, and its least q.
 
-    This is Newton's method from the guess q, as in `kernels.support.settle`. But where the
-    tangents have no fixed point within the limits, links are dropped until they have.
-    `tangents` may stand in for the oracle's own.
+    The first `kept` links are never dropped. The method is Newton's, from the guess q, as in the
+    compiled test. Where T's tangents have no fixed point within the limits, links are dropped
+    until they have one. `tangents` may replace the oracle's method of that name.
     """
     change, steps = np.inf, 0
     while len(index) > kept:
@@ -33,7 +33,7 @@ def trim(
             return index, q
         steps += 1
         while (x := _fixed_point(oracle, index, b, c)) is None or steps > _NEWTON_STEPS:
-            stay, q = _without_the_worst(oracle, index, b, c, q, kept)
+            stay, q = _drop_neediest(oracle, index, b, c, q, kept)
             index, b, c, q, steps = index[stay], b[np.ix_(stay, stay)], c[stay], q[stay], 0
             if len(index) == kept:
                 break
@@ -72,29 +72,29 @@ def _fixed_point(oracle: Oracle, index: Indices, b: Floats, c: Floats) -> Floats
     return x if within else None
 
 
-def _without_the_worst(
+def _drop_neediest(
     oracle: Oracle, index: Indices, b: Floats, c: Floats, q: Floats, kept: int
 ) -> tuple[Indices, Floats]:
-    """Return the places that stay, and the powers that capped power control comes to.
+    """Return the positions of the links to keep, and the q at which capped power control ends.
 
-    The links in trouble are those that then ask for more than their budget, or else for the most.
-    Of those that disturb each other, only one goes at a time.
+    The links to drop are the ones that then need more than their budget, or else the link that
+    needs the most. Of links that interfere strongly with each other, one is dropped at a time.
     """
     b, c = np.nan_to_num(b), np.nan_to_num(c, nan=2.0)
     for _ in range(_CAPPED_STEPS):
         q = np.minimum(need := b @ q + c, 1.0)
     oracle.spend(_CAPPED_STEPS * len(c) ** 2 / 2)
     loads = oracle.demands.caps[:, index] * q
-    gone: list[int] = []
+    dropped: list[int] = []
     if (broken := np.flatnonzero(loads.sum(axis=1) > 1)).size:
         load = loads[broken[0], kept:]
         order = np.argsort(-load, kind="stable")
         enough = np.searchsorted(np.cumsum(load[order]), (loads[broken[0]].sum() - 1) / 2)
-        gone = (kept + order[: enough + 1]).tolist()
-    for k in np.argsort(-need, kind="stable") if not gone else ():
-        if gone and (need[k] <= 1 or len(gone) > len(c) // 20):
+        dropped = (kept + order[: enough + 1]).tolist()
+    for k in np.argsort(-need, kind="stable") if not dropped else ():
+        if dropped and (need[k] <= 1 or len(dropped) > len(c) // 20):
             break
         culprit = k if k >= kept else kept + np.argmax(b[k, kept:] * q[kept:])
-        if culprit not in gone and b[k, gone] @ q[gone] < 0.05 * need[k]:
-            gone.append(int(culprit))
-    return np.delete(np.arange(len(c)), gone), q
+        if culprit not in dropped and b[k, dropped] @ q[dropped] < 0.05 * need[k]:
+            dropped.append(int(culprit))
+    return np.delete(np.arange(len(c)), dropped), q

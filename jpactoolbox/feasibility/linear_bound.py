@@ -1,4 +1,4 @@
-"""A linear function that lies below T, for every kind of test."""
+"""A linear lower bound on the interference function T, for every kind of problem."""
 
 import numpy as np
 
@@ -23,8 +23,8 @@ def linear_bound(oracle: Oracle, index: Indices) -> tuple[Floats, Floats]:
     if d.kind == types.QUANTILE:
         c = d.c[index].min(axis=1)
         return gains.gain[pairs].min(axis=2) * gains.reach[pairs] * c[:, None], c
-    limits, places = np.unique(d.per_link[types.ALLOWED, index], return_inverse=True)
-    factor = np.array([_factor_on_the_mean(d.laws, limit) for limit in limits])[places]
+    limits, which = np.unique(d.per_link[types.ALLOWED, index], return_inverse=True)
+    factor = np.array([_factor_on_the_mean(d.laws, limit) for limit in limits])[which]
     return factor[:, None] * gains.mean_b[pairs], factor * d.c[index, 0]
 
 
@@ -37,7 +37,7 @@ def _factor_on_the_mean(laws: Laws, limit: float) -> float:
     if all(law == (1, 0) for law in laws):
         return (1 - limit) / limit
     variance = laws.cross.variance
-    if laws.direct.los == 1:  # the own path is steady, so there is one slice
+    if laws.direct.los == 1:  # the direct path is steady, so there is one slice
         return max(1 - (variance * limit / (1 - limit)) ** 0.5, 1e-300)
     shares = np.minimum(limit * np.geomspace(0.3, 12, 20), 0.999)
     tops = np.array([1 / law_need(1.0, np.empty(0), laws, share) for share in shares])

@@ -1,4 +1,4 @@
-"""Linear functions below T under a fading law, tabulated once for a law and a limit.
+"""Minorants: linear lower bounds on T under a fading law, tabulated for each outage limit.
 
 A link's outage at power t is E H(R). Here R is its noise plus all interference but the strongest,
 which has the mean w, and  H(x) = P(t X_0 < x + w X_1).  Choose t so that H(x) is the limit.
@@ -25,11 +25,11 @@ from ..kernels.types import Laws
 
 NO_MINORANTS = np.zeros((0, 2, 0))
 LINKS_PER_TABLE = 8  # a search among fewer links takes less time than a table for their limit
-_KNOTS = 13  # the curve is nearly a parabola, and chords between so many miss it by under 0.1 %
+_KNOTS = 13  # the curve is nearly a parabola, and chords between these knots miss it by under 0.1 %
 _LEAST_NOISE = 1e-4  # of the mean, at the last knot: the contour needs some
 _MARGIN = 5e-4  # of T, for that noise and for the errors of the roots
 _LOOSEST = 1.06  # a bound further below T passes so many sets that integrals are the quicker way
-_LEAST_VARIANCE = 1e-4  # of the own path; with less, the first knot's H is nearly a step
+_LEAST_VARIANCE = 1e-4  # of the direct path; with less, the first knot's H is nearly a step
 _NEWTON_STEPS, _SHRINKINGS = 30, 6  # a law that needs more gets no table
 
 
@@ -69,10 +69,10 @@ def table(laws: Laws, limit: float) -> Floats | None:
 def _curve(laws: Laws, limit: float) -> tuple[Floats, Floats] | None:
     """Return shares of the strongest interferer, and lower bounds on T over the mean at them."""
     outage = _OneInterferer(laws)
-    if outage.own_variance < _LEAST_VARIANCE:
+    if outage.direct_variance < _LEAST_VARIANCE:
         return None
     w = np.linspace(0, 1 - _LEAST_NOISE, _KNOTS)
-    needs, t, span = [], 1 + math.sqrt(outage.own_variance), math.inf
+    needs, t, span = [], 1 + math.sqrt(outage.direct_variance), math.inf
     for strongest in w.tolist():
         t, density = outage.root(strongest, t, limit)
         span = outage.span_above_tangent(strongest, t, limit, density, span) if density > 0 else 0
@@ -95,12 +95,12 @@ class _OneInterferer:
 
     def __init__(self, laws: Laws) -> None:
         self._laws = laws
-        self.own_variance, self.cross_variance = laws.direct.variance, laws.cross.variance
+        self.direct_variance, self.cross_variance = laws.direct.variance, laws.cross.variance
         self._terms, self._lanes = np.empty((contour.TERM_ROWS, 2)), np.empty(contour.LANE_SIZE)
 
     def root(self, w: float, t: float, limit: float) -> tuple[float, float]:
         """Return the t at which H(x) is the limit, by Newton's method, and H'(x); or NaNs."""
-        longest = 2 * math.sqrt(self.own_variance + self.cross_variance * w * w)
+        longest = 2 * math.sqrt(self.direct_variance + self.cross_variance * w * w)
         for _ in range(_NEWTON_STEPS):
             logged, by_x = self._log_outage(1 - w, w, t)
             by_log_t = t * float(self._terms[contour.SLOPE, 1])
@@ -119,7 +119,7 @@ class _OneInterferer:
 
         The first try is where the tangent nears 1, or H does, two standard deviations up.
         """
-        deviation = math.sqrt(self.own_variance * t * t + self.cross_variance * w * w)
+        deviation = math.sqrt(self.direct_variance * t * t + self.cross_variance * w * w)
         span = min(most, (0.95 - limit) / density, t - 1 + 2 * deviation)
         for _ in range(_SHRINKINGS if span > 0 else 0):
             tangent = limit + density * span

@@ -16,7 +16,7 @@ MANY_SAMPLES = 64  # with fewer, scanning them all is as quick as scanning the d
 
 
 class SortedRows(NamedTuple):
-    """b and c in single precision, their ceilings, and the places of some links in them."""
+    """b and c in single precision, the greatest b / c of each path, and the rows of some links."""
 
     rows: types.Singles
     ceiling: Floats
@@ -46,11 +46,11 @@ class NormalisedGains:
         self.c = normalised_noise(
             noise[:, None], target[:, None], budget[:, None], gain.diagonal().T
         )
-        self._singles: SortedRows | None = None  # with the place of every link, or -1
+        self._singles: SortedRows | None = None  # with each link's row, or -1
 
     @cached_property
     def reach(self) -> Floats:
-        """budget_j / noise_k, and 0 for a link's own path."""
+        """budget_j / noise_k, which turns a gain into a ratio to the noise; 0 on the diagonal."""
         reach = self.budget / self.noise[:, None]
         reach.flat[:: len(reach) + 1] = 0.0
         return reach
@@ -72,15 +72,15 @@ class NormalisedGains:
 
     @cached_property
     def head(self) -> Floats:
-        """b and c in the deepest fades of each link; nothing if the samples are few."""
+        """b and c in the deepest fades of each link; empty if the samples are few."""
         links, count = self.c.shape
         depth = 0 if count < MANY_SAMPLES else min(count // 4, 1024)
         return self._sorted_rows(np.arange(links), depth, BLOCK, np.float64)
 
     def singles(self, index: Indices) -> SortedRows:
-        """Return the rows of the links at `index`.
+        """Return b and c in single precision, for the links at `index`.
 
-        They are made for the links first asked for, and serve every subset of those.
+        They are computed for the first set that is asked for, and reused for its subsets.
         """
         if self._singles is None or (self._singles.places[index] < 0).any():
             place = np.full(len(self.c), -1)

@@ -1,4 +1,8 @@
-"""The bridge from a problem's arrays to the compiled exact test."""
+"""The exact test as Python calls it: it lays a problem's arrays out for the compiled kernels.
+
+Powers are normalised here, q = power / budget. T(q) is the interference function: the q that each
+link needs when the others send at q. A set's least q is the least fixed point of T.
+"""
 
 import copy
 from collections.abc import Iterable, Sequence
@@ -20,15 +24,15 @@ from .minorants import NO_MINORANTS, minorants
 from .normalised import HOPELESS, MANY_SAMPLES, NormalisedGains
 
 NO_LIMIT = 2**62
-SHORT_LIST = 60  # rivals, among which a minimal obstacle is found even past the limit on work
-_CALL_WORK = 10_000  # of calling a kernel from Python
+SHORT_LIST = 60  # among this many rivals, a minimal obstacle is found even past the work limit
+_CALL_WORK = 10_000  # the work of calling a kernel from Python
 _STEADY = Laws(FadingLaw(1.0, 1.0), FadingLaw(1.0, 1.0))
 _NO_HEAD, _NO_CEILING = np.zeros((0, 0, 0)), np.zeros((0, 0))
 _NO_SCRATCH = Scratch(np.empty((0, 2)), np.empty((0, 2)))
 
 
 def first_guess(limit: Floats) -> Floats:
-    """Return about the normal quantile of outage limits, from which a link's need is sought."""
+    """Approximate the normal quantile of outage limits, as a first guess at a link's need."""
     return np.sqrt(-2 * np.log(limit)) - 0.8
 
 
@@ -82,29 +86,29 @@ class Oracle:
             terms=np.empty((TERM_ROWS, max(links + 1, WINDOW))),
             meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),
         )
-        self._scratch = _NO_SCRATCH
+        self.matrices = _NO_SCRATCH  # grown on demand by `scratch`
 
     def scratch(self, links: int) -> Scratch:
-        """Return working space for testing sets of so many links."""
-        if len(self._scratch.rows) < links:
+        """Return working space for testing sets of up to this many links."""
+        if len(self.matrices.rows) < links:
             size = min(2 * links + 32, len(self.gains.c))
-            self._scratch = Scratch(np.empty((size, size + 2)), np.empty((size, size + 2)))
-        return self._scratch
+            self.matrices = Scratch(np.empty((size, size + 2)), np.empty((size, size + 2)))
+        return self.matrices
 
     def for_kernel(self, links: int) -> tuple[Any, types.Demands, Scratch]:
-        """Return what a kernel takes in order to test sets of so many links by itself."""
+        """Return the arguments with which a kernel can test sets of up to this many links."""
         if not settle.overloads:  # `by_address` takes only what has been called
             self.fits([])
         return jit.by_address(settle), self.demands, self.scratch(links)
 
     @property
     def in_doubt(self) -> bool:
-        """Whether a set has been refused without evidence, so that nothing can be proved."""
+        """Whether a test has failed to converge. No refusal is then sure, and nothing is proved."""
         return self.doubts > 0
 
     @property
     def doubts(self) -> int:
-        """How many sets have been refused so."""
+        """The number of sets that were refused only because their test did not converge."""
         return int(self.demands.meter[types.DOUBTS])
 
     def spend(self, work: float) -> bool:
@@ -115,7 +119,7 @@ class Oracle:
 
     @classmethod
     def counting(cls, gains: NormalisedGains, failures: Floats | Indices) -> "Oracle":
-        """Return the test in which each link may fail in so many samples, or in none if below 0."""
+        """Return the test in which each link may fail in some samples; in none if below 0."""
         allowed = np.maximum(failures, 0.0)
         return cls(gains, allowed if allowed.any() else None)
 
@@ -138,7 +142,7 @@ class Oracle:
         return self.least_q(index) is not None
 
     def fails(self, index: Sequence[int] | Indices) -> bool:
-        """A quicker test. True is a proof, but a set that only just fails may get False."""
+        """Test a set roughly. True proves that it fails, but a near miss may get False."""
         links, meter = np.array(index, dtype=np.int64), self.demands.meter
         doubts, size = meter[types.DOUBTS], len(links)
         fits = settle(self.demands, self.scratch(size), links, size, np.zeros(size), True, False)
@@ -147,9 +151,9 @@ class Oracle:
         return bool(sure and not fits)
 
     def screen(self, head: Indices, head_q: Floats, tails: Indices, precise: bool) -> Floats:
-        """Test a supported set with each row of `tails` added, as `least_q` or as `fails` would.
+        """Test the supportable set `head` with each row of `tails` added, precisely or roughly.
 
-        Returns the last link's q in each, or `REFUSED`, or `UNKNOWN` if there is no proof of that.
+        Returns the last link's q for each row; or `REFUSED`; or `UNKNOWN` if a refusal is unproved.
         """
         size, meter = len(head) + tails.shape[1], self.demands.meter
         links, powers = np.zeros(size, dtype=np.int64), np.zeros((2, size))
@@ -175,15 +179,15 @@ class Oracle:
     def tangents(
         self, index: Indices, q: Floats, rows: Floats, precise: bool, places: Indices | None = None
     ) -> None:
-        """Write T's tangents at q to `rows`, the constant last: all, or those at `places`."""
+        """Write T's tangents at q to `rows`, the constant last. `places` picks some of the rows."""
         links = np.array(index, dtype=np.int64)  # of one type always, so as to compile once
         places = np.arange(len(links), dtype=np.int64) if places is None else places
         tangents(self.demands, links, np.array(q, dtype=float), rows, bool(precise), places)
 
     def another(self) -> "Oracle":
-        """Return the same test with scratch space and a meter of its own, for another thread."""
+        """Return a copy with its own scratch space and work meter, for another thread."""
         d, other = self.demands, copy.copy(self)
-        other._scratch = _NO_SCRATCH
+        other.matrices = _NO_SCRATCH
         other.demands = d._replace(
             per_link=d.per_link.copy(),
             values=np.empty_like(d.values),
@@ -192,21 +196,23 @@ class Oracle:
         )
         return other
 
-    def rescaled(self, margin: float = 1.0, room: float = 1.0) -> "Oracle":
-        """Return the test with every target times `margin`, and every budget and cap times `room`.
+    def rescaled(self, margin: float = 1.0, budget_factor: float = 1.0) -> "Oracle":
+        """Return the test with every target times `margin`, and budgets and caps times a factor.
 
-        Its q are shares of those larger budgets.
+        In the new test, q is a share of the new budget.
         """
         d, other = self.demands, copy.copy(self)
         per_link, head = d.per_link.copy(), d.head * margin
-        per_link[types.BUDGET] *= room
-        head[:, -1:] /= room
-        c = np.where(d.c >= HOPELESS, HOPELESS, d.c * (margin / room))
-        other.demands = d._replace(c=c, head=head, ceiling=d.ceiling * room, per_link=per_link)
+        per_link[types.BUDGET] *= budget_factor
+        head[:, -1:] /= budget_factor
+        c = np.where(d.c >= HOPELESS, HOPELESS, d.c * (margin / budget_factor))
+        other.demands = d._replace(
+            c=c, head=head, ceiling=d.ceiling * budget_factor, per_link=per_link
+        )
         return other
 
     def part(self, links: LinkArrays, index: Indices, factor: Floats | None = None) -> "Oracle":
-        """Return the same test for the links at `index`, with the noise and limits of `links`.
+        """Return this kind of test for the links at `index`, with the noise and limits of `links`.
 
         A link may come several times. Each path's gain may be multiplied by a `factor`.
         """
@@ -236,12 +242,12 @@ class Oracle:
         return np.array(members, dtype=np.int64), q
 
     def unheard(self, link: int) -> bool:
-        """Return whether a link's own path is absent more often than the link may fail."""
+        """Return whether a link's direct gain is zero in more samples than the link may fail in."""
         allowed = self.demands.per_link[types.ALLOWED, link]
         return bool(np.count_nonzero(self.gains.c[link] >= HOPELESS) > allowed)
 
     def by_disturbance(self, link: int | Indices, members: Indices) -> Indices:
-        """Return the members, those that most disturb the link or are disturbed by it first.
+        """Sort the members by how much they and the link interfere, the strongest first.
 
         For several links, there is a row for each.
         """

@@ -8,10 +8,10 @@ from ..base.arguments import Indices
 from ..results.reasons import Reason
 from .oracle import SHORT_LIST, Oracle
 
-_SMALL = 40  # against a set of up to so many links, a link is always examined in full
+_SMALL = 40  # against a set of up to this many links, a link is always examined in full
 _LARGE = 100  # against a larger set, its nearest rivals are tried first
-_HUGE = 250  # against a larger one, only they are
-_IN_A_HURRY = 3
+_HUGE = 250  # against a larger set still, only the nearest rivals are tried
+_PAST_THE_LIMIT = 3  # the rivals that are tried once the work limit is reached
 
 
 class Reasons:
@@ -23,22 +23,22 @@ class Reasons:
         self._cap = np.zeros(len(reason), dtype=np.int64)
 
     def having(self, reason: Reason) -> Indices:
-        """Return the places of the links with this reason."""
+        """Return the indices of the links with this reason."""
         return np.flatnonzero(self.reason == reason)
 
     def explain(self, links: Indices, members: Indices) -> None:
-        """Note why each of `links` cannot join the members, where that is so.
+        """Record why each of `links` cannot join the members, for the links that cannot.
 
-        Only its nearest rivals are tried if the set is huge, and fewer once the limit is reached.
+        In a huge set only a link's nearest rivals are tried, and fewer past the work limit.
         """
         oracle = self._oracle
         for link in links:
             others, doubts = members[members != link], oracle.doubts
-            hurried = len(others) > _SMALL and not oracle.spend(0)
-            most = _IN_A_HURRY if hurried else SHORT_LIST if len(others) > _LARGE else None
+            past_limit = len(others) > _SMALL and not oracle.spend(0)
+            most = _PAST_THE_LIMIT if past_limit else SHORT_LIST if len(others) > _LARGE else None
             rivals = oracle.by_disturbance(link, others)[:most].tolist()
             obstacle = oracle.obstacle(link, rivals)
-            if obstacle is None and len(rivals) < len(others) <= _HUGE and not hurried:
+            if obstacle is None and len(rivals) < len(others) <= _HUGE and not past_limit:
                 rivals = oracle.by_disturbance(link, others).tolist()
                 obstacle = oracle.obstacle(link, rivals)
             if obstacle is None:
@@ -58,6 +58,6 @@ class Reasons:
                 self.reason[link] = Reason.UNHEARD if oracle.unheard(link) else Reason.BUDGET
 
     def stored(self) -> dict[str, Any]:
-        """Return the variables."""
+        """Return the three variables, by name."""
         caps = {"blocking_cap": self._cap} if len(self._oracle.gains.caps) else {}
         return {"reason": self.reason.astype(str), "blocked_by": self._blocked, **caps}

@@ -1,5 +1,7 @@
 """The `Network`: path gains, and each link's noise, SINR target and power budget."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink, Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, counted, listing
 from ..base.limits import check_gain_size
 from ..base.options import PAPER, LinkSettings, overridden
@@ -22,30 +25,45 @@ from . import layouts, placing
 from .arrays import LinkArrays
 from .pathloss import PathLoss
 from .settings import resolve, stored_settings
+from .sinr import Reception
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
 VARIABLES_NEEDED = ("path_gain", "noise", "sinr_target", "budget")
 ORIGIN = ("layout", "path_loss", "network_seed")
 
 
+@shared_docs
 class Network(Linked):
-    """K links that share a channel.
+    """K links that share a channel: their gains, noise, SINR targets and power budgets.
+
+    A network does not change once it is made, and it knows nothing of fading. Without fading,
+    link k has the SINR  G[k, k] p_k / (noise_k + sum over j != k of G[k, j] p_j).
 
     Parameters
     ----------
-    path_gain, path_gain_db : (K, K)
-        `G[k, j]` is the power gain, without fading, from link j's transmitter into link k's
-        receiver.
-    labels : (K,)
-        Names of the links; 1..K by default.
-    noise_w, noise_dbm, sinr_target, sinr_target_db, budget_w, budget_dbm, budget_factor
-        One spelling of each of noise, target and budget: one value, one per link, or a dict by
-        label. `budget_factor=4` is four times what the link needs alone without fading. For
-        `max_rate`, the target may be left out.
+    path_gain, path_gain_db : array of shape (K, K)
+        The power gains G without fading, as ratios or in dB. ``G[k, j]`` is the gain from link j's
+        transmitter into link k's receiver. Give one of the two.
+    {labels}
+    {settings}
+
+    Raises
+    ------
+    InputError
+        If a gain is negative or not finite, or a setting is absent, misspelt or out of range.
+    LimitError
+        If there are more links than the limit allows, or than fit in memory.
+
+    See Also
+    --------
+    Network.from_positions, Network.random : Get the gains from a layout.
+    solve : Choose the links to admit, and their powers.
 
     Examples
     --------
-    >>> net = Network(path_gain=[[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_factor=4)
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.1], [0.2, 1]]
+    >>> net = jp.Network(gain, noise_w=0.1, sinr_target=2, budget_factor=4)
     >>> net.budget_w.values
     array([0.8, 0.8])
     """
@@ -81,6 +99,7 @@ class Network(Linked):
         warn_if_implausible(name, gain[None], "dB" if name == "path_gain_db" else "linear")
 
     @classmethod
+    @shared_docs
     def from_positions(
         cls,
         tx_m: ArrayLike | Mapping[Label, ArrayLike],
@@ -92,16 +111,46 @@ class Network(Linked):
         labels: Iterable[Label] | None = None,
         rng: Rng = None,
         **settings: Unpack[LinkSettings],
-    ) -> "Network":
-        """Build a network from positions in metres: (K, 2), or (K, 3) with heights.
+    ) -> Network:
+        """Build a network from the positions of its transmitters and receivers.
 
-        The gain is d^-4 by default. A receiver that stands on another link's transmitter is the
-        same node. Those links exclude each other, unless `self_interference_db` gives that gain.
+        Parameters
+        ----------
+        tx_m, rx_m : array of shape (K, 2) or (K, 3), or dict by label
+            Each link's transmitter and receiver, as (x, y) or (x, y, height) in metres.
+        {path_loss}
+        {shadowing_db}
+        self_interference_db : float, optional
+            The gain in dB from a node's transmitter into its own receiver. A receiver that stands
+            on another link's transmitter is one node with it. Without this gain, that node cannot
+            send and receive at once, so the two links exclude each other.
+        {labels}
+        {rng}
+        {settings}
+
+        Returns
+        -------
+        Network
+            The links, with their positions.
+
+        Raises
+        ------
+        InputError
+            If a position is not finite, or a link's receiver stands on its own transmitter.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> tx, rx = [[0, 0], [30, 0]], [[10, 0], [40, 0]]
+        >>> net = jp.Network.from_positions(tx, rx, noise_dbm=-90, budget_dbm=0)
+        >>> net.path_gain.values[0]
+        array([1.00e-04, 6.25e-06])
         """
         site = placing.given(tx_m, rx_m, path_loss, shadowing_db, self_interference_db, labels, rng)
         return cls._at(site, settings)
 
     @classmethod
+    @shared_docs
     def random(
         cls,
         links: int,
@@ -114,19 +163,49 @@ class Network(Linked):
         labels: Iterable[Label] | None = None,
         rng: Rng = None,
         **settings: Unpack[LinkSettings],
-    ) -> "Network":
-        """Draw the paper's layout.
+    ) -> Network:
+        """Draw the paper's layout: links scattered over a square.
 
-        Transmitters are uniform over a square. Each receiver is uniform over the area of the ring
-        from `min_distance_m` to `radius_m` about its transmitter. What is not given is the paper's:
-        gain d^-4, target 2 dB, noise 1e-9 W and `budget_factor=4`. `shadowing_db` is the deviation
-        of log-normal shadowing that is drawn once, as part of the known path gain.
+        Transmitters are uniform over the square. Each receiver is uniform over the area of a ring
+        about its transmitter.
+        Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
+        ``budget_factor=4``.
+
+        Parameters
+        ----------
+        links : int
+            The number of links, K.
+        side_m : float, default 2000
+            The side of the square, in metres.
+        radius_m, min_distance_m : float, default 400 and 10
+            The greatest and the least distance from a transmitter to its receiver, in metres.
+        {path_loss}
+        {shadowing_db}
+        {labels}
+        {rng}
+        {settings}
+
+        Returns
+        -------
+        Network
+            The links, with their positions.
+
+        References
+        ----------
+        Liu, Hong and Song, arXiv:1302.5973, the section on numerical simulations.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> jp.Network.random(4, budget_factor=40, rng=1).links
+        [1, 2, 3, 4]
         """
         sizes = {"side_m": side_m, "radius_m": radius_m, "min_distance_m": min_distance_m}
         site = placing.drawn(layouts.square, links, sizes, path_loss, shadowing_db, labels, rng)
         return cls._at(site, overridden(PAPER, settings))
 
     @classmethod
+    @shared_docs
     def hexagonal(
         cls,
         links: int,
@@ -138,17 +217,44 @@ class Network(Linked):
         labels: Iterable[Label] | None = None,
         rng: Rng = None,
         **settings: Unpack[LinkSettings],
-    ) -> "Network":
-        """Draw hexagonal cells with one link each: 1, 7, 19, ... links make whole rings.
+    ) -> Network:
+        """Draw hexagonal cells with one link each, from the centre outwards.
 
-        The transmitter is at the centre, and `radius_m` from each corner. The receiver is uniform
-        over the cell. The other defaults are those of `random`.
+        The transmitter is at the centre of its cell, and the receiver is uniform over the cell.
+        Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
+        ``budget_factor=4``.
+
+        Parameters
+        ----------
+        links : int
+            The number of cells, K. 1, 7, 19 and 37 make whole rings.
+        radius_m : float, default 400
+            The distance from a cell's centre to its corners, in metres.
+        min_distance_m : float, default 10
+            The least distance from a transmitter to its receiver, in metres.
+        {path_loss}
+        {shadowing_db}
+        {labels}
+        {rng}
+        {settings}
+
+        Returns
+        -------
+        Network
+            The links, with their positions.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> jp.Network.hexagonal(7, radius_m=250, rng=1).path_gain.shape
+        (7, 7)
         """
         sizes = {"radius_m": radius_m, "min_distance_m": min_distance_m}
         site = placing.drawn(layouts.hexagonal, links, sizes, path_loss, shadowing_db, labels, rng)
         return cls._at(site, overridden(PAPER, settings))
 
     @classmethod
+    @shared_docs
     def clustered(
         cls,
         links: int,
@@ -163,11 +269,43 @@ class Network(Linked):
         labels: Iterable[Label] | None = None,
         rng: Rng = None,
         **settings: Unpack[LinkSettings],
-    ) -> "Network":
+    ) -> Network:
         """Draw links in clusters, whose centres are uniform over a square.
 
-        Transmitters scatter about the centres with the standard deviation `spread_m` in each
-        coordinate. Receivers and the other defaults are those of `random`.
+        The links are dealt to the clusters in turn. Each receiver is uniform over the area of a
+        ring about its transmitter.
+        Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
+        ``budget_factor=4``.
+
+        Parameters
+        ----------
+        links : int
+            The number of links, K.
+        clusters : int, default 3
+            The number of clusters.
+        spread_m : float, default 100
+            The standard deviation of each coordinate of a transmitter about its cluster's centre,
+            in metres.
+        side_m : float, default 2000
+            The side of the square, in metres.
+        radius_m, min_distance_m : float, default 400 and 10
+            The greatest and the least distance from a transmitter to its receiver, in metres.
+        {path_loss}
+        {shadowing_db}
+        {labels}
+        {rng}
+        {settings}
+
+        Returns
+        -------
+        Network
+            The links, with their positions.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> jp.Network.clustered(6, clusters=2, spread_m=50, rng=1).path_gain.shape
+        (6, 6)
         """
         sizes = {"clusters": clusters, "spread_m": spread_m, "side_m": side_m}
         sizes |= {"radius_m": radius_m, "min_distance_m": min_distance_m}
@@ -175,6 +313,7 @@ class Network(Linked):
         return cls._at(site, overridden(PAPER, settings))
 
     @classmethod
+    @shared_docs
     def cells(
         cls,
         cells: int,
@@ -189,11 +328,43 @@ class Network(Linked):
         labels: Iterable[Label] | None = None,
         rng: Rng = None,
         **settings: Unpack[LinkSettings],
-    ) -> "Network":
-        """Draw hexagonal cells with `users` links each, numbered cell by cell.
+    ) -> Network:
+        """Draw hexagonal cells, each with a base station at its centre and several users.
 
-        The base station receives on the `uplink`, and otherwise sends. `processing_gain` multiplies
-        each link's own gain, as despreading does in CDMA. The other defaults are those of `random`.
+        There is a link for each user, numbered cell by cell. Users are uniform over their cell.
+        Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
+        ``budget_factor=4``.
+
+        Parameters
+        ----------
+        cells : int
+            The number of cells. 1, 7, 19 and 37 make whole rings.
+        users : int
+            The number of users in each cell.
+        uplink : bool, default True
+            Whether the users transmit. If False, the base stations do.
+        processing_gain : float, default 1
+            A factor on each link's direct gain, as despreading gives in CDMA.
+        radius_m : float, default 400
+            The distance from a cell's centre to its corners, in metres.
+        min_distance_m : float, default 10
+            The least distance from a user to its base station, in metres.
+        {path_loss}
+        {shadowing_db}
+        {labels}
+        {rng}
+        {settings}
+
+        Returns
+        -------
+        Network
+            The links, with their positions.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> jp.Network.cells(2, 3, processing_gain=64, rng=1).links
+        [1, 2, 3, 4, 5, 6]
         """
         users = arguments.whole_number("users", users)
         arguments.instance_of("uplink", uplink, bool)
@@ -211,68 +382,147 @@ class Network(Linked):
         site.attrs["layout"] += f", processing gain {processing_gain:g}"
         return cls._at(site, overridden(PAPER, settings))
 
-    def select(self, links: Iterable[Label]) -> "Network":
-        """Return these links alone, with their labels, positions and settings."""
+    def select(self, links: Iterable[Label]) -> Network:
+        """Keep only some of the links, with their labels, positions and settings.
+
+        Parameters
+        ----------
+        links : list of labels
+            The links to keep, in their new order.
+
+        Returns
+        -------
+        Network
+            A new network of those links.
+
+        Raises
+        ------
+        InputError
+            If a label is unknown or repeated, or if none is given.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> jp.Network.random(4, rng=1).select([4, 2]).links
+        [4, 2]
+        """
         index = arguments.positions_of(links, self.links)
         if len(index) == 0:
             raise InputError("The selection is empty.")
         return self._restore(self._data.isel(link=index, from_link=index))
 
-    def replace(self, **settings: Unpack[LinkSettings]) -> "Network":
-        """Return the same links with another noise, target or budget. The rest stay, in watts."""
+    @shared_docs
+    def replace(self, **settings: Unpack[LinkSettings]) -> Network:
+        """Give the links other settings.
+
+        The settings that are not given keep their values. A budget stays the same in watts, even
+        if it was given as ``budget_factor`` and the target changes.
+
+        Parameters
+        ----------
+        {settings}
+
+        Returns
+        -------
+        Network
+            A new network with the same gains.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> net.replace(sinr_target_db=[0, 10]).sinr_target.values
+        array([ 1., 10.])
+        """
         merged = overridden(stored_settings(self._data), settings)
         geometry = _geometry(self._data)
         return wrap(type(self), _draft(self.links, merged, self._data.attrs, *geometry))
 
     def interference_w(self, powers_w: PerLink) -> xr.DataArray:
-        """Return what each receiver hears from the other links at these powers, without fading.
+        """Find the power that each receiver hears from the other links, without fading.
 
-        Use this, and not `path_gain @ powers`, which xarray sums over the receivers.
+        Use this, and not ``path_gain @ powers``, which xarray sums over the receivers.
+
+        Parameters
+        ----------
+        powers_w : float, array of shape (K,), or dict by label
+            The transmit powers, in watts.
+
+        Returns
+        -------
+        xarray.DataArray of shape (K,)
+            The interference in watts, without the noise.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> net.interference_w([1, 1]).values
+        array([0.1, 0.2])
         """
-        power, gain = (
-            labelled.per_link("powers_w", powers_w, self.links, zero=True),
-            self._values("path_gain"),
-        )
-        heard = np.where(np.eye(len(gain), dtype=bool), 0.0, gain) @ power
+        heard = self._reception(powers_w).interference.sum(axis=1)
         return make_dataset("", self.links, {"interference": heard})["interference"]
 
     def sinr(self, powers_w: PerLink) -> xr.DataArray:
-        """Return each link's SINR at these powers, without fading, as a ratio."""
-        power = labelled.per_link("powers_w", powers_w, self.links, zero=True)
-        heard = self._values("noise") + self.interference_w(power).values
-        return make_dataset(
-            "", self.links, {"sinr": self._values("path_gain").diagonal() * power / heard}
-        )["sinr"]
+        """Find each link's SINR at the given powers, without fading.
+
+        Parameters
+        ----------
+        powers_w : float, array of shape (K,), or dict by label
+            The transmit powers, in watts.
+
+        Returns
+        -------
+        xarray.DataArray of shape (K,)
+            The SINRs as ratios; 0 for a silent link.
+
+        See Also
+        --------
+        SampledProblem.evaluate : Judge powers against the targets and budgets too.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> net.sinr([1, 0.5]).values.round(2)
+        array([6.67, 1.67])
+        """
+        return make_dataset("", self.links, {"sinr": self._reception(powers_w).sinr})["sinr"]
 
     @property
     def path_gain(self) -> xr.DataArray:
-        """Power gains without fading, over (link, from_link)."""
+        """The (K, K) power gains without fading, as ratios, over (link, from_link)."""
         return self._labelled("path_gain")
 
     @property
     def noise_w(self) -> xr.DataArray:
-        """Each link's noise power."""
+        """The (K,) noise powers at the receivers, in watts."""
         return self._labelled("noise")
 
     @property
     def sinr_target(self) -> xr.DataArray:
-        """Each link's SINR target, as a ratio; NaN if none was given."""
+        """The (K,) SINR targets, as ratios; NaN for a link that has none."""
         return self._labelled("sinr_target")
 
     @property
     def budget_w(self) -> xr.DataArray:
-        """Each link's greatest transmit power."""
+        """The (K,) greatest transmit powers, in watts."""
         return self._labelled("budget")
 
+    def _reception(self, powers_w: PerLink) -> Reception:
+        power = labelled.per_link("powers_w", powers_w, self.links, zero=True)
+        gain, noise = self._values("path_gain"), self._values("noise")
+        return Reception(gain, power, noise, (np.arange(len(power)),))
+
     @classmethod
-    def _at(cls, site: placing.Site, settings: Mapping[str, Any]) -> "Network":
+    def _at(cls, site: placing.Site, settings: Mapping[str, Any]) -> Network:
         tx, rx = site.tx, site.rx
         heights = (tx[:, 2], rx[:, 2]) if tx.shape[1] == 3 else ()
         geometry = (site.gain, tx[:, :2], rx[:, :2], *heights)
         return wrap(cls, _draft(site.labels, settings, site.attrs, *geometry))
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "Network":
+    def _restore(cls, data: xr.Dataset) -> Network:
         """Return the network in the dataset of a network, a problem or a result."""
         labels = arguments.link_labels(data["link"].values, data.sizes["link"])
         attrs = {key: data.attrs.get(key) for key in ORIGIN}
@@ -302,7 +552,7 @@ class Network(Linked):
 
 
 def equipped(network: Network, settings: Mapping[str, Any]) -> Network:
-    """Return the same links with these settings, and none of their own."""
+    """Return a network's links with only these settings: none of the network's own are kept."""
     data = network.dataset
     return wrap(Network, _draft(network.links, settings, data.attrs, *_geometry(data)))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arguments import Floats, Label, one_of
 from ..base.errors import InputError, suggest
-from ..base.labelled import Converter, per_link, places_in
+from ..base.labelled import Converter, indices_named_in, per_link
 from ..base.options import SETTING_OF, SETTINGS
 from ..base.units import format_db, format_power, format_share
 from .caps import Caps
@@ -57,7 +57,7 @@ def resolve(
     values = {"sinr_target": np.full(len(labels), np.nan)}
     for quantity, (name, value, convert) in given_settings(settings).items():
         if quantity == "sinr_target" and isinstance(value, Mapping):  # it may leave links out
-            given = np.sort(places_in(name, value, labels))
+            given = np.sort(indices_named_in(name, value, labels))
             values[quantity][given] = per_link(name, value, [labels[k] for k in given], convert)
         else:
             values[quantity] = per_link(name, value, labels, convert)

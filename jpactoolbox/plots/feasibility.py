@@ -59,7 +59,7 @@ def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None 
             "The region is of two links that are heard. Name them, as in links=[1, 2]."
         )
     budget, names = task.links.budget[index], [plain(task.links.labels[k]) for k in index]
-    least = oracle.rescaled(room=_ROOM).least_q(index)
+    least = oracle.rescaled(budget_factor=_ROOM).least_q(index)
     alone = oracle.needs(index, np.zeros(2))
     corner = 8 * alone if least is None else 2.5 * _ROOM * least
     corner = np.where(corner > 0.4, np.maximum(corner / 2, 1.1), corner)  # show a budget nearby

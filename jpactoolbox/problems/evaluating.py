@@ -22,10 +22,10 @@ def evaluate(task: Task, power: Floats, precision: float = ROUNDING, **attrs: An
 
 
 def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return an evaluation's own variables and attributes."""
+    """Return the variables and attributes that say what the powers achieve."""
     links, index = task.links, np.flatnonzero(power)
     if np.isnan(links.target).any():
-        found = _short_of_targets(task, power, precision)
+        found = _with_missing_targets(task, power, precision)
     else:
         found = _against_targets(task, power, precision)
     met = np.zeros(len(links), dtype=bool)
@@ -33,8 +33,7 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     values: dict[str, Any] = {"power": power, "met": met}
     for name, figures in {**found.figures, "sinr": found.sinr}.items():
         values[name] = task.evidence.over_all_links(index, figures)
-    values["rate"] = np.nan_to_num(np.log2(1 + values["sinr"]))
-    values["over_budget"] = power > links.budget * (1 + precision)
+    values |= rates_and_budgets(values["sinr"], power, links.budget, precision)
     values["cap_load"] = links.caps.gain @ power if len(links.caps) else None
     return values, {
         "problem": task.attrs["jpac_kind"],
@@ -44,8 +43,18 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     }
 
 
+def rates_and_budgets(
+    sinr: Floats, power: Floats, budget: Floats, precision: float
+) -> dict[str, Any]:
+    """Return the variables `rate` and `over_budget`, for one network or for a stack."""
+    return {
+        "rate": np.nan_to_num(np.log2(1 + sinr)),  # a silent link's SINR is NaN
+        "over_budget": power > budget * (1 + precision),
+    }
+
+
 def evaluation(task: Task, values: Mapping[str, Any], attrs: Mapping[str, Any]) -> Evaluation:
-    """Return an evaluation with these variables and attributes, beside those of its problem."""
+    """Return an evaluation with these variables and attributes, added to its problem's."""
     whole = {**task.carried, **values}, {**task.attrs, **attrs}
     return wrap(Evaluation, make_dataset(kind_of(Evaluation), task.links.labels, *whole))
 
@@ -55,18 +64,18 @@ def _against_targets(task: Task, power: Floats, precision: float) -> Assessment:
     found = evidence.assess(index, power)
     if precision <= ROUNDING:
         return found
-    # A power in low precision may have been rounded down: a near miss is judged again without that.
+    # A power in low precision may have been rounded down: judge a near miss at a power just above.
     met = found.met.copy()
     nearly = ~met & (found.sinr >= task.links.target[index] * (1 - precision))
-    for place in np.flatnonzero(nearly):
+    for i in np.flatnonzero(nearly):
         unrounded = power.copy()
-        unrounded[index[place]] *= 1 + precision
-        met[place] = evidence.assess(index, unrounded).met[place]
+        unrounded[index[i]] *= 1 + precision
+        met[i] = evidence.assess(index, unrounded).met[i]
     return replace(found, met=met)
 
 
-def _short_of_targets(task: Task, power: Floats, precision: float) -> Assessment:
-    """Judge the links that have targets. With none to miss, a link that sends is met."""
+def _with_missing_targets(task: Task, power: Floats, precision: float) -> Assessment:
+    """Judge the links that have targets. A link that has no target is met if it transmits."""
     unset, index = np.isnan(task.links.target), np.flatnonzero(power)
     filled = task.with_targets(np.where(unset, 1.0, task.links.target))
     found = _against_targets(filled, power, precision)

@@ -1,5 +1,7 @@
 """Validation: each link's outage on fresh samples, with a binomial interval."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Iterator
 from typing import Any
@@ -18,31 +20,46 @@ from ..base.variables import make_dataset
 from ..channels.model import ChannelModel, facts_of, fresh_gains
 from ..channels.samples import ChannelSamples, SampleArrays, blocks
 from ..network.arrays import LinkArrays
+from ..network.sinr import count_failures, sinr
 from ..statistics.dependence import burst_time, correlation_time, dependence
 from ..storage import Linked, Tabular, kind_of, wrap
-from .sinr import count_failures, sinr
 
 _DEFAULT_COUNT = 100_000
 _KEPT_SINRS = 1_000_000  # the quantiles of the SINR come from at most this many values in all
 _BY_CHANCE = 0.001  # the risk of saying that any link is above its limit, when none is
 _LOW = 0.1  # the lowest tenth of the SINRs show how long outages last, even if few of them fail
-_LEVELS = np.concatenate([np.geomspace(1e-4, 0.5, 75), np.linspace(0.52, 0.98, 24), [0.999]])
+_QUANTILE_SHARES = np.concatenate(
+    [np.geomspace(1e-4, 0.5, 75), np.linspace(0.52, 0.98, 24), [0.999]]
+)
 
 
 class Validation(Linked, Tabular):
-    """What `Result.validate` measured. Links that are not admitted have NaN."""
+    """Each link's outage on fresh samples, as ``validate`` measured it.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net, channel = jp.Network.random(3, budget_factor=40, rng=1), jp.RayleighChannel()
+    >>> checked = jp.solve(jp.ChanceProblem(net, channel, outage=0.1)).validate(channel, 500, rng=2)
+    >>> low, high = checked.interval
+    >>> bool(low.max() < checked.outage.max() < high.max())
+    True
+    """
 
     _kind = "validation"
     _needs = ("admitted", "failures", "outage", "outage_low", "outage_high", "sinr_target")
 
     @property
     def outage(self) -> xr.DataArray:
-        """The share of the samples in which each link missed its target."""
+        """The (K,) shares of the samples in which links missed their targets; NaN if silent."""
         return self.dataset["outage"]
 
     @property
     def interval(self) -> tuple[xr.DataArray, xr.DataArray]:
-        """The ends of each link's Clopper-Pearson interval, widened if samples are dependent."""
+        """The lower and the upper ends, each (K,), of the outages' Clopper-Pearson intervals.
+
+        They are widened if the samples depend on each other.
+        """
         return self.dataset["outage_low"], self.dataset["outage_high"]
 
     def _table(self) -> Table:
@@ -84,7 +101,7 @@ class Validation(Linked, Tabular):
 
 
 def interval_heading(validation: xr.Dataset) -> str:
-    """Return what a validation's intervals are."""
+    """Return the heading of a validation's intervals, such as '95% interval'."""
     about = "about " if "dependence" in validation.attrs else ""
     return f"{about}{format_share(validation.attrs['confidence'])} interval"
 
@@ -98,16 +115,17 @@ def validate(
 ) -> Validation:
     """Measure each link's outage in its worst slot, of one or more; see `Result.validate`.
 
-    The worst of several measurements is biased upwards, so they share the lower end's risk.
+    The worst of several measurements is biased upwards. So the risk that the interval's lower end
+    is too high is divided among the link's slots.
     """
     arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
     confidence = arguments.probability("confidence", confidence)
-    doubt = None
+    dependent = None
     if isinstance(channel, ChannelSamples):
-        doubt = dependence(SampleArrays.of(channel.dataset).gain)
+        dependent = dependence(SampleArrays.of(channel.dataset).gain)
     elif rng is None:  # one seed for all the slots, so that the seed on record repeats the figures
         rng = np.random.SeedSequence().entropy
-    parts = [_measured(slot, channel, count, doubt, rng) for slot in slots]
+    parts = [_validate_slot(slot, channel, count, dependent, rng) for slot in slots]
     on = np.array([part["admitted"].values for part in parts])
     failures = np.array([part["failures"].values for part in parts])
     worst = np.where(on, failures, -1).argmax(axis=0)
@@ -115,28 +133,30 @@ def validate(
         str(name): np.array([parts[at][name].values[k] for k, at in enumerate(worst)])
         for name in parts[0].data_vars
     }
-    tail, turns = (1 - confidence) / 2, np.maximum(on.sum(axis=0), 1)
-    lows = [_interval(part, tail / turns)[0] for part in parts]
+    tail, slot_count = (1 - confidence) / 2, np.maximum(on.sum(axis=0), 1)
+    lows = [_interval(part, tail / slot_count)[0] for part in parts]
     highs = [_interval(part, tail)[1] for part in parts]
     for name, ends in (("outage_low", lows), ("outage_high", highs)):
         values[name] = np.fmax.reduce(np.where(on, ends, np.nan))
     first = ("admitted", "sinr_target", "outage_limit", "outage", "outage_low", "outage_high")
-    values = dict.fromkeys(first) | values | {"level": _LEVELS}  # the order of an export's columns
+    values = (
+        dict.fromkeys(first) | values | {"level": _QUANTILE_SHARES}
+    )  # the order of an export's columns
     attrs = {**parts[0].attrs, "confidence": confidence, "tests": int(on.sum())}
-    if isinstance(channel, ChannelSamples) and not doubt:
+    if isinstance(channel, ChannelSamples) and not dependent:
         attrs["assumes"] = "the samples are independent"
     labels = parts[0]["link"].values.tolist()
     return wrap(Validation, make_dataset(kind_of(Validation), labels, values, attrs))
 
 
-def _measured(
+def _validate_slot(
     result: xr.Dataset,
     channel: ChannelModel | ChannelSamples,
     count: int | None,
-    doubt: str | None,
+    dependent: str | None,
     rng: Rng,
 ) -> xr.Dataset:
-    """Return one slot's figures. `doubt` says how the samples depend on each other, if they do."""
+    """Return one slot's figures. `dependent` says how any samples depend on each other."""
     links, admitted = LinkArrays.of(result), result["power"].values > 0
     index = np.flatnonzero(admitted)
     links.require_targets(index)
@@ -145,7 +165,7 @@ def _measured(
         if count is not None:
             raise InputError("count is for a model. Given samples are all used.")
         samples = SampleArrays.of(channel.dataset)
-        count, source, gains = len(samples), samples.origin, _given(samples.gain, index)
+        count, source, gains = len(samples), samples.origin, _in_blocks(samples.gain, index)
         caveat = samples.provenance.get("caveat")
     else:
         count = arguments.whole_number("count", _DEFAULT_COUNT if count is None else count)
@@ -158,35 +178,35 @@ def _measured(
         gains = fresh_gains(channel, links, index, count, stream)
 
     failures = np.zeros(len(admitted), dtype=np.int64)
-    quantiles = np.full((len(admitted), len(_LEVELS)), np.nan)
-    worth = np.full(len(admitted), float(count))
+    quantiles = np.full((len(admitted), len(_QUANTILE_SHARES)), np.nan)
+    effective = np.full(len(admitted), float(count))
     if len(index):
-        failures[index], kept = _measure(result, index, gains, count)
-        quantiles[index] = np.quantile(kept, _LEVELS, axis=1, method="inverted_cdf").T
-        if doubt:
-            worth[index] /= list(map(_time_of_outages, kept, failures[index] / count))
+        failures[index], kept = _count_failures(result, index, gains, count)
+        quantiles[index] = np.quantile(kept, _QUANTILE_SHARES, axis=1, method="inverted_cdf").T
+        if dependent:
+            effective[index] /= list(map(_outage_correlation_time, kept, failures[index] / count))
     values: dict[str, Any] = {
         "admitted": admitted,
         **{name: result.variables.get(name) for name in ("sinr_target", "outage_limit")},
         "outage": np.where(admitted, failures / count, np.nan),
         "failures": failures,
-        "effective_count": worth if doubt else None,
+        "effective_count": effective if dependent else None,
         "sinr_quantile": quantiles,
-        "level": _LEVELS,
+        "level": _QUANTILE_SHARES,
     }
-    attrs = {"count": count, "source": source, "caveat": caveat, "dependence": doubt}
+    attrs = {"count": count, "source": source, "caveat": caveat, "dependence": dependent}
     return make_dataset(kind_of(Validation), links.labels, values, attrs)
 
 
-def _given(gain: Floats, index: Indices) -> Iterator[Floats]:
+def _in_blocks(gain: Floats, index: Indices) -> Iterator[Floats]:
     for block in blocks(len(gain), len(index)):
         yield gain[block, index[:, None], index]
 
 
-def _measure(
+def _count_failures(
     result: xr.Dataset, index: Indices, gains: Iterator[Floats], count: int
 ) -> tuple[Indices, Floats]:
-    """Return each link's failures, and its first SINRs."""
+    """Return each link's number of failures, and its SINRs in the first samples."""
     power, noise, target = (
         result[name].values[index] for name in ("power", "noise", "sinr_target")
     )
@@ -202,11 +222,11 @@ def _measure(
     return failures, np.hstack(kept)
 
 
-def _time_of_outages(ratios: Floats, share: float) -> float:
-    """Return how many successive SINRs are worth one independent one, if this share fails.
+def _outage_correlation_time(ratios: Floats, share: float) -> float:
+    """Return how many successive SINRs count as one independent SINR, if this share fails.
 
-    It is the longest of three times: of the failures, of the low SINRs, and of any blackouts. The
-    low SINRs alone would hide rare bursts among fades that do not last.
+    It is the longest of three correlation times: of the failures, of the low SINRs, and of any
+    blackouts. The low SINRs alone would hide rare bursts among fades that do not last.
     """
     edges = np.quantile(ratios, [share, np.clip(share, _LOW, 1 - _LOW)])
     times = [correlation_time((ratios <= edge)[:, None].astype(float)) for edge in edges]
@@ -214,13 +234,13 @@ def _time_of_outages(ratios: Floats, share: float) -> float:
 
 
 def _interval(data: xr.Dataset, tail: float | Floats) -> tuple[Floats, Floats]:
-    """Return the ends of the Clopper-Pearson interval, each with this risk."""
+    """Return the ends of the Clopper-Pearson interval, each with the risk `tail`."""
     from scipy.special import betaincinv
 
     count = data.attrs["count"]
-    worth = data["effective_count"].values if "effective_count" in data else count
-    failures = data["failures"].values * (worth / count)
-    passes = (count - data["failures"].values) * (worth / count)
+    effective = data["effective_count"].values if "effective_count" in data else count
+    failures = data["failures"].values * (effective / count)
+    passes = (count - data["failures"].values) * (effective / count)
     low = np.where(failures > 0, betaincinv(failures, passes + 1, tail), 0.0)
     high = np.where(passes > 0, betaincinv(failures + 1, passes, 1 - tail), 1.0)
     return low, high

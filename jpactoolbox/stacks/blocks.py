@@ -19,12 +19,12 @@ from ..problems.chance import outage_limits
 from ..problems.problem import WEIGHT_RANGE, link_weights
 from ..readers.plausible import warn_if_implausible
 
-_BLOCK_GAINS = 200_000  # enough to outweigh Python's share, and few enough to stay in the cache
+_BLOCK_GAINS = 200_000  # enough to outweigh Python's overhead, and few enough to stay in the cache
 _BLOCKS_PER_THREAD = 8  # at least, so that the threads end together
 _WAKING_S = 0.1  # on Windows, a wait without a timeout does not hear Ctrl-C
 
 
-class Setting(NamedTuple):
+class Source(NamedTuple):
     """The argument that a quantity came from, and what converts it to a linear value."""
 
     name: str
@@ -51,21 +51,21 @@ class Networks:
     names: np.ndarray  # of the networks
     labels: list[Label]
     values: Mapping[str, np.ndarray]  # by quantity: (K,) or (networks, K)
-    settings: Mapping[str, Setting]
+    sources: Mapping[str, Source]
 
     def block(self, rows: slice) -> Block:
-        """Return these networks, or refuse the first bad value in them."""
+        """Return the networks in these rows, or refuse the first bad value in them."""
         gain = np.require(self.gain[rows], np.float64, ["C", "W"])
         if not (gain.min() >= 0 and gain.max() < np.inf):
             with self._first_fault(rows, (gain >= 0) & (gain < np.inf)) as n:
                 check_gains("gains", gain[n], self.labels)
         values = {}
-        for quantity, setting in self.settings.items():
+        for quantity, source in self.sources.items():
             given = np.broadcast_to(self.values[quantity], self.gain.shape[:2])[rows]
-            values[quantity] = self._checked(quantity, given.astype(np.float64), setting, rows)
-        if self.settings["budget"].name == "budget_factor":
+            values[quantity] = self._checked(quantity, given.astype(np.float64), source, rows)
+        if self.sources["budget"].name == "budget_factor":
             budget = factor_budget(values, np.einsum("nkk->nk", gain))
-            values["budget"] = self._checked("budget", budget, Setting("The budget"), rows)
+            values["budget"] = self._checked("budget", budget, Source("The budget"), rows)
         return Block(gain, **values)
 
     def in_threads(
@@ -75,7 +75,10 @@ class Networks:
         workers: int,
         bar: Progress,
     ) -> None:
-        """Check all the networks. Then fill `found` by a job, which may give up on a flag."""
+        """Check all the networks, and then fill `found` by running a job on each block.
+
+        The job is also given a flag, which is set when it should stop early.
+        """
         count, stop = len(self.gain), np.zeros(1, dtype=bool)
         size = min(_BLOCK_GAINS // self.gain[0].size, count // (_BLOCKS_PER_THREAD * workers)) or 1
         blocks = [slice(start, start + size) for start in range(0, count, size)]
@@ -101,10 +104,10 @@ class Networks:
     def _check(self, rows: slice) -> None:
         self.block(rows)
 
-    def _checked(self, quantity: str, given: Floats, setting: Setting, rows: slice) -> Floats:
+    def _checked(self, quantity: str, given: Floats, source: Source, rows: slice) -> Floats:
         """Return linear values. A fault is found in bulk, and worded as for a single network."""
         with np.errstate(over="ignore"):
-            values = setting.convert(given) if setting.convert else given
+            values = source.convert(given) if source.convert else given
         good = (values >= 0 if quantity == "power" else values > 0) & (values < np.inf)
         if quantity == "outage_limit":
             good &= (values >= LEAST_OUTAGE) & (values < 1)
@@ -112,7 +115,7 @@ class Networks:
             good &= values <= WEIGHT_RANGE * values.min(axis=1, keepdims=True)
         if not good.all():
             with self._first_fault(rows, good) as n:
-                per_link(setting.name, given[n], self.labels, setting.convert, quantity == "power")
+                per_link(source.name, given[n], self.labels, source.convert, quantity == "power")
                 if quantity == "weight":
                     link_weights(given[n], self.labels)
                 if quantity == "outage_limit":
@@ -121,7 +124,7 @@ class Networks:
 
     @contextmanager
     def _first_fault(self, rows: slice, good: Flags) -> Iterator[int]:
-        """Yield the first network that is not all good, and add its name to the error about it."""
+        """Yield the row of the first network with a bad value, and name it in the error raised."""
         n = int(good.reshape(len(good), -1).all(axis=1).argmin())
         try:
             yield n

@@ -1,21 +1,24 @@
 """`draw_many`: a stack of networks in one of the built-in layouts."""
 
+from __future__ import annotations
+
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import xarray as xr
 
 from ..base import arguments
-from ..base.arguments import Rng
+from ..base.arguments import Label, Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, suggest
 from ..base.limits import check_memory
 from ..base.progress import Progress
 from ..base.variables import variable
 from ..network import layouts
 from ..network.network import Network
-from ..network.pathloss import PowerLawPathLoss
+from ..network.pathloss import PathLoss, PowerLawPathLoss
 from ..network.placing import shadow
 from .given import AXES
 
@@ -28,26 +31,78 @@ _LAYOUTS: dict[str, Callable[..., layouts.Positions]] = {
 _BLOCK_GAINS = 100_000
 
 
-def draw_many(count: int, layout: str = "random", *, rng: Rng = None, **sizes: Any) -> xr.DataArray:
-    """Draw the path gains of so many networks, over (network, link, from_link).
+class LayoutArguments(TypedDict, total=False):
+    """The arguments of the layouts, without the links' settings."""
 
-    `layout` is "random", "hexagonal", "clustered" or "cells". The other arguments are those of the
-    `Network` method of that name, without noise, target and budget. The networks are those that
-    it would draw one after another from one generator.
+    links: int
+    side_m: float
+    radius_m: float
+    min_distance_m: float
+    clusters: int
+    spread_m: float
+    cells: int
+    users: int
+    uplink: bool
+    processing_gain: float
+    path_loss: PathLoss | None
+    shadowing_db: float
+    labels: Iterable[Label] | None
+
+
+@shared_docs
+def draw_many(
+    count: int, layout: str = "random", *, rng: Rng = None, **sizes: Unpack[LayoutArguments]
+) -> xr.DataArray:
+    """Draw the path gains of many networks in one of the built-in layouts.
+
+    They are the networks that the layout's method of ``Network`` would draw, one after another,
+    from one generator. That method's help says more of each size.
+
+    Parameters
+    ----------
+    count : int
+        The number of networks, M.
+    layout : {"random", "hexagonal", "clustered", "cells"}, default "random"
+        The name of a method of ``Network``.
+    {rng}
+    links : int
+        The number of links K, for every layout but "cells".
+    side_m, radius_m, min_distance_m : float, default 2000, 400 and 10
+        In metres: the side of the square, and the greatest and the least length of a link.
+    clusters, spread_m : int and float, default 3 and 100
+        For "clustered": the number of clusters, and their standard deviation in metres.
+    cells, users : int
+        For "cells": the number of cells, and of users in each.
+    uplink, processing_gain : bool and float, default True and 1
+        For "cells": whether the users transmit, and a factor on each link's direct gain.
+    {path_loss}
+    {shadowing_db}
+    {labels}
+
+    Returns
+    -------
+    xarray.DataArray of shape (M, K, K)
+        The power gains as ratios, over (network, link, from_link), as ``solve_many`` takes them.
+
+    Raises
+    ------
+    LimitError
+        If the stack does not fit in memory.
 
     Examples
     --------
-    >>> draw_many(1000, links=10, rng=1).shape
-    (1000, 10, 10)
+    >>> import jpactoolbox as jp
+    >>> jp.draw_many(100, links=10, rng=1).shape
+    (100, 10, 10)
     """
     count = arguments.whole_number("count", count)
     options = _options(layout, sizes)
     labels = getattr(Network, layout)(**options, rng=0).links  # which checks their values
-    links, place = len(labels), _LAYOUTS[layout]
+    links, draw_positions = len(labels), _LAYOUTS[layout]
     check_memory(8 * count * links**2, f"A stack of {count:,} networks")
     stream, seed = arguments.generator(rng)
     known = options | {"links": links, "rng": stream}
-    given = {name: known[name] for name in inspect.signature(place).parameters}
+    given = {name: known[name] for name in inspect.signature(draw_positions).parameters}
     law = options["path_loss"] or PowerLawPathLoss()
 
     gain, size = np.ones((count, links, links)), _BLOCK_GAINS // links**2 + 1
@@ -56,7 +111,7 @@ def draw_many(count: int, layout: str = "random", *, rng: Rng = None, **sizes: A
             block = gain[start : start + size]
             tx, rx = np.empty((2, len(block), links, 2))
             for n in range(len(block)):
-                tx[n], rx[n] = place(**given)
+                tx[n], rx[n] = draw_positions(**given)
                 if options["shadowing_db"]:
                     shadow(block[n], tx[n], rx[n], options["shadowing_db"], stream)
             ground = np.hypot(*(rx[:, :, None, axis] - tx[:, None, :, axis] for axis in (0, 1)))
@@ -68,21 +123,21 @@ def draw_many(count: int, layout: str = "random", *, rng: Rng = None, **sizes: A
     return xr.DataArray(gain, coords, AXES, "path_gain", attrs)
 
 
-def _options(layout: str, given: dict[str, Any]) -> dict[str, Any]:
+def _options(layout: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return all the arguments of a layout, with the defaults of those that are not given."""
     if not isinstance(layout, str):
         raise InputError(f"layout must be a name, not {layout!r}. Give links={layout!r} by name.")
     if layout not in _LAYOUTS:
         raise InputError(f"Unknown layout '{layout}'. {suggest(layout, _LAYOUTS)}")
     parameters = inspect.signature(getattr(Network, layout)).parameters
-    usual = {name: one.default for name, one in parameters.items()}
-    del usual["rng"], usual["settings"]
-    for name in given.keys() - usual.keys():
+    defaults = {name: one.default for name, one in parameters.items()}
+    del defaults["rng"], defaults["settings"]
+    for name in given.keys() - defaults.keys():
         raise InputError(
-            f"The layout '{layout}' takes no '{name}'. {suggest(name, usual)} Noise, targets and "
-            "budgets go to solve_many."
+            f"The layout '{layout}' takes no '{name}'. {suggest(name, defaults)} Noise, targets "
+            "and budgets go to solve_many."
         )
-    options = usual | given
+    options = {**defaults, **given}
     if absent := [name for name, value in options.items() if value is inspect.Parameter.empty]:
         raise InputError(f"The layout '{layout}' needs {' and '.join(absent)}.")
     return options

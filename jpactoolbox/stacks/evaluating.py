@@ -1,45 +1,79 @@
 """`evaluate_many`: what given powers achieve in each network of a stack."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from ..base.arguments import ROUNDING, precision_of
+from ..base.arguments import ROUNDING, PerLink, precision_of
+from ..base.docstrings import shared_docs
 from ..base.options import LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
+from ..feasibility.law_outage import kept_sinr_of, outage_of
 from ..kernels.types import Flags, Laws
-from ..results.sinr import SHORTFALL
+from ..network.sinr import SHORTFALL, Reception
+from ..problems.evaluating import rates_and_budgets
 from .blocks import Block, Networks
-from .reception import Reception, steady_sinr
 from .stack import Stack
 
 
+@shared_docs
 def evaluate_many(
-    gains: Any,
-    powers_w: Any,
+    gains: ArrayLike,
+    powers_w: PerLink,
     *,
     channel: ChannelModel | None = None,
-    outage: Any = None,
+    outage: PerLink | None = None,
     workers: int | None = None,
     progress: bool | None = None,
     **settings: Unpack[LinkSettings],
 ) -> xr.Dataset:
-    """Return what these powers achieve in each network of a stack, as `evaluate` would.
+    """Find what the given powers achieve in each network of a stack, as ``evaluate`` would.
 
-    The arguments are those of `solve_many`, and `powers_w` is given as a setting is. The dataset
-    has `met`, `sinr`, `rate` and `over_budget` over (network, link), and `outage` under fading.
-    A silent link is not met, and has a rate of 0 and a SINR of NaN. `met` does not ask whether the
-    powers are within their budgets. Without targets, there is no `met` and no `outage`.
+    The settings and ``outage`` may differ by network, in the shape (M, K) or (M, 1).
+
+    Parameters
+    ----------
+    {gains}
+    powers_w : float, array of shape (K,), (M, K) or (M, 1), or dict by label
+        Transmit powers in watts. A link with 0 is silent.
+    channel : RayleighChannel, RicianChannel or NakagamiChannel, optional
+        How the gains fade. Give ``outage`` with it. By default nothing fades.
+    {outage}
+    workers : int, optional
+        The number of threads. The default is one for each core, or one for each of Dask's chunks.
+    {progress}
+    {settings}
+
+    Returns
+    -------
+    xarray.Dataset
+        ``met``, ``sinr`` (a ratio), ``rate`` (in bit/s/Hz) and ``over_budget`` over (network,
+        link), and ``outage`` under fading. A silent link is not met, and has a rate of 0 and an
+        SINR of NaN. ``met`` does not ask whether a power is within its budget. Without targets,
+        there is no ``met`` and no ``outage``.
+
+    Raises
+    ------
+    InputError
+        If a shape does not fit, or a value is bad. The message names the network.
+
+    See Also
+    --------
+    solve_many : Find the best powers instead.
 
     Examples
     --------
-    >>> gains = [[[1, 0.1], [0.2, 1]], [[1, 0.9], [0.9, 1]]]
-    >>> evaluate_many(gains, 1, noise_w=0.1, sinr_target=2, budget_w=1).met.values
+    >>> import jpactoolbox as jp
+    >>> gains = [[[1, 0.1], [0.2, 1]], [[1, 0.9], [0.9, 2]]]
+    >>> jp.evaluate_many(gains, 1, noise_w=0.1, sinr_target=2, budget_w=1).met.values
     array([[ True,  True],
-           [False, False]])
+           [False,  True]])
     """
     stack = Stack(gains, settings, channel, outage)
     stack.add("power", "powers_w", powers_w)
@@ -62,22 +96,18 @@ def _evaluate_all(
 
 
 def evaluate_block(laws: Laws | None, precision: float, block: Block, _: Flags) -> dict[str, Any]:
-    """Judge powers that may be off by the share `precision`."""
-    power, target = block.power, block.sinr_target
-    if laws is None:
-        sinr = np.where(power > 0, steady_sinr(block, power), np.nan)
-    else:
-        heard, sinr = Reception(block, power, laws), np.full(power.shape, np.nan)
-        sinr[heard.sending] = heard.kept_sinr(block.outage_limit)
-    found = {"sinr": sinr, "rate": np.nan_to_num(np.log2(1 + sinr))}
-    found["over_budget"] = power > block.budget * (1 + precision)
+    """Return a block's outputs. The powers may be off by the share `precision`."""
+    power, target, sending = block.power, block.sinr_target, np.nonzero(block.power)
+    heard, sinr = Reception(block.gain, power, block.noise, sending), np.full(power.shape, np.nan)
+    sinr[sending] = kept_sinr_of(heard, block.outage_limit[sending], laws) if laws else heard.sinr
+    found = {"sinr": sinr, **rates_and_budgets(sinr, power, block.budget, precision)}
     if target is None:
         return found
     if laws is None:
         met = sinr >= target * (1 - SHORTFALL)
     else:
         found["outage"] = outage = np.full(power.shape, np.nan)
-        outage[heard.sending] = heard.outage(target)
+        outage[sending] = outage_of(heard, target[sending], laws)
         met = outage <= block.outage_limit * (1 + ROUNDING)
     if precision > ROUNDING:
         met |= sinr * (1 + precision) >= target

@@ -15,7 +15,7 @@ AXES = ("network", "link", "from_link")
 
 
 def stack_of(gains: Any) -> xr.DataArray:
-    """Return the gains over `AXES`. The links have labels; the networks only if they came so."""
+    """Return the gains over `AXES`, with labels for the links. Networks keep any labels."""
     if not isinstance(gains, xr.DataArray):
         gains = xr.DataArray(_numbers("gains", gains))
     if gains.ndim != 3:
@@ -59,15 +59,15 @@ def rows_of(name: str, value: Any, gains: xr.DataArray) -> xr.Variable:
             f"{name} takes one value, one per link ({links}), or the shape ({count}, {links}) or "
             f"({count}, 1), but has the shape {value.shape}."
         )
-    theirs, ours = value.indexes.get("network"), gains.indexes.get("network")
-    if theirs is not None and ours is not None and not theirs.equals(ours):
+    of_value, of_gains = value.indexes.get("network"), gains.indexes.get("network")
+    if of_value is not None and of_gains is not None and not of_value.equals(of_gains):
         raise InputError(
             f"{name} has other networks than gains, or has them in another order. Give "
             f"{name}.sel(network=gains.network)."
         )
     _check_unit(name, value)
-    spread = [axis for axis in value.dims if value.sizes[axis] != gains.sizes[axis]]
-    return value.variable.squeeze(spread).set_dims({"network": count, "link": links})
+    broadcast = [axis for axis in value.dims if value.sizes[axis] != gains.sizes[axis]]
+    return value.variable.squeeze(broadcast).set_dims({"network": count, "link": links})
 
 
 def _rank(value: Any) -> int:
@@ -83,7 +83,7 @@ def _numbers(name: str, value: Any) -> Any:
 
 
 def _with_axes(name: str, value: xr.DataArray, axes: tuple[str, ...]) -> xr.DataArray:
-    """Order the axes by their names, where the networks' may have any; or by place, if unnamed."""
+    """Order the axes by name, or by position if unnamed. The networks' axis may have any name."""
     if value.dtype.kind not in "fiu":
         arguments.real_array(name, np.zeros(1, value.dtype))  # refuses it, and says why
     others = [axis for axis in value.dims if axis not in axes[1:]]

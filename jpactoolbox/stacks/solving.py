@@ -1,18 +1,23 @@
 """`solve_many`: the search of `solve` or `max_rate`, in a compiled loop over the networks."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..admission.methods import solve
-from ..base.arguments import ROUNDING, Floats, Label, real_number
+from ..base.arguments import ROUNDING, Floats, Label, PerLink, real_number
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, JpacError, suggest
 from ..base.options import TOLERANCE, LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
+from ..feasibility.law_outage import outage_of
 from ..feasibility.minorants import NO_MINORANTS
 from ..feasibility.normalised import NormalisedGains, normalised_noise
 from ..feasibility.oracle import Oracle, first_guess
@@ -21,61 +26,79 @@ from ..kernels.types import ALLOWED, BUDGET, GUESS, LIMIT, NOISE, Flags, Laws
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps
 from ..network.network import Network
+from ..network.sinr import SHORTFALL, Reception
 from ..problems.chance import ChanceProblem
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
 from ..rates.powers import PowerSpace
 from ..rates.throughput import max_rate
-from ..results.sinr import SHORTFALL
 from ..search import tuning
 from ..search.conflicts import EMPTY_SET
 from ..search.weights import summable_rows
 from ..search.workspace import Workspace
 from .blocks import Block, Networks
 from .evaluating import evaluate_block
-from .reception import Reception, steady_sinr
 from .stack import Stack
 
 _GOALS = {"links": ["admitted", "power", "optimal"], "rate": ["power", "rate", "optimal"]}
 _FAILED = "A network of the stack failed the final check. This is a bug."
 
 
+@shared_docs
 def solve_many(
-    gains: Any,
+    gains: ArrayLike,
     *,
     channel: ChannelModel | None = None,
-    outage: Any = None,
-    weights: Any = None,
+    outage: PerLink | None = None,
+    weights: PerLink | None = None,
     goal: str = "links",
     tolerance: float | None = None,
     workers: int | None = None,
     progress: bool | None = None,
     **settings: Unpack[LinkSettings],
 ) -> xr.Dataset:
-    """Choose the links to admit and their powers in each network of a stack, as `solve` would.
+    """Choose the links to admit, and their powers, in each network of a stack, as ``solve`` would.
 
-    The dataset has `admitted` and `power` over (network, link), and `optimal` over the networks.
-    With `goal="rate"` it answers as `max_rate` would, with `rate` in place of `admitted`.
+    The settings, ``weights`` and ``outage`` may differ by network, in the shape (M, K) or (M, 1).
 
     Parameters
     ----------
-    gains : (M, K, K)
-        Power gains over (network, link, from_link): an array, a tensor or a DataArray. One that
-        is chunked by Dask gives a lazy dataset.
-    channel, outage
-        A Rayleigh, Rician or Nakagami model, and the limit on outage. By default nothing fades.
-    weights, noise_w, noise_dbm, sinr_target, sinr_target_db, budget_w, budget_dbm, budget_factor
-        As for one network. These and `outage` may also be (M, K), or (M, 1).
-    goal, tolerance
-        "links", or "rate" for the most throughput. That needs no target, and is proved to the
-        `tolerance`: 0.01 bit/s/Hz by default.
-    workers
-        The number of threads: by default one for each core, or one for each of Dask's chunks.
+    {gains}
+    channel : RayleighChannel, RicianChannel or NakagamiChannel, optional
+        How the gains fade. Give ``outage`` with it. By default nothing fades.
+    {outage}
+    {weights}
+    goal : {"links", "rate"}, default "links"
+        "links" seeks the most links. "rate" seeks the most throughput, as ``max_rate`` would.
+    tolerance : float, optional
+        With ``goal="rate"``, how close to the best a throughput must be proved, in bit/s/Hz. The
+        default is 0.01.
+    workers : int, optional
+        The number of threads. The default is one for each core, or one for each of Dask's chunks.
+    {progress}
+    {settings}
+
+    Returns
+    -------
+    xarray.Dataset
+        ``admitted`` and ``power`` (in watts) over (network, link), and ``optimal`` over the
+        networks. With ``goal="rate"``, ``rate`` (in bit/s/Hz) stands in place of ``admitted``.
+
+    Raises
+    ------
+    InputError
+        If a shape does not fit, or a value is bad. The message names the network.
+
+    See Also
+    --------
+    draw_many : Draw a stack of networks.
+    evaluate_many : Score powers of your own on a stack.
 
     Examples
     --------
+    >>> import jpactoolbox as jp
     >>> gains = [[[1, 0.1], [0.2, 1]], [[1, 0.9], [0.9, 2]]]
-    >>> solve_many(gains, noise_w=0.1, sinr_target=2, budget_w=1).admitted.values
+    >>> jp.solve_many(gains, noise_w=0.1, sinr_target=2, budget_w=1).admitted.values
     array([[ True,  True],
            [False,  True]])
     """
@@ -105,7 +128,7 @@ def _solve_all(
     threads: int,
     bar: Progress,
 ) -> None:
-    """Search the tree of every network. One that this does not prove gets the whole search."""
+    """Run branch and bound on every network, and then the full search on any that is unproved."""
     networks.in_threads(job, found, threads, bar)
     hard = np.flatnonzero(~found["optimal"]).tolist()
     for done, n in enumerate(hard):
@@ -191,10 +214,12 @@ def _oracle(block: Block, laws: Laws | None) -> Oracle:
 
 
 def _verify(block: Block, power: Floats, laws: Laws | None) -> None:
+    """Check the powers straight from the gains, as `solve` does."""
+    sending = np.nonzero(power)
+    heard, target = Reception(block.gain, power, block.noise, sending), block.sinr_target[sending]
     if laws is None:
-        met = (steady_sinr(block, power) >= block.sinr_target * (1 - SHORTFALL))[power > 0]
+        met = heard.sinr >= target * (1 - SHORTFALL)
     else:
-        heard = Reception(block, power, laws)
-        met = heard.outage(block.sinr_target) <= block.outage_limit[heard.sending]
+        met = outage_of(heard, target, laws) <= block.outage_limit[sending]
     if not (met.all() and np.all((power >= 0) & (power <= block.budget))):
         raise JpacError(_FAILED)

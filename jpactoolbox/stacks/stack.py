@@ -17,17 +17,17 @@ from ..feasibility.law_outage import fades
 from ..kernels.types import Laws
 from ..network.settings import given_settings
 from ..search.parallel import cores
-from .blocks import Networks, Setting
+from .blocks import Networks, Source
 from .given import differs_by_network, rows_of, stack_of
 
-# It is given the networks, the arrays to fill, the number of threads and a progress bar.
+# A function of the networks, the arrays to fill, the number of threads and a progress bar.
 Work = Callable[[Networks, dict[str, np.ndarray], int, Progress], None]
 _FLAGS = ("admitted", "optimal", "met", "over_budget")
 _PER_NETWORK = ("optimal",)
 
 
 class Stack:
-    """What `solve_many` and `evaluate_many` both take. `laws` is None if nothing fades."""
+    """The gains and settings of many networks. `laws` is None if nothing fades."""
 
     def __init__(
         self, gains: Any, settings: Mapping[str, Any], channel: ChannelModel | None, outage: Any
@@ -35,7 +35,7 @@ class Stack:
         self._gains = stack_of(gains)
         self._labels: list[Label] = self._gains["link"].values.tolist()
         self._values: dict[str, xr.Variable] = {}
-        self._settings: dict[str, Setting] = {}
+        self._sources: dict[str, Source] = {}
         for quantity, (name, value, convert) in given_settings(settings).items():
             self.add(quantity, name, value, convert)
         self.has_targets = "sinr_target" in self._values
@@ -55,14 +55,14 @@ class Stack:
         """Take an argument with one value, one per link, or a row for each network."""
         if differs_by_network(value):
             self._values[quantity] = rows_of(name, value, self._gains)
-            self._settings[quantity] = Setting(name, convert)
+            self._sources[quantity] = Source(name, convert)
             return
         count = len(self._gains)
         if count not in (1, len(self._labels)) and getattr(value, "shape", None) == (count,):
             raise InputError(f"For one value for each network, give {name} the shape ({count}, 1).")
         shared = labelled.per_link(name, value, self._labels, convert, zero=quantity == "power")
         self._values[quantity] = xr.Variable("link", shared)
-        self._settings[quantity] = Setting(name)
+        self._sources[quantity] = Source(name)
 
     def applied(
         self,
@@ -79,11 +79,11 @@ class Stack:
         if lazy := [one for one in given if one.chunks and "network" in one.dims]:
             sizes: dict[Any, Any] = {"network": lazy[0].chunksizes["network"]}
             given = [one.chunk({axis: sizes.get(axis, -1) for axis in one.dims}) for one in given]
-        usual = 1 if lazy else cores()  # Dask has threads of its own, and a bar
-        threads = usual if workers is None else arguments.whole_number("workers", workers)
-        how = title, work, outputs, threads, False if lazy else progress
+        default = 1 if lazy else cores()  # Dask has threads of its own, and a bar
+        threads = default if workers is None else arguments.whole_number("workers", workers)
+        fixed = title, work, outputs, threads, False if lazy else progress
         found = xr.apply_ufunc(
-            partial(_run, *how, self._labels, self._settings),
+            partial(_run, *fixed, self._labels, self._sources),
             *given,
             input_core_dims=[["link", "from_link"], [], *[["link"]] * len(self._values)],
             output_core_dims=[[] if name in _PER_NETWORK else ["link"] for name in outputs],
@@ -117,13 +117,13 @@ def _run(
     threads: int,
     progress: bool | None,
     labels: list[Label],
-    settings: Mapping[str, Setting],
+    sources: Mapping[str, Source],
     gain: np.ndarray,
     names: np.ndarray,
     *values: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Do the work on a whole stack, or on one chunk."""
-    networks = Networks(gain, names, labels, dict(zip(settings, values, strict=True)), settings)
+    networks = Networks(gain, names, labels, dict(zip(sources, values, strict=True)), sources)
     found = {
         name: np.zeros(
             gain.shape[: 1 if name in _PER_NETWORK else 2], bool if name in _FLAGS else float

@@ -13,12 +13,12 @@ from ..base.arguments import plain_array
 from ..base.errors import InputError
 from ..base.options import THROUGHPUT_OPTIONS
 from ..base.variables import VARIABLES
+from ..network.sinr import SHORTFALL
 from ..problems.problem import Problem
 from ..rates.levels import Levels
 from ..rates.throughput import max_rate
 from ..results.evaluation import is_throughput
 from ..results.schedule import Schedule
-from ..results.sinr import SHORTFALL
 from ..scheduling.scheduler import schedule
 from . import defaults
 
