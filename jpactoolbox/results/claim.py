@@ -28,8 +28,8 @@ class Claim:
     doubts: tuple[str, ...] = ()  # why a confidence that was asked for is withheld
 
     def doubted(self, doubts: Iterable[str]) -> "Claim":
-        """Return the claim as a mere observation, if there is any doubt."""
-        doubts = _each_once([self.doubts, doubts])
+        """Return the claim as an observation with no confidence, if there is any doubt about it."""
+        doubts = _distinct([self.doubts, doubts])
         if not doubts:
             return self
         return Claim(self.statement, self.basis, doubts=doubts)
@@ -47,20 +47,20 @@ class Claim:
 
 
 def combined(claims: Sequence[Claim]) -> Claim:
-    """Return what can be said of several slots at once: no more than of the weakest.
+    """Return the claim for several slots at once, which is as weak as the weakest slot's.
 
-    The evidence shares its risk among the slots, so each confidence is already for them all.
+    The evidence has divided its risk among the slots, so each confidence already covers them all.
     """
     confidences = [claim.confidence for claim in claims]
     whole = replace(
         claims[0],
         confidence=None if None in confidences else min(filter(None, confidences)),
         approximate=any(claim.approximate for claim in claims),
-        assumptions=_each_once(claim.assumptions for claim in claims),
-        allowances=_each_once(claim.allowances for claim in claims),
-        not_covered=_each_once(claim.not_covered for claim in claims),
+        assumptions=_distinct(claim.assumptions for claim in claims),
+        allowances=_distinct(claim.allowances for claim in claims),
+        not_covered=_distinct(claim.not_covered for claim in claims),
     )
-    return whole.doubted(_each_once(claim.doubts for claim in claims))
+    return whole.doubted(_distinct(claim.doubts for claim in claims))
 
 
 def wording(claim: Claim, scope: str = "") -> str:
@@ -95,5 +95,5 @@ def sampled_status(attrs: Mapping[Any, Any]) -> str | None:
     return evidence and f"from samples alone (evidence {evidence}), so not proved optimal"
 
 
-def _each_once(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
+def _distinct(groups: Iterable[Iterable[str]]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(text for group in groups for text in group))

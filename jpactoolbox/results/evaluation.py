@@ -1,5 +1,7 @@
 """`Evaluation`: what given powers achieve."""
 
+from __future__ import annotations
+
 import json
 import math
 
@@ -10,6 +12,7 @@ from ..base.arguments import ROUNDING, Label
 from ..base.errors import counted, listing
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
+from ..base.variables import make_dataset
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe
@@ -18,19 +21,18 @@ from .powers import Powers, checked, column, power_columns
 
 
 class Evaluation(Powers):
-    """What `evaluate`, `balance` and `max_rate` give: exactly the powers that were judged.
+    """What a set of powers achieves, as ``evaluate``, ``balance`` and ``max_rate`` give it.
 
-    `dataset` has each link's `worst_sinr` or `outage`, its `rate` in bit/s/Hz, `met` and
-    `over_budget`. The rate is log2(1 + sinr), at the `sinr` that a link keeps in its worst sample,
-    or for all but its allowed outage. In an answer of `max_rate`, a link's `sinr_target` is the
-    SINR that it is promised, and so `validate` measures how often that fails. Its rate may be that
-    of a level; and from samples alone, its `sinr` is the one that the evidence supports.
+    The powers are exactly the ones that were judged. ``dataset`` also has ``over_budget`` for each
+    link. In an answer of ``max_rate``, a link's ``sinr_target`` is the SINR that it is promised,
+    so ``validate`` measures how often that promise fails.
 
-    >>> from jpactoolbox import SampledProblem
-    >>> gain = [[1, 0.1], [0.2, 1]]
-    >>> problem = SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
-    >>> mine = problem.evaluate([0.3, 0.3])
-    >>> mine.met, mine.dataset["worst_sinr"].values.round(3)
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> mine = jp.SampledProblem(net).evaluate([0.3, 0.3])
+    >>> mine.met, mine.sinr.values.round(3)
     ([1], array([2.308, 1.875]))
     """
 
@@ -39,12 +41,15 @@ class Evaluation(Powers):
 
     @property
     def met(self) -> list[Label]:
-        """The labels of the links that meet their requirement, within the limits or not."""
+        """The labels of the links that meet their targets, even if a budget or a cap is broken."""
         return self._values("link")[self._values("met")].tolist()
 
     @property
     def admitted(self) -> list[Label]:
-        """Those of them that count in a comparison: within their budget, and in no broken cap."""
+        """The labels of the links in ``met`` that are within budget and in no broken cap.
+
+        These are the links that count when methods are compared.
+        """
         caps = Caps.of(self._data)
         broken = caps.broken(self._values("power"), precision_in(self._data))
         blamed = caps.gain[broken].any(axis=0) | self._values("over_budget")
@@ -54,6 +59,32 @@ class Evaluation(Powers):
     def within_limits(self) -> bool:
         """Whether no budget and no cap is broken."""
         return not self._broken()
+
+    @property
+    def sinr(self) -> xr.DataArray:
+        """The (K,) SINRs as ratios; NaN for a silent link.
+
+        Under fading, this is the SINR that a link keeps in its worst sample, or for all but its
+        allowed outage. From samples alone, `max_rate` gives the SINR that the evidence supports.
+        """
+        return self._labelled("sinr")
+
+    @property
+    def rate(self) -> xr.DataArray:
+        """The (K,) rates in bit/s/Hz: log2(1 + sinr), or the rate of a level of ``max_rate``."""
+        return self._labelled("rate")
+
+    @property
+    def outage(self) -> xr.DataArray:
+        """The (K,) shares of the time, or of the samples, in which links miss their targets.
+
+        Without fading it is 0 or 1. It is NaN for a link that is silent or has no target.
+        """
+        if "outage" in self._data:
+            return self._labelled("outage")
+        judged = (self._values("power") > 0) & ~np.isnan(self._values("sinr_target"))
+        outage = np.where(judged, ~self._values("met"), np.nan)
+        return make_dataset("", self.links, {"outage": outage})["outage"]
 
     @property
     def margin(self) -> float:
@@ -67,7 +98,7 @@ class Evaluation(Powers):
 
     @property
     def upper_bound(self) -> float:
-        """No powers have a greater `total_rate`. It is infinite unless `max_rate` proved less."""
+        """A ``total_rate`` that no powers exceed. Only ``max_rate`` proves a finite one."""
         return float(self._data.attrs.get("upper_bound", math.inf))
 
     @property
@@ -77,9 +108,10 @@ class Evaluation(Powers):
 
     @property
     def confidence(self) -> float | None:
-        """The probability that every rate of `max_rate` is truly kept within the outage limit.
+        """The probability that every rate of ``max_rate`` is truly kept, but for its outage.
 
-        It is as for a `Result`. Powers that were only evaluated claim none.
+        It is 1.0 if the outage was calculated from a model. It is None if the rates were only
+        observed, and for powers that were only evaluated.
         """
         return Claim.of(self._data.attrs).confidence if is_throughput(self._data) else None
 
@@ -96,7 +128,7 @@ class Evaluation(Powers):
         return [f"{limit} by {100 * (share - 1):.3g}%" for limit, share in over]
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "Evaluation":
+    def _restore(cls, data: xr.Dataset) -> Evaluation:
         return checked(cls, data, flags=("met", "over_budget"))
 
     def _table(self) -> Table:
@@ -149,7 +181,7 @@ def _sinr_heading(data: xr.Dataset) -> str:
 
 
 def is_throughput(data: xr.Dataset) -> bool:
-    """Return whether a dataset is of an answer of `max_rate`."""
+    """Return whether a dataset holds an answer of `max_rate`."""
     return data.attrs.get("goal") == "rate"
 
 

@@ -1,5 +1,7 @@
 """`Iteration`: the powers and SINRs of distributed power control, step by step."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,8 @@ from ..network.network import VARIABLES_NEEDED
 from ..network.settings import describe
 from ..storage import Linked, Tabular
 
-_WIDEST = 6  # links whose columns fit on a page
-_FIRST, _LAST, _AFTER_AN_EVENT = 20, 3, 4  # steps that a folded table shows
+_MOST_LINKS = 6  # links whose columns fit on a page
+_FIRST, _LAST, _AFTER_AN_EVENT = 20, 3, 4  # steps that a long table shows
 
 
 def reached(sinr: Any, target: Any) -> Any:
@@ -27,28 +29,41 @@ def settled(sinr: Any, target: Any) -> Any:
 
 
 class Iteration(Linked, Tabular):
-    """What `iterate` gives. `dataset` has `power` and `sinr` over (step, link), from step 0."""
+    """The powers and SINRs at each step of distributed power control, as ``iterate`` gives them.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.SampledProblem(net).iterate(steps=20).sinr.values[-1].round(3)
+    array([2., 2.])
+    """
 
     _kind = "iteration"
     _needs = (*VARIABLES_NEEDED, "power", "sinr", "met")
 
     @property
     def power_w(self) -> xr.DataArray:
-        """The powers over (step, link); 0 while a link is silent."""
+        """The powers in watts, over (step, link) from step 0; 0 while a link is silent."""
         return self.dataset["power"]
+
+    @property
+    def sinr(self) -> xr.DataArray:
+        """The SINRs as ratios, over (step, link); 0 while a link is silent."""
+        return self.dataset["sinr"]
 
     def _table(self) -> Table:
         return iteration_table(self._data)
 
 
 def iteration_table(data: xr.Dataset, ratios: bool = False, watts: bool = False) -> Table:
-    """Return the steps, folded if they are many; in plain `ratios` and `watts` if asked."""
+    """Return the steps, only some if they are many; in plain `ratios` and `watts` if asked."""
     steps = _shown_steps(data["power"].values)
     power, sinr = (data[name].values[steps] for name in ("power", "sinr"))
     show_power = "{:.4g} W".format if watts else format_power
     show_ratio = "{:.4g}".format if ratios else format_db
     columns = {"step": [str(step) for step in steps]}
-    if power.shape[1] <= _WIDEST:
+    if power.shape[1] <= _MOST_LINKS:
         for k, label in enumerate(data["link"].values):
             columns[f"power {label}"] = [show_power(p) if p else "-" for p in power[:, k]]
         for k, label in enumerate(data["link"].values):
@@ -58,15 +73,15 @@ def iteration_table(data: xr.Dataset, ratios: bool = False, watts: bool = False)
         columns["links on"] = [str(count) for count in (power > 0).sum(axis=1)]
         columns["total power"] = list(map(show_power, power.sum(axis=1)))
         columns["least SINR over target"] = [show_ratio(x) if x < np.inf else "-" for x in least]
-    for place in np.flatnonzero(np.diff(steps) > 1)[::-1]:
+    for row in np.flatnonzero(np.diff(steps) > 1)[::-1]:
         for cells in columns.values():
-            cells.insert(place + 1, "...")
+            cells.insert(row + 1, "...")
     title = f"Iteration: {counted(steps[-1], 'step')} of Foschini and Miljanic's power control"
     return Table.of(title, columns, [describe(data)], [data.attrs["outcome"]])
 
 
 def _shown_steps(power: Any) -> Any:
-    """Return all the steps if they are few; else the first, the last, and those at each event."""
+    """Return all the steps, or of many the first, the last, and those where links join or leave."""
     steps = np.arange(len(power))
     shown = (steps <= _FIRST) | (steps >= len(steps) - _LAST)
     for event in np.flatnonzero(np.diff(power > 0, axis=0).any(axis=1)):  # a link joins or leaves

@@ -1,10 +1,13 @@
 """What a result and an evaluation share: a power for each link."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 
 import xarray as xr
 
 from ..base.arguments import Floats, Rng
+from ..base.docstrings import shared_docs
 from ..base.units import format_power
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
@@ -18,12 +21,12 @@ class Powers(Linked, Tabular):
 
     @property
     def power_w(self) -> xr.DataArray:
-        """The power of every link; 0 where it is off."""
+        """The (K,) transmit powers in watts; 0 for a silent link."""
         return self._labelled("power")
 
     @property
     def total_power_w(self) -> float:
-        """The sum of the powers."""
+        """The sum of the transmit powers, in watts."""
         return float(self._values("power").sum())
 
     @property
@@ -31,6 +34,7 @@ class Powers(Linked, Tabular):
         """What has been verified, in plain words."""
         return str(self._data.attrs["guarantee"])
 
+    @shared_docs
     def validate(
         self,
         channel: ChannelModel | ChannelSamples,
@@ -39,17 +43,43 @@ class Powers(Linked, Tabular):
         confidence: float = 0.95,
         rng: Rng = None,
     ) -> Validation:
-        """Measure the outage of each link that transmits, with an exact binomial interval.
+        """Measure the outage of each link that transmits, on fresh samples.
 
-        From a model, `count` fresh samples (100,000 by default) are drawn in bounded memory.
-        `ChannelSamples` are used as they are, and should be ones that the solver did not see. If
-        they plainly depend on each other, the interval is widened, and is only approximate.
+        Parameters
+        ----------
+        channel : ChannelModel or ChannelSamples
+            A model, from which fresh samples are drawn in bounded memory; or samples, which should
+            be ones that the solver did not see. If given samples plainly depend on each other, the
+            intervals are widened, and are only approximate.
+        count : int, optional
+            How many samples to draw from a model. The default is 100,000.
+        confidence : float, default 0.95
+            The confidence of each link's interval.
+        {rng}
+
+        Returns
+        -------
+        Validation
+            Each link's measured ``outage``, and its exact binomial ``interval``.
+
+        Raises
+        ------
+        InputError
+            If the samples have other links, or a link that transmits has no target.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net, channel = jp.Network.random(3, budget_factor=40, rng=1), jp.RayleighChannel()
+        >>> result = jp.solve(jp.ChanceProblem(net, channel, outage=0.1))
+        >>> round(float(result.validate(channel, 20_000, rng=2).outage.max()), 1)
+        0.1
         """
         return validate([self._data], channel, count, confidence, rng)
 
 
 def checked(cls: type[Kind], data: xr.Dataset, flags: Iterable[str]) -> Kind:
-    """Return an object from a file, in which another program may have made flags numbers."""
+    """Return an object from a file's dataset, with flags that were saved as numbers restored."""
     restore(Network, data)
     mended = {name: data[name].astype(bool) for name in flags if data[name].dtype != bool}
     made = wrap(cls, data.assign(mended))

@@ -1,7 +1,7 @@
-"""Why a link is not admitted: the stored codes, and their words.
+"""Why a link is not admitted: the stored codes, and the sentence for each.
 
-A model or a sampled problem proves that a link cannot be admitted. Samples of a channel never do,
-so they get other words, with what may help.
+A model or a sampled problem can prove that a link cannot be admitted. Samples of a channel never
+can, so their sentences claim less, and say what may help.
 """
 
 from collections.abc import Sequence
@@ -59,9 +59,9 @@ _FROM_SAMPLES = _ALWAYS | {
 def failing(
     evidence: str | None, proved: bool = True, be: str = "be", verb: str = "supported"
 ) -> str:
-    """Return what may be said of links that a test has refused, with the links as its subject.
+    """Return the predicate of a sentence about links that the exact test has refused.
 
-    `evidence` is its name if there are only samples. Otherwise the refusal may be `proved`.
+    `evidence` names the evidence if there are only samples. Otherwise the refusal may be `proved`.
 
     >>> failing(None), failing("trace", be="all be")
     ('cannot be supported', 'could not all be certified')
@@ -76,7 +76,7 @@ def failing(
 def explanation(
     reason: str, evidence: str | None, fail: str, rivals: Sequence[Label] = (), cap: str = ""
 ) -> str:
-    """Return a reason in words. `fail` is from `failing`."""
+    """Return a reason in words. `fail` is the predicate that `failing` gives."""
     together = " together" if len(rivals) > 1 else ""
     company = f"with {named('link', rivals)}{together}" if rivals else "even alone"
     sentences = _FROM_SAMPLES if evidence else _PROVED

@@ -1,5 +1,7 @@
 """`Result`: which links transmit, at what power, and why the others do not."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import xarray as xr
 
 from ..base import arguments
 from ..base.arguments import Label
-from ..base.errors import counted
+from ..base.errors import InputError, counted
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
@@ -17,17 +19,26 @@ from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns
 from .reasons import Reason, explanation, failing
 
+_DEFLATION_ACTIONS = {
+    "preprocess": "removed: the necessary condition fails",
+    "remove": "removed: power control cannot support all",
+    "readmit": "re-admitted: it fits, at the least total power",
+}
+
 
 class Result(Powers):
-    """A verified solution. Solvers make these; `dataset` also holds what the solver did.
+    """A verified choice of links and their powers, as ``solve`` gives it.
 
-    >>> from jpactoolbox import SampledProblem, solve
-    >>> gain = [[1, 2], [2, 4]]
-    >>> result = solve(SampledProblem.from_gains(gain, noise_w=1, sinr_target=2, budget_w=9))
+    Print it for a table of each link's power and outage, or the reason why it is not admitted.
+    ``dataset`` holds all of that, and a record of what the solver did.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 2], [2, 4]], noise_w=1, sinr_target=2, budget_w=9)
+    >>> result = jp.solve(net)
     >>> result.admitted, result.total_power_w, result.optimal
     ([2], 0.5, True)
-    >>> result.why(1)
-    'cannot share the channel with link 2'
     """
 
     _kind = "result"
@@ -42,8 +53,9 @@ class Result(Powers):
     def confidence(self) -> float | None:
         """The probability that every admitted link is truly within its outage limit.
 
-        It is 1.0 by calculation from a model, and what was asked for from samples. It is None if
-        the outage was only observed, or if none is claimed. `guarantee` says what it assumes.
+        It is 1.0 if the outage was calculated from a model, and the confidence that was asked for
+        if it rests on samples. It is None if the outage was only observed, or if no outage is
+        claimed. ``guarantee`` says what the confidence assumes.
         """
         return Claim.of(self._data.attrs).confidence
 
@@ -54,7 +66,7 @@ class Result(Powers):
 
     @property
     def upper_bound(self) -> int:
-        """No set that can be admitted, with the required links in it, has more links."""
+        """The most links that any admissible set can have, with the required links in it."""
         return int(self._attrs["upper_bound"])
 
     @property
@@ -63,37 +75,70 @@ class Result(Powers):
         return bool(self._attrs["required_met"])
 
     def blockers(self, link: Label) -> list[Label]:
-        """Return a minimal set of admitted links with which this one cannot share the channel.
+        """Find admitted links that together keep a link out.
 
-        Without any one of them, it could share the channel with the rest of that set. The list is
-        empty if other links are not the reason. From samples, this is so only for the test that
-        the plan was made with.
+        Parameters
+        ----------
+        link : int or str
+            The label of a link that is not admitted.
+
+        Returns
+        -------
+        list of labels
+            A minimal set: the link cannot share the channel with all of them, but could if any one
+            were left out. The list is empty if other links are not the reason. From samples, this
+            holds only for the test with which the solver chose the links.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 2], [2, 4]], noise_w=1, sinr_target=2, budget_w=9)
+        >>> jp.solve(net).blockers(1)
+        [2]
         """
-        return self._values("link")[self._values("blocked_by")[self._place(link)]].tolist()
+        return self._values("link")[self._values("blocked_by")[self._index_of(link)]].tolist()
 
     def why(self, link: Label) -> str:
-        """Say why a link is not admitted."""
-        return self._why(self._place(link))
+        """Say why a link is not admitted.
 
-    def _place(self, link: Label) -> int:
+        Parameters
+        ----------
+        link : int or str
+            The link's label.
+
+        Returns
+        -------
+        str
+            The reason in plain words, or "admitted".
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 2], [2, 4]], noise_w=1, sinr_target=2, budget_w=9)
+        >>> jp.solve(net).why(1)
+        'cannot share the channel with link 2'
+        """
+        return self._why(self._index_of(link))
+
+    def _index_of(self, link: Label) -> int:
         return int(arguments.positions_of([link], self.links)[0])
 
-    def _why(self, place: int) -> str:
-        rivals = self._values("link")[self._values("blocked_by")[place]].tolist()
-        reason, cap = str(self._values("reason")[place]), ""
+    def _why(self, index: int) -> str:
+        rivals = self._values("link")[self._values("blocked_by")[index]].tolist()
+        reason, cap = str(self._values("reason")[index]), ""
         if reason == Reason.CAP:
-            cap = Caps.of(self._data).describe(self._values("blocking_cap")[place] - 1, self.links)
+            cap = Caps.of(self._data).describe(self._values("blocking_cap")[index] - 1, self.links)
         return explanation(reason, evidence_of(self._data), self._failing(), rivals, cap)
 
     def _failing(self) -> str:
         return failing(evidence_of(self._data), proved=self.upper_bound == 0, verb="admitted")
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the finished dataset, and not the means to work out the reasons."""
+        """A pickle holds the finished dataset, and not the exact test that finds the reasons."""
         return {"_data": self._data}
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "Result":
+    def _restore(cls, data: xr.Dataset) -> Result:
         Claim.of(data.attrs)  # so that a damaged record fails here
         return checked(cls, data, flags=("admitted", "blocked_by"))
 
@@ -122,7 +167,7 @@ class Result(Powers):
         if "backtest_outage" in data:
             later = self._values("backtest_outage")
             columns["backtest"] = [format_share(x) if x >= 0 else "-" for x in later]
-        columns["admitted, or why not"] = [self._why(place) for place in range(count)]
+        columns["admitted, or why not"] = [self._why(index) for index in range(count)]
         title = (
             f"Result: {len(self.admitted)} of {counted(count, 'link')} admitted, "
             f"{format_power(self.total_power_w)} in all"
@@ -139,11 +184,29 @@ class Result(Powers):
 
 
 def evidence_of(result: xr.Dataset) -> str | None:
-    """Return what an outage from samples alone rests on."""
+    """Return the name of a result's evidence from samples; None if it is not from samples alone."""
     return result.attrs.get("evidence")
 
 
 def outage_heading(result: xr.Dataset) -> str:
-    """Return what a result's variable `outage` is."""
+    """Return the heading for a result's variable `outage`, which says how that was found."""
     kinds = {None: "outage", "certified": "held-out outage", "fitted": "fitted outage"}
     return kinds.get(evidence_of(result), "observed outage")
+
+
+def steps_table(result: xr.Dataset) -> Table:
+    """Return a row for each step of a deflation, from a result's dataset."""
+    if "step_link" not in result:
+        raise InputError("Only a deflation has steps.")
+    done, scores = result["step_action"].values, result["step_score"].values
+    columns = {
+        "step": [str(step + 1) for step in range(len(done))],
+        "link": map(str, result["step_link"].values),
+        "what and why": [_DEFLATION_ACTIONS[action] for action in done],
+        "score": [
+            format_power(score) if action == "readmit" else f"{score:.4g}"
+            for action, score in zip(done, scores, strict=True)
+        ],
+    }
+    notes = [] if len(done) else ["No link had to be removed."]
+    return Table.of(f"Deflation steps, method {result.attrs['method']}", columns, [], notes)

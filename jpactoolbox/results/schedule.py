@@ -1,5 +1,7 @@
 """`Schedule`: which links transmit in which slot."""
 
+from __future__ import annotations
+
 import json
 from typing import Any
 
@@ -8,6 +10,7 @@ import xarray as xr
 
 from ..base import arguments
 from ..base.arguments import Label, Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import counted, named
 from ..base.tables import Table
 from ..base.units import format_power
@@ -21,37 +24,43 @@ from .powers import checked
 from .result import Result
 from .validation import Validation, validate
 
-_OWN = ("needs", "served", "unserved_reason", "slot_facts", "slot")
-_OWN_ATTRS = ("bound", "slots_given", "slot_claims", "seconds", "work")
+# What a schedule stores beyond the variables and attributes of its slots' results.
+_SCHEDULE_VARIABLES = ("needs", "served", "unserved_reason", "slot_facts", "slot")
+_SCHEDULE_ATTRS = ("bound", "slots_given", "slot_claims", "seconds", "work")
 
 
 class Schedule(Linked, Tabular):
-    """What `schedule` gives. `dataset` has a result's variables over (slot, link).
+    """The links that transmit in each slot, and their powers, as ``schedule`` gives them.
 
+    ``dataset`` has the variables of a ``Result``, over (slot, link).
+
+    Examples
+    --------
     >>> import jpactoolbox as jp
     >>> gain = [[1, 1, 0], [1, 1, 1], [0, 1, 1]]
-    >>> plan = jp.schedule(jp.SampledProblem.from_gains(gain, noise_w=1, sinr_target=2, budget_w=9))
+    >>> net = jp.Network(gain, noise_w=1, sinr_target=2, budget_w=9)
+    >>> plan = jp.schedule(net)
     >>> [slot.admitted for slot in plan.slots], plan.unserved, plan.optimal
     ([[1, 3], [2]], [], True)
     """
 
     _kind = "schedule"
-    _needs = (*VARIABLES_NEEDED, *_OWN, "admitted", "power", "reason", "blocked_by")
+    _needs = (*VARIABLES_NEEDED, *_SCHEDULE_VARIABLES, "admitted", "power", "reason", "blocked_by")
 
     @property
     def slots(self) -> list[Result]:
-        """A result for each slot that is used."""
-        shared = {k: v for k, v in self._data.attrs.items() if k not in _OWN_ATTRS}
+        """A list with a verified ``Result`` for each slot that is used."""
+        shared = {k: v for k, v in self._data.attrs.items() if k not in _SCHEDULE_ATTRS}
         shared["jpac_kind"] = kind_of(Result)
-        plain = self._data.drop_vars(_OWN).drop_attrs(deep=False)
-        own = zip(
+        plain = self._data.drop_vars(_SCHEDULE_VARIABLES).drop_attrs(deep=False)
+        per_slot = zip(
             map(json.loads, self._values("slot_facts")),
             json.loads(self._data.attrs["slot_claims"]),
             strict=True,
         )
         return [
-            wrap(Result, plain.isel(slot=place).assign_attrs(shared | facts, claim=claim))
-            for place, (facts, claim) in enumerate(own)
+            wrap(Result, plain.isel(slot=slot).assign_attrs(shared | facts, claim=claim))
+            for slot, (facts, claim) in enumerate(per_slot)
         ]
 
     @property
@@ -61,7 +70,7 @@ class Schedule(Linked, Tabular):
 
     @property
     def unserved(self) -> list[Label]:
-        """The labels of the others."""
+        """The labels of the links that do not have all the slots that they ask for."""
         return self._values("link")[~self._values("served")].tolist()
 
     @property
@@ -71,7 +80,7 @@ class Schedule(Linked, Tabular):
 
     @property
     def bound(self) -> float:
-        """No fewer slots can do; or, in given slots, no more links (or weight) can be served."""
+        """The fewest slots that could do; or, in given slots, the most links (or weight) served."""
         return float(self._data.attrs["bound"])
 
     @property
@@ -86,14 +95,37 @@ class Schedule(Linked, Tabular):
 
     @property
     def confidence(self) -> float | None:
-        """As for a result, and for all the slots at once. None if any slot has none."""
+        """The probability that every link is truly within its outage limit, in all slots at once.
+
+        It is 1.0 if the outage was calculated from a model, and None if any slot claims none.
+        """
         return Claim.of(self._data.attrs).confidence
 
     def why(self, link: Label) -> str:
-        """Say why a link is not served."""
-        place = arguments.positions_of([link], self.links)[0]
-        return str(self._values("unserved_reason")[place]) or "served"
+        """Say why a link is not served.
 
+        Parameters
+        ----------
+        link : int or str
+            The link's label.
+
+        Returns
+        -------
+        str
+            The reason in plain words, or "served".
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> gain = [[1, 1, 0], [1, 1, 1], [0, 1, 1]]
+        >>> net = jp.Network(gain, noise_w=1, sinr_target=2, budget_w=9)
+        >>> jp.schedule(net).why(2)
+        'served'
+        """
+        index = arguments.positions_of([link], self.links)[0]
+        return str(self._values("unserved_reason")[index]) or "served"
+
+    @shared_docs
     def validate(
         self,
         channel: ChannelModel | ChannelSamples,
@@ -102,13 +134,44 @@ class Schedule(Linked, Tabular):
         confidence: float = 0.95,
         rng: Rng = None,
     ) -> Validation:
-        """Validate every slot, as `Result.validate` does, and give each link's worst."""
+        """Measure each link's outage on fresh samples, in the slot where it is worst.
+
+        Parameters
+        ----------
+        channel : ChannelModel or ChannelSamples
+            A model, from which fresh samples are drawn in bounded memory; or samples, which should
+            be ones that the solver did not see. If given samples plainly depend on each other, the
+            intervals are widened, and are only approximate.
+        count : int, optional
+            How many samples to draw from a model. The default is 100,000.
+        confidence : float, default 0.95
+            The confidence of each link's interval.
+        {rng}
+
+        Returns
+        -------
+        Validation
+            Each link's measured ``outage``, and its exact binomial ``interval``.
+
+        Raises
+        ------
+        InputError
+            If the samples have other links, or a link that transmits has no target.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net, channel = jp.Network.random(3, budget_factor=40, rng=1), jp.RayleighChannel()
+        >>> plan = jp.schedule(jp.ChanceProblem(net, channel, outage=0.1))
+        >>> round(float(plan.validate(channel, 20_000, rng=2).outage.max()), 1)
+        0.1
+        """
         silent = self._data.drop_dims("slot").assign(power=0 * self._data["budget"])
         slots = [slot.dataset for slot in self.slots] or [silent]
         return validate(slots, channel, count, confidence, rng)
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "Schedule":
+    def _restore(cls, data: xr.Dataset) -> Schedule:
         made = checked(cls, data, flags=("served", "admitted", "blocked_by"))
         repr([made.confidence, *made.slots])  # so that a damaged record or slot fails here too
         return made

@@ -133,3 +133,23 @@ def test_what_is_broken_is_named():
 def test_bad_questions_are_explained(problem, ask, message):
     with pytest.raises(jp.InputError, match=message):
         ask(problem)
+
+
+def test_an_evaluation_gives_its_sinr_rate_and_outage():
+    gain = [[1, 0.1, 0], [0.2, 1, 0], [0, 0, 1]]
+    network = jp.Network(gain, noise_w=0.1, sinr_target=2, budget_w=1, labels=list("abc"))
+    steady = jp.SampledProblem(network).evaluate([0.3, 0.3, 0])
+    np.testing.assert_allclose(steady.sinr, [0.3 / 0.13, 0.3 / 0.16, np.nan])
+    np.testing.assert_allclose(steady.rate, np.log2([1 + 0.3 / 0.13, 1 + 0.3 / 0.16, 1]))
+    np.testing.assert_array_equal(steady.outage, [0, 1, np.nan])
+    assert steady.outage.sel(link="b") == 1
+
+    fading = jp.ChanceProblem(network, jp.RayleighChannel(), 0.1).evaluate({"c": 1})
+    np.testing.assert_allclose(fading.outage, [np.nan, np.nan, 1 - np.exp(-0.2)])
+    np.testing.assert_allclose(fading.sinr.sel(link="c"), -10 * np.log(0.9), rtol=1e-7)
+
+
+def test_an_iteration_gives_the_sinr_of_its_powers():
+    network = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    steps = jp.SampledProblem(network).iterate(0.5, steps=3)
+    np.testing.assert_allclose(steps.sinr, [network.sinr(power) for power in steps.power_w])

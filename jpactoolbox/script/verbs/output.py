@@ -38,7 +38,7 @@ def require_steps(result: Item) -> None:
 
 
 def _run_show(session: Session, out: Output) -> None:
-    from ...results.steps import steps_table
+    from ...results.result import steps_table
     from ...storage import table_of
     from ..json_output import summarise
 
