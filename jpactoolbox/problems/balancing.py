@@ -1,4 +1,4 @@
-"""The best that all the links can have in common: a margin on their targets, or an outage."""
+"""The fairest powers: the largest common margin on the targets, or the least common outage."""
 
 import math
 from collections.abc import Callable
@@ -21,15 +21,15 @@ from ..results.evaluation import Evaluation
 from .evaluating import evaluate
 from .task import Task
 
-# Searches run over a level: the logarithm of a margin, or of the odds against an outage.
-_WIDEST = 200.0  # the level of the largest margin that is looked for
-_SAFEST, _BOLDEST = -math.log(LEAST_OUTAGE), -math.log(999)
+# The searches run over logarithms: of the margin, or of the odds against an outage.
+_LARGEST_LOG_MARGIN = 200.0
+_MOST_LOG_ODDS, _LEAST_LOG_ODDS = -math.log(LEAST_OUTAGE), -math.log(999)
 _RESOLUTION = 1e-12
-_BACK_OFF = 1e-10  # from the last level that passes, so that it passes from any first guess
+_BACK_OFF = 1e-10  # from the last value that passes, so that it passes from any first guess
 _FEW_LINKS = 40  # up to here, fifty exact tests take no longer than Newton's method in NumPy
-_ROUGHLY = 1e-3  # the relative error of a level that only steers the search for an outage
+_STEERING_ERROR = 1e-3  # the relative error of a margin that only steers the search for an outage
 _SEARCH_SHARE = 0.6  # of the progress bar; the rest is for the check of the powers
-_TIED, _BINDS = 1e-6, 0.99  # limits used to within this share are tied; one used so far binds
+_TIED, _BINDS = 1e-6, 0.99  # limits used equally to this share tie; one used above this binds
 
 
 def balance_margin(task: Task, index: Indices) -> Evaluation:
@@ -44,12 +44,12 @@ def balance_margin(task: Task, index: Indices) -> Evaluation:
         )
         raise InputError(fault.format(links.labels[k]))
     with Progress("balance") as bar:
-        search = _Search(index, bar)
-        margin = search.largest_margin(oracle)
-        power = links.watts(index, search.least_q(oracle.rescaled(margin)))
+        balancer = _Balancer(index, bar)
+        margin = balancer.largest_margin(oracle)
+        power = links.watts(index, balancer.least_q(oracle.rescaled(margin)))
         text = (
             f"The largest common margin on the targets is {margin:.7g} ({format_db(margin)}); "
-            f"{_binding(task, power)}.{_estimate(task)}"
+            f"{_binding(task, power)}.{_estimate_note(task)}"
         )
         bar.update(_SEARCH_SHARE, "checking the powers")
         return evaluate(task, power, margin=margin, balance=text)
@@ -58,68 +58,70 @@ def balance_margin(task: Task, index: Indices) -> Evaluation:
 def balance_outage(task: Task, index: Indices) -> Evaluation:
     """Return the least powers at the least outage that all the links can have."""
 
-    def oracle_at(level: float) -> Oracle:
-        return task.evidence.oracle_for_outage(_outage(level))[0]
+    def oracle_at(log_odds: float) -> Oracle:
+        return task.evidence.oracle_for_outage(_outage(log_odds))[0]
 
     with Progress("balance") as bar:
-        search = _Search(index, bar)
-        if not search.fits(boldest := oracle_at(_BOLDEST)):
-            fail = task.refusal(boldest)
+        balancer = _Balancer(index, bar)
+        if not balancer.fits(loosest := oracle_at(_LEAST_LOG_ODDS)):
+            fail = task.refusal(loosest)
             fault = as_sentence(f"at any outage below 99.9%, {task.links.called(index)} {fail}")
             raise InputError(f"{fault} Balance the margin instead, or name fewer links.")
-        level = search.safest_level(oracle_at)
-        oracle, rests = task.evidence.oracle_for_outage(_outage(level))
-        power = task.links.watts(index, search.least_q(oracle))
-        text = f"{_outage_text(task, level, power)} It rests on {rests}.{_estimate(task)}"
-        least = 0.0 if level == _SAFEST else _outage(level)
+        log_odds = balancer.largest_log_odds(oracle_at)
+        oracle, basis = task.evidence.oracle_for_outage(_outage(log_odds))
+        power = task.links.watts(index, balancer.least_q(oracle))
+        text = f"{_outage_text(task, log_odds, power)} It rests on {basis}.{_estimate_note(task)}"
+        least = 0.0 if log_odds == _MOST_LOG_ODDS else _outage(log_odds)
         bar.update(_SEARCH_SHARE, "checking the powers")
         return evaluate(task, power, common_outage=least, balance=text)
 
 
-def largest_margin(oracle: Oracle, index: Indices, room: float = 1.0) -> float:
-    """Return the largest factor on the links' targets, with every budget and cap times `room`."""
-    return _Search(index, Progress("balance", show=False)).largest_margin(oracle, room)
+def largest_margin(oracle: Oracle, index: Indices, budget_factor: float = 1.0) -> float:
+    """Return the largest factor on the links' targets, with budgets and caps times a factor."""
+    return _Balancer(index, Progress("balance", show=False)).largest_margin(oracle, budget_factor)
 
 
 class _NotConvergedError(Exception):
     """Newton's method did not find a margin."""
 
 
-class _Search:
+class _Balancer:
     """The questions that balancing asks about one set of links.
 
-    Bisection round the exact test can answer them all, but every test costs the cube of the number
+    Bisection with the exact test can answer them all, but every test costs the cube of the number
     of links. For many links, Newton's method on the margin goes first, from its last powers.
     """
 
     def __init__(self, index: Indices, bar: Progress) -> None:
         self._index, self._bar, self._done = index, bar, 0.0
-        self._many = len(index) > _FEW_LINKS
+        self._use_newton = len(index) > _FEW_LINKS
         self._q = np.ones(len(index))
         self._verdicts: dict[bytes, bool] = {}
 
-    def largest_margin(self, oracle: Oracle, room: float = 1.0) -> float:
-        """Return the largest factor on the targets, with every budget and cap times `room`."""
+    def largest_margin(self, oracle: Oracle, budget_factor: float = 1.0) -> float:
+        """Return the largest factor on the targets, with budgets and caps times `budget_factor`."""
 
-        def fits(level: float) -> bool:
-            return oracle.rescaled(math.exp(level), room).fits(self._index)
+        def fits(log_margin: float) -> bool:
+            return oracle.rescaled(math.exp(log_margin), budget_factor).fits(self._index)
 
-        if self._many:
+        if self._use_newton:
             with suppress(_NotConvergedError):
-                return math.exp(self._log_margin(oracle.rescaled(1.0, room)) - _BACK_OFF)
-        return math.exp(self._bisect(fits, -_WIDEST, _WIDEST))
+                return math.exp(self._log_margin(oracle.rescaled(1.0, budget_factor)) - _BACK_OFF)
+        return math.exp(self._bisect(fits, -_LARGEST_LOG_MARGIN, _LARGEST_LOG_MARGIN))
 
-    def safest_level(self, oracle_at: Callable[[float], Oracle]) -> float:
-        """Return the level of the least outage at which the links fit. The boldest must fit."""
-        if self.fits(safest := oracle_at(_SAFEST)):
-            return _SAFEST
-        if self._many and safest.demands.kind == LAW:
+    def largest_log_odds(self, oracle_at: Callable[[float], Oracle]) -> float:
+        """Return the log odds of the least outage at which the links fit. 99.9% must do."""
+        if self.fits(strictest := oracle_at(_MOST_LOG_ODDS)):
+            return _MOST_LOG_ODDS
+        if self._use_newton and strictest.demands.kind == LAW:
             with suppress(_NotConvergedError):
-                return self._level_without_margin(oracle_at)
-        return self._bisect(lambda level: self.fits(oracle_at(level)), _BOLDEST, _SAFEST)
+                return self._log_odds_at_unit_margin(oracle_at)
+        return self._bisect(
+            lambda log_odds: self.fits(oracle_at(log_odds)), _LEAST_LOG_ODDS, _MOST_LOG_ODDS
+        )
 
     def fits(self, oracle: Oracle) -> bool:
-        """Test the links at one outage. Outages that let as many samples fail share a test."""
+        """Test the links at one outage. Outages that allow equally many failures share a test."""
         allowed = oracle.demands.per_link[ALLOWED].tobytes()
         if allowed not in self._verdicts:
             self._verdicts[allowed] = self._has_margin(oracle)
@@ -127,72 +129,77 @@ class _Search:
 
     def least_q(self, oracle: Oracle) -> Floats:
         """Return the links' least q, at a margin or an outage that was found to fit."""
-        q = large_sets.least_q_near(oracle, self._index, self._q) if self._many else None
+        q = large_sets.least_q_near(oracle, self._index, self._q) if self._use_newton else None
         if q is None and (q := oracle.least_q(self._index)) is None:
             raise InputError("No common margin was found: the gains are out of range.")
         return q
 
     def _has_margin(self, oracle: Oracle) -> bool:
-        if self._many:
+        if self._use_newton:
             with suppress(_NotConvergedError):
-                if abs(level := self._log_margin(oracle, error=1.0)) > _BACK_OFF:
-                    return level > 0
+                if abs(log_margin := self._log_margin(oracle, error=1.0)) > _BACK_OFF:
+                    return log_margin > 0
         return oracle.fits(self._index)
 
-    def _level_without_margin(self, oracle_at: Callable[[float], Oracle]) -> float:
+    def _log_odds_at_unit_margin(self, oracle_at: Callable[[float], Oracle]) -> float:
         """Under a fading law the margin falls smoothly with the outage: find where it is 1."""
         from scipy.optimize import brentq
 
         @cache
-        def log_margin(level: float) -> float:
-            found = self._log_margin(oracle_at(level), error=_ROUGHLY)
+        def log_margin(log_odds: float) -> float:
+            found = self._log_margin(oracle_at(log_odds), error=_STEERING_ERROR)
             self._report(abs(found))
             return found
 
-        if not log_margin(_BOLDEST) > 0 > log_margin(_SAFEST):
+        if not log_margin(_LEAST_LOG_ODDS) > 0 > log_margin(_MOST_LOG_ODDS):
             raise _NotConvergedError
-        root, back = brentq(log_margin, _BOLDEST, _SAFEST, xtol=_BACK_OFF / 10), _BACK_OFF
+        root, back = (
+            brentq(log_margin, _LEAST_LOG_ODDS, _MOST_LOG_ODDS, xtol=_BACK_OFF / 10),
+            _BACK_OFF,
+        )
         while log_margin(root - back) < 0:
             back *= 2
         return root - back
 
     def _log_margin(self, oracle: Oracle, error: float = 0.0) -> float:
-        """Return the level of a margin that fits: the largest, or within a relative `error`."""
+        """Return the log of a margin that fits: of the largest, or to within a relative `error`."""
         for low, high, q, converged in margin_bounds(oracle, self._index, self._q):
             self._report(1.0 if error else high - low)
-            if abs(low) < _WIDEST and (converged or high - low < error * min(abs(low), abs(high))):
+            if abs(low) < _LARGEST_LOG_MARGIN and (
+                converged or high - low < error * min(abs(low), abs(high))
+            ):
                 self._q = q
                 return low
         raise _NotConvergedError
 
     def _bisect(self, test: Callable[[float], bool], low: float, high: float) -> float:
-        """Return the largest level that passes a monotone test. `low` must pass."""
+        """Return the largest value that passes a monotone test. `low` must pass."""
         while high - low > _RESOLUTION:
             middle = (low + high) / 2
             low, high = (middle, high) if test(middle) else (low, middle)
             self._report(high - low)
         return low - _BACK_OFF
 
-    def _report(self, doubt: float) -> None:
+    def _report(self, uncertainty: float) -> None:
         """Show the share of the answer's digits that are known."""
-        self._done = max(self._done, math.log(max(doubt, _RESOLUTION), _RESOLUTION))
+        self._done = max(self._done, math.log(max(uncertainty, _RESOLUTION), _RESOLUTION))
         self._bar.update(_SEARCH_SHARE * self._done)
 
 
-def _outage(level: float) -> float:
-    return 1 / (1 + math.exp(level))
+def _outage(log_odds: float) -> float:
+    return 1 / (1 + math.exp(log_odds))
 
 
-def _outage_text(task: Task, level: float, power: Floats) -> str:
-    if level < _SAFEST:
-        least = format_share(_outage(level))
+def _outage_text(task: Task, log_odds: float, power: Floats) -> str:
+    if log_odds < _MOST_LOG_ODDS:
+        least = format_share(_outage(log_odds))
         return f"The least common outage is {least}; {_binding(task, power)}."
     if task.evidence.model is None:  # samples are counted, and cannot show so small an outage
         return "The links can meet their targets in all the samples that were given."
     return f"The common outage can be {format_share(LEAST_OUTAGE)} or less; no limit binds."
 
 
-def _estimate(task: Task) -> str:
+def _estimate_note(task: Task) -> str:
     """Return the sentence that a figure needs if it comes from samples alone."""
     if not isinstance(task.evidence, FromSamples):
         return ""

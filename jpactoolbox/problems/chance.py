@@ -1,5 +1,7 @@
 """`ChanceProblem`: every admitted link's outage probability is within its limit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, Unpack
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink, Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, counted, suggest, warn
 from ..base.options import LinkSettings
 from ..base.tables import Table
@@ -24,49 +27,70 @@ from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
 from ..network.network import Network
 from ..statistics.diagnostics import Diagnostics
-from ..storage import draft_of, restore
-from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
+from ..storage import draft_of, restore, wrap
+from .problem import (
+    PROBLEM_NEEDS,
+    Problem,
+    ProblemDraft,
+    capped_links,
+    network_of,
+    stored_priorities,
+)
 
-_DEFAULT_FAILURES = 2000  # by default, draw so many samples that about this many fail
+_DEFAULT_FAILURES = 2000  # by default, draw enough samples that about this many fail
 _DEFAULT_BYTES = 2e9
 _COARSEST_DB = 20
 
 
+@shared_docs
 class ChanceProblem(Problem):
-    """The problem that the paper set out to solve: the most links, with the least power, so that
+    """Admit the most links, with the least power, so that each keeps within its outage limit:
 
         P(SINR_k(p) < target_k) <= outage_k  for every admitted link k,    0 <= p <= budget.
 
-    Under a Rayleigh, Rician or Nakagami model the outage is computed, with no sampling. From
-    samples, or from a model that can only be sampled, it rests on the `evidence`.
+    This is the problem that the paper set out to solve. Under a Rayleigh, Rician or Nakagami
+    model the outage is calculated, with no sampling. From samples, or from a model that can only
+    be sampled, the outage rests on the ``evidence``.
 
     Parameters
     ----------
-    channel
-        A `ChannelModel`, or `ChannelSamples`.
-    outage
-        The limit: one value, one per link, or a dict by label.
-    evidence
-        "certified": independent samples of any fading; the guarantee is exact.
-        "fitted": a Rician or Nakagami law is fitted, which admits more links if it is right.
-        "trace": samples in time order, short or correlated; the result has a backtest.
-        By default samples are certified, unless they are plainly dependent, and then a trace.
-    confidence
-        With samples, the probability that every admitted link is truly within its limit.
-    rounding_db
-        The step in which the samples were logged, such as 1 for RSSI in whole dB, or 0 if they are
-        exact. A margin allows for it. By default it is found from the samples.
-    sample_count, rng
-        How many samples to draw from a model that can only be sampled, and from what seed. The
-        default is 2000 / outage, or as many as fit in 2 GB.
-    weights, required, caps
-        As for `SampledProblem`.
+    network : Network
+        The links, with their noise, targets and budgets.
+    channel : ChannelModel or ChannelSamples
+        How the gains fade: a model, or samples that have the network's links.
+    {outage}
+    {evidence}
+    {confidence}
+    {rounding_db}
+    sample_count : int, optional
+        How many samples to draw from a model that can only be sampled. The default is
+        2000 / outage, or as many as fit in 2 GB.
+    {rng}
+    {weights}
+    {required}
+    {caps}
+
+    Raises
+    ------
+    InputError
+        If the samples are too few for the outage and the confidence, or do not suit the evidence.
+        The message says what would do.
+
+    See Also
+    --------
+    SampledProblem : Meet the target in every sample instead.
+    solve : Choose the links to admit.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR
+    constrained joint power and admission control", arXiv:1302.5973.
 
     Examples
     --------
-    >>> from jpactoolbox import RayleighChannel
-    >>> net = Network([[1.0]], noise_w=1, sinr_target=1, budget_w=20)
-    >>> ChanceProblem(net, RayleighChannel(), outage=0.1).least_power().values.round(3)
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1.0]], noise_w=1, sinr_target=1, budget_w=20)
+    >>> jp.ChanceProblem(net, jp.RayleighChannel(), outage=0.1).least_power().values.round(3)
     array([9.491])
     """
 
@@ -102,7 +126,8 @@ class ChanceProblem(Problem):
                     f"{channel!r} is calculated. Leave it out, or draw samples of the model and "
                     "give those."
                 )
-            self._pose(data, KnownModel(links, limit, channel), weights, required)
+            known = KnownModel(links, limit, channel)
+            self._draft = ProblemDraft(self._kind, data, known, weights, required)
             return
         if isinstance(channel, ChannelSamples) and sample_count is not None:
             raise InputError("sample_count is for a model. To use fewer samples, select them.")
@@ -116,9 +141,10 @@ class ChanceProblem(Problem):
             samples = _draw_enough(network, channel, limit, confidence, sample_count, rng)
         diagnostics = Diagnostics(samples.gain, _checked_step(rounding_db))
         chosen = _suitable_evidence(name, links, limit, samples, confidence, diagnostics)
-        self._pose(data, chosen, weights, required)
+        self._draft = ProblemDraft(self._kind, data, chosen, weights, required)
 
     @classmethod
+    @shared_docs
     def from_gains(
         cls,
         gain: ChannelSamples | ArrayLike,
@@ -132,8 +158,42 @@ class ChanceProblem(Problem):
         required: Iterable[Label] | None = None,
         caps: Iterable[PowerCap] | None = None,
         **settings: Unpack[LinkSettings],
-    ) -> "ChanceProblem":
-        """Pose the problem for `ChannelSamples` or an (N, K, K) array, with no network."""
+    ) -> ChanceProblem:
+        """Pose the problem for samples alone, with no network. Their mean stands for the path gain.
+
+        Parameters
+        ----------
+        gain : ChannelSamples, or array of shape (N, K, K)
+            Power gains as ratios. ``gain[n, k, j]`` is from link j's transmitter into link k's
+            receiver, in sample n.
+        {outage}
+        {evidence}
+        {confidence}
+        {rounding_db}
+        {labels}
+        {weights}
+        {required}
+        {caps}
+        {settings}
+
+        Returns
+        -------
+        ChanceProblem
+            The problem, with its outage resting on these samples.
+
+        Raises
+        ------
+        InputError
+            If the samples are too few for the outage and the confidence.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> samples = jp.RicianChannel(10).sample(jp.Network.random(2, rng=1), 500, rng=2)
+        >>> settings = dict(noise_w=1e-9, sinr_target_db=2, budget_factor=40)
+        >>> jp.ChanceProblem.from_gains(samples, outage=0.1, **settings).evidence
+        'certified'
+        """
         network, samples = network_of(gain, labels, settings)
         return cls(
             network,
@@ -154,11 +214,11 @@ class ChanceProblem(Problem):
 
     @property
     def channel(self) -> ChannelModel | None:
-        """The model that the outage is calculated from: given, or fitted. Otherwise None."""
+        """The ``ChannelModel``, given or fitted, that the outage is calculated from; else None."""
         return self._task.evidence.model
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "ChanceProblem":
+    def _restore(cls, data: xr.Dataset) -> ChanceProblem:
         network, priorities = restore(Network, data), stored_priorities(data)
         limit = outage_limits(data["outage_limit"].values, network.links)
         if "gain" not in data:
@@ -173,9 +233,7 @@ class ChanceProblem(Problem):
             arguments.probability("confidence", attrs["confidence"]),
             Diagnostics(samples.gain, _checked_step(attrs.get("rounding_db"))),
         )
-        problem = object.__new__(cls)
-        problem._pose(draft_of(network), evidence, **priorities)
-        return problem
+        return wrap(cls, ProblemDraft(cls._kind, draft_of(network), evidence, **priorities))
 
     def _table(self) -> Table:
         limit = limit_text(self._values("outage_limit"))
@@ -184,7 +242,7 @@ class ChanceProblem(Problem):
 
 
 def evidence_name(evidence: Any) -> str | None:
-    """Return a checked name, in lower case."""
+    """Return the name of a kind of evidence in lower case, having checked it."""
     if evidence is not None and str(evidence).lower() not in FROM_SAMPLES:
         raise InputError(f"Unknown evidence '{evidence}'. {suggest(evidence, FROM_SAMPLES)}")
     return None if evidence is None else evidence.lower()
@@ -211,20 +269,21 @@ def _suitable_evidence(
     def make(kind: str) -> FromSamples:
         return evidence_class(kind)(links, limit, samples, confidence, diagnostics)
 
-    doubt = diagnostics.dependence
-    chosen = make(name or ("trace" if doubt else "certified"))
+    dependence = diagnostics.dependence
+    chosen = make(name or ("trace" if dependence else "certified"))
     if objection := chosen.objection():
-        others = (kind for kind in FROM_SAMPLES if not (doubt and kind == "certified"))
+        others = (kind for kind in FROM_SAMPLES if not (dependence and kind == "certified"))
         raise refusal(objection, (kind for kind in others if not make(kind).objection()))
-    if doubt and name is None:
+    if dependence and name is None:
         warn(
-            f"The samples are not independent: {doubt}. They are treated as a trace, in time "
+            f"The samples are not independent: {dependence}. They are treated as a trace, in time "
             "order. Give evidence=trace to say so yourself."
         )
-    elif doubt and name == "certified":
+    elif dependence and name == "certified":
         warn(
-            f"The samples are not independent: {doubt}. A certificate needs independent samples, "
-            "so its confidence is not proved. evidence=trace allows for the dependence."
+            f"The samples are not independent: {dependence}. A certificate needs independent "
+            "samples, so its confidence is not proved. evidence=trace allows for the "
+            "dependence."
         )
     return chosen
 

@@ -21,18 +21,19 @@ from ..results.result import Result
 from ..storage import kind_of, wrap
 from .task import Task
 
-# Reasons wait until they are asked for, but a waiting result keeps its problem's gains in memory.
-_TRIFLING_BYTES, _MODEST_BYTES, _MOST_WAITING = 10_000, 2_000_000, 16
-_WAITING: WeakSet[Draft] = WeakSet()  # those with gains of modest size
+# A result's reasons are deferred until they are asked for. Till then the result keeps its problem's
+# gains in memory, so only small gains are always kept, and medium ones for a few results.
+_SMALL_BYTES, _MEDIUM_BYTES, _MOST_DEFERRED = 10_000, 2_000_000, 16
+_DEFERRED: WeakSet[Draft] = WeakSet()  # the unfinished results that keep gains of medium size
 
 
 @dataclass
 class Selection:
-    """What a solver hands in. `index` is None if the required links do not fit."""
+    """The links that a solver has chosen. `index` is None if the required links do not fit."""
 
     index: Indices | None
     attrs: Mapping[str, Any]
-    record: Mapping[str, Any] = field(default_factory=dict)  # variables on what it did
+    record: Mapping[str, Any] = field(default_factory=dict)  # variables on what the solver did
     proved: bool = False
     upper_bound: float = np.inf
     q: Floats | None = None  # the least powers of a large, sorted set, which are slow to find
@@ -76,16 +77,16 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
 
 
 def _result(draft: Draft, size: int) -> Result:
-    """Return the result, finished at once if it would keep too many bytes of gains waiting."""
-    if size > _MODEST_BYTES or (size > _TRIFLING_BYTES and len(_WAITING) >= _MOST_WAITING):
+    """Return the result, finished at once if deferring would keep too many gains in memory."""
+    if size > _MEDIUM_BYTES or (size > _SMALL_BYTES and len(_DEFERRED) >= _MOST_DEFERRED):
         return wrap(Result, draft.dataset())
-    if size > _TRIFLING_BYTES:
-        _WAITING.add(draft)
+    if size > _SMALL_BYTES:
+        _DEFERRED.add(draft)
     return wrap(Result, draft)
 
 
 def _failing_alone(oracle: Oracle, admitted: Flags) -> int:
-    """Return how many links are proved to be in no set at all."""
+    """Return how many links are proved to fail even alone."""
     left_out = np.flatnonzero(~admitted)
     alone = oracle.screen(left_out[:0], np.empty(0), left_out[:, None], precise=True)
     return int(np.count_nonzero(alone == REFUSED))

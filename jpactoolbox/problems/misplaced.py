@@ -1,4 +1,4 @@
-"""Saying where an argument belongs, when a function that takes a problem is given it instead."""
+"""Errors for an argument that was given to a solver, but belongs to the problem or the network."""
 
 import functools
 import inspect
@@ -18,7 +18,7 @@ Answer = TypeVar("Answer")
 def refuses_misplaced(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Make a function of a problem explain each keyword that it does not take.
 
-    Its signature stays as it is, and its own keywords are never refused.
+    The function's signature stays as it is, and its own keywords are never refused.
     """
     name, own = function.__name__, inspect.signature(function).parameters
 

@@ -1,8 +1,10 @@
 """What every problem has: links, priorities, and the exact test."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import xarray as xr
@@ -31,22 +33,78 @@ PROBLEM_NEEDS = (*VARIABLES_NEEDED, "weight", "required")
 WEIGHT_RANGE = 1e9
 
 
+class ProblemDraft(Draft):
+    """What a problem's dataset will hold, and the `task` that its solvers work on."""
+
+    def __init__(
+        self,
+        kind: str,
+        network: Draft,
+        evidence: Evidence,
+        weights: PerLink | None,
+        required: Iterable[Label] | None,
+    ) -> None:
+        labels = evidence.links.labels
+        is_required = np.zeros(len(labels), dtype=bool)
+        if required is not None:
+            is_required[arguments.positions_of(required, labels)] = True
+        weight = np.ones(len(labels)) if weights is None else link_weights(weights, labels)
+        values, attrs = evidence.stored()
+        values = {
+            **network.values,
+            "weight": weight,
+            "required": is_required,
+            **evidence.links.caps.stored(),
+            **values,
+        }
+        origin = {key: network.attrs.get(key) for key in ORIGIN}
+        super().__init__(kind, labels, values, origin | attrs)
+        carried = {name: value for name, value in self.values.items() if name != "gain"}
+        self.task = Task(evidence, weight, np.flatnonzero(is_required), carried, self.attrs)
+
+
 class Problem(Linked):
     """The base of `SampledProblem` and `ChanceProblem`, which differ in their evidence."""
 
     _needs: ClassVar[tuple[str, ...]] = PROBLEM_NEEDS
-    _task: Task
+
+    @property
+    def _task(self) -> Task:
+        return cast(ProblemDraft, self._draft).task
 
     @property
     def network(self) -> Network:
-        """The links, with their noise, targets and budgets."""
+        """The problem's ``Network``: its links, with their noise, targets and budgets."""
         return restore(Network, self._data)
 
     def least_power(self, links: Iterable[Label] | None = None) -> xr.DataArray | None:
-        """Return the least power that supports the links (all by default), or None if none does.
+        """Find the least powers with which a set of links meets its requirements together.
 
-        The powers are in watts, over every link, and 0 outside the set. From samples they are a
-        plan that is yet to be tested, and None proves nothing of the true channel.
+        From samples of a chance problem the powers are yet to be tested, and None proves nothing
+        about the true channel.
+
+        Parameters
+        ----------
+        links : list of labels, optional
+            The set of links. By default, all of them.
+
+        Returns
+        -------
+        xarray.DataArray of shape (K,), or None
+            Every link's power in watts, and 0 outside the set. No other powers that support the
+            set are lower for any link. None if no powers within the budgets and caps support it.
+
+        See Also
+        --------
+        result : Admit the set, and verify it.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> problem.least_power([1, 2]).values.round(4)
+        array([0.2609, 0.3043])
         """
         task = self._task
         index = task.links.index(links)
@@ -56,7 +114,33 @@ class Problem(Linked):
         return make_dataset("", self.links, {"power": task.links.watts(index, q)})["power"]
 
     def result(self, links: Iterable[Label], *, method: str = "own choice") -> Result:
-        """Return the verified result that admits these links: a new solver's last step."""
+        """Admit a set of links of your own choice, at its least power. A new solver ends with this.
+
+        Parameters
+        ----------
+        links : list of labels
+            The links to admit.
+        method : str, default "own choice"
+            The name under which the result prints.
+
+        Returns
+        -------
+        Result
+            The verified result, with the reason why each other link is not admitted.
+
+        Raises
+        ------
+        InputError
+            If the set cannot be supported, or leaves out a required link.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> problem.result([1]).why(2)
+        'it would fit, but was not chosen'
+        """
         task = self._task
         index, oracle = task.links.index(links), task.evidence.oracle()
         if left_out := sorted(set(task.required) - set(index)):
@@ -71,10 +155,38 @@ class Problem(Linked):
         return conclude(task, oracle, Selection(index, {"method": str(method)}))
 
     def evaluate(self, powers_w: PerLink) -> Evaluation:
-        """Say what these powers give: one value, one per link, or a dict by label. 0 is off.
+        """Find the SINR, outage and rate that the given powers achieve.
 
-        The powers are never changed, and are judged at the precision that they come in. A dict may
-        leave out the links that are off.
+        The powers are never changed. They are judged at the precision in which they come, so
+        powers in float32 are not failed for their rounding.
+
+        Parameters
+        ----------
+        powers_w : float, array of shape (K,), or dict by label
+            Transmit powers in watts. A link with 0, or left out of the dict, is silent.
+
+        Returns
+        -------
+        Evaluation
+            ``met`` lists the links that reach their targets, and ``within_limits`` says whether
+            the powers keep to the budgets and caps.
+
+        Raises
+        ------
+        InputError
+            If a power is negative or not finite, or a label is unknown.
+
+        See Also
+        --------
+        balance : Choose the fairest powers instead.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> problem.evaluate([0.3, 0.3]).met
+        [1]
         """
         precision = arguments.precision_of(powers_w)
         powers_w = self._task.links.completed(powers_w, 0.0)
@@ -84,23 +196,71 @@ class Problem(Linked):
     def balance(
         self, links: Iterable[Label] | None = None, *, measure: str = "margin"
     ) -> Evaluation:
-        """Return the fairest powers for the links (all by default), with the others off.
+        """Choose the fairest powers for a set of links, with the other links silent.
 
-        `measure="margin"` gives the largest factor on all targets, which is max-min SINR if they
-        are equal. `measure="outage"` gives the least outage that all can have.
+        Parameters
+        ----------
+        links : list of labels, optional
+            The set of links. By default, all of them.
+        measure : {"margin", "outage"}, default "margin"
+            "margin" finds the largest factor by which all the SINR targets can rise together. If
+            the targets are equal, that is the max-min SINR. "outage" finds the least outage that
+            all the links can have at their targets.
+
+        Returns
+        -------
+        Evaluation
+            The least powers that reach that margin or outage. A ``margin`` below 1 means that the
+            links cannot all reach their targets.
+
+        Raises
+        ------
+        InputError
+            If a link has no direct gain, or no outage below 99.9% can be reached.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> round(problem.balance().margin, 3)
+        1.952
         """
         ways = {"margin": balancing.balance_margin, "outage": balancing.balance_outage}
         if measure not in ways:
             raise InputError(f"Unknown measure '{measure}'. {suggest(measure, ways)}")
-        return ways[measure](self._task, self._some(links))
+        return ways[measure](self._task, self._nonempty_index(links))
 
     def spectral_radius(self, links: Iterable[Label] | None = None) -> float:
-        """Return that of the matrix  target_k * G[k, j] / G[k, k],  with a zero diagonal.
+        """Find the spectral radius of the normalised gain matrix of a problem without fading.
 
-        With enough power the links can be supported exactly if it is below 1. It needs one gain
-        matrix, so a problem without fading.
+        The matrix has the entries  target_k * G[k, j] / G[k, k]  and a zero diagonal. With
+        unlimited power, the links can be supported exactly when its spectral radius is below 1.
+
+        Parameters
+        ----------
+        links : list of labels, optional
+            The set of links. By default, all of them.
+
+        Returns
+        -------
+        float
+            The largest magnitude of an eigenvalue; infinite if a link has no direct gain.
+
+        Raises
+        ------
+        InputError
+            If the problem has fading, and so no single gain matrix.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> round(problem.spectral_radius(), 4)
+        0.2828
         """
-        gain, index = self._task.evidence.steady_gain, self._some(links)
+        gain, index = self._task.evidence.steady_gain, self._nonempty_index(links)
         self._task.links.require_targets()
         if gain is None:
             raise InputError(
@@ -121,46 +281,54 @@ class Problem(Linked):
         joins: Mapping[Label, int] | None = None,
         leaves: Mapping[Label, int] | None = None,
     ) -> Iteration:
-        """Run Foschini and Miljanic's power control, whether or not the links can be supported.
+        """Run distributed power control step by step, whether or not the links can be supported.
 
-        At each step every link scales its power by target / SINR, up to its budget. `joins={4: 20}`
-        keeps link 4 silent until step 20, where it has its start power; from its step in `leaves`
-        on, a link is silent. Under fading, the SINR is the one kept but for the allowed outage.
+        At each step, every link multiplies its power by target / SINR, up to its budget. Under
+        fading, the SINR is the one that the link keeps for all but its allowed outage.
+
+        Parameters
+        ----------
+        start_w : float, array of shape (K,), or dict by label; default 0
+            Each link's first power, in watts.
+        steps : int, default 40
+            The number of steps.
+        joins : dict of label to int, optional
+            ``{4: 20}`` keeps link 4 silent until step 20, at which it sends its first power.
+        leaves : dict of label to int, optional
+            ``{2: 30}`` keeps link 2 silent from step 30 on.
+
+        Returns
+        -------
+        Iteration
+            The powers and SINRs at every step, from step 0.
+
+        Raises
+        ------
+        InputError
+            If a link leaves before it has joined, or joins after the last step.
+
+        References
+        ----------
+        Foschini and Miljanic, IEEE Trans. Vehicular Technology, 1993.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> problem.iterate(steps=2).power_w.values.round(2)
+        array([[0.  , 0.  ],
+               [0.2 , 0.2 ],
+               [0.24, 0.28]])
         """
         start = labelled.per_link("start_w", start_w, self.links, zero=True)
         return iterate(self._task, start, arguments.whole_number("steps", steps), joins, leaves)
 
-    def _some(self, links: Iterable[Label] | None) -> Indices:
+    def _nonempty_index(self, links: Iterable[Label] | None) -> Indices:
         index = self._task.links.index(links)
         if len(index) == 0:
             raise InputError("Name at least one link.")
         return index
-
-    def _pose(
-        self,
-        network: Draft,
-        evidence: Evidence,
-        weights: PerLink | None,
-        required: Iterable[Label] | None,
-    ) -> None:
-        """Check the priorities, and make the dataset and the task."""
-        labels = evidence.links.labels
-        must = np.zeros(len(labels), dtype=bool)
-        if required is not None:
-            must[arguments.positions_of(required, labels)] = True
-        weight = np.ones(len(labels)) if weights is None else link_weights(weights, labels)
-        values, attrs = evidence.stored()
-        values = {
-            **network.values,
-            "weight": weight,
-            "required": must,
-            **evidence.links.caps.stored(),
-            **values,
-        }
-        origin = {key: network.attrs.get(key) for key in ORIGIN}
-        self._draft = data = Draft(self._kind, labels, values, origin | attrs)
-        carried = {name: values for name, values in data.values.items() if name != "gain"}
-        self._task = Task(evidence, weight, np.flatnonzero(must), carried, data.attrs)
 
     def _facts(self) -> list[str]:
         task = self._task
@@ -175,7 +343,7 @@ class Problem(Linked):
 def task_of(problem: Problem) -> Task:
     """Return a problem as the solvers see it."""
     arguments.instance_of("problem", problem, Problem)
-    return problem._task
+    return cast(ProblemDraft, draft_of(problem)).task
 
 
 def capped_links(network: Draft, caps: Iterable[PowerCap] | None) -> LinkArrays:
@@ -188,7 +356,7 @@ def capped_links(network: Draft, caps: Iterable[PowerCap] | None) -> LinkArrays:
 def network_of(
     gain: ChannelSamples | ArrayLike, labels: Iterable[Label] | None, settings: Mapping[str, Any]
 ) -> tuple[Network, ChannelSamples]:
-    """Return samples, and a network whose path gain is their mean."""
+    """Return a network whose path gain is the samples' mean, and the samples."""
     if not isinstance(gain, ChannelSamples):
         gain = ChannelSamples(gain, labels=labels)
     elif labels is not None:

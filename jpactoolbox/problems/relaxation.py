@@ -1,7 +1,10 @@
-"""The paper's normalised channel for the links that are still in, as strategies see it."""
+"""The paper's convex relaxation of the remaining links, for controllers and removal rules."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,23 +16,53 @@ from ..feasibility.oracle import Oracle
 from ..kernels.demand import worst_rows
 
 _ALPHA_SHARE = 0.999  # the paper's c1 and c2
-_OUT_OF_REACH = 1e6  # stands for links that exclude each other, on a scale that solvers can take
+_EXCLUDING = 1e6  # the |a| of links that exclude each other, on a scale that solvers can take
 _LEAST, _MEAN, _GREATEST = range(3)
 
 
+@dataclass
+class RemainingLinks:
+    """The links that a deflation has not removed yet."""
+
+    oracle: Oracle
+    labels: Sequence[Label]  # of all the problem's links
+    index: Indices
+    lead: Callable[[Floats], float] | None = None
+
+    @cached_property
+    def c_summary(self) -> Floats:
+        """(3, K): the least, the mean and the greatest of each link's normalised noise c."""
+        c = self.oracle.gains.c[self.index]
+        return np.array([c.min(axis=1), c.mean(axis=1), c.max(axis=1)])
+
+
 class Relaxation:
-    """The convex problem of one power control step:
+    """The convex problem of one step of power control in a deflation:
 
         minimise  sum_k ||max(c_k - A_k q, 0)||_2 + alpha * budget . q    over 0 <= q <= 1,
 
-    where q is each link's power as a share of its budget. `Deflator` makes these and passes them to
-    its controller and its removal rule. All arrays are plain, in the order of `links`.
+    where q is each link's power as a share of its budget. ``Deflator`` passes these to its
+    controller and its removal rule, and ``SampledProblem.relaxation`` gives one to try them on.
+    All arrays are NumPy arrays, in the order of ``links``.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR
+    constrained joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> relaxation = jp.SampledProblem(net).relaxation()
+    >>> relaxation.c
+    array([[0.2],
+           [0.2]])
     """
 
     def __init__(self, oracle: Oracle, labels: Sequence[Label], index: Indices) -> None:
-        self._oracle, self._labels, self._index = oracle, labels, index
-        self._gains = oracle.gains
-        self._lead: Callable[[Floats], float] | None = None
+        self._links = RemainingLinks(oracle, labels, index)
+        self._gains, self._index = oracle.gains, index
 
     def __len__(self) -> int:
         return len(self._index)
@@ -39,100 +72,173 @@ class Relaxation:
 
     @property
     def links(self) -> list[Label]:
-        """The labels of the K links."""
-        return [self._labels[k] for k in self._index]
+        """The labels of the K links that remain."""
+        return [self._links.labels[k] for k in self._index]
 
     @cached_property
     def budget_w(self) -> Floats:
-        """(K,): the power at q = 1."""
+        """The (K,) budgets in watts: each link's power at q = 1."""
         return self._gains.budget[self._index]
 
     @cached_property
     def c(self) -> Floats:
-        """(K, N): the normalised noise; `c[k]` is the paper's c_k."""
+        """The (K, N) normalised noise; ``c[k]`` is the paper's c_k."""
         return self._gains.c[self._index]
 
     @cached_property
     def A(self) -> Floats:
-        """(K, N, K): the normalised gains; `A[k]` is the paper's A_k."""
+        """The (K, N, K) normalised gains; ``A[k]`` is the paper's A_k."""
         pairs = np.ix_(self._index, self._index)
         a = self._gains.gain[pairs] * self.c[:, None, :]
         a *= -self._gains.reach[pairs][:, :, None]
-        a[self._gains.gain[(*pairs, 0)] == EXCLUDED] = -_OUT_OF_REACH
+        a[self._gains.gain[(*pairs, 0)] == EXCLUDED] = -_EXCLUDING
         a[np.diag_indices(len(self))] = 1.0
         return a.transpose(0, 2, 1)
 
     @cached_property
     def alpha(self) -> float:
-        """The weight of power: small enough that no link is given up to save power."""
+        """The weight on the total power, in 1/W. No link is given up to save power."""
         most_links = 1 / self.budget_w.sum()
-        never_over_removal = self._c_summary[_LEAST].min() / (len(self) * self.budget_w.max())
+        never_over_removal = self._links.c_summary[_LEAST].min() / (len(self) * self.budget_w.max())
         return float(_ALPHA_SHARE * min(most_links, never_over_removal))
 
     def objective(self, q: Floats) -> float:
-        """Return the objective at q."""
+        """Evaluate the objective.
+
+        Parameters
+        ----------
+        q : array of shape (K,)
+            Each link's power as a share of its budget.
+
+        Returns
+        -------
+        float
+            sum_k ||max(c_k - A_k q, 0)||_2 + alpha * budget . q.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> relaxation = jp.SampledProblem(net).relaxation()
+        >>> relaxation.objective([0, 0])
+        0.4
+        """
         shortfall = np.maximum(self.c - self.A @ q, 0)
         return float(np.linalg.norm(shortfall, axis=1).sum() + self.alpha * self.budget_w @ q)
 
     def worst_samples(self, q: Floats) -> tuple[Floats, Floats]:
-        """Return |a| off the diagonal (K, K) and c (K,), from each link's worst sample at q.
+        """Find each link's normalised gains and noise in its worst sample, at the given powers.
 
-        With these b and c, link k meets its target in every sample if q_k >= c_k + b_k . q.
+        Link k meets its target in every sample if  q_k >= c_k + b_k . q.
+
+        Parameters
+        ----------
+        q : array of shape (K,)
+            Each link's power as a share of its budget.
+
+        Returns
+        -------
+        b : numpy.ndarray of shape (K, K)
+            The magnitudes of the normalised cross gains, with a zero diagonal.
+        c : numpy.ndarray of shape (K,)
+            The normalised noise.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> relaxation = jp.SampledProblem(net).relaxation()
+        >>> b, c = relaxation.worst_samples([1, 1])
+        >>> b[0], c
+        (array([0. , 0.2]), array([0.2, 0.2]))
         """
         rows = np.empty((len(self), len(self) + 1))
-        worst_rows(self._oracle.demands, self._index, np.array(q, dtype=float), rows)
+        worst_rows(self._links.oracle.demands, self._index, np.array(q, dtype=float), rows)
         return rows[:, :-1], rows[:, -1]
 
     def mean_samples(self) -> tuple[Floats, Floats]:
-        """Return |a| off the diagonal (K, K) and c (K,), averaged over the samples."""
+        """Average the normalised gains and noise over the samples.
+
+        Returns
+        -------
+        b : numpy.ndarray of shape (K, K)
+            The mean magnitudes of the normalised cross gains, with a zero diagonal.
+        c : numpy.ndarray of shape (K,)
+            The mean normalised noise.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> relaxation = jp.SampledProblem(net).relaxation()
+        >>> relaxation.mean_samples()[1]
+        array([0.2, 0.2])
+        """
         return self._means
 
     def necessary_condition(self) -> bool:
-        """Return whether the paper's quick test allows that all the links can be supported."""
+        """Apply the paper's quick test of whether all the links might be supported.
+
+        Returns
+        -------
+        bool
+            False proves that the links cannot all be supported. True proves nothing.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> relaxation = jp.SampledProblem(net).relaxation()
+        >>> relaxation.necessary_condition()
+        True
+        """
         b, c = self._means
         mu = 1 - b.sum(axis=0)  # A^T e, divided by N
         supply = np.maximum(mu, 0).sum()
         return bool(
-            supply * (1 + 1e-9) >= np.maximum(-mu, 0) @ self._c_summary[_GREATEST] + c.sum()
+            supply * (1 + 1e-9) >= np.maximum(-mu, 0) @ self._links.c_summary[_GREATEST] + c.sum()
         )
 
     @cached_property
     def _means(self) -> tuple[Floats, Floats]:
         b = self._gains.mean_b.take(self._index, axis=0).take(self._index, axis=1)
-        return b, self._c_summary[_MEAN]
+        return b, self._links.c_summary[_MEAN]
 
-    @cached_property
-    def _c_summary(self) -> Floats:
-        """(3, K): the least, the mean and the greatest of each link's c."""
-        return np.array([self.c.min(axis=1), self.c.mean(axis=1), self.c.max(axis=1)])
+
+def links_of(relaxation: Relaxation) -> RemainingLinks:
+    """Return the links of a relaxation, as the package's own controllers need them."""
+    return relaxation._links
 
 
 def narrowed(
-    whole: Relaxation, places: Indices, lead: Callable[[Floats], float] | None
+    whole: Relaxation, kept: Indices, lead: Callable[[Floats], float] | None
 ) -> Relaxation:
-    """Return the relaxation of the links at some places of another, as a step of a deflation.
+    """Return the relaxation of some links of another, as a step of a deflation leaves it.
 
-    `lead(q)` says by what share the link to be removed at q is ahead of the next, if that is known.
+    `kept` indexes the links of `whole`. For `lead`, see `removal_lead`.
     """
-    part = Relaxation(whole._oracle, whole._labels, whole._index[places])
-    part._c_summary = whole._c_summary.take(places, axis=1)
-    part._lead = lead
+    before = links_of(whole)
+    part = Relaxation(before.oracle, before.labels, before.index[kept])
+    links_of(part).c_summary = before.c_summary.take(kept, axis=1)
+    links_of(part).lead = lead
     return part
 
 
 def removal_lead(relaxation: Relaxation) -> Callable[[Floats], float] | None:
-    """Return a deflation's measure, at any q, of how clear its next step is; None without one.
+    """Return a function of q that says how clear a deflation's next removal is; None without one.
 
-    It is the share by which the greatest removal score is above the next.
+    The function gives the share by which the greatest removal score is above the second.
     """
-    return relaxation._lead
+    return links_of(relaxation).lead
 
 
 def typical_q(relaxation: Relaxation) -> float:
     """Return the q that a typical link needs alone: the scale for tolerances and smoothing."""
-    return min(1.0, math.exp(np.log(relaxation._c_summary[_GREATEST]).sum() / len(relaxation)))
+    greatest_c = links_of(relaxation).c_summary[_GREATEST]
+    return min(1.0, math.exp(np.log(greatest_c).sum() / len(relaxation)))
 
 
 def single_precision(relaxation: Relaxation) -> SortedRows:
     """Return the relaxation in the form that PABB's kernels take."""
-    return relaxation._gains.singles(relaxation._index)
+    links = links_of(relaxation)
+    return links.oracle.gains.singles(links.index)

@@ -1,5 +1,7 @@
 """`SampledProblem`: every admitted link meets its target in every sample."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Unpack
 
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments
 from ..base.arguments import Label, PerLink
+from ..base.docstrings import shared_docs
 from ..base.errors import counted
 from ..base.limits import check_memory
 from ..base.options import LinkSettings
@@ -19,32 +22,58 @@ from ..feasibility.normalised import HOPELESS
 from ..network.caps import PowerCap
 from ..network.network import Network
 from ..storage import draft_of, restore
-from .problem import PROBLEM_NEEDS, Problem, capped_links, network_of, stored_priorities
+from .problem import (
+    PROBLEM_NEEDS,
+    Problem,
+    ProblemDraft,
+    capped_links,
+    network_of,
+    stored_priorities,
+)
 from .relaxation import Relaxation
 
 
+@shared_docs
 class SampledProblem(Problem):
-    """The paper's sample approximation: admit the most links, with the least power, so that
+    """Admit the most links, with the least power, so that each meets its target in every sample:
 
         SINR_k^n(p) >= target_k  for every admitted link k and sample n,    0 <= p <= budget.
 
+    This is the paper's sample approximation. With no samples, it is the problem without fading.
+
     Parameters
     ----------
-    network, samples
-        They must have the same links, in the same order. Without samples, nothing fades.
-    weights
-        Priorities, one per link. The greatest total weight is then sought, not the most links.
-    required
-        Labels of links that must be admitted.
-    caps
-        A list of `PowerCap`: limits that links share.
+    network : Network
+        The links, with their noise, targets and budgets.
+    samples : ChannelSamples, optional
+        N samples of the gains, with the network's links in the network's order. By default
+        nothing fades, and the path gain is the one sample.
+    {weights}
+    {required}
+    {caps}
+
+    Raises
+    ------
+    InputError
+        If the samples have other links than the network, or a label is unknown.
+
+    See Also
+    --------
+    ChanceProblem : Let each link fail for a stated share of the time.
+    solve : Choose the links to admit.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR
+    constrained joint power and admission control", arXiv:1302.5973.
 
     Examples
     --------
-    >>> gain = [[1, 0.1], [0.2, 1]]
-    >>> problem = SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
-    >>> problem.least_power([1, 2]).values.round(4)
-    array([0.2609, 0.3043])
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network.random(5, budget_factor=40, rng=1)
+    >>> samples = jp.RicianChannel(kappa=10).sample(net, 200, rng=2)
+    >>> jp.solve(jp.SampledProblem(net, samples)).optimal
+    True
     """
 
     _kind = "sampled problem"
@@ -68,10 +97,10 @@ class SampledProblem(Problem):
             arguments.instance_of("samples", samples, ChannelSamples)
             arguments.same_labels(links.labels, samples.links, ("the network", "the samples"))
             given = SampleArrays.of(draft_of(samples))
-        evidence = EverySample(links, given)
-        self._pose(data, evidence, weights, required)
+        self._draft = ProblemDraft(self._kind, data, EverySample(links, given), weights, required)
 
     @classmethod
+    @shared_docs
     def from_gains(
         cls,
         gain: ChannelSamples | ArrayLike,
@@ -81,10 +110,32 @@ class SampledProblem(Problem):
         required: Iterable[Label] | None = None,
         caps: Iterable[PowerCap] | None = None,
         **settings: Unpack[LinkSettings],
-    ) -> "SampledProblem":
-        """Pose the problem for `ChannelSamples`, an (N, K, K) array or one (K, K) matrix.
+    ) -> SampledProblem:
+        """Pose the problem for gains alone, with no network. Their mean stands for the path gain.
 
-        Noise, target and budget are given as to `Network`. The mean gain stands for the path gain.
+        Parameters
+        ----------
+        gain : ChannelSamples, or array of shape (N, K, K) or (K, K)
+            Power gains as ratios. ``gain[n, k, j]`` is from link j's transmitter into link k's
+            receiver, in sample n.
+        {labels}
+        {weights}
+        {required}
+        {caps}
+        {settings}
+
+        Returns
+        -------
+        SampledProblem
+            The problem in which an admitted link must meet its target in every sample.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> gain = [[1, 0.1], [0.2, 1]]
+        >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> jp.solve(problem).admitted
+        [1, 2]
         """
         return cls(
             *network_of(gain, labels, settings), weights=weights, required=required, caps=caps
@@ -92,14 +143,15 @@ class SampledProblem(Problem):
 
     @property
     def samples(self) -> ChannelSamples:
-        """The samples that must be met."""
+        """The ``ChannelSamples`` in all of which an admitted link must meet its target."""
         return adopt(self._values("gain"), self.links, self._data.attrs)
 
     @property
     def A(self) -> xr.DataArray:
-        """The normalised gains over (link, sample, from_link): link k is met if A_k q >= c_k.
+        """The paper's normalised gains, of shape (K, N, K), over (link, sample, from_link).
 
-        `A.values.reshape(-1, K)` is the paper's matrix.
+        With q as each link's power over its budget, link k meets its target if A_k q >= c_k.
+        ``A.values.reshape(-1, K)`` is the paper's matrix.
         """
         check_memory(3 * self._values("gain").nbytes, "The matrix A")
         whole = self.relaxation()
@@ -109,26 +161,68 @@ class SampledProblem(Problem):
 
     @property
     def c(self) -> xr.DataArray:
-        """The normalised noise over (link, sample); infinite where the direct gain is zero."""
+        """The paper's normalised noise, of shape (K, N); infinite where a direct gain is zero."""
         c = self.relaxation().c
         values = np.where(c >= HOPELESS, np.inf, c)
         return xr.DataArray(values, {"link": self.links}, ("link", "sample"), "c")
 
     @property
     def alpha(self) -> float:
-        """The paper's weight of power against links, in 1/W, for all the links."""
+        """The paper's weight on the total power against the number of links, in 1/W."""
         return self.relaxation().alpha
 
     def necessary_condition(self, links: Iterable[Label] | None = None) -> bool:
-        """Apply the paper's quick test. If it is False, the links cannot all be supported."""
+        """Apply the paper's quick test of whether a set of links might be supported.
+
+        Parameters
+        ----------
+        links : list of labels, optional
+            The set of links. By default, all of them.
+
+        Returns
+        -------
+        bool
+            False proves that the links cannot all be supported. True proves nothing.
+
+        See Also
+        --------
+        least_power : The exact test.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> problem.necessary_condition()
+        True
+        """
         return self.relaxation(links).necessary_condition()
 
     def relaxation(self, links: Iterable[Label] | None = None) -> Relaxation:
-        """Return the paper's convex problem for the links (all by default), for a controller."""
-        return Relaxation(self._task.evidence.oracle(), self.links, self._some(links))
+        """Pose the paper's convex problem of power control, to try a controller on it.
+
+        Parameters
+        ----------
+        links : list of labels, optional
+            The set of links. By default, all of them.
+
+        Returns
+        -------
+        Relaxation
+            What ``PowerController.control`` takes.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> problem = jp.SampledProblem(net)
+        >>> problem.relaxation([2])
+        Relaxation(links=[2])
+        """
+        return Relaxation(self._task.evidence.oracle(), self.links, self._nonempty_index(links))
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "SampledProblem":
+    def _restore(cls, data: xr.Dataset) -> SampledProblem:
         network, samples = restore(Network, data), restore(ChannelSamples, data)
         return cls(network, samples, **stored_priorities(data))
 

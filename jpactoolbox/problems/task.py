@@ -19,8 +19,8 @@ class Task:
 
     evidence: Evidence
     weight: Floats
-    required: Indices  # the places of the links that must be admitted
-    carried: Mapping[Any, Any]  # what a result keeps of the problem's dataset
+    required: Indices  # the indices of the links that must be admitted
+    carried: Mapping[Any, Any]  # the problem's variables that a result copies
     attrs: Mapping[Any, Any]
 
     @property
@@ -30,7 +30,7 @@ class Task:
 
     @property
     def optional(self) -> Indices:
-        """The places of the links that are not required."""
+        """The indices of the links that are not required."""
         everyone = np.arange(len(self.links))
         return np.delete(everyone, self.required) if len(self.required) else everyone
 
@@ -40,15 +40,15 @@ class Task:
         return None if self.evidence.provable else self.evidence.name
 
     def with_targets(self, target: Floats | float) -> "Task":
-        """Return the task for other SINR targets. What results keep of the problem stays."""
+        """Return the task for other SINR targets. Results still record the original targets."""
         return replace(self, evidence=self.evidence.with_targets(np.full(len(self.links), target)))
 
     def refusal(self, oracle: Oracle, be: str = "be") -> str:
-        """Say what is known of links that this test has just refused, without naming them."""
+        """Return words such as 'cannot be supported', for links that the test has just refused."""
         return failing(self.from_samples, not oracle.in_doubt, be)
 
     @property
     def remedy(self) -> str:
-        """A clause to end a refusal with, if that rests on samples."""
+        """Advice to add to a refusal that rests on samples; empty for other refusals."""
         helps = "; more samples, larger budgets or lower targets may help"
         return helps if self.from_samples else ""

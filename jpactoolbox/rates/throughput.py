@@ -1,5 +1,7 @@
 """`max_rate`: the powers that give the most throughput."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments
 from ..base.arguments import Floats
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, suggest, warn
 from ..base.methods import MAX_RATE_METHODS, refused_by
 from ..base.options import TOLERANCE
@@ -28,6 +31,7 @@ from .powers import PowerSpace, anchor_of, best_powers, error_of
 
 
 @refuses_misplaced
+@shared_docs
 def max_rate(
     problem: Problem | Network,
     method: str = "auto",
@@ -43,32 +47,52 @@ def max_rate(
 
         maximise  sum_k weight_k * rate_k(p),    within the budgets and caps.
 
-    A link's rate is log2(1 + SINR), at its worst sample or kept for all but its allowed outage. A
-    required link must also meet its target. Other targets play no part, and may be left out. The
-    answer has `total_rate`, an `upper_bound`, and `optimal` if the two are within the tolerance.
+    A link's rate is log2(1 + SINR), at the SINR that it keeps in its worst sample, or for all but
+    its allowed outage. A required link must also meet its target. The other links need no target.
 
     Parameters
     ----------
-    problem
-        A problem of any kind; or a `Network`, which is taken without fading. From samples alone,
-        the rates are those that the evidence supports, and nothing is proved optimal.
-    method
-        "auto", or the usual baseline "wmmse", which takes no fading, caps or required links.
-    tolerance
-        In bit/s/Hz of the weighted sum.
-    levels_db, rates
-        A table, as real radios have: each link is off, or takes one of these SINRs at the least
-        power. The rate of a level is log2(1 + SINR) by default.
-    work_limit, time_limit_s, progress
-        As for `solve`. The default `work_limit` is 6e9, and a time limit only cuts that short.
+    problem : SampledProblem, ChanceProblem or Network
+        A network is taken without fading. From samples alone, the rates are the ones that the
+        evidence supports, and nothing is proved optimal.
+    method : {"auto", "wmmse"}, default "auto"
+        "auto" searches, and seeks a proof, with 6e9 units of work unless ``work_limit`` is given.
+        "wmmse" is the usual baseline, the weighted minimum mean square error method. It takes no
+        fading, caps, required links or limits.
+    {tolerance}
+    {levels_db}
+    {rates}
+    {work_limit}
+    {time_limit_s}
+    {progress}
+
+    Returns
+    -------
+    Evaluation
+        The verified powers, with their ``total_rate``, an ``upper_bound`` on any powers' rate, and
+        ``optimal`` if the two are within the tolerance.
+
+    Raises
+    ------
+    InputError
+        If the required links cannot meet their targets, or the method cannot take the problem.
+
+    See Also
+    --------
+    solve : Seek the most links instead.
+
+    References
+    ----------
+    WMMSE: Shi, Razaviyayn, Luo and He, IEEE Trans. Signal Processing, 2011.
 
     Examples
     --------
-    >>> network = Network([[1, 0.1], [0.2, 1]], noise_w=0.1, budget_w=1)
-    >>> best = max_rate(network)
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, budget_w=1)
+    >>> best = jp.max_rate(net)
     >>> round(best.total_rate, 3), best.optimal, best.power_w.values
     (4.7, True, array([1., 1.]))
-    >>> max_rate(network, levels_db=[2, 8], rates=[1, 2]).dataset["rate"].values
+    >>> jp.max_rate(net, levels_db=[2, 8], rates=[1, 2]).rate.values
     array([2., 1.])
     """
     task, started = task_of(as_problem(problem)), time.perf_counter()
