@@ -1,4 +1,4 @@
-"""pandas DataFrames and Series, and NumPy record arrays, read as any other table is."""
+"""The gains in a pandas DataFrame or Series, or in a NumPy record array."""
 
 from dataclasses import replace
 from typing import Any
@@ -33,18 +33,18 @@ def read_frame(given: Any, options: Options) -> RawArray:
     long = roles >= {RECEIVER, TRANSMITTER} or (SAMPLE in roles and roles & OTHER_SIDE.keys())
     if not (long or options.columns):
         keys = [column for column in frame.columns if role_of(str(column)) in OTHER_SIDE]
-        return _matrix(name, frame.set_index(keys) if keys else frame)
+        return _read_matrix_frame(name, frame.set_index(keys) if keys else frame)
     if options.columns and isinstance(frame.columns, pd.RangeIndex):  # numbers are names here
         columns = {key: list(map(str, v)) for key, v in wanted_columns(options.columns).items()}
         options = replace(options, columns=columns)
     try:
-        return _long(with_index_as_columns(frame), options)
+        return _read_long_frame(with_index_as_columns(frame), options)
     except FileError as error:
         raise InputError(str(error).removeprefix("The table, ")) from None
 
 
-def _long(frame: Any, options: Options) -> RawArray:
-    """Read the columns as they are typed or, if some rows are no data, as a sheet's cells."""
+def _read_long_frame(frame: Any, options: Options) -> RawArray:
+    """Read the columns with their types or, if some rows are no records, as text cells."""
     head = frame_sheet(frame.head(HEADER_WITHIN))
     columns = long_columns(head, options)
     if columns and columns.header == 0:
@@ -54,7 +54,8 @@ def _long(frame: Any, options: Options) -> RawArray:
     return read_sheet(frame_sheet(frame), options)
 
 
-def _matrix(name: str, frame: Any) -> RawArray:
+def _read_matrix_frame(name: str, frame: Any) -> RawArray:
+    """Return a DataFrame's numbers, with its index and its columns as labels."""
     import pandas as pd
 
     if frame.index.nlevels > 1:
@@ -69,15 +70,15 @@ def _matrix(name: str, frame: Any) -> RawArray:
         ) from None
     raw.unit = frame.attrs.get("units")
     raw.preview = frame.head(3).to_string(max_cols=10)
-    sides, plain = [], []
+    sides, default_numbering = [], []
     for axis, index in enumerate((frame.index, frame.columns)):
         raw.labels[axis], side = sided(index)
         named = None if str(index.name).lower() == "link" else role_of(str(index.name))
         sides.append(side or named)
-        plain.append(index.name is None and index.equals(pd.RangeIndex(len(index))))
-    same = set(raw.labels[0]) == set(raw.labels[1])
+        default_numbering.append(index.name is None and index.equals(pd.RangeIndex(len(index))))
+    same_labels = set(raw.labels[0]) == set(raw.labels[1])
     for axis in (0, 1):  # pandas's own numbering says nothing, unless the other axis reorders it
-        if plain[axis] and (all(plain) or not same):
+        if default_numbering[axis] and (all(default_numbering) or not same_labels):
             del raw.labels[axis]
     orient(raw, *sides)
     return raw

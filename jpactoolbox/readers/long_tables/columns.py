@@ -1,4 +1,4 @@
-"""Which column of a long table is which."""
+"""Which columns of a long table hold the transmitter, the receiver, the sample and the values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,22 +13,22 @@ from ..tables.cells import (
 from ..tables.sheet import HEADER_WITHIN, Sheet
 from ..tables.table import Table
 
-_OPTIONS = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
+_ROLE_OF_KEY = {"transmitter": TRANSMITTER, "receiver": RECEIVER, "sample": SAMPLE}
 _VALUE_WORDS = {"gain", "rssi", "rss", "rsrp", "loss", "pathloss", "value", "amplitude", "power"}
 
 
 @dataclass
 class Columns:
-    """The places of a long table's columns. The header is at `rows[header]`; -1 if it has none."""
+    """The roles of a long table's columns, each given by its index from 0."""
 
-    header: int
+    header: int  # the index of the header among the sheet's rows; -1 if there is none
     names: list[str]
-    transmitter: int
+    transmitter: int  # this or `receiver` is -1 in a wide table
     receiver: int
     sample: list[int]
-    sample_given: bool
-    variable: str | int | None
-    given: bool = False  # whether the user named or numbered any
+    sample_given: bool  # whether the user chose the sample columns
+    variable: str | int | None  # the user's name or number for the column of values
+    given: bool = False  # whether the user named or numbered any column
 
     @property
     def is_wide(self) -> bool:
@@ -36,32 +36,36 @@ class Columns:
         return min(self.transmitter, self.receiver) < 0
 
     @property
-    def rest(self) -> list[int]:
-        """The places of the other named columns."""
+    def others(self) -> list[int]:
+        """The indices of the named columns that are neither a node nor a sample."""
         taken = {self.transmitter, self.receiver, *self.sample}
-        return [place for place, name in enumerate(self.names) if name and place not in taken]
+        return [column for column, name in enumerate(self.names) if name and column not in taken]
 
 
 def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Columns | None:
-    """Return the columns, if some row names a transmitter and a receiver, or the user does."""
+    """Return the roles of the columns, or None if the sheet is no long table.
+
+    A long table has a row that names a transmitter and a receiver, unless the user names or numbers
+    them in `columns`.
+    """
     wanted = wanted_columns(columns)
-    if _by_number(sheet, wanted):
-        return _numbered(sheet, wanted, variable)
-    for place, (line, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
+    if _given_by_number(sheet, wanted):
+        return _columns_by_number(sheet, wanted, variable)
+    for column, (line, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
         found = _columns_by_role(names, wanted)
         if found[TRANSMITTER] and found[RECEIVER]:
-            for option, role in _OPTIONS.items():
+            for option, role in _ROLE_OF_KEY.items():
                 if len(found[role]) < len(wanted.get(option, ())):
                     name = listing(wanted[option])
                     raise sheet.error(line, f"there is no column '{name}'. {suggest(name, names)}")
                 if len(found[role]) > 1 and role != SAMPLE:
-                    either = listing(names[place] for place in found[role])
-                    mend = "Name it with the option columns."
-                    mend = "Give its number in place of its name." if option in wanted else mend
-                    raise sheet.error(line, f"the {option} may be any of {either}. {mend}")
-            ends = found[TRANSMITTER][0], found[RECEIVER][0]
+                    either = listing(names[column] for column in found[role])
+                    remedy = "Name it with the option columns."
+                    remedy = "Give its number in place of its name." if option in wanted else remedy
+                    raise sheet.error(line, f"the {option} may be any of {either}. {remedy}")
+            nodes = found[TRANSMITTER][0], found[RECEIVER][0]
             sample = found[SAMPLE], "sample" in wanted
-            return Columns(place, names, *ends, *sample, variable, bool(wanted))
+            return Columns(column, names, *nodes, *sample, variable, bool(wanted))
     if wanted:
         first = max(sheet.rows[:HEADER_WITHIN], key=lambda row: sum(map(bool, row.cells)))
         raise sheet.error(
@@ -74,108 +78,118 @@ def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Colu
 
 
 def wanted_columns(given: Any) -> dict[str, list[Any]]:
-    """Read the option: a dict, or a list of the transmitter's, the receiver's and the samples'."""
+    """Return the option `columns` as lists of names or numbers, by role.
+
+    The user gives a dict, or a list: the transmitter's column, the receiver's, and then any sample
+    columns.
+    """
     if isinstance(given, str):
         given = given.split(",")
     if not isinstance(given, Mapping):
-        listed = zip(_OPTIONS, (given[:1], given[1:2], given[2:]), strict=True)
+        listed = zip(_ROLE_OF_KEY, (given[:1], given[1:2], given[2:]), strict=True)
         given = {option: names for option, names in listed if names}
     for key in given:
-        if key not in _OPTIONS:
-            raise InputError(f"columns has no key '{key}'. {suggest(key, _OPTIONS)}")
+        if key not in _ROLE_OF_KEY:
+            raise InputError(f"columns has no key '{key}'. {suggest(key, _ROLE_OF_KEY)}")
     return {key: list(v) if isinstance(v, list | tuple) else [v] for key, v in given.items()}
 
 
 def value_columns(table: Table, columns: Columns) -> list[int]:
     """Return the column of values, or those of their real and imaginary parts."""
-    names, rest, variable = columns.names, columns.rest, columns.variable
+    names, others, variable = columns.names, columns.others, columns.variable
     line = table.sheet.rows[max(columns.header, 0)].line
-    parts = {complex_part(names[place]): place for place in rest}
+    parts = {complex_part(names[column]): column for column in others}
     stems = [part[0] for part in parts if part and part[1] and (part[0], 0) in parts]
     pairs = [[parts[stem, 0], parts[stem, 1]] for stem in stems]
 
-    def name(places: list[int]) -> str:
-        return "+".join(names[place] for place in places)
+    def name(indices: list[int]) -> str:
+        return "+".join(names[column] for column in indices)
 
     if variable is not None:
-        every = [*([place] for place in rest), *pairs]
-        found = [places for places in every if words(name(places)) == words(str(variable))]
-        if not found and str(variable).isdecimal() and int(variable) - 1 in rest:
+        every = [*([column] for column in others), *pairs]
+        found = [indices for indices in every if words(name(indices)) == words(str(variable))]
+        if not found and str(variable).isdecimal() and int(variable) - 1 in others:
             found = [[int(variable) - 1]]
         if not found:
             hint = suggest(variable, map(name, every))
             raise table.sheet.error(line, f"there is no column '{variable}'. {hint}")
     else:
-        free = [i for i in rest if not any(i in pair for pair in pairs) and not is_sent(names[i])]
-        named = [[i] for i in free if _VALUE_WORDS & set(words(names[i]))]
+        unpaired = [
+            i
+            for i in others
+            if not any(i in pair for pair in pairs) and not is_about_transmitter(names[i])
+        ]
+        named = [[i] for i in unpaired if _VALUE_WORDS & set(words(names[i]))]
         if any("i" in words(names[imaginary]) for _, imaginary in pairs):  # it may be an index
-            pairs += named or [[i] for i in free if {"db", "dbm"} & set(words(names[i]))]
+            pairs += named or [[i] for i in unpaired if {"db", "dbm"} & set(words(names[i]))]
         rows = table.rows(slice(HEADER_WITHIN))
-        numeric = [[i] for i in rest if any(is_number(row.cells[i]) for row in rows)]
-        found = pairs or named or numeric or [[place] for place in rest]
+        numeric = [[i] for i in others if any(is_number(row.cells[i]) for row in rows)]
+        found = pairs or named or numeric or [[column] for column in others]
     if not found:
         raise table.sheet.error(line, "there is no column of values.")
     if len(found) > 1:
-        mend = "Give variable=NAME." if variable is None else "Give them different names."
-        cause = f"the values may be in any of {listing(map(name, found))}. {mend}"
+        remedy = "Give variable=NAME." if variable is None else "Give them different names."
+        cause = f"the values may be in any of {listing(map(name, found))}. {remedy}"
         raise table.sheet.error(line, cause)
     return found[0]
 
 
-def is_sent(name: str) -> bool:
+def is_about_transmitter(name: str) -> bool:
     """Return whether a column is about the transmitter, as tx_power_dbm is."""
     return bool({"tx", "transmit", "txpower"} & set(words(name)))
 
 
 def _columns_by_role(names: list[str], wanted: Mapping[str, list[Any]]) -> dict[str, list[int]]:
+    """Return the columns that could play each role: the user's, or else those with a known name."""
     found = {}
-    spelt = [words(name) for name in names]
+    name_words = [words(name) for name in names]
     given = [words(str(name)) for listed in wanted.values() for name in listed]
-    for option, role in _OPTIONS.items():
+    for option, role in _ROLE_OF_KEY.items():
         if option in wanted:
             own = [words(str(name)) for name in wanted[option]]
-            places = [i for i, name in enumerate(spelt) if name in own]
+            indices = [i for i, name in enumerate(name_words) if name in own]
         else:
-            places = [
-                i for i, n in enumerate(names) if role_of(n) == role and spelt[i] not in given
+            indices = [
+                i for i, n in enumerate(names) if role_of(n) == role and name_words[i] not in given
             ]
             # "sample" is the plainest name for its role, and "link" the vaguest.
-            plain = [i for i in places if "sample" in spelt[i]]
-            places = plain or [i for i in places if spelt[i][0] != "link"] or places
-        found[role] = places
+            plain = [i for i in indices if "sample" in name_words[i]]
+            indices = plain or [i for i in indices if name_words[i][0] != "link"] or indices
+        found[role] = indices
     return found
 
 
-def _counting_header(sheet: Sheet) -> bool:
+def _has_default_header(sheet: Sheet) -> bool:
     """Return whether the first row is pandas's default names, 0, 1, 2, ..."""
     cells = [cell for cell in sheet.rows[0].cells if cell]
     return cells == [str(number) for number in range(len(cells))]
 
 
-def _by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> bool:
+def _given_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> bool:
+    """Return whether the user gave column numbers, and not names that look like numbers."""
     given = [name for listed in wanted.values() for name in listed]
-    names = _counting_header(sheet) and all(isinstance(name, str) for name in given)
+    names = _has_default_header(sheet) and all(isinstance(name, str) for name in given)
     return bool(given) and all(str(name).isdecimal() for name in given) and not names
 
 
-def _numbered(sheet: Sheet, wanted: Mapping[str, list[Any]], variable: Any) -> Columns:
+def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]], variable: Any) -> Columns:
     """Return columns by their numbers. The data start at the first row with a number in it."""
     if not wanted.keys() >= {"transmitter", "receiver"}:
         raise InputError("columns needs the numbers of both the transmitter and the receiver.")
-    places = {key: [int(number) - 1 for number in listed] for key, listed in wanted.items()}
-    used = [place for listed in places.values() for place in listed]
+    indices = {key: [int(number) - 1 for number in listed] for key, listed in wanted.items()}
+    used = [column for listed in indices.values() for column in listed]
     width = len(sheet.rows[len(sheet.rows) // 2].cells)
-    if not all(0 <= place < width for place in used) or len(set(used)) < len(used):
+    if not all(0 <= column < width for column in used) or len(set(used)) < len(used):
         raise InputError(f"columns must be different numbers from 1 to {width}.")
 
     def holds_data(cells: list[str]) -> bool:
-        filled = len(cells) >= width and not any(is_missing(cells[place]) for place in used)
+        filled = len(cells) >= width and not any(is_missing(cells[column]) for column in used)
         return filled and any(map(is_number, cells))
 
     start = next((i for i, row in enumerate(sheet.rows) if holds_data(row.cells)), 0)
-    start += start == 0 and _counting_header(sheet)
+    start += start == 0 and _has_default_header(sheet)
     above = sheet.rows[start - 1].cells if start else []
-    titled = len(above) == width and not _counting_header(sheet)
-    names = above if titled else [f"column {place + 1}" for place in range(width)]
-    ends = places["transmitter"][0], places["receiver"][0]
-    return Columns(start - 1, names, *ends, places.get("sample", []), True, variable, True)
+    titled = len(above) == width and not _has_default_header(sheet)
+    names = above if titled else [f"column {column + 1}" for column in range(width)]
+    nodes = indices["transmitter"][0], indices["receiver"][0]
+    return Columns(start - 1, names, *nodes, indices.get("sample", []), True, variable, True)

@@ -17,34 +17,36 @@ from ..tables.cells import (
 )
 from ..tables.table import Table
 from .columns import Columns
-from .rounds import Log, UnclearError, find_rounds, repeated_reports, until_repeat
+from .rounds import AmbiguousLogError, Log, find_rounds, group_until_repeat, repeated_reports
 
 _ADD_COLUMN = "Add a column 'sample' that numbers each sender's packets, or the rounds."
 _THOUSANDS = re.compile(r"[^,]*|[1-9]\d{0,2}(,\d{3})+")
 
 
 @dataclass
-class Samples:
-    """Each row's sample, the columns that say so, a note, and the rows left out by each rule."""
+class SampleAssignment:
+    """Each row's sample, the columns that gave it, and the rows that each rule leaves out."""
 
-    places: Indices
+    of_row: Indices
     columns: list[int]
-    how: str
+    description: str
     left_out: dict[str, Any] = field(default_factory=dict)
     skipped: str = ""  # says which samples have no row, if some seem to
-    labels: list[Label] = field(default_factory=list)  # only if one is named as a total
-    at_least: int = 0  # how many there are, if the last may have no row
+    labels: list[Label] = field(
+        default_factory=list
+    )  # of the samples; only if one is named as a total
+    least_count: int = 0  # the number of samples, where the last may have no row
 
     @property
     def count(self) -> int:
-        """How many samples there are."""
-        return max(int(self.places.max()) + 1, self.at_least)
+        """The number of samples."""
+        return max(int(self.of_row.max()) + 1, self.least_count)
 
 
 def find_samples(
-    table: Table, columns: Columns, log: Log, value: list[int], rounds: bool
-) -> Samples:
-    """Return the samples, or refuse with the advice that the table supports."""
+    table: Table, columns: Columns, log: Log, value_columns: list[int], rounds: bool
+) -> SampleAssignment:
+    """Assign each row to a sample, or refuse with advice that has been tried on this table."""
     names, preamble = columns.names, table.sheet.preamble
     k7 = "channels" in preamble or (preamble and words(names[columns.receiver]) == ["dst"])
     try:
@@ -53,99 +55,107 @@ def find_samples(
         if k7 and not columns.sample_given:
             return _in_k7(table, names, log)
         return _by_columns(table, columns, log)
-    except UnclearError as doubt:
-        row, cause = doubt.row, doubt.cause
-    raise table.error(row, f"{cause}. {_advice(table, columns, log, value, rounds)}")
+    except AmbiguousLogError as error:
+        row, cause = error.row, error.cause
+    raise table.error(row, f"{cause}. {_advice(table, columns, log, value_columns, rounds)}")
 
 
-def _in_rounds(table: Table, columns: Columns, log: Log) -> Samples:
-    times = _numbers(table, columns.sample[0]) if len(columns.sample) == 1 else None
+def _in_rounds(table: Table, columns: Columns, log: Log) -> SampleAssignment:
+    """Make a sample of each round of packets, with the help of the times if there are any."""
+    times = _as_numbers(table, columns.sample[0]) if len(columns.sample) == 1 else None
     if times is not None:
         since = times - np.fmin.reduce(times)
         times = np.where(np.isnan(since), np.nan, since.astype(float))  # NaT would be a number
     rounds, left_out = find_rounds(log, times)
-    used, how = [] if times is None else columns.sample, ", a sample for each round of packets"
-    found = Samples(rounds.places, used, how, left_out, at_least=rounds.total)
+    used, description = (
+        [] if times is None else columns.sample,
+        ", a sample for each round of packets",
+    )
+    samples = SampleAssignment(rounds.of_row, used, description, left_out, least_count=rounds.total)
     if rounds.skipped:
-        found.skipped = f"the times skip {counted(rounds.skipped, 'round')}"
-    return found
+        samples.skipped = f"the times skip {counted(rounds.skipped, 'round')}"
+    return samples
 
 
-def _in_k7(table: Table, names: list[str], log: Log) -> Samples:
-    """A K7 trace has no sample column: a sample is one channel of one sweep."""
+def _in_k7(table: Table, names: list[str], log: Log) -> SampleAssignment:
+    """Make a sample of each band of each sweep, since a K7 trace has no sample column."""
     import pandas as pd
 
     named = [i for i, name in enumerate(names) if words(name) in (["channel"], ["channels"])]
     channel, heard = np.zeros(len(table.lines)), ~np.isnan(log.values)
     if named:  # a row with no channel is on that of the rows around it
-        known = pd.Series(_order(table, named[0])[0]).mask(table.missing(named[0]))
+        known = pd.Series(_rank_values(table, named[0])[0]).mask(table.missing(named[0]))
         channel = known.ffill().bfill().fillna(0).to_numpy()
-    sample = until_repeat(log.paths, channel, heard)
-    if _mere_moments(sample, log):  # each node goes through the channels before the next sends
+    sample = group_until_repeat(log.paths, channel, heard)
+    if _are_packet_times(sample, log):  # each node goes through the channels before the next sends
         for own in (channel == number for number in np.unique(channel)):
-            sample[own] = until_repeat(log.paths[own], counts=heard[own])
-        sample = _combined([sample, channel], len(sample))
-    how = ", a new sample wherever 'channel' changes or a path repeats (K7 trace)"
+            sample[own] = group_until_repeat(log.paths[own], counted_rows=heard[own])
+        sample = _combine_codes([sample, channel], len(sample))
+    description = ", a new sample wherever 'channel' changes or a path repeats (K7 trace)"
     blanks = {"in blank rows of a path that has another": repeated_reports(log, sample)}
-    return Samples(sample, named, how, blanks)
+    return SampleAssignment(sample, named, description, blanks)
 
 
-def _by_columns(table: Table, columns: Columns, log: Log) -> Samples:
-    for place in columns.sample:
-        if (lacking := table.missing(place)).any():
-            raise table.missing_label_error(lacking.argmax(), place)
-    orders = [_order(table, place) for place in columns.sample]
-    sample = _combined([places for places, _ in orders], len(table.lines))
-    listed = listing(f"'{columns.names[place]}'" for place in columns.sample)
+def _by_columns(table: Table, columns: Columns, log: Log) -> SampleAssignment:
+    """Make a sample of each distinct value of the sample columns; one sample if there are none."""
+    for column in columns.sample:
+        if (lacking := table.missing(column)).any():
+            raise table.missing_label_error(lacking.argmax(), column)
+    orders = [_rank_values(table, column) for column in columns.sample]
+    sample = _combine_codes([ranks for ranks, _ in orders], len(table.lines))
+    listed = listing(f"'{columns.names[column]}'" for column in columns.sample)
     if repeat := _first_repeat(sample, log):
         first, again = repeat
         tx, rx = (side.labels[side.codes[again]] for side in (log.tx, log.rx))
         cause = f"the path from {tx} to {rx} was given already on line {table.lines[first]}"
-        raise UnclearError(again, cause)
-    if _mere_moments(sample, log):
+        raise AmbiguousLogError(again, cause)
+    if _are_packet_times(sample, log):
         who = "transmitters" if len(log.tx.labels) > 1 else "receivers"
-        raise UnclearError(
+        raise AmbiguousLogError(
             0, f"no two {who} share a value of {listed}, so it does not mark samples"
         )
-    found = Samples(sample, columns.sample, f", sample {listed}" if listed else "")
+    samples = SampleAssignment(sample, columns.sample, f", sample {listed}" if listed else "")
     if len(orders) == 1 and orders[0][1].dtype.kind == "O":
         labels = orders[0][1].tolist()
         if any(map(named_as_total, labels)):
-            found.labels = labels
+            samples.labels = labels
         else:
-            found.how += ", in the order of the rows"
+            samples.description += ", in the order of the rows"
     elif len(orders) == 1:
-        _note_skipped(table, found, orders[0][1], listed)
-    return found
+        _note_skipped(table, samples, orders[0][1], listed)
+    return samples
 
 
-def _note_skipped(table: Table, found: Samples, numbers: Any, column: str) -> None:
-    """Tell of gaps in evenly numbered samples. Empty rows in their place make them missing ones."""
+def _note_skipped(table: Table, samples: SampleAssignment, numbers: Any, name: str) -> None:
+    """Report gaps in evenly numbered samples. A gap filled with empty rows is missing samples."""
     steps = np.diff(numbers)
     if numbers.dtype.kind not in "iuf" or not len(steps) or not np.isfinite(numbers).all():
         return
     step = steps.min()
     if step % 1 or np.any(steps % step) or not 0 < np.sum(steps > step) <= len(steps) / 2:
         return
-    places = ((numbers - numbers[0]) // step).astype(np.int64)[found.places]
-    skipped, empty = np.diff(places) - 1, np.diff(table.lines) - 1
-    size = max(2, len(places) // found.count)  # one empty line only parts the samples
+    renumbered = ((numbers - numbers[0]) // step).astype(np.int64)[samples.of_row]
+    skipped, empty = np.diff(renumbered) - 1, np.diff(table.lines) - 1
+    size = max(2, len(renumbered) // samples.count)  # one empty line only separates samples
     filled = np.all(skipped >= -1) and np.all(empty >= size * skipped)
     gaps = counted(int(np.sum(steps // step - 1)), "number")
-    text = f"{column} skips {gaps}, the first after {numbers[np.argmax(steps > step)]:.15g}"
+    text = f"{name} skips {gaps}, the first after {numbers[np.argmax(steps > step)]:.15g}"
     if filled:
-        found.places, found.how = places, f"{found.how}; {text}: its empty rows are missing values"
+        samples.of_row, samples.description = (
+            renumbered,
+            f"{samples.description}; {text}: its empty rows are missing values",
+        )
     else:
-        found.skipped = text
+        samples.skipped = text
 
 
-def _numbers(table: Table, place: int) -> Any:
+def _as_numbers(table: Table, column: int) -> Any:
     """Return a column of numbers or of ISO dates as numbers, and any other as None."""
     import pandas as pd
 
-    if table.kind(place) in "iufMm":
-        return table.columns[place]
-    cells, places = table.categories(place)
+    if table.kind(column) in "iufMm":
+        return table.columns[column]
+    cells, codes = table.categories(column)
     texts = [None if is_missing(cell) else cell for cell in cells]
     if not all(_THOUSANDS.fullmatch(cell) for cell in cells if "," in cell):
         texts = [text and text.replace(",", ".") for text in texts]
@@ -153,35 +163,38 @@ def _numbers(table: Table, place: int) -> Any:
         return None
     for kind in (np.int64, float):
         with suppress(ValueError, TypeError, OverflowError):
-            return np.array(texts, object).astype(kind)[places]
+            return np.array(texts, object).astype(kind)[codes]
     with suppress(ValueError, OverflowError):
-        return pd.to_datetime(texts, format="ISO8601", utc=True).tz_localize(None).values[places]
+        return pd.to_datetime(texts, format="ISO8601", utc=True).tz_localize(None).values[codes]
     return None
 
 
-def _order(table: Table, place: int) -> tuple[Indices, Any]:
-    """Return each row's place among a column's values, and those. Numbers and dates are sorted."""
+def _rank_values(table: Table, column: int) -> tuple[Indices, Any]:
+    """Return the index of each row's value among a column's distinct values, and those values.
+
+    Numbers and dates are sorted. Other text keeps the order of first appearance, with totals last.
+    """
     import pandas as pd
 
-    numbers = _numbers(table, place)
+    numbers = _as_numbers(table, column)
     if numbers is not None and np.all(numbers[1:] >= numbers[:-1]):  # as most files are written
         starts = np.concatenate([[True], numbers[1:] != numbers[:-1]])
         return np.cumsum(starts) - 1, numbers[starts]
     if numbers is not None:
         return pd.factorize(numbers, sort=True)
-    cells, places = table.categories(place)
-    same, labels = pd.factorize(np.array(cells, object))
-    parts = np.array([not named_as_total(label) for label in labels])
-    if not parts.all():  # the others are sorted as they would be without the totals
-        inner = Table(table.sheet, [labels[parts]], np.arange(parts.sum()), list)
+    cells, codes = table.categories(column)
+    label_codes, labels = pd.factorize(np.array(cells, object))
+    not_totals = np.array([not named_as_total(label) for label in labels])
+    if not not_totals.all():  # the others are sorted as they would be without the totals
+        inner = Table(table.sheet, [labels[not_totals]], np.arange(not_totals.sum()), list)
         ranks = np.full(len(labels), len(labels))
-        ranks[parts] = _order(inner, 0)[0]
+        ranks[not_totals] = _rank_values(inner, 0)[0]
         order = np.argsort(ranks, kind="stable")
-        same, labels = np.argsort(order)[same], labels[order]
-    return same[places], labels
+        label_codes, labels = np.argsort(order)[label_codes], labels[order]
+    return label_codes[codes], labels
 
 
-def _combined(codes: list[Any], count: int) -> Indices:
+def _combine_codes(codes: list[Any], count: int) -> Indices:
     """Number the combinations of several columns' codes, in their order."""
     import pandas as pd
 
@@ -191,7 +204,7 @@ def _combined(codes: list[Any], count: int) -> Indices:
     return sample
 
 
-def _distinct(keys: Indices) -> int:
+def _count_distinct(keys: Indices) -> int:
     """Count the different keys: without sorting, unless they are spread too thinly."""
     if keys.max() > 16 * len(keys):
         return len(np.unique(keys))
@@ -202,44 +215,61 @@ def _distinct(keys: Indices) -> int:
 
 def _first_repeat(sample: Indices, log: Log) -> tuple[int, int] | None:
     """Return the first two rows that give one path in one sample, if any do."""
-    slots = (sample * log.wanted.size + log.paths)[log.on_path]
-    if _distinct(slots) == len(slots):
+    flat_indices = (sample * log.used_paths.size + log.paths)[log.has_path]
+    if _count_distinct(flat_indices) == len(flat_indices):
         return None
-    _, first, which = np.unique(slots, return_index=True, return_inverse=True)
-    again, rows = np.argmax(first[which] != np.arange(len(slots))), np.flatnonzero(log.on_path)
+    _, first, which = np.unique(flat_indices, return_index=True, return_inverse=True)
+    again, rows = (
+        np.argmax(first[which] != np.arange(len(flat_indices))),
+        np.flatnonzero(log.has_path),
+    )
     return rows[first[which[again]]], rows[again]
 
 
-def _mere_moments(sample: Indices, log: Log) -> bool:
-    """Return whether the samples are moments of a log, in which the nodes take turns."""
+def _are_packet_times(sample: Indices, log: Log) -> bool:
+    """Return whether each supposed sample has about one node, as the times of single packets do."""
     side = log.tx if len(log.tx.labels) > 1 else log.rx
-    pairs = _distinct((sample * len(side.labels) + side.codes)[log.on_path])
-    count = _distinct(sample[log.on_path])
+    pairs = _count_distinct((sample * len(side.labels) + side.codes)[log.has_path])
+    count = _count_distinct(sample[log.has_path])
     return len(side.labels) > 1 and (pairs < 1.2 * count if side is log.tx else pairs == count)
 
 
-def _advice(table: Table, columns: Columns, log: Log, value: list[int], rounds: bool) -> str:
+def _advice(
+    table: Table, columns: Columns, log: Log, value_columns: list[int], rounds: bool
+) -> str:
     """Name the columns or the layout that would tell the samples apart, having tried them."""
-    spare = [place for place in (*columns.sample, *columns.rest) if place not in value][:8]
-    codes = {place: _order(table, place)[0] for place in spare if not table.missing(place).any()}
+    candidates = [
+        column for column in (*columns.sample, *columns.others) if column not in value_columns
+    ][:8]
+    codes = {
+        column: _rank_values(table, column)[0]
+        for column in candidates
+        if not table.missing(column).any()
+    }
     fitting = []
-    for places in itertools.chain(*(itertools.combinations(codes, n) for n in (1, 2, 3))):
-        sample = _combined([codes[place] for place in places], len(table.lines))
-        if not _mere_moments(sample, log) and not _first_repeat(sample, log):
-            fitting.append((sample.max(), len(places), places))
+    for subset in itertools.chain(*(itertools.combinations(codes, n) for n in (1, 2, 3))):
+        sample = _combine_codes([codes[column] for column in subset], len(table.lines))
+        if not _are_packet_times(sample, log) and not _first_repeat(sample, log):
+            fitting.append((sample.max(), len(subset), subset))
     if fitting:
         chosen = (columns.transmitter, columns.receiver, *min(fitting)[2])
-        names = [columns.names[place] for place in chosen]
-        listed = names if all(name.isidentifier() for name in names) else [p + 1 for p in chosen]
+        names = [columns.names[column] for column in chosen]
+        listed = (
+            names
+            if all(name.isidentifier() for name in names)
+            else [column + 1 for column in chosen]
+        )
         verb = "change columns to " if columns.given else "give columns="
         instead = ", and leave out the layout" if rounds else ""
         return f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
-    if rounds or not log.on_path.all():
+    if rounds or not log.has_path.all():
         return _ADD_COLUMN
-    if _distinct(log.paths) < len(table.lines) < 1.5 * _distinct(log.paths):  # it is one sample
+    if (
+        _count_distinct(log.paths) < len(table.lines) < 1.5 * _count_distinct(log.paths)
+    ):  # it is one sample
         return "Remove one of the two rows."
     try:
         _in_rounds(table, columns, log)
-    except UnclearError:
+    except AmbiguousLogError:
         return "Remove the rows that repeat, if they are slips. " + _ADD_COLUMN
     return "If the rows are a log in time order, give layout=rounds: each round is then a sample."

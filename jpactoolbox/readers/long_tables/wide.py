@@ -1,6 +1,6 @@
-"""A table with a row for each sample and receiver, and a column for each transmitter.
+"""A wide table has a row for each sample and receiver, and a column for each transmitter.
 
-pandas writes a stack of matrices so. The two sides may also be the other way round.
+pandas writes a stack of matrices in this way. Transmitters and receivers may also be swapped.
 """
 
 import numpy as np
@@ -17,49 +17,57 @@ from .columns import Columns
 
 
 def find_wide(sheet: Sheet) -> Columns | None:
-    """Return the columns, if the sheet is laid out so. Melting adds the side that has none."""
-    for place, (_, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
+    """Return the roles of the columns, or None if the sheet is no wide table."""
+    for header, (_, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
         roles = [role_of(name) for name in names]
         sides = [i for i, role in enumerate(roles) if role in OTHER_SIDE]
         sample = [i for i, role in enumerate(roles) if role == SAMPLE]
         if len(sides) == 1 and sample:
-            ends = (-1, sides[0]) if roles[sides[0]] == RECEIVER else (sides[0], -1)
-            columns = Columns(place, names, *ends, sample, False, None)
-            if len(columns.rest) > 1:
+            nodes = (-1, sides[0]) if roles[sides[0]] == RECEIVER else (sides[0], -1)
+            columns = Columns(header, names, *nodes, sample, False, None)
+            if len(columns.others) > 1:
                 return columns
     return None
 
 
 def melt(table: Table, columns: Columns) -> Columns:
-    """Give each value a row of its own, and return the columns of that long table."""
+    """Turn a wide table into a long one in place, and return the roles of its new columns.
+
+    Two of the columns of values are reused: one for the node's label, and one for the value.
+    """
     import pandas as pd
 
-    places, height = [p for p in columns.rest if not _is_remark(table, p)], len(table.lines)
-    places = places if len(places) > 1 else columns.rest
+    value_columns, height = (
+        [column for column in columns.others if not _holds_only_words(table, column)],
+        len(table.lines),
+    )
+    value_columns = value_columns if len(value_columns) > 1 else columns.others
     side = max(columns.transmitter, columns.receiver)
-    values = np.column_stack(table.numbers(places)).ravel()
-    labels, _ = sided(columns.names[place] for place in places)
+    values = np.column_stack(table.numbers(value_columns)).ravel()
+    labels, _ = sided(columns.names[column] for column in value_columns)
     # The apostrophe keeps text that looks like a number from being read as one.
     written = [f"'{n}" if isinstance(n, str) and n[:1].isdigit() else str(n) for n in labels]
     table.account.enter("labels", height * (1 + len(columns.sample)))
-    unnamed = len(table.columns) - len(places) - 1 - len(columns.sample)
+    unnamed = len(table.columns) - len(value_columns) - 1 - len(columns.sample)
     table.account.enter("in columns of remarks, or with no name", height * unnamed)
 
-    other, value = places[:2]
-    for place in places:
-        table.columns[place] = np.zeros(height, bool)  # so that no numbers are repeated
-    table.select(np.repeat(np.arange(height), len(places)))
-    table.columns[other] = pd.Categorical(written)[np.tile(np.arange(len(places)), height)]
-    table.columns[value], table.unaccounted = values, {value}
-    if len({table.units[place] for place in places}) > 1:
+    node_column, value_column = value_columns[:2]
+    for column in value_columns:
+        table.columns[column] = np.zeros(height, bool)  # so that no numbers are repeated
+    table.select(np.repeat(np.arange(height), len(value_columns)))
+    table.columns[node_column] = pd.Categorical(written)[
+        np.tile(np.arange(len(value_columns)), height)
+    ]
+    table.columns[value_column], table.unaccounted = values, {value_column}
+    if len({table.units[column] for column in value_columns}) > 1:
         raise table.error(0, "the columns are in different units. Give all values in one unit.")
-    names = ["" if place in columns.rest else name for place, name in enumerate(columns.names)]
-    names[other], names[value] = OTHER_SIDE[role_of(names[side])], "matrix"
-    ends = (other, side) if columns.transmitter < 0 else (side, other)
-    return Columns(columns.header, names, *ends, columns.sample, False, None)
+    names = ["" if column in columns.others else name for column, name in enumerate(columns.names)]
+    names[node_column], names[value_column] = OTHER_SIDE[role_of(names[side])], "matrix"
+    nodes = (node_column, side) if columns.transmitter < 0 else (side, node_column)
+    return Columns(columns.header, names, *nodes, columns.sample, False, None)
 
 
-def _is_remark(table: Table, place: int) -> bool:
+def _holds_only_words(table: Table, column: int) -> bool:
     """Return whether a column has words and no numbers."""
-    cells = table.categories(place).labels if table.kind(place) == "O" else []
+    cells = table.categories(column).labels if table.kind(column) == "O" else []
     return any(map(is_text, cells)) and not any(map(is_number, cells))

@@ -37,31 +37,31 @@ class Titles:
 
 @dataclass
 class Body:
-    """The places of the written rows and columns, and of the labels above and beside them."""
+    """The indices of the rows and columns of a block of numbers, and of its labels."""
 
     rows: list[int]
     columns: list[int]
-    header: int | None = None
-    index: int | None = None
+    header: int | None = None  # the row above the numbers
+    label_column: int | None = None  # the column that holds the rows' labels
 
 
-def form_of(text: str) -> str:
-    """Return what labels of one series, such as s9 and s10 or two dates, have in common."""
+def label_pattern(text: str) -> str:
+    """Return a text with 0 for each number, so that s9 and s10, or two dates, become equal."""
     return re.sub(r"\d+", "0", text.casefold())
 
 
-def take_titles(sheet: Sheet, several: bool) -> Titles:
-    """Take out the lone words that name the values and the axes, as pivot tables have them."""
+def take_titles(sheet: Sheet, many_samples: bool) -> Titles:
+    """Take the lone words that name the values and the axes, as pivot tables have them."""
     titles, rows = Titles(), np.flatnonzero(~sheet.blank)
     for above, row in zip([None, *rows], rows[:_TITLES_WITHIN], strict=False):
         filled, first = sheet.texts(row), sheet.cells[row, 0]
         under_header = above is not None and set(sheet.kinds[above].tolist()) - {EMPTY} == {TEXT}
-        if set(filled) == {"-"} and first and under_header and not several:
+        if set(filled) == {"-"} and first and under_header and not many_samples:
             sheet.take(TITLES, [row])  # a row of units that states none
         if len(set(filled)) > 1 or TEXT not in sheet.kinds[row]:
             continue
         side = side_of(filled[0])
-        if side and first and above is not None and _is_full(sheet, above):
+        if side and first and above is not None and _is_full_row(sheet, above):
             # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
             titles.rows, titles.columns = side, side_of(sheet.cells[above, 0])
             sheet.cells[above, 0], sheet.kinds[above, 0] = first, TEXT
@@ -81,20 +81,23 @@ def take_titles(sheet: Sheet, several: bool) -> Titles:
     return titles
 
 
-def find_body(sheet: Sheet, several: bool, row_samples: bool) -> Body:
-    """Return the body, and the row above it as its header. It may hold `several` samples."""
-    sound, usual = _rows_of_numbers(sheet)
-    unheard = _rows_with_holes(sheet, sound, row_samples)
+def find_body(sheet: Sheet, many_samples: bool, rows_are_samples: bool) -> Body:
+    """Return the block of numbers, with the row above it as its header.
+
+    With `many_samples`, the block may hold several matrices, each under a title and a header.
+    """
+    numeric, usual_length = _numeric_rows(sheet)
+    mostly_missing = _rows_of_missing_values(sheet, numeric, rows_are_samples)
     written = np.flatnonzero(sheet.written().any(axis=1)).tolist()
-    first, last = (written.index(at) for at in np.flatnonzero(sound)[[0, -1]])
-    while first > 0 and unheard[written[first - 1]]:
+    first, last = (written.index(row) for row in np.flatnonzero(numeric)[[0, -1]])
+    while first > 0 and mostly_missing[written[first - 1]]:
         first -= 1
-    while last + 1 < len(written) and unheard[written[last + 1]]:
+    while last + 1 < len(written) and mostly_missing[written[last + 1]]:
         last += 1
     header, rows = written[first - 1] if first else None, written[first : last + 1]
-    if several:  # each may have a title, and the same header again
-        rows = without_repeats(sheet, rows, header)
-        titled = _page_titles(sheet, sound, usual) & ~unheard
+    if many_samples:  # each matrix may have a title, and the header again
+        rows = without_repeated_headers(sheet, rows, header)
+        titled = _matrix_titles(sheet, numeric, usual_length) & ~mostly_missing
         rows = [row for row in rows if not titled[row]]
 
     filled = np.flatnonzero(sheet.written()[rows].any(axis=0))
@@ -106,12 +109,12 @@ def find_body(sheet: Sheet, several: bool, row_samples: bool) -> Body:
             sheet.lines[row], f"it has {counted(sheet.lengths[row], 'cell')}, and {other}."
         )
     body = Body(rows, filled.tolist(), header)
-    _take_last_columns(sheet, body)
+    _take_trailing_text_columns(sheet, body)
     return body
 
 
-def without_repeats(sheet: Sheet, rows: list[int], header: int | None) -> list[int]:
-    """Take out the rows that repeat the header."""
+def without_repeated_headers(sheet: Sheet, rows: list[int], header: int | None) -> list[int]:
+    """Return `rows` without those that repeat the header, which are entered in the account."""
     if header is None:
         return rows
     again = (sheet.cells[rows] == sheet.cells[header]).all(axis=1)
@@ -119,8 +122,8 @@ def without_repeats(sheet: Sheet, rows: list[int], header: int | None) -> list[i
     return np.array(rows)[~again].tolist()
 
 
-def _rows_of_numbers(sheet: Sheet) -> tuple[Any, int]:
-    """Find the rows that plainly hold gains. Also returns how many cells such a row has."""
+def _numeric_rows(sheet: Sheet) -> tuple[Any, int]:
+    """Return a mask of the rows that plainly hold gains, and the usual length of such a row."""
     numbers, texts = sheet.has(NUMBER).sum(axis=1), sheet.has(TEXT).sum(axis=1)
     if not numbers.any():
         errors = list(filter(is_error, sheet.cells.flat))
@@ -128,58 +131,66 @@ def _rows_of_numbers(sheet: Sheet) -> tuple[Any, int]:
         but = f", only error cells: {listing(errors)}" if errors else ""
         raise FileError(f"{sheet.name} has no numbers in it{but}.")
     lengths = Counter(sheet.lengths[numbers > 0].tolist())
-    usual = max(reversed(lengths), key=lengths.__getitem__)
-    like_the_rest = (sheet.lengths == usual) & (2 * numbers >= numbers.max())
-    sound = (numbers > texts) | (like_the_rest & (numbers >= texts - 1))
-    if not sound.any():
+    usual_length = max(reversed(lengths), key=lengths.__getitem__)
+    like_the_rest = (sheet.lengths == usual_length) & (2 * numbers >= numbers.max())
+    numeric = (numbers > texts) | (like_the_rest & (numbers >= texts - 1))
+    if not numeric.any():
         raise FileError(
             f"{sheet.name} is neither a matrix of numbers nor a long table with a transmitter and "
             "a receiver column. If it is a long table, name its columns with the option columns."
         )
-    return sound, usual
+    return numeric, usual_length
 
 
-def _rows_with_holes(sheet: Sheet, sound: Any, row_samples: bool) -> Any:
-    """Find the rows that have too few numbers to be `sound`, and yet belong to the body.
+def _rows_of_missing_values(sheet: Sheet, numeric: Any, rows_are_samples: bool) -> Any:
+    """Mask the rows that have too few numbers to be `numeric`, and yet belong to the body.
 
     Such a row has no text among the numbers, and either says that values are missing, or has a
-    label like the others'. Where samples are named by free words, any word beside them will do.
+    label like those of the other rows. Where samples are named by free words, any word will do as
+    the label of a row next to the body.
     """
     text, written = sheet.has(TEXT), sheet.written()
-    value_columns = sheet.has(NUMBER)[sound].any(axis=0) & ~text[sound].any(axis=0)
-    full_width = sheet.lengths > np.flatnonzero(written[sound].any(axis=0))[-1]
-    candidates = ~sound & full_width & written.any(axis=1) & ~text[:, value_columns].any(axis=1)
-    forms, word_counts = _label_patterns(sheet, sound)
-    most_texts = max(1, text[sound].sum(axis=1).max())
-    found, body_lines = np.zeros_like(sound), set(sheet.lines[sound].tolist())
+    value_columns = sheet.has(NUMBER)[numeric].any(axis=0) & ~text[numeric].any(axis=0)
+    full_width = sheet.lengths > np.flatnonzero(written[numeric].any(axis=0))[-1]
+    candidates = ~numeric & full_width & written.any(axis=1) & ~text[:, value_columns].any(axis=1)
+    patterns, word_counts = _label_patterns(sheet, numeric)
+    most_texts = max(1, text[numeric].sum(axis=1).max())
+    found, body_lines = np.zeros_like(numeric), set(sheet.lines[numeric].tolist())
     for row in np.flatnonzero(candidates):
         label = next(iter(sheet.cells[row, text[row]]), None)
         if label is None:
             found[row] = True
         elif text[row].sum() <= most_texts and not named_as_total(label):
             kinds = sheet.kinds[row, value_columns]
-            says_so = written[row, value_columns].all() and MISSING in kinds
+            marked_missing = written[row, value_columns].all() and MISSING in kinds
             adjacent = bool({sheet.lines[row] - 1, sheet.lines[row] + 1} & body_lines)
             any_word = len(label.split()) in word_counts and adjacent and not role_of(label)
-            found[row] = says_so or form_of(label) in forms or (row_samples and any_word)
+            found[row] = (
+                marked_missing
+                or label_pattern(label) in patterns
+                or (rows_are_samples and any_word)
+            )
         if found[row]:
             body_lines.add(sheet.lines[row])
     return found
 
 
-def _label_patterns(sheet: Sheet, sound: Any) -> tuple[set[str], set[int]]:
-    """Return the forms of the labels and headings and, if labels are free words, their lengths."""
+def _label_patterns(sheet: Sheet, numeric: Any) -> tuple[set[str], set[int]]:
+    """Return the patterns of the labels and headings, and the word counts of free-word labels."""
     text = sheet.has(TEXT)
-    labels = sheet.cells[text & sound[:, None]].tolist()
-    header_rows = (np.arange(len(sound)) < sound.argmax()) & (text.sum(axis=1) > 1)
-    headings = sheet.cells[text & np.outer(header_rows, ~text[sound].any(axis=0))]
+    labels = sheet.cells[text & numeric[:, None]].tolist()
+    header_rows = (np.arange(len(numeric)) < numeric.argmax()) & (text.sum(axis=1) > 1)
+    headings = sheet.cells[text & np.outer(header_rows, ~text[numeric].any(axis=0))]
     free_words = len(set(labels)) == len(labels) and not re.search(r"\d", "".join(labels))
     word_counts = {len(label.split()) for label in labels} if free_words else set()
-    return set(map(form_of, [*labels, *headings])), word_counts
+    return set(map(label_pattern, [*labels, *headings])), word_counts
 
 
-def _take_last_columns(sheet: Sheet, body: Body) -> None:
-    """Text after the numbers is a remark or, if there is none before them, the rows' labels."""
+def _take_trailing_text_columns(sheet: Sheet, body: Body) -> None:
+    """Take the columns of text after the numbers as remarks.
+
+    If no text comes before the numbers, the first such column may hold the rows' labels instead.
+    """
     rows = np.array(body.rows)[sheet.has(NUMBER)[body.rows].any(axis=1)]
 
     def is_remark(column: int) -> bool:
@@ -194,28 +205,29 @@ def _take_last_columns(sheet: Sheet, body: Body) -> None:
     unlabelled = TEXT not in first and (first[0] != EMPTY or body.header is not None)
     if remarks and unlabelled and (sheet.kinds[rows, remarks[-1]] == TEXT).all():
         distinct = len(set(sheet.cells[rows, remarks[-1]])) == len(rows)
-        body.index = remarks.pop() if distinct else None
+        body.label_column = remarks.pop() if distinct else None
     sheet.take(TITLES, range(len(sheet.lines)), remarks)
 
 
-def _is_full(sheet: Sheet, row: int) -> bool:
+def _is_full_row(sheet: Sheet, row: int) -> bool:
     """Return whether a row has several cells, and reaches the right edge as no title does."""
     last = sheet.kinds[row, : sheet.lengths[row]][-2:]
     return len(sheet.texts(row)) > 1 and (last != EMPTY).any()
 
 
-def _page_titles(sheet: Sheet, sound: Any, usual: int) -> Any:
-    """Find the short rows that start with a text, as 'Sample 2' does.
+def _matrix_titles(sheet: Sheet, numeric: Any, usual_length: int) -> Any:
+    """Mask the short rows that start with a text, as 'Sample 2' does.
 
-    Among labelled rows, a text and a number are a row with holes, unless the text names a sample.
+    Among labelled rows, a text and a number are a row with missing values, unless the text names a
+    sample.
     """
     text, written = sheet.has(TEXT), sheet.written()
-    first = np.arange(len(sound)), written.argmax(axis=1)
-    short = text[first] & (written.sum(axis=1) < min(usual, 3))
-    full = sound & ~short
+    first = np.arange(len(numeric)), written.argmax(axis=1)
+    short = text[first] & (written.sum(axis=1) < min(usual_length, 3))
+    full = numeric & ~short
     if full.any() and not text[full].any():
         return short
-    for row in np.flatnonzero(short & sound).tolist():
+    for row in np.flatnonzero(short & numeric).tolist():
         short[row] = full.any() and role_of(sheet.texts(row)[0]) == SAMPLE
     return short
 

@@ -17,150 +17,158 @@ ANY_SHAPE = "shape"  # stands for the layout, where the user gave a shape instea
 
 
 @dataclass
-class Axis:
-    """The rows, or the columns, that may be a matrix's. Each rule returns the places to keep."""
+class BlockAxis:
+    """The rows, or the columns, that may belong to a block of numbers, the empty ones included.
 
-    places: Any
-    empty: Any  # for each place
-    labelled: bool  # whether each has a label, even if it is empty
-    table: str
-    noun: str
-    name: Callable[[int], str]
+    The methods say "rows" for either. Each method that decides returns the `indices` to keep.
+    """
+
+    indices: Any
+    empty: Any  # whether each of `indices` is empty
+    labelled: bool  # whether each has a label, even an empty row or column
+    table_name: str
+    noun: str  # "row", "line" or "column", for messages
+    name: Callable[[int], str]  # gives the number or the letter that the user knows an index by
 
     def __post_init__(self) -> None:
         filled = np.flatnonzero(~self.empty)
-        self.filled = len(filled)
+        self.filled_count = len(filled)
+        # The numbers of empty ones before the first filled one, and after the last.
         self.before, self.after = int(filled[0]), len(self.empty) - 1 - int(filled[-1])
         self.span = len(self.empty) - self.before - self.after  # from the first filled to the last
-        self.gaps = np.diff(filled) - 1  # after each filled one but the last
+        self.gaps = np.diff(filled) - 1  # empty ones between successive filled ones
 
-    def only_filled(self) -> Any:
-        """Take every empty one for spacing."""
-        return self.places[~self.empty]
+    def without_empty(self) -> Any:
+        """Treat every empty row as spacing."""
+        return self.indices[~self.empty]
 
     def with_edges(self, before: int, after: int) -> Any:
-        """Take those inside, and so many at each edge, for missing values."""
-        return self.places[self.before - before : self.before + self.span + after]
+        """Keep as missing values the inner empty rows, and these numbers of them at the edges."""
+        return self.indices[self.before - before : self.before + self.span + after]
 
-    def with_blank_pages(self, size: int) -> Any:
-        """Take those inside for missing values, and those at an edge if they fill whole pages."""
+    def with_blank_matrices(self, size: int) -> Any:
+        """Keep the inner empty rows, and those at an edge that fill whole matrices of `size`."""
         return self.with_edges(*(0 if edge % size else edge for edge in (self.before, self.after)))
 
-    def sizes(self) -> range:
-        """Return the sizes that it can have if those inside are missing values."""
-        return range(self.span, len(self.places) + 1)
+    def possible_sizes(self) -> range:
+        """Return the numbers of rows that are possible if inner empty rows are missing values."""
+        return range(self.span, len(self.indices) + 1)
 
     def is_double_spaced(self) -> bool:
-        """Return whether the same gap follows each of more than two."""
-        return self.filled > 2 and self.gaps.min() == self.gaps.max() > 0
+        """Return whether there are over two filled rows, with equal gaps between them."""
+        return self.filled_count > 2 and self.gaps.min() == self.gaps.max() > 0
 
-    def sized(self, size: int) -> Any:
-        """Keep as many as the layout calls for."""
+    def with_size(self, size: int) -> Any:
+        """Keep exactly `size` rows, or refuse if the empty rows of either edge would do."""
         needed = size - self.span
-        if size == self.filled:
-            return self.only_filled()
+        if size == self.filled_count:
+            return self.without_empty()
         if 0 < needed < self.before + self.after and self.before and self.after:
             self.refuse()
         before = needed if not self.after else self.before if needed else 0
         return self.with_edges(before, needed - before)
 
     def refuse(self) -> NoReturn:
-        """Say that the empty ones have no single reading."""
-        names = listing(self.name(place) for place in self.places[self.empty])
+        """Raise the error for empty rows that may be either spacing or missing values."""
+        names = listing(self.name(index) for index in self.indices[self.empty])
         raise FileError(
-            f"{self.table}: these empty {self.noun}s may be spacing or missing values: {names}. "
+            f"{self.table_name}: these empty {self.noun}s may be spacing or missing values: {names}. "
             "Delete those that are spacing, and write NaN in the cells of the others."
         )
 
 
-def settle_gaps(rows: Axis, columns: Axis, layout: str | None) -> tuple[Any, Any]:
-    """Return the rows and the columns of the matrix."""
+def settle_gaps(rows: BlockAxis, columns: BlockAxis, layout: str | None) -> tuple[Any, Any]:
+    """Return the indices of the rows and of the columns that hold values, missing or not."""
     if layout is None:
         return _one_matrix(rows, columns)
     if layout == "stacked":
-        return _pages(rows, columns)
+        return _successive_matrices(rows, columns)
     if layout == "side_by_side":
-        return _pages(columns, rows)[::-1]
+        return _successive_matrices(columns, rows)[::-1]
     if layout.startswith("rows"):
-        return rows.places, _paths(columns)
+        return rows.indices, _flattened_paths(columns)
     if layout.startswith("columns"):
-        return _paths(rows), columns.places
+        return _flattened_paths(rows), columns.indices
     # `ANY_SHAPE` fixes no size, and one empty column may be a separator at each line's end.
     if columns.after == 1 and not columns.labelled:
         columns.refuse()
     return _any_shape(rows), _any_shape(columns)
 
 
-def _one_matrix(rows: Axis, columns: Axis) -> tuple[Any, Any]:
+def _one_matrix(rows: BlockAxis, columns: BlockAxis) -> tuple[Any, Any]:
     """Make the matrix square if that can be done. Otherwise it is a table of nodes."""
-    if columns.labelled and len(columns.places) in (rows.filled, *rows.sizes()):
-        return rows.sized(len(columns.places)), columns.places
+    if columns.labelled and len(columns.indices) in (rows.filled_count, *rows.possible_sizes()):
+        return rows.with_size(len(columns.indices)), columns.indices
     size = max(rows.span, columns.span)
-    with_holes = size in rows.sizes() and size in columns.sizes()
-    if rows.filled == columns.span or (rows.filled == columns.filled and not with_holes):
-        if with_holes and size > rows.filled and not rows.is_double_spaced():
+    fits_with_missing = size in rows.possible_sizes() and size in columns.possible_sizes()
+    if rows.filled_count == columns.span or (
+        rows.filled_count == columns.filled_count and not fits_with_missing
+    ):
+        if fits_with_missing and size > rows.filled_count and not rows.is_double_spaced():
             rows.refuse()
-        return rows.only_filled(), columns.sized(rows.filled)
-    if with_holes:
-        return rows.sized(size), columns.sized(size)
-    nodes = rows.only_filled() if rows.is_double_spaced() else rows.with_edges(rows.before, 0)
-    return nodes, columns.places if columns.labelled else columns.with_edges(columns.before, 0)
+        return rows.without_empty(), columns.with_size(rows.filled_count)
+    if fits_with_missing:
+        return rows.with_size(size), columns.with_size(size)
+    nodes = rows.without_empty() if rows.is_double_spaced() else rows.with_edges(rows.before, 0)
+    return nodes, columns.indices if columns.labelled else columns.with_edges(columns.before, 0)
 
 
-def _paths(axis: Axis) -> Any:
-    """Keep the K x K paths of a flattened matrix, and perhaps one more that numbers the samples."""
-    whole = len(axis.places)
-    spaced = [axis.filled] if axis.is_double_spaced() else []
+def _flattened_paths(axis: BlockAxis) -> Any:
+    """Keep the K x K paths of a flattened matrix, and perhaps one more entry for sample numbers."""
+    whole = len(axis.indices)
+    spaced = [axis.filled_count] if axis.is_double_spaced() else []
     sizes = [whole] if axis.labelled or axis.span < 3 else []
-    for size in (*spaced, *sizes, axis.span, whole, *axis.sizes(), axis.filled):
+    for size in (*spaced, *sizes, axis.span, whole, *axis.possible_sizes(), axis.filled_count):
         if size - math.isqrt(size) ** 2 <= 1 and (size != 2 or axis.span == 2):
-            return axis.sized(size)
+            return axis.with_size(size)
     return axis.with_edges(0, 0)
 
 
-def _pages(along: Axis, across: Axis) -> tuple[Any, Any]:
+def _successive_matrices(along: BlockAxis, across: BlockAxis) -> tuple[Any, Any]:
     """Keep whole square matrices, which follow one another `along` an axis."""
-    stated = [len(across.places)] if across.labelled or across.span == 1 else []
-    for size in (*stated, *across.sizes(), across.filled):
-        if (kept := _whole_pages(along, size)) is not None:
-            return kept, across.sized(size)
-    if along.empty.any() and along.filled % across.span == 0:
+    headed_size = [len(across.indices)] if across.labelled or across.span == 1 else []
+    for size in (*headed_size, *across.possible_sizes(), across.filled_count):
+        if (kept := _whole_matrices(along, size)) is not None:
+            return kept, across.with_size(size)
+    if along.empty.any() and along.filled_count % across.span == 0:
         along.refuse()
-    return along.only_filled(), across.with_edges(0, 0)
+    return along.without_empty(), across.with_edges(0, 0)
 
 
-def _whole_pages(axis: Axis, size: int) -> Any:
-    """Return the places of pages of this size, or None if there is no such reading."""
+def _whole_matrices(axis: BlockAxis, size: int) -> Any:
+    """Return the indices that make whole matrices of `size`; None if no reading does."""
     between = axis.gaps[size - 1 :: size]
-    if axis.filled % size == 0 and between.sum() == axis.gaps.sum() > 0 and size > 1:
-        return _parted_pages(axis, between, size)
-    if axis.filled % size == 0 and size > 2 and axis.is_double_spaced():
-        return axis.only_filled()
+    if axis.filled_count % size == 0 and between.sum() == axis.gaps.sum() > 0 and size > 1:
+        return _separated_matrices(axis, between, size)
+    if axis.filled_count % size == 0 and size > 2 and axis.is_double_spaced():
+        return axis.without_empty()
     if axis.span % size == 0:
-        if axis.before % size and len(axis.places) % size == 0:
+        if axis.before % size and len(axis.indices) % size == 0:
             axis.refuse()
-        return axis.with_blank_pages(size)
-    if len(axis.places) % size == 0:
-        return axis.places
+        return axis.with_blank_matrices(size)
+    if len(axis.indices) % size == 0:
+        return axis.indices
     completed = size * math.ceil(axis.span / size)
-    return axis.sized(completed) if completed in axis.sizes() else None
+    return axis.with_size(completed) if completed in axis.possible_sizes() else None
 
 
-def _parted_pages(axis: Axis, gaps: Any, size: int) -> Any:
-    """Tell separators from blank pages, where every gap lies between two complete pages."""
+def _separated_matrices(axis: BlockAxis, gaps: Any, size: int) -> Any:
+    """Tell separators from blank matrices, where every gap lies between two complete matrices."""
     regular, whole = gaps.min() == gaps.max(), not (gaps % size).any()
     if whole and not (regular and len(gaps) > 1):
-        return axis.with_blank_pages(size)
+        return axis.with_blank_matrices(size)
     separators = not whole if regular else gaps.max() < size and axis.span % size
     if not separators or max(axis.before, axis.after) >= size + gaps.max():
         axis.refuse()
-    return axis.only_filled()
+    return axis.without_empty()
 
 
-def _any_shape(axis: Axis) -> Any:
-    """Keep them all, unless they come at such even steps that they may part the samples."""
-    parted = np.flatnonzero(axis.gaps) + 1
-    step = parted[0] if len(parted) else 0
-    if step > 1 and np.array_equal([*parted, axis.filled], np.arange(step, axis.filled + 1, step)):
+def _any_shape(axis: BlockAxis) -> Any:
+    """Keep all empty rows, unless they come at even steps, and so may separate the samples."""
+    breaks = np.flatnonzero(axis.gaps) + 1
+    step = breaks[0] if len(breaks) else 0
+    if step > 1 and np.array_equal(
+        [*breaks, axis.filled_count], np.arange(step, axis.filled_count + 1, step)
+    ):
         axis.refuse()
-    return axis.places
+    return axis.indices

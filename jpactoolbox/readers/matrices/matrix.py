@@ -20,43 +20,54 @@ from ..tables.cells import (
     is_text,
 )
 from ..tables.sheet import Sheet
-from .body import LABELS, TITLES, Body, find_body, form_of, read_block, take_titles, without_repeats
-from .gaps import ANY_SHAPE, Axis, settle_gaps
-from .two_headers import read_pairs
+from .body import (
+    LABELS,
+    TITLES,
+    Body,
+    find_body,
+    label_pattern,
+    read_block,
+    take_titles,
+    without_repeated_headers,
+)
+from .gaps import ANY_SHAPE, BlockAxis, settle_gaps
+from .two_headers import read_two_headers
 
 
 def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
     """Return the block of numbers. With a `layout` it may hold several samples."""
     layout = str(layout).lower() if layout else None
-    several = layout is not None
-    row_samples = str(layout).startswith(("rows", ANY_SHAPE))  # a single row may be a sample
-    if paired := read_pairs(sheet, layout):
-        return paired
-    titles = take_titles(sheet, several)
-    body = find_body(sheet, several, row_samples)
-    _find_labels(sheet, body, several, row_samples)
-    axes = _axes(sheet, body, row_samples)
+    many_samples = layout is not None
+    rows_are_samples = str(layout).startswith(("rows", ANY_SHAPE))  # a single row may be a sample
+    if by_two_headers := read_two_headers(sheet, layout):
+        return by_two_headers
+    titles = take_titles(sheet, many_samples)
+    body = find_body(sheet, many_samples, rows_are_samples)
+    _find_labels(sheet, body, many_samples, rows_are_samples)
+    axes = _block_axes(sheet, body, rows_are_samples)
     rows, columns = settle_gaps(*axes, layout)
     names, corner = _headings(sheet, body, columns)
 
     sheet.take(LABELS, [body.header] if names else [])
-    sheet.take(LABELS, rows, [] if body.index is None else [body.index])
+    sheet.take(LABELS, rows, [] if body.label_column is None else [body.label_column])
     sheet.take(TITLES, np.setdiff1d(range(len(sheet.lines)), rows))
     raw = read_block(sheet, titles.name, rows, columns, body.header)
     for axis, kept in zip(axes, (rows, columns), strict=True):
-        if spacing := [axis.name(place) for place in np.setdiff1d(axis.places, kept)]:
+        if spacing := [axis.name(index) for index in np.setdiff1d(axis.indices, kept)]:
             raw.notes.append(f"empty {axis.noun}s left out as spacing: {listing(spacing)}")
-    _warn_of_a_bare_margin(sheet, rows, columns, layout)
+    _warn_of_unwritten_samples(sheet, rows, columns, layout)
 
     row_side = column_side = None
-    index = [] if body.index is None else sheet.cells[rows, body.index].tolist()
+    row_labels = [] if body.label_column is None else sheet.cells[rows, body.label_column].tolist()
     # A few words that begin the lines of a list, such as 'gain' and 'noise', label no rows.
-    keywords = layout is None and len(rows) > len(columns) and 2 * len(set(index)) <= len(index)
-    if index and not keywords:
-        row_side = _keep_labels(sheet, raw, 0, index)
+    keywords = (
+        layout is None and len(rows) > len(columns) and 2 * len(set(row_labels)) <= len(row_labels)
+    )
+    if row_labels and not keywords:
+        row_side = _keep_labels(sheet, raw, 0, row_labels)
     if names:
         column_side = _keep_labels(sheet, raw, 1, names)
-    orient(raw, row_side or titles.rows or _side_in(corner), column_side or titles.columns)
+    orient(raw, row_side or titles.rows or _side_in_corner(corner), column_side or titles.columns)
     return raw
 
 
@@ -69,85 +80,115 @@ def orient(raw: RawArray, row_side: str | None, column_side: str | None) -> None
         raw.dims = (rows_are, OTHER_SIDE[rows_are])
 
 
-def _find_labels(sheet: Sheet, body: Body, several: bool, row_samples: bool) -> None:
+def _find_labels(sheet: Sheet, body: Body, many_samples: bool, rows_are_samples: bool) -> None:
     """Move a first row and a first column out of the body, if they are labels.
 
     Labels may be numbers too, and then only their pattern tells them from gains.
     """
-    if body.index is not None:
-        body.columns.insert(0, body.index)
-    top = sheet.cells[body.rows[0], body.columns].tolist()
-    telling = sheet.has(NUMBER, TEXT).any(axis=1)  # a row of NaN says nothing of its label
-    left = [sheet.cells[row, body.columns[0]] for row in body.rows if telling[row]]
-    named_rows = all(map(is_text, left))
-    surplus = len(body.rows) - len(top)  # of rows over columns
+    if body.label_column is not None:
+        body.columns.insert(0, body.label_column)
+    top_cells = sheet.cells[body.rows[0], body.columns].tolist()
+    informative = sheet.has(NUMBER, TEXT).any(axis=1)  # a row of NaN says nothing of its label
+    left_cells = [sheet.cells[row, body.columns[0]] for row in body.rows if informative[row]]
+    named_rows = all(map(is_text, left_cells))
+    surplus = len(body.rows) - len(top_cells)  # of rows over columns
 
-    if top[0] == "0" and _mirrored(top, left):
+    if top_cells[0] == "0" and _same_numbers_on_both(top_cells, left_cells):
         cause = "this row may be labels or gains. If labels, clear its first cell."
         raise sheet.error(sheet.lines[body.rows[0]], cause)
-    if _numbered_beside_a_corner(top, left if telling[body.rows[0]] else [], several):
-        body.header, body.index = body.rows.pop(0), body.columns.pop(0)
-        body.rows = without_repeats(sheet, body.rows, body.header) if several else body.rows
-    elif body.index is not None or (named_rows and len(top) > 1):
-        body.index = body.columns.pop(0)
-    elif _numbers_the_columns(top, surplus, sheet.blank[body.rows[0] :].sum(), several, left):
-        body.header = body.rows.pop(0)
-    elif _numbers_the_rows(sheet, body, left, surplus == -1 and not several) or (
-        several and not row_samples and _counts_the_links(left, len(top) - 1)
+    if _numbered_beside_a_corner(
+        top_cells, left_cells if informative[body.rows[0]] else [], many_samples
     ):
-        body.index = body.columns.pop(0)
+        body.header, body.label_column = body.rows.pop(0), body.columns.pop(0)
+        body.rows = (
+            without_repeated_headers(sheet, body.rows, body.header) if many_samples else body.rows
+        )
+    elif body.label_column is not None or (named_rows and len(top_cells) > 1):
+        body.label_column = body.columns.pop(0)
+    elif _numbers_the_columns(
+        top_cells, surplus, sheet.blank[body.rows[0] :].sum(), many_samples, left_cells
+    ):
+        body.header = body.rows.pop(0)
+    elif _numbers_the_rows(sheet, body, left_cells, surplus == -1 and not many_samples) or (
+        many_samples and not rows_are_samples and _counts_the_links(left_cells, len(top_cells) - 1)
+    ):
+        body.label_column = body.columns.pop(0)
     if not body.rows or not body.columns:
         raise sheet.error(sheet.lines[-1], "it has labels, and no numbers.")
 
 
-def _numbered_beside_a_corner(top: list[str], left: list[str], several: bool) -> bool:
-    """The first row is a corner, and then the columns' numbers: ',5,7' or 'tx\\rx,5,7'."""
-    across, down = _inner(top), _inner(left)
-    if len(left) < 2 or not _whole(across):
+def _numbered_beside_a_corner(
+    top_cells: list[str], left_cells: list[str], many_samples: bool
+) -> bool:
+    """Return whether the first row is a corner and then column numbers, as in ',5,7'."""
+    across, down = _without_corner_and_total(top_cells), _without_corner_and_total(left_cells)
+    if len(left_cells) < 2 or not _distinct_whole_numbers(across):
         return False
-    named_below = all(map(is_text, left[1:]))
-    if is_text(top[0]) and named_below:  # or else it is a labelled row of gains like the others
-        apart = form_of(top[0]) not in map(form_of, down)
-        return len(down) == len(across) or (several and apart and _counting(across))
-    by_pandas = top[0] == "" and _counting(across) and all(map(str.isdecimal, down))
-    each_page = several and len(across) > 1 and set(across) == set(down) - {top[0]}
-    blank = is_missing(top[0]) and (named_below or _mirrored(top, left) or each_page)
-    return is_text(top[0]) or blank or by_pandas
+    named_below = all(map(is_text, left_cells[1:]))
+    if (
+        is_text(top_cells[0]) and named_below
+    ):  # or else it is a labelled row of gains like the others
+        apart = label_pattern(top_cells[0]) not in map(label_pattern, down)
+        return len(down) == len(across) or (many_samples and apart and _counts_up(across))
+    by_pandas = top_cells[0] == "" and _counts_up(across) and all(map(str.isdecimal, down))
+    each_matrix = many_samples and len(across) > 1 and set(across) == set(down) - {top_cells[0]}
+    blank = is_missing(top_cells[0]) and (
+        named_below or _same_numbers_on_both(top_cells, left_cells) or each_matrix
+    )
+    return is_text(top_cells[0]) or blank or by_pandas
 
 
 def _numbers_the_columns(
-    top: list[str], surplus: int, empty_rows: int, several: bool, left: list[str]
+    top_cells: list[str], surplus: int, empty_rows: int, many_samples: bool, left_cells: list[str]
 ) -> bool:
-    """The first row counts, as pandas's header does, and is one too many for a square."""
-    with_empty_rows = top[0] == "0" and surplus < 1 <= surplus + empty_rows
-    return _counting(top) and len(left) > 1 and (several or surplus == 1 or with_empty_rows)
+    """Return whether the first row counts up, like pandas's header, and is a row too many."""
+    with_empty_rows = top_cells[0] == "0" and surplus < 1 <= surplus + empty_rows
+    return (
+        _counts_up(top_cells)
+        and len(left_cells) > 1
+        and (many_samples or surplus == 1 or with_empty_rows)
+    )
 
 
-def _numbers_the_rows(sheet: Sheet, body: Body, left: list[str], one_too_many: bool) -> bool:
-    """The first column alone has no heading; or is one too many, and counts or repeats them."""
+def _numbers_the_rows(sheet: Sheet, body: Body, left_cells: list[str], one_too_many: bool) -> bool:
+    """Return whether the first column numbers the rows.
+
+    Either it is the only column without a heading; or it is one too many for a square, and counts
+    up or repeats the headings.
+    """
     header = [] if body.header is None else sheet.cells[body.header, body.columns].tolist()
-    if len(header) > 2 and not header[0] and all(header[1:]) and all(map(str.isdecimal, left)):
+    if (
+        len(header) > 2
+        and not header[0]
+        and all(header[1:])
+        and all(map(str.isdecimal, left_cells))
+    ):
         return True
     headings = [] if body.header is None else sheet.texts(body.header)
-    return one_too_many and (_counting(left) or (_whole(left) and left == headings[-len(left) :]))
+    return one_too_many and (
+        _counts_up(left_cells)
+        or (_distinct_whole_numbers(left_cells) and left_cells == headings[-len(left_cells) :])
+    )
 
 
-def _counts_the_links(left: list[str], width: int) -> bool:
-    """The first column counts all the rows, or those of each page, and they are no samples."""
-    each_page = _counting(left[:width]) and left == left[:width] * (len(left) // width)
-    return len(left) > 2 and width > 0 and (_counting(left) or each_page)
+def _counts_the_links(left_cells: list[str], width: int) -> bool:
+    """Return whether the first column counts up through all rows, or through each matrix's."""
+    each_matrix = _counts_up(left_cells[:width]) and left_cells == left_cells[:width] * (
+        len(left_cells) // width
+    )
+    return len(left_cells) > 2 and width > 0 and (_counts_up(left_cells) or each_matrix)
 
 
-def _axes(sheet: Sheet, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
-    """Return the body's rows and columns, with the empty ones that are no plain margin."""
+def _block_axes(sheet: Sheet, body: Body, rows_are_samples: bool) -> tuple[BlockAxis, BlockAxis]:
+    """Return the body's rows and columns, with the empty ones that may be missing values."""
     headed = _is_headed(sheet, body)
     header = body.header if headed and body.header is not None else -1
     titles = _lone_titles(sheet, [header, *body.rows])
-    rows = _possible_rows(sheet, body, header, titles, row_samples)
+    rows = _possible_rows(sheet, body, header, titles, rows_are_samples)
     columns = _headed_columns(sheet, body) if headed else _possible_columns(sheet, body, titles)
     # Empty cells both above and to the left are a frame, unless they complete the K x K paths.
     framed = not headed and columns[0] < body.columns[0] and rows[0] < body.rows[0]
-    if framed and not (row_samples and math.isqrt(len(columns)) ** 2 == len(columns)):
+    if framed and not (rows_are_samples and math.isqrt(len(columns)) ** 2 == len(columns)):
         rows, columns = rows[rows >= body.rows[0]], columns[columns >= body.columns[0]]
 
     def column_name(column: int) -> str:
@@ -155,29 +196,33 @@ def _axes(sheet: Sheet, body: Body, row_samples: bool) -> tuple[Axis, Axis]:
 
     empty, noun = ~np.isin(columns, body.columns), sheet.line_noun
     return (
-        Axis(rows, sheet.blank[rows], False, sheet.name, noun, lambda row: str(sheet.lines[row])),
-        Axis(columns, empty, headed, sheet.name, "column", column_name),
+        BlockAxis(
+            rows, sheet.blank[rows], False, sheet.name, noun, lambda row: str(sheet.lines[row])
+        ),
+        BlockAxis(columns, empty, headed, sheet.name, "column", column_name),
     )
 
 
 def _lone_titles(sheet: Sheet, table_rows: list[int]) -> list[int]:
-    """Return the rows of titles and remarks, but not those of one form that head each page."""
+    """Return the rows of titles and remarks, but not the like titles that head each matrix."""
     outside = ~sheet.blank & ~np.isin(range(len(sheet.lines)), table_rows)
-    forms = {row: form_of(" ".join(sheet.cells[row])) for row in np.flatnonzero(outside).tolist()}
-    counts = Counter(forms.values())
-    return [row for row, form in forms.items() if counts[form] == 1]
+    patterns = {
+        row: label_pattern(" ".join(sheet.cells[row])) for row in np.flatnonzero(outside).tolist()
+    }
+    counts = Counter(patterns.values())
+    return [row for row, form in patterns.items() if counts[form] == 1]
 
 
 def _possible_rows(
-    sheet: Sheet, body: Body, header: int, titles: list[int], row_samples: bool
+    sheet: Sheet, body: Body, header: int, titles: list[int], rows_are_samples: bool
 ) -> Any:
     """Return the body's rows, and the empty ones under the header that may be missing values."""
-    rows = _between(body.rows, [header], len(sheet.lines), [row for row in titles if row > header])
+    rows = _extend(body.rows, [header], len(sheet.lines), [row for row in titles if row > header])
     rows = rows[sheet.blank[rows] | np.isin(rows, body.rows)]
-    if body.index is None:
+    if body.label_column is None:
         return rows
     # A row of missing values would have its label, unless it is a sample among others.
-    inside = (rows > body.rows[0]) & (rows < body.rows[-1]) & row_samples
+    inside = (rows > body.rows[0]) & (rows < body.rows[-1]) & rows_are_samples
     return rows[~sheet.blank[rows] | inside]
 
 
@@ -186,7 +231,7 @@ def _possible_columns(sheet: Sheet, body: Body, titles: list[int]) -> Any:
     written = np.flatnonzero((sheet.kinds[body.rows] != EMPTY).any(axis=0))
     beside = np.setdiff1d(written, body.columns).tolist()
     titled = np.flatnonzero((sheet.kinds[titles] != EMPTY).any(axis=0)).tolist()
-    columns = _between(body.columns, beside, sheet.lengths[body.rows].min(), titled)
+    columns = _extend(body.columns, beside, sheet.lengths[body.rows].min(), titled)
     # A sheet with titles is laid out by hand, and may be indented.
     return columns[columns >= body.columns[0]] if titles else columns
 
@@ -194,19 +239,26 @@ def _possible_columns(sheet: Sheet, body: Body, titles: list[int]) -> Any:
 def _headed_columns(sheet: Sheet, body: Body) -> Any:
     """Return the body's columns, and those with a heading on its side of the rows' labels."""
     headed = np.flatnonzero(sheet.written()[body.header])
-    if body.index is not None:
-        labels_first = body.index < body.columns[0]
-        headed = headed[headed > body.index] if labels_first else headed[headed < body.index]
+    if body.label_column is not None:
+        labels_first = body.label_column < body.columns[0]
+        headed = (
+            headed[headed > body.label_column]
+            if labels_first
+            else headed[headed < body.label_column]
+        )
     return np.union1d(body.columns, headed)
 
 
-def _between(filled: list[int], bounds: list[int], end: int, titles: list[int]) -> Any:
-    """Return the places out to the nearest `bounds`, but none on a side that has `titles`."""
+def _extend(filled: list[int], bounds: list[int], end: int, titles: list[int]) -> Any:
+    """Return the indices of `filled`, extended on each side out to the nearest of `bounds`.
+
+    A side that has `titles` is not extended. `end` is the number of rows or columns.
+    """
     first, last = filled[0], filled[-1]
-    start = max((place + 1 for place in bounds if place < first), default=0)
-    stop = min((place for place in bounds if place > last), default=end)
-    start = first if any(place < first for place in titles) else start
-    stop = last + 1 if any(place > last for place in titles) else stop
+    start = max((index + 1 for index in bounds if index < first), default=0)
+    stop = min((index for index in bounds if index > last), default=end)
+    start = first if any(index < first for index in titles) else start
+    stop = last + 1 if any(index > last for index in titles) else stop
     return np.arange(start, stop)
 
 
@@ -222,12 +274,12 @@ def _headings(sheet: Sheet, body: Body, columns: Any) -> tuple[list[str], str]:
     """Return the columns' labels, if the header is no mere title, and the cell in its corner."""
     if body.header is None:
         return [], ""
-    labelled = body.index is not None
+    labelled = body.label_column is not None
     header = sheet.cells[body.header]
     if _is_headed(sheet, body):
-        return header[columns].tolist(), header[body.index] if labelled else ""
+        return header[columns].tolist(), header[body.label_column] if labelled else ""
     cells = sheet.texts(body.header)  # R writes no corner, and spaces keep no places
-    if labelled and body.index > columns[-1] and len(cells) > len(columns):
+    if labelled and body.label_column > columns[-1] and len(cells) > len(columns):
         cells = cells[-1:] + cells[:-1]
     corner = cells[0] if labelled and len(cells) == len(columns) + 1 else ""
     wordy = sheet.delimiter == " " and not all(re.search(r"\d", cell) for cell in cells)
@@ -235,13 +287,13 @@ def _headings(sheet: Sheet, body: Body, columns: Any) -> tuple[list[str], str]:
     return cells[-len(columns) :] if fits and (labelled or not wordy) else [], corner
 
 
-def _warn_of_a_bare_margin(sheet: Sheet, rows: Any, columns: Any, layout: str | None) -> None:
-    """A workbook may not record samples in which nothing was heard, if they come first."""
+def _warn_of_unwritten_samples(sheet: Sheet, rows: Any, columns: Any, layout: str | None) -> None:
+    """Warn of an empty margin, since a workbook may not record leading samples that are blank."""
     top, left = sheet.origin
     if layout is None or rows[0] or columns[0] or bool(top) == bool(left):
         return
-    run_that_way = ("rows", "stacked") if top else ("columns", "side_by_side")
-    if layout == ANY_SHAPE or layout.startswith(run_that_way):
+    layouts_along_margin = ("rows", "stacked") if top else ("columns", "side_by_side")
+    if layout == ANY_SHAPE or layout.startswith(layouts_along_margin):
         warn(
             f"{sheet.name}: its numbers start at {address(top + 1, left + 1)}. If the empty cells "
             "before them are samples in which nothing was heard, write NaN there."
@@ -257,26 +309,29 @@ def _keep_labels(sheet: Sheet, raw: RawArray, axis: int, cells: list[str]) -> st
     return side
 
 
-def _side_in(corner: str) -> str | None:
+def _side_in_corner(corner: str) -> str | None:
     """Return the side of the rows that a corner such as 'tx\\rx' names."""
     first = (words(corner) or ["link"])[0]
     return None if first.startswith("link") else role_of(first)
 
 
-def _inner(cells: list[str]) -> list[str]:
+def _without_corner_and_total(cells: list[str]) -> list[str]:
+    """Return a first row or column without its corner cell, and without a final 'Total'."""
     return cells[1 : -1 if cells and named_as_total(cells[-1]) else None]
 
 
-def _mirrored(top: list[str], left: list[str]) -> bool:
-    across, down = _inner(top), _inner(left)
-    return len(across) > 1 and _whole(across) and sorted(across) == sorted(down)
+def _same_numbers_on_both(top_cells: list[str], left_cells: list[str]) -> bool:
+    """Return whether the first row and the first column hold one set of whole numbers."""
+    across, down = _without_corner_and_total(top_cells), _without_corner_and_total(left_cells)
+    return len(across) > 1 and _distinct_whole_numbers(across) and sorted(across) == sorted(down)
 
 
-def _whole(cells: list[str]) -> bool:
+def _distinct_whole_numbers(cells: list[str]) -> bool:
     digits = all(cell.isascii() and cell.isdigit() for cell in cells)
     return digits and len(set(cells)) == len(cells)
 
 
-def _counting(cells: list[str]) -> bool:
+def _counts_up(cells: list[str]) -> bool:
+    """Return whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     runs = ([str(n + start) for n in range(len(cells))] for start in (0, 1))
     return len(cells) > 1 and cells in runs

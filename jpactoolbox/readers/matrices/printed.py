@@ -1,4 +1,7 @@
-"""A matrix pasted from MATLAB's or Octave's window: its factor, its columns and its pages."""
+"""A matrix pasted from MATLAB's or Octave's window, with its scale factor and blocks of columns.
+
+As in MATLAB, a page is one matrix `A(:,:,n)` of a 3-D array.
+"""
 
 import re
 
@@ -22,7 +25,9 @@ _NAME = re.compile(r"([A-Za-z][\w.]*)(\(:,:(,\d+)+\))? =")
 def is_printed(sheet: Sheet) -> bool:
     """Return whether some line is one that MATLAB prints about a matrix."""
     forms = (_FACTOR, _COLUMNS, _NAME)
-    return any(form.fullmatch(_text(row)) for row in sheet.rows[:HEADER_WITHIN] for form in forms)
+    return any(
+        form.fullmatch(_row_text(row)) for row in sheet.rows[:HEADER_WITHIN] for form in forms
+    )
 
 
 def read_printed(sheet: Sheet) -> RawArray:
@@ -31,7 +36,7 @@ def read_printed(sheet: Sheet) -> RawArray:
     pages: list[list[list[Row]]] = []  # each is a list of blocks of columns
     factors: list[float] = []
     for row in sheet.rows:
-        named, factor = _NAME.fullmatch(_text(row)), _FACTOR.fullmatch(_text(row))
+        named, factor = _NAME.fullmatch(_row_text(row)), _FACTOR.fullmatch(_row_text(row))
         if named and pages and any(pages[-1]) and not named[2]:
             raise sheet.error(row.line, "a second variable starts here. Keep one in a file.")
         if not pages or (named and any(pages[-1])):
@@ -41,14 +46,14 @@ def read_printed(sheet: Sheet) -> RawArray:
             name = named[1]
         elif factor:
             factors[-1] = sheet.numbers([Row(row.line, [factor[1] or factor[2]])], [0]).item()
-        elif _COLUMNS.fullmatch(_text(row)):
+        elif _COLUMNS.fullmatch(_row_text(row)):
             pages[-1].append([])
         elif is_number(row.cells[0]) or is_missing(row.cells[0]):
             pages[-1][-1].append(row)
         elif any(pages[-1]) and not row.cells[0].startswith(">>"):
-            raise sheet.error(row.line, f"'{_text(row)[:40]}' is not a row of numbers.")
+            raise sheet.error(row.line, f"'{_row_text(row)[:40]}' is not a row of numbers.")
 
-    matrices = [_page(sheet, [block for block in blocks if block]) for blocks in pages]
+    matrices = [_join_blocks(sheet, [block for block in blocks if block]) for blocks in pages]
     if len({matrix.shape for matrix in matrices}) > 1:
         raise sheet.error(sheet.rows[-1].line, "the pages have different sizes.")
     values = np.stack([factor * matrix for factor, matrix in zip(factors, matrices, strict=True)])
@@ -66,11 +71,12 @@ def read_printed(sheet: Sheet) -> RawArray:
     return raw
 
 
-def _text(row: Row) -> str:
+def _row_text(row: Row) -> str:
     return " ".join(filter(None, row.cells))
 
 
-def _page(sheet: Sheet, blocks: list[list[Row]]) -> np.ndarray:
+def _join_blocks(sheet: Sheet, blocks: list[list[Row]]) -> np.ndarray:
+    """Return one page as a matrix, from the blocks of columns in which it was printed."""
     if not blocks:
         raise sheet.error(sheet.rows[-1].line, "no numbers follow.")
     for block in blocks:

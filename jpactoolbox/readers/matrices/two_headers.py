@@ -1,6 +1,6 @@
 """A table with a row for each sample, and two header rows that name each column's two nodes.
 
-pandas writes columns with the levels (tx, rx) so.
+pandas writes a DataFrame in this way if its columns have the MultiIndex (tx, rx).
 """
 
 import itertools
@@ -18,25 +18,25 @@ from ..tables.cells import (
     NUMBER,
 )
 from ..tables.sheet import Sheet
-from .body import LABELS, TITLES, form_of, read_block
+from .body import LABELS, TITLES, label_pattern, read_block
 from .gaps import ANY_SHAPE
 
 _HEADER_WITHIN = 8  # rows
 
 
-def read_pairs(sheet: Sheet, layout: str | None) -> RawArray | None:
-    """Return the values over (sample, upper node, lower node), if the table is laid out so."""
+def read_two_headers(sheet: Sheet, layout: str | None) -> RawArray | None:
+    """Return the values over (sample, upper node, lower node); None for any other layout."""
     written = np.flatnonzero(~sheet.blank)[:_HEADER_WITHIN].tolist()
     found = [rows for rows in itertools.pairwise(written) if _name_both_sides(sheet, *rows)]
     if not found:
         return None
     upper, lower = found[0]
     columns = np.flatnonzero(sheet.written()[lower])[1:]
-    rows = _samples(sheet, lower, columns)
+    rows = _sample_rows(sheet, lower, columns)
     sides = [side_of(sheet.texts(row)[0]) or "" for row in (upper, lower)]
     headings = sheet.cells[upper, columns]
-    for at in range(1, len(headings)):  # a merged or a blank heading is the one to its left
-        headings[at] = headings[at] or headings[at - 1]
+    for column in range(1, len(headings)):  # a merged or a blank heading is the one to its left
+        headings[column] = headings[column] or headings[column - 1]
     nodes = [sided(headings)[0], sided(sheet.cells[lower, columns])[0]]
     if len(set(zip(*nodes, strict=True))) < len(columns):
         raise sheet.error(sheet.lines[lower], "two columns are headed by the same two nodes.")
@@ -57,12 +57,12 @@ def read_pairs(sheet: Sheet, layout: str | None) -> RawArray | None:
             raise InputError(f"its two header rows name every path, so leave out {option}.")
         return raw
 
-    def spread(table: Any, blank: float) -> Any:
-        cube = np.full((len(rows), *map(len, labels)), blank, dtype=table.dtype)
-        cube[:, first, second] = table
-        return cube
+    def as_array(table: Any, blank: float) -> Any:
+        array = np.full((len(rows), *map(len, labels)), blank, dtype=table.dtype)
+        array[:, first, second] = table
+        return array
 
-    raw.values, raw.lines = spread(raw.values, np.nan), spread(raw.lines, 0)
+    raw.values, raw.lines = as_array(raw.values, np.nan), as_array(raw.lines, 0)
     raw.dims = (SAMPLE, *sides)
     raw.labels |= {1: labels[0], 2: labels[1]}
     return raw
@@ -77,18 +77,22 @@ def _name_both_sides(sheet: Sheet, upper: int, lower: int) -> bool:
     return len(set(nodes)) < len(nodes) and bool(headings[0])
 
 
-def _samples(sheet: Sheet, header: int, columns: Any) -> list[int]:
+def _sample_rows(sheet: Sheet, header: int, columns: Any) -> list[int]:
     """Return the rows under the header, without the index's name and the remarks at the end."""
     rows = list(range(header + 1, len(sheet.lines)))
-    valued = sheet.has(NUMBER, MISSING)[:, columns].any(axis=1)
-    if not valued[rows].any():
+    has_values = sheet.has(NUMBER, MISSING)[:, columns].any(axis=1)
+    if not has_values[rows].any():
         raise sheet.error(sheet.lines[header], "no numbers follow.")
-    index = sheet.cells[:, : columns[0]]
-    forms = {form_of(cell) for cell in index[rows][valued[rows]].flat}
+    label_cells = sheet.cells[:, : columns[0]]
+    patterns = {label_pattern(cell) for cell in label_cells[rows][has_values[rows]].flat}
 
     def is_sample(row: int) -> bool:
-        named = any(form_of(cell) in forms for cell in index[row] if cell and not role_of(cell))
-        return valued[row] or named or NUMBER in sheet.kinds[row]
+        named = any(
+            label_pattern(cell) in patterns
+            for cell in label_cells[row]
+            if cell and not role_of(cell)
+        )
+        return has_values[row] or named or NUMBER in sheet.kinds[row]
 
     while not is_sample(rows[0]):
         rows.pop(0)

@@ -23,7 +23,7 @@ from .workbook_scans import Scan, scan_ods, scan_xls, scan_xlsx
 
 _XML_OVERHEAD = 8  # bytes of memory for each byte of a sheet's XML
 _CELL_BYTES = 100  # every cell within a sheet's outermost ones is held, even an empty one
-_MOST_EMPTY = 5_000_000  # of those; they take about 200 MB and a second
+_MOST_EMPTY = 5_000_000  # empty cells; they take about 200 MB and a second
 
 
 def is_workbook(source: Source) -> bool:
@@ -36,9 +36,12 @@ def is_workbook(source: Source) -> bool:
 
 
 def from_workbook(
-    source: Source, wanted: str | int | None, decimal: str | None, suits: Callable[[Sheet], bool]
+    source: Source,
+    wanted: str | int | None,
+    decimal: str | None,
+    holds_table: Callable[[Sheet], bool],
 ) -> Sheet:
-    """Read the wanted sheet, by name or number, or else the only one that suits."""
+    """Return the `wanted` sheet, by name or number, or else the only one that `holds_table`."""
     from python_calamine import SheetVisibleEnum, load_workbook
 
     path = source.path
@@ -50,24 +53,31 @@ def from_workbook(
         if wanted is not None:
             names = [_sheet_name(names, wanted)]
         else:
-            shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-            names = shown or names
-        found = {name: _sheet(book, name, path, scans.get(name, Scan()), decimal) for name in names}
-    sheets = {name: sheet for name, sheet in found.items() if sheet}
+            visible = [
+                s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible
+            ]
+            names = visible or names
+        every_sheet = {
+            name: _sheet(book, name, path, scans.get(name, Scan()), decimal) for name in names
+        }
+    sheets = {name: sheet for name, sheet in every_sheet.items() if sheet}
     if not sheets:
         raise FileError(f"{path} has no values.")
-    fitting = list(sheets) if len(sheets) == 1 else [n for n in sheets if suits(sheets[n])]
-    if not fitting:
+    candidates = list(sheets) if len(sheets) == 1 else [n for n in sheets if holds_table(sheets[n])]
+    if not candidates:
         for sheet in sheets.values():
             sheet.check_calculated(cell for row in sheet.rows for cell in row.cells)
-    if len(fitting) != 1:
-        options = listing(f"'{name}'" for name in fitting or sheets)
-        fault = "several sheets could be meant" if fitting else "no sheet plainly holds the table"
+    if len(candidates) != 1:
+        options = listing(f"'{name}'" for name in candidates or sheets)
+        fault = (
+            "several sheets could be meant" if candidates else "no sheet plainly holds the table"
+        )
         raise FileError(f"{path}: {fault}. Give sheet=, one of {options}.")
-    return sheets[fitting[0]]
+    return sheets[candidates[0]]
 
 
 def _sheet_name(names: list[str], wanted: str | int) -> str:
+    """Return the name of the sheet that the user named in any letter case, or numbered from 1."""
     for name in names:
         if isinstance(wanted, str) and name.casefold() == wanted.casefold():
             return name
@@ -78,24 +88,24 @@ def _sheet_name(names: list[str], wanted: str | int) -> str:
 
 def _sheet(book: Any, name: str, path: Path, scan: Scan, decimal: str | None) -> Sheet | None:
     """Return a sheet from its first written cell to its last; None if it holds nothing."""
-    source = book.get_sheet_by_name(name)
-    corners = [*filter(None, (source.start, source.end)), *scan.unread]
+    stored = book.get_sheet_by_name(name)
+    corners = [*filter(None, (stored.start, stored.end)), *scan.unread]
     if not corners:
         return None
     (top, bottom), (left, right) = ((min(axis), max(axis)) for axis in zip(*corners, strict=True))
-    grid: defaultdict[int, list[Any]] = defaultdict(lambda: [""] * (right - left + 1))
-    first_row, first_column = source.start or (top, left)
-    for row, values in enumerate(source.to_python(skip_empty_area=True), start=first_row):
+    values_by_row: defaultdict[int, list[Any]] = defaultdict(lambda: [""] * (right - left + 1))
+    first_row, first_column = stored.start or (top, left)
+    for row, values in enumerate(stored.to_python(skip_empty_area=True), start=first_row):
         if values.count("") < len(values):
-            grid[row][first_column - left : first_column - left + len(values)] = values
+            values_by_row[row][first_column - left : first_column - left + len(values)] = values
     for (row, column), code in scan.unread.items():
         if code:
-            grid[row][column - left] = error_cell(code, row + 1, column + 1)
-    for (first, column), (last, _) in source.merged_cell_ranges or scan.merged:
-        if first in grid and left <= column <= right:  # one label stands for these rows
-            for row in filter(grid.__contains__, range(first + 1, min(last, bottom) + 1)):
-                grid[row][column - left] = grid[first][column - left]
-    rows = [Row(at + 1, as_cells(grid[at])) for at in sorted(grid)]
+            values_by_row[row][column - left] = error_cell(code, row + 1, column + 1)
+    for (first, column), (last, _) in stored.merged_cell_ranges or scan.merged:
+        if first in values_by_row and left <= column <= right:  # one label stands for these rows
+            for row in filter(values_by_row.__contains__, range(first + 1, min(last, bottom) + 1)):
+                values_by_row[row][column - left] = values_by_row[first][column - left]
+    rows = [Row(at + 1, as_cells(values_by_row[at])) for at in sorted(values_by_row)]
     rows = [row for row in rows if any(row.cells)]
     if not rows:
         return None

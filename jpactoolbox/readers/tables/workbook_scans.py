@@ -1,7 +1,8 @@
-"""What calamine does not tell of a workbook's sheets.
+"""Facts about a workbook's sheets that the library calamine does not report.
 
-It gives an error cell as an empty one, gives the stand-in for a formula's result as a number, knows
-no merged cells in .ods, and allocates a sheet's whole area before that can be checked.
+calamine gives an error cell as an empty one, gives the placeholder for a formula's result as a
+number, knows no merged cells in .ods, and allocates a sheet's whole area before its size can be
+checked. So the raw file is scanned first.
 """
 
 import html
@@ -19,7 +20,7 @@ from .cells import (
     UNCALCULATED,
 )
 
-Place = tuple[int, int]  # a row and a column, from 0
+Position = tuple[int, int]  # a row and a column, from 0
 _XLSX_CELL = re.compile(
     rb"""<(?:\w+:)?c\b (?=[^<>]*?\br="([A-Z]+)(\d+)")      # its address
     (?:(?=[^<>]*?\bt="(\w+)"))? [^<>]*>                     # its type
@@ -43,8 +44,10 @@ class Scan:
     height: int = 0
     width: int = 0
     filled: int = 0
-    unread: dict[Place, str] = field(default_factory=dict)  # an error's code; "" if written empty
-    merged: list[tuple[Place, Place]] = field(default_factory=list)
+    unread: dict[Position, str] = field(
+        default_factory=dict
+    )  # an error's code; "" if written empty
+    merged: list[tuple[Position, Position]] = field(default_factory=list)
 
     def add(self, row: int, column: int, rows: int = 1, columns: int = 1) -> None:
         """Count a block of filled cells."""
@@ -71,6 +74,7 @@ def scan_xlsx(archive: ZipFile) -> dict[str, Scan]:
 
 
 def _xlsx_sheet(xml: bytes, stale: bool) -> Scan:
+    """Scan one sheet's XML. In a `stale` workbook, a formula's result of 0 is a placeholder."""
     scan = Scan()
     columns: dict[bytes, int] = {}
     for cell in _XLSX_CELL.finditer(xml):
@@ -79,15 +83,15 @@ def _xlsx_sheet(xml: bytes, stale: bool) -> Scan:
             continue  # it has only a style
         if letters not in columns:
             columns[letters] = sum((sign - 64) * 26**n for n, sign in enumerate(letters[::-1]))
-        place = int(digits) - 1, columns[letters] - 1
-        scan.add(*place)
+        position = int(digits) - 1, columns[letters] - 1
+        scan.add(*position)
         empty_text = kind == b"str" and holder and not stale
         if formula and ((stale and value == b"0") or not (value or empty_text)):
-            scan.unread[place] = UNCALCULATED
+            scan.unread[position] = UNCALCULATED
         elif kind == b"e":
-            scan.unread[place] = _code((value or b"").decode())
+            scan.unread[position] = _error_code((value or b"").decode())
         elif not value and holder != b"is":
-            scan.unread[place] = ""
+            scan.unread[position] = ""
     return scan
 
 
@@ -96,31 +100,33 @@ def scan_ods(archive: ZipFile) -> dict[str, Scan]:
     scans, scan = {}, Scan()
     row = rows = column = 0
     for tag in _ODS_TAG.finditer(archive.read("content.xml").decode()):
-        kind, stated = tag[1], dict(_ODS_ATTRIBUTE.findall(tag[2]))
+        kind, attributes = tag[1], dict(_ODS_ATTRIBUTE.findall(tag[2]))
         if not kind:
-            scan = scans[html.unescape(stated.get("name", ""))] = Scan()
+            scan = scans[html.unescape(attributes.get("name", ""))] = Scan()
             row = rows = 0
         elif kind == "-row":
-            row, rows, column = row + rows, int(stated.get("number-rows-repeated", 1)), 0
+            row, rows, column = row + rows, int(attributes.get("number-rows-repeated", 1)), 0
         else:
-            columns = int(stated.get("number-columns-repeated", 1))
-            if "value-type" in stated or "formula" in stated:
+            columns = int(attributes.get("number-columns-repeated", 1))
+            if "value-type" in attributes or "formula" in attributes:
                 scan.add(row, column, rows, columns)
-            if (code := _ods_error(stated, tag[3])) and scan.filled <= limit("cells"):
+            if (code := _ods_error(attributes, tag[3])) and scan.filled <= limit("cells"):
                 places = product(range(row, row + rows), range(column, column + columns))
                 scan.unread |= dict.fromkeys(places, code)
-            if below := int(stated.get("number-rows-spanned", 1)) - 1:
+            if below := int(attributes.get("number-rows-spanned", 1)) - 1:
                 scan.merged.append(((row, column), (row + below, column)))
             column += columns
     return scans
 
 
-def _ods_error(stated: dict[str, str], shown: str | None) -> str | None:
+def _ods_error(attributes: dict[str, str], shown: str | None) -> str | None:
     """Return a cell's error, if it has one. A calculated formula shows its result as text."""
-    if stated.get("value-type") == "error" or ERROR.fullmatch(shown or ""):
-        return _code(shown or "")
-    no_result = shown is None and stated.get("value", "0") == "0" and "string-value" not in stated
-    return UNCALCULATED if "formula" in stated and no_result else None
+    if attributes.get("value-type") == "error" or ERROR.fullmatch(shown or ""):
+        return _error_code(shown or "")
+    no_result = (
+        shown is None and attributes.get("value", "0") == "0" and "string-value" not in attributes
+    )
+    return UNCALCULATED if "formula" in attributes and no_result else None
 
 
 def scan_xls(contents: bytes) -> dict[str, Scan]:
@@ -138,8 +144,9 @@ def scan_xls(contents: bytes) -> dict[str, Scan]:
 
 
 def _xls_sheet(stream: bytes, start: int) -> Scan:
+    """Scan the records of one sheet, which begin at the offset `start`."""
     scan = Scan()
-    results: dict[Place, bool] = {}  # whether each formula has one
+    results: dict[Position, bool] = {}  # whether each formula has one
     for kind, data in _records(stream, start):
         if kind not in _CELL_RECORDS:
             continue
@@ -157,6 +164,7 @@ def _xls_sheet(stream: bytes, start: int) -> Scan:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """Yield the type and the data of each record, from the offset `at` to the section's end."""
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, at)
         if kind == _END:
@@ -197,5 +205,6 @@ def _integers(data: bytes) -> list[int]:
     return list(struct.unpack_from(f"<{len(data) // 4}i", data))
 
 
-def _code(text: str) -> str:
+def _error_code(text: str) -> str:
+    """Return an error cell's code, or a general one if its text is no known code."""
     return text if ERROR.fullmatch(text) else "#ERROR!"
