@@ -14,11 +14,11 @@ from ..base.errors import InputError
 from ..base.files import replacing
 
 EXPORTS = (".csv", ".mat")
-_MAT_BYTES = 2**31
-_SUFFIXES = {"W": "_w", "m": "_m", "s": ""}
+_MAT_VARIABLE_BYTES = 2**31
+_UNIT_SUFFIXES = {"W": "_w", "m": "_m", "s": ""}
 _RATIOS = {"gain", "sinr_target", "worst_sinr", "sinr"}
-# The kinds that fit in a table, each with a variable that has a value for every row.
-_ROWS_BY = {
+# The kinds of object that fit in a table, each with a variable that has a value for every row.
+_ROW_VARIABLE = {
     "result": "power",
     "evaluation": "power",
     "iteration": "power",
@@ -33,7 +33,7 @@ def export(data: xr.Dataset, path: Path) -> None:
     """Write a dataset in the format that the file's suffix names."""
     if path.suffix.lower() == ".mat" and data.data_vars:
         _write_mat(data, path)
-    elif data.attrs["jpac_kind"] in _ROWS_BY:
+    elif data.attrs["jpac_kind"] in _ROW_VARIABLE:
         with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as stream:
             csv.writer(stream).writerows(map(spreadsheet_cell, row) for row in _rows(data))
     else:
@@ -52,7 +52,7 @@ def tidy(data: xr.Dataset) -> Any:
 
 def _rows(data: xr.Dataset) -> Iterator[Any]:
     """Yield a header, and a row for each run of a study, each gain of samples, or each link."""
-    dims = data[_ROWS_BY[data.attrs["jpac_kind"]]].dims
+    dims = data[_ROW_VARIABLE[data.attrs["jpac_kind"]]].dims
     columns = {str(name): values for name, values in data.data_vars.items() if values.dims == dims}
     cells: list[Any] = [values.values.flat for values in columns.values()]
     header = [*map(str, dims), *(_heading(name, values) for name, values in columns.items())]
@@ -62,13 +62,14 @@ def _rows(data: xr.Dataset) -> Iterator[Any]:
         cells.append(" ".join(map(str, data["link"].values[row])) for row in rows)
     yield header
     axes = [data[d].values if d in data.coords else range(1, data.sizes[d] + 1) for d in dims]
-    for place, *values in zip(itertools.product(*axes), *cells, strict=True):
-        yield [*place, *values]
+    for coordinates, *values in zip(itertools.product(*axes), *cells, strict=True):
+        yield [*coordinates, *values]
 
 
 def _heading(name: str, values: xr.DataArray) -> str:
+    """Return a column's heading: the variable's name, ending in its unit."""
     return name + (
-        "_linear" if name in _RATIOS else _SUFFIXES.get(values.attrs.get("units", ""), "")
+        "_linear" if name in _RATIOS else _UNIT_SUFFIXES.get(values.attrs.get("units", ""), "")
     )
 
 
@@ -83,12 +84,12 @@ def spreadsheet_cell(value: Any) -> Any:
 
 
 def _write_mat(data: xr.Dataset, path: Path) -> None:
-    """Write each variable under its name, with the same index order as in Python."""
+    """Write each variable under its name, with its axes in the order that they have in Python."""
     from scipy.io import savemat
 
     contents: dict[str, Any] = {"attributes": dict(data.attrs), "dimensions": {}, "units": {}}
     for name, variable in data.variables.items():
-        if variable.nbytes >= _MAT_BYTES:
+        if variable.nbytes >= _MAT_VARIABLE_BYTES:
             raise InputError(f"'{name}' is over the 2 GB that a .mat variable holds. Save as .nc.")
         values = variable.values
         if values.dtype.kind in "OUT":

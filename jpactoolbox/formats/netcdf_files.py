@@ -1,4 +1,4 @@
-"""Every call into the NetCDF library, and the ways round its faults."""
+"""Opening and writing NetCDF and HDF5 files, with workarounds for the libraries' faults."""
 
 import math
 import mmap
@@ -14,8 +14,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.errors import FileError
-from ..base.files import FilePath, reading, replacing
-from .hdf5_files import open_hdf5
+from ..base.files import FilePath, InUseError, reading, replacing
 
 _NETCDF_LOCK = threading.RLock()  # the NetCDF library is not thread-safe
 
@@ -42,7 +41,10 @@ def write_dataset(data: xr.Dataset, path: FilePath) -> None:
 
 
 def whole_dataset(file: Any) -> xr.Dataset:
-    """Read an open file. xarray would ask each variable for its filters, which loads plugins."""
+    """Return all of an open NetCDF file as a dataset in memory.
+
+    `xarray.open_dataset` would ask each variable for its filters, which loads plugins.
+    """
     file.set_auto_maskandscale(False)
     file.set_auto_chartostring(False)
     variables = {}
@@ -80,12 +82,15 @@ def open_netcdf(path: Path) -> Iterator[Any]:
 
 
 def _close(image: mmap.mmap) -> None:
-    with suppress(BufferError):  # the library keeps its hold on what it failed to open
+    with suppress(BufferError):  # the library keeps a view of a file that it failed to open
         image.close()
 
 
 def _library_can_open(path: Path) -> bool:
-    """On Windows, the NetCDF library fails on a path with accents; such files go through memory."""
+    """Return False for a path with accents on Windows, where the NetCDF library fails on it.
+
+    Such files are read and written through memory.
+    """
     return sys.platform != "win32" or str(path.absolute()).isascii()
 
 
@@ -98,7 +103,11 @@ def _check_classic_length(file: Any, path: Path) -> None:
 
 
 def _scipy_finds_all(path: Path) -> bool:
-    """Its error is not passed on, for that would keep the file mapped, and so locked on Windows."""
+    """Return whether SciPy finds every variable of a classic file complete.
+
+    SciPy's error is not passed on: its traceback would keep the file mapped, and so locked on
+    Windows.
+    """
     from scipy.io import netcdf_file
 
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
@@ -107,3 +116,22 @@ def _scipy_finds_all(path: Path) -> bool:
         except (ValueError, TypeError, IndexError):
             return False
     return True
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Any]:
+    """Yield an open `h5py.File`. A NetCDF-4 file is an HDF5 file too."""
+    import h5py
+
+    with reading(path, "an HDF5, NetCDF-4 or MATLAB v7.3 file"):
+        try:
+            file = h5py.File(path, "r")
+        except OSError as error:
+            if any(words in str(error) for words in ("unable to lock", "already open")):
+                raise InUseError(
+                    f"{path} is in use: it is open for writing, here or in another program. Close "
+                    "it there, and try again."
+                ) from None
+            raise
+        with file:
+            yield file

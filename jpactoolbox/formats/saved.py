@@ -39,7 +39,10 @@ def read_dataset(path: FilePath) -> xr.Dataset:
         k: v.item() if hasattr(v, "item") and v.size == 1 else v for k, v in data.attrs.items()
     }
     for name, values in data.data_vars.items():
-        if name in _known(data) and values.attrs.get("units") != VARIABLES[str(name)].units:
+        if (
+            name in _standard_variables(data)
+            and values.attrs.get("units") != VARIABLES[str(name)].units
+        ):
             raise FileError(
                 f"{path}: '{name}' has the units '{values.attrs.get('units')}', where a file "
                 f"saved by jpactoolbox has '{VARIABLES[str(name)].units}'. If you "
@@ -49,30 +52,32 @@ def read_dataset(path: FilePath) -> xr.Dataset:
     return _in_standard_order(_migrated(data), path)
 
 
-def _known(data: xr.Dataset) -> set[str]:
+def _standard_variables(data: xr.Dataset) -> set[str]:
     """Return the toolbox's own variables. A study's metrics may have any name, such as `rate`."""
     metrics = data.attrs.get("metrics", "").split()
     return {str(name) for name in data.data_vars if name in VARIABLES and name not in metrics}
 
 
 def _migrated(data: xr.Dataset) -> xr.Dataset:
-    """Add what later formats state, and earlier ones left unsaid. A result keeps its guarantee."""
+    """Add the attributes that later formats state and earlier ones lack. Guarantees are kept."""
     attrs = data.attrs
     if attrs["jpac_format"] == 1:
         if "those samples were dropped" in str(attrs.get("reading")) and "gain" in data:
             attrs["caveat"] = "samples with missing values were dropped, and may have been outages"
         if attrs["jpac_kind"] == "result" and "confidence" in attrs:
-            attrs.setdefault("evidence", "certified")  # the only kind that there was
+            attrs.setdefault("evidence", "certified")  # format 1 had no other evidence
     if attrs["jpac_format"] < 3 and attrs["jpac_kind"] in ("result", "schedule"):
         asked = attrs.get("confidence")
-        attrs["claim"] = _claim_in(str(attrs.get("guarantee")), asked)
+        attrs["claim"] = _claim_from_sentence(str(attrs.get("guarantee")), asked)
         if "slot_facts" in data:
             slots = map(str, data["slot_facts"].values)
-            attrs["slot_claims"] = json.dumps([_claim_in(_sentence(s), asked) for s in slots])
+            attrs["slot_claims"] = json.dumps(
+                [_claim_from_sentence(_slot_guarantee(s), asked) for s in slots]
+            )
     return data
 
 
-def _sentence(slot_facts: str) -> str:
+def _slot_guarantee(slot_facts: str) -> str:
     """Return a slot's guarantee. Damage is reported later, when the slot itself is read."""
     try:
         return str(json.loads(slot_facts)["guarantee"])
@@ -80,14 +85,14 @@ def _sentence(slot_facts: str) -> str:
         return ""
 
 
-def _claim_in(guarantee: str, asked: float | None) -> str:
-    """Return the record of a claim that formats 1 and 2 kept only as a sentence.
+def _claim_from_sentence(guarantee: str, asked: float | None) -> str:
+    """Return the JSON record of a claim that formats 1 and 2 kept only as a sentence.
 
-    The sentence tells whether there is a confidence, but not its value: it is rounded, and a
-    schedule's may give the higher one of a single slot.
+    The sentence tells whether there is a confidence, but not its value: the figure is rounded, and
+    a schedule's sentence may give the higher confidence of a single slot.
     """
     confidence = None
-    if "; but " not in guarantee:  # with which a caveat was added
+    if "; but " not in guarantee:  # these words began a caveat
         if guarantee.endswith(", by calculation."):
             confidence = 1.0
         elif re.match(r"(For [^:]*: w|W)ith (about )?[\d.]+% confidence", guarantee):
@@ -96,6 +101,7 @@ def _claim_in(guarantee: str, asked: float | None) -> str:
 
 
 def _check_header(file: Any, path: Path) -> None:
+    """Refuse a file that is not ours, has a newer format, or is too large to hold."""
     version = getattr(file, "jpac_format", None)
     if "jpac_kind" not in file.ncattrs():
         raise FileError(f"{path} was not saved by jpactoolbox: it has no attribute jpac_kind.")
@@ -114,7 +120,7 @@ def _check_header(file: Any, path: Path) -> None:
 
 def _in_standard_order(data: xr.Dataset, path: Path) -> xr.Dataset:
     """Undo any transposing by another program, and make the arrays read-only."""
-    for name in _known(data):
+    for name in _standard_variables(data):
         dims = VARIABLES[name].dims
         if not set(dims) <= set(data[name].dims):
             raise FileError(

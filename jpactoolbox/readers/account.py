@@ -19,11 +19,11 @@ class Account:
         self._total, self._noun, self._parts = int(total), noun, Counter[str]()
 
     def enter(self, rule: str, count: SupportsInt) -> None:
-        """Note that so many are what the rule says, as in '3 are labels'."""
+        """Add a count under a rule. The rule's words follow the count, as in '3 are labels'."""
         self._parts[rule] += int(count)
 
     def close(self, verb: str, count: int) -> str:
-        """Return the account in words, having checked that with this last count it adds up."""
+        """Return the account in words, after checking that `count` is all that was not entered."""
         parts = [f"{number:,} {rule}" for rule, number in self._parts.items() if number]
         text = "; ".join([f"{verb} {count:,} of {counted(self._total, self._noun)}", *parts])
         if count + self._parts.total() != self._total:

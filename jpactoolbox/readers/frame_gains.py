@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import FileError, InputError
-from .labels import sided
+from .labels import labels_and_side
 from .long_tables.columns import wanted_columns
 from .matrices.matrix import orient
 from .names import OTHER_SIDE, RECEIVER, SAMPLE, TRANSMITTER, role_of
@@ -72,7 +72,7 @@ def _read_matrix_frame(name: str, frame: Any) -> RawArray:
     raw.preview = frame.head(3).to_string(max_cols=10)
     sides, default_numbering = [], []
     for axis, index in enumerate((frame.index, frame.columns)):
-        raw.labels[axis], side = sided(index)
+        raw.labels[axis], side = labels_and_side(index)
         named = None if str(index.name).lower() == "link" else role_of(str(index.name))
         sides.append(side or named)
         default_numbering.append(index.name is None and index.equals(pd.RangeIndex(len(index))))

@@ -1,4 +1,8 @@
-"""Gains from another program's file or from memory: choose the array, and interpret it."""
+"""Gains from another program's file or from memory.
+
+A format only reports what the source states, as a `RawArray`. The steps after that are shared by
+all formats: shape, axes, totals and pairing into links, and then units and missing values.
+"""
 
 import os
 from typing import Any, NamedTuple
@@ -17,10 +21,10 @@ from .containers import container_of
 from .containers.choice import choose
 from .containers.memory import memory_entries
 from .frame_gains import read_frame
-from .missing import settle_missing
+from .missing import mark_missing, settle_missing
 from .names import RECEIVER, ROUNDS, TRANSMITTER
 from .options import Options
-from .pairing import LIST_NODES, Arranged, arrange
+from .pairing import LIST_NODES, PairedValues, pair_nodes
 from .plausible import refuse_impossible, warn_if_implausible
 from .raw import RawArray
 from .reshaping import reshape, unfold
@@ -51,19 +55,19 @@ def read_gains(given: Any, options: Options) -> Gains:
         if raw.error_cells:
             raw.notes.append(f"error cells, read as missing: {listing(raw.error_cells)}")
         account = Account(np.count_nonzero(raw.filled), "value")
-        found = _arranged(raw, options, account)
-        gain, unit, caveat = _interpreted(found, options, tx_power, account)
+        paired = _pair_into_links(raw, options, account)
+        gain, unit, caveat = _to_power_gains(paired, options, tx_power, account)
     except InputError as error:
         raise (FileError if source else InputError)(f"{name}: {error}") from None
     warn_if_implausible(name, gain, unit, measured=True)
     reading = "\n".join([f"read '{raw.name}' ({form})", *raw.notes])
-    return Gains(gain, found.labels, source.path.name if source else "an array", reading, caveat)
+    return Gains(gain, paired.labels, source.path.name if source else "an array", reading, caveat)
 
 
-def labelled_array(given: Any) -> Arranged:
+def labelled_array(given: Any) -> PairedValues:
     """Return a DataArray's or a DataFrame's own numbers, ordered by its axis names and labels."""
     _, raw = _from_memory(given, Options())
-    return _arranged(raw, Options(), Account(np.count_nonzero(raw.filled), "value"))
+    return _pair_into_links(raw, Options(), Account(np.count_nonzero(raw.filled), "value"))
 
 
 def _from_file(source: Source, options: Options) -> tuple[str, RawArray]:
@@ -90,8 +94,8 @@ def _refuse_table_options(options: Options, form: str) -> None:
         raise InputError(f"{listing(given)} is for tables, and this is {form}.")
 
 
-def _arranged(raw: RawArray, options: Options, account: Account) -> Arranged:
-    """Return the file's own numbers over (sample, link, from_link)."""
+def _pair_into_links(raw: RawArray, options: Options, account: Account) -> PairedValues:
+    """Return the source's own numbers over (sample, link, from_link)."""
     arguments.one_of(shape=options.shape, layout=options.layout)
     if options.shape is not None:
         drop_table_totals(raw, account)
@@ -111,71 +115,75 @@ def _arranged(raw: RawArray, options: Options, account: Account) -> Arranged:
         )
     if raw.values.shape == (4, 4) and not raw.labels and (advice := long_table_advice(raw)):
         warn(f"'{raw.name}' was read as a matrix. {advice}")  # two links fill four rows
-    return arrange(raw, Axes(roles, raw.values.shape), options.transmitters, options.receivers)
+    return pair_nodes(raw, Axes(roles, raw.values.shape), options.transmitters, options.receivers)
 
 
-def _interpreted(
-    found: Arranged, options: Options, tx_power: tuple[str, Any] | None, account: Account
+def _to_power_gains(
+    paired: PairedValues, options: Options, tx_power: tuple[str, Any] | None, account: Account
 ) -> tuple[Floats, str, str | None]:
     """Return the power gains, the unit that they came in, and any caveat."""
-    raw, cells = found.raw, found.cells(account)
-    if np.isnan(found.values).all():
+    raw, counts = paired.raw, paired.source_counts(account)
+    if np.isnan(paired.values).all():
         raise InputError(f"every value of '{raw.name}' for these links is missing.")
-    unit = units.choose_unit(raw, found.values, options.unit)
-    units.mark_missing(found, unit, options.missing_value)
-    account.enter("missing", cells.sum(where=np.isnan(found.values)))
-    heard = (cells * ~np.isnan(found.values)).reshape(found.samples, -1).sum(axis=1)
-    gain = _combined(found, units.to_gains(found, unit, tx_power))
+    unit = units.choose_unit(raw, paired.values, options.unit)
+    mark_missing(paired, unit, options.missing_value)
+    account.enter("missing", counts.sum(where=np.isnan(paired.values)))
+    heard = (counts * ~np.isnan(paired.values)).reshape(paired.sample_count, -1).sum(axis=1)
+    gain = _combine_antennas(paired, units.to_gains(paired, unit, tx_power))
     refuse_impossible(gain, unit, nodes=options.lists_nodes)
-    _refuse_a_mere_corner(found, options)
-    kept, caveat = settle_missing(found, gain, options.missing, options.floor_db)
+    _refuse_if_several_samples(paired, options)
+    kept, caveat = settle_missing(paired, gain, options.missing, options.floor_db)
     account.enter("in samples that were dropped", heard[~kept].sum())
     gain = gain if kept.all() else gain[kept]
-    _set_self_interference(found, gain, options.self_interference_db)
-    arguments.check_gains("The gain", gain, found.labels)
+    _set_self_interference(paired, gain, options.self_interference_db)
+    arguments.check_gains("The gain", gain, paired.labels)
     raw.notes.append(account.close("used", heard[kept].sum()))
     return gain, unit, caveat
 
 
-def _refuse_a_mere_corner(found: Arranged, options: Options) -> None:
-    """An oblong table with no labels may hold many samples, of which only the first is listed."""
-    raw = found.raw
+def _refuse_if_several_samples(paired: PairedValues, options: Options) -> None:
+    """Refuse an oblong table with no labels, if the listed nodes all lie in its first third.
+
+    It may hold many samples, of which only the first would be read. Within the first half, warn.
+    """
+    raw = paired.raw
     if raw.values.ndim != 2 or len(set(raw.values.shape)) == 1 or options.given & {"axes", "shape"}:
         return
     axis, length = int(np.argmax(raw.values.shape)), max(raw.values.shape)
-    reach = found.picks[str(found.axes.roles[axis])].max() + 1
+    listed_extent = paired.node_indices[str(paired.axes.roles[axis])].max() + 1
     # pandas' own numbering from 0 names no nodes.
-    if 2 * reach > length or raw.labels.get(axis, [*range(length)]) != [*range(length)]:
+    if 2 * listed_extent > length or raw.labels.get(axis, [*range(length)]) != [*range(length)]:
         return
     doubt = (
         f"'{raw.name}' has the shape {raw.values.shape}, and the listed nodes are among its first "
-        f"{counted(reach, ('row', 'column')[axis])}, so it may hold several samples. If it is one "
-        "sample of gains among nodes, say which side its rows are with the option axes."
+        f"{counted(listed_extent, ('row', 'column')[axis])}, so it may hold several samples. "
+        "If it is one sample of gains among nodes, say which side its rows are with the option axes."
     )
-    if 3 * reach <= length:
+    if 3 * listed_extent <= length:
         raise InputError(f"{doubt} {not_understood(raw, options.given)}")
     warn(doubt)
 
 
-def _combined(found: Arranged, gain: Floats) -> Floats:
+def _combine_antennas(paired: PairedValues, gain: Floats) -> Floats:
     """Add up the power gains of the antennas that the user asked to combine."""
-    if found.axes.combined == 1:
+    if paired.axes.combined_count == 1:
         return gain
-    return gain.reshape(found.samples, -1, *gain.shape[1:]).sum(axis=1) / found.axes.averaged
+    return gain.reshape(paired.sample_count, -1, *gain.shape[1:]).sum(axis=1) / paired.axes.divisor
 
 
-def _set_self_interference(found: Arranged, gain: Floats, level_db: float | None) -> None:
-    pairs = np.argwhere(found.same_node)
-    if level_db is not None:
-        arguments.real_number("self_interference_db", level_db, -np.inf, closed=True)
+def _set_self_interference(paired: PairedValues, gain: Floats, gain_db: float | None) -> None:
+    """Set the gain from a node to itself: as the user gave it, or so that the links conflict."""
+    pairs = np.argwhere(paired.same_node)
+    if gain_db is not None:
+        arguments.real_number("self_interference_db", gain_db, -np.inf, closed=True)
         if len(pairs) == 0:
             warn("The self-interference is not used: no node lacks a gain to itself here.")
-    gain[:, found.same_node] = EXCLUDED if level_db is None else from_db(level_db)
+    gain[:, paired.same_node] = EXCLUDED if gain_db is None else from_db(gain_db)
     if len(pairs):
-        nodes = listing(dict.fromkeys(found.nodes["link"][k] for k, _ in pairs))
+        nodes = listing(dict.fromkeys(paired.nodes["link"][k] for k, _ in pairs))
         effect = (
             "those links exclude each other, unless a self-interference is given"
-            if level_db is None
-            else f"its self-interference is {level_db:g} dB"
+            if gain_db is None
+            else f"its self-interference is {gain_db:g} dB"
         )
-        found.raw.notes.append(f"node {nodes} both sends and receives: {effect}")
+        paired.raw.notes.append(f"node {nodes} both sends and receives: {effect}")

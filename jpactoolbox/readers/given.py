@@ -1,4 +1,4 @@
-"""Gains that are handed to a constructor, whose argument says their unit."""
+"""Gains that are passed to a constructor, where the argument's name says their unit."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -20,32 +20,32 @@ def given_gains(
 ) -> tuple[Floats, Iterable[Label] | None]:
     """Return plain numbers and their labels. Labelled input goes through the reader of files.
 
-    `labels` that are the input's own put it in their order. Any others rename its links.
+    If `labels` are the input's own labels, the links are put in that order. Any other labels rename
+    the links.
     """
     if not (hasattr(gain, "dims") or is_frame(gain)):
         return arguments.real_array(name, gain), labels
     try:
-        found = labelled_array(gain)
+        paired = labelled_array(gain)
     except InputError as error:
         raise InputError(f"{name}: {error} ChannelSamples.read takes such options.") from None
-    values = arguments.real_array(name, found.values)
+    values = arguments.real_array(name, paired.values)
     unit = "dB" if name.endswith("_db") else "1"
-    check_stated_unit(name, unit, gain, values, found.raw.unit, found.raw.name)
-    sides = {found.axes.roles.index(side) for side in (RECEIVER, TRANSMITTER)}
+    check_stated_unit(name, unit, gain, values, paired.raw.unit, paired.raw.name)
+    sides = {paired.axes.roles.index(side) for side in (RECEIVER, TRANSMITTER)}
     if labels is None:
-        return values, _as_given(gain, found.labels)
+        return values, _original_labels(gain, paired.labels)
     labels = arguments.as_labels(labels)
-    theirs = [as_label(label) for label in labels]
-    if sides & {*found.raw.labels, *found.raw.aliases} and sorted(map(str, theirs)) == sorted(
-        map(str, found.labels)
-    ):
-        order = arguments.positions_of(theirs, found.labels)
+    wanted = [as_label(label) for label in labels]
+    has_labels = sides & {*paired.raw.labels, *paired.raw.aliases}
+    if has_labels and sorted(map(str, wanted)) == sorted(map(str, paired.labels)):
+        order = arguments.positions_of(wanted, paired.labels)
         values = values[:, order[:, None], order]
     return values, labels
 
 
-def _as_given(gain: Any, labels: list[Label]) -> list[Label]:
+def _original_labels(gain: Any, labels: list[Label]) -> list[Label]:
     """Keep labels such as "01" as they are, where a file's would be read as numbers."""
-    own = np.asarray(gain["link"]).tolist() if "link" in getattr(gain, "coords", ()) else []
-    same = [str(as_label(label)) for label in own] == list(map(str, labels))
-    return own if same else labels
+    original = np.asarray(gain["link"]).tolist() if "link" in getattr(gain, "coords", ()) else []
+    same = [str(as_label(label)) for label in original] == list(map(str, labels))
+    return original if same else labels

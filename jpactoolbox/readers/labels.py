@@ -32,7 +32,7 @@ def as_label(value: Any) -> Label:
 
 
 def axis_labels(cells: Iterable[Any]) -> list[Label]:
-    """Return integers if all are, but for totals. Otherwise the text stays as it is written.
+    """Return labels as integers if all but the totals are integers, or else as written.
 
     >>> axis_labels(["01", "2.0", "Total"]), axis_labels(["'+45", "007"])
     ([1, 2, 'Total'], ['+45', '007'])
@@ -45,8 +45,8 @@ def axis_labels(cells: Iterable[Any]) -> list[Label]:
     return [re.sub(r"^'(?=\s*[-=+@\d])", "", text) for text in texts]
 
 
-def sided(cells: Iterable[Any]) -> tuple[list[Label], str | None]:
-    """Return an axis's labels without a common prefix such as the tx of tx1, and its side."""
+def labels_and_side(cells: Iterable[Any]) -> tuple[list[Label], str | None]:
+    """Return labels without a common prefix such as the tx of tx1, and the side that it names."""
     texts = [as_text(cell) for cell in cells]
     sides = {text: _SIDE.fullmatch(text) for text in texts if not named_as_total(text)}
     roles = {side and role_of(side[1]) for side in sides.values()}
@@ -66,6 +66,6 @@ def sums_up(total: Any, parts: Any) -> bool:
     total, parts = total[known].real, parts[:, known].real
     with np.errstate(all="ignore"):
         sums = np.nansum(parts, axis=0), to_db(np.nansum(from_db(parts), axis=0))
-    slack = 0.01 * np.abs(total)  # for rounding
-    ends = np.nanmin(parts, axis=0, initial=np.inf), np.nanmax(parts, axis=0, initial=-np.inf)
-    return any(np.all(np.abs(total - x) <= slack) for x in (*sums, np.clip(total, *ends)))
+    tolerance = 0.01 * np.abs(total)  # for rounding
+    extremes = np.nanmin(parts, axis=0, initial=np.inf), np.nanmax(parts, axis=0, initial=-np.inf)
+    return any(np.all(np.abs(total - x) <= tolerance) for x in (*sums, np.clip(total, *extremes)))

@@ -1,4 +1,7 @@
-"""The words of reading options, and what names say. Scenario checks share it: it needs no NumPy."""
+"""The words that reading options take, and what the names of axes, columns and units mean.
+
+The checks of scenarios use this module, so it must not import NumPy.
+"""
 
 import re
 
@@ -72,14 +75,14 @@ def complex_part(name: str) -> tuple[tuple[str, ...], int] | None:
     ((('h',), 1), None)
     """
     parts = words(name)
-    for at in (-1, 0) if parts else ():
-        if parts[at] in _PARTS:
-            return tuple(parts[:-1] if at else parts[1:]), _PARTS[parts[at]]
+    for index in (-1, 0) if parts else ():
+        if parts[index] in _PARTS:
+            return tuple(parts[:-1] if index else parts[1:]), _PARTS[parts[index]]
     return None
 
 
 def given_axis(name: str) -> str | int:
-    """Return the role that a word of the option `axes` gives, or the place to take, from 0."""
+    """Return the role that a word of the option `axes` gives, or the index to take, from 0."""
     if name.isdecimal():
         return int(name) - 1
     plain = (SAMPLE, RECEIVER, TRANSMITTER, *COMBINED, COMPLEX)

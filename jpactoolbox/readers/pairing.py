@@ -1,4 +1,4 @@
-"""Which rows and columns make up the links."""
+"""Which of a source's receivers and transmitters make up the links."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,117 +16,130 @@ from .names import COMPLEX, RECEIVER, SAMPLE, TRANSMITTER
 from .raw import RawArray
 
 LIST_NODES = "List the two nodes of each link with transmitters= and receivers=."
-Names = list[Label] | None
+Labels = list[Label] | None
 
 
 @dataclass
-class Arranged:
-    """A file's values over (sample, link, from_link), and the way back to its own places."""
+class PairedValues:
+    """A source's values over (sample, link, from_link), and where in the source each came from."""
 
     values: Any
     labels: list[Label]
     raw: RawArray
     axes: Axes
-    picks: dict[str, Indices]
-    nodes: dict[str, list[Label]]
+    node_indices: dict[str, Indices]  # for each side, the index of each link's node in `raw`
+    nodes: dict[str, list[Label]]  # for each side, the label of each link's node
     same_node: Any  # (K, K): whether link k's receiver is link j's transmitter
 
     def take(self, values: Any) -> Any:
-        """Return an array in the file's shape as the values were arranged."""
-        values, rx, tx = self.axes.ordered(values), self.picks[RECEIVER], self.picks[TRANSMITTER]
+        """Arrange an array of the source's shape as the values were arranged."""
+        values, rx, tx = (
+            self.axes.ordered(values),
+            self.node_indices[RECEIVER],
+            self.node_indices[TRANSMITTER],
+        )
         everything = all(
             np.array_equal(p, np.arange(n)) for p, n in zip((rx, tx), values.shape[1:], strict=True)
         )
         return values if everything else values[:, rx[:, None], tx]
 
-    def place(self, found: Any) -> str:
-        """Name the first place at which a mask is true."""
-        sample, k, j = np.unravel_index(np.argmax(found), found.shape)
-        at: dict[Any, Any] = {SAMPLE: sample}
-        at |= {RECEIVER: self.picks[RECEIVER][k], TRANSMITTER: self.picks[TRANSMITTER][j]}
-        index = tuple(at.get(role, role) for role in self.axes.roles)
+    def locate(self, mask: Any) -> str:
+        """Return the path, the sample and the line of the first value that a mask marks."""
+        sample, k, j = np.unravel_index(np.argmax(mask), mask.shape)
+        index_of: dict[Any, Any] = {SAMPLE: sample}
+        index_of |= {
+            RECEIVER: self.node_indices[RECEIVER][k],
+            TRANSMITTER: self.node_indices[TRANSMITTER][j],
+        }
+        index = tuple(index_of.get(role, role) for role in self.axes.roles)
         line = self.raw.lines is not None and self.raw.lines[index]
         text = f"from {self.nodes[TRANSMITTER][j]} to {self.nodes[RECEIVER][k]}"
-        number = sample * self.samples // len(found) + 1
-        text += f" in sample {number}" if self.samples > 1 else ""
+        number = sample * self.sample_count // len(mask) + 1
+        text += f" in sample {number}" if self.sample_count > 1 else ""
         return text + (f" (line {line})" if line else "")
 
-    def cells(self, account: Account) -> Any:
-        """Return how many of the source's numbers each value stands for, and enter all the rest."""
+    def source_counts(self, account: Account) -> Any:
+        """Return how many of the source's numbers each value stands for.
+
+        The numbers that no link uses are entered in the account.
+        """
         filled, roles = self.raw.filled, self.axes.roles
         passed_over = np.ones(filled.shape, dtype=bool)
         passed_over[self.axes.picked] = False
         account.enter("at places that axes does not pick", np.count_nonzero(filled & passed_over))
         ordered = self.axes.ordered(filled).astype(bool, copy=False)
-        parts, rx, tx = 1 + (COMPLEX in roles), self.picks[RECEIVER], self.picks[TRANSMITTER]
+        parts, rx, tx = (
+            1 + (COMPLEX in roles),
+            self.node_indices[RECEIVER],
+            self.node_indices[TRANSMITTER],
+        )
         listed = np.zeros(ordered.shape[1:], dtype=bool)
         listed[np.ix_(rx, tx)] = True
         account.enter("of nodes that are not listed", parts * np.count_nonzero(ordered & ~listed))
         # A node may serve several links, and its numbers count once.
         first = np.outer(_first_uses(rx), _first_uses(tx))
-        cells = np.int8(parts) * (self.take(filled).astype(bool) & first)
-        account.enter("from a node to itself", cells[:, self.same_node].sum())
-        return cells * ~self.same_node
+        source_counts = np.int8(parts) * (self.take(filled).astype(bool) & first)
+        account.enter("from a node to itself", source_counts[:, self.same_node].sum())
+        return source_counts * ~self.same_node
 
     @property
-    def samples(self) -> int:
-        """How many there are, once antennas are combined."""
-        return len(self.values) // self.axes.combined
+    def sample_count(self) -> int:
+        """The number of samples, once antennas are combined."""
+        return len(self.values) // self.axes.combined_count
 
 
-def _first_uses(places: Indices) -> Any:
-    """Return which places have not come before."""
-    return np.isin(range(len(places)), np.unique(places, return_index=True)[1])
+def _first_uses(indices: Indices) -> Any:
+    """Return a mask of the first occurrence of each index."""
+    return np.isin(range(len(indices)), np.unique(indices, return_index=True)[1])
 
 
-def arrange(
+def pair_nodes(
     raw: RawArray,
     axes: Axes,
     transmitters: Sequence[Label] | None,
     receivers: Sequence[Label] | None,
-) -> Arranged:
-    """Pair transmitters with receivers."""
+) -> PairedValues:
+    """Pair transmitters with receivers: by their labels, or as the user lists them."""
     if (transmitters is None) != (receivers is None):
         raise InputError("transmitters and receivers go together: give both.")
     values = axes.ordered(raw.values)
     sides = [axes.roles.index(role) for role in (RECEIVER, TRANSMITTER)]
     rx, tx = (raw.labels.get(axis) for axis in sides)
-    other_rx, other_tx = (raw.aliases.get(axis) for axis in sides)
+    rx_aliases, tx_aliases = (raw.aliases.get(axis, []) for axis in sides)
     if transmitters is None:
-        matched = other_rx and other_tx and sorted(map(str, other_rx)) == sorted(map(str, other_tx))
-        if (
-            matched
-            and len(set(other_rx or ())) == values.shape[1]
-            and (not rx or other_rx != other_tx)
-        ):
-            rx, tx = other_rx, other_tx
-        labels, picks = _as_links(raw, values, rx, tx)
+        # Aliases name the links if there are no labels, or if they put the sides in other orders.
+        same_names = sorted(map(str, rx_aliases)) == sorted(map(str, tx_aliases))
+        distinct = len(set(rx_aliases)) == values.shape[1]
+        if same_names and distinct and (not rx or rx_aliases != tx_aliases):
+            rx, tx = rx_aliases, tx_aliases
+        labels, node_indices = _as_links(raw, values, rx, tx)
         nodes = {RECEIVER: labels, TRANSMITTER: labels}
         same_node = np.zeros((len(labels), len(labels)), dtype=bool)
     else:
         nodes = _listed_nodes(transmitters, receivers)
-        if set(nodes[RECEIVER]) <= set(other_rx or ()) and not set(nodes[RECEIVER]) <= set(
-            rx or ()
-        ):
-            rx, tx = other_rx, other_tx
-        picks = _as_nodes(raw, values, rx, tx, nodes)
+        listed = set(nodes[RECEIVER])
+        if listed <= set(rx_aliases) and not listed <= set(rx or ()):
+            rx, tx = rx_aliases, tx_aliases or None
+        node_indices = _as_nodes(raw, values, rx, tx, nodes)
         labels = arguments.link_labels(None, len(nodes[RECEIVER]))
         same_node = _same_node(values, rx, tx, nodes)
-    found = Arranged(None, labels, raw, axes, picks, nodes, same_node)
-    found.values = found.take(raw.values)
-    found.values[:, same_node] = np.nan
-    return found
+    paired = PairedValues(None, labels, raw, axes, node_indices, nodes, same_node)
+    paired.values = paired.take(raw.values)
+    paired.values[:, same_node] = np.nan
+    return paired
 
 
 def _as_links(
-    raw: RawArray, values: Any, rx: Names, tx: Names
+    raw: RawArray, values: Any, rx: Labels, tx: Labels
 ) -> tuple[list[Label], dict[str, Indices]]:
-    """Match the receivers' labels to the transmitters', where both axes are links."""
+    """Return the links' labels and each side's indices, where both axes are links."""
     rows = values.shape[1]
     if rx and tx and set(rx) != set(tx):
-        bare_rx, bare_tx = ([_bare(n, side) for n in ns] for ns, side in ((rx, "rx"), (tx, "tx")))
+        bare_rx, bare_tx = (
+            [_without_prefix(n, side) for n in ns] for ns, side in ((rx, "rx"), (tx, "tx"))
+        )
         if set(bare_rx) != set(bare_tx):
-            raise InputError(_unmatched(rx, tx))
+            raise InputError(_unmatched_message(rx, tx))
         rx = bare_rx if all(isinstance(label, int) for label in bare_rx) else rx
         tx = [rx[bare_rx.index(label)] for label in bare_tx]
     labels = arguments.link_labels(rx or tx, rows)
@@ -139,7 +152,7 @@ def _as_links(
     return labels, {RECEIVER: np.arange(rows), TRANSMITTER: order}
 
 
-def _unmatched(rx: list[Label], tx: list[Label]) -> str:
+def _unmatched_message(rx: list[Label], tx: list[Label]) -> str:
     only_rx, only_tx = ([n for n in one if n not in other] for one, other in ((rx, tx), (tx, rx)))
     if 2 * len(only_rx) < len(rx) and only_rx and only_tx:
         return (
@@ -152,7 +165,7 @@ def _unmatched(rx: list[Label], tx: list[Label]) -> str:
     )
 
 
-def _bare(label: Label, side: str) -> Label:
+def _without_prefix(label: Label, side: str) -> Label:
     """Return a label without its letter case, or a prefix such as the tx of tx3."""
     return as_label(str(label).casefold().removeprefix(side).strip("_- "))
 
@@ -170,29 +183,29 @@ def _listed_nodes(transmitters: Any, receivers: Any) -> dict[str, list[Label]]:
 
 
 def _as_nodes(
-    raw: RawArray, values: Any, rx: Names, tx: Names, nodes: dict[str, list[Label]]
+    raw: RawArray, values: Any, rx: Labels, tx: Labels, nodes: dict[str, list[Label]]
 ) -> dict[str, Indices]:
-    """Find the listed nodes."""
+    """Return each side's indices of the nodes that the user listed."""
     _, rows, columns = values.shape
-    picks = {
-        RECEIVER: _find(nodes[RECEIVER], rx, rows, "receiver"),
-        TRANSMITTER: _find(nodes[TRANSMITTER], tx, columns, "transmitter"),
+    node_indices = {
+        RECEIVER: _find_nodes(nodes[RECEIVER], rx, rows, "receiver"),
+        TRANSMITTER: _find_nodes(nodes[TRANSMITTER], tx, columns, "transmitter"),
     }
     if rx is None or tx is None:
         raw.notes.append("the file does not name its nodes, so they are numbered from 1")
     pairs = zip(nodes[TRANSMITTER], nodes[RECEIVER], strict=True)
     raw.notes.append(f"links: {listing(f'{a}->{b}' for a, b in pairs)}")
-    return picks
+    return node_indices
 
 
-def _find(wanted: list[Label], known: Names, count: int, noun: str) -> Indices:
+def _find_nodes(wanted: list[Label], known: Labels, count: int, noun: str) -> Indices:
     known = arguments.link_labels(known, count)
     written = {str(as_label(name)): name for name in known} | {str(name): name for name in known}
     names = [written.get(str(node), node) for node in wanted]  # 7 finds the node 007
     return np.concatenate([arguments.positions_of([name], known, noun) for name in names])
 
 
-def _same_node(values: Any, rx: Names, tx: Names, nodes: dict[str, list[Label]]) -> Any:
+def _same_node(values: Any, rx: Labels, tx: Labels, nodes: dict[str, list[Label]]) -> Any:
     """Find the nodes that receive on one link and send on another.
 
     Transmitter 2 and receiver 2 are one node only if the file holds no true gain from any label to
@@ -203,7 +216,7 @@ def _same_node(values: Any, rx: Names, tx: Names, nodes: dict[str, list[Label]])
         arguments.link_labels(n, size) for n, size in zip((rx, tx), values.shape[1:], strict=True)
     )
     shared = [label for label in rx if label in tx]
-    own = values[:, [rx.index(n) for n in shared], [tx.index(n) for n in shared]]
-    measured = set(np.unique(own[np.isfinite(own)]).tolist())
-    stand_in = len(measured) <= 1 and all(x in (0, 1) or abs(x) >= 200 for x in measured)
-    return same & stand_in & ~same.diagonal().any()
+    to_itself = values[:, [rx.index(n) for n in shared], [tx.index(n) for n in shared]]
+    measured = set(np.unique(to_itself[np.isfinite(to_itself)]).tolist())
+    only_placeholders = len(measured) <= 1 and all(x in (0, 1) or abs(x) >= 200 for x in measured)
+    return same & only_placeholders & ~same.diagonal().any()

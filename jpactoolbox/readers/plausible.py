@@ -1,4 +1,4 @@
-"""Do these look like gains? If not, a warning names the likely mistake."""
+"""Checks that numbers look like gains. A warning or an error names the likely mistake."""
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from .pairing import LIST_NODES
 
 
 def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
-    """Refuse (N, K, K) gains that no channel could have. `nodes` if the user listed the pairs."""
-    own = np.einsum("nkk->nk", gain)
+    """Refuse (N, K, K) gains that no channel could have. `nodes` if the user listed the nodes."""
+    direct_gains = np.einsum("nkk->nk", gain)
     if not (gain > 0).any():
         raise InputError(f"read as {unit}, every gain is 0. Check the variable and its unit.")
-    lossless = np.all((own == 1) | np.isnan(own), axis=0) & (own == 1).any(axis=0)
+    lossless = np.all((direct_gains == 1) | np.isnan(direct_gains), axis=0) & (
+        direct_gains == 1
+    ).any(axis=0)
     if unit == "loss_dB" and lossless.all() and not nodes:
         raise InputError(
             "each label has a loss of exactly 0 dB to itself, so these are nodes, not links. "
@@ -24,27 +26,30 @@ def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
 
 
 def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = False) -> None:
-    """Check (N, K, K) power gains that were given in `unit`. `measured` ones must look real too."""
+    """Warn if (N, K, K) power gains look as if they were not in `unit`.
+
+    Gains that were `measured` must also have direct paths not far weaker than the cross paths.
+    """
     typical = gain[0] if len(gain) == 1 else np.median(gain[:: max(1, len(gain) // 20)], axis=0)
     step = max(1, len(typical) // 100)
     typical = typical[::step, ::step]
     cross = typical[~np.eye(len(typical), dtype=bool) & (typical != EXCLUDED)]
-    direct, values = np.median(typical.diagonal()), np.append(typical.diagonal(), cross)
-    rival = np.median(cross) if cross.size else 0.0
+    typical_direct, values = np.median(typical.diagonal()), np.append(typical.diagonal(), cross)
+    typical_cross = np.median(cross) if cross.size else 0.0
     low, high = values.min(), values.max()
     if unit == "dB" and low >= 1 and 1 < high < 1.13:
         mistake = (
             "all are within 0.5 dB of 0 dB, so they look like power ratios (unit=linear), not dB"
         )
-    elif unit == "dB" and low > 100 and (direct < rival or not cross.size):
+    elif unit == "dB" and low > 100 and (typical_direct < typical_cross or not cross.size):
         mistake = "they are far above 0 dB, so they look like losses (unit=loss_dB): negate them"
     elif unit == "loss_dB" and low > 100:
         mistake = "these losses are negative, so they look like gains (unit=dB)"
-    elif unit == "linear" and low > 20 and high < 300 and direct < rival:
+    elif unit == "linear" and low > 20 and high < 300 and typical_direct < typical_cross:
         mistake = "they look like losses in dB (unit=loss_dB), not power ratios"
-    elif unit == "linear" and low > 300 and direct < rival:
+    elif unit == "linear" and low > 300 and typical_direct < typical_cross:
         mistake = "they are far above 1, so they look like losses: give 1 / loss"
-    elif measured and direct < 0.1 * rival and not _mostly_unheard(gain):
+    elif measured and typical_direct < 0.1 * typical_cross and not _mostly_unheard(gain):
         mistake = (
             "the direct gains are over 10 dB weaker than the cross gains. Check which pairs are "
             "links, and whether the values are losses (unit=loss_dB)"
@@ -56,5 +61,5 @@ def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = Fal
 
 def _mostly_unheard(gain: Floats) -> bool:
     """Return whether direct paths are heard at times, but typically absent."""
-    own = np.einsum("nkk->nk", gain)
-    return bool(own.any() and np.mean(own == 0) >= 0.25)
+    direct_gains = np.einsum("nkk->nk", gain)
+    return bool(direct_gains.any() and np.mean(direct_gains == 0) >= 0.25)

@@ -19,23 +19,23 @@ class RawArray:
     unit: str | None = None
     title: str = ""  # a longer description, if the file has one
     labels: dict[int, list[Label]] = field(default_factory=dict)  # by axis
-    aliases: dict[int, list[Label]] = field(default_factory=dict)  # other names for the same
+    aliases: dict[int, list[Label]] = field(default_factory=dict)  # other labels, by axis
     notes: list[str] = field(default_factory=list)  # on how the file was read
     error_cells: list[str] = field(default_factory=list)  # read as missing, with their addresses
     lines: Any = None  # for a table, each value's line, in their shape; 0 where it has no cell
     preview: str = ""  # a table's header and first rows, to show if it is not understood
     column_numbers: Sequence[int] = ()  # of a matrix in a table, counted from 1
-    sent_w: Any = None  # the power that was sent, in the shape of the values
+    sent_w: Any = None  # the transmit power, in the shape of the values
 
     @property
     def filled(self) -> Any:
         """Where the source has a cell or an element, even if its value is missing."""
         return np.broadcast_to(True, self.values.shape) if self.lines is None else self.lines > 0
 
-    def change(self, how: Callable[[Any], Any]) -> None:
-        """Rearrange the values, and all that has their shape."""
+    def change(self, function: Callable[[Any], Any]) -> None:
+        """Apply a function that rearranges an array to the values, their lines and `sent_w`."""
         parts = self.values, self.lines, self.sent_w
-        self.values, self.lines, self.sent_w = (None if a is None else how(a) for a in parts)
+        self.values, self.lines, self.sent_w = (None if a is None else function(a) for a in parts)
 
     def transpose(self, order: Sequence[int] | None = None) -> None:
         """Put the axes in this order, or reverse them."""
@@ -44,9 +44,11 @@ class RawArray:
         self.dims = self.dims and tuple(self.dims[axis] for axis in order)
         self.labels = {order.index(axis): names for axis, names in self.labels.items()}
 
-    def delete(self, places: list[int], axis: int) -> None:
-        """Leave out some places along an axis."""
-        self.change(lambda array: np.delete(array, places, axis))
+    def delete(self, indices: list[int], axis: int) -> None:
+        """Leave out some indices along an axis, with their labels."""
+        self.change(lambda array: np.delete(array, indices, axis))
         for named in (self.labels, self.aliases):
             if axis in named:
-                named[axis] = [name for at, name in enumerate(named[axis]) if at not in places]
+                named[axis] = [
+                    name for index, name in enumerate(named[axis]) if index not in indices
+                ]

@@ -1,4 +1,7 @@
-"""A block of numbers in another shape. The named layouts are short forms of a shape."""
+"""The options `shape` and `layout`, which give a block of numbers its axes.
+
+Each named layout is a short form of a shape.
+"""
 
 import math
 from typing import Any
@@ -15,13 +18,13 @@ from .raw import RawArray
 
 def reshape(raw: RawArray, given: Any) -> None:
     """Reshape the numbers in reading order, as NumPy would. A table keeps labels that still fit."""
-    old, shape = raw.values.shape, _whole_shape(given, raw.values.size)
+    old, shape = raw.values.shape, _resolved_shape(given, raw.values.size)
     dims, labels = [""] * len(shape), {}
     if len(old) == 2 and len(shape) > 1:
         # Each row may be cut into parts, or whole rows may be grouped into samples.
-        places = (0, -1) if shape[0] == old[0] else (-2, -1) if shape[-1] == old[1] else ()
-        for axis, new in enumerate(place % len(shape) for place in places):
-            if names := _repeating(raw.labels.get(axis, []), shape[new]):
+        new_axes = (0, -1) if shape[0] == old[0] else (-2, -1) if shape[-1] == old[1] else ()
+        for axis, new in enumerate(new_axis % len(shape) for new_axis in new_axes):
+            if names := _repeated_labels(raw.labels.get(axis, []), shape[new]):
                 labels[new] = names
             if names or axis not in raw.labels:
                 dims[new] = raw.dims[axis] if raw.dims else ""
@@ -31,25 +34,25 @@ def reshape(raw: RawArray, given: Any) -> None:
 
 
 def unfold(raw: RawArray, layout: str, account: Account) -> None:
-    """Give a table the axes (sample, row, column)."""
+    """Give a table the axes (sample, row, column), as a named layout says."""
     if layout not in LAYOUTS:
         raise InputError(f"unknown layout '{layout}'. {suggest(layout, LAYOUTS)}")
     if raw.values.ndim > 2:
         raise InputError(f"layout is for a table, and '{raw.name}' has {raw.values.ndim} axes.")
-    seen, flat = raw.values.shape, layout.startswith(("rows", "columns"))
+    original_shape, flattened = raw.values.shape, layout.startswith(("rows", "columns"))
     if layout.startswith("columns"):
         raw.transpose()
     raw.change(np.atleast_2d)
     height, width = raw.values.shape
-    links = math.isqrt(width) if flat else (width if layout == "stacked" else height)
-    first = raw.values[~np.isnan(raw.values).all(axis=1), 0].real
-    if flat and width == links**2 + 1 and np.all(np.diff(first) > 0):
+    links = math.isqrt(width) if flattened else (width if layout == "stacked" else height)
+    first_entries = raw.values[~np.isnan(raw.values).all(axis=1), 0].real
+    if flattened and width == links**2 + 1 and np.all(np.diff(first_entries) > 0):
         account.enter("number the samples", raw.filled[:, 0].sum())
         raw.change(lambda array: array[:, 1:])
-    fits = raw.values.shape[1] == links**2 if flat else raw.values.size % links**2 == 0
+    fits = raw.values.shape[1] == links**2 if flattened else raw.values.size % links**2 == 0
     if not fits:
-        raise InputError(f"a table of the shape {seen} cannot hold {LAYOUTS[layout]}.")
-    if flat:  # the columns are paths, so their names say nothing of the links
+        raise InputError(f"a table of the shape {original_shape} cannot hold {LAYOUTS[layout]}.")
+    if flattened:  # the columns are paths, so their names say nothing of the links
         raw.dims, raw.labels = None, {}
     reshape(raw, (links, -1, links) if layout == "side_by_side" else (-1, links, links))
     if layout == "side_by_side":
@@ -60,7 +63,7 @@ def unfold(raw: RawArray, layout: str, account: Account) -> None:
     raw.notes[-1] = f"layout: {LAYOUTS[layout]}"
 
 
-def _whole_shape(given: Any, size: int) -> tuple[int, ...]:
+def _resolved_shape(given: Any, size: int) -> tuple[int, ...]:
     """Return the user's shape with its -1 worked out."""
     listed = given.replace(",", " ").split() if isinstance(given, str) else np.ravel(given).tolist()
     listed = [int(n) if isinstance(n, str) and n.lstrip("-").isdecimal() else n for n in listed]
@@ -76,7 +79,7 @@ def _whole_shape(given: Any, size: int) -> tuple[int, ...]:
     return tuple(size // known if n == -1 else n for n in sizes)
 
 
-def _repeating(names: list[Label], size: int) -> list[Label] | None:
+def _repeated_labels(names: list[Label], size: int) -> list[Label] | None:
     """Return the first `size` labels, if the others only repeat them."""
     first = names[:size]
     if names == first * (len(names) // size) and len(set(first)) == size:

@@ -29,9 +29,9 @@ class Source:
         return opener(self.path, "rb")
 
     def contents(self, overhead: float) -> bytes:
-        """Return the unpacked bytes, each of which will take `overhead` bytes of memory.
+        """Return the unpacked bytes, each of which will take `overhead` bytes of memory to parse.
 
-        Reading stops as soon as it is past a limit.
+        Reading stops as soon as the size is past a limit.
         """
         chunks: list[bytes] = []
         size = 0

@@ -16,17 +16,19 @@ from .raw import RawArray
 def drop_totals(raw: RawArray, roles: list[Role], account: Account, nodes: bool) -> None:
     """Leave out what is named as a total, and either adds up or cannot be a link.
 
-    Among `nodes`, the user's lists leave out such rows and columns already.
+    If the rows and columns are `nodes`, the user's lists of nodes leave their totals out already.
     """
     axes = [a for a in raw.labels if roles[a] == SAMPLE or (roles[a] in OTHER_SIDE and not nodes)]
-    totals = {axis: _totals(raw, roles, axis) for axis in axes}
-    names = dict.fromkeys(raw.labels[axis][at] for axis, places in totals.items() for at in places)
-    for axis, places in totals.items():
-        if places:
+    totals = {axis: _total_indices(raw, roles, axis) for axis in axes}
+    names = dict.fromkeys(
+        raw.labels[axis][index] for axis, indices in totals.items() for index in indices
+    )
+    for axis, indices in totals.items():
+        if indices:
             account.enter(
-                f"left out as totals: {listing(names)}", raw.filled.take(places, axis).sum()
+                f"left out as totals: {listing(names)}", raw.filled.take(indices, axis).sum()
             )
-            raw.delete(places, axis)
+            raw.delete(indices, axis)
 
 
 def drop_table_totals(raw: RawArray, account: Account) -> None:
@@ -44,25 +46,26 @@ def drop_table_totals(raw: RawArray, account: Account) -> None:
         drop_totals(raw, [SAMPLE, SAMPLE], account, nodes=False)  # any row or column may be real
 
 
-def _totals(raw: RawArray, roles: list[Role], axis: int) -> list[int]:
+def _total_indices(raw: RawArray, roles: list[Role], axis: int) -> list[int]:
+    """Return the indices along an axis that hold totals."""
     labels, values = raw.labels[axis], np.moveaxis(raw.values, axis, 0)
-    named = [place for place, label in enumerate(labels) if named_as_total(label)]
+    named = [index for index, label in enumerate(labels) if named_as_total(label)]
     if len(named) in (0, len(labels)):
         return []
 
-    def could_be_real(place: int) -> bool:
+    def could_be_real(index: int) -> bool:
         if roles[axis] == SAMPLE:
             return True
         other = roles.index(OTHER_SIDE[str(roles[axis])])
         if other in raw.labels:
-            return labels[place] in raw.labels[other]
+            return labels[index] in raw.labels[other]
         return raw.values.shape[other] == len(labels)
 
-    def adds_up(place: int) -> bool:
-        """A subtotal is of those since the last one, and a total of all."""
-        first = max((at + 1 for at in named if at < place), default=0)
-        groups = [parts, values[first:place]] if first < place else [parts]
-        return any(sums_up(values[place], group) for group in groups)
+    def adds_up(index: int) -> bool:
+        """Return whether this is a total of all parts, or of the parts since the last total."""
+        first = max((earlier + 1 for earlier in named if earlier < index), default=0)
+        groups = [parts, values[first:index]] if first < index else [parts]
+        return any(sums_up(values[index], group) for group in groups)
 
     parts = np.delete(values, named, axis=0)
-    return [at for at in named if not could_be_real(at) or adds_up(at)]
+    return [index for index in named if not could_be_real(index) or adds_up(index)]

@@ -18,7 +18,10 @@ CONTAINERS = (
 
 
 def container_of(source: Source) -> Container | None:
-    """Tell the format by the contents; None for a table. A MAT file may name the wrong version."""
+    """Return a file's format, going by its contents; None for a table.
+
+    The text in a MAT file's header is not trusted, since it may name the wrong version.
+    """
     start = source.start
     if is_workbook(source):
         return None

@@ -1,4 +1,4 @@
-"""What attributes say about stored numbers: the same for NetCDF, HDF5 and arrays in memory.
+"""What attributes say about stored numbers, in NetCDF, in HDF5 and in arrays in memory.
 
 xarray undoes CF packing. Fill values and the valid range are applied here, in unpacked numbers.
 """
@@ -31,22 +31,28 @@ def is_numeric(dtype: Any) -> bool:
 
 
 def decode(
-    stored: Any, attrs: Attributes | None = None, fill: Any = None, undone: Attributes | None = None
+    stored: Any,
+    attrs: Attributes | None = None,
+    fill: Any = None,
+    encoding: Attributes | None = None,
 ) -> Any:
     """Return doubles, real or complex, that may be changed in place; NaN where one is missing.
 
-    `fill` is what the format itself puts where nothing was written. `undone` is the packing that
-    xarray has taken off already, and to which the valid range still refers.
+    `fill` is what the format itself puts where nothing was written. `encoding` is the packing that
+    xarray has removed already, and to which the valid range still refers.
     """
     if fields := complex_fields(stored.dtype):
         real, imaginary = (decode(stored[name], _for_field(attrs, name)) for name in fields)
         return real + 1j * imaginary
     attrs = attrs or {}
-    values, packing = _unpacked(stored, attrs), {**(undone or {}), **attrs}
-    kind = np.dtype((undone or {}).get("dtype", stored.dtype))
+    values, packing = _unpacked(stored, attrs), {**(encoding or {}), **attrs}
+    kind = np.dtype((encoding or {}).get("dtype", stored.dtype))
 
     def unpacked(name: str, default: Any = None) -> Any:
-        """A fraction, or a float on packed integers, can only be meant as an unpacked value."""
+        """Return an attribute's numbers, unpacked as the values are.
+
+        A fraction, or a float beside packed integers, can only be meant as unpacked already.
+        """
         given, packed = _numbers(attrs, name, default), {"scale_factor", "add_offset"} & {*packing}
         if kind.kind in "iu" and given.dtype.kind == "f" and (packed or np.any(given % 1)):
             return given
@@ -103,6 +109,7 @@ def stated_title(attrs: Attributes) -> str:
 
 
 def _numbers(attrs: Attributes, name: str, default: Any = None) -> Any:
+    """Return an attribute as a flat array of numbers, even if it is written as text."""
     given = np.ravel(attrs.get(name, [] if default is None else default))
     try:
         return given if given.dtype.kind in "fiuc" else given.astype(str).astype(float)

@@ -18,9 +18,9 @@ def choose(entries: list[Entry], variable: Any, square: bool) -> RawArray:
     """Read the named array, or the only one that could be gains; `square` if they are K x K."""
     entries, parts = _join_complex(entries)
     if variable is not None:
-        chosen = _named([*entries, *parts], str(variable))
+        chosen = _entries_named([*entries, *parts], str(variable))
     else:
-        chosen = entries if len(entries) == 1 else _likely(entries, square)
+        chosen = entries if len(entries) == 1 else _likely_gains(entries, square)
     if len(chosen) > 1:
         others = [e for e in entries if _is_numbers(e) and e not in chosen]
         also = f" It also holds {_shapes(others)}." if others else ""
@@ -35,12 +35,14 @@ def choose(entries: list[Entry], variable: Any, square: bool) -> RawArray:
     what = f"Reading '{entry.name}', of shape {entry.shape},"
     check_memory(_BYTES_PER_VALUE * math.prod(entry.shape), what)
     raw = entry.read()
-    if variable is None and (unused := [e for e in entries if e is not entry and _is_table(e)]):
+    unused = [other for other in entries if other is not entry and _has_two_long_axes(other)]
+    if variable is None and unused:
         raw.notes.append(f"arrays not used: {_shapes(unused)}")
     return raw
 
 
-def _named(entries: list[Entry], variable: str) -> list[Entry]:
+def _entries_named(entries: list[Entry], variable: str) -> list[Entry]:
+    """Return the entries with this path or, failing that, with a path that ends in it."""
     wanted = "/" + variable.replace(".", "/").strip("/")
     paths = ["/" + entry.name.replace(".", "/") for entry in entries]
     chosen = [e for e, path in zip(entries, paths, strict=True) if path == wanted]
@@ -51,41 +53,49 @@ def _named(entries: list[Entry], variable: str) -> list[Entry]:
     return chosen
 
 
-def _likely(entries: list[Entry], square: bool) -> list[Entry]:
+def _likely_gains(entries: list[Entry], square: bool) -> list[Entry]:
+    """Return every entry that may be the gains, or refuse if there is none."""
     likely = [entry for entry in entries if _could_be_gains(entry, square)]
     if likely:
-        likely = [entry for entry in likely if not entry.spare] or likely
-        return [entry for entry in entries if entry in likely or _rivals(entry, likely[0])]
-    tables = [entry.name for entry in entries if _is_table(entry)]
+        likely = [entry for entry in likely if not entry.secondary] or likely
+        return [entry for entry in entries if entry in likely or _is_larger_rival(entry, likely[0])]
+    arrays = [entry.name for entry in entries if _has_two_long_axes(entry)]
     others = [
         f"'{entry.name}' is {entry.read}. " for entry in entries if isinstance(entry.read, str)
     ]
     raise InputError(
         f"none of its variables looks like gains among links. It holds "
         f"{_shapes(entries) or 'nothing'}. {''.join(others[:3])}"
-        + (f"If one of {listing(tables)} is, give variable=NAME." if tables else "")
+        + (f"If one of {listing(arrays)} is, give variable=NAME." if arrays else "")
     )
 
 
-def _rivals(entry: Entry, likely: Entry) -> bool:
-    """A small square may be a stray matrix beside the gains, unless only it is named as gains."""
+def _is_larger_rival(entry: Entry, likely: Entry) -> bool:
+    """Return whether a much larger array may be the gains, and `likely` only a stray matrix.
 
-    def named(one: Entry) -> bool:
-        return bool(one.unit or GAIN_WORDS & set(words(one.name)))
+    It may, unless only `likely` has the name or the unit of gains.
+    """
+
+    def named_as_gains(candidate: Entry) -> bool:
+        return bool(candidate.unit or GAIN_WORDS & set(words(candidate.name)))
 
     larger = (
-        _is_table(entry)
-        and not entry.spare
+        _has_two_long_axes(entry)
+        and not entry.secondary
         and math.prod(entry.shape) > 4 * math.prod(likely.shape)
     )
-    return larger and (named(entry) or not named(likely)) and not _has_other_unit(entry)
+    return (
+        larger
+        and (named_as_gains(entry) or not named_as_gains(likely))
+        and not _has_other_unit(entry)
+    )
 
 
 def _is_numbers(entry: Entry) -> bool:
     return not isinstance(entry.read, str)
 
 
-def _is_table(entry: Entry) -> bool:
+def _has_two_long_axes(entry: Entry) -> bool:
     return _is_numbers(entry) and sum(size > 1 for size in entry.shape) > 1
 
 
@@ -102,21 +112,21 @@ def _could_be_gains(entry: Entry, square: bool) -> bool:
 
 
 def _join_complex(entries: list[Entry]) -> tuple[list[Entry], list[Entry]]:
-    """Return the entries with each pair such as h_real and h_imag made one, and those parts."""
-    halves: dict[Any, dict[int, Entry]] = {}
+    """Return the entries with each pair such as h_real and h_imag joined, and the pairs' parts."""
+    parts_by_stem: dict[Any, dict[int, Entry]] = {}
     for entry in entries:
         if (part := complex_part(entry.name)) and not isinstance(entry.read, str):
-            halves.setdefault((part[0], entry.shape, entry.dims), {})[part[1]] = entry
-    pairs = {key[0]: pair for key, pair in halves.items() if len(pair) == 2}
+            parts_by_stem.setdefault((part[0], entry.shape, entry.dims), {})[part[1]] = entry
+    pairs = {key[0]: pair for key, pair in parts_by_stem.items() if len(pair) == 2}
     parts = [entry for pair in pairs.values() for entry in pair.values()]
     whole = [entry for entry in entries if entry not in parts]
     for stem, pair in pairs.items():
         name = "_".join(stem) or "complex"
-        whole.append(replace(pair[0], name=name, read=partial(_joined, pair[0], pair[1])))
+        whole.append(replace(pair[0], name=name, read=partial(_read_complex, pair[0], pair[1])))
     return whole, parts
 
 
-def _joined(real: Any, imaginary: Any) -> RawArray:
+def _read_complex(real: Any, imaginary: Any) -> RawArray:
     raw = real.read()
     raw.values = raw.values + 1j * imaginary.read().values
     raw.name, raw.title = f"{real.name} + i {imaginary.name}", ""

@@ -1,4 +1,4 @@
-"""What a format lists: arrays that are not read until one is chosen."""
+"""The interface of a file format: it lists its arrays, and reads only the one that is chosen."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -13,9 +13,10 @@ from .attributes import is_numeric
 
 @dataclass(eq=False)
 class Entry:
-    """An array in a file. `read` returns it, or is a phrase that says what else it is.
+    """An array in a file. `read` returns the array, or is a phrase that says why it cannot.
 
-    A `spare` one is taken unasked only if no plain array could be the gains.
+    A `secondary` entry, such as a linked dataset, a field or a cell array, is chosen without
+    `variable` only if no plain array could be the gains.
     """
 
     name: str
@@ -23,24 +24,31 @@ class Entry:
     read: Callable[[], RawArray] | str
     dims: tuple[str, ...] | None = None
     unit: str | None = None
-    spare: bool = False
+    secondary: bool = False
+
+
+ReadField = Callable[[Entry, str | None], RawArray]  # reads a whole array, or one field of it
 
 
 class Container(NamedTuple):
-    """A format. `entries` keeps the file open while its arrays may be read."""
+    """A file format. `entries` lists a file's arrays, and keeps it open while they may be read."""
 
     name: str
     recognises: Callable[[Source], bool]
     entries: Callable[[Source], AbstractContextManager[list[Entry]]]
 
 
-def typed(entry: Entry, dtype: Any, read: Callable[[str | None], RawArray]) -> Iterator[Entry]:
-    """Yield an array's entry or, for a compound type that is not complex, one for each field."""
+def numeric_entries(entry: Entry, dtype: Any, read: ReadField) -> Iterator[Entry]:
+    """Yield an array's entry or, for a compound type that is not complex, one for each field.
+
+    If the type holds no numbers, `entry` is yielded as it is, with the phrase that says so.
+    """
     fields = [name for name in getattr(dtype, "names", None) or () if is_numeric(dtype[name])]
     if is_numeric(dtype):
-        yield replace(entry, read=partial(read, None))
+        yield replace(entry, read=partial(read, entry, None))
     elif not fields:
         yield entry
     else:
-        for name in fields:
-            yield replace(entry, name=f"{entry.name}.{name}", read=partial(read, name), spare=True)
+        for field in fields:
+            part = replace(entry, name=f"{entry.name}.{field}", secondary=True)
+            yield replace(part, read=partial(read, part, field))

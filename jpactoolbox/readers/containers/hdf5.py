@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.hdf5_files import open_hdf5
+from ...formats.netcdf_files import open_hdf5
 from ..labels import as_label, axis_labels
 from ..names import role_of
 from ..raw import RawArray
 from ..source import Source
 from .attributes import decode, stated_title, stated_unit, text_attribute
-from .entry import Container, Entry, typed
+from .entry import Container, Entry, numeric_entries
 from .hdf5_storage import is_hdf5, mark_unwritten
 from .matlab import MATLAB_NUMBERS, cell_entry, matlab_array, not_numbers
 
@@ -27,28 +27,28 @@ def _entries(source: Source) -> Iterator[list[Entry]]:
         yield list(_walk(file, "", [], linked=False))
 
 
-def _walk(group: Any, prefix: str, above: list[Any], linked: bool) -> Iterator[Entry]:
+def _walk(group: Any, prefix: str, ancestors: list[Any], linked: bool) -> Iterator[Entry]:
     """List the datasets under a group, following links but not round in a circle."""
     import h5py
 
     for key in (key for key in group if not key.startswith("#")):
         name, link, item = prefix + key, group.get(key, getlink=True), group.get(key)
-        spare = linked or not isinstance(link, h5py.HardLink)
+        secondary = linked or not isinstance(link, h5py.HardLink)
         if item is None:
             target = f"{getattr(link, 'filename', 'this file')}, at {link.path}"
             yield Entry(name, (), f"a link to {target}, which is not there")
         elif "MATLAB_sparse" in item.attrs:
             shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
             yield Entry(name.replace("/", "."), shape, partial(_sparse, name, item, shape))
-        elif isinstance(item, h5py.Group) and item not in (*above, group):
-            yield from _walk(item, f"{name}/", [*above, group], spare)
+        elif isinstance(item, h5py.Group) and item not in (*ancestors, group):
+            yield from _walk(item, f"{name}/", [*ancestors, group], secondary)
         elif isinstance(item, h5py.Dataset) and item.shape is not None:
             if "MATLAB_class" in item.attrs or "MATLAB_class" in group.attrs:
                 yield _matlab_entry(name.replace("/", "."), item)
             else:
                 unit = stated_unit(item.attrs)
-                entry = Entry(name, item.shape, "not numbers", _dims(item), unit, spare)
-                yield from typed(entry, item.dtype, partial(_read, entry, item))
+                entry = Entry(name, item.shape, "not numbers", _dims(item), unit, secondary)
+                yield from numeric_entries(entry, item.dtype, partial(_read, item))
 
 
 def _dims(item: Any) -> tuple[str, ...] | None:
@@ -62,13 +62,12 @@ def _dims(item: Any) -> tuple[str, ...] | None:
     return tuple(dims) if any(dims) else None
 
 
-def _read(entry: Entry, item: Any, field: str | None) -> RawArray:
+def _read(item: Any, entry: Entry, field: str | None) -> RawArray:
     stored = item[...] if field is None else item[...][field]
     fill = None if item.dtype.names or item.fillvalue == 0 else item.fillvalue
     values = decode(stored, dict(item.attrs), fill)
     mark_unwritten(values, item)
-    name = entry.name if field is None else f"{entry.name}.{field}"
-    raw = RawArray(name, values, entry.dims, entry.unit, stated_title(item.attrs))
+    raw = RawArray(entry.name, values, entry.dims, entry.unit, stated_title(item.attrs))
     for axis, dim in enumerate(item.dims):
         if len(dim) and dim[0].shape == (item.shape[axis],):
             raw.labels[axis] = axis_labels(dim[0][...])
@@ -76,7 +75,10 @@ def _read(entry: Entry, item: Any, field: str | None) -> RawArray:
 
 
 def _sparse(name: str, group: Any, shape: tuple[int, int]) -> RawArray:
-    """MATLAB keeps the values column by column, with their rows and where each column starts."""
+    """Return a sparse matrix as a dense one.
+
+    MATLAB keeps the values column by column, with their rows and where each column starts.
+    """
     stored = decode(group["data"][...]) if "data" in group else np.empty(0)
     values = np.zeros(shape, stored.dtype)
     if len(stored):
@@ -86,7 +88,7 @@ def _sparse(name: str, group: Any, shape: tuple[int, int]) -> RawArray:
 
 
 def _matlab_entry(name: str, item: Any) -> Entry:
-    """MATLAB stores its axes in reverse. They get their own order back."""
+    """Return the entry of a MATLAB variable. Its axes, stored in reverse, get their order back."""
     import h5py
 
     def is_numbers(part: Any) -> bool:

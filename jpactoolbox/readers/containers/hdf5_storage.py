@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.files import reading
-from ...formats.hdf5_files import open_hdf5
+from ...formats.netcdf_files import open_hdf5
 from ..source import Source
 
 
@@ -25,7 +25,7 @@ def is_hdf5(source: Source) -> bool:
 
 
 def mark_unwritten(values: Any, item: Any) -> None:
-    """Put NaN where a dataset has no storage, or no source."""
+    """Put NaN in `values` where the HDF5 dataset `item` has no storage, or no virtual source."""
     if getattr(item, "ndim", None) != values.ndim or values.size == 0:
         return
     written = np.zeros(values.shape, dtype=bool)
@@ -36,20 +36,23 @@ def mark_unwritten(values: Any, item: Any) -> None:
             written[tuple(slice(a, b + 1) for a, b in zip(low, high, strict=True))] = True
     elif item.chunks:
 
-        def note(chunk: Any) -> None:
+        def mark_written(chunk: Any) -> None:
             ends = zip(chunk.chunk_offset, item.chunks, strict=True)
             written[tuple(slice(start, start + size) for start, size in ends)] = True
 
-        item.id.chunk_iter(note)
+        item.id.chunk_iter(mark_written)
     else:
         written[...] = item.id.get_storage_size() > 0
     values[~written] = np.nan
 
 
 def _require_source(item: Any, source: Any) -> None:
-    own = Path(item.file.filename)
-    places = [own] if source.file_name == "." else [own.parent / source.file_name, source.file_name]
-    for path in (Path(place) for place in places if Path(place).is_file()):
+    """Refuse a virtual dataset if a file that holds a part of it cannot be found."""
+    own_path = Path(item.file.filename)
+    candidates = [own_path.parent / source.file_name, Path(source.file_name)]
+    if source.file_name == ".":  # HDF5's name for the file itself
+        candidates = [own_path]
+    for path in filter(Path.is_file, candidates):
         with open_hdf5(path) as file:
             if source.dset_name in file:
                 return

@@ -32,7 +32,7 @@ def matlab_array(name: str, values: Any, dims: tuple[str, ...] | None = None) ->
 
 
 def not_numbers(kind: str) -> str:
-    """Say what a variable of a MATLAB class is, in place of numbers."""
+    """Return the phrase for a variable whose MATLAB class holds no numbers."""
     hint = "; write it with writetable, and read that file" if kind == "table" else ""
     return f"a MATLAB {kind}, not numbers{hint}"
 
@@ -46,17 +46,17 @@ def cell_entry(
     """
     if len(set(shapes)) != 1 or shapes[0] is None:
         return Entry(name, cells, "a MATLAB cell array whose cells are not numbers of one size")
-    inner, listed = shapes[0], max(cells) == len(shapes)
-    dims = (*[""] * len(inner), SAMPLE) if listed else None
+    inner, is_list = shapes[0], max(cells) == len(shapes)
+    dims = (*[""] * len(inner), SAMPLE) if is_list else None
 
     def read() -> RawArray:
         stack = np.stack([matlab_array(name, part).values for part in parts()], axis=-1)
-        if not listed:
+        if not is_list:
             stack = np.moveaxis(stack, -1, 0).reshape((*cells, *inner), order="F")
         return matlab_array(name, stack, dims)
 
     return Entry(
-        name, (*inner, len(shapes)) if listed else (*cells, *inner), read, dims, spare=True
+        name, (*inner, len(shapes)) if is_list else (*cells, *inner), read, dims, secondary=True
     )
 
 
@@ -79,12 +79,13 @@ def _entries(source: Source) -> Iterator[list[Entry]]:
                     entries += _walk(name, fetch(opener, name))
                 elif kind not in (*MATLAB_NUMBERS, "sparse"):
                     entries.append(Entry(name, shape, not_numbers(kind)))
-                elif not name.startswith("__"):  # the objects' own store
+                elif not name.startswith("__"):  # where MATLAB keeps the objects' contents
                     entries.append(Entry(name, shape, partial(read, opener, name)))
         yield entries
 
 
 def _walk(name: str, value: Any) -> Iterator[Entry]:
+    """List the arrays in a struct or a cell array, as SciPy has loaded it."""
     from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
     if value is None or isinstance(value, MatlabOpaque | MatlabFunction):
@@ -110,7 +111,7 @@ def _variables(path: Path) -> tuple[list[Callable[[], Any]], list[Entry]]:
     tags also shows a file that is cut short, or that inflates past the memory.
     """
 
-    def alone(start: int, end: int) -> io.BytesIO:
+    def as_own_file(start: int, end: int) -> io.BytesIO:
         with path.open("rb") as whole:
             whole.seek(start)
             return io.BytesIO(header + whole.read(end - start))
@@ -135,13 +136,13 @@ def _variables(path: Path) -> tuple[list[Callable[[], Any]], list[Entry]]:
                 name, _, kind_name = _texts(head[24:], order, 3)
                 objects.append(Entry(name, (), not_numbers(kind_name)))
             else:
-                openers.append(partial(alone, start, end))
+                openers.append(partial(as_own_file, start, end))
             stream.seek(end)
     return openers, objects
 
 
 def _texts(data: bytes, order: str, count: int) -> Iterator[str]:
-    """Yield the first tagged texts. One of up to four bytes shares its eight with the tag."""
+    """Yield the first `count` tagged texts. A text of up to 4 bytes shares 8 bytes with its tag."""
     for _ in range(count):
         kind, size = struct.unpack_from(f"{order}II", data)
         start, size = (4, kind >> 16) if kind >> 16 else (8, size)

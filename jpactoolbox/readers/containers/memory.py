@@ -11,11 +11,11 @@ from ...base.arguments import plain_array
 from ..labels import axis_labels
 from ..raw import RawArray
 from .attributes import decode, stated_title, stated_unit
-from .entry import Entry, typed
+from .entry import Entry, numeric_entries
 
 
 def memory_entries(given: Any) -> list[Entry]:
-    """List one array, or those of a Dataset or a dict."""
+    """List one array, or the arrays of a Dataset or a dict."""
     arrays = given if isinstance(given, Mapping) else {getattr(given, "name", None): given}
     entries: list[Entry] = []
     for key, array in arrays.items():
@@ -23,27 +23,26 @@ def memory_entries(given: Any) -> list[Entry]:
         if isinstance(array, xr.DataArray):
             dims = tuple("" if str(dim).startswith("dim_") else str(dim) for dim in array.dims)
             entry = Entry(name, array.shape, "not numbers", dims, stated_unit(array.attrs))
-            entries += typed(entry, array.dtype, partial(_labelled, entry, array))
+            entries += numeric_entries(entry, array.dtype, partial(_read_data_array, array))
         else:
             plain = plain_array(name, array)
             entry = Entry(name, plain.shape, "not numbers")
-            entries += typed(entry, plain.dtype, partial(_bare, name, plain))
+            entries += numeric_entries(entry, plain.dtype, partial(_read_plain_array, plain))
     return entries
 
 
-def _bare(name: str, array: Any, field: str | None) -> RawArray:
+def _read_plain_array(array: Any, entry: Entry, field: str | None) -> RawArray:
     array = array if field is None else array[field]
     values = decode(np.array(array))  # a copy, since the caller's numbers must not change
     if np.ma.is_masked(array):
         values[array.mask] = np.nan
-    return RawArray(name if field is None else f"{name}.{field}", values)
+    return RawArray(entry.name, values)
 
 
-def _labelled(entry: Entry, array: xr.DataArray, field: str | None) -> RawArray:
+def _read_data_array(array: xr.DataArray, entry: Entry, field: str | None) -> RawArray:
     stored = array.values if field is None else array.values[field]
-    values = decode(np.array(stored), array.attrs, undone=array.encoding)
-    raw = RawArray(entry.name + (f".{field}" if field else ""), values)
-    raw.dims, raw.unit, raw.title = entry.dims, entry.unit, stated_title(array.attrs)
+    values = decode(np.array(stored), array.attrs, encoding=array.encoding)
+    raw = RawArray(entry.name, values, entry.dims, entry.unit, stated_title(array.attrs))
     for name, coordinate in array.coords.items():
         if coordinate.ndim == 1:
             labels = axis_labels(coordinate.values)

@@ -13,7 +13,7 @@ from ...base.files import reading
 from ..raw import RawArray
 from ..source import Source
 from .attributes import decode
-from .entry import Container, Entry, typed
+from .entry import Container, Entry, numeric_entries
 
 
 @contextmanager
@@ -34,23 +34,23 @@ def _npz(source: Source) -> Iterator[list[Entry]]:
 
 
 def _npy_entries(name: str, opener: Callable[[], IO[bytes]]) -> list[Entry]:
-    def read(field: str | None) -> RawArray:
+    def read(entry: Entry, field: str | None) -> RawArray:
         with opener() as stream:
             values = np.lib.format.read_array(stream, allow_pickle=False)
-            stream.read(1)  # a compressed stream checks its sum at the end
-        if field is None:
-            return RawArray(name, decode(values))
-        return RawArray(f"{name}.{field}", decode(values[field]))
+            stream.read(1)  # a compressed stream verifies its checksum at the end
+        return RawArray(entry.name, decode(values if field is None else values[field]))
 
     with opener() as stream:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        header = (
-            np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
+        version_1 = np.lib.format.read_magic(stream) == (1, 0)
+        read_header = (
+            np.lib.format.read_array_header_1_0
+            if version_1
+            else np.lib.format.read_array_header_2_0
         )
-        shape, _, dtype = header(stream)
+        shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         return [Entry(name, shape, "pickled Python objects, which are never loaded")]
-    return list(typed(Entry(name, shape, "not numbers"), dtype, read))
+    return list(numeric_entries(Entry(name, shape, "not numbers"), dtype, read))
 
 
 NPY = Container("npy", lambda source: source.start.startswith(b"\x93NUMPY"), _npy)

@@ -51,7 +51,7 @@ def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Colu
     wanted = wanted_columns(columns)
     if _given_by_number(sheet, wanted):
         return _columns_by_number(sheet, wanted, variable)
-    for column, (line, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
+    for header, (line, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
         found = _columns_by_role(names, wanted)
         if found[TRANSMITTER] and found[RECEIVER]:
             for option, role in _ROLE_OF_KEY.items():
@@ -65,7 +65,7 @@ def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Colu
                     raise sheet.error(line, f"the {option} may be any of {either}. {remedy}")
             nodes = found[TRANSMITTER][0], found[RECEIVER][0]
             sample = found[SAMPLE], "sample" in wanted
-            return Columns(column, names, *nodes, *sample, variable, bool(wanted))
+            return Columns(header, names, *nodes, *sample, variable, bool(wanted))
     if wanted:
         first = max(sheet.rows[:HEADER_WITHIN], key=lambda row: sum(map(bool, row.cells)))
         raise sheet.error(

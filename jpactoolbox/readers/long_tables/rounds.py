@@ -142,10 +142,8 @@ def _by_bursts(log: Log) -> Rounds | None:
         here, earlier = sizes[first_uneven], cycle_sizes[cycle[first_uneven]]
         sizes_text = f"{here} packets in the turn that starts here and {earlier} before"
         raise AmbiguousLogError(starts[first_uneven], f"the nodes take turns, with {sizes_text}")
-    in_earlier_cycles, in_own_turn = (
-        np.cumsum(cycle_sizes) - cycle_sizes,
-        packet - packet[starts][turn],
-    )
+    in_earlier_cycles = np.cumsum(cycle_sizes) - cycle_sizes
+    in_own_turn = packet - packet[starts][turn]
     return Rounds(in_earlier_cycles[cycle[turn]] + in_own_turn, int(cycle_sizes.sum()))
 
 
@@ -236,10 +234,8 @@ def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
 def repeated_reports(log: Log, sample: Indices) -> Any:
     """Return the rows that add nothing to their round: blanks beside a value, and copies."""
     order = np.argsort(np.isnan(log.values), kind="stable")
-    before, values = (
-        _previous_with_key((sample * log.used_paths.size + log.paths)[order]),
-        log.values[order],
-    )
+    before = _previous_with_key((sample * log.used_paths.size + log.paths)[order])
+    values = log.values[order]
     if (differs := (before >= 0) & (values != values[before]) & ~np.isnan(values)).any():
         cause = "this path has a second, different value within one round"
         raise AmbiguousLogError(order[differs.argmax()], cause)

@@ -32,9 +32,7 @@ class SampleAssignment:
     description: str
     left_out: dict[str, Any] = field(default_factory=dict)
     skipped: str = ""  # says which samples have no row, if some seem to
-    labels: list[Label] = field(
-        default_factory=list
-    )  # of the samples; only if one is named as a total
+    labels: list[Label] = field(default_factory=list)  # only if a sample is named as a total
     least_count: int = 0  # the number of samples, where the last may have no row
 
     @property

@@ -5,7 +5,7 @@ pandas writes a stack of matrices in this way. Transmitters and receivers may al
 
 import numpy as np
 
-from ..labels import sided
+from ..labels import labels_and_side
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
 from ..tables.cells import (
     is_number,
@@ -44,7 +44,7 @@ def melt(table: Table, columns: Columns) -> Columns:
     value_columns = value_columns if len(value_columns) > 1 else columns.others
     side = max(columns.transmitter, columns.receiver)
     values = np.column_stack(table.numbers(value_columns)).ravel()
-    labels, _ = sided(columns.names[column] for column in value_columns)
+    labels, _ = labels_and_side(columns.names[column] for column in value_columns)
     # The apostrophe keeps text that looks like a number from being read as one.
     written = [f"'{n}" if isinstance(n, str) and n[:1].isdigit() else str(n) for n in labels]
     table.account.enter("labels", height * (1 + len(columns.sample)))

@@ -72,8 +72,8 @@ class BlockAxis:
         """Raise the error for empty rows that may be either spacing or missing values."""
         names = listing(self.name(index) for index in self.indices[self.empty])
         raise FileError(
-            f"{self.table_name}: these empty {self.noun}s may be spacing or missing values: {names}. "
-            "Delete those that are spacing, and write NaN in the cells of the others."
+            f"{self.table_name}: these empty {self.noun}s may be spacing or missing values: "
+            f"{names}. Delete those that are spacing, and write NaN in the cells of the others."
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, listing, warn
-from ..labels import named_as_total, sided
+from ..labels import labels_and_side, named_as_total
 from ..names import OTHER_SIDE, role_of, words
 from ..raw import RawArray
 from ..tables.cells import (
@@ -303,7 +303,7 @@ def _warn_of_unwritten_samples(sheet: Sheet, rows: Any, columns: Any, layout: st
 def _keep_labels(sheet: Sheet, raw: RawArray, axis: int, cells: list[str]) -> str | None:
     """Keep an axis's labels, and return the side that they name, as tx1, tx2, ... do."""
     sheet.check_calculated(cells)
-    raw.labels[axis], side = sided(cells)
+    raw.labels[axis], side = labels_and_side(cells)
     for label in raw.labels[axis]:
         sheet.label(str(label))
     return side

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ..labels import axis_labels, sided
+from ..labels import axis_labels, labels_and_side
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of, side_of
 from ..raw import RawArray
 from ..tables.cells import (
@@ -37,7 +37,7 @@ def read_two_headers(sheet: Sheet, layout: str | None) -> RawArray | None:
     headings = sheet.cells[upper, columns]
     for column in range(1, len(headings)):  # a merged or a blank heading is the one to its left
         headings[column] = headings[column] or headings[column - 1]
-    nodes = [sided(headings)[0], sided(sheet.cells[lower, columns])[0]]
+    nodes = [labels_and_side(headings)[0], labels_and_side(sheet.cells[lower, columns])[0]]
     if len(set(zip(*nodes, strict=True))) < len(columns):
         raise sheet.error(sheet.lines[lower], "two columns are headed by the same two nodes.")
     above = set(sheet.cells[upper - 1, columns]) if upper else set()  # as pandas names the values
