@@ -42,6 +42,11 @@ class Option:
         """The first of its names in Python."""
         return next(iter(self.arguments))
 
+    @property
+    def one_per_link(self) -> bool:
+        """Whether a flat list of values holds one value for each link."""
+        return self.per_link and not self.is_list
+
     def converter(self, argument: str) -> Callable[[Any], Any] | None:
         """Return the function that makes an argument's values linear; None if they are linear."""
         return _TO_LINEAR.get(self.arguments[argument])

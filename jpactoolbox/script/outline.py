@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..base.errors import InputError, counted, listing
+from ..base.options import SETTING_BY_KEY
 from .folders import Folders
 from .language.numeric import Numbers
 from .language.parser import Step
 from .scope import Item, Scope
-
-SETTINGS = ("target", "noise", "budget")
 
 
 class Outline:
@@ -25,6 +24,10 @@ class Outline:
         """Note what a step will make."""
         return self.scope.add(Item(kind, None, step.name, links, about))
 
+    def assume_settings(self) -> None:
+        """Count every setting as given, since a file that the check does not read may give it."""
+        self.settings = dict.fromkeys(SETTING_BY_KEY) | self.settings
+
     def check_settings(
         self, links: int | None, swept: Iterable[str] = (), *, target: bool = True
     ) -> None:
@@ -33,7 +36,7 @@ class Outline:
         factor = typed is not None and typed.values["budget"].unit == "x"
         require_settings([*self.settings, *swept], target or factor)
         for key, step in self.settings.items():
-            if step is not None and links and key not in swept:
+            if step is not None and links and key not in swept and SETTING_BY_KEY[key].one_per_link:
                 one_per_link(step, links, key)
 
 

@@ -22,7 +22,7 @@ def run_prompt(session: Session) -> int:
     if interactive:
         with suppress(ImportError):
             import readline  # noqa: F401  (gives input() a history)
-        say("Type scenario lines. 'help' lists the commands, and 'quit' leaves.")
+        say("ValueType scenario lines. 'help' lists the commands, and 'quit' leaves.")
     checker, pending, lines, faults = Checker(copy.deepcopy(session.folders)), "", 0, 0
     while True:
         try:

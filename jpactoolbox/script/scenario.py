@@ -7,13 +7,14 @@ from pathlib import Path
 
 from ..base.errors import FileError
 from ..base.files import decode, existing_file
+from ..base.options import SETTING_BY_KEY
 from .folders import Folders
 from .language.lexer import Garbled, ScenarioError, Statement, Unfinished, located, statements
 from .language.matlab import advice_on
 from .language.overrides import apply_override
 from .language.parser import Step, read_step
 from .language.values import File
-from .outline import SETTINGS, Outline
+from .outline import Outline
 from .scope import ANY, Item
 from .verbs import VERBS
 
@@ -130,7 +131,7 @@ class Checker:
         outline, words = self._outline, [*re.findall(r"\w+", source.lower()), "", ""]
         verb = next(iter(difflib.get_close_matches(words[0], VERBS, n=1)), "")
         if verb in ("set", "load"):
-            outline.settings = dict.fromkeys(SETTINGS)
+            outline.settings = dict.fromkeys(SETTING_BY_KEY)
         if verb == "validate":
             for item in outline.scope.history:
                 item.about.setdefault("validation", Item("validation"))

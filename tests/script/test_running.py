@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -354,3 +356,43 @@ def test_iterate_folds_its_table_and_uses_the_files_units(scenario):
     assert rows["500"] == ["0.2609", "W", "0.3043", "W", "2", "2"]
     assert {"17", "101", "..."} <= set(rows)
     assert "mW  " in scenario(text.format("3dB", "20dBm") + "iterate").stdout
+
+
+NEW_SETTINGS = """
+import json, sys
+from dataclasses import replace
+from jpactoolbox.base import options
+
+def declare(key, kind, arguments, **more):
+    fields = dict(key=key, variable=key, kind=kind, arguments=arguments, needed=False, **more)
+    options.SETTING_BY_KEY[key] = replace(options.BUDGET, **fields)
+
+declare("floor", "power", {"floor_w": "W", "floor_dbm": "dBm"})
+declare("steps", "power", {"steps_w": "W", "steps_dbm": "dBm"}, is_list=True)
+declare("masts", "labels", {"masts": ""}, sweep_summary="")
+declare("duplex", "word", {"duplex": ""}, choices=("half", "full"), per_link=False)
+
+from pathlib import Path
+from jpactoolbox.script.folders import Folders
+from jpactoolbox.script.scenario import checked_steps
+from jpactoolbox.script.verbs.options import arguments_of, swept_argument
+
+_, fixed, swept = checked_steps(sys.argv[1], "new.jpac", Folders(Path(), Path()))
+settings = options.SETTING_BY_KEY
+axes = dict(swept_argument(settings[key], value) for key, value in swept.values.items())
+print(json.dumps([arguments_of(fixed, settings.values()), axes]))
+"""
+
+
+def test_a_setting_needs_only_its_entry_in_the_table_of_options():
+    text = """network random links=2
+        set target=2x noise=1W budget=4x floor=2W steps=[-5 0 5]dBm masts=[A A] duplex=half
+        sweep floor=[0 3]dBm steps=[1 2; 1 4]W duplex=half,full"""
+    done = subprocess.run([sys.executable, "-c", NEW_SETTINGS, text], capture_output=True)
+    assert done.returncode == 0, done.stderr
+    fixed, swept = json.loads(done.stdout)
+    assert fixed == {
+        **{"sinr_target": [2], "noise_w": [1], "budget_factor": [4], "floor_w": [2]},
+        **{"steps_dbm": [-5, 0, 5], "masts": ["A", "A"], "duplex": "half"},
+    }
+    assert swept == {"floor_dbm": [0, 3], "steps_w": [[1, 2], [1, 4]], "duplex": ["half", "full"]}

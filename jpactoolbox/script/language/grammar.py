@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .values import Type
+from .values import ValueType
 
 
 class Key(NamedTuple):
     """An option of a command."""
 
-    type: Type
+    type: ValueType
     help: str
 
 
@@ -38,6 +38,7 @@ class Command:
     makes: str = ""  # the kind of object that it makes, which `as NAME` can name
     number: str | None = None  # the key of a bare whole number, as in `seed 7`
     compares: bool = False  # whether keys take >, <, >= and <=; `--set` leaves such a command alone
+    qualifiers: tuple[str, ...] = ()  # the keys that only say how the others are compared
 
     def keys_of(self, kind: str) -> list[str]:
         """Return the keys of one form of the command. A key that no form lists belongs to all."""

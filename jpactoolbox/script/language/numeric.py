@@ -25,6 +25,11 @@ class Numbers:
         return [entry for row in self.rows for entry in row]
 
     @property
+    def as_written(self) -> list[float]:
+        """The numbers, row by row, in the units in which they were written."""
+        return [number for number, _ in self.flat]
+
+    @property
     def unit(self) -> str | None:
         """The unit, if all entries have the same."""
         used = {unit for _, unit in self.flat}

@@ -24,7 +24,7 @@ DECIBELS: Units = {"dB": float}
 _PERCENT_MEANT = re.compile(r"[\s;]*($|[%#]|\.\.\.|of\b|[\w-]+\s*=|as\s+\w+[\s;]*($|[%#]))", re.I)
 
 
-class Type(Protocol):
+class ValueType(Protocol):
     """A type of value."""
 
     @property
@@ -233,7 +233,7 @@ class File:
 class Either:
     """A word from `words`, or else another type. With no `words`, any name will do."""
 
-    other: Type
+    other: ValueType
     words: Sequence[str] = ()
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arguments import Floats
+from ...base.options import SETTING_BY_KEY
 from ...channels.model import ChannelModel, facts_of
 from ...channels.samples import ChannelSamples
 from ...network.caps import Caps
@@ -19,9 +20,7 @@ Close = Callable[[Floats, Floats, str], bool]  # values, the model's, and the ke
 _SAME = 1e-6  # the parts of a problem may differ by the rounding of units and files
 _AS_STORED = {  # the parts of a problem that are compared as a dataset keeps them
     "gains": ("path_gain",),
-    "target": ("sinr_target",),
-    "noise": ("noise",),
-    "budget": ("budget",),
+    **{key: (setting.variable,) for key, setting in SETTING_BY_KEY.items()},
     "outage": ("outage_limit",),
     "weights": ("weight",),
     "required": ("required",),

@@ -12,7 +12,6 @@ from ...base.units import POWER, format_db, format_power, format_share, to_db
 from ...results.evaluation import is_throughput, rate_headline
 from ...results.iteration import reached
 from ...results.powers import served
-from ..language.claims import stated
 from ..language.numeric import Numbers
 from ..language.parser import Step
 from ..scope import COMPARABLE, POWERS, Item, Scope, one
@@ -75,8 +74,8 @@ def judge(session: Session, step: Step, key: str) -> Finding:
     model = session.scope.find(step.pairs[key].value, COMPARABLE)
     if unlike := difference(item, model, step.values.get("free", ()), close):
         return Finding(False, unlike, f"this is {unlike}")
-    for other in stated(step):
-        if other != "like":
+    for other in step.pairs:
+        if other not in ("like", *step.command.qualifiers):
             _require_owner(item, other)
             passed, shown = _compare(session, item, step, other)
             if not passed:

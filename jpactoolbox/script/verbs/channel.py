@@ -60,7 +60,7 @@ CHANNEL = Verb(
         "cross_kappa": Key(keys.KAPPA, "the factor on paths between links, if it differs"),
         "m": Key(keys.SHAPE, "Nakagami shape, 0.5 or more"),
         "cross_m": Key(keys.SHAPE, "the shape on paths between links, if it differs"),
-        "shadowing": Key(keys.SIGMA, "standard deviation of log-normal shadowing"),
+        "shadowing": Key(keys.DEVIATION, "standard deviation of log-normal shadowing"),
     },
     makes="channel",
     check=_check_channel,

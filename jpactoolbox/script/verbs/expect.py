@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...base import units
 from ...base.errors import InputError
-from ..language.claims import QUALIFIERS
+from ...base.options import SETTING_BY_KEY
 from ..language.grammar import Key
 from ..language.lexer import Token, located
 from ..language.parser import Step
@@ -27,9 +27,10 @@ from . import keys
 from .verb import Verb
 
 _TALLY = Quantity("N", PLAIN, "list", least=0)
+_QUALIFIERS = ("link", "step", "free", "tolerance")
 _YES_OR_NO = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
 _FREE = (
-    *("answer", "gains", "fading", "target", "noise", "budget", "outage"),
+    *("answer", "gains", "fading", *SETTING_BY_KEY, "outage"),
     *("weights", "required", "caps", "evidence", "slots", "levels"),
 )
 
@@ -49,7 +50,7 @@ def check_form(step: Step) -> None:
     if not claims(step):
         raise InputError("Say what to expect. For example: expect count=2 total_power=5mW")
     for key, pair in step.pairs.items():
-        if pair.operator != "=" and key in (*QUALIFIERS, *_YES_OR_NO):
+        if pair.operator != "=" and key in (*_QUALIFIERS, *_YES_OR_NO):
             raise step.error(key, f"{key} takes =, not {pair.operator}.")
 
 
@@ -61,7 +62,7 @@ def references(step: Step) -> list[Token]:
 def claims(step: Step) -> dict[str, str]:
     """Return the checks by key, each as text with its qualifiers. A line with `like` is one."""
     texts = {key: f"{key}{pair.operator}{pair.value.text}" for key, pair in step.pairs.items()}
-    qualifiers = " ".join(texts.pop(key) for key in QUALIFIERS if key in texts)
+    qualifiers = " ".join(texts.pop(key) for key in _QUALIFIERS if key in texts)
     if "like" in texts:
         texts = {"like": " ".join(texts.values())}
     return {key: f"{text} ({qualifiers})" if qualifiers else text for key, text in texts.items()}
@@ -159,6 +160,7 @@ EXPECT = Verb(
         "schedule",
     ),
     compares=True,
+    qualifiers=_QUALIFIERS,
     check=_check_expect,
     run=_run_expect,
 )

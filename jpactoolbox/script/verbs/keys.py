@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from ...base import units
-from ...evidence import FROM_SAMPLES, least_samples
+from ...evidence import FROM_SAMPLES
 from ..language import values
 from ..language.grammar import Key
-from ..language.numeric import Numbers
 from ..language.values import Quantity, Text, Words
 
 COUNT = Quantity("N", values.PLAIN, whole=True)
@@ -33,13 +32,13 @@ BUDGET = Quantity(
 SHARE = Quantity("SHARE", values.SHARE, below=1)
 KAPPA = Quantity("NUMBER", values.GAIN, least=0, infinite=True)
 SHAPE = Quantity("NUMBER", values.PLAIN, least=0.5)
-SIGMA = Quantity("dB", values.DECIBELS, least=0)
+DEVIATION = Quantity("dB", values.DECIBELS, least=0)
 
 RATIO = Quantity("NUMBER", values.GAIN)
 
-LEVEL = Quantity("dB", values.DECIBELS, above=None)
+DECIBELS = Quantity("dB", values.DECIBELS, above=None)
 SELF_INTERFERENCE = Key(
-    LEVEL,
+    DECIBELS,
     "the gain from a node into its own receiver; without it, a node cannot send and "
     "receive at once",
 )
@@ -53,9 +52,6 @@ BASIS = Key(
     "what the chance problem is solved from (default: the model, if any)",
 )
 EVIDENCE = Words(tuple(FROM_SAMPLES))
-CONFIDENCE = Key(
-    SHARE, f"confidence of a guarantee from samples (default {least_samples.CONFIDENCE})"
-)
 
 # A scenario's keys, as arguments of the layouts.
 SIZES = {key: key for key in ("links", "clusters", "cells", "users", "processing_gain")} | {
@@ -66,9 +62,3 @@ SIZES = {key: key for key in ("links", "clusters", "cells", "users", "processing
 def listed(quantity: Quantity) -> Quantity:
     """Return the quantity as one value or a list."""
     return replace(quantity, shape="list")
-
-
-def setting_name(key: str, numbers: Numbers) -> str:
-    """Return the argument of `Network` for a target, a noise or a budget."""
-    factor = key == "budget" and numbers.unit == "x"
-    return "budget_factor" if factor else {"target": "sinr_target"}.get(key, f"{key}_w")

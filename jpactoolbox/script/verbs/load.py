@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
 from ...base.files import starts_as_netcdf
+from ...base.options import SETTING_OF
 from ...readers.names import LAYOUTS, ROUNDS, given_axis, given_unit
 from ..folders import Folders
 from ..language.grammar import Key
@@ -18,7 +19,7 @@ from ..language.values import (
     Text,
     Words,
 )
-from ..outline import SETTINGS, Outline
+from ..outline import Outline
 from ..scope import ANY, OBJECTS, Item
 from ..session import Output, Session
 from . import keys
@@ -52,7 +53,7 @@ def _check_load(outline: Outline, step: Step) -> None:
     outline.scope.set_aside("samples")
     if len(values) == 1 and _may_be_saved_object(outline.folders, values["file"]):
         outline.scope.set_aside(*(kind for kind in OBJECTS if kind not in ("channel", "problem")))
-        outline.settings = dict.fromkeys(SETTINGS) | outline.settings
+        outline.assume_settings()
         outline.add(step, ANY)
     else:
         outline.add(step, "samples")
@@ -65,9 +66,9 @@ def _may_be_saved_object(folders: Folders, name: str) -> bool:
     return starts_as_netcdf(folders.input(name))
 
 
-def _as_setting(values: Any, links: list[Any]) -> Any:
-    """Return one value if all the links have it, and otherwise a dict by label."""
-    if isinstance(values, dict):
+def _as_setting(name: str, values: Any, links: list[Any]) -> Any:
+    """Return a loaded setting as one value if all the links share it, or else by label."""
+    if isinstance(values, dict) or not SETTING_OF[name].one_per_link:
         return values
     return values[0] if len(set(values)) == 1 else dict(zip(links, values, strict=True))
 
@@ -104,7 +105,7 @@ def _run_load(session: Session, out: Output) -> None:
         scope.set_aside_drawn_samples()
     if isinstance(loaded, Network | Problem):
         stored = stored_settings(loaded.dataset).items()
-        session.update_settings({name: _as_setting(v, loaded.links) for name, v in stored})
+        session.update_settings({name: _as_setting(name, v, loaded.links) for name, v in stored})
     own = session.folders.was_written(step.values["file"])
     origin = {"foreign": not own} | session.origins.get(path, {})
     session.add(step, kind, loaded, loaded=True, **origin)
@@ -170,7 +171,7 @@ LOAD = Verb(
             "drop leaves out those samples, which may hide outages",
         ),
         "floor": Key(
-            keys.LEVEL,
+            keys.DECIBELS,
             "the gain to put in place of a missing value; with missing=outage, on cross paths only",
         ),
         "missing_value": Key(

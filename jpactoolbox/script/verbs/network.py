@@ -17,7 +17,7 @@ from ..language.values import (
     Quantity,
     Words,
 )
-from ..outline import SETTINGS, Outline, one_per_link
+from ..outline import Outline, one_per_link
 from ..session import Output, Session
 from . import keys
 from .verb import STAND_INS, Verb, read_table
@@ -68,7 +68,7 @@ def _count_positions(outline: Outline, step: Step) -> int | None:
     if step.values.keys() & {"tx", "rx", "file"} not in ({"tx", "rx"}, {"file"}):
         raise InputError("Give both tx= and rx=, or else file=.")
     if "file" in step.values:
-        outline.settings = dict.fromkeys(SETTINGS) | outline.settings
+        outline.assume_settings()
         return None
     links = len(step.values["tx"].rows)
     for key in ("tx", "rx"):
@@ -178,7 +178,7 @@ NETWORK = Verb(
         "uplink": Key(Flag(), "whether the base stations receive (default yes)"),
         "processing_gain": Key(keys.RATIO, "a factor on each link's own gain, as in CDMA"),
         "shadowing": Key(
-            keys.SIGMA, "deviation of shadowing that is drawn once, as part of the path gain"
+            keys.DEVIATION, "deviation of shadowing that is drawn once, as part of the path gain"
         ),
         "tx": Key(
             _POINTS, "transmitter positions, a row for each link; a third column is the height"

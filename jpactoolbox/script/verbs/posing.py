@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
+from ...base.options import CONFIDENCE, OPTIONS, PROBLEM_OPTIONS, SEARCH_OPTIONS
 from ...base.tables import Table
-from ...evidence.least_samples import CONFIDENCE, require_samples
+from ...evidence.least_samples import require_samples
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step
@@ -15,32 +16,24 @@ from ..outline import Outline, known_links, one_per_link
 from ..scope import ANY, Item, Scope
 from ..session import Output, Session
 from . import keys
+from .options import arguments_of, keys_for
 
 if TYPE_CHECKING:
     from ...problems.problem import Problem
     from ...storage import Stored
 
 OBJECTS = ("samples", "channel", "network")
-KEYS = {
-    "outage": Key(
-        keys.listed(keys.SHARE), "outage limit, such as 0.1 or 10%: one, or one per link"
-    ),
-    "from": keys.BASIS,
-    "evidence": Key(
-        keys.EVIDENCE,
-        "what an outage from samples rests on: a certificate for any fading, a fitted law, or "
-        "a trace in time order (default: certified, or trace if the samples are dependent)",
-    ),
-    "confidence": keys.CONFIDENCE,
-    "rounding": Key(
-        keys.SIGMA,
-        "the step in which the samples were logged, such as 1dB, or 0dB if they are exact "
-        "(default: found from the samples)",
-    ),
-}
-_FROM_SAMPLES = {"confidence": "confidence", "evidence": "evidence", "rounding": "rounding_db"}
-AS_FOR_SOLVE = {name: key._replace(help="as for solve") for name, key in KEYS.items()}
+_PRIORITIES = ("weights", "required")  # options that only a search takes
+_OUTAGE_OPTIONS = [option for option in PROBLEM_OPTIONS if option.name not in _PRIORITIES]
+KEYS = keys_for([OPTIONS["outage"]]) | {"from": keys.BASIS} | keys_for(_OUTAGE_OPTIONS)
+SEARCH_KEYS = keys_for([*(OPTIONS[name] for name in _PRIORITIES), *SEARCH_OPTIONS])
+_FROM_SAMPLES = {OPTIONS[name].key: name for name in ("confidence", "evidence", "rounding_db")}
 POWERS_OR_BUDGET = Either(replace(keys.listed(keys.POWER), least=0), ("budget",))
+
+
+def as_for_solve(solve_keys: dict[str, Key]) -> dict[str, Key]:
+    """Return keys of `solve` for another verb, whose help only refers to `solve`."""
+    return {name: key._replace(help="as for solve") for name, key in solve_keys.items()}
 
 
 def check(outline: Outline, step: Step, **about: Any) -> None:
@@ -55,7 +48,8 @@ def check(outline: Outline, step: Step, **about: Any) -> None:
     labels = None if sized is None else sized.about.get("labels")
     outline.check_settings(links, target=_needs_target(step))
     if links:
-        one_per_link(step, links, "outage", "weights", "power", "start", "needs")
+        per_link = (option.key for option in PROBLEM_OPTIONS if option.one_per_link)
+        one_per_link(step, links, *per_link, "power", "start", "needs")
     for naming in (step, *outline.caps):
         known_links(naming, labels, "required", "links", "joins", "leaves")
     if "outage" in values and source is not None and source.samples and links:
@@ -138,11 +132,10 @@ def _needs_target(step: Step) -> bool:
 
 
 def _options(session: Session, step: Step) -> dict[str, Any]:
-    values, options = step.values, {} if step.objects else dict(session.posed)
+    """Return a problem's arguments: a loaded problem's, the caps, and the step's own."""
+    options = {} if step.objects else dict(session.posed)
     options["caps"] = [*options.get("caps", ()), *session.caps]
-    options |= {key: values[key].values for key in ("outage", "weights") if key in values}
-    names = {"required": "required", **_FROM_SAMPLES}
-    return options | {name: values[key] for key, name in names.items() if key in values}
+    return options | arguments_of(step, PROBLEM_OPTIONS)
 
 
 def _sources(scope: Scope, step: Step, chance: bool) -> tuple[Item | None, Item | None]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError, counted
 from ...base.limits import check_gain_size
+from ...base.options import SETTING_OF
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step, check_name
@@ -105,7 +106,8 @@ def _follow(session: Session, old: list[Any], new: list[Any], ready: int = 1) ->
     from ...network.caps import restricted
 
     for name, value in session.settings.items():
-        if isinstance(value, list) and len(value) == len(old) != ready:
+        per_link = isinstance(value, list) and SETTING_OF[name].one_per_link
+        if per_link and len(value) == len(old) != ready:
             session.settings[name] = [value[old.index(link)] for link in new]
         elif isinstance(value, dict) and value.keys() >= set(new):
             session.settings[name] = {link: value[link] for link in new}

@@ -1,40 +1,28 @@
 """`solve`: which links transmit, and at what power."""
 
-from dataclasses import replace
-from typing import Any
-
-from ...base import units
 from ...base.errors import counted
-from ...base.methods import DEFLATIONS, MAX_RATE_METHODS, NOT_SOLVERS, SOLVE_METHODS
-from ...base.options import TOLERANCE
+from ...base.methods import MAX_RATE_METHODS, NOT_SOLVERS, SOLVE_METHODS
+from ...base.options import SEARCH_OPTIONS, THROUGHPUT_OPTIONS
 from ..language.grammar import Key
 from ..language.parser import Step
-from ..language.values import Labels, Quantity, Words
+from ..language.values import Words
 from ..outline import Outline
 from ..session import Output, Session
 from . import keys, posing
+from .options import arguments_of, keys_for, refused_key
 from .verb import Verb
 
-SEARCH_KEYS = {
-    "weights": Key(keys.listed(keys.NUMBER), "a priority for each link"),
-    "required": Key(Labels(), "links that must be admitted"),
-    "work_limit": Key(
-        replace(keys.NUMBER, least=0, infinite=True),
-        "stop a search after this much counted work; 1e9 is about a second",
-    ),
-    "time_limit": Key(Quantity("TIME", units.DURATION), "stop a search after this time"),
-}
+RATE_KEYS = keys_for(THROUGHPUT_OPTIONS)
 
 
 def _check_solve(outline: Outline, step: Step) -> None:
     method = step.values.get("method", "auto")
-    for key in ("outage", "work_limit", "time_limit"):
-        if key in step.values and method in DEFLATIONS:
-            raise step.error(
-                key,
-                f"{key} goes with auto, exact or local. {method} is a deflation, which meets "
-                "every sample.",
-            )
+    if key := refused_key(step, method):
+        raise step.error(
+            key,
+            f"{key} goes with auto, exact or local. {method} is a deflation, which meets "
+            "every sample.",
+        )
     posing.check(outline, step, method=method)
 
 
@@ -43,13 +31,8 @@ def _run_solve(session: Session, out: Output) -> None:
 
     posed, method = posing.Posed(session, out.step), out.step.values.get("method", "auto")
     methods.warm_up(method)
-    posed.answer(out, methods.solve(posed.problem, method, progress=True, **limits_of(out.step)))
-
-
-def limits_of(step: Step) -> dict[str, Any]:
-    """Return a search's limits, as arguments."""
-    values = step.values
-    return {"work_limit": values.get("work_limit"), "time_limit_s": values.get("time_limit")}
+    limits = arguments_of(out.step, SEARCH_OPTIONS)
+    posed.answer(out, methods.solve(posed.problem, method, progress=True, **limits))
 
 
 SOLVE = Verb(
@@ -62,7 +45,7 @@ SOLVE = Verb(
             "default auto; all after local are deflations, for the sampled problem",
         ),
         **posing.KEYS,
-        **SEARCH_KEYS,
+        **posing.SEARCH_KEYS,
     },
     objects=posing.OBJECTS,
     most_objects=2,
@@ -76,7 +59,8 @@ def _run_schedule(session: Session, out: Output) -> None:
     from ...scheduling.scheduler import schedule
 
     posed, values = posing.Posed(session, out.step), out.step.values
-    needs, limits = values["needs"].values if "needs" in values else 1, limits_of(out.step)
+    needs = values["needs"].values if "needs" in values else 1
+    limits = arguments_of(out.step, SEARCH_OPTIONS)
     posed.answer(
         out, schedule(posed.problem, values.get("slots"), needs=needs, progress=True, **limits)
     )
@@ -89,8 +73,8 @@ SCHEDULE = Verb(
     keys={
         "slots": Key(keys.COUNT, "how many there are (default: as few as serve every link)"),
         "needs": Key(keys.listed(keys.COUNT), "the slots that each link asks for (default 1)"),
-        **posing.AS_FOR_SOLVE,
-        **{name: key._replace(help="as for solve") for name, key in SEARCH_KEYS.items()},
+        **posing.as_for_solve(posing.KEYS),
+        **posing.as_for_solve(posing.SEARCH_KEYS),
     },
     objects=posing.OBJECTS,
     most_objects=2,
@@ -100,20 +84,11 @@ SCHEDULE = Verb(
 )
 
 
-RATE_KEYS = {
-    "levels": Key(
-        keys.listed(keys.LEVEL), "the SINRs that a link may take, if it is not off (default: any)"
-    ),
-    "rates": Key(keys.listed(keys.NUMBER), "of the levels, in bit/s/Hz (default log2(1 + SINR))"),
-    "tolerance": Key(keys.NUMBER, f"of the proof, in bit/s/Hz (default {TOLERANCE})"),
-}
-
-
 def _check_max_rate(outline: Outline, step: Step) -> None:
     check_table(step)
-    for key in ("outage", "required", "work_limit", "time_limit"):
-        if key in step.values and step.values.get("method") == "wmmse":
-            raise step.error(key, f"wmmse takes no {key}. Leave the method out.")
+    method = step.values.get("method", "auto")
+    if key := refused_key(step, method):
+        raise step.error(key, f"{method} takes no {key}. Leave the method out.")
     posing.check(outline, step)
 
 
@@ -128,18 +103,12 @@ def check_table(step: Step) -> None:
             raise step.error("rates", f"There is one rate for each level, but {counts}.")
 
 
-def rate_options(step: Step) -> dict[str, Any]:
-    """Return the table and the tolerance, as arguments."""
-    values, names = step.values, {"levels": "levels_db", "rates": "rates"}
-    table = {name: values[key].values for key, name in names.items() if key in values}
-    return table | {key: values[key] for key in ("tolerance",) if key in values}
-
-
 def _run_max_rate(session: Session, out: Output) -> None:
     from ...rates.throughput import max_rate, warm_up_rates
 
     step, posed = out.step, posing.Posed(session, out.step)
-    method, options = step.values.get("method", "auto"), rate_options(step) | limits_of(step)
+    method = step.values.get("method", "auto")
+    options = arguments_of(step, (*THROUGHPUT_OPTIONS, *SEARCH_OPTIONS))
     warm_up_rates("levels" in step.values)
     posed.answer(out, max_rate(posed.problem, method, progress=True, **options))
 
@@ -152,10 +121,12 @@ MAX_RATE = Verb(
             Words(MAX_RATE_METHODS), "default auto; wmmse is the usual baseline, without fading"
         ),
         **RATE_KEYS,
-        **posing.AS_FOR_SOLVE,
-        **{name: key._replace(help="as for solve") for name, key in SEARCH_KEYS.items()},
-        "weights": SEARCH_KEYS["weights"]._replace(help="a factor on each link's rate"),
-        "required": SEARCH_KEYS["required"]._replace(help="links that must meet their targets"),
+        **posing.as_for_solve(posing.KEYS),
+        **posing.as_for_solve(posing.SEARCH_KEYS),
+        "weights": posing.SEARCH_KEYS["weights"]._replace(help="a factor on each link's rate"),
+        "required": posing.SEARCH_KEYS["required"]._replace(
+            help="links that must meet their targets"
+        ),
     },
     objects=posing.OBJECTS,
     most_objects=2,

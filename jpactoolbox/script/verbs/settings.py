@@ -1,6 +1,7 @@
 """`seed`: where the random numbers start."""
 
 from ...base.errors import InputError
+from ...base.options import SETTING_BY_KEY
 from ...base.units import warn_if_not_a_level
 from ..language.grammar import Key, Kind
 from ..language.numeric import Numbers
@@ -11,9 +12,10 @@ from ..language.values import (
     Labels,
     Quantity,
 )
-from ..outline import SETTINGS, Outline
+from ..outline import Outline
 from ..session import Output, Session
 from . import keys
+from .options import arguments_of, keys_for
 from .verb import Verb, read_table
 
 
@@ -31,11 +33,11 @@ SEED = Verb(
 
 
 def _check_set(outline: Outline, step: Step) -> None:
-    if not step.values.keys() & {*SETTINGS, "file"}:
+    if not step.values.keys() & {*SETTING_BY_KEY, "file"}:
         raise InputError(f"Say what to set. For example: {step.command.example}")
     if "file" in step.values:
-        outline.settings = dict.fromkeys(SETTINGS)
-    outline.settings |= {key: step for key in SETTINGS if key in step.values}
+        outline.settings = dict.fromkeys(SETTING_BY_KEY)
+    outline.settings |= {key: step for key in SETTING_BY_KEY if key in step.values}
 
 
 def _run_set(session: Session, out: Output) -> None:
@@ -45,25 +47,17 @@ def _run_set(session: Session, out: Output) -> None:
     if "file" in step.values and not table:
         raise step.error("file", "The table has no target, noise or budget.")
     session.update_settings(table)
-    typed = {key: value for key, value in step.values.items() if isinstance(value, Numbers)}
-    for key, value in typed.items():
-        if value.unit == "dBm":
-            warn_if_not_a_level(key, [number for number, _ in value.flat])
-    session.update_settings(
-        {keys.setting_name(key, value): value.values for key, value in typed.items()}
-    )
+    for key, value in step.values.items():
+        if isinstance(value, Numbers) and value.unit == "dBm":
+            warn_if_not_a_level(key, value.as_written)
+    session.update_settings(arguments_of(step, SETTING_BY_KEY.values()))
 
 
 SET = Verb(
     "Set what the links ask for: one value, or one per link. It holds until it is set again.",
     "set target=2dB noise=-90dBW budget=4x",
     keys={
-        "target": Key(keys.listed(keys.TARGET), "SINR target: 2dB, or 2x for a plain ratio"),
-        "noise": Key(keys.listed(keys.NOISE), "noise power"),
-        "budget": Key(
-            keys.listed(keys.BUDGET),
-            "greatest power; 4x is four times what the link needs alone without fading",
-        ),
+        **keys_for(SETTING_BY_KEY.values()),
         "file": Key(File(), "a table with a row for each link"),
         **keys.TABLE,
     },

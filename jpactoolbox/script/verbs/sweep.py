@@ -10,6 +10,7 @@ from typing import Any
 from ...base.errors import InputError, JpacError
 from ...base.limits import check_gain_size
 from ...base.methods import SOLVE_METHODS
+from ...base.options import SETTING_BY_KEY, SETTING_OF, THROUGHPUT_OPTIONS
 from ...study import defaults
 from ..language.grammar import Key
 from ..language.numeric import Numbers
@@ -23,7 +24,8 @@ from ..session import Output, Session
 from . import keys
 from .channel import CHANNEL
 from .network import NETWORK
-from .searches import RATE_KEYS, check_table, rate_options
+from .options import arguments_of, keys_for, swept_argument, swept_type
+from .searches import RATE_KEYS, check_table
 from .verb import Verb
 
 _CONNECT_S = 15
@@ -47,13 +49,11 @@ def _check_sweep(outline: Outline, step: Step) -> None:
         has = channel.about["keys"] | ({"kappa", "cross_kappa"} if rician else set())
         for key in CHANNEL.keys.keys() & values.keys() - has:
             raise step.error(key, f"This channel has no {key} to sweep. Give one on its line.")
-    swept = {key: value.values for key, value in _swept(step).items()}
-    if "evidence" in values:
-        if "outage" not in values:
-            raise step.error("evidence", "evidence goes with outage=.")
-        swept["evidence"] = values["evidence"]
+    swept = {key: points for key, (_, points) in _swept(step).items()}
+    if "evidence" in values and "outage" not in values:
+        raise step.error("evidence", "evidence goes with outage=.")
     for key, points in swept.items():
-        if len(set(points)) < len(points):
+        if len({tuple(p) if isinstance(p, list) else p for p in points}) < len(points):
             raise step.error(key, f"A value of {key} comes twice.")
     check_table(step)
     for key in RATE_KEYS.keys() & values.keys():
@@ -78,11 +78,8 @@ def _run_sweep(session: Session, out: Output) -> None:
     held, channel = session.scope.named(step), session.scope.latest("channel")
     network = held[0] if held else session.scope.need("network")
     drawn = {} if held else network.about
-    swept = {key: _sweep_argument(key, value) for key, value in _swept(step).items()}
-    if "evidence" in values:
-        swept["evidence"] = ("evidence", values["evidence"])
-    fixed = {**drawn.get("recipe", {}), **session.settings, "samples": session.sample_count}
-    fixed = {name: v[0] if isinstance(v, list) and len(v) == 1 else v for name, v in fixed.items()}
+    swept = _swept(step)
+    fixed = {**drawn.get("recipe", {}), **_fixed_settings(session), "samples": session.sample_count}
     if channel is None and "kappa" not in values:
         if "outage" in values or session.scope.latest("samples"):
             raise InputError(
@@ -101,7 +98,7 @@ def _run_sweep(session: Session, out: Output) -> None:
         from_samples=values["from"] == "samples" if "from" in values else None,
         rng=session.seed,
         **fixed,
-        **rate_options(step),
+        **arguments_of(step, THROUGHPUT_OPTIONS),
     )
     name_axes(study, {name: key for key, (name, _) in swept.items()})
     checkpoint = session.folders.output(values["checkpoint"]) if "checkpoint" in values else None
@@ -121,24 +118,26 @@ def _needs_target(step: Step) -> bool:
     return not set(_methods(step)) <= set(defaults.RATE_METHODS)
 
 
-def _swept(step: Step) -> dict[str, Numbers]:
-    """Return the lists of numbers, but for a table of levels, which stays whole."""
-    lists = {key: value for key, value in step.values.items() if isinstance(value, Numbers)}
-    return {key: value for key, value in lists.items() if key not in RATE_KEYS}
+def _swept(step: Step) -> dict[str, tuple[str, list[Any]]]:
+    """Return, for each swept key, its name in `Study` and its values."""
+    swept, names = {}, {**keys.SIZES, "shadowing": "sigma_db"}
+    for key, value in step.values.items():
+        if key in SETTING_BY_KEY:
+            swept[key] = swept_argument(SETTING_BY_KEY[key], value)
+        elif isinstance(value, Numbers) and key not in RATE_KEYS:
+            swept[key] = names.get(key, key), value.values
+    if "evidence" in step.values:
+        swept["evidence"] = "evidence", step.values["evidence"]
+    return swept
 
 
-def _sweep_argument(key: str, numbers: Numbers) -> tuple[str, list[float]]:
-    """Return a study's name for a key, and its values. Levels in dB stay in dB."""
-    in_db = {
-        ("target", "dB"): "sinr_target_db",
-        ("noise", "dBm"): "noise_dbm",
-        ("budget", "dBm"): "budget_dbm",
-    }
-    if (key, numbers.unit) in in_db:
-        return in_db[key, numbers.unit or ""], [number for number, _ in numbers.flat]
-    if key in ("target", "noise", "budget"):
-        return keys.setting_name(key, numbers), numbers.values
-    return {**keys.SIZES, "shadowing": "sigma_db"}.get(key, key), numbers.values
+def _fixed_settings(session: Session) -> dict[str, Any]:
+    """Return the present settings. One number is for all links, however many a study draws."""
+    fixed = dict(session.settings)
+    for name, value in session.settings.items():
+        if isinstance(value, list) and len(value) == 1 and SETTING_OF[name].one_per_link:
+            fixed[name] = value[0]
+    return fixed
 
 
 @contextmanager
@@ -176,13 +175,15 @@ SWEEP = Verb(
         "cells": Key(keys.listed(keys.COUNT), "numbers of cells"),
         "users": Key(keys.listed(keys.COUNT), "numbers of users in a cell"),
         "processing_gain": Key(keys.listed(keys.RATIO), "processing gains"),
-        "target": Key(keys.listed(keys.TARGET), "SINR targets"),
-        "noise": Key(keys.listed(keys.NOISE), "noise powers"),
-        "budget": Key(keys.listed(keys.BUDGET), "budgets"),
+        **{
+            key: Key(swept_type(setting), setting.sweep_summary)
+            for key, setting in SETTING_BY_KEY.items()
+            if setting.sweep_summary
+        },
         "kappa": Key(keys.listed(keys.KAPPA), "Rician factors"),
         "cross_kappa": Key(keys.listed(keys.KAPPA), "Rician factors between links"),
         "m": Key(keys.listed(keys.SHAPE), "Nakagami shapes"),
-        "shadowing": Key(keys.listed(keys.SIGMA), "deviations of the shadowing"),
+        "shadowing": Key(keys.listed(keys.DEVIATION), "deviations of the shadowing"),
         "samples": Key(
             keys.listed(keys.COUNT),
             f"sample counts (default: the last sample command's, or {defaults.SAMPLES}); with "
@@ -203,9 +204,7 @@ SWEEP = Verb(
             "default auto",
         ),
         "slots": Key(keys.listed(keys.COUNT), "numbers of slots, for the method schedule"),
-        **{
-            name: key._replace(help="as for max_rate; not swept") for name, key in RATE_KEYS.items()
-        },
+        **keys_for(THROUGHPUT_OPTIONS, "as for max_rate; not swept"),
         "checkpoint": Key(
             File((".nc",)), "saved as the study goes; the same command resumes from it"
         ),

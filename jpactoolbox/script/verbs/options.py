@@ -1,0 +1,80 @@
+"""The library's table of options as a scenario's keys, and a step's values as Python arguments."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from ...base import units
+from ...base.methods import refused_by
+from ...base.options import OPTIONS, Option
+from ..language.grammar import Key
+from ..language.numeric import Numbers
+from ..language.parser import Step
+from ..language.values import Labels, Quantity, ValueType, Words
+from . import keys
+
+_TYPE_OF_KIND: dict[str, ValueType] = {
+    "number": keys.NUMBER,
+    "share": keys.SHARE,
+    "ratio": keys.TARGET,
+    "decibels": keys.DEVIATION,
+    "signed decibels": keys.DECIBELS,
+    "power": keys.POWER,
+    "noise": keys.NOISE,
+    "budget": keys.BUDGET,
+    "work": replace(keys.NUMBER, least=0, infinite=True),
+    "duration": Quantity("TIME", units.DURATION),
+    "labels": Labels(),
+    "evidence": keys.EVIDENCE,
+}
+
+
+def keys_for(options: Iterable[Option], summary: str = "") -> dict[str, Key]:
+    """Return a verb's keys for these options. A `summary` replaces the help of each."""
+    return {option.key: Key(_value_type(option), summary or option.summary) for option in options}
+
+
+def swept_type(option: Option) -> ValueType:
+    """Return the type of an option's values in a sweep. Values that are lists take a row each."""
+    value_type = _value_type(option)
+    if isinstance(value_type, Quantity):
+        return replace(value_type, shape="matrix" if option.is_list else "list")
+    return replace(value_type, many=True) if isinstance(value_type, Words) else value_type
+
+
+def _value_type(option: Option) -> ValueType:
+    value_type = Words(option.choices) if option.kind == "word" else _TYPE_OF_KIND[option.kind]
+    if isinstance(value_type, Quantity) and (option.per_link or option.is_list):
+        return keys.listed(value_type)
+    return value_type
+
+
+def arguments_of(step: Step, options: Iterable[Option]) -> dict[str, Any]:
+    """Return the Python arguments for those of the options that a step gives."""
+    given = (option for option in options if option.key in step.values)
+    return dict(_argument(option, step.values[option.key], option.is_list) for option in given)
+
+
+def swept_argument(option: Option, value: Any) -> tuple[str, list[Any]]:
+    """Return a study's name for a swept option, and its points. Values in dB stay in dB."""
+    name, points = _argument(option, value, keep_decibels=True)
+    if option.is_list and isinstance(value, Numbers):
+        width = len(value.rows[0])
+        points = [points[start : start + width] for start in range(0, len(points), width)]
+    return name, points
+
+
+def _argument(option: Option, value: Any, keep_decibels: bool) -> tuple[str, Any]:
+    """Return the argument in the unit that was typed, or else the argument in linear SI units."""
+    if not isinstance(value, Numbers):
+        return option.name, value
+    for name, unit in option.arguments.items():
+        if unit == value.unit and (keep_decibels or option.converter(name) is None):
+            return name, value.as_written
+    return option.name, value.values
+
+
+def refused_key(step: Step, method: str) -> str | None:
+    """Return the first of a step's keys that the method cannot take, if there is one."""
+    given = (name for name, option in OPTIONS.items() if option.key in step.values)
+    return next((OPTIONS[name].key for name in refused_by(method, given)), None)
