@@ -1,4 +1,4 @@
-"""What a link's service rests on: one class for each kind of evidence.
+"""Evidence: what is known of the fading, and so what a result may claim. A class for each kind.
 
 This file imports no array library, so that scenario files can be checked quickly.
 """
@@ -15,5 +15,5 @@ FROM_SAMPLES = {
 
 
 def evidence_class(name: str) -> Any:
-    """Return the subclass of `FromSamples` for one of these names."""
+    """Return the subclass of `FromSamples` that the module of this name defines."""
     return import_module(f".{name}", __name__).EVIDENCE

@@ -12,11 +12,11 @@ from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
 from ..network.sinr import count_failures, sinr
 from ..results.claim import Claim
-from .base import Allocation, Assessment, Evidence, Verdict, oracle_for_share, samples_text
+from .base import Allocation, Assessment, Evidence, Verdict, oracle_for_failure_share, samples_text
 
 
 class EverySample(Evidence):
-    """The samples themselves, with no claim about any others."""
+    """Evidence that covers the given samples, and claims nothing about other samples."""
 
     name = "every sample"
 
@@ -32,15 +32,17 @@ class EverySample(Evidence):
     def oracle(self) -> Oracle:
         return Oracle(self._gains)
 
-    def verify(self, plan: Allocation) -> Verdict:
-        index, power = plan.index, plan.power
+    def verify(self, allocation: Allocation) -> Verdict:
+        index, power = allocation.index, allocation.power
         links = self.links
         ratios = sinr(self.samples.gain, power, links.noise, index)
         if count_failures(ratios, links.target[index]).any():
             raise JpacError(
                 f"Links {links.names(index)} failed the final SINR check. This is a bug."
             )
-        statement = f"every admitted link meets its SINR target in {self._where}, within its budget"
+        statement = (
+            f"every admitted link meets its SINR target in {self._samples_text}, within its budget"
+        )
         return Verdict(
             Claim(statement), power, {"worst_sinr": self.over_all_links(index, ratios.min(axis=1))}
         )
@@ -51,18 +53,18 @@ class EverySample(Evidence):
         figures = {"worst_sinr": worst}
         if len(self.samples) > 1:
             figures["outage"] = failures / len(self.samples)
-        basis = f"A link is met if it reaches its SINR target in {self._where}."
+        basis = f"A link is met if it reaches its SINR target in {self._samples_text}."
         return Assessment(failures == 0, worst, figures, basis)
 
-    def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
-        return oracle_for_share(self._gains, level)
+    def oracle_for_outage(self, outage: float) -> tuple[Oracle, str]:
+        return oracle_for_failure_share(self._gains, outage)
 
     @property
     def steady_gain(self) -> Floats | None:
         return self.samples.gain[0] if len(self.samples) == 1 else None
 
     @property
-    def _where(self) -> str:
+    def _samples_text(self) -> str:
         return samples_text(len(self.samples))
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:

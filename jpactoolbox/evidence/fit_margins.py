@@ -1,4 +1,4 @@
-"""The margins that cover the error of a fit. docs/confidence.md derives them."""
+"""Margins in dB that cover the error of a fitted fading model. docs/confidence.md derives them."""
 
 import itertools
 import math
@@ -8,32 +8,33 @@ import numpy as np
 from ..base.arguments import Floats
 from ..base.units import to_db
 from ..kernels.types import Flags
-from ..statistics.bayes import log_evidence, mixture_quantile, posterior
+from ..statistics.bayes import log_marginal_likelihood, mixture_quantile, posterior
 from ..statistics.families import NAKAGAMI, RICIAN, Family
 from ..statistics.fit import Fit, Paths
 from .margins import Margin
 
-_CROSS_LAW = 0.05  # of the risk; the links share the rest
-_RIVALS = 3  # any of about so many may be a link's main rival; the errors of several average out
-_REJECTED = 7.0  # a family is left out if its log-likelihood is this far below the other's
-_FAVOURED = 1.0  # but it stays for a path on which it is this far above
+_CROSS_LAW_RISK = 0.05  # the share of the risk for the cross paths' law; the links share the rest
+# About this many links may be a link's main interferer; several errors average out.
+_INTERFERERS = 3
+_REJECTED = 7.0  # a family is rejected if its log-likelihood is this far below the other's
+_FAVOURED = 1.0  # but it is kept for a path on which it is this far above the other's
 # Hypotheses on how much the logarithms of the paths' depths differ, as a standard deviation.
 _SPREADS = np.append(0.0, np.geomspace(0.03, 1, 12))
 _SPREAD_PRIOR = np.append(0.88, np.full(12, 0.01))
-_APART = 0.02  # the prior chance that some path's depth is unrelated to the others'
-_UNRELATED = 3.0  # the width, in logarithms, over which such a depth may lie
+_OUTLIER_PRIOR = 0.02  # the prior probability that some path's depth is unrelated to the others'
+_OUTLIER_RANGE = 3.0  # the width, in logarithms, over which such a depth may lie
 
 
 def fit_margin(fit: Fit, limit: Floats, risk: float) -> Margin:
-    """Return what covers the truth, whatever set and powers are chosen, but for this risk.
+    """Return margins that cover the true fading for every allocation, with probability 1 - risk.
 
-    Plans use the fitted laws. The errors of a link's means and of its own path's depth are
-    independent, so their margins add as squares.
+    Solvers use the fitted laws. The errors of a link's mean gains and of its direct path's depth
+    are independent, so their margins add as squares.
     """
     family, links = fit.family, len(limit)
     direct, cross = fit.parameters
-    link_risk = (1 - _CROSS_LAW) * risk / links
-    pair_risk = link_risk / min(max(links - 1, 1), _RIVALS)
+    link_risk = (1 - _CROSS_LAW_RISK) * risk / links
+    pair_risk = link_risk / min(max(links - 1, 1), _INTERFERERS)
     for_means = (
         to_db(family.quantile(direct, np.array(1 - link_risk), fit.count)),
         to_db(_ratio_quantile(family, direct, family, cross, pair_risk, fit.count)),
@@ -52,8 +53,8 @@ def fit_margin(fit: Fit, limit: Floats, risk: float) -> Margin:
             needed = plausible * (likeliest + np.hypot(of_means, error))
             margin[heard] = np.maximum(margin[heard], needed)
     if fit.cross.factors.size:
-        for level in np.unique(limit):
-            cross_db[limit == level] += _for_cross_law(fit, level, _CROSS_LAW * risk)
+        for outage in np.unique(limit):
+            cross_db[limit == outage] += _cross_law_margin(fit, outage, _CROSS_LAW_RISK * risk)
     return Margin(noise_db, cross_db)
 
 
@@ -72,10 +73,10 @@ def _plausible_families(paths: Paths) -> list[tuple[Family, Flags]]:
 
 
 def _depth_ranges(paths: Paths, family: Family, risk: float) -> tuple[Floats, Floats, Floats]:
-    """Return each path's likeliest depth, and the greatest and the least but for the risk.
+    """Return each path's likeliest depth, and upper and lower confidence bounds at this risk.
 
-    The logarithms of the depths are normal about a common value, with a spread that is weighed
-    from the samples. So paths that look alike share what is known, and others stand alone.
+    The logarithms of the depths are normal about a common value, with a spread that is estimated
+    from the samples. So paths that look alike pool their samples, and outliers do not.
     """
     from scipy.special import digamma, polygamma
 
@@ -86,42 +87,43 @@ def _depth_ranges(paths: Paths, family: Family, risk: float) -> tuple[Floats, Fl
     count, common = len(logs), logs.mean()
 
     # Weigh the spreads, by how far the estimates lie from their common value.
-    apart, total = (logs - common)[:, None], variance + _SPREADS**2
-    log_likelihood = -0.5 * ((apart**2).sum(axis=0) / total + (count - 1) * np.log(total))
+    deviation, total = (logs - common)[:, None], variance + _SPREADS**2
+    log_likelihood = -0.5 * ((deviation**2).sum(axis=0) / total + (count - 1) * np.log(total))
     spreads = posterior(_SPREAD_PRIOR, log_likelihood)
 
-    # Each path has one more hypothesis: that it stands alone, unrelated to the others.
-    in_line = -0.5 * (apart**2 / total + np.log(2 * np.pi * total))
-    log_odds = math.log(_APART / (count * _UNRELATED)) - log_evidence(spreads, in_line)
-    alone = np.exp(-np.logaddexp(0, -log_odds))[:, None]
-    weights = np.hstack([(1 - alone) * spreads, alone])
+    # Each path has one more hypothesis: that it is an outlier, unrelated to the others.
+    if_related = -0.5 * (deviation**2 / total + np.log(2 * np.pi * total))
+    if_outlier = math.log(_OUTLIER_PRIOR / (count * _OUTLIER_RANGE))
+    log_odds = if_outlier - log_marginal_likelihood(spreads, if_related)
+    outlier = np.exp(-np.logaddexp(0, -log_odds))[:, None]
+    weights = np.hstack([(1 - outlier) * spreads, outlier])
 
-    # Under each hypothesis a path keeps a share of its own estimate, and takes the rest from all.
-    own = np.append(_SPREADS**2 / total, 1.0)
-    means = common + own * apart
-    errors = np.broadcast_to(np.sqrt(variance * (own + (1 - own) / count)), means.shape)
+    # Each hypothesis shrinks a path's estimate towards the common value, keeping a share of it.
+    own_share = np.append(_SPREADS**2 / total, 1.0)
+    means = common + own_share * deviation
+    errors = np.broadcast_to(np.sqrt(variance * (own_share + (1 - own_share) / count)), means.shape)
     deepest = mixture_quantile(weights, means, errors, risk)
     mildest = -mixture_quantile(weights, -means, errors, risk)
     return np.exp((weights * means).sum(axis=1)), np.exp(deepest), np.exp(mildest)
 
 
 def _quantiles(family: Family, depths: Floats, shares: Floats) -> Floats:
-    """Return each path's quantile. Rician fading that is deeper than Rayleigh's is Nakagami's."""
+    """Return each path's quantile. A depth beyond the Rician family takes a Nakagami law."""
     quantiles = np.empty(len(depths))
     for path, (depth, share) in enumerate(zip(depths, shares, strict=True)):
-        law = family.reaching(depth)
+        law = family.covering(depth)
         quantiles[path] = law.quantile(law.parameter(depth), np.array(share))
     return quantiles
 
 
-def _for_cross_law(fit: Fit, limit: float, risk: float) -> float:
-    """Return how many dB more a link may need against one rival, under another plausible law."""
+def _cross_law_margin(fit: Fit, limit: float, risk: float) -> float:
+    """Return the extra dB that a link may need against one interferer, under a plausible law."""
     direct, cross = fit.parameters
     _, deepest, mildest = _depth_ranges(fit.cross, fit.family, risk)
     families = [family for family, plausible in _plausible_families(fit.cross) if plausible.all()]
     planned, worst = _ratio_quantile(fit.family, cross, fit.family, direct, limit, 1), 0.0
     for family, depth in itertools.product(families, (deepest.max(), mildest.min())):
-        law = family.reaching(depth)
+        law = family.covering(depth)
         worst = max(worst, _ratio_quantile(law, law.parameter(depth), fit.family, direct, limit, 1))
     return float(to_db(max(worst / planned, 1.0)))
 
@@ -129,7 +131,10 @@ def _for_cross_law(fit: Fit, limit: float, risk: float) -> float:
 def _ratio_quantile(
     upper: Family, top: float, lower: Family, bottom: float, risk: float, count: int
 ) -> float:
-    """Return the r with P(A / B > r) = risk, where A and B are means of `count` gains."""
+    """Return the r with P(A / B > r) = risk, where A and B are means of `count` gains.
+
+    A has the family `upper` with the parameter `top`, and B has `lower` with `bottom`.
+    """
     from scipy.optimize import brentq
     from scipy.special import ndtr
 

@@ -22,11 +22,12 @@ from .from_samples import FromSamples
 from .least_samples import too_few_to_fit
 from .margins import drift_margin
 
-_DRIFT_RISK = 0.3  # of a link's: a fit is sharp, so a drift that no test can see matters more
+# Of a link's risk: a fit is precise, so a drift that no test can see matters more.
+_DRIFT_RISK = 0.3
 
 
 class Fitted(FromSamples):
-    """The guarantee holds if one of the two families is right, and paths fade independently."""
+    """Evidence that holds if paths fade independently, by Rician or Nakagami laws."""
 
     name = "fitted"
 
@@ -35,39 +36,39 @@ class Fitted(FromSamples):
         return self._fit.model
 
     def objection(self) -> str | None:
-        if few := too_few_to_fit(len(self.samples)):
-            return few
+        if too_few := too_few_to_fit(len(self.samples)):
+            return too_few
         dependent = (
             self.diagnostics.dependence
             and f"they are not independent: {self.diagnostics.dependence}"
         )
-        fault = dependent or misfit(self._fit, self.links.labels)
-        return fault and f"No fading law fits the samples, because {fault}."
+        finding = dependent or misfit(self._fit, self.links.labels)
+        return finding and f"No fading law fits the samples, because {finding}."
 
     def oracle(self) -> Oracle:
         return Oracle(self._gains, self.limit, self._fit.laws)
 
-    def verify(self, plan: Allocation) -> Verdict:
-        index, power, fit = plan.index, plan.power, self._fit
-        if np.any(law_outage(self._guarded, fit.laws, index, power) > self.limit[index]):
+    def verify(self, allocation: Allocation) -> Verdict:
+        index, power, fit = allocation.index, allocation.power, self._fit
+        if np.any(law_outage(self._with_margins, fit.laws, index, power) > self.limit[index]):
             names = self.links.names(index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         likeliest = law_outage(replace(self.links, path_gain=fit.mean), fit.laws, index, power)
         claim = self.claim(
             f"under the fitted {fit.model!r}",
-            self.independence,
+            self.independence_text,
             f"the paths fade independently, by Rician or Nakagami laws (fitted as {fit.model!r})",
             not_covered=("a misfit that is too mild to show",),
         )
         return Verdict(claim, power, {"outage": self.over_all_links(index, likeliest)})
 
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
-        outage = law_outage(self._guarded, self._fit.laws, index, power)
+        outage = law_outage(self._with_margins, self._fit.laws, index, power)
         test = f"it is within its limit under {self.model!r}, with a margin for the fit's error"
         return within(outage, self.limit[index]), test
 
-    def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
-        oracle = Oracle(self._gains, np.full(len(self.links), level), self._fit.laws)
+    def oracle_for_outage(self, outage: float) -> tuple[Oracle, str]:
+        oracle = Oracle(self._gains, np.full(len(self.links), outage), self._fit.laws)
         return oracle, f"the fitted {self.model!r}, with a margin for its error"
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -82,7 +83,7 @@ class Fitted(FromSamples):
         return fit_fading(self.samples.gain, self.diagnostics.rounding_db)
 
     @cached_property
-    def _guarded(self) -> LinkArrays:
+    def _with_margins(self) -> LinkArrays:
         """The links with the fitted means, and with all the margins."""
         risk = _DRIFT_RISK * self.risk / len(self.links)
         drift = drift_margin(
@@ -93,7 +94,7 @@ class Fitted(FromSamples):
 
     @cached_property
     def _gains(self) -> NormalisedGains:
-        return NormalisedGains(self._guarded.path_gain[None], self._guarded)
+        return NormalisedGains(self._with_margins.path_gain[None], self._with_margins)
 
 
 EVIDENCE = Fitted

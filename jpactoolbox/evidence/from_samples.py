@@ -1,4 +1,4 @@
-"""What the kinds of evidence share when there are only samples."""
+"""The base class of the evidence for a chance problem that has samples and no known law."""
 
 from abc import abstractmethod
 from functools import cached_property
@@ -18,12 +18,12 @@ from ..network.arrays import LinkArrays
 from ..network.sinr import count_failures, sinr
 from ..results.claim import Claim
 from ..statistics.diagnostics import Diagnostics
-from .base import Assessment, Evidence, failures_within, oracle_for_share, outage_statement
+from .base import Assessment, Evidence, failures_within, oracle_for_failure_share, outage_statement
 from .margins import Margin, rounding_margin
 
 
 class FromSamples(Evidence):
-    """Samples with their faults, each link's outage limit, and the confidence that is asked for."""
+    """Samples with their diagnostics, each link's outage limit, and the requested confidence."""
 
     provable = False
 
@@ -40,12 +40,12 @@ class FromSamples(Evidence):
         self.confidence, self.risk = confidence, 1 - confidence
 
     def objection(self) -> str | None:
-        """Say why the samples do not suit this kind of evidence, if they do not."""
+        """Return a sentence on why the samples do not suit this kind of evidence, or None."""
         return None
 
     @abstractmethod
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
-        """Return whether this evidence supports each link at these powers, and by what test."""
+        """Return whether each link passes at these powers, and a phrase that describes the test."""
 
     def assess(self, index: Indices, power: Floats) -> Assessment:
         ratios = np.sort(sinr(self.samples.gain, power, self.links.noise, index), axis=1)
@@ -58,8 +58,8 @@ class FromSamples(Evidence):
         )
         return Assessment(met, ratios[np.arange(len(index)), allowed], {"outage": outage}, basis)
 
-    def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
-        return oracle_for_share(self.all_gains, level)
+    def oracle_for_outage(self, outage: float) -> tuple[Oracle, str]:
+        return oracle_for_failure_share(self.all_gains, outage)
 
     @cached_property
     def all_gains(self) -> NormalisedGains:
@@ -68,24 +68,24 @@ class FromSamples(Evidence):
         return NormalisedGains(self.samples.gain, self.links)
 
     @property
-    def independence(self) -> str:
+    def independence_text(self) -> str:
         """The assumption that the samples are independent, in words."""
         source = self.samples.provenance.get("model", "the channel that the links will meet")
         return f"the samples are independent draws of {source}"
 
     @property
     def rounding(self) -> Margin:
-        """What allows for the step in which the gains were logged."""
+        """The margin for the step in which the gains were logged."""
         return rounding_margin(self.diagnostics.rounding_db, len(self.links))
 
     def claim(
         self, basis: str, *assumptions: str, not_covered: tuple[str, ...] = (), exact: bool = False
     ) -> Claim:
-        """Return the claim of the limits, with what every kind of evidence assumes and allows."""
+        """Return the claim that the outage limits hold, with the assumptions common to all."""
         step = self.diagnostics.rounding_db
         gains = "rounded to the nearest step" if step else "measured without error"
         allowances = [f"rounding in steps of {step:g} dB"] if step else []
-        if self.diagnostics.drift.is_plain:
+        if self.diagnostics.drift.is_significant:
             allowances.append("the drift that the samples show")
         return Claim(
             outage_statement(self.limit),
@@ -97,21 +97,21 @@ class FromSamples(Evidence):
             not_covered=("changes too slow or too small to show in the samples", *not_covered),
         )
 
-    def seen_outage(self, gain: Floats, power: Floats) -> Floats:
-        """Return the share of these samples that each link fails; NaN for those that are silent."""
+    def observed_outage(self, gain: Floats, power: Floats) -> Floats:
+        """Return the share of these samples that each link fails; NaN for silent links."""
         return self.over_all_links(
             np.flatnonzero(power), failures(self.links, gain, power) / len(gain)
         )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         values = {"outage_limit": self.limit, "gain": self.samples.gain}
-        own = {
+        attrs = {
             "evidence": self.name,
             "confidence": self.confidence,
             "dependence": self.diagnostics.dependence,
             "rounding_db": self.diagnostics.stated_rounding_db,
         }
-        return values, {**self.samples.provenance, **own}
+        return values, {**self.samples.provenance, **attrs}
 
     def describe(self) -> str:
         count, confidence = counted(len(self.samples), "sample"), format_share(self.confidence)

@@ -1,4 +1,7 @@
-"""The fewest samples that each evidence needs. It needs no array library, so `check` uses it."""
+"""The fewest samples that each kind of evidence needs.
+
+This file imports no array library, so that `jpac-script check` can use it.
+"""
 
 import math
 from collections.abc import Iterable
@@ -17,7 +20,7 @@ def samples_needed(outage: float, confidence: float, links: int) -> int:
 
 
 def too_few_to_certify(count: int, outage: float, confidence: float, links: int) -> str | None:
-    """Say so, if the samples are too few."""
+    """Return a sentence if `count` samples are too few to certify the outage; otherwise None."""
     needed = samples_needed(outage, confidence, links)
     if count >= needed:
         return None
@@ -29,14 +32,14 @@ def too_few_to_certify(count: int, outage: float, confidence: float, links: int)
 
 
 def too_few_to_fit(count: int) -> str | None:
-    """Say so, if the samples are too few to fit a law to, and to test the fit."""
+    """Return a sentence if `count` samples are too few to fit and test a law; otherwise None."""
     if count >= FEWEST_TO_FIT:
         return None
     return f"A law cannot be fitted to {counted(count, 'sample')}: {FEWEST_TO_FIT} are needed."
 
 
 def refusal(objection: str, choices: Iterable[str]) -> InputError:
-    """Return the error for evidence that does not suit the samples, with what would."""
+    """Return the error for evidence that does not suit the samples, naming the kinds that do."""
     offers = [f"evidence={name} ({FROM_SAMPLES[name]})" for name in choices]
     return InputError(f"{objection} What works with these samples: {', or '.join(offers)}.")
 
@@ -44,7 +47,7 @@ def refusal(objection: str, choices: Iterable[str]) -> InputError:
 def require_samples(
     count: int, outage: float, confidence: float, links: int, evidence: str | None
 ) -> None:
-    """Refuse independent samples, before they are drawn, if they will be too few."""
+    """Raise an error if `count` independent samples, not yet drawn, will be too few."""
     objections = {
         "certified": too_few_to_certify(count, outage, confidence, links),
         "fitted": too_few_to_fit(count),

@@ -24,34 +24,36 @@ class Margin:
         return Margin(self.noise_db + other.noise_db, self.cross_db + other.cross_db)
 
     def only(self, links: Flags) -> "Margin":
-        """Return the margin for the links that are flagged, and none for the rest."""
+        """Return this margin for the flagged links, and 0 dB for the other links."""
         return Margin(self.noise_db * links, self.cross_db * links)
 
     def applied(self, links: LinkArrays) -> LinkArrays:
-        """Return links that are served when these are with the margin, on the same gains.
+        """Return links whose noise and targets include the margin. The gains stay as they are.
 
-        S / (a n + b I) >= target  is the same as  S / (n a / b + I) >= b target.
+        With the factor a on the noise n, and b on the interference I,
+        S / (a n + b I) >= target  is equivalent to  S / (n a / b + I) >= b target.
         """
         noise = links.noise * from_db(self.noise_db - self.cross_db)
         return replace(links, noise=noise, target=links.target * from_db(self.cross_db))
 
 
 def rounding_margin(step_db: float, links: int) -> Margin:
-    """A direct gain may be half a step lower than it was logged, and a cross gain half higher."""
+    """Return the margin for rounding: direct gains may be half a step lower, cross gains higher."""
     return Margin(np.full(links, step_db / 2), np.full(links, step_db))
 
 
 def drift_margin(
     drift: TraceDrift, limit: Floats, risk: float, *, counted: bool, independent: bool
 ) -> Margin:
-    """Return what covers the drift that a trace shows, or cannot rule out, but for a link's risk.
+    """Return the margin for the drift that a trace shows, or cannot rule out, at a link's `risk`.
 
-    It adds to evidence that already allows for the error of fast fading. That error is a
-    quantile's if failures are `counted`, and else a mean's. The evidence takes the samples as
-    `independent`, or else as correlated as they are.
+    The margin adds to evidence that already allows for the sampling error of fast fading. That is
+    the error of a quantile if the evidence has `counted` failures, and otherwise of a mean.
+    `independent` says whether the evidence treats the samples as independent, or allows for their
+    correlation.
     """
     allowance = partial(_beyond_fast_fading, risk=risk, counted=counted, independent=independent)
-    noise = np.maximum(allowance(drift.own, limit), allowance(drift.shared, limit))
+    noise = np.maximum(allowance(drift.direct, limit), allowance(drift.common, limit))
     cross = np.zeros(len(limit))
     if drift.ratios is not None:
         np.maximum.at(cross, drift.links, allowance(drift.ratios, limit[drift.links]))
@@ -61,21 +63,22 @@ def drift_margin(
 def _beyond_fast_fading(
     series: Drift, limit: Floats, risk: float, counted: bool, independent: bool
 ) -> Floats:
-    """Return each series' whole error in dB at this risk, less what the evidence has paid for.
+    """Return each series' total error in dB at this risk, less the part that the evidence covers.
 
-    Levels are taken as normal, so that a link fails `z` standard deviations below their mean.
+    Gains in dB are taken as normal, so that a link fails `z` standard deviations below the mean.
     """
     from scipy.special import ndtri
 
     z = -ndtri(limit)[:, None]
     fast = series.fast
-    if counted:  # the variance of a normal law's quantile, over that of its mean
+    if counted:  # multiply by a normal quantile's variance, divided by the mean's variance
         fast = 2 * np.pi * np.exp(z**2) * (limit * (1 - limit))[:, None] * fast
-    paid = (series.weights * fast).sum(axis=1)
+    covered = (series.weights * fast).sum(axis=1)
     if independent:  # a correlation that is too weak to be noticed still widens the error
-        paid = paid / max(series.correlation_time, 1.0)
-    # What has gone into the trace's mean is missing from its spread, and so biases the quantile.
+        covered = covered / max(series.correlation_time, 1.0)
+    # Shadowing that has gone into the trace's mean is missing from its variance, which biases the
+    # quantile.
     variance = series.variance[:, None]
     bias = np.maximum(z, 0) * (np.sqrt(variance + series.slow) - np.sqrt(variance))
-    whole = mixture_quantile(series.weights, bias, np.sqrt(fast + series.slow), risk)
-    return np.maximum(whole + ndtri(risk) * np.sqrt(paid), 0.0)
+    total = mixture_quantile(series.weights, bias, np.sqrt(fast + series.slow), risk)
+    return np.maximum(total + ndtri(risk) * np.sqrt(covered), 0.0)

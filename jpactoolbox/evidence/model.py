@@ -17,7 +17,7 @@ from .base import Allocation, Assessment, Evidence, Verdict, limit_text, outage_
 
 
 class KnownModel(Evidence):
-    """A model that has fading laws, and each link's outage limit."""
+    """A channel model whose fading laws are known, and each link's outage limit."""
 
     name = "model"
 
@@ -38,8 +38,8 @@ class KnownModel(Evidence):
     def oracle(self) -> Oracle:
         return self._oracle(self._limit)
 
-    def oracle_for_outage(self, level: float) -> tuple[Oracle, str]:
-        oracle = self._oracle(np.full(len(self.links), level))
+    def oracle_for_outage(self, outage: float) -> tuple[Oracle, str]:
+        oracle = self._oracle(np.full(len(self.links), outage))
         return oracle, f"calculation under {self._facts.text}"
 
     def assess(self, index: Indices, power: Floats) -> Assessment:
@@ -58,8 +58,8 @@ class KnownModel(Evidence):
     def _oracle(self, limit: Floats) -> Oracle:
         return Oracle(self._gains, limit, self._laws) if fades(self._laws) else Oracle(self._gains)
 
-    def verify(self, plan: Allocation) -> Verdict:
-        index, power = plan.index, plan.power
+    def verify(self, allocation: Allocation) -> Verdict:
+        index, power = allocation.index, allocation.power
         outage = law_outage(self.links, self._laws, index, power)
         if not np.all(outage <= self._limit[index]):
             names = self.links.names(index)

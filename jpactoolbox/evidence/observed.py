@@ -1,4 +1,4 @@
-"""A resampled channel: the outage is the share of the given samples that fail, and no more."""
+"""Evidence for a `ResampledChannel`: the outage is the share of its samples that a link fails."""
 
 from typing import Any
 
@@ -12,24 +12,24 @@ from .from_samples import FromSamples, failures
 
 
 class Observed(FromSamples):
-    """Drawing from samples adds nothing to them, so they are counted, with no confidence."""
+    """Failures are counted with no confidence, since resampling adds no information."""
 
     name = "observed"
 
     def oracle(self) -> Oracle:
         return Oracle.counting(self.all_gains, self._allowed)
 
-    def verify(self, plan: Allocation) -> Verdict:
-        if not self.passes(plan.index, plan.power)[0].all():
-            names = self.links.names(plan.index)
+    def verify(self, allocation: Allocation) -> Verdict:
+        if not self.passes(allocation.index, allocation.power)[0].all():
+            names = self.links.names(allocation.index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         claim = Claim(
             outage_statement(self.limit),
             f"in the {counted(len(self.samples), 'sample')} being resampled",
             doubts=("resampling adds nothing to them, and the true outage may be higher",),
         )
-        outage = self.seen_outage(self.samples.gain, plan.power)
-        return Verdict(claim, plan.power, {"outage": outage})
+        outage = self.observed_outage(self.samples.gain, allocation.power)
+        return Verdict(claim, allocation.power, {"outage": outage})
 
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
         test = "that is within its limit, which covers only them"

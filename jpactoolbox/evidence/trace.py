@@ -1,4 +1,8 @@
-"""`trace`: samples in time order, of any length and correlation."""
+"""`trace`: samples in time order, of any length and correlation.
+
+A link's failures are bounded by a binomial test on the effective number of samples, with a margin
+for drift. A backtest then plans on the earlier samples and judges on the later samples.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,51 +22,54 @@ from ..network.arrays import LinkArrays
 from ..network.sinr import sinr
 from ..results.claim import Claim
 from ..statistics.dependence import burst_time, correlation_time, distinct_samples
-from ..statistics.drift import TraceDrift, levels_db, rival_levels, without_drift
+from ..statistics.drift import TraceDrift, gains_db, ratios_to_interferers, without_drift
 from .base import Allocation, Verdict, failures_within
 from .from_samples import FromSamples, failures
 from .margins import drift_margin
 
-_EARLIER = 2 / 3  # the share of the trace that a backtest plans on
+_BACKTEST_SPLIT = 2 / 3  # the share of the trace that a backtest plans on
 _FEWEST_TO_BACKTEST = 6
-_PLANNED = 0.3  # of the risk; the rest is for the set being chosen on the samples that judge it
-_PLAINLY = 2  # times the risk: a link that fails even so lenient a test loses the confidence
-_AMPLE = 0.5  # samples are ample if they allow a link this share of its limit
+# The share of the risk for planning; the rest allows for choosing the set on the samples that judge
+# it.
+_PLANNING_RISK = 0.3
+_LENIENT_RISK = 2  # a factor on the risk: if a link fails even this test, no confidence is claimed
+_AMPLE = 0.5  # samples suffice if they allow a link this share of its outage limit
 _FEWEST_WITH_DRIFT = 400  # fewer samples cannot tell how far a drift may go
 
 
 class Backtest(NamedTuple):
-    """Each link's outage on the later samples, under a plan from the earlier; NaN if left out."""
+    """Each link's outage on the later samples, at powers from the earlier; NaN if silent."""
 
     outage: Floats
     text: str
-    broken: bool = False  # by more than chance explains
+    broken: bool = False  # whether a limit was broken by more than chance explains
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """The failures that each link may have in the samples, with its margins.
+class TraceSegment:
+    """Successive samples of a trace, with each link's margins and its allowed failures.
 
-    If the samples are too few for a confidence, a link follows a simple rule instead: it meets
-    every sample in which its own path was heard, and the others count against its limit.
+    If the samples are too few for a confidence, a link follows a simple rule instead: it meets its
+    target in every sample in which its direct gain is not zero, and the other samples count against
+    its outage limit.
     """
 
     gains: NormalisedGains  # of the links with their margins
-    times: Floats  # so many samples are worth one
+    times: Floats  # each link's correlation time, in samples
     allowed: Indices
     confident: Flags  # False for a link that follows the simple rule
 
     @classmethod
     def of(
         cls, gain: Floats, drift: TraceDrift, links: LinkArrays, limit: Floats, risk: float
-    ) -> "Stretch":
-        """Judge (N, K, K) gains, where each link may break its limit with this risk."""
+    ) -> "TraceSegment":
+        """Analyse (N, K, K) gains. `risk` is the probability that a link breaks its limit."""
         count, times = len(gain), correlation_times(gain, limit)
         pairs = zip(times, limit, strict=True)
         allowed = np.array([allowed_failures(count, *pair, risk) for pair in pairs])
         unheard = np.count_nonzero(np.einsum("nkk->nk", gain) == 0, axis=0)
         confident = (allowed >= unheard) | (allowed >= _AMPLE * limit * count)
-        confident &= count >= _FEWEST_WITH_DRIFT or not drift.is_plain
+        confident &= count >= _FEWEST_WITH_DRIFT or not drift.is_significant
         simple = np.minimum(unheard, failures_within(limit, count))
         margin = drift_margin(drift, limit, risk, counted=True, independent=False).only(confident)
         gains = NormalisedGains(gain, margin.applied(links))
@@ -74,27 +81,30 @@ class Stretch:
 
 
 class Trace(FromSamples):
-    """The confidence is approximate, and assumes that the channel goes on as it has."""
+    """Evidence with an approximate confidence, if the fading goes on as in the trace."""
 
     name = "trace"
-    _turns = 1  # a link's risk is shared among so many slots
+    slots_per_link = 1  # a link's risk is shared among its slots in a schedule
 
     def oracle(self) -> Oracle:
         return self._whole.oracle()
 
-    def verify(self, plan: Allocation) -> Verdict:
+    def verify(self, allocation: Allocation) -> Verdict:
         gain = self.samples.gain
-        if not self.passes(plan.index, plan.power)[0].all():
-            names = self.links.names(plan.index)
+        if not self.passes(allocation.index, allocation.power)[0].all():
+            names = self.links.names(allocation.index)
             raise JpacError(f"Links {names} failed the final SINR check. This is a bug.")
-        backtest = self._backtest(plan)
-        figures = {"outage": self.seen_outage(gain, plan.power), "backtest_outage": backtest.outage}
+        backtest = self._backtest(allocation)
+        figures = {
+            "outage": self.observed_outage(gain, allocation.power),
+            "backtest_outage": backtest.outage,
+        }
         notes = {"backtest": backtest.text}
-        return Verdict(self._claim(plan, backtest), plan.power, figures, notes)
+        return Verdict(self._claim(allocation, backtest), allocation.power, figures, notes)
 
     def for_slots(self, needs: Indices) -> "Trace":
         slots = Trace(self.links, self.limit, self.samples, self.confidence, self.diagnostics)
-        slots._turns = int(needs.max())
+        slots.slots_per_link = int(needs.max())
         return slots
 
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:
@@ -108,41 +118,44 @@ class Trace(FromSamples):
         return failures(self._whole.gains.links, self.samples.gain, power)
 
     @cached_property
-    def _whole(self) -> Stretch:
+    def _whole(self) -> TraceSegment:
         check_memory(2 * self.samples.gain.nbytes, "Solving this problem")
-        return self._stretch(self.samples.gain, self.diagnostics.drift)
+        return self._segment(self.samples.gain, self.diagnostics.drift)
 
     @cached_property
-    def _earlier(self) -> Stretch:
-        gain = self.samples.gain[: round(_EARLIER * len(self.samples))]
-        return self._stretch(gain, TraceDrift.of(gain))
+    def _earlier(self) -> TraceSegment:
+        gain = self.samples.gain[: round(_BACKTEST_SPLIT * len(self.samples))]
+        return self._segment(gain, TraceDrift.of(gain))
 
-    def _stretch(self, gain: Floats, drift: TraceDrift) -> Stretch:
-        risk = _PLANNED * self.risk / (len(self.links) * self._turns)
-        return Stretch.of(gain, drift, self.rounding.applied(self.links), self.limit, risk)
+    def _segment(self, gain: Floats, drift: TraceDrift) -> TraceSegment:
+        risk = _PLANNING_RISK * self.risk / (len(self.links) * self.slots_per_link)
+        return TraceSegment.of(gain, drift, self.rounding.applied(self.links), self.limit, risk)
 
-    def _planned_earlier(self, plan: Allocation) -> tuple[LinkArrays, Floats]:
+    def _planned_earlier(self, allocation: Allocation) -> tuple[LinkArrays, Floats]:
         """Return the targets and the powers that the earlier samples alone would have led to.
 
         The admitted links are offered first, and then the others, so that a link which looked
         fine and then collapsed is not spared. If the targets follow the powers, the powers stay.
         """
         links, oracle = self.links, self._earlier.oracle()
-        if plan.targets_follow:
-            q, target = plan.power[plan.index] / links.budget[plan.index], links.target.copy()
-            target[plan.index] *= q / oracle.needs(plan.index, q)
-            return replace(links, target=target), plan.power
-        others = np.delete(np.arange(len(links)), plan.index)
-        return links, links.watts(*oracle.fill([*plan.index, *others]))
+        if allocation.targets_follow:
+            q, target = (
+                allocation.power[allocation.index] / links.budget[allocation.index],
+                links.target.copy(),
+            )
+            target[allocation.index] *= q / oracle.needs(allocation.index, q)
+            return replace(links, target=target), allocation.power
+        others = np.delete(np.arange(len(links)), allocation.index)
+        return links, links.watts(*oracle.fill([*allocation.index, *others]))
 
-    def _backtest(self, plan: Allocation) -> Backtest:
+    def _backtest(self, allocation: Allocation) -> Backtest:
         """Plan on the earlier samples, and judge on the later."""
         from scipy.special import betainc
 
         unknown = np.full(len(self.links), np.nan)
         if len(self.samples) < _FEWEST_TO_BACKTEST:
             return Backtest(unknown, "The trace is too short for a backtest.")
-        links, power = self._planned_earlier(plan)
+        links, power = self._planned_earlier(allocation)
         index, cut = np.flatnonzero(power), self._earlier.gains.c.shape[1]
         if len(index) == 0:
             text = f"There is no backtest: no link could be planned on the first {cut:,} samples."
@@ -150,13 +163,13 @@ class Trace(FromSamples):
         later = self.samples.gain[cut:]
         outage = self.over_all_links(index, failures(links, later, power) / len(later))
         share, limit = outage[index], self.limit[index]
-        worth = len(later) / self._whole.times[index]
-        chance = betainc(share * worth + 1e-12, (1 - share) * worth + 1, limit)  # of so many
+        effective_count = len(later) / self._whole.times[index]
+        p_value = betainc(share * effective_count + 1e-12, (1 - share) * effective_count + 1, limit)
         over = index[share > limit]
-        broken = bool(np.any(chance * len(index) < self.risk))
+        broken = bool(np.any(p_value * len(index) < self.risk))
         by = f"by {'more' if broken else 'no more'} than chance explains"
         verdict = f"{self.links.called(over)} broke the limit, {by}" if len(over) else "all held"
-        planned = counted(len(index), "rate" if plan.targets_follow else "link")
+        planned = counted(len(index), "rate" if allocation.targets_follow else "link")
         text = (
             f"Backtest, of {planned} planned on the first {cut:,} samples and "
             f"judged on the last {len(later):,}: {verdict}; the worst outage was "
@@ -164,80 +177,84 @@ class Trace(FromSamples):
         )
         return Backtest(outage, text, broken)
 
-    def _claim(self, plan: Allocation, backtest: Backtest) -> Claim:
+    def _claim(self, allocation: Allocation, backtest: Backtest) -> Claim:
         count, whole = len(self.samples), self._whole
-        worth = max(round(count / whole.times.max()), 1)
+        effective_count = max(round(count / whole.times.max()), 1)
         claim = self.claim(
             f"in the {counted(count, 'sample')} of this trace",
-            f"the channel goes on as in this trace ({count:,} samples, worth about {worth:,} "
-            "independent ones)",
+            f"the channel goes on as in this trace ({count:,} samples, worth about "
+            f"{effective_count:,} independent ones)",
             "any drift is like Gauss-Markov shadowing that is no slower than the trace is long",
             not_covered=("outages in bursts so rare that the trace holds few or none",),
         )
-        if not whole.confident[plan.index].all():
-            few = f"they are worth only about {worth:,} independent ones"
+        if not whole.confident[allocation.index].all():
+            few = f"they are worth only about {effective_count:,} independent ones"
             slow = "the gains change slowly, and the trace is too short to tell how far they may go"
-            return claim.doubted([slow if self.diagnostics.drift.is_plain else few])
+            return claim.doubted([slow if self.diagnostics.drift.is_significant else few])
         if backtest.broken:
             return claim.doubted(["the backtest shows that the channel changes"])
-        if self._outages_cluster(plan):
+        if self._outages_cluster(allocation):
             return claim.doubted(["the outages come in longer runs than was allowed for"])
         return claim
 
-    def _outages_cluster(self, plan: Allocation) -> bool:
-        """Return whether the SINRs change plainly more slowly than the paths had suggested."""
-        gain, index = self.samples.gain, plan.index
-        ratios = sinr(gain, plan.power, self.links.noise, index)
+    def _outages_cluster(self, allocation: Allocation) -> bool:
+        """Return whether the SINRs are clearly correlated for longer than the gains suggested."""
+        gain, index = self.samples.gain, allocation.index
+        ratios = sinr(gain, allocation.power, self.links.noise, index)
         limit = self.limit[index]
         allowed = [
-            allowed_failures(len(gain), time_of_outages(row, share), share, _PLAINLY * self.risk)
+            allowed_failures(
+                len(gain), time_of_outages(row, share), share, _LENIENT_RISK * self.risk
+            )
             for row, share in zip(ratios, limit, strict=True)
         ]
-        return bool(np.any(self._failures(plan.power) > allowed))
+        return bool(np.any(self._failures(allocation.power) > allowed))
 
 
 def correlation_times(gain: Floats, limit: Floats) -> Floats:
-    """Return, for each link, how many samples are worth one for counting its outages.
+    """Return each link's correlation time, in samples, for counting its outages.
 
-    The outages depend on powers that are not yet known. So this is the longer of two times: of
-    the deepest fades of the link's own path, and of those against its strongest rivals. A short
-    trace hides long runs in some links by chance, so none gets less than the upper quartile.
+    The outages depend on powers that are not yet known. So the time is the longer of two: for the
+    deepest fades of the link's direct gain, and for the deepest fades of its ratios to the
+    strongest cross gains. A short trace hides long runs in some links by chance, so no link gets
+    less than the upper quartile of the links' times.
     """
-    copies, (ratios, links) = len(gain) / distinct_samples(gain), rival_levels(gain)
+    copies, (ratios, links) = len(gain) / distinct_samples(gain), ratios_to_interferers(gain)
     times = np.full(len(limit), copies)
     for k, share in enumerate(limit):
-        own = time_of_outages(gain[:, k, k], share)
-        times[k] = max(copies, own, _time_of_lows(ratios[:, links == k], share))
+        direct = time_of_outages(gain[:, k, k], share)
+        times[k] = max(copies, direct, _time_of_deep_fades(ratios[:, links == k], share))
     return np.maximum(times, np.quantile(times, 0.75))
 
 
 def time_of_outages(series: Floats, share: float) -> float:
     """Return the correlation time of a gain's or an SINR's deepest fades, or of its blackouts."""
-    return max(_time_of_lows(levels_db(series[:, None]), share), burst_time(series))
+    return max(_time_of_deep_fades(gains_db(series[:, None]), share), burst_time(series))
 
 
-def _time_of_lows(levels: Floats, share: float) -> float:
-    """Return the correlation time of being among the lowest values, for (N, series) levels.
+def _time_of_deep_fades(series_db: Floats, share: float) -> float:
+    """Return the correlation time of being in the lowest `share` of (N, series) values in dB.
 
-    Drift has a margin of its own, so it is taken out wherever that shortens the time.
+    Drift has a margin of its own, so it is removed wherever that shortens the time.
     """
-    if levels.size == 0:
+    if series_db.size == 0:
         return 1.0
-    share = min(max(share, 10 / len(levels)), 0.5)  # a handful of events would show no pattern
+    share = min(max(share, 10 / len(series_db)), 0.5)  # a handful of events would show no pattern
 
-    def time(levels: Floats) -> float:
-        edge = np.quantile(levels, share, axis=0)
-        below, up_to = levels < edge, levels <= edge  # these differ where levels repeat
+    def time(series_db: Floats) -> float:
+        edge = np.quantile(series_db, share, axis=0)
+        below, up_to = series_db < edge, series_db <= edge  # these differ where levels repeat
         lows = [below] if np.array_equal(below, up_to) else [below, up_to]
         return max(correlation_time(events.astype(float)) for events in lows)
 
-    return min(time(levels), time(without_drift(levels)))
+    return min(time(series_db), time(without_drift(series_db)))
 
 
 def allowed_failures(count: int, time: float, limit: float, risk: float) -> int:
-    """Return the most failures that still bound the outage by the limit; -1 if none would.
+    """Return the most failures that still bound the outage by the limit; -1 if zero is too many.
 
-    It is the binomial test, with the failures and the samples both divided by the time.
+    This is the binomial test, with both the failures and the `count` of samples divided by the
+    correlation `time`.
     """
     from scipy.special import betaincc
 

@@ -1,4 +1,4 @@
-"""How samples fall short of exact, independent draws."""
+"""How samples fall short of exact, independent draws: rounding, drift and dependence."""
 
 from functools import cached_property
 
@@ -9,23 +9,23 @@ from .rounding import rounding_step
 
 
 class Diagnostics:
-    """What is found in (N, K, K) gains. Each is worked out when it is first asked for."""
+    """The findings on (N, K, K) gains. Each finding is computed on first use."""
 
     def __init__(self, gain: Floats, stated_rounding_db: float | None = None) -> None:
         self._gain, self.stated_rounding_db = gain, stated_rounding_db
 
     @cached_property
     def rounding_db(self) -> float:
-        """The step in which the gains were logged, as the user states it or as it shows; or 0."""
+        """The step in dB in which the gains were logged, as stated or detected; 0 if none."""
         stated = self.stated_rounding_db
         return rounding_step(self._gain) if stated is None else stated
 
     @cached_property
     def drift(self) -> TraceDrift:
-        """The slow change that the gains show, or cannot rule out."""
+        """The slow change in the gains that the samples show, or cannot rule out."""
         return TraceDrift.of(self._gain)
 
     @cached_property
     def dependence(self) -> str | None:
-        """How the samples depend on each other, if they plainly do."""
-        return dependence(self._gain) or (DRIFTING if self.drift.is_plain else None)
+        """A phrase that says how the samples depend on each other; None if no test finds it."""
+        return dependence(self._gain) or (DRIFTING if self.drift.is_significant else None)

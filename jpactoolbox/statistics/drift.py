@@ -1,9 +1,10 @@
-"""Slow change in a trace: how far may its mean level lie from the channel's long-run mean?
+"""Drift: how far may a trace's mean gain in dB lie from the long-run mean?
 
-A level in dB is taken as fast fading plus a Gauss-Markov shadow. The slowest cosine waves in the
-series tell the two apart: fast fading gives all of them the same variance, and a shadow gives the
-slowest the most. Each pair of a strength and a time constant on a grid is one hypothesis, which is
-weighed by Bayes' rule. The priors were chosen on the channels of `scripts/maintenance/battery.py`.
+A gain in dB is modelled as fast fading plus Gauss-Markov shadowing. The lowest frequencies of the
+series' cosine transform tell the two apart: fast fading gives every frequency the same variance,
+and shadowing gives the lowest frequency the most. Each pair of a shadowing strength and a time
+constant on a grid is one hypothesis, which is weighed by Bayes' rule. The priors were chosen on the
+simulated traces of `scripts/maintenance/battery.py`.
 """
 
 from collections.abc import Sequence
@@ -13,38 +14,44 @@ from functools import cache
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from .bayes import log_evidence, posterior
+from .bayes import log_marginal_likelihood, posterior
 from .fit import strongest_cross_paths
 
-_WAVES = 48  # change that is quicker than the last of these counts as fast fading
-_RIVALS = 4  # so many of a receiver's strongest cross paths get a margin of their own
-_RIVALS_WORTH = 0.3  # of an unrelated series, since ratios share paths, which were counted already
-_WITNESSES = 400  # about so many cross paths help to tell whether the channel drifts
-# The hypotheses. Strength is the shadow's variance in the slowest wave over the fast fading's.
-_TIMES = 2 * 0.5 ** np.arange(8)  # as multiples of the trace's length
-_TIME_PRIOR = np.array([12, 2, 1, 1, 1, 1, 1, 1]) / 20  # the slowest hide best, so weigh most
+_FREQUENCIES = 48  # change above the highest of these frequencies counts as fast fading
+_INTERFERERS = 4  # the number of strongest cross paths into a receiver that get a margin each
+# A ratio counts as this share of an independent series, since ratios share paths that were counted
+# already.
+_RATIO_WEIGHT = 0.3
+_REFERENCE_PATHS = 400  # roughly the number of cross paths that help to detect drift
+# The hypotheses. A strength is the shadowing's variance at the lowest frequency, divided by the
+# fast fading's variance.
+_TIME_CONSTANTS = 2 * 0.5 ** np.arange(8)  # as multiples of the trace's length
+_TIME_PRIOR = np.array([12, 2, 1, 1, 1, 1, 1, 1]) / 20  # slow shadowing is the hardest to see
 _STRENGTHS = np.geomspace(0.03, 3e5, 22)
-_STEADY_PRIOR = 0.1  # of no shadow at all
-_APART = 0.003  # the prior chance that some paths do not drift as the others do
-_PLAIN_ODDS = 5.0  # as a logarithm; steady channels reach it less than once in 300 times
+_STEADY_PRIOR = 0.1  # the prior probability of no shadowing
+_OUTLIER_PRIOR = 0.003  # the prior probability that some paths drift unlike the others
+_SIGNIFICANT_LOG_ODDS = 5.0  # traces without drift reach this less than once in 300 times
 
 
-class Waves:
-    """The slowest cosine waves in (N, series) levels."""
+class Spectrum:
+    """The power at the lowest frequencies of the cosine transform of (N, series) values in dB."""
 
-    def __init__(self, levels: Floats) -> None:
-        self.count, self.variance = len(levels), levels.var(axis=0)
+    def __init__(self, series_db: Floats) -> None:
+        self.count, self.variance = len(series_db), series_db.var(axis=0)
         self.varied = self.variance > 1e-18
-        waves = min(_WAVES, max(self.count - 1, 1))
-        amplitudes = _cosines(self.count, waves) @ (levels - levels.mean(axis=0)) / self.count
+        frequencies = min(_FREQUENCIES, max(self.count - 1, 1))
+        amplitudes = (
+            _cosines(self.count, frequencies) @ (series_db - series_db.mean(axis=0)) / self.count
+        )
         self._power = amplitudes.T**2 + 1e-30
-        self.prior, self._shadows, self.in_mean = _hypotheses(waves)
-        self.typical = float(self._power[:, waves // 2 :].mean())  # the fast fading's, in a wave
+        self.prior, self._shadows, self.in_mean = _hypotheses(frequencies)
+        # The fast fading's variance at one frequency.
+        self.fast_variance = float(self._power[:, frequencies // 2 :].mean())
 
     def fit(self, scale: float = 1.0) -> tuple[Floats, Floats]:
-        """Return the fast fading's variance, and the log-likelihood, over (series, hypotheses).
+        """Return the fast fading's variance and the log-likelihood, each (series, hypotheses).
 
-        Every hypothesis's strength is taken times `scale`.
+        Every hypothesis's shadowing strength is multiplied by `scale`.
         """
         spectra = 1 + scale * self._shadows
         fast = self._power @ (1 / spectra.T) / spectra.shape[1]
@@ -54,22 +61,22 @@ class Waves:
 
 @dataclass(frozen=True)
 class Drift:
-    """For each of some series, the weighed hypotheses. Variances are in dB squared."""
+    """The posterior over the shadowing hypotheses, for each series. Variances are in dB squared."""
 
-    weights: Floats  # (series, hypotheses); the first hypothesis is that of no shadow
+    weights: Floats  # (series, hypotheses): the posterior; hypothesis 0 is no shadowing
     fast: Floats  # (series, hypotheses): the variance of the series' mean, from fast fading
-    slow: Floats  # (series, hypotheses): the same, from the shadow
-    variance: Floats  # (series,): of one sample
-    correlation_time: float  # of the fast fading: so many samples are worth one
-    log_odds: float  # that there is a shadow, against none
+    slow: Floats  # (series, hypotheses): the variance of the series' mean, from shadowing
+    variance: Floats  # (series,): the variance of one sample
+    correlation_time: float  # of the fast fading, in samples
+    log_odds: float  # of shadowing against no shadowing
 
     @property
     def expected_fast(self) -> Floats:
         """(series,): `fast`, averaged over the hypotheses."""
         return (self.weights * self.fast).sum(axis=1)
 
-    def with_shadow_of(self, other: "Drift") -> "Drift":
-        """Return these series, each with its own fast fading and the shadow of one other series."""
+    def with_shadowing_of(self, other: "Drift") -> "Drift":
+        """Return these series, each with its own fast fading and the shadowing of `other`."""
         shape = self.fast.shape
         return replace(
             self,
@@ -81,111 +88,126 @@ class Drift:
 
     @classmethod
     def of(
-        cls, waves: Waves, witnesses: Sequence[Waves] = (), shadows: int = 1, worth: float = 1.0
+        cls,
+        spectrum: Spectrum,
+        references: Sequence[Spectrum] = (),
+        paths: int = 1,
+        weight: float = 1.0,
     ) -> "Drift":
-        """Weigh the hypotheses, for series that each hold so many paths' `shadows`.
+        """Weigh the hypotheses, for series that each combine the shadowing of `paths` paths.
 
-        The `witnesses` are other paths, whose shadows are most likely as strong in dB. A series is
-        `worth` so much of an unrelated one.
+        The `references` are other paths, whose shadowing is most likely equally strong in dB. Each
+        series counts as the share `weight` of an independent series.
         """
-        prior, varied = waves.prior, waves.varied
-        fast, fit = waves.fit()
+        prior, varied = spectrum.prior, spectrum.varied
+        fast, fit = spectrum.fit()
 
-        # The witnesses' posterior is the prior for these series, unless they drift apart from them.
-        witnessed = np.zeros(len(prior))
-        for other in witnesses:
-            witnessed += other.fit(waves.typical / (shadows * other.typical))[1].sum(axis=0)
-        expected = (1 - _APART) * posterior(prior, witnessed) + _APART * prior
+        # The references' posterior is the prior for these series, unless the two drift differently.
+        reference_fit = np.zeros(len(prior))
+        for other in references:
+            _, other_fit = other.fit(spectrum.fast_variance / (paths * other.fast_variance))
+            reference_fit += other_fit.sum(axis=0)
+        expected = (1 - _OUTLIER_PRIOR) * posterior(prior, reference_fit) + _OUTLIER_PRIOR * prior
 
-        # A series follows the hypothesis that is common to them all, or else stands alone under one
-        # of its own. These three are log-likelihoods.
-        alone = log_evidence(prior, fit)[:, None] + np.log(_APART / len(fit))
+        # A series follows the hypothesis that is common to all the series, or else is an outlier
+        # with a hypothesis of its own. The next three values are log-likelihoods.
+        alone = log_marginal_likelihood(prior, fit)[:, None] + np.log(_OUTLIER_PRIOR / len(fit))
         either = np.logaddexp(fit, alone)
-        together = worth * either.sum(axis=0)
+        together = weight * either.sum(axis=0)
 
         following = posterior(expected, together) * np.exp(fit - either)
         weights = following + (1 - following.sum(axis=1, keepdims=True)) * posterior(prior, fit)
-        log_odds = max(float(log_evidence(prior, together)), alone.max() - np.log(_APART))
+        log_odds = max(
+            float(log_marginal_likelihood(prior, together)), alone.max() - np.log(_OUTLIER_PRIOR)
+        )
 
         # The mean of N samples with the correlation time t has t / N of one sample's variance.
-        times = waves.count * (weights * fast).sum(axis=1)[varied] / waves.variance[varied]
+        times = spectrum.count * (weights * fast).sum(axis=1)[varied] / spectrum.variance[varied]
         time = times.mean() if varied.any() else 1.0
-        return cls(weights, fast, fast * waves.in_mean, waves.variance, time, log_odds)
+        return cls(weights, fast, fast * spectrum.in_mean, spectrum.variance, time, log_odds)
 
 
 @dataclass(frozen=True)
 class TraceDrift:
-    """The drift of what decides an outage: own paths against noise, and against their rivals."""
+    """The drift of what decides an outage: direct gains, and their ratios to strong cross gains."""
 
-    own: Drift
-    shared: Drift  # of the own paths' mean, in which a shadow that lies on them all shows best
-    ratios: Drift | None  # None if there is no interference
-    links: Indices  # whose each ratio is
+    direct: Drift
+    common: Drift  # of the direct gains' mean, where shadowing common to all links shows best
+    ratios: Drift | None  # of direct over cross gains; None if there is no interference
+    links: Indices  # the index of the link that each ratio belongs to
 
     @classmethod
     def of(cls, gain: Floats) -> "TraceDrift":
-        """Look at (N, K, K) gains in time order."""
-        levels = _own_levels(gain)
-        ratios, links = rival_levels(gain)
-        direct, cross, against = Waves(levels), [], None
+        """Estimate the drift of (N, K, K) gains in time order."""
+        series_db = _direct_db(gain)
+        ratios, links = ratios_to_interferers(gain)
+        direct, cross, ratio_drift = Spectrum(series_db), [], None
         if len(links):
-            receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _WITNESSES)
-            cross = [Waves(levels_db(gain[:, receivers, transmitters]))]
-            against = Drift.of(Waves(ratios), [direct, *cross], shadows=2, worth=_RIVALS_WORTH)
-        own = Drift.of(direct, cross)
-        mean = Drift.of(Waves(levels.mean(axis=1)[:, None]), cross)
-        return cls(own, own.with_shadow_of(mean), against, links)
+            receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _REFERENCE_PATHS)
+            cross = [Spectrum(gains_db(gain[:, receivers, transmitters]))]
+            ratio_drift = Drift.of(
+                Spectrum(ratios), [direct, *cross], paths=2, weight=_RATIO_WEIGHT
+            )
+        direct_drift = Drift.of(direct, cross)
+        mean = Drift.of(Spectrum(series_db.mean(axis=1)[:, None]), cross)
+        return cls(direct_drift, direct_drift.with_shadowing_of(mean), ratio_drift, links)
 
     @property
-    def is_plain(self) -> bool:
+    def is_significant(self) -> bool:
         """Whether the trace drifts beyond reasonable doubt."""
-        return any(s and s.log_odds > _PLAIN_ODDS for s in (self.own, self.shared, self.ratios))
+        return any(
+            s and s.log_odds > _SIGNIFICANT_LOG_ODDS
+            for s in (self.direct, self.common, self.ratios)
+        )
 
 
-def _own_levels(gain: Floats) -> Floats:
-    """Return the (N, K) levels of the direct paths of (N, K, K) gains."""
-    return levels_db(np.einsum("nkk->nk", gain))
+def _direct_db(gain: Floats) -> Floats:
+    """Return the (N, K) direct gains, in dB, of (N, K, K) gains."""
+    return gains_db(np.einsum("nkk->nk", gain))
 
 
-def rival_levels(gain: Floats) -> tuple[Floats, Indices]:
-    """Return the levels of own paths over their strongest rivals, and each series' link."""
-    receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _RIVALS * gain.shape[1])
-    ratios = _own_levels(gain)[:, receivers] - levels_db(gain[:, receivers, transmitters])
+def ratios_to_interferers(gain: Floats) -> tuple[Floats, Indices]:
+    """Return (N, series) ratios in dB of direct to strong cross gains, and each ratio's link."""
+    receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _INTERFERERS * gain.shape[1])
+    ratios = _direct_db(gain)[:, receivers] - gains_db(gain[:, receivers, transmitters])
     return ratios, receivers
 
 
-def levels_db(paths: Floats) -> Floats:
-    """Return (N, paths) in dB. An absence is counted apart, so here it is the typical level."""
+def gains_db(paths: Floats) -> Floats:
+    """Return (N, paths) gains in dB. A zero, which is counted apart, becomes its path's mean."""
     heard = paths > 0
-    levels = np.log10(paths, out=np.zeros_like(paths), where=heard)  # no copies: they may be large
-    levels *= 10
-    np.copyto(levels, levels.sum(axis=0) / np.maximum(heard.sum(axis=0), 1), where=~heard)
-    return levels
+    # Work in place, since the arrays may be large.
+    series_db = np.log10(paths, out=np.zeros_like(paths), where=heard)
+    series_db *= 10
+    np.copyto(series_db, series_db.sum(axis=0) / np.maximum(heard.sum(axis=0), 1), where=~heard)
+    return series_db
 
 
-def without_drift(levels: Floats) -> Floats:
-    """Return (N, series) levels less their slowest waves, which `Drift` answers for."""
-    slowest = _cosines(len(levels), min(_WAVES // 4, len(levels) // 32))
-    return levels - slowest.T @ (slowest @ levels) / len(levels)
+def without_drift(series_db: Floats) -> Floats:
+    """Return (N, series) values in dB without their lowest frequencies, which `Drift` covers."""
+    slowest = _cosines(len(series_db), min(_FREQUENCIES // 4, len(series_db) // 32))
+    return series_db - slowest.T @ (slowest @ series_db) / len(series_db)
 
 
-def _cosines(count: int, waves: int) -> Floats:
+def _cosines(count: int, frequencies: int) -> Floats:
     """Return (waves, count): cosines of 1, 2, ... half periods, with a mean square of 1."""
     time = (np.arange(count) + 0.5) / count
-    return np.sqrt(2) * np.cos(np.pi * np.arange(1, waves + 1)[:, None] * time)
+    return np.sqrt(2) * np.cos(np.pi * np.arange(1, frequencies + 1)[:, None] * time)
 
 
 @cache
-def _hypotheses(waves: int) -> tuple[Floats, Floats, Floats]:
-    """Return each one's prior, and its shadow's variance in each wave and in the mean.
+def _hypotheses(frequencies: int) -> tuple[Floats, Floats, Floats]:
+    """Return each hypothesis's prior, and its shadowing's variance by frequency and in the mean.
 
-    The variances are multiples of the fast fading's.
+    The variances are multiples of the fast fading's variance.
     """
-    points = 8 * _WAVES
-    apart = np.abs(np.subtract.outer(np.arange(points), np.arange(points))) / points
-    basis = np.vstack([np.ones(points), _cosines(points, waves)])
-    shapes = np.array([((basis @ np.exp(-apart / time)) * basis).sum(axis=1) for time in _TIMES])
-    shadows = (_STRENGTHS[:, None, None] * shapes / shapes[:, 1:2]).reshape(-1, waves + 1)
-    shadows = np.vstack([np.zeros(waves + 1), shadows])
+    points = 8 * _FREQUENCIES
+    lag = np.abs(np.subtract.outer(np.arange(points), np.arange(points))) / points
+    basis = np.vstack([np.ones(points), _cosines(points, frequencies)])
+    shapes = np.array(
+        [((basis @ np.exp(-lag / time)) * basis).sum(axis=1) for time in _TIME_CONSTANTS]
+    )
+    shadows = (_STRENGTHS[:, None, None] * shapes / shapes[:, 1:2]).reshape(-1, frequencies + 1)
+    shadows = np.vstack([np.zeros(frequencies + 1), shadows])
     prior = np.tile(_TIME_PRIOR, len(_STRENGTHS)) * (1 - _STEADY_PRIOR) / len(_STRENGTHS)
     return np.append(_STEADY_PRIOR, prior), shadows[:, 1:], shadows[:, 0]

@@ -1,7 +1,7 @@
 """The Rician and the Nakagami family of laws, each indexed by the depth of its fading.
 
 The depth of a unit-mean gain X is -E[log X]: 0 without fading, and 0.577 for Rayleigh fading. It
-weighs the deep fades, which decide the outage, and it is the statistic of Nakagami's likelihood.
+weighs the deep fades, which decide the outage, and is the sufficient statistic for Nakagami's m.
 """
 
 import math
@@ -14,17 +14,17 @@ from ..channels.fading import NakagamiChannel, RayleighChannel, RicianChannel
 from ..channels.model import ChannelModel
 from ..kernels.types import FadingLaw
 
-_MILDEST = 1e6
+_MILDEST = 1e6  # the largest kappa or m, which is practically no fading
 
 
 class Family(ABC):
-    """Laws with one parameter, from `deepest` upwards."""
+    """Fading laws with one parameter (kappa or m), whose least value is `deepest`."""
 
     name: str
     deepest: float
 
     def parameter(self, depth: float) -> float:
-        """Return the parameter of the law with this depth, or of the nearest one."""
+        """Return the parameter of the family's law whose depth is nearest to `depth`."""
         from scipy.optimize import brentq
 
         if depth >= self.depth(self.deepest):
@@ -33,12 +33,12 @@ class Family(ABC):
             return _MILDEST
         return brentq(lambda value: self.depth(value) - depth, self.deepest, _MILDEST)
 
-    def reaching(self, depth: float) -> "Family":
-        """Return this family, or Nakagami's where this one has no law that fades so deeply."""
+    def covering(self, depth: float) -> "Family":
+        """Return this family if one of its laws fades so deeply; otherwise Nakagami's family."""
         return self if depth <= self.depth(self.deepest) else NAKAGAMI
 
     def depth_variance(self, parameter: float) -> float:
-        """Return the variance of X - 1 - log X, whose mean is the depth, over its squared mean."""
+        """Return the variance of X - 1 - log X, divided by the square of its mean, the depth."""
         depth = self.depth(parameter)
         logs = math.sqrt(2 * depth) * np.linspace(-30, 6, 400)
         weights = np.exp(self.log_density(parameter, np.exp(logs)) + logs)
@@ -57,7 +57,7 @@ class Family(ABC):
         """Return the probability that the mean of `count` independent gains is below x."""
 
     @abstractmethod
-    def quantile(self, parameter: float, share: Floats, count: int = 1) -> Floats:
+    def quantile(self, parameter: float, probability: Floats, count: int = 1) -> Floats:
         """Return the inverse of `cdf`."""
 
     @abstractmethod
@@ -70,7 +70,7 @@ class Family(ABC):
 
 
 class _Rician(Family):
-    """2 (1 + kappa) X is non-central chi-squared with 2 degrees of freedom, and 2 kappa."""
+    """2 (1 + kappa) X is chi-squared with 2 degrees of freedom and the non-centrality 2 kappa."""
 
     name, deepest = "Rician", 0.0
 
@@ -82,8 +82,12 @@ class _Rician(Family):
     def log_density(self, parameter: float, x: Floats) -> Floats:
         from scipy.special import i0e
 
-        steady, seen = math.sqrt(parameter), np.sqrt((1 + parameter) * x)
-        return math.log1p(parameter) - (seen - steady) ** 2 + np.log(i0e(2 * steady * seen))
+        line_of_sight, amplitude = math.sqrt(parameter), np.sqrt((1 + parameter) * x)
+        return (
+            math.log1p(parameter)
+            - (amplitude - line_of_sight) ** 2
+            + np.log(i0e(2 * line_of_sight * amplitude))
+        )
 
     def cdf(self, parameter: float, x: Floats, count: int = 1) -> Floats:
         from scipy.special import chndtr, gammainc
@@ -92,12 +96,14 @@ class _Rician(Family):
             return gammainc(shape, shape * x)
         return chndtr(2 * count * (1 + parameter) * x, 2 * count, 2 * count * parameter)
 
-    def quantile(self, parameter: float, share: Floats, count: int = 1) -> Floats:
+    def quantile(self, parameter: float, probability: Floats, count: int = 1) -> Floats:
         from scipy.special import chndtrix, gammaincinv
 
         if shape := self._gamma_shape(parameter, count):
-            return gammaincinv(shape, share) / shape
-        return chndtrix(share, 2 * count, 2 * count * parameter) / (2 * count * (1 + parameter))
+            return gammaincinv(shape, probability) / shape
+        return chndtrix(probability, 2 * count, 2 * count * parameter) / (
+            2 * count * (1 + parameter)
+        )
 
     def law(self, parameter: float) -> FadingLaw:
         return FadingLaw(1.0, parameter / (1 + parameter))
@@ -107,7 +113,7 @@ class _Rician(Family):
 
     @staticmethod
     def _gamma_shape(parameter: float, count: int) -> float:
-        """Return the shape of the gamma law that serves as well, and is quicker; or else 0."""
+        """Return the shape of a gamma law that is as accurate and quicker; 0 if there is none."""
         shape = count * (1 + parameter) ** 2 / (1 + 2 * parameter)
         return shape if parameter == 0 or shape > 5000 else 0.0
 
@@ -131,10 +137,10 @@ class _Nakagami(Family):
 
         return gammainc(count * parameter, count * parameter * x)
 
-    def quantile(self, parameter: float, share: Floats, count: int = 1) -> Floats:
+    def quantile(self, parameter: float, probability: Floats, count: int = 1) -> Floats:
         from scipy.special import gammaincinv
 
-        return gammaincinv(count * parameter, share) / (count * parameter)
+        return gammaincinv(count * parameter, probability) / (count * parameter)
 
     def law(self, parameter: float) -> FadingLaw:
         return FadingLaw(parameter, 0.0)

@@ -1,5 +1,7 @@
-"""A fading model fitted to samples: each path's mean, and one law for the direct paths and one
-for the cross paths."""
+"""A fading model fitted to samples: each path's mean gain, and two fading laws.
+
+One law is for all the direct paths, and one for all the cross paths.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,14 +15,15 @@ from ..channels.model import ChannelModel
 from ..kernels.types import Laws
 from .families import NAKAGAMI, RICIAN, Family
 
-_MOST_SAMPLES = 10_000  # more sharpen the means, but would hardly change the laws
-_CROSS_VALUES = 40_000  # about so many, from each receiver's strongest paths, stand for all
-_PLAINLY_LIKELIER = 3.0  # Nakagami's log-likelihood must be this much greater, to be chosen
+_MOST_SAMPLES = 10_000  # more samples sharpen the means, but would hardly change the laws
+# Roughly the number of cross gains that are fitted, from each receiver's strongest paths.
+_CROSS_VALUES = 40_000
+_NAKAGAMI_LEAD = 3.0  # Nakagami's log-likelihood must be this much greater, to be chosen
 
 
 @dataclass(frozen=True)
 class Paths:
-    """Some paths, and their samples as factors on their own means."""
+    """Some paths, with each sample of a gain divided by its path's mean."""
 
     receivers: Indices
     transmitters: Indices
@@ -28,7 +31,7 @@ class Paths:
 
     @classmethod
     def of(cls, gain: Floats, receivers: Indices, transmitters: Indices, step_db: float) -> "Paths":
-        """Take paths from (N, K, K) gains. Rounded ones are spread evenly over their steps."""
+        """Take paths from (N, K, K) gains. Rounded gains are dithered evenly over their step."""
         values = gain[:, receivers, transmitters]
         if step_db:
             values *= from_db(step_db * np.random.default_rng(0).uniform(-0.5, 0.5, values.shape))
@@ -37,13 +40,13 @@ class Paths:
 
     @cached_property
     def depths(self) -> Floats:
-        """Each path's estimate of -E[log X]. Its own mean narrows that by 1 / N."""
+        """Each path's estimate of -E[log X], corrected for the use of the path's sample mean."""
         count = len(self.factors)
         return (self.factors - 1 - np.log(self.positive)).sum(axis=0) / max(count - 1, 1)
 
     @property
     def depth(self) -> float:
-        """The same, for all the paths together."""
+        """The mean of the paths' depths; 0 if there are no paths."""
         return float(self.depths.mean()) if self.factors.size else 0.0
 
     @cached_property
@@ -54,14 +57,14 @@ class Paths:
 
 @dataclass(frozen=True)
 class Fit:
-    """The means, and the likelier family with its two parameters."""
+    """The mean gains, and the likelier family of laws with its direct and cross parameters."""
 
     mean: Floats  # (K, K)
     count: int
     direct: Paths
     cross: Paths
     family: Family
-    step_db: float  # in which the gains were logged
+    step_db: float  # the step in which the gains were logged; 0 if they were not rounded
 
     @cached_property
     def parameters(self) -> tuple[float, float]:
@@ -82,13 +85,13 @@ class Fit:
 
 
 def fit_fading(gain: Floats, step_db: float = 0.0) -> Fit:
-    """Return the fit to (N, K, K) samples. `misfit` says whether it is any good."""
+    """Fit a fading model to (N, K, K) samples. `misfit` tests whether the fit is acceptable."""
     mean = gain.mean(axis=0)
     heard = np.flatnonzero(mean.diagonal() > 0)
     thinned = gain[:: math.ceil(len(gain) / _MOST_SAMPLES)]
-    about = _CROSS_VALUES // len(thinned)
+    roughly = _CROSS_VALUES // len(thinned)
     direct = Paths.of(thinned, heard, heard, step_db)
-    cross = Paths.of(thinned, *strongest_cross_paths(mean, about), step_db)
+    cross = Paths.of(thinned, *strongest_cross_paths(mean, roughly), step_db)
 
     def likelihood(family: Family) -> float:
         return sum(
@@ -97,14 +100,18 @@ def fit_fading(gain: Floats, step_db: float = 0.0) -> Fit:
         )
 
     # Near Rayleigh fading, which is in both families, chance alone favours Nakagami's.
-    likelier = likelihood(NAKAGAMI) - likelihood(RICIAN) > _PLAINLY_LIKELIER
+    likelier = likelihood(NAKAGAMI) - likelihood(RICIAN) > _NAKAGAMI_LEAD
     return Fit(mean, len(gain), direct, cross, NAKAGAMI if likelier else RICIAN, step_db)
 
 
-def strongest_cross_paths(mean: Floats, about: int) -> tuple[Indices, Indices]:
-    """Return the receivers and transmitters of about so many paths, the strongest into each."""
+def strongest_cross_paths(mean: Floats, roughly: int) -> tuple[Indices, Indices]:
+    """Return the receivers and transmitters of the strongest cross paths into each receiver.
+
+    `mean` is the (K, K) mean gain, and `roughly` the number of paths that is wanted in all. Each
+    receiver gets at least two, if it hears two.
+    """
     cross = mean * ~np.eye(len(mean), dtype=bool) * (mean != EXCLUDED)
-    transmitters = np.argsort(-cross, axis=1, kind="stable")[:, : max(2, about // len(mean))]
+    transmitters = np.argsort(-cross, axis=1, kind="stable")[:, : max(2, roughly // len(mean))]
     receivers = np.broadcast_to(np.arange(len(mean))[:, None], transmitters.shape)
     heard = cross[receivers, transmitters] > 0
     return receivers[heard], transmitters[heard]

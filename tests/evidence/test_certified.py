@@ -81,7 +81,7 @@ def test_the_plans_do_not_depend_on_the_samples_that_test_them(network, channel)
 def test_the_certificate_holds_its_level_when_links_are_just_over_the_limit():
     failures = np.random.default_rng(1).binomial(2000, 0.1001, (4000, 6))
     wrong = np.mean(
-        [len(certified.certified(row, 2000, np.full(6, 0.1), 0.95)) > 0 for row in failures]
+        [len(certified.certified_links(row, 2000, np.full(6, 0.1), 0.95)) > 0 for row in failures]
     )
     assert 0.02 < wrong <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / 4000)
 

@@ -84,11 +84,13 @@ def test_the_drift_of_the_mean_is_that_of_a_gauss_markov_shadow():
     _, gain = drawn(Channel(shadow_db=3, shadow_time=500), 2000, links=20)
     drift, share = TraceDrift.of(gain), 500 / 2000
     expected = 9 * 2 * share * (1 - share * (1 - np.exp(-1 / share)))
-    assert drift.is_plain
-    for series, shadows in ((drift.own, 1), (drift.ratios, 2)):
+    assert drift.is_significant
+    for series, shadows in ((drift.direct, 1), (drift.ratios, 2)):
         found = np.median((series.weights * series.slow).sum(axis=1))
         assert 0.5 < found / (shadows * expected) < 2
-    assert not any(TraceDrift.of(drawn(Channel(), 300, seed=s)[1]).is_plain for s in range(30))
+    assert not any(
+        TraceDrift.of(drawn(Channel(), 300, seed=s)[1]).is_significant for s in range(30)
+    )
 
 
 def test_one_path_that_drifts_among_many_steady_ones_pays_alone():
