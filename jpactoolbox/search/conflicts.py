@@ -13,13 +13,13 @@ from . import tuning
 from .parallel import in_parallel
 from .work import WorkLimit
 
-FORECAST_WORK = 20  # for a pair
-_PAIRS_IN_A_JOB = 1000  # fewer do not repay a thread
+FORECAST_WORK = 20  # units of work for forecasting one pair's coupling
+_PAIRS_IN_A_JOB = 1000  # fewer pairs do not repay the start of a thread
 _BLOCK = 2**20  # pairs that are forecast at a time, to bound the memory
 
 
 class Solution(NamedTuple):
-    """A supported set of links, with its least powers."""
+    """A supportable set of links, with its least powers as shares of the budgets."""
 
     links: Indices
     q: Floats
@@ -29,22 +29,23 @@ EMPTY_SET = Solution(np.empty(0, dtype=np.int64), np.empty(0))
 
 
 class ConflictGraph:
-    """Its vertices, `links`, are those of the links offered that can each join the `fixed` set.
+    """The graph whose edges join links that cannot transmit together.
 
-    `conflict` is (K, K). It is true for a link with itself, and for pairs that are proved unable
-    to join the fixed set together. A pair that is missed costs only time.
+    The vertices, `links`, are the `offered` links that can each join the `fixed` set. `conflict` is
+    (K, K). It is true on the diagonal, and for pairs that are proved unable to join the fixed set
+    together. A conflict that is missed costs only time.
     """
 
     def __init__(self, oracle: Oracle, offered: Indices, fixed: Solution = EMPTY_SET) -> None:
         self._oracle, self._fixed, count = oracle, fixed, len(oracle.gains.c)
         q = oracle.screen(*fixed, offered[:, None], precise=True)
         self.links = offered[q > 0]
-        self.alone = np.ones(count)  # the q that each needs beside only the fixed links
+        self.alone = np.ones(count)  # each link's least q when only the fixed links interfere
         self.alone[fixed.links], self.alone[self.links] = fixed.q, q[q > 0]
         self.conflict: Flags = np.eye(count, dtype=bool)
 
     def find_conflicts(self, work: WorkLimit | None = None) -> None:
-        """Test the pairs that might conflict, the likeliest first, until the limit on work."""
+        """Test the pairs that might conflict, the likeliest first, until the work limit."""
         pairs, couplings = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
         for rows in in_blocks(self.links):
             coupling = self.coupling(rows, self.links)
@@ -53,16 +54,16 @@ class ConflictGraph:
             )
             pairs.append(np.column_stack([rows[one], self.links[two]]))
             couplings.append(coupling[one, two])
-        tested = np.concatenate(pairs)[np.argsort(-np.concatenate(couplings), kind="stable")]
+        suspect_pairs = np.concatenate(pairs)[np.argsort(-np.concatenate(couplings), kind="stable")]
         self._oracle.spend(FORECAST_WORK * len(self.links) ** 2)
 
         def refused(pairs: Indices, oracle: Oracle, _: WorkLimit | None) -> Indices:
             return pairs[oracle.screen(*self._fixed, pairs, precise=False) == REFUSED]
 
-        if (count := min(len(tested) // _PAIRS_IN_A_JOB, tuning.JOBS)) < 2 or work is None:
-            one, two = refused(tested, self._oracle, work).T
+        if (count := min(len(suspect_pairs) // _PAIRS_IN_A_JOB, tuning.JOBS)) < 2 or work is None:
+            one, two = refused(suspect_pairs, self._oracle, work).T
         else:
-            jobs = [partial(refused, tested[job::count]) for job in range(count)]
+            jobs = [partial(refused, suspect_pairs[job::count]) for job in range(count)]
             one, two = np.concatenate(in_parallel(jobs, self._oracle, work, work.allowed / count)).T
         self.conflict[one, two] = self.conflict[two, one] = True
 
@@ -71,10 +72,11 @@ class ConflictGraph:
         return self.alone / self._oracle.gains.c.mean(axis=1)
 
     def coupling(self, rows: Indices, columns: Indices) -> Floats:
-        """Forecast the share of its slack that one link of each pair loses to the other.
+        """Forecast, for each pair, the share of its spare budget that one link loses to the other.
 
         With  q_k = alone_k + a_kj q_j,  where a is the mean gain times the link's fade margin, the
-        pair fits if  a_kj a_jk + a_kj alone_j <= 1 - alone_k,  both ways round: so up to about 1.
+        pair fits if  a_kj a_jk + a_kj alone_j <= 1 - alone_k,  both ways round. So pairs with a
+        coupling above about 1 conflict.
         """
         b, margin, alone = self._oracle.gains.mean_b, self._fade_margin, self.alone
         into = margin[rows, None] * b[rows[:, None], columns]
@@ -87,6 +89,6 @@ class ConflictGraph:
 
 
 def in_blocks(links: Indices) -> list[Indices]:
-    """Cut links into runs whose couplings with all the others fit in a few megabytes."""
+    """Cut links into blocks whose couplings with all the links fit in a few megabytes."""
     step = max(_BLOCK // max(len(links), 1), 1)
     return [links[start : start + step] for start in range(0, len(links), step)]

@@ -1,4 +1,4 @@
-"""Cuts: what supportable sets cannot hold, as linear constraints  x(links) <= most."""
+"""Cuts: linear constraints  x(links) <= most  that every supportable set satisfies."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from ..kernels.separation import RIVALS, Trial, find_obstacles, find_stand_ins
 from ..kernels.types import Flags
 from .conflicts import in_blocks
 
-_CUT_WORK = 1e5  # of handling one cut in Python
+_CUT_WORK = 1e5  # units of work for handling one cut in Python
 
 
 class Cut(NamedTuple):
@@ -22,14 +22,14 @@ class Cut(NamedTuple):
 
 
 class Separator:
-    """Finds cuts among the `free` links, for sets that also hold the `fixed` ones."""
+    """Finds cuts among the `free` links, for sets that also hold the `fixed` links."""
 
     def __init__(self, oracle: Oracle, fixed: Indices, free: Indices, conflict: Flags) -> None:
         self._oracle, self._fixed, self._free, self._conflict = oracle, fixed, free, conflict
         self._known: set[frozenset[int]] = set()
 
     def cliques(self) -> Iterator[Cut]:
-        """Yield maximal cliques until every conflict is in one, or the limit is reached."""
+        """Yield maximal cliques until they cover every conflict, or the work limit is reached."""
         free = self._free
         conflict = self._conflict[np.ix_(free, free)] & ~np.eye(len(free), dtype=bool)
         uncovered = conflict.copy()
@@ -37,9 +37,9 @@ class Separator:
             near = np.flatnonzero(conflict[first])
             while uncovered[first, near].any() and self._oracle.spend(_CUT_WORK):
                 clique, rest = [first], near
-                while len(rest):  # take the link that covers the most pairs that are still open
-                    gain = uncovered[np.array(clique)[:, None], rest].sum(axis=0)
-                    clique.append(rest[gain.argmax()])
+                while len(rest):  # take the link that covers the most uncovered conflicts
+                    newly_covered = uncovered[np.array(clique)[:, None], rest].sum(axis=0)
+                    clique.append(rest[newly_covered.argmax()])
                     rest = rest[conflict[clique[-1], rest]]
                 uncovered[np.ix_(clique, clique)] = False
                 yield Cut(free[clique].tolist(), 1)
@@ -47,7 +47,7 @@ class Separator:
     def among(self, links: Indices, thorough: bool) -> Iterator[Cut]:
         """Yield new cuts from minimal unsupportable sets of near neighbours among the links.
 
-        If there are none, a `thorough` search tests the whole set.
+        If the neighbours give no cut and `thorough` is true, all the links are tested together.
         """
         oracle, known = self._oracle, len(self._known)
         for block in in_blocks(links):
@@ -56,17 +56,21 @@ class Separator:
             oracle.spend(50 * len(block) * len(links))
             find_obstacles(*self._kernel_arguments(RIVALS + 1), rows, sizes)
             for row, size in zip(rows[sizes > 0].tolist(), sizes[sizes > 0], strict=True):
-                yield from self._exclude(row[:size])
+                yield from self._cut_for(row[:size])
         whole = np.concatenate([self._fixed, links])
         if thorough and len(self._known) == known and oracle.spend(0) and not oracle.fits(whole):
             for link in links.tolist():
                 if len(self._known) == known and oracle.spend(0):
-                    rivals = oracle.by_disturbance(link, whole[whole != link]).tolist()
-                    if (obstacle := oracle.obstacle(link, rivals)) is not None:
-                        yield from self._exclude([link, *obstacle])
+                    interferers = oracle.by_disturbance(link, whole[whole != link]).tolist()
+                    if (obstacle := oracle.obstacle(link, interferers)) is not None:
+                        yield from self._cut_for([link, *obstacle])
 
-    def _exclude(self, failing: list[int]) -> Iterator[Cut]:
-        """Yield the cut of an unsupportable set, if it is new, with stand-ins for its links."""
+    def _cut_for(self, failing: list[int]) -> Iterator[Cut]:
+        """Yield the cut for an unsupportable set, unless the cut is known.
+
+        The cut is lifted: it also counts links that can replace a member and leave the set
+        unsupportable.
+        """
         members = frozenset(failing).difference(self._fixed.tolist())
         if members in self._known or self._oracle.in_doubt:
             return

@@ -1,6 +1,7 @@
-"""Bounds for dense networks, where no two links conflict but all of them add up.
+"""Bounds for dense networks, where no two links conflict but the interference of many adds up.
 
-They rest on a linear function below T:  any supportable set has  q_k >= c_k + b_k . q,  0 < q <= 1.
+The bounds rest on a linear function that lies below each link's need for power:
+every supportable set has  q_k >= c_k + b_k . q,  with  0 < q <= 1.
 """
 
 from typing import NamedTuple
@@ -18,12 +19,13 @@ from .state import SearchState
 _ROUNDING = 1e-10
 _ALONE_ERROR = 1e-7  # above the margin that a least power under a law includes
 _SWEEPS = 300
-_SPARE = 6  # with at most so many links beyond the size left, the tree is small
-_HOPELESS = 0.85  # a bound at the root that reaches less of the size will not be raised in time
+_FEW_EXTRA_LINKS = 6  # with at most this many candidates beyond the set's size, the tree is small
+# Give up if the bound at the root is below this share of the size to rule out.
+_LEAST_ROOT_BOUND = 0.85
 
 
-class Floor(NamedTuple):
-    """The links that could be in a set of some size, and the least q that each would have there."""
+class PowerBound(NamedTuple):
+    """The links that could be in a set of a given size, and a lower bound on each one's q."""
 
     links: Indices
     q: Floats
@@ -46,41 +48,41 @@ def bound_by_coupling(state: SearchState) -> None:
     """Rule out set sizes by the sums of many weak couplings; then try to prove the least power."""
     bounds = DenseBounds(state.oracle, state.fixed.links, state.candidates)
     most = int(min(state.bound, len(state.fixed.links) + len(state.candidates)))
-    most = first_true(lambda size: bounds.floor(size) is None, state.size + 1, most + 1) - 1
+    most = first_true(lambda size: bounds.power_bound(size) is None, state.size + 1, most + 1) - 1
     while most > state.size and bounds.rules_out(most):
         most -= 1
     state.bound = most
     state.work.allow("bounding", min(tuning.DENSE_BOUND_WORK, state.work.left / 2))
-    if np.ptp(state.weight) == 0 and (floor := bounds.floor(most)) is not None:
-        _use_floor(state, floor, most)
+    if np.ptp(state.weight) == 0 and (power_bound := bounds.power_bound(most)) is not None:
+        _use_power_bound(state, power_bound, most)
 
 
-def _use_floor(state: SearchState, floor: Floor, size: int) -> None:
-    """Try the links that should be cheapest, and leave out those that are plainly too dear."""
+def _use_power_bound(state: SearchState, power_bound: PowerBound, size: int) -> None:
+    """Try the set that the bound says is cheapest, and drop candidates that cost too much power."""
     fixed, budget = len(state.fixed.links), state.oracle.gains.budget
-    watts = floor.q * budget[floor.links]
+    watts = power_bound.q * budget[power_bound.links]
     order = fixed + np.argsort(np.log(watts[fixed:]).round(10), kind="stable")
     cheapest = np.concatenate([np.arange(fixed), order[: size - fixed]])
-    least, links = watts[cheapest].sum(), floor.links[cheapest]
+    least, links = watts[cheapest].sum(), power_bound.links[cheapest]
     q = state.oracle.least_q(links)
     if q is not None and budget[links] @ q <= least * (1 + 1e-9):
         state.incumbent, state.proved = Solution(links, q), True
     elif size == state.size:
         spare = budget[state.incumbent.links] @ state.incumbent.q * (1 + 1e-8) - least
         kept = order[watts[order] <= watts[cheapest[-1]] + spare]
-        state.candidates = np.sort(floor.links[kept])
-        state.proof_prospect = 1.0 if len(kept) <= size + _SPARE else state.proof_prospect
+        state.candidates = np.sort(power_bound.links[kept])
+        state.proof_prospect = 1.0 if len(kept) <= size + _FEW_EXTRA_LINKS else state.proof_prospect
 
 
 class DenseBounds:
-    """Bounds on the sets that hold the `fixed` links and any of the `free` ones."""
+    """Bounds on the sets that hold the `fixed` links and any of the `free` links."""
 
     def __init__(self, oracle: Oracle, fixed: Indices, free: Indices) -> None:
-        self._oracle, self._fixed = oracle, len(fixed)
+        self._oracle, self._fixed_count = oracle, len(fixed)
         self._links = np.concatenate([fixed, free])
         self._b, self._c = linear_bound(oracle, self._links)
 
-    def floor(self, size: int) -> Floor | None:
+    def power_bound(self, size: int) -> PowerBound | None:
         """Bound the powers in every set of this size from below, or return None if there is none.
 
         Link k hears the fixed links, and at least the quietest of the others that make up the size:
@@ -88,30 +90,30 @@ class DenseBounds:
             H_k(u) = sum over the fixed j of b_kj u_j + the least such sum over enough free j.
 
         Any u with  u <= c + H(u)  lies below the powers of every such set. A link whose u is over
-        budget is in none of them.
+        budget is in no such set.
         """
-        fixed, places, u = self._fixed, np.arange(len(self._c)), self._c
+        fixed, positions, u = self._fixed_count, np.arange(len(self._c)), self._c
         for _ in range(_SWEEPS):
-            b, c = self._b[np.ix_(places, places)], self._c[places]
-            heard = _least_sums(b * u, fixed, size - fixed)
+            b, c = self._b[np.ix_(positions, positions)], self._c[positions]
+            interference = _least_sums(b * u, fixed, size - fixed)
             # H is homogeneous, so u can be scaled up until it first touches c + H(u).
             with np.errstate(divide="ignore", over="ignore"):
-                scale = min(np.min(c / np.maximum(u - heard, 0)), 2 / u.min())
-            before, u = u, c + max(scale, 1.0) * heard
+                scale = min(np.min(c / np.maximum(u - interference, 0)), 2 / u.min())
+            before, u = u, c + max(scale, 1.0) * interference
             within = u <= 1 + 10 * _ROUNDING
             if not within[:fixed].all() or within.sum() < size:
                 return None
             settled = np.all(u <= before * (1 + 1e-14))
-            places, u = places[within], u[within]
+            positions, u = positions[within], u[within]
             if settled or not self._oracle.spend(5e4 + 15 * b.size):
                 break
-        for loads in self._oracle.demands.caps[:, self._links[places]] * u:
+        for loads in self._oracle.demands.caps[:, self._links[positions]] * u:
             if (
                 loads[:fixed].sum() + np.sort(loads[fixed:])[: size - fixed].sum()
                 > 1 + 10 * _ROUNDING
             ):
                 return None
-        return Floor(self._links[places], u)
+        return PowerBound(self._links[positions], u)
 
     def rules_out(self, size: int) -> bool:
         """Return whether a search by the following bound shows that no set has this size.
@@ -119,9 +121,9 @@ class DenseBounds:
         Divide each link's inequality by q_k, and add them up. As  x + y >= 2 sqrt(x y),  the
         entries of  W = sqrt(b * b.T) + diag(c)  within a supportable set sum to its size at most.
         """
-        fixed = self._fixed
+        fixed = self._fixed_count
         w = np.sqrt(self._b * self._b.T) + np.diag(self._c)
-        cost = w.diagonal() + 2 * w[:fixed].sum(axis=0)  # that each link would add
+        cost = w.diagonal() + 2 * w[:fixed].sum(axis=0)  # what each link would add to the sum
         stack = [(np.arange(fixed), w[:fixed, :fixed].sum(), np.arange(fixed, len(w)), cost)]
         while stack:
             chosen, total, rest, cost = stack.pop()
@@ -134,7 +136,10 @@ class DenseBounds:
                 continue
             least = cost[rest] + _least_sums(w[rest[:, None], rest], 0, wanted)
             order = np.argsort(least, kind="stable")
-            if len(chosen) == fixed and total + least[order[:wanted]].sum() < _HOPELESS * size:
+            if (
+                len(chosen) == fixed
+                and total + least[order[:wanted]].sum() < _LEAST_ROOT_BOUND * size
+            ):
                 return False
             room = size * (1 + _ROUNDING) - total - least[order[: wanted - 1]].sum()
             rest = rest[order[least[order] <= room]]
@@ -148,7 +153,10 @@ class DenseBounds:
 
 
 def _least_sums(terms: Floats, fixed: int, others: int) -> Floats:
-    """Sum each row over the fixed links, and its `others` least entries, its own zero included."""
+    """Sum each row over the first `fixed` columns, and over its `others` least other entries.
+
+    The row's diagonal entry counts as a zero among those entries.
+    """
     rest = terms[:, fixed:].copy()
     np.fill_diagonal(rest[fixed:], 0.0)
     return terms[:, :fixed].sum(axis=1) + np.sort(rest, axis=1)[:, :others].sum(axis=1)

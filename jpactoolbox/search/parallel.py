@@ -1,6 +1,6 @@
 """Jobs on all the cores, with the same answers on any number of them.
 
-Each job has an exact test and a limit on work of its own, and sees nothing of the others.
+Each job has its own exact test and its own work limit, and sees nothing of the other jobs.
 """
 
 import math
@@ -30,16 +30,16 @@ def cores() -> int:
 
 
 class JobQueue:
-    """Jobs whose answers and work are taken in the order they were given, whichever ends first.
+    """Jobs whose answers and work are collected in the order of submission, whichever ends first.
 
-    A job must depend only on what it is given. On one core it runs when its answer is taken.
-    Keep one queue for many short jobs: a new thread takes milliseconds to find a free core.
+    A job must depend only on its arguments. On one core it runs when its answer is collected. Keep
+    one queue for many short jobs: a new thread takes milliseconds to find a free core.
     """
 
     def __init__(self, oracle: Oracle, work: WorkLimit) -> None:
         self._oracle, self._work = oracle, work
         self._pool = ThreadPoolExecutor(cores(), "jpactoolbox search") if cores() > 1 else None
-        self._open: deque[tuple[Callable[[], Any], WorkLimit]] = deque()
+        self._pending: deque[tuple[Callable[[], Any], WorkLimit]] = deque()
 
     def __enter__(self) -> Self:
         return self
@@ -49,41 +49,42 @@ class JobQueue:
             self._pool.shutdown(cancel_futures=True)
 
     def submit(self, job: Job[Any], allowed: float, oracle: Oracle | None = None) -> None:
-        """Queue a job that may do so much work, with a new test or else a copy of the queue's."""
+        """Queue a job with the work limit `allowed`, and `oracle` or a copy of the queue's test."""
         oracle = oracle or self._oracle.another()
-        limit = self._work.open_part(oracle.demands.meter, allowed)
+        limit = self._work.open_job(oracle.demands.meter, allowed)
         run = partial(job, oracle, limit)
-        self._open.append((self._pool.submit(run).result if self._pool else run, limit))
+        self._pending.append((self._pool.submit(run).result if self._pool else run, limit))
 
     def next_result(self) -> Any:
         """Wait for the oldest job, count its work, and return its answer."""
-        answer, limit = self._open.popleft()
+        answer, limit = self._pending.popleft()
         try:
             return answer()
         finally:
-            self._work.close_part(limit)
+            self._work.close_job(limit)
 
-    def map(self, jobs: Sequence[Job[Answer]], each: float) -> list[Answer]:
+    def map(self, jobs: Sequence[Job[Answer]], work_each: float) -> list[Answer]:
         """Return these jobs' answers. No other job may be waiting."""
         for job in jobs:
-            self.submit(job, each)
+            self.submit(job, work_each)
         return [self.next_result() for _ in jobs]
 
     def tangents(self, index: Indices, q: Floats, rows: Floats, precise: bool) -> None:
-        """Do as `Oracle.tangents`, with a share of the rows for each job."""
+        """Compute `Oracle.tangents` in parallel, with a share of the rows for each job."""
         guess = self._oracle.demands.per_link[GUESS]
 
-        def job(places: Indices, own: Oracle, _: WorkLimit) -> Floats:
-            own.tangents(index, q, rows, precise, places)
-            return own.demands.per_link[GUESS, index[places]]  # for the next step to start from
+        def job(positions: Indices, oracle: Oracle, _: WorkLimit) -> Floats:
+            oracle.tangents(index, q, rows, precise, positions)
+            # For the next step to start from.
+            return oracle.demands.per_link[GUESS, index[positions]]
 
         shares = np.array_split(np.arange(len(index)), tuning.JOBS)
         guess[index] = np.concatenate(self.map([partial(job, s) for s in shares], math.inf))
 
 
 def in_parallel(
-    jobs: Sequence[Job[Answer]], oracle: Oracle, work: WorkLimit, each: float
+    jobs: Sequence[Job[Answer]], oracle: Oracle, work: WorkLimit, work_each: float
 ) -> list[Answer]:
-    """Return the jobs' answers. They may do `each` of the work apiece, which `work` counts."""
+    """Return the jobs' answers. Each job may do `work_each` units, which are charged to `work`."""
     with JobQueue(oracle, work) as queue:
-        return queue.map(jobs, each)
+        return queue.map(jobs, work_each)

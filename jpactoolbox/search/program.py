@@ -9,17 +9,17 @@ from ..base.arguments import Floats, Indices
 
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,  # so that it is repeatable
+    "threads": 1,  # so that runs are repeatable
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-9,
     "mip_pscost_minreliable": 0,  # strong branching and restarts cost more here than they save
     "mip_allow_restart": False,
 }
-_ITERATIONS_PER_POLL = 400  # roughly, between HiGHS's questions whether to stop
+_ITERATIONS_PER_POLL = 400  # roughly the simplex iterations between two interrupt callbacks
 
 
 class Program:
-    """Maximise `value . x`. `spend` counts work, and says whether the limit allows more."""
+    """Maximise `value . x`. `spend` counts work, and returns whether the work limit allows more."""
 
     def __init__(self, value: Floats, spend: Callable[[float], bool]) -> None:
         import highspy
@@ -58,33 +58,33 @@ class Program:
         return np.array(highs.getSolution().col_value) if solved else 0 * self._value, bound
 
     def solve(self, least: float) -> tuple[list[Floats], float]:
-        """Return the solutions with at least this value that HiGHS met, and a bound on such values.
+        """Return the 0-1 solutions that HiGHS found with a value of at least `least`, and a bound.
 
-        The bound is -inf if there are none.
+        The bound is on the value of all such solutions, and is -inf if there are none.
         """
         highs, count = self._highs, len(self._value)
         highs.changeColsIntegrality(count, self._columns, np.ones(count, dtype=np.uint8))
         self.add(self._columns.tolist(), least=least, factors=self._value)
-        met: list[Floats] = []
-        each = _ITERATIONS_PER_POLL * self._iteration_work()
-        highs.cbMipSolution.subscribe(lambda e: met.append(np.array(e.data_out.mip_solution)))
+        solutions: list[Floats] = []
+        work_per_poll = _ITERATIONS_PER_POLL * self._iteration_work()
+        highs.cbMipSolution.subscribe(lambda e: solutions.append(np.array(e.data_out.mip_solution)))
         highs.cbMipInterrupt.subscribe(
-            lambda e: e.interrupt(not (self._spend(0) and self._spend(each)))
+            lambda e: e.interrupt(not (self._spend(0) and self._spend(work_per_poll)))
         )
         status = self._run()
         highs.clearCallbacks()
-        self._spend(each)
+        self._spend(work_per_poll)
         bound = -highs.getInfo().mip_dual_bound
-        if status == "kOptimal" and not met:  # presolve alone has solved it
-            met.append(np.array(highs.getSolution().col_value))
+        if status == "kOptimal" and not solutions:  # presolve alone has solved it
+            solutions.append(np.array(highs.getSolution().col_value))
         highs.deleteRows(1, np.array([highs.getNumRow() - 1], dtype=np.int32))
         if status == "kInfeasible":
             return [], -math.inf
         trusted = status in ("kOptimal", "kInterrupt") and not math.isnan(bound)
-        return met, bound if trusted else math.inf
+        return solutions, bound if trusted else math.inf
 
     def _run(self) -> str:
-        """Solve, and return the model's status. After an error, that may be an earlier run's."""
+        """Solve, and return the status. After an error, HiGHS may still hold an earlier status."""
         failed = self._highs.run().name == "kError"
         return "kSolveError" if failed else self._highs.getModelStatus().name
 

@@ -1,4 +1,4 @@
-"""What the stages of a search share, and the one interface that they all have."""
+"""The state that the stages of a search over sets of links share."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from .workspace import Workspace
 class SearchState:
     """The incumbent, the bound, the conflict graph and the work that is left.
 
-    Every set holds the `fixed` links, first, and any of the `candidates`.
+    Every set lists the `fixed` links first, and then any of the `candidates`.
     """
 
     oracle: Oracle
@@ -30,10 +30,11 @@ class SearchState:
     candidates: Indices
     incumbent: Solution  # the best set so far
     provable: bool = True  # whether a bound would say anything of the true problem
-    bound: float = math.inf  # no set has more links
-    weight_bound: float = math.inf  # or more weight
+    bound: float = math.inf  # no supportable set has more links
+    weight_bound: float = math.inf  # no supportable set has more weight
     proved: bool = False  # the incumbent has the most weight, and then the least power
-    proof_prospect: float = 0.0  # of a long tree search's work that a proof seems to be worth
+    # From 0 to 1: the share of a long branch and bound's work that seems worth spending on a proof.
+    proof_prospect: float = 0.0
 
     @property
     def size(self) -> int:
@@ -42,10 +43,7 @@ class SearchState:
 
     @cached_property
     def nearest(self) -> dict[int, Indices]:
-        """Each candidate's nearest rivals if the network is wide, and otherwise nothing.
-
-        In a wide network many links fit, and each is disturbed mostly by its nearest.
-        """
+        """Each candidate's most strongly coupled links if the network is wide; otherwise empty."""
         links, local, expected_size = self.candidates, 0, 0.0
         nearest: dict[int, Indices] = {}
         for rows in in_blocks(links) if len(links) > tuning.LARGE else ():
@@ -70,7 +68,7 @@ class SearchState:
 
     @property
     def searchable_whole(self) -> bool:
-        """Whether moves and trees over all the candidates at once are affordable."""
+        """Whether local search and branch and bound over all the candidates are affordable."""
         return len(self.candidates) <= tuning.LARGEST_WHOLE or not self.nearest
 
     @cached_property
@@ -80,12 +78,12 @@ class SearchState:
 
     @cached_property
     def coupling(self) -> Floats:
-        """That of every pair of links, by which a local search picks the members to drop."""
+        """(K, K): every pair's coupling, by which local search picks the links to drop."""
         everyone = np.arange(len(self.weight))
         return self.graph.coupling(everyone, everyone)
 
     def local_search(self, start: Solution, patience: int) -> Solution:
-        """Return what local search over all the candidates makes of a set."""
+        """Return the best set that local search over all the candidates reaches from `start`."""
         return self.workspace.local_search(start, self.candidates, patience, self.coupling)
 
     @property
@@ -94,7 +92,7 @@ class SearchState:
         return self.provable and not self.oracle.in_doubt and self.work.left > 0
 
     def copy_for_job(self, oracle: Oracle, work: WorkLimit) -> "SearchState":
-        """Return a copy for a job of its own."""
+        """Return a copy of the state for a parallel job, with the job's test and work limit."""
         other = replace(self, oracle=oracle, work=work)
         other.nearest = self.nearest
         return other

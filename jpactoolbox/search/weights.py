@@ -8,8 +8,8 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 
-_SIMPLE = 10**6  # the largest denominator of a ratio that is recognised
-_ROUNDING = 4e-16  # of two weights: 0.3 is three times 0.1, though their floats are not
+_LARGEST_DENOMINATOR = 10**6  # of a ratio of two weights that is recognised as a fraction
+_ROUNDING = 4e-16  # the relative error of a ratio: 0.3 is three times 0.1, but not in floats
 _EXACT_SUMS = 2**52  # floats add whole numbers exactly up to twice this
 
 
@@ -26,12 +26,12 @@ def whole_weights(weight: Floats) -> WholeWeights:
     >>> whole_weights(np.array([0.2, 0.3, 0.1 + 0.2])).counts.tolist()
     [2, 3, 3]
     """
-    distinct, places = np.unique(weight, return_inverse=True)
+    distinct, inverse = np.unique(weight, return_inverse=True)
     least = Fraction(distinct[0])
     ratios = [_simplified(Fraction(each) / least) for each in distinct]
-    parts = math.lcm(*(ratio.denominator for ratio in ratios))
-    counts = np.array([int(ratio * parts) for ratio in ratios], dtype=object)
-    return WholeWeights(counts[places], least / parts)
+    denominator = math.lcm(*(ratio.denominator for ratio in ratios))
+    counts = np.array([int(ratio * denominator) for ratio in ratios], dtype=object)
+    return WholeWeights(counts[inverse], least / denominator)
 
 
 def summable(weight: Floats) -> Floats:
@@ -49,10 +49,11 @@ def summable(weight: Floats) -> Floats:
 
 
 def summable_rows(weight: Floats) -> Floats:
-    """Return `summable` weights for each row, in bulk.
+    """Return weights that add up without rounding, for each row of a stack of networks.
 
-    A row whose ratios to its least have no small common denominator is rounded to the last bit of
-    its total.
+    `summable` uses exact fractions, which are too slow for a stack. The two agree on a row whose
+    ratios to its least weight have a small common denominator. Any other row is rounded here to
+    the last bit of its total.
 
     >>> summable_rows(np.array([[0.2, 0.3, 0.1 + 0.2], [1 / 3, 1, 2 / 3]])).tolist()
     [[2.0, 3.0, 3.0], [1.0, 3.0, 2.0]]
@@ -60,20 +61,22 @@ def summable_rows(weight: Floats) -> Floats:
     if np.all(weight == weight[0]):
         return np.tile(summable(weight[0]), (len(weight), 1))
     ratios = weight / weight.min(axis=1, keepdims=True)
-    parts = np.ones(len(weight), dtype=np.int64)
+    denominator = np.ones(len(weight), dtype=np.int64)
     for denominators in _denominators(ratios).T:
-        parts = np.lcm(parts, denominators)
-        parts[parts > _SIMPLE] = 0
-    simple = (parts > 0) & (parts * ratios.sum(axis=1) <= _EXACT_SUMS)
+        denominator = np.lcm(denominator, denominators)
+        denominator[denominator > _LARGEST_DENOMINATOR] = 0
+    simple = (denominator > 0) & (denominator * ratios.sum(axis=1) <= _EXACT_SUMS)
     fine = np.ldexp(weight, -np.frexp(weight.sum(axis=1, keepdims=True))[1]) * _EXACT_SUMS
-    return np.ascontiguousarray(np.rint(np.where(simple[:, None], ratios * parts[:, None], fine)))
+    return np.ascontiguousarray(
+        np.rint(np.where(simple[:, None], ratios * denominator[:, None], fine))
+    )
 
 
 def _denominators(ratios: Floats) -> Indices:
-    """Return the denominators of simple ratios, by continued fractions, and 0 for the others."""
+    """Return each ratio's denominator, by continued fractions; 0 if it has no small one."""
     found, before, now, rest = 0 * ratios, 0 * ratios, np.ones_like(ratios), ratios % 1
     with np.errstate(all="ignore"):
-        while (pending := (found == 0) & (now <= _SIMPLE)).any():
+        while (pending := (found == 0) & (now <= _LARGEST_DENOMINATOR)).any():
             scaled = ratios * now
             whole = np.abs(scaled - np.rint(scaled)) <= _ROUNDING * scaled
             found = np.where(pending & whole, now, found)
@@ -83,5 +86,6 @@ def _denominators(ratios: Floats) -> Indices:
 
 
 def _simplified(ratio: Fraction) -> Fraction:
-    simple = ratio.limit_denominator(_SIMPLE)
+    """Return the nearby fraction with a small denominator, if only rounding separates the two."""
+    simple = ratio.limit_denominator(_LARGEST_DENOMINATOR)
     return simple if abs(simple - ratio) <= _ROUNDING * ratio else ratio

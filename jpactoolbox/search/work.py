@@ -1,7 +1,7 @@
-"""The work that a search has left. It runs on a thread of its own, so that it can be stopped.
+"""The limits on a search's work and time. The search runs on a thread, so that it can be stopped.
 
 The kernels hold no interpreter lock. The caller's thread is then free to draw progress, watch the
-clock and take Ctrl-C; it stops them by lowering the work limit that they poll.
+clock and take Ctrl-C. It stops the kernels by lowering the work limit that they poll.
 """
 
 import math
@@ -29,37 +29,44 @@ def check_limits(work_limit: float | None, time_limit_s: float | None) -> None:
 
 
 class WorkLimit:
-    """The limits on a search's work and time. `usual` holds if the user gives no `work_limit`."""
+    """The limits on a search's work and time. `default` holds if the user gives no `work_limit`.
+
+    `meter` is the array in which the kernels count their work, and read the present stage's limit.
+    """
 
     def __init__(
-        self, meter: Indices, usual: float, work_limit: float | None, time_limit_s: float | None
+        self, meter: Indices, default: float, work_limit: float | None, time_limit_s: float | None
     ) -> None:
         self.set_by_user, self.is_timed = work_limit is not None, time_limit_s is not None
-        work_limit = usual if work_limit is None else work_limit
-        self._meter, self._work_limit, self._ceiling = meter, work_limit, work_limit
+        work_limit = default if work_limit is None else work_limit
+        self.meter, self._work_limit, self._ceiling = meter, work_limit, work_limit
         self._time_limit_s = math.inf if time_limit_s is None else time_limit_s
         self._deadline = math.inf
         self._lock = threading.Lock()
         self._stage, self._guarantee_ends = "starting", 0.0
-        self._parts: list[WorkLimit] = []  # of the jobs that are running in parallel
+        self._job_limits: list[WorkLimit] = []  # of the jobs that are running in parallel
         self.stopped = self.abandoned = False
 
     @property
     def left(self) -> float:
         """The work that may still be done."""
-        return 0.0 if self.stopped else max(self._ceiling - self._meter[WORK], 0.0)
+        return 0.0 if self.stopped else max(self._ceiling - self.meter[WORK], 0.0)
 
     @property
     def allowed(self) -> float:
         """The work that the present stage may still do."""
-        return max(float(self._meter[LIMIT] - self._meter[WORK]), 0.0)
+        return max(float(self.meter[LIMIT] - self.meter[WORK]), 0.0)
 
     @property
-    def _done(self) -> int:
-        return int(self._meter[WORK]) + sum(part._done for part in self._parts)
+    def done(self) -> int:
+        """The work done so far, with that of the jobs that are still running."""
+        return int(self.meter[WORK]) + sum(job_limit.done for job_limit in self._job_limits)
 
     def run(self, work: Callable[[], Answer], bar: Progress, note: Callable[[], str]) -> Answer:
-        """Return what `work` returns, or raise what it raises."""
+        """Call `work` on a thread, and return its answer or raise its error.
+
+        Meanwhile, update the progress `bar` with the text from `note`, and enforce the time limit.
+        """
         answers: list[Answer] = []
         errors: list[BaseException] = []
 
@@ -74,13 +81,13 @@ class WorkLimit:
             thread.start()
             while thread.is_alive():
                 thread.join(_POLL_S)
-                done = self._done
+                done = self.done
                 if time.perf_counter() > self._deadline and done >= self._guarantee_ends:
-                    self._stop()
+                    self.stop()
                 whole = self._work_limit if self._work_limit < math.inf else done + _TYPICAL_WORK
                 bar.update(min(done / max(whole, 1), 1), f"{self._stage}: {note()}")
         except BaseException:
-            self._stop(abandoned=True)
+            self.stop(abandoned=True)
             raise
         if errors:
             raise errors[0]
@@ -91,35 +98,35 @@ class WorkLimit:
         self._deadline = min(self._deadline, time.perf_counter() + self._time_limit_s)
 
     def leave_if_abandoned(self) -> None:
-        """End the work if no one is waiting for it any more."""
+        """End the search's thread if the caller was interrupted, and no longer waits for it."""
         if self.abandoned:
             raise KeyboardInterrupt
 
     @contextmanager
     def within(self, work: float) -> Iterator[None]:
-        """Let the stages inside share no more than this."""
-        outer, self._ceiling = self._ceiling, min(self._ceiling, self._meter[WORK] + work)
+        """Limit the stages inside the `with` block to `work` units in all."""
+        outer, self._ceiling = self._ceiling, min(self._ceiling, self.meter[WORK] + work)
         try:
             yield
         finally:
             self._ceiling = outer
 
-    def open_part(self, meter: Indices, work: float) -> "WorkLimit":
-        """Return the limit of a job with a meter of its own. It stops when this one does."""
-        part = WorkLimit(meter, work, None, None)
+    def open_job(self, meter: Indices, work: float) -> "WorkLimit":
+        """Return the limit for a job with its own meter. Stopping this limit stops the job too."""
+        job_limit = WorkLimit(meter, work, None, None)
         with self._lock:
-            part.set_by_user, part.abandoned = self.set_by_user, self.abandoned
-            part.stopped = self.stopped and self._done >= self._guarantee_ends
-            part.allow(self._stage, work)
-            self._parts = [*self._parts, part]
-        return part
+            job_limit.set_by_user, job_limit.abandoned = self.set_by_user, self.abandoned
+            job_limit.stopped = self.stopped and self.done >= self._guarantee_ends
+            job_limit.allow(self._stage, work)
+            self._job_limits = [*self._job_limits, job_limit]
+        return job_limit
 
-    def close_part(self, part: "WorkLimit") -> None:
-        """Count the work and the doubts of a job that has ended."""
+    def close_job(self, job_limit: "WorkLimit") -> None:
+        """Add an ended job's work, and its count of undecided tests, to this meter."""
         with self._lock:
-            self._parts = [other for other in self._parts if other is not part]
-            self._meter[WORK] += part._done
-            self._meter[DOUBTS] += part._meter[DOUBTS]
+            self._job_limits = [other for other in self._job_limits if other is not job_limit]
+            self.meter[WORK] += job_limit.done
+            self.meter[DOUBTS] += job_limit.meter[DOUBTS]
 
     def allow(self, stage: str, work: float, guaranteed_work: float = 0) -> None:
         """Begin a stage that may do `work` units, or all the remaining work if that is less.
@@ -127,14 +134,15 @@ class WorkLimit:
         The stage gets its `guaranteed_work` however tight the limits on work and time are.
         """
         with self._lock:
-            start, allowed = int(self._meter[WORK]), max(min(work, self.left), guaranteed_work)
+            start, allowed = int(self.meter[WORK]), max(min(work, self.left), guaranteed_work)
             self._stage, self._guarantee_ends = stage, start + guaranteed_work
             limit = start + int(min(allowed, NO_LIMIT // 2)) if allowed else -1
-            self._meter[LIMIT] = -1 if self.abandoned else limit
+            self.meter[LIMIT] = -1 if self.abandoned else limit
 
-    def _stop(self, abandoned: bool = False) -> None:
+    def stop(self, abandoned: bool = False) -> None:
+        """Make the kernels of this search, and of its jobs, return at their next poll."""
         with self._lock:
-            self.stopped, self._meter[LIMIT] = True, -1
+            self.stopped, self.meter[LIMIT] = True, -1
             self.abandoned |= abandoned
-            for part in self._parts:
-                part._stop(abandoned)
+            for job_limit in self._job_limits:
+                job_limit.stop(abandoned)

@@ -13,21 +13,21 @@ from ..kernels.jit import by_address
 from ..kernels.types import DOUBTS, Flags
 from .conflicts import Solution
 
-ONLY_ADD = -1  # as a local search's patience
+ONLY_ADD = -1  # a patience with which local search only adds links
 
 
 class TreeOutcome(NamedTuple):
-    """How far branch and bound has got."""
+    """The incumbent and the bounds with which branch and bound ended."""
 
     best: Solution
     proved: bool
     bound: float  # on the number of links
     weight_bound: float
-    log_size: float  # log10 of the tree's size, if all open branches were like the present one
+    log_size: float  # log10 of the tree's size, if all open branches were like the present branch
 
 
 class Workspace:
-    """For sets that hold the `fixed` links first. `conflict` is (K, K)."""
+    """Arrays for searching among sets that list the `fixed` links first. `conflict` is (K, K)."""
 
     def __init__(self, oracle: Oracle, weight: Floats, fixed: Solution, conflict: Flags) -> None:
         count = len(weight)
@@ -46,43 +46,43 @@ class Workspace:
             lookahead.look_ahead(oracle.demands, self._ahead, self._best.links, 0, 0, self._best.q)
 
     def add_greedily(self, start: Solution, candidates: Indices) -> Solution:
-        """Return a set with the least crowding candidates added, until none fits."""
+        """Add to `start` the candidates that leave the most room for others, until none fits."""
         return self.local_search(start, candidates, ONLY_ADD, np.empty((0, 0)))
 
     def local_search(
         self, start: Solution, candidates: Indices, patience: int, coupling: Floats
     ) -> Solution:
-        """Return what local search makes of a set; see `kernels.local.improve`."""
+        """Return the best set that local search reaches from `start`: `kernels.local.improve`."""
         meter = self._oracle.demands.meter
         doubts = meter[DOUBTS]
         local.improve(*self._arguments(start, candidates), *self._spares, patience, coupling)
-        meter[DOUBTS] = doubts  # no proof rests on what a local search passes over
-        return self._found()
+        meter[DOUBTS] = doubts  # no proof rests on sets that local search leaves undecided
+        return self._best_solution()
 
     def branch_and_bound(self, incumbent: Solution, candidates: Indices) -> TreeOutcome:
-        """Run branch and bound."""
+        """Search for a better set than the incumbent, until a proof or the work limit."""
         weight, fixed = self._goal.weight, self._goal.fixed
         tree = self._tree(candidates)
         node, probe, _ = self._spares
         node.links[:fixed], tree.q[0, :fixed] = self._fixed
         shared = self._arguments(incumbent, candidates)
-        still_open, best = exact.branch_and_bound(*shared, node, probe, tree), self._found()
+        still_open, best = exact.branch_and_bound(*shared, node, probe, tree), self._best_solution()
         if self._oracle.in_doubt:
             return TreeOutcome(best, False, math.inf, math.inf, math.inf)
         # With unequal weights, a finished branch may hold more links than the best set does.
         equal = weight.min() == weight.max()
         colours = tree.colour[0, : max(still_open, 0)] if equal else tree.colour[0]
         bound = max(len(best.links), fixed + int(colours.max(initial=0)))
-        enough = self._best.score[search.WEIGHT]
+        best_weight = self._best.score[search.WEIGHT]
         log_size = sum(
-            math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= enough))
+            math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= best_weight))
             for depth in np.flatnonzero(tree.left)
         )
-        heaviest = tree.weight_bound[0, : max(still_open, 0)].max(initial=enough)
+        heaviest = tree.weight_bound[0, : max(still_open, 0)].max(initial=best_weight)
         return TreeOutcome(best, still_open < 0, bound, heaviest, log_size)
 
     def branch_each(self, turns: stack.Turns) -> None:
-        """Run branch and bound on networks that overwrite the oracle's, one after another."""
+        """Run branch and bound on each network of a stack, loaded in turn into the exact test."""
         every = np.arange(len(self._goal.weight))
         shared = self._arguments(self._fixed, every)
         stack.search_each(*shared, *self._spares[:2], self._tree(every), turns)
@@ -101,7 +101,7 @@ class Workspace:
         )
 
     def _arguments(self, start: Solution, candidates: Indices) -> tuple[object, ...]:
-        """Return what both kernels take first, ending with the set that they improve in place."""
+        """Return the kernels' first arguments, of which the last is the set to improve in place."""
         best, goal, oracle = self._best, self._goal._replace(free=candidates), self._oracle
         links, q = start
         best.links[: len(links)], best.q[: len(links)] = links, q
@@ -109,6 +109,6 @@ class Workspace:
         settle, demands, scratch = oracle.for_kernel(len(goal.weight))
         return settle, by_address(lookahead.look_ahead), demands, scratch, self._ahead, goal, best
 
-    def _found(self) -> Solution:
+    def _best_solution(self) -> Solution:
         size = int(self._best.score[search.SIZE])
         return Solution(self._best.links[:size].copy(), self._best.q[:size].copy())

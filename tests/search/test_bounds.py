@@ -63,16 +63,16 @@ def test_no_bound_cuts_off_a_supportable_set(kind, count):
         if len(free) == 0:
             continue
         for size in range(len(fixed) + 1, most + 1):
-            floor, q = dense.floor(size), power[fits & (subsets.sum(axis=1) == size)]
+            power_bound, q = dense.power_bound(size), power[fits & (subsets.sum(axis=1) == size)]
             lowest = np.full(8, np.inf)
-            lowest[floor.links] = floor.q * task.links.budget[floor.links]
+            lowest[power_bound.links] = power_bound.q * task.links.budget[power_bound.links]
             assert np.all((q == 0) | (q >= lowest * (1 - 1e-7)))
             assert not dense.rules_out(size)
         conflict = np.array([[a == b or oracle.fails([a, b]) for a in range(8)] for b in range(8)])
         program = CliqueProgram(oracle, fixed, free, conflict)
         bound = min(program.bounds(most - 1, 8, lambda _, most=most: most - 1))
         assert bound >= most
-        tight += dense.floor(most + 1) is None, dense.rules_out(most + 1), bound == most
+        tight += dense.power_bound(most + 1) is None, dense.rules_out(most + 1), bound == most
     assert np.all(tight > (0 if kind == "counted" else count / 6))
 
 
