@@ -21,7 +21,7 @@ from ..results.result import Result
 from .removal import FootprintRemoval, RemovalRule, SmartRemoval
 from .solver import Solver
 
-_TRACE_SIZE = 1_000_000  # past this many numbers, iterates are kept only for the last step
+_TRACE_SIZE = 1_000_000  # the iterates of earlier steps are dropped once this many numbers are kept
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ class Deflator(Solver):
 
     def solve(self, problem: Problem) -> Result:
         # Step 1: initialisation.
-        run = _Run(problem, self)
+        run = _Deflation(problem, self)
         if not run.required_links_fit():
-            return run.result(met=False)
+            return run.result(required_met=False)
 
         # Step 2: preprocessing.
         while run.any_left() and not run.remaining.necessary_condition():
@@ -74,11 +74,11 @@ class Deflator(Solver):
         # Step 5: postprocessing.
         while run.readmit_cheapest():
             pass
-        return run.result(met=True)
+        return run.result(required_met=True)
 
 
-class _Run:
-    """The state of one deflation: the links that are still in, and the record of the steps."""
+class _Deflation:
+    """The state of one deflation: the remaining links, and the record of the steps."""
 
     def __init__(self, problem: Problem, solver: Deflator) -> None:
         self._task = task = task_of(problem)
@@ -95,8 +95,8 @@ class _Run:
         self._supported: bool | None = None
         everyone = np.arange(len(self._labels))
         self._whole = Relaxation(self._oracle, self._labels, everyone)
-        self._keep(everyone)
-        self._start: Floats | None = None
+        self._set_remaining(everyone)
+        self._last_q: Floats | None = None
         self._removed: list[int] = []
         self._steps: list[tuple[int, str, float]] = []
         self._rounds: list[tuple[Indices, PowerControl]] = []
@@ -116,23 +116,28 @@ class _Run:
         return len(self._removed) / len(self._labels)
 
     def control_power(self, controller: PowerController) -> Floats:
-        answer = controller.control(self.remaining, self._start)
+        """Return the controller's powers q for the remaining links, as shares of their budgets."""
+        answer = controller.control(self.remaining, self._last_q)
         arguments.instance_of(f"What {controller.name} returns", answer, PowerControl)
         self._rounds.append((self._index, answer))
-        self._start = self._checked(f"The q of {controller.name}", answer.q).clip(0, 1)
-        return self._start
+        self._last_q = self._checked(f"The q of {controller.name}", answer.q).clip(0, 1)
+        return self._last_q
 
     def remove(self, rule: RemovalRule, q: Floats, action: str) -> None:
+        """Remove the link with the greatest score at q, and record the step as `action`."""
         scores = self._scores(rule, q)
         worst = scores.argmax()
         self._steps.append((self._index[worst], action, scores[worst]))
         self._removed.append(self._index[worst])
         staying = np.arange(len(scores)) != worst
-        self._start = None if self._start is None else self._start[staying]
-        self._keep(self._index[staying])
+        self._last_q = None if self._last_q is None else self._last_q[staying]
+        self._set_remaining(self._index[staying])
 
     def readmit_cheapest(self) -> bool:
-        """Among the removed links that fit, admit the weightiest, and then the cheapest in all."""
+        """Re-admit one removed link that fits, and return whether there was one.
+
+        The greatest weight goes first, and then the least total power.
+        """
         below, offers = self._oracle.least_q(self._index), []
         for link in self._removed:
             larger = np.append(self._index, link)
@@ -141,12 +146,14 @@ class _Run:
         if not offers:
             return False
         _, watts, link = min(offers)
-        self._removed = [other for _, _, other in offers if other != link]  # the rest never will
+        # A link that does not fit now never will.
+        self._removed = [other for _, _, other in offers if other != link]
         self._steps.append((link, "readmit", watts))
-        self._keep(np.append(self._index, link))
+        self._set_remaining(np.append(self._index, link))
         return True
 
-    def result(self, met: bool) -> Result:
+    def result(self, required_met: bool) -> Result:
+        """Return the verified result, with the record of the steps."""
         links, actions, scores = zip(*self._steps, strict=True) if self._steps else ((), (), ())
         record = {
             "step_link": np.array(self._labels)[list(links)],
@@ -159,9 +166,10 @@ class _Run:
             "solver": repr(self._solver),
             "seconds": time.perf_counter() - self._started,
         }
-        chosen = self._index if met else None
+        chosen = self._index if required_met else None
         selection = Selection(chosen, attrs, record | self._trace())
-        del self.remaining  # it refers to this run, and the cycle would keep the samples in memory
+        # It refers back to this object, and the cycle would keep the samples in memory.
+        del self.remaining
         return conclude(self._task, self._oracle, selection)
 
     def _trace(self) -> dict[str, Any]:
@@ -186,17 +194,18 @@ class _Run:
         scores = self._checked(f"The scores of {rule!r}", rule.scores(self.remaining, q))
         if len(caps := self._oracle.gains.caps):
             shares = caps[:, self._index] * q
-            scores = scores + shares[shares.sum(axis=1) > 1].sum(axis=0)  # of the broken caps
+            # Each link's share of the broken caps.
+            scores = scores + shares[shares.sum(axis=1) > 1].sum(axis=0)
         return np.where(self._required[self._index], -np.inf, scores / self._weight[self._index])
 
     def _lead(self, q: Floats) -> float:
-        """Return the share by which the greatest score at q is above the next."""
+        """Return the share by which the greatest removal score at q exceeds the second."""
         if len(self._index) < 2 or self.all_supported():
             return math.inf  # there is nothing to choose
         second, first = np.sort(self._scores(self._solver.removal, q))[-2:]
         return first / second - 1 if second > 0 else math.inf
 
-    def _keep(self, index: Indices) -> None:
+    def _set_remaining(self, index: Indices) -> None:
         self._index = index
         self._supported = None
         # Another rule may be random, costly, or more sensitive to q: it is asked once, at the end.

@@ -89,7 +89,7 @@ def solve(
 
 
 def solver_for(method: Method) -> Solver:
-    """Return the solver for a name; pass a solver through."""
+    """Return the solver for a method's name or for a function. A solver is returned as it is."""
     if isinstance(method, Solver):
         return method
     if callable(method) and not isinstance(method, type):

@@ -34,4 +34,5 @@ class SmartRemoval(RemovalRule):
 
 
 def _footprint(b: Floats, c: Floats, q: Floats) -> Floats:
+    """Return each link's interference taken, plus its interference caused, plus its noise."""
     return b @ q + b.sum(axis=0) * q + c

@@ -17,17 +17,17 @@ from ..search.state import SearchState, initial_state
 from ..search.work import WorkLimit, check_limits
 from .solver import Solver
 
-_SLOW_TO_SETTLE = 100  # links, above which a set's powers are kept, not worked out again
-_FEW_SAMPLES = 1000
+_SLOW_TO_RECOMPUTE = 100  # for a set of more links, the search's powers are kept and not recomputed
+_FEW_SAMPLES = 1000  # a tiny network with no more samples is solved without starting a thread
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Solver):
-    """What the searches share: their limits, and the running of their stages."""
+    """The base class of the searches: their limits, and the running of their stages."""
 
     work_limit: float | None = None
     time_limit_s: float | None = None
-    _usual_work: ClassVar[float] = tuning.SOLVE_WORK
+    _default_work: ClassVar[float] = tuning.SOLVE_WORK
     _stages: ClassVar[stage_lists.StageList]
 
     def __post_init__(self) -> None:
@@ -35,8 +35,11 @@ class Search(Solver):
 
     def solve(self, problem: Problem) -> Result:
         task, started = task_of(problem), time.perf_counter()
-        oracle, usual = task.evidence.oracle(), self._usual_work * max(len(task.links) / 1000, 1)
-        work = WorkLimit(oracle.demands.meter, usual, self.work_limit, self.time_limit_s)
+        oracle, default_work = (
+            task.evidence.oracle(),
+            self._default_work * max(len(task.links) / 1000, 1),
+        )
+        work = WorkLimit(oracle.demands.meter, default_work, self.work_limit, self.time_limit_s)
         state: SearchState | None = None
 
         def search() -> Result:
@@ -47,7 +50,8 @@ class Search(Solver):
                 run_stages(state, self._stages)
             work.leave_if_abandoned()
             work.allow(
-                "explaining", math.inf if work.set_by_user else tuning.EXPLAINING_SHARE * usual
+                "explaining",
+                math.inf if work.set_by_user else tuning.EXPLAINING_SHARE * default_work,
             )
             attrs["seconds"] = time.perf_counter() - started
             return conclude(task, oracle, _selection(state, attrs))
@@ -64,7 +68,7 @@ def _selection(state: SearchState | None, attrs: dict[str, object]) -> Selection
         return Selection(None, attrs)
     order = np.argsort(state.incumbent.links)
     links, q = state.incumbent.links[order], state.incumbent.q[order]
-    kept = q if len(q) > _SLOW_TO_SETTLE else None
+    kept = q if len(q) > _SLOW_TO_RECOMPUTE else None
     return Selection(links, attrs, {}, state.proved, state.bound, kept)
 
 
@@ -92,10 +96,10 @@ class ExactSearch(Search):
         Stop searching after this many seconds. Building and verifying the result come on top.
     """
 
-    name, _stages, _usual_work = "exact", stage_lists.EXACT, math.inf
+    name, _stages, _default_work = "exact", stage_lists.EXACT, math.inf
 
 
 class AutoSearch(Search):
-    """Local search, and then a proof if that is within reach, or else a bound. This is `auto`."""
+    """The method "auto": local search, and then a proof if one is in reach, or else a bound."""
 
     name, _stages = "auto", stage_lists.AUTO

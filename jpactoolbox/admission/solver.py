@@ -1,4 +1,4 @@
-"""What every solver offers."""
+"""The interface of a solver, and a solver made from a user's plain function."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -41,7 +41,11 @@ class Solver(ABC):
 
 @dataclass(frozen=True)
 class FunctionSolver(Solver):
-    """A set that the function returns gets its least power. Its powers are judged as they are."""
+    """A user's function of the problem, as a solver.
+
+    If the function returns links, they get their least power. If it returns powers, those powers
+    are evaluated as they are.
+    """
 
     function: Callable[[Problem], Any]
 
@@ -51,7 +55,7 @@ class FunctionSolver(Solver):
 
     def solve(self, problem: Problem) -> Result | Evaluation:
         answer = self.function(problem)
-        if isinstance(answer, Powers):  # judged again, since it may be of another problem
+        if isinstance(answer, Powers):  # evaluated again, since it may be of another problem
             power = labelled.per_link("powers_w", answer.power_w, problem.links, zero=True)
             return evaluate(task_of(problem), power, precision_in(answer.dataset))
         try:
@@ -61,6 +65,7 @@ class FunctionSolver(Solver):
 
 
 def _labels(answer: Any, problem: Problem) -> Any:
+    """Return the labels that a function's answer stands for, refusing answers that are unclear."""
     if not isinstance(answer, Iterable) or isinstance(answer, dict):
         raise InputError(f"It is a {type(answer).__name__}. {_WHAT_TO_RETURN}")
     answer = answer if hasattr(answer, "shape") or isinstance(answer, str) else list(answer)

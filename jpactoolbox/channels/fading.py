@@ -36,10 +36,10 @@ class RicianChannel(ChannelModel):
         cross_kappa: float | None = None,
         cross_kappa_db: float | None = None,
     ) -> None:
-        direct = _kappa(kappa=kappa, kappa_db=kappa_db)
+        direct = _checked_kappa(kappa=kappa, kappa_db=kappa_db)
         if direct is None:
             raise InputError("Give kappa: 0 is Rayleigh fading, and inf is no fading.")
-        cross = _kappa(cross_kappa=cross_kappa, cross_kappa_db=cross_kappa_db)
+        cross = _checked_kappa(cross_kappa=cross_kappa, cross_kappa_db=cross_kappa_db)
         self._kappas = (direct, direct if cross is None else cross)
 
     @property
@@ -55,8 +55,8 @@ class RicianChannel(ChannelModel):
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
         factors = _rician(self.cross_kappa, rng, shape)
         if self.kappa != self.cross_kappa:
-            own = np.arange(shape[1])
-            factors[:, own, own] = _rician(self.kappa, rng, shape[:2])
+            direct = np.arange(shape[1])
+            factors[:, direct, direct] = _rician(self.kappa, rng, shape[:2])
         return factors
 
     def _arguments(self) -> dict[str, Any]:
@@ -86,8 +86,8 @@ class NakagamiChannel(ChannelModel):
     """
 
     def __init__(self, m: float, *, cross_m: float | None = None) -> None:
-        self._m = _shape("m", m)
-        self._cross_m = self._m if cross_m is None else _shape("cross_m", cross_m)
+        self._m = _checked_m("m", m)
+        self._cross_m = self._m if cross_m is None else _checked_m("cross_m", cross_m)
 
     @property
     def m(self) -> float:
@@ -102,8 +102,8 @@ class NakagamiChannel(ChannelModel):
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
         factors = rng.gamma(self.cross_m, 1 / self.cross_m, shape)
         if self.m != self.cross_m:
-            own = np.arange(shape[1])
-            factors[:, own, own] = rng.gamma(self.m, 1 / self.m, shape[:2])
+            direct = np.arange(shape[1])
+            factors[:, direct, direct] = rng.gamma(self.m, 1 / self.m, shape[:2])
         return factors
 
     def _arguments(self) -> dict[str, Any]:
@@ -145,8 +145,8 @@ class LogNormalChannel(ChannelModel):
     def _arguments(self) -> dict[str, Any] | None:
         if self._on is None:
             return {"sigma_db": self.sigma_db}
-        own = facts_of(self._on).parameters is None
-        return None if own else {"sigma_db": self.sigma_db, "on": self._on}
+        user_defined = facts_of(self._on).parameters is None
+        return None if user_defined else {"sigma_db": self.sigma_db, "on": self._on}
 
 
 class ResampledChannel(ChannelModel):
@@ -168,19 +168,21 @@ class ResampledChannel(ChannelModel):
 
     def _draws(
         self, links: LinkArrays, index: Indices, count: int, rng: np.random.Generator
-    ) -> Iterator[tuple[slice, Floats]]:
+    ) -> Iterator[Floats]:
         arguments.same_labels(links.labels, self._labels, ("the network", "the samples"))
         gain = self._samples.gain
         for block in blocks(count, len(index)):
             picks = rng.integers(len(gain), size=block.stop - block.start)
-            yield block, gain[np.ix_(picks, index, index)]
+            yield gain[np.ix_(picks, index, index)]
 
     def _arguments(self) -> dict[str, Any]:
         return {}
 
     def _caveat(self) -> str:
-        own = f"this covers only the {counted(len(self._samples), 'sample')} that were resampled"
-        return "\n".join([*self._samples.provenance.get("caveat", "").splitlines(), own])
+        resampled = (
+            f"this covers only the {counted(len(self._samples), 'sample')} that were resampled"
+        )
+        return "\n".join([*self._samples.provenance.get("caveat", "").splitlines(), resampled])
 
     def _describe(self) -> str:
         return f"{type(self).__name__}({counted(len(self._samples), 'sample')})"
@@ -218,8 +220,8 @@ def _from_attributes(attrs: Mapping[Any, Any], prefix: str) -> ChannelModel:
     )
 
 
-def _kappa(**twins: float | None) -> float | None:
-    given = arguments.one_of(**twins)
+def _checked_kappa(**linear_or_db: float | None) -> float | None:
+    given = arguments.one_of(**linear_or_db)
     if given is None:
         return None
     name, value = given
@@ -228,7 +230,7 @@ def _kappa(**twins: float | None) -> float | None:
     return arguments.real_number(name, value, closed=True, infinite=True)
 
 
-def _shape(name: str, value: float) -> float:
+def _checked_m(name: str, value: float) -> float:
     if arguments.real_number(name, value, 0.5, closed=True) > 1e6:
         raise InputError(f"{name} must be at most 1e6. For no fading, use Rician with kappa=inf.")
     return float(value)

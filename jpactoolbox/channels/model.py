@@ -29,9 +29,9 @@ class ModelFacts:
 
     text: str  # its name with its parameters
     parameters: dict[str, Any] | None  # the arguments that rebuild it; None for a user's own class
-    attributes: dict[str, Any]  # the same, as flat NetCDF attributes
-    laws: Laws | None  # None if its outage can only be had by sampling
-    caveat: str | None
+    attributes: dict[str, Any]  # the name and the parameters, as flat NetCDF attributes
+    laws: Laws | None  # the direct and cross fading laws; None if outage must be sampled
+    caveat: str | None  # a limit on every claim that is made from the model's samples
 
 
 class ChannelModel(Stored, ABC):
@@ -62,8 +62,9 @@ class ChannelModel(Stored, ABC):
         stream, seed = arguments.generator(rng)
         links = LinkArrays.of(network.dataset)
         gain = empty_gains(count, len(links))
-        for block, drawn in self._draws(links, np.arange(len(links)), count, stream):
-            gain[block] = drawn
+        drawn = self._draws(links, np.arange(len(links)), count, stream)
+        for block, block_gain in zip(blocks(count, len(links)), drawn, strict=True):
+            gain[block] = block_gain
         return adopt(
             gain, links.labels, {"model": self._describe(), "seed": seed, "caveat": self._caveat()}
         )
@@ -84,34 +85,35 @@ class ChannelModel(Stored, ABC):
 
     def _draws(
         self, links: LinkArrays, index: Indices, count: int, rng: np.random.Generator
-    ) -> Iterator[tuple[slice, Floats]]:
+    ) -> Iterator[Floats]:
         """Yield the gains among the links at `index`, a few megabytes at a time."""
         path_gain = links.path_gain
         pairs = (..., index[:, None], index)
-        # The built-in models treat all links alike, so the others need not be drawn.
-        own = self._parameters() is None
-        size = len(path_gain) if own else len(index)
+        # The built-in models treat all links alike, so only the links at `index` are drawn.
+        user_defined = self._parameters() is None
+        size = len(path_gain) if user_defined else len(index)
         for block in blocks(count, size):
             shape = (block.stop - block.start, size, size)
             factors = self.fading(rng, shape)
-            if own:
+            if user_defined:
                 name = f"The fading of {self._describe()}"
                 factors = arguments.real_array(name, factors)
                 if factors.shape != shape:
                     raise InputError(f"{name} must have the shape {shape}, not {factors.shape}.")
                 arguments.check_gains(name, factors, links.labels)
                 factors = factors[pairs]
-            yield block, factors * path_gain[pairs]
+            yield factors * path_gain[pairs]
 
     def _parameters(self) -> dict[str, Any] | None:
         """Return the arguments that rebuild the model, or None for a user's own class."""
         return self._arguments() if type(self).__module__.startswith("jpactoolbox.") else None
 
     def _arguments(self) -> dict[str, Any] | None:
+        """Return a built-in model's arguments. Each built-in subclass overrides this."""
         return None
 
     def _laws(self) -> Laws | None:
-        """Return the laws of direct and cross paths, where outage can be had without sampling."""
+        """Return the direct and cross fading laws, if outage can be calculated from them."""
         return None
 
     def _caveat(self) -> str | None:
@@ -119,19 +121,29 @@ class ChannelModel(Stored, ABC):
         return None
 
     def _describe(self) -> str:
+        """Return the model's name and parameters, as a call that would make it."""
         given = (self._parameters() or {}).items()
         texts = [
-            f"{k}={v._describe() if isinstance(v, ChannelModel) else f'{v:g}'}" for k, v in given
+            f"{k}={facts_of(v).text if isinstance(v, ChannelModel) else f'{v:g}'}" for k, v in given
         ]
         return f"{type(self).__name__}({', '.join(texts)})"
 
-    def _attributes(self, prefix: str = "channel") -> dict[str, Any]:
+    def _facts(self) -> ModelFacts:
+        return ModelFacts(
+            self._describe(), self._parameters(), self._attributes(), self._laws(), self._caveat()
+        )
+
+    def _attributes(self) -> dict[str, Any]:
         """Return the model as flat NetCDF attributes: `channel`, `channel_kappa` and so on."""
         parameters = self._parameters()
-        attrs: dict[str, Any] = {} if parameters is None else {prefix: type(self).__name__}
+        attrs: dict[str, Any] = {} if parameters is None else {"channel": type(self).__name__}
         for name, value in (parameters or {}).items():
-            key = f"{prefix}_{name}"
-            attrs |= value._attributes(key) if isinstance(value, ChannelModel) else {key: value}
+            prefix = f"channel_{name}"
+            if isinstance(value, ChannelModel):  # such as `channel_on` and `channel_on_kappa`
+                for key, inner in facts_of(value).attributes.items():
+                    attrs[prefix + key.removeprefix("channel")] = inner
+            else:
+                attrs[prefix] = value
         return attrs
 
     @property
@@ -161,13 +173,11 @@ class CustomChannel(ChannelModel):
 
 def facts_of(model: ChannelModel) -> ModelFacts:
     """Return what is known of a model."""
-    return ModelFacts(
-        model._describe(), model._parameters(), model._attributes(), model._laws(), model._caveat()
-    )
+    return model._facts()
 
 
 def fresh_gains(
     model: ChannelModel, links: LinkArrays, index: Indices, count: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """Yield `count` samples of the gains among the links at `index`, in bounded memory."""
-    return (gain for _, gain in model._draws(links, index, count, rng))
+    return model._draws(links, index, count, rng)

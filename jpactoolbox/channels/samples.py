@@ -35,7 +35,7 @@ def empty_gains(samples: int, links: int, copies: float = 1.2) -> Floats:
 
 
 def blocks(samples: int, links: int) -> list[slice]:
-    """Cut the samples into runs of a few megabytes."""
+    """Cut the range of samples into slices whose gains take a few megabytes each."""
     step = max(8, 2**18 // (links * links))
     return [slice(start, min(start + step, samples)) for start in range(0, samples, step)]
 
@@ -97,7 +97,7 @@ class ChannelSamples(Linked):
                 f"{given.shape}. ChannelSamples.read takes other shapes, units and layouts."
             )
         labels = arguments.link_labels(labels, stack.shape[1])
-        self._draft = _draft(_one_after_another([stack]), labels, {})
+        self._draft = _draft(_concatenated([stack]), labels, {})
         warn_if_implausible("gain", stack, "linear")
 
     @classmethod
@@ -195,7 +195,7 @@ class ChannelSamples(Linked):
             gain = gain[np.array(numbers, dtype=int) - 1]
         if gain.size == 0:
             raise InputError("The selection is empty.")
-        return _samples([gain], labels, self._derived("a selection"))
+        return _samples([gain], labels, self._derived_attrs("a selection"))
 
     def split(
         self, share: float = 0.5, *, rng: Rng = None
@@ -209,7 +209,7 @@ class ChannelSamples(Linked):
         gain = self._values("gain")
         if rng is not None:
             gain = gain[arguments.generator(rng)[0].permutation(len(self))]
-        attrs = self._derived("one part")
+        attrs = self._derived_attrs("one part")
         return _samples([gain[:cut]], self.links, attrs), _samples([gain[cut:]], self.links, attrs)
 
     def join(self, *others: "ChannelSamples") -> "ChannelSamples":
@@ -230,7 +230,7 @@ class ChannelSamples(Linked):
         labels = arguments.link_labels(data["link"].values, data.sizes["link"])
         return _samples([data["gain"].values], labels, data.attrs)
 
-    def _derived(self, how: str) -> dict[str, Any]:
+    def _derived_attrs(self, how: str) -> dict[str, Any]:
         origin = SampleArrays.of(self._data).origin
         return {
             "source": f"{how} of {origin}",
@@ -256,23 +256,23 @@ class ChannelSamples(Linked):
 
 
 def with_caveats(sentence: str, attrs: Mapping[Any, Any]) -> str:
-    """Return a claim, limited by what its samples leave out. `caveat` has a line for each."""
+    """Return a claim's sentence with its samples' caveats, one for each line of `caveat`."""
     caveats = attrs.get("caveat", "").splitlines()
     return f"{sentence.rstrip('.')}; but {', and '.join(caveats)}." if caveats else sentence
 
 
 def adopt(gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> ChannelSamples:
-    """Return checked samples around an array from `empty_gains`, which is not copied."""
+    """Return `ChannelSamples` around an array from `empty_gains`, checked but not copied."""
     return wrap(ChannelSamples, _draft(gain, labels, attrs))
 
 
 def _samples(
     parts: Sequence[Floats], labels: list[Label], attrs: Mapping[Any, Any]
 ) -> ChannelSamples:
-    return adopt(_one_after_another(parts), labels, attrs)
+    return adopt(_concatenated(parts), labels, attrs)
 
 
-def _one_after_another(parts: Sequence[Floats]) -> Floats:
+def _concatenated(parts: Sequence[Floats]) -> Floats:
     links = parts[0].shape[1]
     gain = empty_gains(sum(map(len, parts)), links)
     start = 0

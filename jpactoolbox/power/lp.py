@@ -35,8 +35,8 @@ class BigMController(PowerController):
     name = "lpd"
 
     def control(self, relaxation: Relaxation, start: Floats | None) -> PowerControl:
-        most = (relaxation.c - np.minimum(relaxation.A, 0).sum(axis=2)).max(axis=1)
-        return _least_shortfall(relaxation, most.max() / most)
+        largest_shortfall = (relaxation.c - np.minimum(relaxation.A, 0).sum(axis=2)).max(axis=1)
+        return _least_shortfall(relaxation, largest_shortfall.max() / largest_shortfall)
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class LqController(PowerController):
         return PowerControl(q, len(values), np.array(values))
 
     def _descend(self, relaxation: Relaxation, q: Floats) -> tuple[Floats, list[float]]:
+        """Solve reweighted linear programs from q. Return the last q and the objective's values."""
         smoothing, values = 0.1 * typical_q(relaxation), []  # keeps the slope finite at t = 0
         while True:
             short = 1 + np.maximum(relaxation.c - relaxation.A @ q, 0).max(axis=1) / smoothing

@@ -13,9 +13,9 @@ from .controller import PowerControl, PowerController
 
 # The share by which smoothing may move one removal score against another, for each unit of mu. On
 # the paper's networks, the greatest lead at mu = 0.1 that was lost at a smaller mu is 0.16.
-_DOUBT_PER_MU = 2.0
-_EARLY_SLACK = 1.5  # on the tolerance, for a mu that is not the last
-_FINER = 0.1  # on the last mu and on the tolerance, to settle a near tie between two links
+_SCORE_ERROR_PER_MU = 2.0
+_EARLY_SLACK = 1.5  # a factor on the tolerance, for every mu but the last
+_FINER = 0.1  # a factor on the last mu and the tolerance, to settle a near tie between two links
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ class PABBController(PowerController):
         b, _ = relaxation.worst_samples(q)
         metric = 1 / (1 + (b * b).sum(axis=0))
         price = relaxation.alpha * relaxation.budget_w
-        rows, ceiling, places = single_precision(relaxation)
-        data = rows, ceiling, places, price, metric
+        rows, ceiling, positions = single_precision(relaxation)
+        data = rows, ceiling, positions, price, metric
         singles = (np.empty(shape, np.float32) for shape in ((links, pabb.CHUNK), rows.shape[2]))
         scratch = np.empty((3, links)), *singles
         values = []
@@ -74,7 +74,7 @@ class PABBController(PowerController):
             history = np.empty(self.max_iterations)
             count = pabb.descend(*data, mu * unit, slack * self.tolerance, q, history, *scratch)
             values.append(history[:count])
-            if lead and lead(q) > _DOUBT_PER_MU * mu:
+            if lead and lead(q) > _SCORE_ERROR_PER_MU * mu:
                 break
         objective = np.concatenate(values)
         return PowerControl(q, len(objective), objective)

@@ -1,1 +1,1 @@
-"""Slots or channels for all the links, built on the exact test of any problem."""
+"""Time slots or bands for all the links, built on the exact test of any problem."""

@@ -1,11 +1,11 @@
-"""A bound on the number of slots, from the fractional colouring of a dense group of links.
+"""Lower bounds on the number of slots: a clique, and a fractional colouring of a group of links.
 
 Give the links any weights y >= 0. If no supportable set weighs more than h, every schedule has at
 least  needs . y / h  slots. The best weights solve the linear program
 
     maximise  needs . y,    with  y(S) <= 1  for every supportable set S,
 
-whose sets are added as its solutions break them. A clique is the case of weights 0 and 1. The bound
+where a set is added when a solution breaks it. A clique is the case of weights 0 and 1. The bound
 rests only on the search for the heaviest set, and not on the program's accuracy.
 """
 
@@ -24,7 +24,7 @@ _STEPS = 2**20  # weights are whole numbers up to this, so that their sums are e
 
 
 class FractionalBound:
-    """Starts from a clique, and grows the group whenever it can prove no more."""
+    """The fractional bound on a group of links, which grows from a clique while that helps."""
 
     def __init__(self, table: Timetable, clique: list[int]) -> None:
         self._table, self._group = table, np.array(clique, dtype=np.int64)
@@ -33,7 +33,7 @@ class FractionalBound:
     def run(self) -> None:
         """Raise the timetable's bound, until the group is too large or the work runs out."""
         table = self._table
-        while not table.solved and (weight := self._exhaust_group()) is not None:
+        while not table.solved and (weight := self._bound_from_group()) is not None:
             if not self._can_grow:
                 return
             others = np.setdiff1d(table.links, self._group)
@@ -46,31 +46,31 @@ class FractionalBound:
     def _can_grow(self) -> bool:
         return len(self._group) < min(len(self._table.links), tuning.LARGEST_GROUP)
 
-    def _exhaust_group(self) -> Floats | None:
-        """Prove what the group can, and return its last weights; None if the work runs out."""
+    def _bound_from_group(self) -> Floats | None:
+        """Raise the bound as far as the group allows. Return the last y; None if work runs out."""
         table, group = self._table, self._group
         if not table.oracle.spend(tuning.ROUND_WORK):
             return None
         needs, margin = table.needs[group], tuning.WORTH_PROVING if self._can_grow else 0
         program = Program(needs.astype(float), table.oracle.spend)
-        place = np.full(len(table.needs), -1)
-        place[group] = np.arange(len(group))
+        position = np.full(len(table.needs), -1)
+        position[group] = np.arange(len(group))
         for links in self._sets + [np.array(sorted(slot)) for slot in table.best]:
-            program.add(place[links][place[links] >= 0], most=1)
+            program.add(position[links][position[links] >= 0], most=1)
         while table.oracle.spend(tuning.ROUND_WORK):
             y, value = program.solve_relaxed()
             if value == math.inf:
                 break
             weight = np.floor(np.clip(y, 0, 1) * _STEPS)
             total = int((needs * weight).sum())
-            if total <= (table.fewest + margin) * _STEPS:
+            if total <= (table.slots_bound + margin) * _STEPS:
                 return weight
             # If no set weighs more than this, the bound rises.
-            decisive = max((total - 1) // table.fewest, _STEPS + len(group))
+            decisive = max((total - 1) // table.slots_bound, _STEPS + len(group))
             chosen, proved = self._heaviest(weight, min(decisive, tuning.HEAVY_ENOUGH * _STEPS))
             heaviest = int(weight[chosen].sum())
             if proved:
-                table.fewest = max(table.fewest, -(-total // heaviest))
+                table.slots_bound = max(table.slots_bound, -(-total // heaviest))
             if table.solved or (proved and heaviest <= _STEPS + len(group)):
                 return weight
             self._sets.append(group[chosen])
@@ -78,7 +78,10 @@ class FractionalBound:
         return None
 
     def _heaviest(self, weight: Floats, enough: float) -> tuple[Flags, bool]:
-        """Return a heavy set of the group, and whether it is proved that none is heavier."""
+        """Return a heavy supportable set in the group, and whether it is proved the heaviest.
+
+        The search stops early at a set that weighs more than `enough`.
+        """
         oracle, count = self._table.oracle, len(weight)
         order = np.argsort(-weight, kind="stable")
         dolls = Dolls(
@@ -98,31 +101,32 @@ class FractionalBound:
 
 
 def heaviest_clique(table: Timetable) -> list[int]:
-    """Return links that conflict in pairs and need the most slots, as far as the work allows.
+    """Return the clique of conflicting links that needs the most slots, within the work limit.
 
-    It is a branch and bound from a greedy clique. Sets of links are the bits of an integer.
+    A clique's links all need different slots. The method is branch and bound from a greedy clique.
+    Sets of links are the bits of an integer.
     """
     links = table.links[np.argsort(-table.conflict.sum(axis=1)[table.links], kind="stable")]
-    rivals = table.conflict[np.ix_(links, links)] & ~np.eye(len(links), dtype=bool)
-    rows = np.packbits(rivals, axis=1, bitorder="little")
+    adjacent = table.conflict[np.ix_(links, links)] & ~np.eye(len(links), dtype=bool)
+    rows = np.packbits(adjacent, axis=1, bitorder="little")
     neighbours = [int.from_bytes(row.tobytes(), "little") for row in rows]
     needs: list[int] = table.needs[links].tolist()
 
     best, rest = [], np.arange(len(links))
     while len(rest):
         best.append(int(rest[0]))
-        rest = rest[rivals[rest[0], rest]]
-    record = sum(needs[k] for k in best)
+        rest = rest[adjacent[rest[0], rest]]
+    best_weight = sum(needs[k] for k in best)
     nodes: list[tuple[list[int], int, int, int]] = [([], 0, 2 ** len(links) - 1, sum(needs))]
     while nodes and table.oracle.spend(0):
         clique, weight, candidates, bound = nodes.pop()
-        if weight > record:
-            best, record = clique, weight
-        if bound > record:
+        if weight > best_weight:
+            best, best_weight = clique, weight
+        if bound > best_weight:
             table.oracle.spend(tuning.CLIQUE_NODE_WORK * (1 + candidates.bit_count()))
             earlier = 0
             for k, most in _coloured(candidates, neighbours, needs):
-                if weight + most > record:
+                if weight + most > best_weight:
                     child = [*clique, k], weight + needs[k], earlier & neighbours[k], weight + most
                     nodes.append(child)
                 earlier |= 1 << k
@@ -130,9 +134,9 @@ def heaviest_clique(table: Timetable) -> list[int]:
 
 
 def _coloured(candidates: int, neighbours: list[int], needs: list[int]) -> list[tuple[int, int]]:
-    """List the candidates, each with a bound on the cliques among it and those before it.
+    """List the candidates, each with a bound on the cliques among it and the earlier candidates.
 
-    They are coloured greedily, and a clique has at most one link of each colour.
+    The candidates are coloured greedily, and a clique has at most one link of each colour.
     """
     listed, total = [], 0
     while candidates:

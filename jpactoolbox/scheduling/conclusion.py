@@ -1,4 +1,4 @@
-"""From sets of links to a `Schedule`. Each slot is concluded like any result."""
+"""From sets of links to a `Schedule`. Each slot is verified like the result of `solve`."""
 
 import json
 from typing import Any
@@ -14,11 +14,11 @@ from ..results.result import Result
 from ..results.schedule import Schedule
 from ..search.weights import whole_weights
 from ..storage import kind_of, wrap
-from .slots import Slot, turns, with_second_chances
+from .slots import Slot, slot_counts, with_second_chances
 from .timetable import Timetable
 
 _SLOT_FACTS = ("guarantee", "optimal", "upper_bound", "required_met", "backtest")
-_ALONE = (Reason.BUDGET, Reason.UNHEARD, Reason.CAP, Reason.UNDECIDED)
+_OWN_REASONS = (Reason.BUDGET, Reason.UNHEARD, Reason.CAP, Reason.UNDECIDED)
 
 
 def conclude_schedule(
@@ -28,21 +28,24 @@ def conclude_schedule(
     count, empty = len(table.needs), Slot(planned, table.oracle, table.links[:0]).result
     chosen = sorted(map(sorted, table.best), key=lambda links: (-len(links), links))
     slots = [Slot(planned, table.oracle, np.array(links)) for links in chosen]
-    turned_off = table.served(table.best) & (turns(slots, count) < table.needs)
-    slots = with_second_chances(task, slots, table.needs, table.given)
-    placed = turns(slots, count) >= table.needs
-    void = table.given is not None and not placed[task.required].all()
-    results, served = [] if void else [slot.result for slot in slots], placed & (not void)
+    turned_off = table.served(table.best) & (slot_counts(slots, count) < table.needs)
+    slots = with_second_chances(task, slots, table.needs, table.slots_given)
+    placed = slot_counts(slots, count) >= table.needs
+    misses_required = table.slots_given is not None and not placed[task.required].all()
+    results = [] if misses_required else [slot.result for slot in slots]
+    served = placed & (not misses_required)
 
     summary = _summary(task, table, results, bool(served[task.required].all()))
-    if void:
-        otherwise = "no schedule was found that serves all the required links"
+    if misses_required:
+        general_reason = "no schedule was found that serves all the required links"
     elif summary["optimal"]:
-        otherwise = "the slots that are given have no room for it"
+        general_reason = "the slots that are given have no room for it"
     else:
-        otherwise = "no room was found for it in the slots that are given"
+        general_reason = "no room was found for it in the slots that are given"
     own = _own_reasons(task, table, empty, turned_off)
-    reasons = [reason if reason and not placed[k] else otherwise for k, reason in enumerate(own)]
+    reasons = [
+        reason if reason and not placed[k] else general_reason for k, reason in enumerate(own)
+    ]
 
     values: dict[Any, Any] = {**task.carried, "needs": table.needs, "served": served}
     values |= {"unserved_reason": np.where(served, "", reasons), **_stacked(task, empty, results)}
@@ -53,12 +56,12 @@ def conclude_schedule(
 
 
 def _own_reasons(task: Task, table: Timetable, empty: Result, turned_off: Flags) -> list[str]:
-    """Return what keeps each link out, whatever the other links do; empty if nothing does."""
+    """Return each link's reason for being unserved whatever the other links do; "" if none."""
     reasons, evidence = [], task.from_samples
     for k, reason in enumerate(empty.dataset["reason"].values):
-        if reason in _ALONE:
+        if reason in _OWN_REASONS:
             reasons.append(empty.why(task.links.labels[k]))
-        elif table.given is not None and table.needs[k] > table.given:
+        elif table.slots_given is not None and table.needs[k] > table.slots_given:
             reasons.append("it asks for more slots than there are")
         elif turned_off[k]:
             reasons.append(explanation(Reason.UNCERTIFIED, evidence, failing(evidence)))
@@ -68,12 +71,12 @@ def _own_reasons(task: Task, table: Timetable, empty: Result, turned_off: Flags)
 
 
 def _stacked(task: Task, empty: Result, results: list[Result]) -> dict[str, Any]:
-    """Return the results' own variables, over the slots."""
+    """Return the variables of the slots' results, stacked along the dimension `slot`."""
     parts, values = [result.dataset for result in results], {}
-    for name, like in empty.dataset.data_vars.items():
+    for name, template in empty.dataset.data_vars.items():
         if name not in task.carried:
-            stack = np.array([like.values, *(part[name].values for part in parts)])[1:]
-            values[str(name)] = variable(str(name), stack, ("slot", *map(str, like.dims)))
+            stack = np.array([template.values, *(part[name].values for part in parts)])[1:]
+            values[str(name)] = variable(str(name), stack, ("slot", *map(str, template.dims)))
     facts = [
         json.dumps({k: part.attrs[k] for k in _SLOT_FACTS if k in part.attrs}) for part in parts
     ]
@@ -83,14 +86,14 @@ def _stacked(task: Task, empty: Result, results: list[Result]) -> dict[str, Any]
 def _summary(task: Task, table: Timetable, results: list[Result], met: bool) -> dict[str, Any]:
     """Return the attributes that say what is proved."""
     provable = task.evidence.provable and not table.oracle.in_doubt
-    if table.given is None:
-        bound: float = table.fewest if provable else min(len(results), 1)
+    if table.slots_given is None:
+        bound: float = table.slots_bound if provable else min(len(results), 1)
     else:
-        bound = _most_weight(task, table.most if provable else None)
+        bound = _most_weight(task, table.weight_bound if provable else None)
     return {
         "problem": task.attrs["jpac_kind"],
         "method": "schedule",
-        "slots_given": table.given,
+        "slots_given": table.slots_given,
         "optimal": int(provable and table.solved and met),
         "bound": bound,
         "required_met": int(met),
@@ -99,15 +102,18 @@ def _summary(task: Task, table: Timetable, results: list[Result], met: bool) -> 
 
 
 def _most_weight(task: Task, most: int | None) -> float:
-    """Return a bound on a timetable's worth, if it has one, as a weight or a number of links."""
+    """Convert a timetable's bound to the user's weights, or to a number of links.
+
+    With no bound, `most` is None, and the total of all the links is returned.
+    """
     counts, unit = whole_weights(task.weight)
-    raised = counts.sum() * len(task.required)
-    total = counts.sum() if most is None else max(most - raised, 0)
+    required_bonus = counts.sum() * len(task.required)
+    total = counts.sum() if most is None else max(most - required_bonus, 0)
     return float(total * unit if np.ptp(task.weight) > 0 else total)
 
 
 def _claims(results: list[Result]) -> dict[str, str]:
-    """Return the attributes that hold each slot's record, and what holds for them all."""
+    """Return the attributes that hold each slot's claim, and the claim for all slots together."""
     attrs = [result.dataset.attrs for result in results]
     each = {"slot_claims": json.dumps([own["claim"] for own in attrs])}
     if not results:

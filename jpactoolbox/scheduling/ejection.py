@@ -16,25 +16,25 @@ from .timetable import Slots, Timetable
 
 
 class EjectionSearch:
-    """Forces waiting links into slots, and ejects those in their way.
+    """Forces waiting links into slots, and ejects the links that are in their way.
 
-    For the fewest slots, it empties the smallest slot and seeks places for its links. In given
-    slots it seeks more value. A link makes one request for each slot that it needs.
+    For the fewest slots, it empties the smallest slot and seeks other slots for its links. In given
+    slots it seeks more weight. A link makes one request for each slot that it needs.
     """
 
     def __init__(self, table: Timetable) -> None:
         self._table = table
-        self._link = np.repeat(table.links, table.needs[table.links])  # of each request
+        self._link = np.repeat(table.links, table.needs[table.links])  # the link of each request
         self._counters = np.zeros(3, dtype=np.int64)
         self._counters[RANDOM] = 1
-        self._price = (table.value / table.needs)[self._link]
+        self._price = (table.weight / table.needs)[self._link]
 
     def compile(self) -> None:
-        """Have the kernel ready, so that compiling takes nothing from a time limit."""
+        """Compile the kernel now, so that compiling takes nothing from a time limit."""
         self._improved([], moves=0)
 
     def run(self, patience: int) -> None:
-        """Improve the timetable, until so many moves for each request bring nothing better."""
+        """Improve the timetable, until `patience` moves for each request bring nothing better."""
         table, requests = self._table, len(self._link)
         moves = requests * min(patience, tuning.SMALL_PATIENCE * requests)
         slots, last_move = self._start(), self._counters[MOVE] + moves
@@ -48,9 +48,9 @@ class EjectionSearch:
     def _start(self) -> Slots:
         table = self._table
         slots = sorted(table.best, key=len, reverse=True)
-        if table.given is None:
+        if table.slots_given is None:
             return slots[:-1]
-        return slots + [frozenset()] * (table.given - len(slots))
+        return slots + [frozenset()] * (table.slots_given - len(slots))
 
     @cached_property
     def _model(self) -> LinearModel:
@@ -59,18 +59,21 @@ class EjectionSearch:
     @property
     def _rules(self) -> Rules:
         most_load = 1.0 if self._model.exact else tuning.FORECAST_LOAD
-        if self._table.given is None:
+        if self._table.slots_given is None:
             return Rules(tuning.PRICE_RISE, math.inf, tuning.TENURE, most_load, tuning.RETREAT)
         return Rules(0.0, tuning.MEAN_LOSS, tuning.TENURE, most_load, tuning.RETREAT)
 
     def _improved(self, start: Slots, moves: int) -> Slots | None:
-        """Return as many slots that serve more value than the best so far, or else all links."""
+        """Search from `start` for slots that serve all the links, or more weight than the best.
+
+        The number of slots stays the same. Returns None if `moves` moves find no such slots.
+        """
         table, oracle = self._table, self._table.oracle
         slots, walk = self._arrays(start)
-        if table.given is None:
+        if table.slots_given is None:
             record = len(table.links) - 0.5
         else:  # summed in order, as the kernel does
-            record = np.cumsum(table.value * table.served(table.best))[-1]
+            record = np.cumsum(table.weight * table.served(table.best))[-1]
         test = oracle.for_kernel(len(table.links))
         if not eject_and_insert(*test, self._model, slots, walk, self._rules, record, moves):
             return None
@@ -106,7 +109,7 @@ class EjectionSearch:
             tabu_slot=np.zeros(requests, dtype=np.int64),
             tabu_until=np.zeros(requests, dtype=np.int64),
             missing=np.bincount(link[~placed], minlength=len(table.needs)),
-            value=table.value * np.isin(np.arange(len(table.needs)), table.links),
+            value=table.weight * np.isin(np.arange(len(table.needs)), table.links),
             counters=self._counters,
             cost=np.empty(count),
             load=np.empty(count),
@@ -118,9 +121,10 @@ class EjectionSearch:
 
 
 def linear_model(oracle: Oracle, graph: ConflictGraph) -> LinearModel:
-    """Return the power that each link needs alone, and its slope in the others' powers.
+    """Return the linear model of the links' needs, by which the search chooses its moves.
 
-    The slope is that in the fade which decides the link's power when it is alone.
+    The model has the power that each link needs alone, and the slope of that need in the other
+    links' powers. The slope is taken in the fade that decides the link's power when it is alone.
     """
     d, gains = oracle.demands, oracle.gains
     exact = d.kind != LAW and gains.c.shape[1] == 1
@@ -134,7 +138,7 @@ def linear_model(oracle: Oracle, graph: ConflictGraph) -> LinearModel:
 
 
 def _in_deciding_samples(oracle: Oracle) -> Floats:
-    """Return b, averaged over each link's deepest fades after those in which it may fail."""
+    """Return the normalised gains b, averaged over the deepest fades that each link must meet."""
     gains = oracle.gains
     b = np.empty_like(gains.reach)
     for link, c in enumerate(gains.c):

@@ -15,23 +15,23 @@ from .timetable import Slots, Timetable
 
 
 def first_fit(table: Timetable, order: list[int], slots: Slots) -> Slots:
-    """Put each link that is not yet served into the first slots that take it."""
+    """Put each link that is not yet served into the first slots in which it fits."""
     slots = slots.copy()
     for link in order:
         missing = table.needs[link] - sum(link in slot for slot in slots)
-        rivals, trial = set(np.flatnonzero(table.conflict[link]).tolist()), slots.copy()
-        for place, slot in enumerate(slots):
-            if missing and rivals.isdisjoint(slot) and table.fits(slot | {link}):
-                trial[place], missing = slot | {link}, missing - 1
-        if table.given is None or len(slots) + missing <= table.given:
+        conflicting, trial = set(np.flatnonzero(table.conflict[link]).tolist()), slots.copy()
+        for number, slot in enumerate(slots):
+            if missing and conflicting.isdisjoint(slot) and table.fits(slot | {link}):
+                trial[number], missing = slot | {link}, missing - 1
+        if table.slots_given is None or len(slots) + missing <= table.slots_given:
             slots = trial + [frozenset([link])] * missing
     return slots
 
 
 def largest_sets(table: Timetable, task: Task, limit: WorkLimit) -> Slots:
-    """Fill the given slots, each with the heaviest set of the links that still need one."""
+    """Fill the given slots, each with the heaviest set of the links that still need a slot."""
     slots: Slots = []
-    while len(slots) != table.given and limit.left > 0:
+    while len(slots) != table.slots_given and limit.left > 0:
         waiting = table.links[~table.served(slots)[table.links]]
         if len(waiting) == 0:
             break
@@ -45,8 +45,11 @@ def largest_sets(table: Timetable, task: Task, limit: WorkLimit) -> Slots:
 
 
 def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) -> frozenset[int]:
-    """Return what admission control takes of the links. Of all links, that bounds a slot's size."""
-    weight, provable = summable(table.value), task.evidence.provable
+    """Return the set that admission control chooses among these links.
+
+    If all the links are offered, the search's bound on a set's size also bounds the timetable.
+    """
+    weight, provable = summable(table.weight), task.evidence.provable
     state = SearchState(
         table.oracle, weight, EMPTY_SET, table.graph, limit, links, EMPTY_SET, provable
     )
@@ -57,7 +60,10 @@ def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) 
 
 
 def _bound_by_size(table: Timetable, size: int) -> None:
-    """No slot holds more than `size` links."""
-    table.fewest = max(table.fewest, -(-int(table.needs[table.links].sum()) // size))
-    if table.given is not None:
-        table.most = min(table.most, sum(sorted(table.counts[table.links])[-size * table.given :]))
+    """Tighten the timetable's bounds, given that no slot holds more than `size` links."""
+    table.slots_bound = max(table.slots_bound, -(-int(table.needs[table.links].sum()) // size))
+    if table.slots_given is not None:
+        table.weight_bound = min(
+            table.weight_bound,
+            sum(sorted(table.whole_weight[table.links])[-size * table.slots_given :]),
+        )

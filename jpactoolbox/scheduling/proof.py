@@ -4,9 +4,10 @@
 
 and in each slot s the cuts of `search/cuts.py`, added as solutions break them.
 
-HiGHS tells only so many steps apart. So a link's steps are its worth in a coarser unit if need be,
-rounded up: the program misses no better schedule, and its bound is valid. A solution that only
-seems better is then cut off, with all those that have no more links of any one worth.
+Here y_k is 1 if link k is served, and x[s, k] is 1 if it transmits in slot s. HiGHS resolves only
+a limited range of weights. So `steps` are the weights, in a coarser unit if need be, rounded up:
+the program misses no better schedule, and its bound is valid. A solution that seems better only
+through that rounding is cut off, with every solution that has no more links of any one weight.
 """
 
 import math
@@ -20,86 +21,89 @@ from ..search.program import Program
 from . import tuning
 from .timetable import Slots, Timetable
 
-_MOST_STEPS = 10**5  # of one link; HiGHS's tolerance of 1e-6 is then well under a step
+_MOST_STEPS = 10**5  # the most for one link; HiGHS's tolerance of 1e-6 is then well under a step
 _TOLERANCE = 1e-5  # allowed on HiGHS's bound, as a share of all the steps
 
 
 class SlotProof:
-    """The cuts found so far, which hold for any number of slots."""
+    """The integer program, with the cuts found so far, which hold for any number of slots."""
 
     def __init__(self, table: Timetable, clique: list[int]) -> None:
         self._table = table
         self._separator = Separator(table.oracle, table.links[:0], table.links, table.conflict)
-        self._known: list[Cut] = []
+        self._cuts: list[Cut] = []
         self._order = [*clique, *(k for k in table.links.tolist() if k not in clique)]
-        self._counts = table.counts[table.links]
-        self._unit = max(Fraction(max(self._counts), _MOST_STEPS), Fraction(1))
-        self._steps = np.array([math.ceil(count / self._unit) for count in self._counts], float)
-        self._no_better: list[Flags] = []  # sets of `links` that are worth no more than the best
+        self._weights = table.whole_weight[table.links]
+        self._unit = max(Fraction(max(self._weights), _MOST_STEPS), Fraction(1))
+        self._steps = np.array([math.ceil(count / self._unit) for count in self._weights], float)
+        self._no_better: list[Flags] = []  # served sets that weigh no more than the best
 
     def run(self) -> None:
         """Improve the timetable's schedule and bound until they meet, or the work runs out."""
         table = self._table
         while not table.solved:
-            if not self._settle(len(table.best) - 1 if table.given is None else table.given):
+            count = len(table.best) - 1 if table.slots_given is None else table.slots_given
+            if not self._solve_for(count):
                 return
 
-    def _settle(self, count: int) -> bool:
-        """Find a better schedule in so many slots, or prove there is none. False if neither."""
+    def _solve_for(self, count: int) -> bool:
+        """Find a better schedule in `count` slots, or prove there is none. False if neither."""
         table, links = self._table, self._table.links
         if count * len(links) > tuning.MOST_VARIABLES:
             return False
-        self._known = self._known or list(self._separator.cliques())
-        program, worth = self._program(count), table.worth(table.best)
-        wanted = len(links) if table.given is None else worth // self._unit + 1
+        self._cuts = self._cuts or list(self._separator.cliques())
+        program, best_weight = self._program(count), table.weight_of(table.best)
+        wanted = len(links) if table.slots_given is None else best_weight // self._unit + 1
         while table.oracle.spend(0):
             solutions, bound = program.solve(least=wanted)
             if table.oracle.in_doubt:
                 break
-            if table.given is None and bound == -np.inf:
-                table.fewest = count + 1
-            elif table.given is not None and bound < np.inf:
+            if table.slots_given is None and bound == -np.inf:
+                table.slots_bound = count + 1
+            elif table.slots_given is not None and bound < np.inf:
                 steps = math.floor(max(bound, 0) + _TOLERANCE * self._steps.sum())
-                table.most = min(table.most, max(worth, math.floor(steps * self._unit)))
-            known, no_better, better = len(self._known), len(self._no_better), False
+                table.weight_bound = min(
+                    table.weight_bound, max(best_weight, math.floor(steps * self._unit))
+                )
+            cut_count, no_better, better = len(self._cuts), len(self._no_better), False
             for x in solutions:
                 rows = x[: (count + 1) * len(links)].reshape(-1, len(links)) > 0.5
-                better |= self._try([frozenset(links[row].tolist()) for row in rows[1:]])
-                if self._counts[rows[0]].sum() <= worth and table.given is not None:
+                better |= self._offer_or_cut([frozenset(links[row].tolist()) for row in rows[1:]])
+                if self._weights[rows[0]].sum() <= best_weight and table.slots_given is not None:
                     self._no_better.append(rows[0])
             if better or table.solved:
                 return True
-            if (len(self._known), len(self._no_better)) == (known, no_better):
+            if (len(self._cuts), len(self._no_better)) == (cut_count, no_better):
                 break
-            self._exclude(program, count, self._known[known:])
-            self._ask_for_more(program, self._no_better[no_better:])
+            self._add_cuts(program, count, self._cuts[cut_count:])
+            self._exclude_dominated(program, self._no_better[no_better:])
         return False
 
-    def _try(self, slots: Slots) -> bool:
-        """Offer slots if they all fit; otherwise learn why not."""
+    def _offer_or_cut(self, slots: Slots) -> bool:
+        """Offer the slots to the timetable if they all fit; otherwise find cuts against them."""
         failing = [slot for slot in slots if slot and not self._table.fits(slot)]
         for slot in failing:
-            self._known += self._separator.among(np.array(sorted(slot)), thorough=True)
+            self._cuts += self._separator.among(np.array(sorted(slot)), thorough=True)
         return not failing and self._table.offer(slots)
 
     def _program(self, count: int) -> Program:
-        """The variables are y, and then x slot by slot."""
+        """Return the program for `count` slots. Its variables are y, and then x slot by slot."""
         table, size = self._table, len(self._table.links)
         program = Program(np.concatenate([self._steps, np.zeros(count * size)]), table.oracle.spend)
         opened = 0
         for link in self._order:
             columns = np.searchsorted(table.links, link) + size * np.arange(count + 1)
             program.add(columns, 0, 0, np.array([-table.needs[link], *np.ones(count)], dtype=float))
-            # Slots are alike, so they can be numbered as these links first come into them.
+            # Slots are interchangeable, so number them in the order in which links first use them.
             if (opened := opened + table.needs[link]) < count:
                 program.add(columns[1 + opened :], most=0)
-        self._exclude(program, count, self._known)
-        self._ask_for_more(program, self._no_better)
+        self._add_cuts(program, count, self._cuts)
+        self._exclude_dominated(program, self._no_better)
         return program
 
-    def _ask_for_more(self, program: Program, sets: list[Flags]) -> None:
-        """Keep only solutions that have more links of some one worth than each of these sets."""
-        alike = [np.flatnonzero(self._counts == count) for count in sorted(set(self._counts))]
+    def _exclude_dominated(self, program: Program, sets: list[Flags]) -> None:
+        """Keep only solutions that have more links of some one weight than each of these sets."""
+        alike = [np.flatnonzero(self._weights == count) for count in sorted(set(self._weights))]
         for served in sets:
             ways = []
             for group in (group for group in alike if not served[group].all()):
@@ -108,7 +112,7 @@ class SlotProof:
                 program.add([*group, ways[-1]], least=0, factors=factors)
             program.add(ways, least=1)
 
-    def _exclude(self, program: Program, count: int, cuts: list[Cut]) -> None:
+    def _add_cuts(self, program: Program, count: int, cuts: list[Cut]) -> None:
         links = self._table.links
         for slot in range(1, count + 1):
             for members, most in cuts:

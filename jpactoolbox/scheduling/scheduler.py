@@ -56,13 +56,13 @@ def schedule(
         A first schedule and its verification come on top.
     """
     task, started = task_of(as_problem(problem)), time.perf_counter()
-    wanted = _checked_needs(task, needs)
+    slots_needed = _checked_needs(task, needs)
     slots = None if slots is None else arguments.whole_number("slots", slots)
     check_limits(work_limit, time_limit_s)
-    planned = replace(task, evidence=task.evidence.for_slots(wanted))
-    table = _timetable(planned, wanted, slots)
-    usual = tuning.USUAL_WORK * max(len(wanted) / 100, 1)
-    limit = WorkLimit(table.oracle.demands.meter, usual, work_limit, time_limit_s)
+    planned = replace(task, evidence=task.evidence.for_slots(slots_needed))
+    table = _timetable(planned, slots_needed, slots)
+    default_work = tuning.DEFAULT_WORK * max(len(slots_needed) / 100, 1)
+    limit = WorkLimit(table.oracle.demands.meter, default_work, work_limit, time_limit_s)
 
     def work() -> Schedule:
         if len(table.links):
@@ -85,8 +85,8 @@ def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
     table.graph.find_conflicts()
     limit.allow("clique", tuning.CLIQUE_SHARE * limit.left)
     clique = heaviest_clique(table)
-    table.fewest = int(table.needs[clique].sum())
-    hardest_first = np.lexsort((-table.conflict.sum(axis=1), -table.value))
+    table.slots_bound = int(table.needs[clique].sum())
+    hardest_first = np.lexsort((-table.conflict.sum(axis=1), -table.weight))
     order = hardest_first[np.isin(hardest_first, table.links)]
     table.offer(packing.first_fit(table, order.tolist(), []))
 
@@ -103,7 +103,7 @@ def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
         packing.largest_set(table, task, limit, table.links)
 
     fractional, proof = FractionalBound(table, clique), SlotProof(table, clique)
-    provable, given = task.evidence.provable, table.given is not None
+    provable, given = task.evidence.provable, table.slots_given is not None
     stage("local search", tuning.SHORT_SEARCH_SHARE, lambda: search.run(tuning.SHORT_PATIENCE))
     stage("largest sets", tuning.LARGEST_SETS_SHARE, largest_sets, given)
     small = len(table.links) * len(table.best) <= tuning.FEW_VARIABLES
@@ -123,7 +123,7 @@ def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:
     asking = np.flatnonzero(needs <= (slots or _MOST_NEEDED))
     if slots is not None:
         slots, counts = min(slots, int(needs.sum())), whole_weights(task.weight).counts
-        counts[task.required] += counts.sum()  # so each is worth more than all the others together
+        counts[task.required] += counts.sum()  # so each outweighs all the optional links together
     return Timetable(oracle, ConflictGraph(oracle, asking), needs, counts, slots)
 
 

@@ -1,4 +1,4 @@
-"""Verifying the slots of a schedule, and second chances for links that a test turned off."""
+"""Verifying the slots of a schedule, and slots of their own for links that fail verification."""
 
 from dataclasses import replace
 
@@ -29,20 +29,20 @@ class Slot:
         return Slot(self._task, self._oracle, rest, (self.power / self._task.links.budget)[rest])
 
 
-def turns(slots: list[Slot], count: int) -> Indices:
-    """Return in how many slots each of so many links transmits."""
+def slot_counts(slots: list[Slot], count: int) -> Indices:
+    """Return in how many slots each link transmits. `count` is the number of links."""
     return np.array([slot.on for slot in slots], dtype=np.int64).reshape(-1, count).sum(axis=0)
 
 
 def with_second_chances(
-    task: Task, slots: list[Slot], needs: Indices, given: int | None
+    task: Task, slots: list[Slot], needs: Indices, slots_given: int | None
 ) -> list[Slot]:
-    """Give slots of their own to links that lack some, while the `given` ones last.
+    """Give slots of their own to links that lack some, as far as `slots_given` allows.
 
-    The required links come first, and then the most weight for each slot. A link that is still
-    short of slots gives up those that it has.
+    The required links come first, and then the links with the most weight per missing slot. A link
+    that is still short of slots gives up the slots that it has.
     """
-    slots, missing = _in_use(slots), needs - turns(slots, len(needs))
+    slots, missing = _in_use(slots), needs - slot_counts(slots, len(needs))
     evidence = task.evidence.for_lone_links() if missing.any() else None
     if evidence is None:
         return slots
@@ -53,9 +53,9 @@ def with_second_chances(
         if lacking == 0:
             continue
         others = slots
-        if given is not None and required[link]:
-            others = _making_room(task, slots, given - lacking)
-        has_room = given is None or len(others) + lacking <= given
+        if slots_given is not None and required[link]:
+            others = _making_room(task, slots, slots_given - lacking)
+        has_room = slots_given is None or len(others) + lacking <= slots_given
         if has_room and oracle.fits([link]):
             own = Slot(lone, oracle, np.array([link]))
             if own.on[link]:
@@ -66,7 +66,7 @@ def with_second_chances(
 
 
 def _making_room(task: Task, slots: list[Slot], most: int) -> list[Slot]:
-    """Drop the lightest slots that hold no required link, until at most so many are left."""
+    """Drop the lightest slots that hold no required link, until at most `most` slots are left."""
     optional = [slot for slot in slots if not slot.on[task.required].any()]
     optional.sort(key=lambda slot: task.weight @ slot.on)
     dropped = optional[: max(len(slots) - most, 0)]

@@ -1,4 +1,4 @@
-"""What is asked of a schedule, and the best answer and bound so far."""
+"""The state of a search for a schedule: what is asked, the best schedule so far, and the bounds."""
 
 from dataclasses import dataclass, field
 
@@ -15,30 +15,33 @@ Slots = list[frozenset[int]]
 
 @dataclass
 class Timetable:
-    """`links` are those that can be served at all. With `given` slots, the most worth is sought."""
+    """With `slots_given`, the most weight is sought; with None, the fewest slots for all links.
+
+    `links` lists the links that can be served at all.
+    """
 
     oracle: Oracle
     graph: ConflictGraph
-    needs: Indices  # (K,)
-    counts: np.ndarray  # (K,): each link's worth, in Python's integers, so that sums are exact
-    given: int | None
-    value: Floats = field(init=False)  # in proportion to the counts, for the heuristics
+    needs: Indices  # (K,): the number of slots that each link asks for
+    whole_weight: np.ndarray  # (K,): the weights as Python's integers, so that sums are exact
+    slots_given: int | None
+    weight: Floats = field(init=False)  # the weights as floats, for the heuristics
     best: Slots = field(default_factory=list)
-    fewest: int = 0  # no schedule for all the links has fewer slots
-    most: int = field(init=False)  # none in the given slots has more worth
+    slots_bound: int = 0  # no schedule for all the links has fewer slots
+    weight_bound: int = field(init=False)  # no schedule in the given slots has more weight
     _tested: dict[frozenset[int], bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.links, self.conflict = self.graph.links, self.graph.conflict
-        self.value = (self.counts / self.counts.min()).astype(float)
-        self.most = self.counts[self.links].sum()
+        self.weight = (self.whole_weight / self.whole_weight.min()).astype(float)
+        self.weight_bound = self.whole_weight[self.links].sum()
 
     @property
     def solved(self) -> bool:
         """Whether the best schedule meets the bound."""
-        if self.given is None:
-            return len(self.best) <= self.fewest
-        return self.worth(self.best) >= self.most
+        if self.slots_given is None:
+            return len(self.best) <= self.slots_bound
+        return self.weight_of(self.best) >= self.weight_bound
 
     def fits(self, slot: frozenset[int]) -> bool:
         """Return whether these links can share a slot."""
@@ -56,14 +59,17 @@ class Timetable:
             >= self.needs
         )
 
-    def worth(self, slots: Slots) -> int:
-        """Return the worth of the links that are served."""
-        return self.counts[self.served(slots)].sum()
+    def weight_of(self, slots: Slots) -> int:
+        """Return the total whole weight of the links that these slots serve."""
+        return self.whole_weight[self.served(slots)].sum()
 
     def offer(self, slots: Slots) -> bool:
-        """Keep slots that all fit if they are better, without the links that they half serve."""
+        """Keep these supportable slots if they beat the best so far, and return whether they do.
+
+        Links that have only some of the slots that they need are removed first.
+        """
         served = self.served(slots)
         slots = [kept for slot in slots if (kept := frozenset(k for k in slot if served[k]))]
-        better = (self.worth(slots), -len(slots)) > (self.worth(self.best), -len(self.best))
+        better = (self.weight_of(slots), -len(slots)) > (self.weight_of(self.best), -len(self.best))
         self.best = slots if better else self.best
         return better

@@ -4,9 +4,9 @@ Work is counted as in `search/tuning.py`. `scripts/maintenance/schedule_cases.py
 that these were tuned on.
 """
 
-USUAL_WORK = 1.2e10  # for up to 100 links, and in proportion for more
+DEFAULT_WORK = 1.2e10  # for up to 100 links, and in proportion for more
 
-# The most that each stage takes of the work that is left, in their order.
+# The largest share of the remaining work that each stage takes, in the stages' order.
 CONFLICT_SHARE = 0.2
 CLIQUE_SHARE = 0.002  # ample for a sparse graph; in a dense one, the search could go on for ever
 SHORT_SEARCH_SHARE = 0.1
@@ -20,19 +20,25 @@ PROOF_SHARE = 0.5
 
 # Ejection search. Patience is in moves for each request, since the last better schedule.
 SHORT_PATIENCE, LONG_PATIENCE = 20, 3000
-SMALL_PATIENCE = 5  # times the number of requests, if that is less: few have few arrangements
-PRICE_RISE = 1.0  # for the fewest slots: hard links come to stay, and easy ones fill the gaps
-MEAN_LOSS = 0.15  # in given slots, prices stay, and a move that loses value is seldom made
+# Times the number of requests, if that is less: few requests have few arrangements.
+SMALL_PATIENCE = 5
+# For the fewest slots: an ejected link's price rises, so that hard links stay and easy links fill
+# the gaps.
+PRICE_RISE = 1.0
+MEAN_LOSS = 0.15  # in given slots, prices are fixed, and a move that loses weight is seldom made
 TENURE = 8  # moves; enough to keep two links from ejecting each other in turn
-FORECAST_LOAD = 1.05  # under fading the forecast errs either way, so a little more is tested
-RETREAT = 0.9  # after a refusal, the next try is clearly easier
-FORECAST_SAMPLES = 8  # near a link's deciding fade, which are averaged; one alone is too noisy
+# Under fading the linear model errs either way, so loads a little over 1 are tested.
+FORECAST_LOAD = 1.05
+RETREAT = 0.9  # the factor on a slot's allowed load after the exact test refuses a move
+# The samples near a link's deciding fade that are averaged; one alone is too noisy.
+FORECAST_SAMPLES = 8
 RESTART_WORK = 2e3  # for each request, of handing a schedule to the kernel and back
 
 # The fractional bound.
 GROUP_STEP = 6  # links that join the group at a time; with more, the program starts far off
-LARGEST_GROUP = 150  # beyond it, the heaviest set is never proved within the work
-WORTH_PROVING = 0.25  # slots above the bound; for less, a larger group is the quicker way
+LARGEST_GROUP = 150  # in a larger group, the heaviest set is never proved within the work
+# The least gain in slots to pursue; for less, a larger group is the quicker way.
+WORTH_PROVING = 0.25
 HEAVY_ENOUGH = 1.2  # a set this far over its limit of 1 is a good cut, without seeking the best
 ROUND_WORK = 5e5  # of the Python and HiGHS's start, in each round
 CLIQUE_NODE_WORK = 1e3  # of Python, for each candidate at a node
@@ -41,5 +47,5 @@ CLIQUE_NODE_WORK = 1e3  # of Python, for each candidate at a node
 FEW_VARIABLES = 300  # so small a program is tried before the long search
 MOST_VARIABLES = 1500  # a larger one is not solved within the work
 
-FIRST_SET_GUESS = 30  # links, from which the first of the largest sets gets its share of the work
+FIRST_SET_GUESS = 30  # the assumed size of the first largest set, which sets its share of the work
 MOST_REMEMBERED = 300_000  # results of the exact test, to bound the memory

@@ -40,10 +40,10 @@ def test_the_fractional_bound_is_that_of_the_program_over_all_sets():
             continue
         table = first_fitted(pose(caps=caps), needs)
         clique = heaviest_clique(table)
-        table.fewest = needs[clique].sum()
+        table.slots_bound = needs[clique].sum()
         FractionalBound(table, clique).run()
-        assert table.fewest == np.ceil(fractional_slots(sets, needs * sets.any(axis=0)) - 1e-6)
-        above_clique += table.fewest > needs[clique].sum()
+        assert table.slots_bound == np.ceil(fractional_slots(sets, needs * sets.any(axis=0)) - 1e-6)
+        above_clique += table.slots_bound > needs[clique].sum()
     assert above_clique
 
 
@@ -54,9 +54,9 @@ def test_a_fractional_bound_that_is_cut_short_is_valid():
     bounds = []
     for work in np.geomspace(1e5, 1e9, 25):
         table = first_fitted(problem, np.ones(20, dtype=int))
-        table.best, table.fewest = [frozenset([k]) for k in range(20)], 1
+        table.best, table.slots_bound = [frozenset([k]) for k in range(20)], 1
         meter = table.oracle.demands.meter
         meter[LIMIT] = meter[WORK] + work
         FractionalBound(table, [0]).run()
-        bounds.append(table.fewest)
+        bounds.append(table.slots_bound)
     assert (min(bounds), max(bounds)) == (1, 7)

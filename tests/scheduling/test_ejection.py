@@ -28,7 +28,7 @@ def crowded(kind):
 def test_it_beats_first_fit_and_proposes_only_slots_that_fit(kind, given, monkeypatch):
     needs = 1 + np.arange(LINKS) % 2
     table = first_fitted(crowded(kind), needs, given)
-    before, fits, verdicts = (table.worth(table.best), -len(table.best)), Timetable.fits, []
+    before, fits, verdicts = (table.weight_of(table.best), -len(table.best)), Timetable.fits, []
 
     def recorded(table, slot):
         verdicts.append(fits(table, slot))
@@ -36,7 +36,7 @@ def test_it_beats_first_fit_and_proposes_only_slots_that_fit(kind, given, monkey
 
     monkeypatch.setattr(Timetable, "fits", recorded)
     EjectionSearch(table).run(patience=50)
-    assert (table.worth(table.best), -len(table.best)) > before
+    assert (table.weight_of(table.best), -len(table.best)) > before
     assert all(verdicts)
     turns = np.bincount([link for slot in table.best for link in slot], minlength=LINKS)
     assert np.all((turns == needs) | (turns == 0))
@@ -51,7 +51,7 @@ def test_it_finds_a_planted_schedule():
     problem = jp.SampledProblem.from_gains(gain, noise_w=1e-3, sinr_target=2, budget_w=1)
     table = first_fitted(problem, np.ones(90, dtype=int))
     table.best = [frozenset([link]) for link in range(90)]
-    table.fewest = 5
+    table.slots_bound = 5
     EjectionSearch(table).run(patience=1000)
     assert len(table.best) == 5
 

@@ -72,7 +72,9 @@ def test_both_forms_equal_trying_every_partition(kind, seeds):
 
 def test_the_integer_program_needs_no_head_start(monkeypatch):
     def one_by_one(table, *_):
-        return [frozenset([k]) for k in table.links for _ in range(table.needs[k])][: table.given]
+        return [frozenset([k]) for k in table.links for _ in range(table.needs[k])][
+            : table.slots_given
+        ]
 
     monkeypatch.setattr(packing, "first_fit", one_by_one)
     monkeypatch.setattr(packing, "largest_sets", one_by_one)
