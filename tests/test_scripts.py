@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.script.marking.submission import Job, mark
+from jpactoolbox.script.marking.student_run import Job, mark
 from tests.reference import ROOT
 
 SCRIPTS = ROOT / "scripts"

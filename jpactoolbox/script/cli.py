@@ -158,7 +158,7 @@ def run(
 @_options("out", "set", "json", "limit")
 def check(files: Sequence[Path], out: Path, overrides: Sequence[str], as_json: bool) -> None:
     """Report all the mistakes in scenario files or keys, without running them."""
-    from .marking.key import is_key, read_key
+    from .marking.answer_key import is_key, read_key
 
     with _reporting(as_json) as record:
         for file in files:

@@ -15,13 +15,13 @@ from ...base.errors import FileError, InputError, counted
 from ...base.progress import Progress
 from ..console import print_table, say
 from ..folders import Folders
-from . import process, sheet
-from .finding import Finder
-from .key import read_key
+from . import mark_sheet, process
+from .answer_key import read_key
+from .mark_sheet import Mark
 from .process import Limits, NotMarked
 from .seeds import read_seeds, with_seeds
-from .sheet import Mark
-from .submission import Job, Verdicts
+from .student_run import Job, Verdicts
+from .submissions import Finder
 from .unpacking import Unpacker
 
 _SHEET, _OVERVIEW, _FEEDBACK = "marks.csv", "marks.html", "feedback.html"
@@ -50,7 +50,7 @@ class Marker:
                     self._run_all(marks, workers or loky.cpu_count())
                 finally:
                     self._write_marks(marks)
-                    print_table(sheet.summary(self._key, marks))
+                    print_table(mark_sheet.summary(self._key, marks))
                     say(f"Wrote {self._out / _SHEET} and {self._out / _OVERVIEW}")
         except OSError as error:
             raise FileError(f"Cannot mark into {self._out}: {error}.") from error
@@ -86,7 +86,7 @@ class Marker:
                 runs = [pool.submit(self._run, m, m.submission.path) for m in marks]
                 for done, run in enumerate(as_completed(runs), start=1):
                     run.result()
-                    sheet.write_sheet(self._folders.output(_SHEET), self._key, marks)
+                    mark_sheet.write_sheet(self._folders.output(_SHEET), self._key, marks)
                     bar.update(done / len(runs))
             finally:
                 self._stop.set()
@@ -105,9 +105,11 @@ class Marker:
         self._write_feedback(mark)
 
     def _write_feedback(self, mark: Mark) -> None:
-        sheet.write_feedback(self._folders.output(f"{mark.folder}/{_FEEDBACK}"), self._key, mark)
+        mark_sheet.write_feedback(
+            self._folders.output(f"{mark.folder}/{_FEEDBACK}"), self._key, mark
+        )
 
     def _write_marks(self, marks: Sequence[Mark]) -> None:
         title = f"Marks by {self._key_file.name}"
-        sheet.write_overview(self._folders.output(_OVERVIEW), title, self._key, marks)
-        sheet.write_sheet(self._folders.output(_SHEET), self._key, marks)
+        mark_sheet.write_overview(self._folders.output(_OVERVIEW), title, self._key, marks)
+        mark_sheet.write_sheet(self._folders.output(_SHEET), self._key, marks)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import psutil
 
 from ...base.errors import JpacError
-from . import submission
-from .submission import KEY_FAULT, STARTED, Job, Verdicts, read_verdicts
+from . import student_run
+from .student_run import KEY_FAULT, STARTED, Job, Verdicts, read_verdicts
 
 _START_S = 120.0  # of processor time, for starting Python and for the key's own lines
 _SLOWDOWN = 20  # the clock stops a run only if it has had less than this share of a core
@@ -27,7 +27,7 @@ import json, runpy, sys
 sys.path[:] = json.loads(sys.argv.pop())
 from jpactoolbox.study.workers import end_with
 end_with(int(sys.argv.pop()))
-runpy.run_module("{submission.__name__}", run_name="__main__")
+runpy.run_module("{student_run.__name__}", run_name="__main__")
 """
 
 

@@ -9,7 +9,7 @@ from ...readers.source import Source
 from ...readers.tables.sheet import Sheet
 from ...readers.tables.text import read_text
 from ...readers.tables.workbook import from_workbook, is_workbook
-from .finding import MOODLE, Submission
+from .submissions import MOODLE, Submission
 
 
 def read_seeds(path: Path) -> dict[str, int]:

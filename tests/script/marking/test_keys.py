@@ -8,9 +8,9 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.base.errors import JpacError
-from jpactoolbox.script.marking import submission
-from jpactoolbox.script.marking.key import is_key, read_key
-from jpactoolbox.script.marking.submission import Job, mark, read_verdicts
+from jpactoolbox.script.marking import student_run
+from jpactoolbox.script.marking.answer_key import is_key, read_key
+from jpactoolbox.script.marking.student_run import Job, mark, read_verdicts
 
 TWO = "network matrix gains=[1 0.1; 0.2 1]\nset target=2x noise=0.1W budget=1W\n"
 RIVALS = "network matrix gains=[1 1; 1 1]\nset target=2x noise=0.1W budget=1W\n"
@@ -186,14 +186,14 @@ def test_a_mistake_costs_only_what_follows(mistake, job):
 
 
 def test_what_was_earned_is_on_record_when_the_run_is_stopped(job, monkeypatch):
-    run_step = submission.run_step
+    run_step = student_run.run_step
 
     def stop_at_late(session, step, quiet=False):
         if step.name == "late":
             raise SystemExit
         run_step(session, step, quiet)
 
-    monkeypatch.setattr(submission, "run_step", stop_at_late)
+    monkeypatch.setattr(student_run, "run_step", stop_at_late)
     given = job(KEY + "expect late like=model", TWO + "solve as mine\nsolve as late")
     assert read_verdicts(given.notes) is None
     with pytest.raises(SystemExit):
@@ -205,9 +205,9 @@ def test_what_was_earned_is_on_record_when_the_run_is_stopped(job, monkeypatch):
 
 def test_a_key_that_fails_is_not_the_students_fault(job, tmp_path):
     given = job(KEY.replace("like=model", "like=model tolerance=2"), TWO + "solve as mine")
-    command = [sys.executable, "-m", submission.__name__, json.dumps(given)]
+    command = [sys.executable, "-m", student_run.__name__, json.dumps(given)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode == submission.KEY_FAULT
+    assert done.returncode == student_run.KEY_FAULT
     assert "The tolerance of power must be in" in done.stderr
     assert not list((tmp_path / "notes").iterdir())
 

@@ -14,8 +14,8 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.script.marking import marker, process
-from jpactoolbox.script.marking.key import read_key
-from jpactoolbox.script.marking.submission import STARTED, Verdict, Verdicts
+from jpactoolbox.script.marking.answer_key import read_key
+from jpactoolbox.script.marking.student_run import STARTED, Verdict, Verdicts
 from tests.script.reporting.test_page import Page
 from tests.script.test_running import PAIR, RANDOM
 

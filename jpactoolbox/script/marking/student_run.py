@@ -20,7 +20,7 @@ from ..scenario import read_text, steps_until_fault
 from ..scope import OBJECTS, Item
 from ..session import Session
 from ..verbs import VERBS, expect
-from .key import KeyFolders, read_key
+from .answer_key import KeyFolders, read_key
 
 STARTED, VERDICTS = "started", "verdicts.json"  # files that tell the marker how far it has got
 KEY_FAULT = 3  # the exit status if the key itself fails

@@ -11,9 +11,9 @@ from ...base.files import replacing
 from ...base.tables import Table
 from ...formats.export import spreadsheet_cell
 from ..reporting.page import Check, Marked, Part, write_page
-from .finding import Submission
-from .key import Key
-from .submission import Verdicts
+from .answer_key import Key
+from .student_run import Verdicts
+from .submissions import Submission
 
 
 @dataclass
