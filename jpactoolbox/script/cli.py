@@ -32,7 +32,7 @@ _POSITIVE = click.FloatRange(0, min_open=True)
 
 
 class _RunByDefault(click.Group):
-    """Takes `jpac-script FILE` as `jpac-script run FILE`, and no file as `prompt`."""
+    """A group that takes `jpac-script FILE` as `run FILE`, and no arguments as `prompt`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not args or args[0] not in (*self.commands, "--help", "-h", "--version"):
@@ -43,6 +43,7 @@ class _RunByDefault(click.Group):
 
 
 def _apply_limits(ctx: click.Context, _: click.Parameter, given: Sequence[str]) -> None:
+    """Apply each `--limit NAME=N` by setting its environment variable."""
     for setting in given:
         name, equals, value = setting.partition("=")
         if name not in limits.DEFAULTS or not equals:
@@ -51,6 +52,7 @@ def _apply_limits(ctx: click.Context, _: click.Parameter, given: Sequence[str]) 
 
 
 def _options(*names: str) -> Callable[[Any], Any]:
+    """Return a decorator that gives a command these of the shared options."""
     known = {
         "out": click.option(
             "--out",
@@ -130,7 +132,7 @@ def run(
     with _reporting(as_json) as record:
         if file is None and (overrides or as_json):
             raise InputError("--set and --json need a scenario file.")
-        steps = [] if file is None else _checked(file, out, overrides)
+        steps = [] if file is None else _checked_file(file, out, overrides)
 
         gc.disable()  # importing makes many objects and no garbage; this saves a tenth of a second
         from .json_output import summarise  # noqa: F401  (and with it the array libraries)
@@ -167,9 +169,9 @@ def check(files: Sequence[Path], out: Path, overrides: Sequence[str], as_json: b
                     read_key(file, overrides)
                     found = "a key"
                 else:
-                    found = counted(len(_checked(file, out, overrides)), "command")
+                    found = counted(len(_checked_file(file, out, overrides)), "command")
             except JpacError as error:
-                _note_faults(record, error)
+                _report_errors(record, error)
                 continue
             if not as_json:
                 say(f"{file}: {found}, no faults found.")
@@ -199,11 +201,13 @@ def mark(
     """Mark students' files, or a folder or a zip of them, by a key."""
     with _reporting(False):
         from .marking.marker import Marker
-        from .marking.process import Limits
+        from .marking.process import ResourceLimits
 
         if seeds and any(re.match(r"\s*seed\s*=", override) for override in overrides):
             raise InputError("Give --seeds or --set seed=, not both.")
-        Marker(key, out, Limits(time_limit, memory_limit), overrides).mark(files, seeds, workers)
+        Marker(key, out, ResourceLimits(time_limit, memory_limit), overrides).mark(
+            files, seeds, workers
+        )
 
 
 @main.command()
@@ -238,16 +242,12 @@ def help_(ctx: click.Context, /, command: str | None, markdown: bool) -> None:
     """List the commands of a scenario file, or explain one."""
     with _reporting(False):
         if command is not None and command in main.commands:
-            own = main.commands[command]
-            say(own.get_help(click.Context(own, ctx.parent, command)))
+            subcommand = main.commands[command]
+            say(subcommand.get_help(click.Context(subcommand, ctx.parent, command)))
+        elif markdown:
+            say(manual.reference(VERBS))
         else:
-            say(
-                manual.reference(VERBS)
-                if markdown
-                else manual.command_help(VERBS, command)
-                if command
-                else manual.overview(VERBS)
-            )
+            say(manual.command_help(VERBS, command) if command else manual.overview(VERBS))
 
 
 @main.command()
@@ -258,7 +258,7 @@ def examples(folder: Path | None, out: Path | None, keys: bool) -> None:
     """Copy the labs into a folder. The default is jpac-examples."""
     folder = folder or out or Path("jpac-examples")
     with _reporting(False):
-        written, kept = copy_examples(folder, keys)
+        written, kept = _copy_examples(folder, keys)
         say(
             f"Copied {counted(len(written), 'file')} to {folder}."
             + (f" Left {len(kept)} that were there already." if kept else "")
@@ -266,7 +266,7 @@ def examples(folder: Path | None, out: Path | None, keys: bool) -> None:
         say(f"Start with: jpac-script {folder / 'scripts' / 'lab1_two_links.jpac'}")
 
 
-def _checked(file: Path, out: Path, overrides: Sequence[str]) -> list[Step]:
+def _checked_file(file: Path, out: Path, overrides: Sequence[str]) -> list[Step]:
     """Return a scenario's steps, all of which have passed the check."""
     if (
         not os.path.exists(file)
@@ -277,8 +277,8 @@ def _checked(file: Path, out: Path, overrides: Sequence[str]) -> list[Step]:
     return checked_steps(read_text(file), str(file), Folders(file.parent, out), overrides)
 
 
-def _note_faults(record: dict[str, Any], error: JpacError) -> None:
-    """Print an error and those that were found with it, and put them in the JSON document."""
+def _report_errors(record: dict[str, Any], error: JpacError) -> None:
+    """Print an error and the further errors found with it, and add them to the JSON `record`."""
     errors = record.setdefault("errors", [])
     for fault in (error, *getattr(error, "others", ())):
         say(str(fault), error=True)
@@ -297,7 +297,7 @@ def _reporting(as_json: bool) -> Iterator[dict[str, Any]]:
     try:
         yield record
     except JpacError as error:
-        _note_faults(record, error)
+        _report_errors(record, error)
     except KeyboardInterrupt:
         say("\nStopped.", error=True)
         record["status"] = INTERRUPTED
@@ -306,15 +306,15 @@ def _reporting(as_json: bool) -> Iterator[dict[str, Any]]:
     sys.exit(record["status"])
 
 
-def copy_examples(folder: Path, keys: bool) -> tuple[list[Path], list[Path]]:
-    """Copy the scenarios, the data and perhaps the keys. Returns the files written and left."""
+def _copy_examples(folder: Path, keys: bool) -> tuple[list[Path], list[Path]]:
+    """Copy the labs, their data and perhaps their keys; return the files copied and skipped."""
     package = Path(__file__).parents[1]
     source = package / "bundled" if (package / "bundled").is_dir() else package.parent
     written, kept = [], []
     patterns = ["scripts/*.jpac", "data/*.*", *(["scripts/keys/*.jpac"] if keys else [])]
     for original in sorted(path for pattern in patterns for path in source.glob(pattern)):
         copy = folder / original.parent.name / original.name
-        if copy.exists():  # it may hold a student's work
+        if copy.exists():  # never overwrite what may be a student's work
             kept.append(copy)
             continue
         try:

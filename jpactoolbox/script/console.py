@@ -8,7 +8,7 @@ _CONTROL = {code: "?" for code in (*range(32), *range(127, 160)) if code != ord(
 
 
 def say(text: str, error: bool = False) -> None:
-    """Print text, with a stand-in for whatever the terminal cannot show."""
+    """Print text, with "?" for control codes and for characters that the terminal lacks."""
     stream = sys.stderr if error else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(

@@ -24,7 +24,7 @@ def summarise(item: Stored) -> dict[str, Any]:
     summary |= {key: bool(summary[key]) for key in _FLAGS if key in summary}
     summary |= {key: json.loads(summary[key]) for key in ("claim", "levels") if key in summary}
     if isinstance(item, Result | Schedule | Evaluation) and "claim" in summary:
-        summary["confidence"] = item.confidence  # the attribute is only what was asked for
+        summary["confidence"] = item.confidence  # achieved; the attribute is the one asked for
         summary.pop("slot_claims", None)
     if isinstance(item, Evaluation):
         summary["total_rate"] = item.total_rate
@@ -46,7 +46,9 @@ def summarise(item: Stored) -> dict[str, Any]:
     for flag in data.keys() & {"admitted", "met", "served"}:
         labels, chosen = data["link"].values, data[flag].values
         rows = [labels[row].tolist() for row in np.atleast_2d(chosen)]
-        summary[str(flag)] = rows if chosen.ndim == 2 else rows[0]  # a schedule's, slot by slot
+        summary[str(flag)] = (
+            rows if chosen.ndim == 2 else rows[0]
+        )  # a schedule: a row for each slot
     if "power" in data:
         summary["power_w"] = plain_data(data["power"].values)
         summary["total_power_w"] = plain_data(data["power"].values.sum(axis=-1))
@@ -56,7 +58,7 @@ def summarise(item: Stored) -> dict[str, Any]:
 
 
 def plain_data(value: Any) -> Any:
-    """Return what strict JSON can hold: null for NaN, and text for an infinity."""
+    """Return a value as strict JSON can hold it: null for NaN, and text for an infinity."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""What the check knows of a scenario so far, without having done any of its work."""
+"""The state of a scenario while it is checked, before any of its lines has run."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,17 +12,17 @@ from .scope import Item, Scope
 
 
 class Outline:
-    """The check's counterpart of a `Session`. Its items have sizes, but no values."""
+    """The counterpart of a `Session` during the check. Its items have sizes, but no values."""
 
     def __init__(self, folders: Folders) -> None:
         self.scope, self.folders = Scope(), folders
-        self.settings: dict[str, Step | None] = {}  # the step that typed each, if one did
+        self.settings: dict[str, Step | None] = {}  # by key: the `set` line, or None if from a file
         self.caps: list[Step] = []
         self.sample_count: int | None = None
 
-    def add(self, step: Step, kind: str, links: int | None = None, **about: Any) -> Item:
-        """Note what a step will make."""
-        return self.scope.add(Item(kind, None, step.name, links, about))
+    def add(self, step: Step, kind: str, links: int | None = None, **metadata: Any) -> Item:
+        """Record the object that a step will make, with its number of links if that is known."""
+        return self.scope.add(Item(kind, None, step.name, links, metadata))
 
     def assume_settings(self) -> None:
         """Count every setting as given, since a file that the check does not read may give it."""
@@ -31,28 +31,31 @@ class Outline:
     def check_settings(
         self, links: int | None, swept: Iterable[str] = (), *, target: bool = True
     ) -> None:
-        """Refuse settings that are absent, or do not suit the links. Not all need a `target`."""
-        typed = self.settings.get("budget")
-        factor = typed is not None and typed.values["budget"].unit == "x"
-        require_settings([*self.settings, *swept], target or factor)
+        """Refuse settings that are absent, or whose number of values does not suit the links.
+
+        The `swept` keys count as given. `target` says whether the step needs SINR targets.
+        """
+        budget_step = self.settings.get("budget")
+        is_factor = budget_step is not None and budget_step.values["budget"].unit == "x"
+        require_settings([*self.settings, *swept], target or is_factor)
         for key, step in self.settings.items():
             if step is not None and links and key not in swept and SETTING_BY_KEY[key].one_per_link:
-                one_per_link(step, links, key)
+                require_one_per_link(step, links, key)
 
 
 def require_settings(given: Iterable[str], target: bool) -> None:
     """Refuse to go on without a noise, a budget and, if it is needed, a target."""
-    paper = {"target": "target=2dB", "noise": "noise=-90dBW", "budget": "budget=4x"}
+    examples = {"target": "target=2dB", "noise": "noise=-90dBW", "budget": "budget=4x"}
     if not target:
-        paper = {"noise": "noise=-90dBW", "budget": "budget=100W"}
-    if absent := [key for key in paper if key not in given]:
+        examples = {"noise": "noise=-90dBW", "budget": "budget=100W"}
+    if absent := [key for key in examples if key not in given]:
         raise InputError(
             f"The links have no {' or '.join(absent)} yet. Add a line such as: set "
-            f"{' '.join(paper[key] for key in absent)}"
+            f"{' '.join(examples[key] for key in absent)}"
         )
 
 
-def known_links(step: Step, labels: Iterable[Any] | None, *keys: str) -> None:
+def require_known_links(step: Step, labels: Iterable[Any] | None, *keys: str) -> None:
     """Refuse a key that names a link which is not there, if the labels are known."""
     for key in step.values.keys() & keys if labels else ():
         for label in step.values[key]:
@@ -62,7 +65,7 @@ def known_links(step: Step, labels: Iterable[Any] | None, *keys: str) -> None:
                 )
 
 
-def one_per_link(step: Step, links: int, *keys: str) -> None:
+def require_one_per_link(step: Step, links: int, *keys: str) -> None:
     """Refuse a key that has neither one value nor one for each link."""
     for key in step.values.keys() & keys:
         value = step.values[key]

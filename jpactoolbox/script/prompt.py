@@ -22,7 +22,7 @@ def run_prompt(session: Session) -> int:
     if interactive:
         with suppress(ImportError):
             import readline  # noqa: F401  (gives input() a history)
-        say("ValueType scenario lines. 'help' lists the commands, and 'quit' leaves.")
+        say("Type scenario lines. 'help' lists the commands, and 'quit' leaves.")
     checker, pending, lines, faults = Checker(copy.deepcopy(session.folders)), "", 0, 0
     while True:
         try:
@@ -36,10 +36,10 @@ def run_prompt(session: Session) -> int:
                 continue
             text, pending = pending + line, ""
             for step in parse(text, "prompt", first_line=lines - text.count("\n")):
-                trial = copy.deepcopy(checker)
-                trial.check(step)
+                next_checker = copy.deepcopy(checker)  # a line that fails must leave no trace
+                next_checker.check(step)
                 run_step(session, step)
-                checker = trial
+                checker = next_checker
         except Unfinished:
             pending = text + "\n"
         except JpacError as error:
@@ -60,7 +60,7 @@ def run_prompt(session: Session) -> int:
 
 
 def _piped_line() -> str:
-    """Read a line as a file's would be. Python takes a pipe on Windows to be in the code page."""
+    """Read a piped line, decoded as a file is. On Windows, Python would use the code page."""
     line = sys.stdin.buffer.readline()
     if not line:
         raise EOFError

@@ -1,4 +1,4 @@
-"""Running checked steps, and showing what they give."""
+"""Running checked steps, and printing their output."""
 
 import warnings
 from typing import Any
@@ -8,13 +8,13 @@ from ..base.tables import Table
 from .console import print_table, say
 from .language.lexer import ScenarioError, located
 from .language.parser import Step
-from .reporting.page import Check, Picture
+from .reporting.page import PassOrFail, Picture
 from .session import Output, Session
 from .verbs import VERBS
 
 
 def run_step(session: Session, step: Step, quiet: bool = False) -> None:
-    """Do one step. Whatever goes wrong comes out as an error with the step's place."""
+    """Run one step and print its output. Any failure becomes an error with the step's place."""
     out = Output(step)
     with located(step.place), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", JpacWarning)
@@ -36,9 +36,9 @@ def run_step(session: Session, step: Step, quiet: bool = False) -> None:
         if isinstance(part, Table):
             print_table(part)
         elif not isinstance(part, Picture):
-            say(part.text if isinstance(part, Check) else part)
-    about_the_work = (w for w in caught if issubclass(w.category, UserWarning | RuntimeWarning))
-    for message in dict.fromkeys(str(w.message) for w in about_the_work):
+            say(part.text if isinstance(part, PassOrFail) else part)
+    relevant = (w for w in caught if issubclass(w.category, UserWarning | RuntimeWarning))
+    for message in dict.fromkeys(str(w.message) for w in relevant):
         say(f"{step.place.file}:{step.place.line}: warning: {message}", error=True)
         out.parts.append(f"Warning: {message}")
         out.data.setdefault("warnings", []).append(message)
@@ -46,7 +46,7 @@ def run_step(session: Session, step: Step, quiet: bool = False) -> None:
 
 
 def as_records(session: Session) -> list[dict[str, Any]]:
-    """Return what each step gave, for `--json`."""
+    """Return each step's output as plain data, for `--json`."""
     return [
         {"line": out.step.place.line, "command": out.step.verb, "name": out.step.name, **out.data}
         for out in session.outputs

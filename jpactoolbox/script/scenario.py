@@ -9,7 +9,7 @@ from ..base.errors import FileError
 from ..base.files import decode, existing_file
 from ..base.options import SETTING_BY_KEY
 from .folders import Folders
-from .language.lexer import Garbled, ScenarioError, Statement, Unfinished, located, statements
+from .language.lexer import ScenarioError, Statement, Unfinished, Unreadable, located, statements
 from .language.matlab import advice_on
 from .language.overrides import apply_override
 from .language.parser import Step, read_step
@@ -18,14 +18,14 @@ from .outline import Outline
 from .scope import ANY, Item
 from .verbs import VERBS
 
-_LARGEST = 100_000_000
+_MOST_BYTES = 100_000_000
 _MOST_FAULTS = 100
 
 
 def read_text(file: Path) -> str:
     """Return a scenario file's text."""
     path = existing_file(file)
-    if path.stat().st_size > _LARGEST or path.suffix.lower() in (".nc", ".mat"):
+    if path.stat().st_size > _MOST_BYTES or path.suffix.lower() in (".nc", ".mat"):
         raise FileError(
             f"{file} is not a scenario file. To see what it holds: jpac-script info {file}"
         )
@@ -36,7 +36,7 @@ def parse(text: str, file: str, overrides: Sequence[str] = (), first_line: int =
     """Return a scenario's steps, or raise its first fault."""
     steps = []
     for step in _read(text, file, overrides, first_line):
-        if isinstance(step, Garbled):
+        if isinstance(step, Unreadable):
             raise step.fault
         steps.append(step)
     return steps
@@ -53,26 +53,26 @@ def checked_steps(
 
 
 def steps_until_fault(
-    text: str, file: str, folders: Folders, overrides: Sequence[str] = (), without: str = ""
+    text: str, file: str, folders: Folders, overrides: Sequence[str] = (), skipped_verb: str = ""
 ) -> tuple[list[Step], ScenarioError | None]:
-    """Return the steps before the first fault, and that fault with all the rest in `others`.
+    """Return the steps before the first fault, and that fault with the later faults in `others`.
 
-    Lines with the verb `without` are left out.
+    Lines with the verb `skipped_verb` are left out.
     """
     checker, steps = Checker(folders), []
     faults: list[ScenarioError] = []
     for step in _read(text, file, overrides, 1):
-        if without and re.match(rf"{without}\b", step.source, re.I):
+        if skipped_verb and re.match(rf"{skipped_verb}\b", step.source, re.I):
             continue
         try:
-            if isinstance(step, Garbled):
+            if isinstance(step, Unreadable):
                 raise step.fault
             checker.check(step)
             if not faults:
                 steps.append(step)
         except ScenarioError as fault:
             faults += [fault, *fault.others]
-            checker.assume(step.source)
+            checker.assume_success(step.source)
         if len(faults) >= _MOST_FAULTS:
             break
     if faults:
@@ -85,29 +85,30 @@ def steps_until_fault(
 
 def _read(
     text: str, file: str, overrides: Sequence[str], first_line: int
-) -> Iterator[Step | Garbled]:
+) -> Iterator[Step | Unreadable]:
+    """Yield each command as a step, or as unreadable, with advice if it looks like MATLAB."""
     found = list(statements(text, file, first_line))
     for override in overrides:
         apply_override(VERBS, found, override)
     names: set[str] = set()
     for statement in found:
         try:
-            if isinstance(statement, Garbled):
+            if isinstance(statement, Unreadable):
                 raise statement.fault
             yield read_step(VERBS, statement, names)
         except ScenarioError as fault:
             advice = advice_on(statement.source, VERBS, names)
             if advice is None or isinstance(fault, Unfinished):
-                yield Garbled(statement.source, fault)
+                yield Unreadable(statement.source, fault)
             else:
                 place = statement.verb.place if isinstance(statement, Statement) else fault.place
-                yield Garbled(advice.line or statement.source, ScenarioError(place, advice.text))
+                yield Unreadable(advice.line or statement.source, ScenarioError(place, advice.text))
         if isinstance(statement, Statement) and statement.name:
             names.add(statement.name.word)
 
 
 class Checker:
-    """Follows a scenario step by step: is there what each step needs?"""
+    """Follows a scenario step by step, and refuses a step whose inputs are missing."""
 
     def __init__(self, folders: Folders) -> None:
         self._outline = Outline(folders)
@@ -126,16 +127,16 @@ class Checker:
         with located(step.place):
             VERBS[step.verb].check(self._outline, step)
 
-    def assume(self, source: str) -> None:
-        """Take a faulty command to have done its job, so that later lines get no blame for it."""
+    def assume_success(self, source: str) -> None:
+        """Act as if a faulty command had worked, so that later lines are not blamed for it."""
         outline, words = self._outline, [*re.findall(r"\w+", source.lower()), "", ""]
         verb = next(iter(difflib.get_close_matches(words[0], VERBS, n=1)), "")
         if verb in ("set", "load"):
             outline.settings = dict.fromkeys(SETTING_BY_KEY)
         if verb == "validate":
             for item in outline.scope.history:
-                item.about.setdefault("validation", Item("validation"))
+                item.metadata.setdefault("validation", Item("validation"))
         if kind := VERBS[verb].makes if verb else "":
             outline.scope.set_aside(*(("network", "samples") if kind in ("network", ANY) else ()))
             name = re.search(r"\bas +(\w+)", source.lower())
-            outline.scope.add(Item(kind, name=name and name[1], about={"layout": words[1]}))
+            outline.scope.add(Item(kind, name=name and name[1], metadata={"layout": words[1]}))

@@ -13,7 +13,7 @@ from .language.lexer import ScenarioError, Token
 from .language.parser import Step
 
 ANY = "loaded object"  # to the checker, a NetCDF file may hold anything
-_MAKERS = {
+_HOW_TO_MAKE = {
     "network": "Make one with network, or load one.",
     "channel": "Choose one with channel.",
     "samples": "Draw some with sample count=200, or load some.",
@@ -25,28 +25,30 @@ _MAKERS = {
     "iteration": "Run iterate first.",
     "schedule": "Run schedule first.",
 }
-OBJECTS = tuple(_MAKERS)
+OBJECTS = tuple(_HOW_TO_MAKE)
 POWERS = ("result", "evaluation")  # the kinds with one power for each link
 COMPARABLE = (*POWERS, "iteration", "schedule", "validation", "network", "samples", "study")
 
 
 @dataclass(eq=False)
 class Item:
-    """An object, with what the scenario knows about it besides its value.
+    """An object that a scenario has made or loaded.
 
-    `links` and `samples` are sizes that the checker knows in advance, if it does.
+    `links` and `samples` are the sizes that the checker knows in advance, if it does. `metadata` is
+    what the object does not hold itself, such as the layout of a network, the network and channel
+    that samples were drawn from, or the validation of a result.
     """
 
     kind: str
     value: Any = None
     name: str | None = None
     links: int | None = None
-    about: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
     samples: int | None = None
 
 
 class Scope:
-    """The named items, and the current ones: the latest that are not set aside."""
+    """A scenario's items: those with names, and the latest of each kind."""
 
     def __init__(self) -> None:
         self.history: list[Item] = []  # every result, evaluation and study; no large objects
@@ -70,20 +72,20 @@ class Scope:
         return dict(self._named)
 
     def with_names(self, names: Mapping[str, Item]) -> "Scope":
-        """Return a scope to look things up in, where these names stand for other items."""
+        """Return a scope for look-ups only, in which these names stand for other items."""
         view = copy.copy(self)
         view._named = {**self._named, **names}
         return view
 
     def set_aside(self, *kinds: str) -> None:
-        """Forget the latest of these kinds. A named one can still be asked for by name."""
+        """Forget the latest item of each of these kinds. Its name, if any, still finds it."""
         for kind in kinds:
             self._current.pop(kind, None)
 
     def set_aside_drawn_samples(self) -> None:
         """Forget the latest samples if they came from a model, and not from a file."""
         samples = self._current.get("samples")
-        if samples is not None and samples.about.get("drawn"):
+        if samples is not None and samples.metadata.get("drawn"):
             self.set_aside("samples")
 
     def latest(self, *kinds: str) -> Item | None:
@@ -91,11 +93,11 @@ class Scope:
         found = [item for kind, item in self._current.items() if kind in kinds]
         return found[-1] if found else self._current.get(ANY)
 
-    def need(self, *kinds: str) -> Item:
+    def require(self, *kinds: str) -> Item:
         """Return the latest item of any of these kinds, which must exist."""
         found = self.latest(*kinds)
         if found is None:
-            raise InputError(f"There is no {kinds[0]} yet. {_MAKERS[kinds[0]]}")
+            raise InputError(f"There is no {kinds[0]} yet. {_HOW_TO_MAKE[kinds[0]]}")
         return found
 
     def named(self, step: Step) -> list[Item]:
@@ -107,13 +109,17 @@ class Scope:
         return items
 
     def find(self, word: Token, accepted: Sequence[str], others: Sequence[str] = ()) -> Item:
-        """Return the item with a name; a kind, such as `network`, names the latest of that kind."""
+        """Return the item that a word names. A kind, such as `network`, names its latest item.
+
+        The item must be of an `accepted` kind. `others` are further words to suggest for a
+        misspelling.
+        """
         item = self._named.get(word.word)
         if item is None and word.word in OBJECTS:
             item = self.latest(word.word)
             if item is None:
                 raise ScenarioError(
-                    word.place, f"There is no {word.word} yet. {_MAKERS[word.word]}"
+                    word.place, f"There is no {word.word} yet. {_HOW_TO_MAKE[word.word]}"
                 )
         if item is None:
             hint = suggest(word.word, [*self._named, *accepted, *others])
@@ -121,12 +127,13 @@ class Scope:
         if item.kind not in (*accepted, ANY):
             raise ScenarioError(
                 word.place,
-                f"'{word.text}' is {one(item.kind)}; here it must be one of: {listing(accepted)}.",
+                f"'{word.text}' is {with_article(item.kind)}; here it must be one of: "
+                f"{listing(accepted)}.",
             )
         return item
 
     def by_kind(self, step: Step) -> dict[str, Item]:
-        """Return the items that a step names, of which it takes one of each kind."""
+        """Return the items that a step names, by kind. Two of one kind are refused."""
         items = self.named(step)
         if len({item.kind for item in items}) < len(items) and items[0].kind != ANY:
             raise ScenarioError(
@@ -135,20 +142,21 @@ class Scope:
         return {item.kind: item for item in items}
 
     def subject(self, step: Step) -> Item:
-        """Return the one item that a step names, or else the latest that suits it.
+        """Return the item that a step names, or else the latest item of a kind that it accepts.
 
-        A problem or a validation comes with a result, and is taken only if nothing else will do.
+        A problem or a validation is made along with a result, so it is chosen only if no other kind
+        is there.
         """
         if named := self.named(step):
             return named[0]
         last = self._last
-        if last is not None and last.about.get("loaded") and last.kind in step.accepted:
+        if last is not None and last.metadata.get("loaded") and last.kind in step.accepted:
             return last
         main = [kind for kind in step.accepted if kind not in ("problem", "validation")]
         found = None if step.accepted[0] == "validation" else self.latest(*main)
-        return found or self.need(*step.accepted)
+        return found or self.require(*step.accepted)
 
 
-def one(kind: str) -> str:
-    """Return a kind with its article."""
+def with_article(kind: str) -> str:
+    """Return the name of a kind with "a" or "an"."""
     return "a set of samples" if kind == "samples" else f"{'an' if kind[0] in 'ei' else 'a'} {kind}"

@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 
 @dataclass
 class Output:
-    """What a step gave: parts for people, and the same as data for `--json`."""
+    """A step's output: `parts` for the terminal and the report, and `data` for `--json`."""
 
     step: Step
     parts: list[Part] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)  # for the terminal only: they hold paths
+    notices: list[str] = field(default_factory=list)  # lines with paths, kept out of reports
     data: dict[str, Any] = field(default_factory=dict)
 
     def present(self, made: "Stored", table: Table | None = None) -> None:
@@ -47,7 +47,7 @@ class Output:
 
 @dataclass
 class Session:
-    """What the commands share."""
+    """The state that the steps of a running scenario share."""
 
     folders: Folders
     title: str
@@ -55,36 +55,36 @@ class Session:
     scheduler: str | None = None
     scope: Scope = field(default_factory=Scope)
     settings: dict[str, Any] = field(default_factory=dict)  # as arguments of Network
-    posed: dict[str, Any] = field(default_factory=dict)  # limits and priorities of a loaded problem
+    loaded_options: dict[str, Any] = field(default_factory=dict)  # a loaded problem's arguments
     caps: list["PowerCap"] = field(default_factory=list)
     seed: int = 0
-    draws: Counter[str] = field(default_factory=Counter)
+    draws: Counter[str] = field(default_factory=Counter)  # seeds handed out, by purpose
     sample_count: int | None = None
-    origins: dict[Path, dict[str, Any]] = field(default_factory=dict)  # of the saved objects
+    origins: dict[Path, dict[str, Any]] = field(default_factory=dict)  # metadata of saved objects
     outputs: list[Output] = field(default_factory=list)
-    checks: list[bool] = field(default_factory=list)
+    checks: list[bool] = field(default_factory=list)  # whether each expectation held
 
     def next_seed(self, purpose: str) -> list[int]:
-        """Return a seed from the purpose's own stream, so that other lines do not shift it."""
+        """Return a new seed. Each purpose has its own sequence, which other lines do not shift."""
         self.draws[purpose] += 1
         stream = int.from_bytes(hashlib.sha256(purpose.encode()).digest()[:2])
         return [self.seed, stream, self.draws[purpose]]
 
-    def add(self, step: Step, kind: str, value: Any, **about: Any) -> Item:
-        """Keep what a step made, under the step's name if it has one."""
-        return self.scope.add(Item(kind, value, step.name, about=about))
+    def add(self, step: Step, kind: str, value: Any, **metadata: Any) -> Item:
+        """Record the object that a step made, under the step's name if it has one."""
+        return self.scope.add(Item(kind, value, step.name, metadata=metadata))
 
     def update_settings(self, new: dict[str, Any]) -> None:
-        """Take new values of the target, the noise or the budget."""
+        """Change some settings. A setting in one unit replaces its value in any other."""
         self.settings = overridden(self.settings, new)
 
-    def full_settings(self, besides: Iterable[str] = (), *, target: bool = True) -> dict[str, Any]:
-        """Return the settings, having checked that those needed are given, here or `besides`."""
-        given = [*besides, *(SETTING_OF[name].key for name in self.settings)]
+    def full_settings(self, swept: Iterable[str] = (), *, target: bool = True) -> dict[str, Any]:
+        """Return the settings. Refuse if a needed one is neither set nor among the `swept` keys."""
+        given = [*swept, *(SETTING_OF[name].key for name in self.settings)]
         require_settings(given, target or "budget_factor" in self.settings)
         return self.settings
 
-    def equipped(self, network: "Network", *, target: bool = True) -> "Network":
+    def with_settings(self, network: "Network", *, target: bool = True) -> "Network":
         """Return a network with the present settings."""
         from ..network.network import equipped
 
@@ -92,4 +92,6 @@ class Session:
 
     def value_of(self, item: Item) -> Any:
         """Return an item's object; a network takes the present settings."""
-        return self.equipped(item.value, target=False) if item.kind == "network" else item.value
+        return (
+            self.with_settings(item.value, target=False) if item.kind == "network" else item.value
+        )

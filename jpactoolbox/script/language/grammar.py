@@ -8,25 +8,25 @@ from .values import ValueType
 
 
 class Key(NamedTuple):
-    """An option of a command."""
+    """The type and the help text of a command's `key=value`."""
 
     type: ValueType
     help: str
 
 
 class Kind(NamedTuple):
-    """A word that chooses a form of a command, with the keys that it needs and may have."""
+    """A word that chooses a form of a command, such as `random` in `network random`."""
 
     help: str
-    needs: str = ""
-    takes: str = ""
-    objects: tuple[str, ...] | None = None
-    yields: bool = False  # to an object of this name, which a file may have had before the word
+    needs: str = ""  # the keys that this form must have, parted by spaces
+    takes: str = ""  # the keys that it may have
+    objects: tuple[str, ...] | None = None  # the kinds of object, if not the command's
+    shadowed_by_name: bool = False  # an object so named wins, as files may be older than the word
 
 
 @dataclass(frozen=True)
 class Command:
-    """A verb. It may name up to `most_objects` objects, of the kinds in `objects`."""
+    """The grammar of a verb. It may name up to `most_objects` objects, of kinds in `objects`."""
 
     help: str
     example: str

@@ -57,6 +57,7 @@ def _usage(verb: str, command: Command) -> str:
 
 
 def _sections(command: Command) -> dict[str, list[tuple[str, str]]]:
+    """Return the rows, each a name and its help, of a command's tables of kinds and of keys."""
     kinds = [
         (name, kind.help + (f"; needs {kind.needs}" if kind.needs else ""))
         for name, kind in command.kinds.items()
@@ -67,5 +68,6 @@ def _sections(command: Command) -> dict[str, list[tuple[str, str]]]:
 
 
 def _entry(name: str, text: str, indent: int) -> str:
+    """Return a name, and its wrapped text from column `indent` on."""
     body = textwrap.fill(text, 79, initial_indent=" " * indent, subsequent_indent=" " * indent)
     return f"  {name}\n{body}" if len(name) > indent - 4 else f"  {name}{body[len(name) + 2 :]}"

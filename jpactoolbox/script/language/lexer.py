@@ -21,7 +21,10 @@ _OPERATORS = {"==": "=", "\u2265": ">=", "\u2264": "<="}
 
 
 class Place(NamedTuple):
-    """Where something stands. `line` and `column` count from 1; line 0 is the command line."""
+    """A position in a scenario, with the text of its line.
+
+    `line` and `column` count from 1; line 0 is the command line.
+    """
 
     file: str
     line: int
@@ -47,7 +50,7 @@ class Unfinished(ScenarioError):
 
 @contextmanager
 def located(place: Place) -> Iterator[None]:
-    """Give the errors raised inside a place, unless they have one."""
+    """Give this place to any of the toolbox's errors that is raised inside without a place."""
     try:
         yield
     except ScenarioError:
@@ -57,7 +60,7 @@ def located(place: Place) -> Iterator[None]:
 
 
 class Token(NamedTuple):
-    """A piece of a statement: with pasted characters repaired, and as it was written."""
+    """A piece of a statement: `text` has pasted characters repaired, and `written` has not."""
 
     text: str
     written: str
@@ -80,7 +83,7 @@ class Pair(NamedTuple):
 
 @dataclass
 class Statement:
-    """One command, before it is looked up."""
+    """One command as tokens, before its verb and keys are looked up."""
 
     verb: Token
     source: str
@@ -90,19 +93,19 @@ class Statement:
     remarks: list[str] = field(default_factory=list)  # the comment lines above it
 
 
-class Garbled(NamedTuple):
+class Unreadable(NamedTuple):
     """A command that could not be read."""
 
     source: str
     fault: ScenarioError
 
 
-def statements(text: str, file: str, first_line: int = 1) -> Iterator[Statement | Garbled]:
+def statements(text: str, file: str, first_line: int = 1) -> Iterator[Statement | Unreadable]:
     """Yield the commands in a text. After one that cannot be read, go on with the next."""
     lines = [Place(file, n, 1, line) for n, line in enumerate(text.split("\n"), start=first_line)]
     at = 0
     while at < len(lines):
-        pending = _Joined()
+        pending = _CommandText()
         try:
             while at < len(lines) and not pending.add(lines[at]):
                 at += 1
@@ -112,30 +115,30 @@ def statements(text: str, file: str, first_line: int = 1) -> Iterator[Statement 
             yield pending.parse()
         except ScenarioError as fault:
             at = fault.place.line - first_line
-            yield Garbled(pending.source or fault.place.text.strip(), fault)
+            yield Unreadable(pending.source or fault.place.text.strip(), fault)
             if pending.block:
                 return
-            while at + 1 < len(lines) and _goes_on(lines[at].text, lines[at + 1].text):
+            while at + 1 < len(lines) and _continues(lines[at].text, lines[at + 1].text):
                 at += 1
         at += 1
 
 
-def _goes_on(line: str, following: str) -> bool:
+def _continues(line: str, following: str) -> bool:
     """Guess whether a faulty command takes in the next line, as a matrix does its rows."""
     return bool(re.search(r"\.\.\. *(%.*)?$", line) or re.match(r" *[-+.\d\]]", following))
 
 
-class _Joined:
+class _CommandText:
     """The lines of one command, joined, without their comments."""
 
     def __init__(self) -> None:
         self.text = self._written = ""
-        self.bracket: Place | None = None
+        self.bracket: Place | None = None  # where a [ stands, while it is open
         self.block: Place | None = None  # where a block comment began, while it is open
         self._remarks: list[str] = []
-        self._starts: list[int] = []
+        self._starts: list[int] = []  # where each line starts in the joined text
         self._lines: list[Place] = []
-        self._inside: list[bool] = []  # for each character: is it in quotes or brackets?
+        self._enclosed: list[bool] = []  # for each character: is it in quotes or brackets?
         self._comment: str | None = None
 
     def add(self, place: Place) -> bool:
@@ -147,12 +150,12 @@ class _Joined:
             self.block = place if mark == "%{" else None
             return False
         line = place.text.translate(PASTED)
-        inside = [] if self.block else self._scan(line, place)
-        code = line[: len(inside)].rstrip()
+        enclosed = [] if self.block else self._scan(line, place)
+        code = line[: len(enclosed)].rstrip()
         if not code.strip(" ;") and not (self.bracket and code):
             self._remarks.append(re.sub(r"^\s*[%#]+ ?", "", place.text).rstrip())
             return False
-        rest = line[len(inside) :]
+        rest = line[len(enclosed) :]
         self._comment = rest[1:] if rest.startswith("%") else None
         continued = code.endswith(("...", "\u2026"))
         if continued:
@@ -160,12 +163,12 @@ class _Joined:
         elif not self.bracket:
             self._comment = None if code.endswith(";") else self._comment
             code = code.rstrip("; ")
-        joint = ";" if self.bracket and not continued else " "  # a new line starts a new row
+        separator = ";" if self.bracket and not continued else " "  # a new line starts a new row
         self._starts.append(len(self.text))
         self._lines.append(place)
-        self._inside += [*inside[: len(code)], bool(self.bracket)]
-        self.text += code + joint
-        self._written += place.text[: len(code)] + joint
+        self._enclosed += [*enclosed[: len(code)], bool(self.bracket)]
+        self.text += code + separator
+        self._written += place.text[: len(code)] + separator
         return not (continued or self.bracket)
 
     @property
@@ -217,16 +220,16 @@ class _Joined:
 
     def _scan(self, line: str, place: Place) -> list[bool]:
         """Return, for each character before the comment, whether it is in quotes or brackets."""
-        inside, quote = [], None
-        for at, sign in enumerate(line):
+        enclosed, quote = [], None
+        for at, char in enumerate(line):
             before = line[at - 1] if at else " "
             if quote is not None:
-                quote = None if sign == line[quote] else quote
-            elif sign in "%#" and before in " ;":
+                quote = None if char == line[quote] else quote
+            elif char in "%#" and before in " ;":
                 break
-            elif sign in "'\"" and before in " =[,;":
+            elif char in "'\"" and before in " =[,;":
                 quote = at
-            elif sign == "[":
+            elif char == "[":
                 if self.bracket:
                     raise ScenarioError(
                         self.bracket,
@@ -234,23 +237,23 @@ class _Joined:
                         "2; 3 4].",
                     )
                 self.bracket = place._replace(column=at + 1)
-            elif sign == "]":
+            elif char == "]":
                 self.bracket = None
             elif (
-                sign == ";" and not self.bracket and line[at:].strip("; ")[:1] not in ("", "%", "#")
+                char == ";" and not self.bracket and line[at:].strip("; ")[:1] not in ("", "%", "#")
             ):
                 raise ScenarioError(
                     place._replace(column=at + 1),
                     "Write one command on each line. A matrix needs [brackets].",
                 )
-            inside.append(quote is not None or self.bracket is not None)
+            enclosed.append(quote is not None or self.bracket is not None)
         if quote is not None:
             raise ScenarioError(place._replace(column=quote + 1), "This quote is never closed.")
-        return inside
+        return enclosed
 
     def _value_end(self, start: int) -> int:
         for at in range(start + 1, len(self.text)):
-            boundary = self.text[at - 1] in " ," and not self._inside[at - 1]
+            boundary = self.text[at - 1] in " ," and not self._enclosed[at - 1]
             if boundary and (_PAIR.match(self.text, at) or _NAMING.match(self.text, at)):
                 return at
         return len(self.text)

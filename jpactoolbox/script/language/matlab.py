@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 _NAME = r"([^\W\d]\w*)"
 _FILE = r"['\"]?([^\s,'\"()=]+\.\w+)['\"]?"
-_NO_NEED = r"(clear\w*|clc|clf|close|figure|hold|grid|format|tic|toc)\b[^=]*"
+_NEEDLESS = r"(clear\w*|clc|clf|close|figure|hold|grid|format|tic|toc)\b[^=]*"
 # A pattern for the whole command, and its equivalent.
 _EQUIVALENTS = (
     (r"rng *\(? *(\d+).*", r"seed \1"),
@@ -31,12 +31,12 @@ class Advice(NamedTuple):
 
 
 def advice_on(source: str, verbs: Container[str], names: Container[str]) -> Advice | None:
-    """Recognise a command that is at fault as one of MATLAB's."""
+    """Return advice if a faulty command looks like MATLAB, and otherwise None."""
     rows = [re.sub(r"(^|[ ;])%.*", "", line).strip("; ") for line in source.split("\n")]
     text = "; ".join(filter(None, rows)).replace("...; ", "").replace("[; ", "[")
     if len(text) > 2000:
         return None
-    if re.fullmatch(_NO_NEED, text, re.I):
+    if re.fullmatch(_NEEDLESS, text, re.I):
         return Advice("A scenario starts afresh, and needs no such line. Delete it.")
     if re.fullmatch(r"(for|while|parfor)\b.*|end", text, re.I):
         return Advice("A scenario has no loops. To try several values, write: sweep target=0:2:6dB")
@@ -51,6 +51,7 @@ def advice_on(source: str, verbs: Container[str], names: Container[str]) -> Advi
 
 
 def _equivalent(text: str, verbs: Container[str], names: Container[str]) -> str | None:
+    """Return the scenario line that does what a MATLAB command does, if there is one."""
     for pattern, line in _EQUIVALENTS:
         if found := re.fullmatch(pattern, text, re.I):
             return found.expand(line)

@@ -59,7 +59,7 @@ def parse_numbers(key: str, text: str, units: Units, whole: bool = False) -> Num
     rows = [row for row in rows if row]
     if not rows:
         raise InputError(f"{key} has no numbers.")
-    parsed = [[entry for item in row for entry in _item(item, units)] for row in rows]
+    parsed = [[entry for item in row for entry in _number_or_range(item, units)] for row in rows]
     if not bracketed and any(len(part.split()) > 1 for part in body.split(",")):
         raise InputError(f"Numbers parted by spaces need brackets: {key}=[{text}].")
     for number, row in enumerate(parsed, start=1):
@@ -85,7 +85,7 @@ def parse_numbers(key: str, text: str, units: Units, whole: bool = False) -> Num
 
 
 def _likely_units(rows: list[list[tuple[float, str]]], units: Units) -> list[str]:
-    """Return the units that bare numbers most likely have. A fraction is seldom a level in dBm."""
+    """Return the units that bare numbers most likely have. A fraction is seldom in dBm."""
     numbers = [number for row in rows for number, _ in row]
     if "dBm" not in units or min(numbers) < 0 or max(numbers) == 0:
         return list(units)[:2]
@@ -117,7 +117,7 @@ def _refuse_decimal_commas(key: str, body: str, whole: bool, bracketed: bool) ->
         )
 
 
-def _item(item: str, units: Units) -> list[tuple[float, str]]:
+def _number_or_range(item: str, units: Units) -> list[tuple[float, str]]:
     """Read a number, or a range `first:last` or `first:step:last` with its end included."""
     terms = [_TERM.fullmatch(part) for part in item.split(":")]
     if not all(terms) or len(terms) > 3:
@@ -128,7 +128,7 @@ def _item(item: str, units: Units) -> list[tuple[float, str]]:
     numbers = [float(term[1]) for term in terms if term]
     written = [term[2] or "" for term in terms if term]
     if len(written) == 3 and written[1].lower() == "db" and written[2].lower().startswith("db"):
-        written[1] = ""  # levels in dBm go up in steps of dB
+        written[1] = ""  # a range in dBm goes up in steps of dB
     named = {_unit(unit, units) for unit in written if unit}
     if len(named) > 1:
         raise InputError(f"A range has one unit, but '{item}' has {listing(sorted(named))}.")

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from ...base.errors import InputError, suggest
 from .grammar import Commands
-from .lexer import Garbled, Place, Statement, located, statements
+from .lexer import Place, Statement, Unreadable, located, statements
 
 
-def apply_override(commands: Commands, found: list[Statement | Garbled], override: str) -> None:
+def apply_override(commands: Commands, found: list[Statement | Unreadable], override: str) -> None:
     """Replace a key's value wherever the scenario gives it; `verb.key` also adds it."""
-    verb, key, value = _parts(override)
+    verb, key, value = _split_override(override)
     label = f"--set {override}"
     with located(Place(label, 0, 1, override)):
         if "=" not in override or not key.isidentifier():
@@ -25,9 +25,9 @@ def apply_override(commands: Commands, found: list[Statement | Garbled], overrid
                 statement.source += f"  % {label}"
             found.insert(0, made)
             return
-        targets = _changed(commands, readable, verb, key)
+        targets = _targets(commands, readable, verb, key)
         if not targets:
-            given = {pair.key.word for s in _exercise(commands, readable) for pair in s.pairs}
+            given = {pair.key.word for s in _changeable(commands, readable) for pair in s.pairs}
             where = f"no command '{verb}' to change" if verb else f"no key '{key}'"
             raise InputError(
                 f"The scenario has {where}. {suggest(key, sorted({*given, 'seed'}))} To add a "
@@ -39,41 +39,45 @@ def apply_override(commands: Commands, found: list[Statement | Garbled], overrid
         statement.source += f"  % {label}"
 
 
-def without_idle(commands: Commands, text: str, file: str, overrides: Sequence[str]) -> list[str]:
-    """Leave out the overrides that have no line to change in this scenario, but may in another."""
+def applicable_overrides(
+    commands: Commands, text: str, file: str, overrides: Sequence[str]
+) -> list[str]:
+    """Return the overrides, less those for a valid key that this scenario does not use."""
     readable = [s for s in statements(text, file, 1) if isinstance(s, Statement)]
 
-    def is_idle(override: str) -> bool:
-        verb, key, value = _parts(override)
+    def is_unused(override: str) -> bool:
+        verb, key, value = _split_override(override)
         exists = any(verb in ("", name) and key in known.keys for name, known in commands.items())
-        return bool(value) and exists and not _changed(commands, readable, verb, key)
+        return bool(value) and exists and not _targets(commands, readable, verb, key)
 
-    return [override for override in overrides if not is_idle(override)]
+    return [override for override in overrides if not is_unused(override)]
 
 
-def _parts(override: str) -> tuple[str, str, str]:
+def _split_override(override: str) -> tuple[str, str, str]:
     """Return the verb, the key and the value of `verb.key=value`. The verb may be absent."""
     target, _, value = override.partition("=")
     verb, _, key = target.strip().lower().rpartition(".")
     return verb, key, value
 
 
-def _exercise(commands: Commands, found: list[Statement]) -> list[Statement]:
-    """Return the lines that an override may change: the exercise, never its marking."""
+def _changeable(commands: Commands, found: list[Statement]) -> list[Statement]:
+    """Return the lines that an override may change: all but the `expect` lines."""
     marking = [name for name, command in commands.items() if command.compares]
     return [statement for statement in found if statement.verb.word not in marking]
 
 
-def _changed(commands: Commands, found: list[Statement], verb: str, key: str) -> list[Statement]:
+def _targets(commands: Commands, found: list[Statement], verb: str, key: str) -> list[Statement]:
     """Return the lines with this verb or, if there is no verb, those that give this key."""
     if verb:
-        return [s for s in _exercise(commands, found) if s.verb.word == verb]
-    return [s for s in _exercise(commands, found) if any(pair.key.word == key for pair in s.pairs)]
+        return [s for s in _changeable(commands, found) if s.verb.word == verb]
+    return [
+        s for s in _changeable(commands, found) if any(pair.key.word == key for pair in s.pairs)
+    ]
 
 
 def _one_statement(text: str, label: str) -> Statement:
     made, *more = statements(text, label, 0)
-    if isinstance(made, Garbled):
+    if isinstance(made, Unreadable):
         raise InputError(made.fault.cause)
     if more or made.name or len(made.pairs) > 1:
         raise InputError("Give one key and its value for each --set.")

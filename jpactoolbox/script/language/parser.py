@@ -39,7 +39,7 @@ class Step:
 
 
 def check_name(name: str) -> str:
-    """Return the name for an object, in lower case."""
+    """Return an object's name in lower case, or refuse it if it cannot be a name."""
     if not _NAME.fullmatch(name):
         raise InputError(
             f"'{name}' cannot be a name. Start with a letter, and go on with letters, digits or _."
@@ -101,7 +101,10 @@ def _read_number(step: Step, statement: Statement) -> int:
 
 
 def _read_kind(step: Step, command: Command, names: Container[str]) -> None:
-    named = [k for k, kind in command.kinds.items() if k and not (kind.yields and k in names)]
+    """Move the word that chooses the command's form from the step's objects to its `kind`."""
+    named = [
+        k for k, kind in command.kinds.items() if k and not (kind.shadowed_by_name and k in names)
+    ]
     word = next((word for word in step.objects if word.word in named), None)
     if word is not None:
         step.kind = word.word
@@ -148,6 +151,7 @@ def _read_pair(commands: Commands, step: Step, pair: Pair) -> None:
 
 
 def _unknown_key(commands: Commands, step: Step, key: str, allowed: list[str]) -> str:
+    """Return the message for a key that the step does not take."""
     hint = suggest(key, allowed) or "It takes none."
     owners = [
         verb
@@ -162,6 +166,7 @@ def _unknown_key(commands: Commands, step: Step, key: str, allowed: list[str]) -
 
 
 def _hint(step: Step, word: Token) -> str:
+    """Suggest what may have been meant by a word that the step does not take."""
     command = step.command
     if word.word in command.keys:
         return f"Write {word.word}={command.keys[word.word].type.form}."

@@ -1,4 +1,4 @@
-"""The types of value that keys take. Each reads a pair's text, and says what it expects."""
+"""The types of value that keys take. Each reads a value's text, and shows its form in help."""
 
 import math
 import re
@@ -37,7 +37,11 @@ class ValueType(Protocol):
 
 @dataclass(frozen=True)
 class Quantity:
-    """Numbers in a range. `shape` is "one" (read as a float), "list" or "matrix"."""
+    """Numbers with units. `shape` is "one" (read as a float), "list" or "matrix".
+
+    Values must be at least `least`, if that is given; or else between 0 and `below`, if that is
+    finite; or else greater than `above`, unless that is None.
+    """
 
     form: str
     units: Units
@@ -47,12 +51,12 @@ class Quantity:
     below: float = math.inf
     infinite: bool = False
     whole: bool = False
-    ideal: tuple[str, str] | None = None  # the pattern of a textbook's value, and what to write
+    idealised: tuple[str, str] | None = None  # pattern and advice for a value such as zero noise
 
     def read(self, key: str, pair: Pair) -> Any:
         text = pair.value.text
-        if self.ideal and re.fullmatch(self.ideal[0], text, re.I):
-            raise InputError(self.ideal[1])
+        if self.idealised and re.fullmatch(self.idealised[0], text, re.I):
+            raise InputError(self.idealised[1])
         bare = text[-1] in "0123456789.]"
         if (
             "%" in self.units
@@ -69,7 +73,7 @@ class Quantity:
         if self.units is BUDGET and numbers.unit is None and any(u == "x" for _, u in numbers.flat):
             raise InputError("Give all budgets as powers, or all as multiples (4x).")
         for value, (number, unit) in zip(numbers.values, numbers.flat, strict=True):
-            if wanted := self._fault(value):
+            if wanted := self._unmet_condition(value):
                 hint = (
                     f" For percent, write {number:g}%."
                     if "%" in self.units and not unit and value >= 1
@@ -89,7 +93,8 @@ class Quantity:
         if self.shape == "list" and min(height, width) > 1:
             raise InputError(f"{key} takes a list, not a {height} x {width} matrix.")
 
-    def _fault(self, value: float) -> str | None:
+    def _unmet_condition(self, value: float) -> str | None:
+        """Return what the value must be, if it is not; otherwise None."""
         if math.isinf(value) and not self.infinite:
             return "finite"
         if self.whole and not value.is_integer():
@@ -103,7 +108,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Words:
-    """One word, or a list of `many`. If `choices` are given, it must be one of them."""
+    """One word or, if `many`, a list. If there are `choices`, each word must be one of them."""
 
     choices: Sequence[str] = ()
     many: bool = False
@@ -169,7 +174,7 @@ class Labels:
 
 
 class Events:
-    """Links, each with a step."""
+    """Pairs of a link's label and a step of an iteration."""
 
     form = "[LABEL STEP; ...]"
 
@@ -201,7 +206,7 @@ class Text:
 
 @dataclass(frozen=True)
 class File:
-    """A file's name. One to be written has a known suffix, and stays in the output folder."""
+    """A file's name. With `suffixes` it is an output, which must stay in the output folder."""
 
     suffixes: Sequence[str] = ()
 
@@ -231,7 +236,7 @@ class File:
 
 @dataclass(frozen=True)
 class Either:
-    """A word from `words`, or else another type. With no `words`, any name will do."""
+    """One of `words`, or else a value of another type. With no `words`, any name is a word."""
 
     other: ValueType
     words: Sequence[str] = ()
@@ -255,6 +260,7 @@ def _range_length(item: str) -> int:
 
 
 def _items(text: str) -> list[str]:
+    """Split a list into its words and quoted texts."""
     inner = text[1:-1] if text[0] + text[-1] in ("[]", "{}") else text
     found = re.findall(r"\"([^\"]*)\"|'([^']*)'|([^\s,;]+)", inner)
     return ["".join(groups) for groups in found]

@@ -1,4 +1,4 @@
-"""An instructor's key: lines of its own that pose problems, and checks of the student's names."""
+"""An instructor's key: lines that solve the exercise, and checks of a student's objects."""
 
 import difflib
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 from ...base.errors import FileError, InputError, JpacError, suggest
 from ..folders import Folders
 from ..language.lexer import located
-from ..language.overrides import without_idle
+from ..language.overrides import applicable_overrides
 from ..language.parser import Step
 from ..scenario import Checker, parse, read_text
 from ..scope import OBJECTS
@@ -19,11 +19,11 @@ from ..verbs import VERBS, expect
 
 _HEADING = re.compile(r"\s*[%#]+\s*(?:question|q)\s*(\d+(?:\.\d+)*[a-z]?)\b", re.I)
 _TITLE = re.compile(r"\s*[%#]+\s*key\b", re.I)
-_MISSPELT = 0.7  # how alike two names are, by difflib's ratio, if one is a slip for the other
+_MISSPELT = 0.7  # names at least this alike, by difflib's ratio, count as a misspelling
 
 
 @dataclass(frozen=True)
-class Key:
+class AnswerKey:
     """All of a key's steps, and the question of each expect line by its line number."""
 
     steps: list[Step]
@@ -33,8 +33,8 @@ class Key:
     def checks_in(self) -> dict[str, int]:
         """The number of checks in each question."""
         counts: Counter[str] = Counter()
-        for step in _expectations(self.steps):
-            counts[self.question_at[step.place.line]] += len(expect.claims(step))
+        for step in _expect_lines(self.steps):
+            counts[self.question_at[step.place.line]] += len(expect.expectations(step))
         return dict(counts)
 
     @property
@@ -49,7 +49,7 @@ class Key:
 
 
 class KeyFolders(Folders):
-    """In marking, a data file may also be a folder above the key, where the sheets are."""
+    """The paths in marking: a data file may also be with the labs, a folder above the key."""
 
     def __init__(self, key: Path, out: Path, student: Path | None = None) -> None:
         super().__init__((student or key).parent, out, key.parent)
@@ -64,8 +64,8 @@ class KeyFolders(Folders):
             raise
 
 
-def read_key(path: Path, overrides: Sequence[str] = ()) -> Key:
-    """Return a key that has passed the check, with those overrides that suit its own lines."""
+def read_key(path: Path, overrides: Sequence[str] = ()) -> AnswerKey:
+    """Read and check a key. Overrides that change none of its lines are ignored."""
     key = _parsed(path, overrides)
     _check(key, KeyFolders(path, Path()))
     return key
@@ -78,36 +78,42 @@ def is_key(path: Path) -> bool:
         steps = parse(text, str(path))
     except JpacError:
         return False
-    checks, own = _expectations(steps), _own_names(steps)
+    checks, key_names = _expect_lines(steps), _names_made(steps)
     if not checks or len(checks) == len(steps):
         return bool(checks)
-    absent = {name for step in checks for name in _names_in(step)} - own - set(OBJECTS)
+    absent = {name for step in checks for name in _names_used(step)} - key_names - set(OBJECTS)
     if _TITLE.match(text):
         return bool(absent)
-    # A key compares its answers with names that it does not make, and that are no slips.
-    models = {n for step in checks if absent & _names_in(step) for n in _names_in(step) & own}
-    slips = (difflib.get_close_matches(name, own - models, cutoff=_MISSPELT) for name in absent)
+    # A key compares its answers with names that it does not make, and that are not misspelt.
+    own_references = {
+        n for step in checks if absent & _names_used(step) for n in _names_used(step) & key_names
+    }
+    misspellings = (
+        difflib.get_close_matches(name, key_names - own_references, cutoff=_MISSPELT)
+        for name in absent
+    )
     references = {word.word for step in checks for word in expect.references(step)}
-    return bool(models & references) and not any(slips)
+    return bool(own_references & references) and not any(misspellings)
 
 
-def _parsed(path: Path, overrides: Sequence[str]) -> Key:
+def _parsed(path: Path, overrides: Sequence[str]) -> AnswerKey:
     text = read_text(path)
-    steps = parse(text, str(path), without_idle(VERBS, text, str(path), overrides))
-    checks, own = _expectations(steps), _own_names(steps)
+    steps = parse(text, str(path), applicable_overrides(VERBS, text, str(path), overrides))
+    checks, key_names = _expect_lines(steps), _names_made(steps)
     if not checks:
         raise FileError(f"The key {path} has no expect lines. Is the key the first file given?")
-    if len(checks) < len(steps) and not any(_is_about_student(step, own) for step in checks):
+    if len(checks) < len(steps) and not any(_is_about_student(step, key_names) for step in checks):
         raise FileError(
             f"The key {path} checks none of a student's names: those that it makes are its own. "
             "Is the key the first file given?"
         )
-    return Key(steps, _questions(text, [step.place.line for step in checks]))
+    return AnswerKey(steps, _questions(text, [step.place.line for step in checks]))
 
 
-def _is_about_student(step: Step, own: set[str]) -> bool:
-    names = _names_in(step)
-    return bool(names - own) if step.objects else bool(names)
+def _is_about_student(step: Step, key_names: set[str]) -> bool:
+    """Return whether an `expect` line uses an object that the student must make."""
+    names = _names_used(step)
+    return bool(names - key_names) if step.objects else bool(names)
 
 
 def _questions(text: str, lines: list[int]) -> dict[int, str]:
@@ -120,8 +126,9 @@ def _questions(text: str, lines: list[int]) -> dict[int, str]:
     return {line: headings.get(at, f"line{line}") for line, at in above.items()}
 
 
-def _check(key: Key, folders: Folders) -> None:
-    checker, own, made = Checker(folders), _own_names(key.steps), set[str | None]()
+def _check(key: AnswerKey, folders: Folders) -> None:
+    """Check the key's own lines as a scenario, and the form and names of its `expect` lines."""
+    checker, key_names, made = Checker(folders), _names_made(key.steps), set[str | None]()
     for step in key.steps:
         if step.verb != "expect":
             checker.check(step)
@@ -129,20 +136,20 @@ def _check(key: Key, folders: Folders) -> None:
             continue
         with located(step.place):
             expect.check_form(step)
-            if early := (_names_in(step) & own) - made:
+            if early := (_names_used(step) & key_names) - made:
                 raise InputError(f"The key makes '{min(early)}' only later. Move this line down.")
-        if (model := step.values.get("like")) and model not in own:
-            hint = suggest(model, sorted(own))
+        if (model := step.values.get("like")) and model not in key_names:
+            hint = suggest(model, sorted(key_names))
             raise step.error("like", f"The key makes nothing named '{model}'. {hint}")
 
 
-def _expectations(steps: Sequence[Step]) -> list[Step]:
+def _expect_lines(steps: Sequence[Step]) -> list[Step]:
     return [step for step in steps if step.verb == "expect"]
 
 
-def _own_names(steps: Sequence[Step]) -> set[str]:
+def _names_made(steps: Sequence[Step]) -> set[str]:
     return {step.name for step in steps if step.name}
 
 
-def _names_in(step: Step) -> set[str]:
+def _names_used(step: Step) -> set[str]:
     return {word.word for word in (*step.objects, *expect.references(step))}

@@ -13,11 +13,11 @@ from ...channels.samples import ChannelSamples
 from ...network.caps import Caps
 from ...results.evaluation import is_throughput
 from ...results.powers import served
-from ..scope import POWERS, Item, one
+from ..scope import POWERS, Item, with_article
 
-Close = Callable[[Floats, Floats, str], bool]  # values, the model's, and the key for their unit
+Close = Callable[[Floats, Floats, str], bool]  # (actual, expected, their key in `expect`)
 
-_SAME = 1e-6  # the parts of a problem may differ by the rounding of units and files
+_RELATIVE_TOLERANCE = 1e-6  # a problem's parts may differ by the rounding of units and files
 _AS_STORED = {  # the parts of a problem that are compared as a dataset keeps them
     "gains": ("path_gain",),
     **{key: (setting.variable,) for key, setting in SETTING_BY_KEY.items()},
@@ -35,43 +35,50 @@ STUDY_MEASURES = {  # by their keys in `expect`
 }
 
 
-def difference(mine: Item, model: Item, free: Collection[str], close: Close) -> str:
-    """Say how an object is unlike the model, without giving any value away; "" if it is alike."""
-    if mine.kind != model.kind and not {mine.kind, model.kind} <= set(POWERS):
-        return f"{one(mine.kind)} in place of {one(model.kind)}"
-    throughput = is_throughput(model.value.dataset)
-    if is_throughput(mine.value.dataset) and not throughput:  # it meets targets of its own choice
-        return f"an answer of max_rate in place of {one(model.kind)}"
-    ours, theirs = _problem(mine, throughput), _problem(model, throughput)
-    parts = [part for part in theirs if part in ours and part not in free]
-    if other := [part for part in parts if not _equal(ours[part], theirs[part])]:
-        other = other[:1] if other[0] == "number of links" else other
-        return f"another problem, which differs in: {', '.join(other)}"
-    if "plan" in mine.about and "plan" in model.about:  # fresh samples differ only by chance
-        unlike = difference(mine.about["plan"], model.about["plan"], free, close)
-        return unlike and f"a validation of {unlike}"
-    if "answer" in free or _same_answer(mine, model, close):
+def difference(item: Item, reference: Item, free: Collection[str], close: Close) -> str:
+    """Say how an item differs from the reference, giving no value away; "" if it does not.
+
+    The `free` parts may differ.
+    """
+    if item.kind != reference.kind and not {item.kind, reference.kind} <= set(POWERS):
+        return f"{with_article(item.kind)} in place of {with_article(reference.kind)}"
+    throughput = is_throughput(reference.value.dataset)
+    if is_throughput(item.value.dataset) and not throughput:  # max_rate picks its SINRs
+        return f"an answer of max_rate in place of {with_article(reference.kind)}"
+    actual, expected = _problem_parts(item, throughput), _problem_parts(reference, throughput)
+    parts = [part for part in expected if part in actual and part not in free]
+    if differing := [part for part in parts if not _equal(actual[part], expected[part])]:
+        differing = differing[:1] if differing[0] == "number of links" else differing
+        return f"another problem, which differs in: {', '.join(differing)}"
+    if (
+        "validated" in item.metadata and "validated" in reference.metadata
+    ):  # fresh samples differ only by chance
+        mismatch = difference(
+            item.metadata["validated"], reference.metadata["validated"], free, close
+        )
+        return mismatch and f"a validation of {mismatch}"
+    if "answer" in free or _same_answer(item, reference, close):
         return ""
-    return "other gains" if mine.kind in ("network", "samples") else "another answer"
+    return "other gains" if item.kind in ("network", "samples") else "another answer"
 
 
-def sketch(basis: ChannelModel | ChannelSamples | None) -> list[Any]:
-    """Return a little that tells a channel, or samples and their order, from any others."""
-    if basis is None:
+def fading_signature(fading: ChannelModel | ChannelSamples | None) -> list[Any]:
+    """Return a few values that tell a channel, or samples and their order, from any others."""
+    if fading is None:
         return []
-    if isinstance(basis, ChannelModel) and "gain" not in basis.dataset:
-        facts = facts_of(basis)
+    if isinstance(fading, ChannelModel) and "gain" not in fading.dataset:
+        facts = facts_of(fading)
         return [facts.laws or facts.text]  # Rayleigh's law goes by several names
-    gain = basis.dataset["gain"].values
+    gain = fading.dataset["gain"].values
     ramp = np.linspace(1, 2, len(gain))
     sums = gain.sum(axis=0, dtype=float), np.einsum("n,nkj->kj", ramp, gain)
-    return [type(basis).__name__, len(gain), *sums]
+    return [type(fading).__name__, len(gain), *sums]
 
 
-def _problem(item: Item, throughput: bool) -> dict[str, list[Any]]:
-    """Return the parts of an object's problem, as far as they are known, by their words in free=.
+def _problem_parts(item: Item, throughput: bool) -> dict[str, list[Any]]:
+    """Return the known parts of an item's problem, by their names in `free=`.
 
-    For the most `throughput`, only a required link's target is a part.
+    In a problem of `throughput`, only the targets of the required links count.
     """
     data = item.value.dataset
     if item.kind == "study":
@@ -92,69 +99,72 @@ def _problem(item: Item, throughput: bool) -> dict[str, list[Any]]:
         parts["levels"] = json.loads(data.attrs.get("levels", "[]"))
     if throughput:
         del parts["target"]
-        if "required_targets" in item.about:
-            parts["target"] = [item.about["required_targets"]]
-    if "fading" in item.about:
-        parts["fading"] = item.about["fading"]
+        if "required_targets" in item.metadata:
+            parts["target"] = [item.metadata["required_targets"]]
+    if "fading" in item.metadata:
+        parts["fading"] = item.metadata["fading"]
     return parts
 
 
-def _equal(ours: list[Any], theirs: list[Any]) -> bool:
+def _equal(actual: list[Any], expected: list[Any]) -> bool:
     def same(a: Any, b: Any) -> bool:
         if a.shape == b.shape and a.dtype.kind in "fi" and b.dtype.kind in "fi":
-            return np.allclose(a, b, rtol=_SAME, atol=0, equal_nan=True)
+            return np.allclose(a, b, rtol=_RELATIVE_TOLERANCE, atol=0, equal_nan=True)
         return np.array_equal(a, b)
 
-    return len(ours) == len(theirs) and all(
-        map(same, map(np.asarray, ours), map(np.asarray, theirs))
+    return len(actual) == len(expected) and all(
+        map(same, map(np.asarray, actual), map(np.asarray, expected))
     )
 
 
-def _same_answer(mine: Item, model: Item, close: Close) -> bool:
-    ours, theirs = mine.value.dataset, model.value.dataset
+def _same_answer(item: Item, reference: Item, close: Close) -> bool:
+    """Return whether an item's answer agrees with the reference's, or is just as good."""
+    actual, expected = item.value.dataset, reference.value.dataset
 
     def agree(a: Any, b: Any, key: str) -> bool:
         a, b = np.nan_to_num(a), np.nan_to_num(b)
         return a.shape == b.shape and close(a.ravel(), b.ravel(), key)
 
-    if model.kind in ("network", "samples"):
-        name = "gain" if model.kind == "samples" else "path_gain"
-        return agree(ours[name], theirs[name], "gain")
-    if model.kind == "validation":
-        return agree(ours["outage"], theirs["outage"], "outage")
-    if model.kind == "study":
-        if set(ours["method"].values) == set(theirs["method"].values):
-            ours = ours.sel(method=theirs["method"])
+    if reference.kind in ("network", "samples"):
+        name = "gain" if reference.kind == "samples" else "path_gain"
+        return agree(actual[name], expected[name], "gain")
+    if reference.kind == "validation":
+        return agree(actual["outage"], expected["outage"], "outage")
+    if reference.kind == "study":
+        if set(actual["method"].values) == set(expected["method"].values):
+            actual = actual.sel(method=expected["method"])
         return all(
-            name in ours and agree(ours[name].mean("run"), theirs[name].mean("run"), key)
+            name in actual and agree(actual[name].mean("run"), expected[name].mean("run"), key)
             for key, name in STUDY_MEASURES.items()
-            if name in theirs
+            if name in expected
         )
-    if model.kind == "schedule":
-        return len(mine.value.slots) == len(model.value.slots) and _serves_as_much(mine, model)
-    if agree(ours["power"], theirs["power"], "power"):
+    if reference.kind == "schedule":
+        return len(item.value.slots) == len(reference.value.slots) and _serves_as_much(
+            item, reference
+        )
+    if agree(actual["power"], expected["power"], "power"):
         return True
-    if is_throughput(theirs):  # other powers that are just as good
+    if is_throughput(expected):  # other powers that are just as good
         return (
-            mine.kind == "evaluation"
-            and mine.value.within_limits
-            and bool(ours["met"].values[ours["required"].values].all())
-            and agree(mine.value.total_rate, model.value.total_rate, "total_rate")
+            item.kind == "evaluation"
+            and item.value.within_limits
+            and bool(actual["met"].values[actual["required"].values].all())
+            and agree(item.value.total_rate, reference.value.total_rate, "total_rate")
         )
     return (  # another set of links that is just as good
-        model.kind == "result"
-        and getattr(mine.value, "within_limits", True)
-        and _serves_as_much(mine, model)
-        and agree(ours["power"].sum(), theirs["power"].sum(), "total_power")
+        reference.kind == "result"
+        and getattr(item.value, "within_limits", True)
+        and _serves_as_much(item, reference)
+        and agree(actual["power"].sum(), expected["power"].sum(), "total_power")
     )
 
 
-def _serves_as_much(mine: Item, model: Item) -> bool:
-    """Return whether the links that are served weigh the same, in all and among the required."""
+def _serves_as_much(item: Item, reference: Item) -> bool:
+    """Return whether both serve the same total weight, and as many of the required links."""
 
-    def worth(item: Item) -> list[Any]:
+    def weights(item: Item) -> list[Any]:
         data = item.value.dataset
         chosen = served(data).values
         return [data["weight"].values[chosen].sum(), data["required"].values[chosen].sum()]
 
-    return _equal(worth(mine), worth(model))
+    return _equal(weights(item), weights(reference))

@@ -18,7 +18,7 @@ from ..folders import Folders
 from . import mark_sheet, process
 from .answer_key import read_key
 from .mark_sheet import Mark
-from .process import Limits, NotMarked
+from .process import NotMarked, ResourceLimits
 from .seeds import read_seeds, with_seeds
 from .student_run import Job, Verdicts
 from .submissions import Finder
@@ -28,9 +28,11 @@ _SHEET, _OVERVIEW, _FEEDBACK = "marks.csv", "marks.html", "feedback.html"
 
 
 class Marker:
-    """A key, and the terms on which every file is run."""
+    """Marks students' files by one key, with the same limits and overrides for each."""
 
-    def __init__(self, key: Path, out: Path, limits: Limits, overrides: Sequence[str]) -> None:
+    def __init__(
+        self, key: Path, out: Path, limits: ResourceLimits, overrides: Sequence[str]
+    ) -> None:
         self._key_file, self._key = key, read_key(key, overrides)
         self._out, self._folders = out, Folders(Path(), out)
         self._limits, self._overrides = limits, list(overrides)
@@ -38,7 +40,7 @@ class Marker:
         self._failures: list[NotMarked] = []
 
     def mark(self, given: Sequence[Path], seeds: Path | None, workers: int | None) -> None:
-        """Write the marks and print them. If a run failed, raise an error after the others."""
+        """Write and print the marks. If a run failed, raise an error after all the others."""
         try:
             self._folders.output(_SHEET)
             with tempfile.TemporaryDirectory(prefix=".unpacked-", dir=self._out) as unpacked:
@@ -59,18 +61,24 @@ class Marker:
             raise NotMarked(f"{files} could not be marked. {self._failures[0]}")
 
     def _blank_marks(self, given: Sequence[Path], seeds: Path | None, zips: Unpacker) -> list[Mark]:
+        """Return a row for each submission, and for each listed student who handed in nothing."""
         table = read_seeds(seeds) if seeds else {}
-        own = [self._key_file, self._out / _SHEET, self._out / _OVERVIEW, *filter(None, [seeds])]
-        own += [page.parent for page in self._out.glob(f"[0-9]*-*/{_FEEDBACK}")]
+        instructors = [
+            self._key_file,
+            self._out / _SHEET,
+            self._out / _OVERVIEW,
+            *filter(None, [seeds]),
+        ]
+        instructors += [page.parent for page in self._out.glob(f"[0-9]*-*/{_FEEDBACK}")]
         if not any(path.resolve() == self._out.resolve() for path in given):
-            own.append(self._out)
-        found = Finder(zips, own).find(given)
+            instructors.append(self._out)
+        found = Finder(zips, instructors).find(given)
         if not found:
             raise InputError("There is no file to mark, besides the key.")
         marks = []
         for number, (file, seed) in enumerate(with_seeds(found, table), start=1):
-            plain = re.sub(r"[^\w-]", "_", file.student)[:40]
-            marks.append(mark := Mark(file, seed, f"{number:03}-{plain}"))
+            safe_name = re.sub(r"[^\w-]", "_", file.student)[:40]
+            marks.append(mark := Mark(file, seed, f"{number:03}-{safe_name}"))
             if seeds and seed is None:
                 mark.submission = file._replace(path=None)
                 mark.why_blank = f"The student is not in {seeds.name}."

@@ -24,18 +24,19 @@ def with_seeds(
     found: Sequence[Submission], seeds: dict[str, int]
 ) -> list[tuple[Submission, int | None]]:
     """Pair each submission with its seed, and add the students who handed in nothing."""
-    listed = {_folded(student): student for student in seeds}
+    listed = {_normalised(student): student for student in seeds}
     pairs, absent = [], dict(seeds)
     for submission in found:
         moodle = MOODLE.match(submission.student)
         names = [submission.student, *((moodle[2], moodle[1]) if moodle else ())]
-        student = next((listed[name] for name in map(_folded, names) if name in listed), "")
+        student = next((listed[name] for name in map(_normalised, names) if name in listed), "")
         pairs.append((submission, seeds.get(student)))
         absent.pop(student, None)
     return pairs + [(Submission(s, note="Nothing was handed in."), absent[s]) for s in absent]
 
 
-def _folded(name: str) -> str:
+def _normalised(name: str) -> str:
+    """Return a name in a form that ignores case, spacing and the encoding of accents."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
@@ -53,7 +54,7 @@ def _seeds(sheet: Sheet) -> dict[str, int]:
         student, seed = row.get("student", ""), row.get("seed", "")
         if not student or not re.fullmatch(r"[0-9]{1,18}", seed):
             raise sheet.error(line, "it needs a student, and a whole number from 0 as the seed.")
-        if _folded(student) in map(_folded, seeds):
+        if _normalised(student) in map(_normalised, seeds):
             raise sheet.error(line, f"'{student}' is listed twice.")
         seeds[student] = int(seed)
     return seeds

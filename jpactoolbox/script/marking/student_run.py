@@ -1,4 +1,4 @@
-"""Marking one file. It runs as a process of its own, which `process.py` starts and watches."""
+"""Marking one student's file, in a process of its own that `process.py` starts and watches."""
 
 import io
 import json
@@ -13,7 +13,7 @@ from ...base.errors import JpacError
 from ...base.files import replacing
 from ..console import say
 from ..language.lexer import ScenarioError
-from ..language.overrides import without_idle
+from ..language.overrides import applicable_overrides
 from ..language.parser import Step
 from ..runner import run_step
 from ..scenario import read_text, steps_until_fault
@@ -25,11 +25,11 @@ from .answer_key import KeyFolders, read_key
 STARTED, VERDICTS = "started", "verdicts.json"  # files that tell the marker how far it has got
 KEY_FAULT = 3  # the exit status if the key itself fails
 _UNFINISHED = "The run ended abruptly."
-_GIVEN = ("network", "samples", "problem")  # the kinds that a student may load, not work out
+_LOADABLE = ("network", "samples", "problem")  # the kinds that a student may load, not work out
 
 
 class Job(NamedTuple):
-    """What the process is told. The paths are absolute."""
+    """The arguments of the process that marks one file. The paths are absolute."""
 
     key: str
     file: str
@@ -40,7 +40,7 @@ class Job(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """One check. `detail` is for the instructor; `feedback` gives no answer away."""
+    """One check's outcome. `detail` is for the instructor; `feedback` gives no answer away."""
 
     question: str
     passed: bool
@@ -56,12 +56,12 @@ class Verdicts(NamedTuple):
 
 
 class _Check(NamedTuple):
-    """One claim of the key, with the objects that the key had named by then."""
+    """One expectation of the key, with the objects that the key had named before that line."""
 
     question: str
     step: Step
-    claim: str
-    own: dict[str, Item]
+    expect_key: str
+    key_items: dict[str, Item]
 
 
 def mark(job: Job) -> Verdicts:
@@ -78,6 +78,7 @@ def mark(job: Job) -> Verdicts:
     session = Session(KeyFolders(*places), file.name, workers=1)
 
     def record(broken: str) -> Verdicts:
+        """Judge the objects made so far, and save the verdicts where the marker reads them."""
         verdicts = Verdicts([_verdict(session, check) for check in checks], broken)
         with replacing(Path(job.notes, VERDICTS)) as draft:
             draft.write_text(json.dumps(verdicts))
@@ -88,7 +89,7 @@ def mark(job: Job) -> Verdicts:
     Path(job.notes, STARTED).touch()
     try:
         text = read_text(file)
-        overrides = without_idle(VERBS, text, file.name, overrides)
+        overrides = applicable_overrides(VERBS, text, file.name, overrides)
         steps, fault = steps_until_fault(text, file.name, KeyFolders(*places), overrides, "expect")
         for step in steps:
             run_step(session, step)
@@ -114,46 +115,55 @@ def read_verdicts(notes: str | Path) -> Verdicts | None:
 
 def _run_key(path: Path, overrides: list[str]) -> list[_Check]:
     """Run a key's own lines, where no student sees what they print or write."""
-    key, checks, own = read_key(path, overrides), list[_Check](), dict[str, Item]()
+    key, checks, key_items = read_key(path, overrides), list[_Check](), dict[str, Item]()
     with tempfile.TemporaryDirectory() as out, redirect_stderr(io.StringIO()):
         session = Session(KeyFolders(path, Path(out)), path.name, workers=1)
         for step in key.steps:
             if step.verb != "expect":
                 run_step(session, step, quiet=True)
-                own = session.scope.names()
+                key_items = session.scope.names()
                 continue
             if "like" in step.pairs:
-                _try_on_model(session, step)
+                _check_tolerance(session, step)
             question = key.question_at[step.place.line]
-            checks += [_Check(question, step, claim, own) for claim in expect.claims(step)]
+            checks += [
+                _Check(question, step, expect_key, key_items)
+                for expect_key in expect.expectations(step)
+            ]
     return checks
 
 
-def _try_on_model(session: Session, step: Step) -> None:
-    """Compare a model with itself, so that a tolerance in the wrong unit is the key's fault."""
+def _check_tolerance(session: Session, step: Step) -> None:
+    """Compare the key's answer with itself, so that a bad tolerance is the key's fault."""
     pairs = {key: pair for key, pair in step.pairs.items() if key in ("like", "free", "tolerance")}
     run_step(session, replace(step, objects=[pairs["like"].value], pairs=pairs), quiet=True)
 
 
 def _verdict(student: Session, check: _Check) -> Verdict:
+    """Judge one expectation of the key on the objects that the student's file has made."""
     from .expectations import judge, subject_of
 
-    question, step, claim, own = check
-    session = replace(student, scope=student.scope.with_names(own))
+    question, step, expect_key, key_items = check
+    session = replace(student, scope=student.scope.with_names(key_items))
     name = step.objects[0].text if step.objects else "your last answer"
     names = "".join(f"{word.text} " for word in step.objects)
-    expected = f"Line {step.place.line} of the key: expected {names}{expect.claims(step)[claim]}"
+    expectation = expect.expectations(step)[expect_key]
+    expected = f"Line {step.place.line} of the key: expected {names}{expectation}"
     known = {*session.scope.names(), *OBJECTS}
     for word in (*step.objects, *expect.references(step)):
         if word.word not in known:
             absent = f"Nothing is named '{word.text}'."
             return Verdict(question, False, f"{expected}. {absent}", absent)
     try:
-        item = subject_of(session.scope, step, claim)
-        if item.about.get("foreign") and item.kind not in _GIVEN and item not in own.values():
+        item = subject_of(session.scope, step, expect_key)
+        if (
+            item.metadata.get("foreign")
+            and item.kind not in _LOADABLE
+            and item not in key_items.values()
+        ):
             loaded = f"{item.kind} was loaded from a file, not worked out."
             return Verdict(question, False, f"{expected}, but this {loaded}", f"The {loaded}")
-        passed, shown, flaw = judge(session, step, claim)
+        passed, shown, flaw = judge(session, step, expect_key)
     except JpacError as error:
         cause = error.cause if isinstance(error, ScenarioError) else error
         feedback = f"{name}: this is not the kind of answer that was asked for."

@@ -13,7 +13,7 @@ from .unpacking import Unpacker
 MOODLE = re.compile(r"(.+)_(\d+)_assignsubmission_.*")  # the student's name, and a number
 _SCENARIO = re.compile(r"(\.jpac)+(\.txt)?$", re.I)
 _CLUTTER = re.compile(r"__MACOSX|Thumbs\.db|desktop\.ini|\._.*|\.(?!.*jpac$).*", re.I)
-_MOST_ZIPS = 3  # one inside the other
+_MOST_NESTED_ZIPS = 3
 
 
 class Submission(NamedTuple):
@@ -26,18 +26,22 @@ class Submission(NamedTuple):
 
 
 class Finder:
-    """Finds submissions, passing over the instructor's `own` files and folders."""
+    """Finds submissions, and passes over the instructor's `own` files and folders."""
 
     def __init__(self, unpacker: Unpacker, own: Iterable[Path]) -> None:
         self._unpacker, self._own = unpacker, set(map(os.path.realpath, own))
 
     def find(self, given: Sequence[Path]) -> list[Submission]:
-        """Return at least one row for each student. Of several paths, each is a student's."""
-        if len(given) == 1 and _holds_files(given[0]):
-            return _noting_several(self._of_download(given[0]))
-        return _noting_several(self._of_paths(given))
+        """Return at least one row for each student.
 
-    def _of_download(self, download: Path) -> list[Submission]:
+        One folder or zip is a whole class's download. Of several paths, each belongs to one
+        student.
+        """
+        if len(given) == 1 and _holds_files(given[0]):
+            return _noting_several(self._rows_of_download(given[0]))
+        return _noting_several(self._rows_of_paths(given))
+
+    def _rows_of_download(self, download: Path) -> list[Submission]:
         """Return the rows of a class. Loose files with the same stem are one student's."""
         students: dict[str, list[Submission]] = defaultdict(list)
         for path in self._unwrapped(download):
@@ -45,7 +49,7 @@ class Finder:
             students[student] += self._contents(student, path.name, path)
         return [row for student, files in students.items() for row in _rows(student, files)]
 
-    def _of_paths(self, given: Sequence[Path]) -> list[Submission]:
+    def _rows_of_paths(self, given: Sequence[Path]) -> list[Submission]:
         """Return at least one row for each path. A file is a scenario, whatever its name."""
         rows = []
         for name, path in self._named(given).items():
@@ -65,16 +69,16 @@ class Finder:
 
     def _unwrapped(self, path: Path) -> list[Path]:
         """Return the students' files and folders, from inside any folder that wraps them all."""
-        entries = self._inside(path if path.is_dir() else self._unpacker.unpack(path, str(path)))
+        entries = self._entries(path if path.is_dir() else self._unpacker.unpack(path, str(path)))
         while len(entries) == 1 and entries[0].is_dir() and not MOODLE.match(entries[0].name):
-            inner = self._inside(entries[0])
-            works = sum(bool(_SCENARIO.search(p.name)) or _is_zip(p) for p in inner)
-            if works < 2 and not any(p.is_dir() for p in inner):
+            inner = self._entries(entries[0])
+            scenarios = sum(bool(_SCENARIO.search(p.name)) or _is_zip(p) for p in inner)
+            if scenarios < 2 and not any(p.is_dir() for p in inner):
                 break  # the folder of the only student
             entries = inner
         return entries
 
-    def _inside(self, folder: Path) -> list[Path]:
+    def _entries(self, folder: Path) -> list[Path]:
         paths = (path for path in sorted(folder.iterdir()) if not _CLUTTER.fullmatch(path.name))
         return [path for path in paths if os.path.realpath(path) not in self._own]
 
@@ -85,9 +89,9 @@ class Finder:
             if fault := self._unpacker.faults.get(path):
                 yield Submission(student, name, note=f"{name} {fault}.")
             if path.is_dir() and not (path.is_symlink() and "/" in name):
-                inner = self._inside(path)
-            elif _is_zip(path) and not fault and zips < _MOST_ZIPS:
-                inner, zips = self._inside(self._unpacker.unpack(path, name)), zips + 1
+                inner = self._entries(path)
+            elif _is_zip(path) and not fault and zips < _MOST_NESTED_ZIPS:
+                inner, zips = self._entries(self._unpacker.unpack(path, name)), zips + 1
             elif not fault:
                 yield Submission(student, name, path if _SCENARIO.search(name) else None)
         except JpacError as error:
@@ -107,7 +111,7 @@ def _holds_files(path: Path) -> bool:
 
 
 def _student(name: str, path: Path) -> str:
-    """Return the first folder in a name or, for a loose file, its stem."""
+    """Return a student's name: the first folder in the path `name`, or a loose file's stem."""
     if "/" in name or path.is_dir():
         return Path(name).relative_to(Path(name).anchor).parts[0]
     return _SCENARIO.sub("", name) if _SCENARIO.search(name[1:]) else path.stem

@@ -19,7 +19,7 @@ _ENCRYPTED, _UTF8 = 0x1, 0x800  # flags of an entry
 
 
 class Unpacker:
-    """All the zips of one marking, which share the limit on file bytes."""
+    """Unpacks the zips of one marking. Together they must keep the limit on file bytes."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._bytes = folder, 0
@@ -43,8 +43,8 @@ class Unpacker:
         return root
 
     def _extract(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, root: Path) -> None:
-        """Write one entry. One that is damaged costs none of the others."""
-        target = root.joinpath(*_parts(entry))
+        """Write one entry. A damaged entry is recorded in `faults`, and the others go on."""
+        target = root.joinpath(*_safe_path_parts(entry))
         try:
             if entry.filename.endswith(("/", "\\")) or target == root:
                 target.mkdir(parents=True, exist_ok=True)
@@ -61,7 +61,7 @@ class Unpacker:
             self.faults[nearest] = "is encrypted" if entry.flag_bits & _ENCRYPTED else "is damaged"
 
 
-def _parts(entry: zipfile.ZipInfo) -> list[str]:
+def _safe_path_parts(entry: zipfile.ZipInfo) -> list[str]:
     """Return an entry's path as names that every system allows, and that cannot lead upwards."""
     name = entry.filename
     if not entry.flag_bits & _UTF8:

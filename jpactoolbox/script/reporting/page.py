@@ -41,24 +41,24 @@ class Picture(NamedTuple):
     description: str
 
 
-class Check(NamedTuple):
-    """A verdict, which stands out if it is a failure."""
+class PassOrFail(NamedTuple):
+    """The outcome of a check. A failure stands out on the page."""
 
     passed: bool
     text: str
 
 
-class Marked(NamedTuple):
+class StyledText(NamedTuple):
     """Text in one of the page's styles: "heading", "code" or "remark"."""
 
     style: str
     text: str
 
 
-Part = Table | Picture | Check | str
+Part = Table | Picture | PassOrFail | str
 
 
-def write_page(path: FilePath, title: str, parts: Iterable[Part | Marked]) -> None:
+def write_page(path: FilePath, title: str, parts: Iterable[Part | StyledText]) -> None:
     """Write the parts, one under the other."""
     head = [
         '<meta charset="utf-8">',
@@ -74,13 +74,13 @@ def write_page(path: FilePath, title: str, parts: Iterable[Part | Marked]) -> No
         draft.write_text("\n".join([*lines, "</body>", "</html>", ""]), "utf-8", "replace")
 
 
-def _html(part: Part | Marked) -> str:
+def _html(part: Part | StyledText) -> str:
     if isinstance(part, Table):
         return part.html()
     if isinstance(part, Picture):
         data = base64.b64encode(part.png).decode()
         return f'<img alt="{escape(part.description)}" src="data:image/png;base64,{data}">'
-    if isinstance(part, Check):
+    if isinstance(part, PassOrFail):
         return f'<p class="{"passed" if part.passed else "failed"}">{escape(part.text)}</p>'
     if isinstance(part, str):
         return f"<p>{escape(part)}</p>"

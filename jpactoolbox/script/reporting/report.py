@@ -8,7 +8,7 @@ from ...base.errors import InputError
 from ...base.files import FilePath, as_path
 from ...plots.catalogue import render
 from ...storage import Stored, table_of
-from .page import Marked, Part, Picture, write_page
+from .page import Part, Picture, StyledText, write_page
 
 
 def report(*parts: Any, to: FilePath = "report.html", title: str = "Report") -> None:
@@ -46,9 +46,9 @@ def report(*parts: Any, to: FilePath = "report.html", title: str = "Report") -> 
     write_page(to, title, [_part(part) for part in parts])
 
 
-def _part(given: Any) -> Part | Marked:
+def _part(given: Any) -> Part | StyledText:
     if isinstance(given, str):
-        return Marked("remark", given)
+        return StyledText("remark", given)
     if isinstance(given, Stored):
         return table_of(given)
     if hasattr(getattr(given, "figure", None), "savefig"):

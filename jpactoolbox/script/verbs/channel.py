@@ -1,4 +1,4 @@
-"""`channel`: the fading model."""
+"""`channel`: the fading law."""
 
 import math
 
@@ -8,7 +8,7 @@ from ..outline import Outline
 from ..scope import Item
 from ..session import Output, Session
 from . import keys
-from .verb import STAND_INS, Verb
+from .verb import PLACEHOLDER_SETTINGS, Verb
 
 
 def _check_channel(outline: Outline, step: Step) -> None:
@@ -28,7 +28,7 @@ def _run_channel(session: Session, out: Output) -> None:
     if step.kind == "resample":
         samples = session.scope.subject(step).value
         model = fading.ResampledChannel(samples)
-        session.scope.add(Item("network", network_of(samples, None, STAND_INS)[0]))
+        session.scope.add(Item("network", network_of(samples, None, PLACEHOLDER_SETTINGS)[0]))
     elif step.kind == "nakagami":
         model = fading.NakagamiChannel(values["m"], cross_m=values.get("cross_m"))
     elif step.kind == "rayleigh":
@@ -40,7 +40,7 @@ def _run_channel(session: Session, out: Output) -> None:
     if "shadowing" in values:
         model = fading.LogNormalChannel(values["shadowing"], on=model)
     session.scope.set_aside_drawn_samples()
-    session.posed = {}
+    session.loaded_options = {}
     session.add(step, "channel", model, form=step.kind)
 
 

@@ -26,7 +26,7 @@ def _run_compare(session: Session, out: Output) -> None:
         _compare_studies(out, *items)
         return
     results = [item.value for item in items]
-    names = [item.name or f"line {item.about.get('line', '?')}" for item in items]
+    names = [item.name or f"line {item.metadata.get('line', '?')}" for item in items]
     rows = [{"result": name, **_row(item)} for name, item in zip(names, items, strict=True)]
     columns = {key: [row[key] for row in rows] for key in rows[0]}
     if not any(rate_headline(result.dataset) for result in results):
@@ -42,7 +42,7 @@ def _row(item: Item) -> dict[str, str]:
     links = value.admitted
     method = attrs.get("method", "balance" if "balance" in attrs else "given powers")
     return {
-        "problem": _problem_of(value),
+        "problem": _problem_label(value),
         "method": method if solved or value.within_limits else f"{method}, OVER A LIMIT",
         "links": str(len(links)),
         "bit/s/Hz": "-" if solved else f"{value.total_rate:.3f}",
@@ -57,7 +57,7 @@ def _compared(scope: Scope, step: Step) -> list[Item]:
     """Return the results, or the two studies, that `compare` sets side by side."""
     items = scope.named(step)
     if not items:
-        studies = scope.need(*POWERS, "study").kind == "study"
+        studies = scope.require(*POWERS, "study").kind == "study"
         items = [item for item in scope.history if (item.kind == "study") == studies]
         items = items[-2:] if studies else items
     kinds = {item.kind for item in items} - {ANY}
@@ -66,7 +66,7 @@ def _compared(scope: Scope, step: Step) -> list[Item]:
     return items
 
 
-def _problem_of(result: Any) -> str:
+def _problem_label(result: Any) -> str:
     if "outage_limit" not in result.dataset:
         return "sampled"
     limit = result.dataset["outage_limit"].values
@@ -74,33 +74,41 @@ def _problem_of(result: Any) -> str:
 
 
 def _compare_studies(out: Output, first: Item, second: Item) -> None:
+    """Show the ratios of the first study's means to the second's, point by point."""
     import numpy as np
 
     from ...study.result import row_labels
     from ..json_output import plain_data
 
-    one, other = first.value, second.value
-    ours, theirs = row_labels(one.dataset), row_labels(other.dataset)
-    if len(ours["method"]) != len(theirs["method"]):
+    numerator, denominator = first.value, second.value
+    first_labels, second_labels = row_labels(numerator.dataset), row_labels(denominator.dataset)
+    if len(first_labels["method"]) != len(second_labels["method"]):
         raise InputError("The two studies must have the same number of points and methods.")
-    columns = {key: cells for key, cells in ours.items() if cells == theirs.get(key)}
-    for key in (ours.keys() & theirs.keys()) - columns.keys():
-        columns[key] = [f"{a} / {b}" for a, b in zip(ours[key], theirs[key], strict=True)]
-    if ours.keys() != theirs.keys():
+    columns = {key: cells for key, cells in first_labels.items() if cells == second_labels.get(key)}
+    for key in (first_labels.keys() & second_labels.keys()) - columns.keys():
+        columns[key] = [
+            f"{a} / {b}" for a, b in zip(first_labels[key], second_labels[key], strict=True)
+        ]
+    if first_labels.keys() != second_labels.keys():
         raise InputError("The two studies must sweep the same keys.")
-    both = [m for m in defaults.FURTHER_MEASURES if m in one.dataset and m in other.dataset]
+    both = [
+        m for m in defaults.FURTHER_MEASURES if m in numerator.dataset and m in denominator.dataset
+    ]
     for measure in (*defaults.MEASURES, *both):
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = (
-                one.summary(measure)["mean"].values.ravel()
-                / other.summary(measure)["mean"].transpose(*ours).values.ravel()
+                numerator.summary(measure)["mean"].values.ravel()
+                / denominator.summary(measure)["mean"].transpose(*first_labels).values.ravel()
             )
         columns[measure.replace("_", " ")] = [f"{value:.4g}" for value in ratio]
         out.data[measure] = plain_data(ratio)
-    counts = [study.summary()["runs"].transpose(*ours).values.ravel() for study in (one, other)]
+    counts = [
+        study.summary()["runs"].transpose(*first_labels).values.ravel()
+        for study in (numerator, denominator)
+    ]
     out.data["runs"] = plain_data(counts)
     notes = []
-    if one.failures or other.failures or np.ptp(counts):
+    if numerator.failures or denominator.failures or np.ptp(counts):
         columns["runs"] = [f"{a:,} / {b:,}" for a, b in zip(*counts, strict=True)]
         notes.append(
             "Where runs failed or differ in number, the means are over different networks."

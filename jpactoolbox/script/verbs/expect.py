@@ -1,4 +1,4 @@
-"""`expect`: exercises that mark themselves."""
+"""`expect`: checks of a scenario's values, so that an exercise marks itself."""
 
 from dataclasses import replace
 
@@ -20,16 +20,16 @@ from ..language.values import (
     Words,
 )
 from ..outline import Outline
-from ..reporting.page import Check
+from ..reporting.page import PassOrFail
 from ..scope import COMPARABLE, POWERS
 from ..session import Output, Session
 from . import keys
 from .verb import Verb
 
-_TALLY = Quantity("N", PLAIN, "list", least=0)
+_NUMBERS = Quantity("N", PLAIN, "list", least=0)
 _QUALIFIERS = ("link", "step", "free", "tolerance")
-_YES_OR_NO = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
-_FREE = (
+_EQUALITY_ONLY = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
+_FREE_PARTS = (
     *("answer", "gains", "fading", *SETTING_BY_KEY, "outage"),
     *("weights", "required", "caps", "evidence", "slots", "levels"),
 )
@@ -38,8 +38,8 @@ _FREE = (
 def _check_expect(outline: Outline, step: Step) -> None:
     check_form(step)
     for word in references(step):
-        is_model = "like" in step.pairs and word is step.pairs["like"].value
-        outline.scope.find(word, COMPARABLE if is_model else (*POWERS, "study", "schedule"))
+        is_reference = "like" in step.pairs and word is step.pairs["like"].value
+        outline.scope.find(word, COMPARABLE if is_reference else (*POWERS, "study", "schedule"))
     outline.scope.subject(step)
 
 
@@ -47,10 +47,10 @@ def check_form(step: Step) -> None:
     """Refuse what is wrong with the line itself, whatever the scenario has made."""
     if "free" in step.pairs and "like" not in step.pairs:
         raise step.error("free", "free goes with like=.")
-    if not claims(step):
+    if not expectations(step):
         raise InputError("Say what to expect. For example: expect count=2 total_power=5mW")
     for key, pair in step.pairs.items():
-        if pair.operator != "=" and key in (*_QUALIFIERS, *_YES_OR_NO):
+        if pair.operator != "=" and key in (*_QUALIFIERS, *_EQUALITY_ONLY):
             raise step.error(key, f"{key} takes =, not {pair.operator}.")
 
 
@@ -59,8 +59,8 @@ def references(step: Step) -> list[Token]:
     return [pair.value for key, pair in step.pairs.items() if isinstance(step.values[key], str)]
 
 
-def claims(step: Step) -> dict[str, str]:
-    """Return the checks by key, each as text with its qualifiers. A line with `like` is one."""
+def expectations(step: Step) -> dict[str, str]:
+    """Return a line's expectations by key, each as text. A line with `like` counts as one."""
     texts = {key: f"{key}{pair.operator}{pair.value.text}" for key, pair in step.pairs.items()}
     qualifiers = " ".join(texts.pop(key) for key in _QUALIFIERS if key in texts)
     if "like" in texts:
@@ -72,16 +72,16 @@ def _run_expect(session: Session, out: Output) -> None:
     from ..marking.expectations import judge
 
     step, checks = out.step, []
-    for key, text in claims(step).items():
+    for key, text in expectations(step).items():
         pair = step.pairs[key]
         with located(pair.key.place):
             passed, shown, _ = judge(session, step, key)
-        claim = f"{key}{pair.operator}{pair.value.text}"
-        checks.append({"check": claim, "passed": passed, "actual": shown})
+        expectation = f"{key}{pair.operator}{pair.value.text}"
+        checks.append({"check": expectation, "passed": passed, "actual": shown})
         session.checks.append(passed)
         where = "" if passed else f" on line {step.place.line}"
         verdict = f"{'ok' if passed else 'FAILED'}{where}: expected {text}, got {shown}"
-        out.parts.append(Check(passed, verdict))
+        out.parts.append(PassOrFail(passed, verdict))
     out.data = {"checks": checks}
 
 
@@ -98,10 +98,10 @@ EXPECT = Verb(
         "met": Key(Labels(), "the links that an evaluation or an iteration meets"),
         "unserved": Key(Labels(), "the links that a schedule does not serve"),
         "slots": Key(
-            Either(_TALLY), "number of slots that a schedule uses; for a study, the means"
+            Either(_NUMBERS), "number of slots that a schedule uses; for a study, the means"
         ),
         "count": Key(
-            Either(_TALLY),
+            Either(_NUMBERS),
             "number of links admitted, met or served; for a study, the means, in the order of "
             "its table",
         ),
@@ -112,12 +112,12 @@ EXPECT = Verb(
         "power": Key(replace(keys.listed(keys.POWER), least=0), "each link's power"),
         "sinr": Key(keys.listed(keys.TARGET), "the worst SINR of each link that transmits"),
         "rate": Key(
-            replace(_TALLY, form="NUMBER"),
+            replace(_NUMBERS, form="NUMBER"),
             "in bit/s/Hz: of each link, after max_rate or without targets; else of each link "
             "that transmits",
         ),
         "total_rate": Key(
-            Either(replace(_TALLY, form="NUMBER")), "their weighted sum; for a study, the means"
+            Either(replace(_NUMBERS, form="NUMBER")), "their weighted sum; for a study, the means"
         ),
         "margin": Key(
             Either(keys.listed(keys.TARGET)),
@@ -125,7 +125,7 @@ EXPECT = Verb(
         ),
         "within_limits": Key(Flag(), "whether an evaluation keeps every budget and cap"),
         "spectral_radius": Key(
-            replace(_TALLY, form="NUMBER"), "of a network at the present targets, or of a problem"
+            replace(_NUMBERS, form="NUMBER"), "of a network at the present targets, or of a problem"
         ),
         "outage": Key(
             Quantity("SHARE", SHARE, "list", least=0),
@@ -134,14 +134,14 @@ EXPECT = Verb(
         "optimal": Key(
             Flag(), "whether a result, a schedule or the answer of max_rate is proved optimal"
         ),
-        "upper_bound": Key(_TALLY, "the bound on the number of links, or on the total rate"),
-        "links": Key(_TALLY, "number of links in all"),
-        "samples": Key(_TALLY, "number of samples"),
+        "upper_bound": Key(_NUMBERS, "the bound on the number of links, or on the total rate"),
+        "links": Key(_NUMBERS, "number of links in all"),
+        "samples": Key(_NUMBERS, "number of samples"),
         "link": Key(Labels(), "check power, sinr, rate or outage for these links only"),
         "step": Key(replace(keys.COUNT, least=0), "of an iteration (default: the last)"),
         "free": Key(
-            Words(_FREE, many=True, placeholder="[PART ...]"),
-            f"with like, what may differ: {', '.join(_FREE)}",
+            Words(_FREE_PARTS, many=True, placeholder="[PART ...]"),
+            f"with like, what may differ: {', '.join(_FREE_PARTS)}",
         ),
         "tolerance": Key(
             Quantity("AMOUNT", {**SHARE, **units.POWER, **DECIBELS}, "list", least=0),

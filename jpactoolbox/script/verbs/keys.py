@@ -1,4 +1,4 @@
-"""Quantities and keys that several verbs have, and the arguments that they stand for."""
+"""The types of value and the keys that several verbs share."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ POWER = Quantity("POWER", units.POWER)
 TARGET = Quantity("RATIO", units.RATIO)
 NOISE = replace(
     POWER,
-    ideal=(
+    idealised=(
         r"0+\.?0* *([a-z]?W)?|-inf *dB.?",
         "The noise must be positive, or no least power would exist. For a noise that hardly "
         "counts, write noise=1e-20W, and give the budget in watts.",
@@ -24,7 +24,7 @@ NOISE = replace(
 BUDGET = Quantity(
     "POWER|Nx",
     values.BUDGET,
-    ideal=(
+    idealised=(
         r"\+?inf\w* *\w*",
         "A budget must be finite. For one that never binds, write budget=1e9x.",
     ),
@@ -42,23 +42,23 @@ SELF_INTERFERENCE = Key(
     "the gain from a node into its own receiver; without it, a node cannot send and "
     "receive at once",
 )
-TABLE = {
+TABLE_KEYS = {
     "sheet": Key(Text("NAME|N"), "a workbook's sheet, if several could be meant"),
     "decimal": Key(Words(("point", "comma")), "a table's decimal mark, where it is in doubt"),
     "encoding": Key(Text("NAME"), "a table's text encoding, such as cp1251"),
 }
-BASIS = Key(
+FROM = Key(
     Words(("model", "samples")),
     "what the chance problem is solved from (default: the model, if any)",
 )
 EVIDENCE = Words(tuple(FROM_SAMPLES))
 
-# A scenario's keys, as arguments of the layouts.
+# The Python argument for each key that gives a size of a layout.
 SIZES = {key: key for key in ("links", "clusters", "cells", "users", "processing_gain")} | {
     key: f"{key}_m" for key in ("side", "radius", "min_distance", "spread")
 }
 
 
 def listed(quantity: Quantity) -> Quantity:
-    """Return the quantity as one value or a list."""
+    """Return the type that takes one value of a quantity, or a list of values."""
     return replace(quantity, shape="list")

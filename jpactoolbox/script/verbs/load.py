@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ...problems.problem import Problem
 
 
-_ANY = Quantity("NUMBER", PLAIN, above=None, infinite=True)
+_ANY_NUMBER = Quantity("NUMBER", PLAIN, above=None, infinite=True)
 
 
 def _check_load(outline: Outline, step: Step) -> None:
@@ -60,7 +60,11 @@ def _check_load(outline: Outline, step: Step) -> None:
 
 
 def _may_be_saved_object(folders: Folders, name: str) -> bool:
-    """Go by the contents, as the reader does. A file that is still to be written has none."""
+    """Return whether a file may hold one of the toolbox's own objects.
+
+    An existing file is judged by its contents, as the reader judges it, and a file that an earlier
+    line has yet to write is judged by its suffix.
+    """
     if folders.was_written(name):
         return not name.lower().endswith((".csv", ".mat"))
     return starts_as_netcdf(folders.input(name))
@@ -93,21 +97,21 @@ def _run_load(session: Session, out: Output) -> None:
         options[f"{key}_db"] = options.pop(key)
     loaded: Stored = loading.load(path, **options)
     kind = "problem" if isinstance(loaded, Problem) else kind_of(loaded)
-    session.posed = {}
+    session.loaded_options = {}
     if isinstance(loaded, Problem):
-        _unpack(session, loaded)
+        _unpack_problem(session, loaded)
     elif isinstance(loaded, Network | ChannelSamples):
         # A network and samples go together only if they are of the same links.
         other = scope.latest("samples" if kind == "network" else "network")
-        if other is not None and (other.value.links != loaded.links or other.about.get("drawn")):
+        if other is not None and (other.value.links != loaded.links or other.metadata.get("drawn")):
             scope.set_aside(other.kind)
     elif kind == "channel":
         scope.set_aside_drawn_samples()
     if isinstance(loaded, Network | Problem):
         stored = stored_settings(loaded.dataset).items()
         session.update_settings({name: _as_setting(name, v, loaded.links) for name, v in stored})
-    own = session.folders.was_written(step.values["file"])
-    origin = {"foreign": not own} | session.origins.get(path, {})
+    written_here = session.folders.was_written(step.values["file"])
+    origin = {"foreign": not written_here} | session.origins.get(path, {})
     session.add(step, kind, loaded, loaded=True, **origin)
     out.parts.append(table_of(loaded))
     if kind == "samples" and scope.latest("network") is not None:
@@ -115,7 +119,7 @@ def _run_load(session: Session, out: Output) -> None:
     out.data = summarise(loaded)
 
 
-def _unpack(session: Session, problem: "Problem") -> None:
+def _unpack_problem(session: Session, problem: "Problem") -> None:
     """Make a loaded problem's parts the latest network, and samples or channel."""
     from ...channels import fading
     from ...channels.samples import adopt
@@ -124,12 +128,12 @@ def _unpack(session: Session, problem: "Problem") -> None:
     session.scope.set_aside("samples", "channel")
     session.scope.add(Item("network", problem.network))
     data = problem.dataset
-    session.posed, session.caps = stored_priorities(data), []
+    session.loaded_options, session.caps = stored_priorities(data), []
     if "outage_limit" in data:
-        session.posed["outage"] = data["outage_limit"].values
+        session.loaded_options["outage"] = data["outage_limit"].values
     resampled = data.attrs.get("evidence") == "observed"
     for key in () if resampled else data.attrs.keys() & {"confidence", "evidence", "rounding_db"}:
-        session.posed[key] = data.attrs[key]
+        session.loaded_options[key] = data.attrs[key]
     if "gain" in data:
         samples = adopt(data["gain"].values, problem.links, data.attrs)
         session.scope.add(Item("samples", samples))
@@ -175,14 +179,14 @@ LOAD = Verb(
             "the gain to put in place of a missing value; with missing=outage, on cross paths only",
         ),
         "missing_value": Key(
-            Either(_ANY, ("none",)),
+            Either(_ANY_NUMBER, ("none",)),
             "a number that stands for a missing value; none if a suspect number is real",
         ),
         "columns": Key(
             Words(many=True, placeholder="TX,RX[,SAMPLE,...]"),
             "a long table's transmitter, receiver and sample columns, by name or number",
         ),
-        **keys.TABLE,
+        **keys.TABLE_KEYS,
     },
     needs=("file",),
     makes=ANY,

@@ -1,4 +1,4 @@
-"""`network`: drawn, placed or typed."""
+"""`network`: a network that is drawn at random, placed by positions, or typed as gains."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -17,30 +17,31 @@ from ..language.values import (
     Quantity,
     Words,
 )
-from ..outline import Outline, one_per_link
+from ..outline import Outline, require_one_per_link
 from ..session import Output, Session
 from . import keys
-from .verb import STAND_INS, Verb, read_table
+from .verb import PLACEHOLDER_SETTINGS, Verb, read_table
 
 if TYPE_CHECKING:
     from ...network.pathloss import PathLoss
 
 
 _TR38901 = ("uma", "umi", "indoor")
-_LOSS_KEYS = {
+_KEYS_OF_LAW = {
     "power": {"exponent"},
     "freespace": {"frequency"},
     **{name: {"frequency", "los", "tx_height", "rx_height"} for name in _TR38901},
 }
-_LOSS = "labels shadowing pathloss exponent frequency los tx_height rx_height"
-_RING = f"radius min_distance {_LOSS}"
+_PATH_LOSS_KEYS = "labels shadowing pathloss exponent frequency los tx_height rx_height"
+_DRAWN_KEYS = f"radius min_distance {_PATH_LOSS_KEYS}"
+_UNIT_SUFFIX = {"frequency": "_hz", "tx_height": "_m", "rx_height": "_m"}  # of Python's arguments
 _POINTS = Quantity("[X Y; ...]m", units.LENGTH, "matrix", above=None)
 
 
 def _check_network(outline: Outline, step: Step) -> None:
     values, law = step.values, step.values.get("pathloss", "power")
-    for key in set().union(*_LOSS_KEYS.values()) & values.keys() - _LOSS_KEYS[law]:
-        owners = [name for name, own in _LOSS_KEYS.items() if key in own]
+    for key in set().union(*_KEYS_OF_LAW.values()) & values.keys() - _KEYS_OF_LAW[law]:
+        owners = [name for name, own in _KEYS_OF_LAW.items() if key in own]
         raise step.error(key, f"{key} goes with pathloss={' or '.join(owners)}.")
     if law != "power" and "frequency" not in values:
         raise step.error("pathloss", f"pathloss={law} needs the carrier, such as frequency=3.5GHz.")
@@ -58,13 +59,14 @@ def _check_network(outline: Outline, step: Step) -> None:
     if links is not None:
         with located(step.pairs["links"].value.place if "links" in values else step.place):
             check_gain_size(links, copies=NETWORK_COPIES)
-        one_per_link(step, links, "labels")
+        require_one_per_link(step, links, "labels")
     outline.scope.set_aside("samples")
     numbered = range(1, links + 1) if links and "file" not in values else None
     outline.add(step, "network", links, layout=step.kind, labels=values.get("labels", numbered))
 
 
 def _count_positions(outline: Outline, step: Step) -> int | None:
+    """Check the positions, and return the number of links; None if they are in a file."""
     if step.values.keys() & {"tx", "rx", "file"} not in ({"tx", "rx"}, {"file"}):
         raise InputError("Give both tx= and rx=, or else file=.")
     if "file" in step.values:
@@ -85,13 +87,13 @@ def _run_network(session: Session, out: Output) -> None:
     from ...network.network import Network
     from ...storage import table_of
 
-    step, about = out.step, {}
+    step, metadata = out.step, {}
     values, labels = step.values, step.values.get("labels")
     if step.kind == "matrix":
         gains = values["gains"]
-        levels = [[number for number, _ in row] for row in gains.rows]
-        given = {"path_gain_db": levels} if gains.unit == "dB" else {"path_gain": gains.matrix}
-        made = Network(labels=labels, **given, **STAND_INS)
+        gains_db = [[number for number, _ in row] for row in gains.rows]
+        given = {"path_gain_db": gains_db} if gains.unit == "dB" else {"path_gain": gains.matrix}
+        made = Network(labels=labels, **given, **PLACEHOLDER_SETTINGS)
     elif step.kind == "positions":
         table = (
             read_table(session, step)
@@ -105,38 +107,38 @@ def _run_network(session: Session, out: Output) -> None:
         positions = table.pop("tx_m"), table.pop("rx_m")
         made = Network.from_positions(
             *positions,
-            path_loss=_law(values),
+            path_loss=_path_loss(values),
             shadowing_db=values.get("shadowing", 0.0),
             rng=session.next_seed("shadowing"),
             self_interference_db=values.get("self_interference"),
             labels=labels,
-            **STAND_INS,
+            **PLACEHOLDER_SETTINGS,
         )
         session.update_settings(table)
     else:
         names = {**keys.SIZES, "uplink": "uplink", "shadowing": "shadowing_db"}
         recipe = {name: values[key] for key, name in names.items() if key in values}
-        recipe["path_loss"] = _law(values)
+        recipe["path_loss"] = _path_loss(values)
         made = getattr(Network, step.kind)(
             **recipe, labels=labels, rng=session.next_seed("network")
         )
-        about = {"layout": step.kind, "recipe": recipe}
+        metadata = {"layout": step.kind, "recipe": recipe}
     session.scope.set_aside("samples")
-    session.posed = {}
-    session.add(step, "network", made, **about)
+    session.loaded_options = {}
+    session.add(step, "network", made, **metadata)
     out.parts.append(table_of(made).title)
 
 
-def _law(values: dict[str, Any]) -> "PathLoss":
+def _path_loss(values: dict[str, Any]) -> "PathLoss":
     from ...network import pathloss
 
     name = values.get("pathloss", "power")
+    given = {key + _UNIT_SUFFIX.get(key, ""): values[key] for key in _KEYS_OF_LAW[name] & {*values}}
     if name == "power":
-        return pathloss.PowerLawPathLoss(values.get("exponent", 4.0))
+        return pathloss.PowerLawPathLoss(**given)
     if name == "freespace":
-        return pathloss.FreeSpacePathLoss(values["frequency"])
-    heights = values.get("tx_height"), values.get("rx_height", 1.5)
-    return pathloss.TR38901PathLoss(name, values["frequency"], values.get("los", False), *heights)
+        return pathloss.FreeSpacePathLoss(**given)
+    return pathloss.TR38901PathLoss(name, **given)
 
 
 NETWORK = Verb(
@@ -146,21 +148,21 @@ NETWORK = Verb(
         "random": Kind(
             "the paper's layout: transmitters in a square, receivers in rings about them",
             "links",
-            f"side {_RING}",
+            f"side {_DRAWN_KEYS}",
         ),
-        "hexagonal": Kind("hexagonal cells with one link each", "links", _RING),
+        "hexagonal": Kind("hexagonal cells with one link each", "links", _DRAWN_KEYS),
         "clustered": Kind(
-            "transmitters in Gaussian clusters", "links", f"clusters spread side {_RING}"
+            "transmitters in Gaussian clusters", "links", f"clusters spread side {_DRAWN_KEYS}"
         ),
         "cells": Kind(
             "hexagonal cells with several users each, numbered cell by cell",
             "cells users",
-            f"uplink processing_gain {_RING}",
+            f"uplink processing_gain {_DRAWN_KEYS}",
         ),
         "positions": Kind(
             "given positions, typed or from a table",
             "",
-            f"tx rx self_interference file sheet decimal encoding {_LOSS}",
+            f"tx rx self_interference file sheet decimal encoding {_PATH_LOSS_KEYS}",
         ),
         "matrix": Kind("a typed matrix of path gains", "gains", "labels"),
     },
@@ -188,7 +190,7 @@ NETWORK = Verb(
         "file": Key(
             File(), "a table of positions; any targets, noise and budgets in it are set too"
         ),
-        **keys.TABLE,
+        **keys.TABLE_KEYS,
         "gains": Key(
             Quantity("[G11 G12; ...]", GAIN, "matrix", least=0),
             "power gains, as ratios or in dB; row k is the receiver of link k",

@@ -1,4 +1,4 @@
-"""`show`: an object's table."""
+"""`show`, `save` and `report`: the verbs that print an object or write a file."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from ..language.values import (
     Text,
 )
 from ..outline import Outline
-from ..reporting.page import Check, Marked, Part, Picture, write_page
+from ..reporting.page import Part, PassOrFail, Picture, StyledText, write_page
 from ..scope import OBJECTS, Item
 from ..session import Output, Session
 from .posing import problem_of
@@ -31,7 +31,7 @@ def _check_show(outline: Outline, step: Step) -> None:
 
 def require_steps(result: Item) -> None:
     """Refuse a result that is known not to come from a deflation."""
-    if result.about.get("method", DEFLATIONS[0]) not in DEFLATIONS:
+    if result.metadata.get("method", DEFLATIONS[0]) not in DEFLATIONS:
         raise InputError(
             f"Only a deflation has steps. Solve with method={' or '.join(DEFLATIONS)}."
         )
@@ -77,7 +77,7 @@ SHOW = Verb(
         "feasibility": Kind(
             "the spectral radius, and whether all the links fit",
             objects=("network", "samples", "problem"),
-            yields=True,
+            shadowed_by_name=True,
         ),
     },
     objects=OBJECTS,
@@ -86,7 +86,8 @@ SHOW = Verb(
 )
 
 
-_ORIGIN = ("foreign", "fading", "required_targets", "plan")  # what marking needs, and no file holds
+# Metadata that marking needs, and that a saved file does not hold.
+_KEPT_METADATA = ("foreign", "fading", "required_targets", "validated")
 
 
 def _run_save(session: Session, out: Output) -> None:
@@ -94,7 +95,9 @@ def _run_save(session: Session, out: Output) -> None:
     value = session.value_of(item)
     path = session.folders.output(out.step.values["to"])
     value.save(path)
-    session.origins[path] = {key: item.about[key] for key in _ORIGIN if key in item.about}
+    session.origins[path] = {
+        key: item.metadata[key] for key in _KEPT_METADATA if key in item.metadata
+    }
     out.wrote(f"the {item.kind}" + (f" '{item.name}'" if item.name else ""), path)
 
 
@@ -112,10 +115,10 @@ SAVE = Verb(
 def _run_report(session: Session, out: Output) -> None:
     from ...plots import catalogue
 
-    parts: list[Part | Marked] = [f"Seed {session.seed}."]
+    parts: list[Part | StyledText] = [f"Seed {session.seed}."]
     if checks := session.checks:
-        parts.append(Check(all(checks), f"{sum(checks)} of {len(checks)} checks passed."))
-    parts += _in_order([*session.outputs, out])
+        parts.append(PassOrFail(all(checks), f"{sum(checks)} of {len(checks)} checks passed."))
+    parts += _report_parts([*session.outputs, out])
     latest = session.scope.latest("result", "study", "evaluation", "iteration", "schedule")
     if latest and not any(isinstance(part, Picture) for part in parts):
         ax = catalogue.plot(latest.value, ax=catalogue.offscreen_axes())
@@ -125,15 +128,15 @@ def _run_report(session: Session, out: Output) -> None:
     out.wrote("the report", path)
 
 
-def _in_order(outputs: Sequence[Output]) -> Iterator[Part | Marked]:
-    """Yield the comments, the commands and what they gave. Commands in a row make one block."""
+def _report_parts(outputs: Sequence[Output]) -> Iterator[Part | StyledText]:
+    """Yield the comments, commands and outputs. Commands in a row make one block of code."""
     lines: list[str] = []
     for done, following in zip(outputs, [*outputs[1:], None], strict=True):
         paragraphs = "\n".join(done.step.remarks).split("\n\n")
-        yield from (Marked("remark", text.strip("\n")) for text in paragraphs if text.strip())
+        yield from (StyledText("remark", text.strip("\n")) for text in paragraphs if text.strip())
         lines.append(done.step.source)
         if done.parts or following is None or any(following.step.remarks):
-            yield from (Marked("code", "\n".join(lines)), *done.parts)
+            yield from (StyledText("code", "\n".join(lines)), *done.parts)
             lines = []
 
 

@@ -21,20 +21,20 @@ from .output import require_steps
 from .posing import problem_of
 from .verb import Verb
 
-_MAP = (*POWERS, "network", "problem")
-_POSED = ("network", "samples", "problem")
-_OF_A_PROBLEM = ("feasibility", "region", "rates")
+_WITH_POSITIONS = (*POWERS, "network", "problem")
+_PROBLEM_SOURCES = ("network", "samples", "problem")
+_PROBLEM_FIGURES = ("feasibility", "region", "rates")
 
 
 def _check_plot(outline: Outline, step: Step) -> None:
     item = _plotted(outline.scope, step)[0]
-    if step.kind in _OF_A_PROBLEM and item.kind != "problem":
+    if step.kind in _PROBLEM_FIGURES and item.kind != "problem":
         outline.check_settings(item.links, target=step.kind != "rates")
     if step.kind == "steps":
         require_steps(item)
-    if step.kind == "convergence" and item.about.get("method", "pabb") not in ("pabb", "smart"):
+    if step.kind == "convergence" and item.metadata.get("method", "pabb") not in ("pabb", "smart"):
         raise InputError("Only smart and pabb keep their iterates. Solve with one of them.")
-    axes = item.about.get("swept")
+    axes = item.metadata.get("swept")
     if axes is not None and step.values.get("x", "method").lower() not in (*axes, "method"):
         raise step.error(
             "x",
@@ -55,12 +55,12 @@ def _run_plot(session: Session, out: Output) -> None:
     subject = (
         items[0].value if len(items) == 1 else {item.name or "study": item.value for item in items}
     )
-    if step.kind in _OF_A_PROBLEM:
+    if step.kind in _PROBLEM_FIGURES:
         subject = problem_of(session, items[0], target=step.kind != "rates")
     kind = step.kind or catalogue.usual_kind(subject)
     size = step.values["size"].values if "size" in step.values else None
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(size), **options)
-    name = step.values.get("to") or _free_name(session, kind, items[0])
+    name = step.values.get("to") or _unused_file_name(session, kind, items[0])
     path = session.folders.output(name)
     catalogue.save_figure(ax, path)
     png = path.read_bytes() if path.suffix.lower() == ".png" else catalogue.render(ax)
@@ -79,18 +79,18 @@ def _plotted(scope: Scope, step: Step) -> list[Item]:
             step.objects[1].place, "Only studies can be drawn together. Use a plot line for each."
         )
     if step.kind in ("sinr", "outage") and items[0].kind in (*POWERS, "schedule"):
-        about = items[0].about
-        if "validation" in about:
-            return [about["validation"]]
-        calculated = items[0].kind == "evaluation" or about.get("chance") is not False
+        metadata = items[0].metadata
+        if "validation" in metadata:
+            return [metadata["validation"]]
+        calculated = items[0].kind == "evaluation" or metadata.get("chance") is not False
         if step.kind == "sinr" or items[0].kind == "schedule" or not calculated:
             raise InputError("This figure shows measurements. Validate the result first.")
     return items
 
 
-def _free_name(session: Session, kind: str, item: Item) -> str:
+def _unused_file_name(session: Session, kind: str, item: Item) -> str:
     """Return a file name for a figure that this scenario has not used yet."""
-    owner = item.name or item.about.get("of")
+    owner = item.name or item.metadata.get("of")
     stem = f"{kind}-{owner}" if owner and owner != kind else kind
     names = (f"{stem}{f'-{n}' if n > 1 else ''}.png" for n in range(1, len(session.outputs) + 2))
     return next(name for name in names if not session.folders.was_written(name))
@@ -101,9 +101,11 @@ PLOT = Verb(
     "plot map best to=map.png",
     kinds={
         "": Kind("", "", "measure x"),
-        "map": Kind("the links, admitted and rejected, or by slot", objects=(*_MAP, "schedule")),
-        "slots": Kind("links against slots", objects=("schedule",), yields=True),
-        "gains": Kind("the gain matrix in dB", objects=(*_MAP, "samples")),
+        "map": Kind(
+            "the links, admitted and rejected, or by slot", objects=(*_WITH_POSITIONS, "schedule")
+        ),
+        "slots": Kind("links against slots", objects=("schedule",), shadowed_by_name=True),
+        "gains": Kind("the gain matrix in dB", objects=(*_WITH_POSITIONS, "samples")),
         "fit": Kind(
             "the best Rician or Nakagami law against samples", objects=("samples", "problem")
         ),
@@ -116,13 +118,19 @@ PLOT = Verb(
             "outage against its limit", "", "limit", ("validation", *POWERS, "schedule")
         ),
         "feasibility": Kind(
-            "least power against target, up to its pole", "", "links", _POSED, yields=True
+            "least power against target, up to its pole",
+            "",
+            "links",
+            _PROBLEM_SOURCES,
+            shadowed_by_name=True,
         ),
-        "region": Kind("the powers that serve two links", "", "links", _POSED, yields=True),
+        "region": Kind(
+            "the powers that serve two links", "", "links", _PROBLEM_SOURCES, shadowed_by_name=True
+        ),
         "rates": Kind(
             "the rates that two links can have, and the best; `problem` is the last one posed",
-            objects=_POSED,
-            yields=True,
+            objects=_PROBLEM_SOURCES,
+            shadowed_by_name=True,
         ),
         "steps": Kind("the steps of a deflation", objects=("result",)),
         "convergence": Kind("the iterates of smart or pabb", "", "round", ("result",)),
@@ -149,7 +157,7 @@ PLOT = Verb(
         ),
         "x": Key(Text("KEY"), "the swept key on the x axis (default: the first)"),
     },
-    objects=(*_MAP, "samples", "validation", "study", "iteration", "schedule"),
+    objects=(*_WITH_POSITIONS, "samples", "validation", "study", "iteration", "schedule"),
     most_objects=20,
     check=_check_plot,
     run=_run_plot,

@@ -1,4 +1,4 @@
-"""From the latest network, channel and samples to a problem, for every verb that asks of one."""
+"""Making the problem that a step asks about, from the latest network, channel and samples."""
 
 import weakref
 from dataclasses import replace
@@ -12,7 +12,7 @@ from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step
 from ..language.values import Either
-from ..outline import Outline, known_links, one_per_link
+from ..outline import Outline, require_known_links, require_one_per_link
 from ..scope import ANY, Item, Scope
 from ..session import Output, Session
 from . import keys
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 OBJECTS = ("samples", "channel", "network")
 _PRIORITIES = ("weights", "required")  # options that only a search takes
 _OUTAGE_OPTIONS = [option for option in PROBLEM_OPTIONS if option.name not in _PRIORITIES]
-KEYS = keys_for([OPTIONS["outage"]]) | {"from": keys.BASIS} | keys_for(_OUTAGE_OPTIONS)
+KEYS = keys_for([OPTIONS["outage"]]) | {"from": keys.FROM} | keys_for(_OUTAGE_OPTIONS)
 SEARCH_KEYS = keys_for([*(OPTIONS[name] for name in _PRIORITIES), *SEARCH_OPTIONS])
 _FROM_SAMPLES = {OPTIONS[name].key: name for name in ("confidence", "evidence", "rounding_db")}
 POWERS_OR_BUDGET = Either(replace(keys.listed(keys.POWER), least=0), ("budget",))
@@ -36,8 +36,8 @@ def as_for_solve(solve_keys: dict[str, Key]) -> dict[str, Key]:
     return {name: key._replace(help="as for solve") for name, key in solve_keys.items()}
 
 
-def check(outline: Outline, step: Step, **about: Any) -> None:
-    """Refuse a step whose problem cannot be posed, and note the problem and the answer."""
+def check(outline: Outline, step: Step, **metadata: Any) -> None:
+    """Refuse a step whose problem cannot be made; else record the problem and the answer."""
     values = step.values
     for key in ("from", *_FROM_SAMPLES):
         if key in values and "outage" not in values and outline.scope.latest(ANY) is None:
@@ -45,22 +45,22 @@ def check(outline: Outline, step: Step, **about: Any) -> None:
     source, network = _sources(outline.scope, step, "outage" in values)
     sized = source if source is not None and source.kind != "channel" else network
     links = None if sized is None else sized.links
-    labels = None if sized is None else sized.about.get("labels")
+    labels = None if sized is None else sized.metadata.get("labels")
     outline.check_settings(links, target=_needs_target(step))
     if links:
         per_link = (option.key for option in PROBLEM_OPTIONS if option.one_per_link)
-        one_per_link(step, links, *per_link, "power", "start", "needs")
-    for naming in (step, *outline.caps):
-        known_links(naming, labels, "required", "links", "joins", "leaves")
+        require_one_per_link(step, links, *per_link, "power", "start", "needs")
+    for earlier_step in (step, *outline.caps):
+        require_known_links(earlier_step, labels, "required", "links", "joins", "leaves")
     if "outage" in values and source is not None and source.samples and links:
         with located(step.pairs["outage"].value.place):
             limit, confidence = min(values["outage"].values), values.get("confidence", CONFIDENCE)
             require_samples(source.samples, limit, confidence, links, values.get("evidence"))
     outline.scope.add(Item("problem", links=links))
-    outline.add(step, step.command.makes, links, chance="outage" in values, **about)
+    outline.add(step, step.command.makes, links, chance="outage" in values, **metadata)
 
 
-class Posed:
+class PosedProblem:
     """The problem that a step asks about."""
 
     def __init__(self, session: Session, step: Step) -> None:
@@ -71,59 +71,60 @@ class Posed:
         options = _options(session, step)
         self._session, self._chance = session, "outage" in options
         source, network_item = _sources(session.scope, step, self._chance)
-        self._basis = basis = source.value if source else None
+        self._fading = fading = source.value if source else None
         if source is not None and source.kind == "samples":
-            network_item = source.about.get("network", network_item)
+            network_item = source.metadata.get("network", network_item)
             if network_item is not None and network_item.value.links != source.value.links:
                 network_item = None
         if network_item is not None:
-            network = session.equipped(network_item.value, target=_needs_target(step))
+            network = session.with_settings(network_item.value, target=_needs_target(step))
         else:
-            assert basis is not None
-            network = network_of(basis, None, session.full_settings(target=_needs_target(step)))[0]
+            assert fading is not None
+            network = network_of(fading, None, session.full_settings(target=_needs_target(step)))[0]
 
         self.problem: Problem
         if self._chance:
-            assert basis is not None
+            assert fading is not None
             seed = session.next_seed("chance" if step.verb == "solve" else step.verb)
-            self.problem = ChanceProblem(network, basis, rng=seed, **options)
+            self.problem = ChanceProblem(network, fading, rng=seed, **options)
         elif stray := [key for key, name in _FROM_SAMPLES.items() if name in options]:
             raise step.error(stray[0], f"{stray[0]} goes with outage=.")
         else:
-            self.problem = SampledProblem(network, basis, **options)
+            self.problem = SampledProblem(network, fading, **options)
 
     def watts(self, given: Any) -> Any:
         """Return the powers that a value of `POWERS_OR_BUDGET` stands for."""
         return self.problem.network.budget_w.values if given == "budget" else given.values
 
     def answer(self, out: Output, made: "Stored", table: Table | None = None) -> None:
-        """Keep the problem and what was made of it, and show that, by default in its own table."""
+        """Record the problem and its answer `made`, and show `table` or the answer's own."""
         from ...problems.problem import task_of
-        from ..marking.comparison import sketch
+        from ..marking.comparison import fading_signature
 
-        step, seen = out.step, None if self._basis is None else weakref.ref(self._basis)
+        step = out.step
+        fading_ref = None if self._fading is None else weakref.ref(self._fading)
         task = task_of(self.problem)
-        about = {
+        metadata = {
             "chance": self._chance,
-            "basis": seen,
+            "solved_on": fading_ref,
             "line": step.place.line,
-            "fading": sketch(self._basis),
+            "fading": fading_signature(self._fading),
             "required_targets": task.links.target[task.required],
         }
         self._session.scope.add(Item("problem", self.problem))
-        self._session.add(step, step.command.makes, made, **about)
+        self._session.add(step, step.command.makes, made, **metadata)
         out.present(made, table)
 
 
 def problem_of(session: Session, item: Item, *, target: bool = True) -> "Problem":
-    """Return a problem as it is, or that of a network or of samples at the present settings."""
+    """Return the item's problem. A network or samples are given the present settings and caps."""
     from ...problems.sampled import SampledProblem
 
     if item.kind == "samples":
         settings = session.full_settings(target=target)
         return SampledProblem.from_gains(item.value, caps=session.caps, **settings)
     if item.kind == "network":
-        return SampledProblem(session.equipped(item.value, target=target), caps=session.caps)
+        return SampledProblem(session.with_settings(item.value, target=target), caps=session.caps)
     return item.value
 
 
@@ -133,21 +134,27 @@ def _needs_target(step: Step) -> bool:
 
 def _options(session: Session, step: Step) -> dict[str, Any]:
     """Return a problem's arguments: a loaded problem's, the caps, and the step's own."""
-    options = {} if step.objects else dict(session.posed)
+    options = {} if step.objects else dict(session.loaded_options)
     options["caps"] = [*options.get("caps", ()), *session.caps]
     return options | arguments_of(step, PROBLEM_OPTIONS)
 
 
 def _sources(scope: Scope, step: Step, chance: bool) -> tuple[Item | None, Item | None]:
-    """Return what a step takes its gains from (None for the path gain alone), and its network."""
+    """Return the samples or channel that a step takes its fading from, and its network.
+
+    The first is None if nothing fades, and the second if there are only samples.
+    """
     named = scope.by_kind(step)
     network = named.get("network") or scope.latest("network")
     channel = named.get("channel") or scope.latest("channel")
     samples = named.get("samples") or named.get(ANY) or scope.latest("samples")
     if not named.keys() & {"samples", ANY} and samples is not None:
-        drawn_for = samples.about.get("network", network), samples.about.get("channel", channel)
+        drawn_for = (
+            samples.metadata.get("network", network),
+            samples.metadata.get("channel", channel),
+        )
         if named.keys() & {"network", "channel"} and drawn_for != (network, channel):
-            samples = None  # the latest samples are not of what was named
+            samples = None  # they were drawn for another network or channel
     if network is None and samples is None:
         raise InputError("There is nothing to solve yet. Make a network, or load samples.")
     if chance:
@@ -156,14 +163,14 @@ def _sources(scope: Scope, step: Step, chance: bool) -> tuple[Item | None, Item 
             raise step.error(
                 "evidence", "evidence is for samples. Load some, or add: sample count=200"
             )
-        basis = step.values.get("from") or (
+        solved_from = step.values.get("from") or (
             "model" if channel and "samples" not in named and not asks_for_samples else "samples"
         )
-        if basis == "model":
-            return channel or scope.need("channel"), network or scope.need("network")
+        if solved_from == "model":
+            return channel or scope.require("channel"), network or scope.require("network")
         if samples is None:
             raise InputError("An outage needs fading. Choose a channel, or draw or load samples.")
-    elif samples is None and channel is not None and channel.about.get("form") != "none":
+    elif samples is None and channel is not None and channel.metadata.get("form") != "none":
         raise InputError(
             "There are no samples of this network and channel. Add a line such as "
             "sample count=200; or give outage=0.1, which needs none."

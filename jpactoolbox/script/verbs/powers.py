@@ -1,4 +1,4 @@
-"""`evaluate`: what given powers achieve."""
+"""`evaluate`, `balance` and `iterate`: the verbs that set powers without choosing links."""
 
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,7 @@ def _run_evaluate(session: Session, out: Output) -> None:
     from ...base.arguments import positions_of
     from ...base.labelled import per_link
 
-    posed, values = posing.Posed(session, out.step), out.step.values
+    posed, values = posing.PosedProblem(session, out.step), out.step.values
     problem, given = posed.problem, posed.watts(values["power"])
     power = per_link("power", given, problem.links, zero=True)
     sending = positions_of(values.get("links", problem.links), problem.links)
@@ -47,26 +47,29 @@ EVALUATE = Verb(
 )
 
 
-_USUAL_LIMIT = Numbers([[(10.0, "%")]], SHARE)
+_DEFAULT_OUTAGE = Numbers([[(10.0, "%")]], SHARE)
 
 
 def _check_balance(outline: Outline, step: Step) -> None:
-    posing.check(outline, _with_limit(outline.scope, step))
+    posing.check(outline, _with_default_outage(outline.scope, step))
 
 
 def _run_balance(session: Session, out: Output) -> None:
     values = out.step.values
-    posed = posing.Posed(session, _with_limit(session.scope, out.step))
+    posed = posing.PosedProblem(session, _with_default_outage(session.scope, out.step))
     measure = values.get("measure", "margin")
     posed.answer(out, posed.problem.balance(values.get("links"), measure=measure))
 
 
-def _with_limit(scope: Scope, step: Step) -> Step:
-    """The least outage under a model needs no limit, but its problem does."""
+def _with_default_outage(scope: Scope, step: Step) -> Step:
+    """Give `balance measure=outage` an outage limit, if the step has a channel and no limit.
+
+    Finding the least common outage needs no limit, but making its chance problem does.
+    """
     channel, named = scope.latest("channel"), scope.by_kind(step)
     modelled = channel is not None and channel.kind == "channel" and "samples" not in named
     if step.values.get("measure") == "outage" and modelled:
-        return replace(step, values={"outage": _USUAL_LIMIT, **step.values})
+        return replace(step, values={"outage": _DEFAULT_OUTAGE, **step.values})
     return step
 
 
@@ -100,7 +103,7 @@ def _check_iterate(outline: Outline, step: Step) -> None:
 def _run_iterate(session: Session, out: Output) -> None:
     from ...results.iteration import iteration_table
 
-    posed, values = posing.Posed(session, out.step), out.step.values
+    posed, values = posing.PosedProblem(session, out.step), out.step.values
     options: dict[str, Any] = {
         key: v for key, v in values.items() if key in ("steps", "joins", "leaves")
     }

@@ -1,4 +1,4 @@
-"""`sample`: draws of the channel."""
+"""`sample`, `select`, `split` and `join`: the verbs that draw and rearrange samples."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from ..language.values import (
     Labels,
     Text,
 )
-from ..outline import Outline, known_links
+from ..outline import Outline, require_known_links
 from ..scope import Item, Scope
 from ..session import Output, Session
 from . import keys
@@ -25,20 +25,26 @@ if TYPE_CHECKING:
 
 def _check_sample(outline: Outline, step: Step) -> None:
     named = outline.scope.by_kind(step)
-    network, channel = (named.get(k) or outline.scope.need(k) for k in ("network", "channel"))
+    network, channel = (named.get(k) or outline.scope.require(k) for k in ("network", "channel"))
     outline.sample_count = count = step.values["count"]
     with located(step.pairs["count"].value.place):
         check_gain_size(network.links or 1, count)
-    about = {"network": network, "channel": channel, "labels": network.about.get("labels")}
-    outline.add(step, "samples", network.links, drawn=True, **about).samples = outline.sample_count
+    metadata = {"network": network, "channel": channel, "labels": network.metadata.get("labels")}
+    outline.add(
+        step, "samples", network.links, drawn=True, **metadata
+    ).samples = outline.sample_count
 
 
 def _run_sample(session: Session, out: Output) -> None:
     named = session.scope.by_kind(out.step)
-    of, model = (named.get(kind) or session.scope.need(kind) for kind in ("network", "channel"))
+    network, model = (
+        named.get(kind) or session.scope.require(kind) for kind in ("network", "channel")
+    )
     session.sample_count = out.step.values["count"]
-    samples = model.value.sample(of.value, session.sample_count, rng=session.next_seed("sample"))
-    keep_samples(session, out, samples, drawn=True, network=of, channel=model)
+    samples = model.value.sample(
+        network.value, session.sample_count, rng=session.next_seed("sample")
+    )
+    _add_samples(session, out, samples, drawn=True, network=network, channel=model)
 
 
 SAMPLE = Verb(
@@ -57,57 +63,62 @@ SAMPLE = Verb(
 def _check_select(outline: Outline, step: Step) -> None:
     if not step.values:
         raise InputError(f"Say what to keep. For example: {step.command.example}")
-    source, labels = _source(outline.scope, step), step.values.get("links")
-    known_links(step, source.about.get("labels"), "links")
+    source, labels = _selected_from(outline.scope, step), step.values.get("links")
+    require_known_links(step, source.metadata.get("labels"), "links")
     if labels is None:
-        outline.add(step, "samples", source.links, **source.about)
+        outline.add(step, "samples", source.links, **source.metadata)
         return
     outline.scope.set_aside("network", "samples")
-    outline.settings, outline.caps = dict.fromkeys(outline.settings), []  # they follow the links
+    outline.settings, outline.caps = dict.fromkeys(outline.settings), []  # sizes no longer known
     if source.kind == "network":
         outline.add(step, "network", len(labels), labels=labels)
     else:
-        outline.add(step, "samples", len(labels), **source.about | {"labels": labels})
+        outline.add(step, "samples", len(labels), **source.metadata | {"labels": labels})
 
 
 def _run_select(session: Session, out: Output) -> None:
     from ...storage import table_of
 
-    source, values = _source(session.scope, out.step), out.step.values
+    source, values = _selected_from(session.scope, out.step), out.step.values
     if source.kind == "network":
         chosen = source.value.select(values["links"])
-        _follow(session, source.value.links, chosen.links)
+        _restrict_settings(session, source.value.links, chosen.links)
         session.scope.set_aside("samples")
-        session.posed = {}
+        session.loaded_options = {}
         session.add(out.step, "network", chosen)
         out.parts.append(table_of(chosen).title)
         return
     numbers = values["samples"].values if "samples" in values else None
     chosen = source.value.select(links=values.get("links"), samples=numbers)
-    about = lineage(source)
+    metadata = _inherited_metadata(source)
     if "links" in values:
-        about.pop("network", None)
+        metadata.pop("network", None)
         session.scope.set_aside("network")
-        _follow(session, source.value.links, chosen.links, len(chosen.links))
-    keep_samples(session, out, chosen, **about)
+        _restrict_settings(session, source.value.links, chosen.links, len(chosen.links))
+    _add_samples(session, out, chosen, **metadata)
 
 
-def _source(scope: Scope, step: Step) -> Item:
-    """Return what is named; or else the samples, if there are any."""
+def _selected_from(scope: Scope, step: Step) -> Item:
+    """Return the item to select from: the named one, the latest samples, or else the network."""
     source = next(iter(scope.named(step)), None) or scope.latest("samples")
-    source = source or scope.need("samples" if "samples" in step.values else "network")
+    source = source or scope.require("samples" if "samples" in step.values else "network")
     if source.kind == "network" and "samples" in step.values:
         raise step.error("samples", "A network has no samples. Select its links.")
     return source
 
 
-def _follow(session: Session, old: list[Any], new: list[Any], ready: int = 1) -> None:
-    """Keep the settings and caps of the chosen links. Lists of `ready` values already suit them."""
+def _restrict_settings(
+    session: Session, old: list[Any], new: list[Any], suited_length: int = 1
+) -> None:
+    """Keep the settings and caps of the links `new`, which were selected from the links `old`.
+
+    A list of `suited_length` values is left as it is, since it already suits the new links.
+    """
     from ...network.caps import restricted
 
     for name, value in session.settings.items():
         per_link = isinstance(value, list) and SETTING_OF[name].one_per_link
-        if per_link and len(value) == len(old) != ready:
+        if per_link and len(value) == len(old) != suited_length:
             session.settings[name] = [value[old.index(link)] for link in new]
         elif isinstance(value, dict) and value.keys() >= set(new):
             session.settings[name] = {link: value[link] for link in new}
@@ -133,8 +144,8 @@ def _check_split(outline: Outline, step: Step) -> None:
     rest = check_name(step.values.get("rest", "rest"))
     if rest == step.name:
         raise step.error("rest", "The two parts need different names.")
-    outline.scope.add(Item("samples", None, rest, source.links, source.about))
-    outline.add(step, "samples", source.links, **source.about)
+    outline.scope.add(Item("samples", None, rest, source.links, source.metadata))
+    outline.add(step, "samples", source.links, **source.metadata)
 
 
 def _run_split(session: Session, out: Output) -> None:
@@ -142,8 +153,8 @@ def _run_split(session: Session, out: Output) -> None:
     rng = session.next_seed("split") if values.get("shuffle") else None
     first, rest = source.value.split(values.get("share", 0.5), rng=rng)
     name = values.get("rest", "rest").lower()
-    session.scope.add(Item("samples", rest, name, about=lineage(source)))
-    keep_samples(session, out, first, **lineage(source))
+    session.scope.add(Item("samples", rest, name, metadata=_inherited_metadata(source)))
+    _add_samples(session, out, first, **_inherited_metadata(source))
     out.parts.append(f"The other {len(rest):,} are named {name}.")
 
 
@@ -166,12 +177,17 @@ def _check_join(outline: Outline, step: Step) -> None:
     parts = outline.scope.named(step)
     if len(parts) < 2:
         raise InputError(f"Name at least two sets of samples. For example: {step.command.example}")
-    outline.add(step, "samples", parts[0].links, **parts[0].about)
+    outline.add(step, "samples", parts[0].links, **parts[0].metadata)
 
 
 def _run_join(session: Session, out: Output) -> None:
     first, *others = session.scope.named(out.step)
-    keep_samples(session, out, first.value.join(*(item.value for item in others)), **lineage(first))
+    _add_samples(
+        session,
+        out,
+        first.value.join(*(item.value for item in others)),
+        **_inherited_metadata(first),
+    )
 
 
 JOIN = Verb(
@@ -185,16 +201,18 @@ JOIN = Verb(
 )
 
 
-def keep_samples(session: Session, out: Output, samples: "ChannelSamples", /, **about: Any) -> None:
-    """Make samples the latest, and say how many they are."""
+def _add_samples(
+    session: Session, out: Output, samples: "ChannelSamples", /, **metadata: Any
+) -> None:
+    """Make samples the latest, and print how many they are."""
     from ..json_output import summarise
 
-    session.posed = {}
-    session.add(out.step, "samples", samples, **about)
+    session.loaded_options = {}
+    session.add(out.step, "samples", samples, **metadata)
     out.parts.append(f"{counted(len(samples), 'sample')} of {counted(len(samples.links), 'link')}")
     out.data = summarise(samples)
 
 
-def lineage(samples: Item) -> dict[str, Any]:
-    """Return what is known of samples that also holds for a part of them."""
-    return {key: value for key, value in samples.about.items() if key != "loaded"}
+def _inherited_metadata(samples: Item) -> dict[str, Any]:
+    """Return the metadata of samples that also holds for a part of them."""
+    return {key: value for key, value in samples.metadata.items() if key != "loaded"}

@@ -1,4 +1,4 @@
-"""`solve`: which links transmit, and at what power."""
+"""`solve`, `schedule` and `max_rate`: the verbs that search for the best links or powers."""
 
 from ...base.errors import counted
 from ...base.methods import MAX_RATE_METHODS, NOT_SOLVERS, SOLVE_METHODS
@@ -29,7 +29,7 @@ def _check_solve(outline: Outline, step: Step) -> None:
 def _run_solve(session: Session, out: Output) -> None:
     from ...admission import methods
 
-    posed, method = posing.Posed(session, out.step), out.step.values.get("method", "auto")
+    posed, method = posing.PosedProblem(session, out.step), out.step.values.get("method", "auto")
     methods.warm_up(method)
     limits = arguments_of(out.step, SEARCH_OPTIONS)
     posed.answer(out, methods.solve(posed.problem, method, progress=True, **limits))
@@ -58,7 +58,7 @@ SOLVE = Verb(
 def _run_schedule(session: Session, out: Output) -> None:
     from ...scheduling.scheduler import schedule
 
-    posed, values = posing.Posed(session, out.step), out.step.values
+    posed, values = posing.PosedProblem(session, out.step), out.step.values
     needs = values["needs"].values if "needs" in values else 1
     limits = arguments_of(out.step, SEARCH_OPTIONS)
     posed.answer(
@@ -85,15 +85,15 @@ SCHEDULE = Verb(
 
 
 def _check_max_rate(outline: Outline, step: Step) -> None:
-    check_table(step)
+    check_rates(step)
     method = step.values.get("method", "auto")
     if key := refused_key(step, method):
         raise step.error(key, f"{method} takes no {key}. Leave the method out.")
     posing.check(outline, step)
 
 
-def check_table(step: Step) -> None:
-    """Refuse rates that do not go with the levels."""
+def check_rates(step: Step) -> None:
+    """Refuse `rates=` unless it has one rate for each SINR of `levels=`."""
     if "rates" in step.values:
         if "levels" not in step.values:
             raise step.error("rates", "rates goes with levels=, such as levels=[2 8 14]dB.")
@@ -106,7 +106,7 @@ def check_table(step: Step) -> None:
 def _run_max_rate(session: Session, out: Output) -> None:
     from ...rates.throughput import max_rate, warm_up_rates
 
-    step, posed = out.step, posing.Posed(session, out.step)
+    step, posed = out.step, posing.PosedProblem(session, out.step)
     method = step.values.get("method", "auto")
     options = arguments_of(step, (*THROUGHPUT_OPTIONS, *SEARCH_OPTIONS))
     warm_up_rates("levels" in step.values)

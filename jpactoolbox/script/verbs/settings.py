@@ -1,4 +1,4 @@
-"""`seed`: where the random numbers start."""
+"""`seed`, `set` and `cap`: the verbs whose values hold for all later lines."""
 
 from ...base.errors import InputError
 from ...base.options import SETTING_BY_KEY
@@ -59,7 +59,7 @@ SET = Verb(
     keys={
         **keys_for(SETTING_BY_KEY.values()),
         "file": Key(File(), "a table with a row for each link"),
-        **keys.TABLE,
+        **keys.TABLE_KEYS,
     },
     check=_check_set,
     run=_run_set,
@@ -78,7 +78,7 @@ def _run_cap(session: Session, out: Output) -> None:
     values = out.step.values
     if out.step.kind == "none":
         session.caps = []
-        session.posed.pop("caps", None)
+        session.loaded_options.pop("caps", None)
         return
     gains = values["gains"].values if "gains" in values else None
     session.caps.append(PowerCap(values["limit"], links=values.get("links"), gains=gains))

@@ -25,29 +25,29 @@ from . import keys
 from .channel import CHANNEL
 from .network import NETWORK
 from .options import arguments_of, keys_for, swept_argument, swept_type
-from .searches import RATE_KEYS, check_table
+from .searches import RATE_KEYS, check_rates
 from .verb import Verb
 
 _CONNECT_S = 15
 
 
 def _check_sweep(outline: Outline, step: Step) -> None:
-    values, held = step.values, outline.scope.named(step)
-    network = held[0] if held else outline.scope.need("network")
+    values, named = step.values, outline.scope.named(step)
+    network = named[0] if named else outline.scope.require("network")
     methods, target = _methods(step), _needs_target(step)
     outline.check_settings(None, values, target=target)
-    layout = None if held else network.about.get("layout")
+    layout = None if named else network.metadata.get("layout")
     for key in keys.SIZES.keys() & values.keys():
-        if held:
+        if named:
             raise step.error(key, f"A named network stays as it is, so {key} cannot be swept.")
         owners = [name for name in defaults.LAYOUTS if key in NETWORK.keys_of(name)]
         if layout not in owners:
             raise step.error(key, f"To sweep {key}, the network must be {' or '.join(owners)}.")
     channel = outline.scope.latest("channel")
-    if channel is not None and "form" in channel.about:
-        rician = channel.about["form"] in ("rician", "rayleigh", "none")
-        has = channel.about["keys"] | ({"kappa", "cross_kappa"} if rician else set())
-        for key in CHANNEL.keys.keys() & values.keys() - has:
+    if channel is not None and "form" in channel.metadata:
+        rician = channel.metadata["form"] in ("rician", "rayleigh", "none")
+        channel_keys = channel.metadata["keys"] | ({"kappa", "cross_kappa"} if rician else set())
+        for key in CHANNEL.keys.keys() & values.keys() - channel_keys:
             raise step.error(key, f"This channel has no {key} to sweep. Give one on its line.")
     swept = {key: points for key, (_, points) in _swept(step).items()}
     if "evidence" in values and "outage" not in values:
@@ -55,7 +55,7 @@ def _check_sweep(outline: Outline, step: Step) -> None:
     for key, points in swept.items():
         if len({tuple(p) if isinstance(p, list) else p for p in points}) < len(points):
             raise step.error(key, f"A value of {key} comes twice.")
-    check_table(step)
+    check_rates(step)
     for key in RATE_KEYS.keys() & values.keys():
         if set(methods).isdisjoint(defaults.RATE_METHODS):
             raise step.error(key, f"{key} goes with method=max_rate.")
@@ -63,8 +63,8 @@ def _check_sweep(outline: Outline, step: Step) -> None:
         raise step.error("slots", "slots goes with method=schedule.")
     defaults.check_run_count(values.get("runs", defaults.RUNS), methods, swept.values())
     links = swept.get("links", [network.links or 1])
-    usual = 1 if "outage" in values else outline.sample_count or defaults.SAMPLES
-    check_gain_size(int(max(links)), int(max(swept.get("samples", [usual]))))
+    default = 1 if "outage" in values else outline.sample_count or defaults.SAMPLES
+    check_gain_size(int(max(links)), int(max(swept.get("samples", [default]))))
     for count in links if layout in defaults.LAYOUTS and network.links else ():
         outline.check_settings(int(count), swept, target=target)
     outline.add(step, "study", swept=list(swept))
@@ -75,9 +75,9 @@ def _run_sweep(session: Session, out: Output) -> None:
     from ...study.study import Study, name_axes
 
     step, values = out.step, out.step.values
-    held, channel = session.scope.named(step), session.scope.latest("channel")
-    network = held[0] if held else session.scope.need("network")
-    drawn = {} if held else network.about
+    named, channel = session.scope.named(step), session.scope.latest("channel")
+    network = named[0] if named else session.scope.require("network")
+    drawn = {} if named else network.metadata
     swept = _swept(step)
     fixed = {**drawn.get("recipe", {}), **_fixed_settings(session), "samples": session.sample_count}
     if channel is None and "kappa" not in values:
@@ -110,8 +110,9 @@ def _run_sweep(session: Session, out: Output) -> None:
 
 
 def _methods(step: Step) -> Any:
-    usual = ["max_rate"] if step.values.keys() & RATE_KEYS else defaults.METHODS
-    return step.values.get("method", [defaults.SCHEDULE] if "slots" in step.values else usual)
+    """Return the step's methods. By default they follow from the keys that it gives."""
+    default = ["max_rate"] if step.values.keys() & RATE_KEYS else defaults.METHODS
+    return step.values.get("method", [defaults.SCHEDULE] if "slots" in step.values else default)
 
 
 def _needs_target(step: Step) -> bool:
@@ -142,6 +143,7 @@ def _fixed_settings(session: Session) -> dict[str, Any]:
 
 @contextmanager
 def _client(address: str | None) -> Iterator[Any]:
+    """Connect to the Dask scheduler at an address; with no address, yield None."""
     if address is None:
         yield None
         return
@@ -197,7 +199,7 @@ SWEEP = Verb(
         "evidence": Key(
             replace(keys.EVIDENCE, many=True), "kinds of evidence, which imply from=samples"
         ),
-        "from": keys.BASIS,
+        "from": keys.FROM,
         "runs": Key(keys.COUNT, f"networks at each point (default {defaults.RUNS})"),
         "method": Key(
             Words((*SOLVE_METHODS, defaults.SCHEDULE, *defaults.RATE_METHODS), many=True),

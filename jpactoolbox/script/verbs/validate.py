@@ -10,21 +10,21 @@ from ..session import Output, Session
 from . import keys
 from .verb import Verb
 
-_PLANS = (*POWERS, "schedule")
+_ANSWERS = (*POWERS, "schedule")
 
 
 def _check_validate(outline: Outline, step: Step) -> None:
     result, _ = _validated(outline.scope, step)
     check_limit("samples", step.values.get("count", 1), "This validation")
-    result.about["validation"] = outline.add(step, "validation", result.links)
+    result.metadata["validation"] = outline.add(step, "validation", result.links)
 
 
 def _run_validate(session: Session, out: Output) -> None:
-    from ..marking.comparison import sketch
+    from ..marking.comparison import fading_signature
 
     result, source = _validated(session.scope, out.step)
-    seen = result.about.get("basis")
-    if source.kind == "samples" and seen is not None and seen() is source.value:
+    solved_on = result.metadata.get("solved_on")
+    if source.kind == "samples" and solved_on is not None and solved_on() is source.value:
         warn(
             "These are the samples that the result was solved on, so they flatter it. Hold some "
             "back with split, and name them here."
@@ -32,8 +32,8 @@ def _run_validate(session: Session, out: Output) -> None:
     validation = result.value.validate(
         source.value, rng=session.next_seed("validate"), **out.step.values
     )
-    about = {"of": result.name, "plan": result, "fading": sketch(source.value)}
-    result.about["validation"] = session.add(out.step, "validation", validation, **about)
+    metadata = {"of": result.name, "validated": result, "fading": fading_signature(source.value)}
+    result.metadata["validation"] = session.add(out.step, "validation", validation, **metadata)
     out.present(validation)
 
 
@@ -42,7 +42,9 @@ def _validated(scope: Scope, step: Step) -> tuple[Item, Item]:
     named = scope.by_kind(step)
     if named.keys() >= {"channel", "samples"}:
         raise InputError("Name a channel or samples to validate on, not both.")
-    result = next((named[kind] for kind in _PLANS if kind in named), None) or scope.need(*_PLANS)
+    result = next((named[kind] for kind in _ANSWERS if kind in named), None) or scope.require(
+        *_ANSWERS
+    )
     source = (
         named.get("channel")
         or named.get("samples")
@@ -61,14 +63,13 @@ def _validated(scope: Scope, step: Step) -> tuple[Item, Item]:
 
 VALIDATE = Verb(
     "Measure the outage of a result, an evaluation or a schedule on fresh samples of the channel "
-    "model, or "
-    "on named samples.",
+    "model, or on named samples.",
     "validate best count=100000",
     keys={
         "count": Key(keys.COUNT, "number of fresh samples (default 100000)"),
         "confidence": Key(keys.SHARE, "of the intervals (default 0.95)"),
     },
-    objects=(*_PLANS, "channel", "samples"),
+    objects=(*_ANSWERS, "channel", "samples"),
     most_objects=2,
     makes="validation",
     check=_check_validate,

@@ -1,4 +1,4 @@
-"""What a verb is: its grammar, its check and its action."""
+"""What a verb is, and what several verbs share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,18 +18,22 @@ def _check_names(outline: Outline, step: Step) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Verb(Command):
-    """`check` notes what a step will make, or refuses it. `run` does it, and fills in `Output`."""
+    """A command's grammar, with its two actions.
+
+    `check` sees only sizes: it records what a step will make, or refuses the step. `run` does the
+    work, and fills in the step's `Output`.
+    """
 
     run: Callable[[Session, Output], None]
     check: Callable[[Outline, Step], None] = _check_names
 
 
-STAND_INS: dict[str, Any] = PAPER  # a network's settings until `set` gives the real ones
+PLACEHOLDER_SETTINGS: dict[str, Any] = PAPER  # until a problem takes those of `set`
 
 
 def read_table(session: Session, step: Step) -> dict[str, Any]:
     """Return the per-link values in the step's file."""
     from ...readers.links import read_links
 
-    options = {key: step.values.get(key) for key in keys.TABLE}
+    options = {key: step.values.get(key) for key in keys.TABLE_KEYS}
     return read_links(session.folders.input(step.values["file"]), **options)

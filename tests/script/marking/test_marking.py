@@ -283,7 +283,10 @@ def test_waiting_for_the_processor_is_not_the_students_time(tmp_path):
     program = "import time; print(flush=True); time.sleep(1)"
     with psutil.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as idle:
         idle.stdout.readline()
-        assert process._watch(idle, started, process.Limits(0.4, 2000), threading.Event()) == ""
+        assert (
+            process._watch(idle, started, process.ResourceLimits(0.4, 2000), threading.Event())
+            == ""
+        )
 
 
 def test_a_stray_pathlib_comes_after_the_standard_library(mark, monkeypatch, tmp_path):
