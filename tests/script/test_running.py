@@ -396,3 +396,8 @@ def test_a_setting_needs_only_its_entry_in_the_table_of_options():
         **{"steps_dbm": [-5, 0, 5], "masts": ["A", "A"], "duplex": "half"},
     }
     assert swept == {"floor_dbm": [0, 3], "steps_w": [[1, 2], [1, 4]], "duplex": ["half", "full"]}
+
+
+def test_a_study_prints_the_settings_in_the_order_of_their_line(scenario):
+    done = scenario("network random links=2\nset budget=4x noise=1W target=2x\nsweep runs=1")
+    assert "budget_factor=4, noise_w=1, sinr_target=2" in done.stdout

@@ -50,7 +50,9 @@ def _run_set(session: Session, out: Output) -> None:
     for key, value in step.values.items():
         if isinstance(value, Numbers) and value.unit == "dBm":
             warn_if_not_a_level(key, value.as_written)
-    session.update_settings(arguments_of(step, SETTING_BY_KEY.values()))
+    # In the line's order, which is the order in which a study prints them.
+    typed = [SETTING_BY_KEY[key] for key in step.values if key in SETTING_BY_KEY]
+    session.update_settings(arguments_of(step, typed))
 
 
 SET = Verb(
