@@ -1,13 +1,16 @@
 """`plot`: the figures by name, and saving them."""
 
+from __future__ import annotations
+
 import inspect
 import io
-from collections.abc import Callable, Mapping
-from typing import Any, cast
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypedDict, Unpack, cast
 
 import numpy as np
 
 from ..base import arguments
+from ..base.arguments import Label
 from ..base.errors import InputError, listing, suggest
 from ..base.files import FilePath, as_path, replacing
 from ..storage import Stored, kind_of
@@ -16,8 +19,8 @@ from .style import NARROW_IN, fit_a_column
 
 Draw = Callable[..., None]
 _PROBLEMS = ("sampled problem", "chance problem")
-_POWERS = ("result", "evaluation")
-_WITH_NETWORK = ("network", *_POWERS, *_PROBLEMS)
+_WITH_POWERS = ("result", "evaluation")
+_WITH_NETWORK = ("network", *_WITH_POWERS, *_PROBLEMS)
 # Each figure, and how it is drawn for each kind of object. The first that fits is the default.
 FIGURES: dict[str, dict[str, Draw]] = {
     "map": {
@@ -32,7 +35,7 @@ FIGURES: dict[str, dict[str, Draw]] = {
     },
     "gains": dict.fromkeys((*_WITH_NETWORK, "samples"), links.draw_gains),
     "fit": dict.fromkeys(("samples", *_PROBLEMS), fit.draw_fit),
-    "outage": dict.fromkeys(("validation", *_POWERS), outage.draw_outage),
+    "outage": dict.fromkeys(("validation", *_WITH_POWERS), outage.draw_outage),
     "sinr": {"validation": outage.draw_sinr, "iteration": iteration.draw_sinr},
     "feasibility": dict.fromkeys(("network", *_PROBLEMS), feasibility.draw_feasibility),
     "region": dict.fromkeys(("network", *_PROBLEMS), feasibility.draw_region),
@@ -41,10 +44,20 @@ FIGURES: dict[str, dict[str, Draw]] = {
     "convergence": {"result": deflation.draw_convergence},
     "study": {"study": study.draw_study},
 }
-_OF_OBJECTS = ("study", "feasibility", "region", "rates")  # the rest take the object's dataset
+_TAKE_THE_OBJECT = ("study", "feasibility", "region", "rates")  # others take its dataset
 _FORMATS = (".png", ".svg", ".pdf", ".eps")
 _SIZE_IN = (7.6, 4.8)
 _EMBEDDED_FONTS = {"pdf.fonttype": 42, "ps.fonttype": 42}  # publishers refuse the default, Type 3
+
+
+class FigureOptions(TypedDict, total=False):
+    """The options that only some figures take; `plot` describes each."""
+
+    links: Iterable[Label] | None
+    limit: float | None
+    round: int
+    measure: str | None
+    x: str | None
 
 
 def plot(
@@ -55,38 +68,85 @@ def plot(
     to: FilePath | None = None,
     title: str | None = None,
     size_in: float | tuple[float, float] | None = None,
-    **options: Any,
+    **options: Unpack[FigureOptions],
 ) -> Any:
-    """Draw a figure, and return its matplotlib axes.
+    """Draw a figure of a network, samples, a problem, an answer or a study.
 
     Parameters
     ----------
-    item, kind
-        "map" or "gains" of a network, a problem, a result or an evaluation; "feasibility",
-        "region" or "rates" (of two links) of a network or a problem; "gains" or "fit" of samples;
-        "powers" or "outage" of a result or an evaluation; "steps" or "convergence" of a
-        deflation's result; "powers" or "sinr" of an iteration; "outage" or "sinr" of a validation;
-        "study" of a study's result, or of a dict of them by name; "map" or "slots" of a schedule.
-    ax
-        Axes to draw on. By default a pyplot figure is made; with `to`, one that needs no screen.
-    to
+    item : object
+        What to draw: any object in the table below, or a dict of `StudyResult` by name.
+    kind : str, optional
+        The figure. The default is the first in the item's row, but never a map of links that have
+        no positions.
+
+        ================== ===============================================================
+        item               figures
+        ================== ===============================================================
+        `Network`          "map", "gains", "feasibility", "region", "rates" (of two links)
+        a problem          as for a network, and "fit" if the problem has samples
+        `ChannelSamples`   "gains", "fit"
+        `Result`           "map", "powers", "gains", "outage"; "steps" and "convergence"
+                           if a `Deflator` found it
+        `Evaluation`       "map", "powers", "gains", "outage"
+        `Iteration`        "powers", "sinr"
+        `Validation`       "outage", "sinr"
+        `Schedule`         "map", "slots"
+        `StudyResult`      "study"
+        ================== ===============================================================
+    ax : matplotlib axes, optional
+        The axes to draw on. By default a pyplot figure is made or, with `to`, a figure that needs
+        no screen.
+    to : str or path, optional
         A .png, .svg, .pdf or .eps file to write.
-    title
-        In place of the usual one; "" for none.
-    size_in
-        The width in inches, or (width, height). At a column's width, such as 3.5, the text is
-        smaller and the legend goes below.
-    **options
-        `links=` for "feasibility" and "region"; `limit=` for "outage"; `round=` for
-        "convergence"; `measure=` (as for `StudyResult.summary`) and `x=` for
-        "study".
+    title : str, optional
+        A title in place of the usual one; "" for none.
+    size_in : float or (float, float), optional
+        The width in inches, or the width and the height; not together with `ax`. The default is
+        7.6 by 4.8. Below a width of 5, as for a journal's column, the text is smaller and the
+        legend goes below the axes.
+    links : list of labels, optional
+        For "feasibility" and "region": the links to draw. The default is all. A region needs two.
+    limit : float, optional
+        For "outage": the outage limit to mark, as a probability. The default is the problem's.
+    round : int, default 1
+        For "convergence": the deflation's power control step to draw, counted from 1.
+    measure : str, optional
+        For "study": the measure to draw, as for `StudyResult.summary`. The default is the main
+        measure of the study, such as the number of admitted links.
+    x : str, optional
+        For "study": the swept setting on the horizontal axis, or "method". The default is the first
+        setting that has several values.
+
+    Returns
+    -------
+    matplotlib axes
+        The axes that were drawn on. Call ``matplotlib.pyplot.show()`` to open the window.
+
+    Raises
+    ------
+    InputError
+        If the item has no such figure, or the figure has no such option.
+
+    See Also
+    --------
+    report : Put figures, tables and text on one page.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> network = jp.Network([[1, 0.1], [0.2, 1]], sinr_target=2, noise_w=0.01, budget_w=1)
+    >>> ax = jp.plot(network, "region", to="region.png")
+    >>> ax.get_title()
+    'Powers that serve both links'
+    >>> ax = jp.plot(jp.solve(network), "powers", to="powers.pdf", size_in=3.5)
     """
-    fitting, kind = _kinds_for(item), kind or usual_kind(item)
+    available, kind = _figures_of(item), kind or usual_kind(item)
     if kind not in FIGURES:
         raise InputError(f"Unknown figure '{kind}'. {suggest(kind, FIGURES)}")
-    if kind not in fitting:
+    if kind not in available:
         raise InputError(
-            f"The figure '{kind}' is of: {listing(FIGURES[kind])}. This has: {listing(fitting)}."
+            f"The figure '{kind}' is of: {listing(FIGURES[kind])}. This has: {listing(available)}."
         )
     draw = FIGURES[kind]["study" if kind == "study" else kind_of(item)]
     for option in options.keys() - list(inspect.signature(draw).parameters)[2:]:
@@ -98,9 +158,9 @@ def plot(
     if ax is None and to is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(**_page(size_in)).add_subplot()
+        ax = pyplot.figure(**_figure_arguments(size_in)).add_subplot()
     ax = offscreen_axes(size_in) if ax is None else ax
-    draw(ax, item if kind in _OF_OBJECTS else item.dataset, **options)
+    draw(ax, item if kind in _TAKE_THE_OBJECT else item.dataset, **options)
     if title is not None:
         ax.set_title(title)
     if ax.figure.get_figure(root=True).get_figwidth() < NARROW_IN:
@@ -112,19 +172,23 @@ def plot(
 
 def usual_kind(item: Any) -> str:
     """Return the figure that is drawn when none is named."""
-    return next(name for name in _kinds_for(item) if name != "map" or "tx_position" in item.dataset)
+    return next(
+        name for name in _figures_of(item) if name != "map" or "tx_position" in item.dataset
+    )
 
 
-def _kinds_for(item: Any) -> list[str]:
+def _figures_of(item: Any) -> list[str]:
+    """Return the names of the figures that an item has, or refuse it if there are none."""
     members = list(item.values()) if isinstance(item, Mapping) else [item]
-    of = {kind_of(member) if isinstance(member, Stored) else None for member in members}
-    fitting = [name for name, kinds in FIGURES.items() if of and of <= set(kinds)]
-    if not fitting or (isinstance(item, Mapping) and of != {"study"}):
+    item_kinds = {kind_of(member) if isinstance(member, Stored) else None for member in members}
+    available = [name for name, kinds in FIGURES.items() if item_kinds and item_kinds <= set(kinds)]
+    if not available or (isinstance(item, Mapping) and item_kinds != {"study"}):
         raise InputError(f"There is no figure of a {type(item).__name__}.")
-    return fitting
+    return available
 
 
-def _page(size_in: Any) -> dict[str, Any]:
+def _figure_arguments(size_in: Any) -> dict[str, Any]:
+    """Return matplotlib's arguments for a figure of this width, or width and height, in inches."""
     size = np.ravel(_SIZE_IN if size_in is None else size_in).tolist()
     if len(size) not in (1, 2) or not all(
         1 <= arguments.real_number("size_in", x) <= 50 for x in size
@@ -138,7 +202,7 @@ def offscreen_axes(size_in: Any = None) -> Any:
     """Return axes on a figure that pyplot, and so any window system, does not know of."""
     from matplotlib.figure import Figure
 
-    return Figure(**_page(size_in)).add_subplot()
+    return Figure(**_figure_arguments(size_in)).add_subplot()
 
 
 def render(ax: Any, suffix: str = ".png") -> bytes:

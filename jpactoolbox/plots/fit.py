@@ -14,7 +14,7 @@ from .style import BLUE, RED, faded, finish
 
 
 def draw_fit(ax: Any, item: xr.Dataset) -> None:
-    """The distribution of the gains about each path's mean, and the best law's.
+    """Draw the distribution of the gains about each path's mean, and the best fading law's.
 
     The faint lines are single direct paths, which show whether the links fade alike.
     """
@@ -23,22 +23,26 @@ def draw_fit(ax: Any, item: xr.Dataset) -> None:
     gain = item["gain"].values
     diagnostics = Diagnostics(gain, item.attrs.get("rounding_db"))
     fit = fit_fading(gain, diagnostics.rounding_db)
-    for number, own in enumerate(np.sort(fit.direct.positive[:, :30], axis=0).T):
-        shares = 100 * (np.arange(len(own)) + 0.5) / len(own)
+    for number, path_factors in enumerate(np.sort(fit.direct.positive[:, :30], axis=0).T):
+        probabilities = 100 * (np.arange(len(path_factors)) + 0.5) / len(path_factors)
         label = None if number else "one direct path"
-        ax.plot(to_db(own), shares, color=faded(BLUE, 0.25), linewidth=0.7, label=label)
-    least = max(2 / max(fit.direct.factors.size, fit.cross.factors.size, 20), 1e-3)
-    shares = np.concatenate([np.geomspace(least, 0.5, 18), [0.65, 0.8, 0.9, 0.97]])
+        ax.plot(
+            to_db(path_factors), probabilities, color=faded(BLUE, 0.25), linewidth=0.7, label=label
+        )
+    least_probability = max(2 / max(fit.direct.factors.size, fit.cross.factors.size, 20), 1e-3)
+    probabilities = np.concatenate(
+        [np.geomspace(least_probability, 0.5, 18), [0.65, 0.8, 0.9, 0.97]]
+    )
     kinds = ("direct", fit.direct, BLUE, "o"), ("cross", fit.cross, RED, "x")
     lowest = 0.0
     for (name, paths, colour, marker), parameter in zip(kinds, fit.parameters, strict=True):
         if paths.factors.size:
-            seen = to_db(np.quantile(paths.positive, shares))
-            law = to_db(fit.family.quantile(parameter, shares))
-            ax.plot(seen, 100 * shares, marker, color=colour, label=f"{name} paths")
-            ax.plot(law, 100 * shares, color=colour, label="their law")
-            lowest = min(lowest, max(seen[0], -60), law[0])
-    ax.set(yscale="log", ylim=(80 * least, 110))
+            measured = to_db(np.quantile(paths.positive, probabilities))
+            law = to_db(fit.family.quantile(parameter, probabilities))
+            ax.plot(measured, 100 * probabilities, marker, color=colour, label=f"{name} paths")
+            ax.plot(law, 100 * probabilities, color=colour, label="their law")
+            lowest = min(lowest, max(measured[0], -60), law[0])
+    ax.set(yscale="log", ylim=(80 * least_probability, 110))
     ax.set_xlim(left=lowest - 1)
     ax.yaxis.set_major_formatter("{x:g}")
     refused = diagnostics.dependence or misfit(fit, item["link"].values.tolist())

@@ -11,11 +11,11 @@ from ..results.evaluation import rate_headline
 from ..results.powers import served
 from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, plain
 
-Group = tuple[str, Any, dict[str, Any], float]  # a name, a mask of links, their look and opacity
+Group = tuple[str, Any, dict[str, Any], float]  # a name, a mask of links, a style and an opacity
 
 
 def draw_map(ax: Any, item: xr.Dataset) -> None:
-    """Transmitters and receivers, with admitted and rejected links."""
+    """Draw the transmitters and receivers, and mark the admitted and the rejected links."""
     solid, count = {"color": BLUE, "linestyle": "-"}, item.sizes["link"]
     if "power" not in item:
         draw_links(ax, item, [("link", np.ones(count, dtype=bool), solid, 1.0)], "Network")
@@ -30,41 +30,42 @@ def draw_map(ax: Any, item: xr.Dataset) -> None:
 
 
 def draw_links(ax: Any, item: xr.Dataset, groups: list[Group], title: str) -> None:
-    """Groups of links in their places. Those that are not opaque get hollow ends."""
+    """Draw groups of links at their positions. A group that is not opaque gets hollow markers."""
     if "tx_position" not in item:
         raise InputError("This network is given by its gains, so it has no map. Plot its gains.")
     tx, rx = item["tx_position"].values, item["rx_position"].values
     size = 36 if len(tx) <= 100 else 10
     for name, chosen, style, opacity in groups:
         colour = faded(style["color"], opacity)
-        look: dict[str, Any] = {"color": colour, "zorder": 3 if opacity == 1 else 2}
+        options: dict[str, Any] = {"color": colour, "zorder": 3 if opacity == 1 else 2}
         ends = np.stack([tx[chosen], rx[chosen], np.full_like(tx[chosen], np.nan)], axis=1)
-        ax.plot(*ends.reshape(-1, 2).T, label=f"{name} ({chosen.sum()})", **style | look)
+        ax.plot(*ends.reshape(-1, 2).T, label=f"{name} ({chosen.sum()})", **style | options)
         for points, marker in ((tx, "^"), (rx, "o")):
             face = colour if opacity == 1 else "white"
-            ax.scatter(*points[chosen].T, s=size, marker=marker, facecolor=face, **look)
+            ax.scatter(*points[chosen].T, s=size, marker=marker, facecolor=face, **options)
     for marker, name in (("^", "transmitter"), ("o", "receiver")):
         ax.scatter([], [], marker=marker, color=GREY, label=name)
-    for label, point, own in (
+    for label, transmitter, receiver in (
         zip(item["link"].values, tx, rx, strict=True) if len(tx) <= 2 * MOST_NAMED else ()
     ):
-        away = 10 * (point - own) / (np.hypot(*(point - own)) or 1)  # from the link's own line
-        look = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
-        ax.annotate(plain(label), point, xytext=away, **look)
+        outward = transmitter - receiver  # the label stands clear of the link's own line
+        offset = 10 * outward / (np.hypot(*outward) or 1)
+        options = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
+        ax.annotate(plain(label), transmitter, xytext=offset, **options)
     ax.set_aspect("equal", adjustable="datalim")
     finish(ax, title, "x (m)", "y (m)")
 
 
 def draw_gains(ax: Any, item: xr.Dataset) -> None:
-    """The gain matrix in dB: the path gain, or the mean of samples."""
+    """Draw the gain matrix in dB: the path gain, or the mean of samples."""
     if "path_gain" in item:
         gain, title = item["path_gain"].values, "Path gain"
     else:
         gain, title = item["gain"].values.mean(axis=0), "Mean gain over the samples"
-    level = np.ma.masked_invalid(to_db(np.where(gain == EXCLUDED, np.nan, gain)))
-    image = ax.imshow(level, cmap="viridis", interpolation="nearest")
+    gain_db = np.ma.masked_invalid(to_db(np.where(gain == EXCLUDED, np.nan, gain)))
+    image = ax.imshow(gain_db, cmap="viridis", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label="power gain (dB)")
-    for (k, j), value in np.ndenumerate(level.filled(np.nan)) if len(gain) <= 10 else ():
+    for (k, j), value in np.ndenumerate(gain_db.filled(np.nan)) if len(gain) <= 10 else ():
         dark = np.isfinite(value) and image.norm(value) < 0.55
         text = f"{round(value)}" if np.isfinite(value) else "same\nnode" if gain[k, j] else "none"
         ax.text(
@@ -76,22 +77,28 @@ def draw_gains(ax: Any, item: xr.Dataset) -> None:
 
 
 def draw_powers(ax: Any, result: xr.Dataset) -> None:
-    """Each link's power against its budget."""
-    admitted, places = result["power"].values > 0, np.arange(result.sizes["link"])
+    """Draw each link's power against its budget."""
+    admitted, indices = result["power"].values > 0, np.arange(result.sizes["link"])
     power, budget = to_dbm(result["power"].values)[admitted], to_dbm(result["budget"].values)
-    ax.vlines(places[admitted], power, budget[admitted], color=faded(BLUE, 0.3))
-    ax.plot(places[admitted], power, "o", color=BLUE, label="power")
+    ax.vlines(indices[admitted], power, budget[admitted], color=faded(BLUE, 0.3))
+    ax.plot(indices[admitted], power, "o", color=BLUE, label="power")
     ax.plot(
-        places[admitted], budget[admitted], "_", color="black", markersize=12, mew=2, label="budget"
+        indices[admitted],
+        budget[admitted],
+        "_",
+        color="black",
+        markersize=12,
+        mew=2,
+        label="budget",
     )
-    if (short := ~served(result).values[admitted]).any():
-        ax.plot(places[admitted][short], power[short], "s", color=RED, label="not met")
+    if (unmet := ~served(result).values[admitted]).any():
+        ax.plot(indices[admitted][unmet], power[unmet], "s", color=RED, label="not met")
     if not admitted.all():
         ax.plot(
-            places[~admitted], budget[~admitted], "x", color=RED, label="budget of a\nsilent link"
+            indices[~admitted], budget[~admitted], "x", color=RED, label="budget of a\nsilent link"
         )
     name_ticks(ax.xaxis, result["link"].values)
-    ax.set_xlim(-0.6, len(places) - 0.4)
+    ax.set_xlim(-0.6, len(indices) - 0.4)
     finish(ax, _headline(result), "link", "transmit power (dBm)")
 
 

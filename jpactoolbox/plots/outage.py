@@ -14,55 +14,62 @@ from .style import BLUE, GREEN, GREY, RED, finish, name_ticks, plain, series
 
 
 def draw_sinr(ax: Any, validation: xr.Dataset) -> None:
-    """The distribution of each admitted link's SINR, against its target."""
-    admitted, level = validation["admitted"].values, validation["level"].values
+    """Draw the distribution of each admitted link's SINR, against its target."""
+    admitted, probabilities = validation["admitted"].values, validation["level"].values
     target = validation["sinr_target"].values[admitted]
-    seen = level >= min(1 / validation.attrs["count"], 0.5)
-    curves = validation["sinr_quantile"].values[admitted][:, seen]
+    resolved = probabilities >= min(1 / validation.attrs["count"], 0.5)
+    curves = validation["sinr_quantile"].values[admitted][:, resolved]
     common = len(set(target)) == 1
     for number, label in enumerate(validation["link"].values[admitted]):
         ratio = curves[number] / (1 if common else target[number])
-        ax.plot(to_db(ratio), 100 * level[seen], label=f"link {plain(label)}", **series(number))
+        ax.plot(
+            to_db(ratio),
+            100 * probabilities[resolved],
+            label=f"link {plain(label)}",
+            **series(number),
+        )
     ax.axvline(to_db(target[0]) if common else 0, color=GREY, linewidth=2, label="target")
     limit = validation["outage_limit"].values if "outage_limit" in validation else None
     if limit is not None and len(set(limit)) == 1:
         ax.axhline(100 * limit[0], color="black", linestyle=":", label="outage limit")
-    ax.set(yscale="log", ylim=(100 * level[seen][0], 100))
+    ax.set(yscale="log", ylim=(100 * probabilities[resolved][0], 100))
     ax.yaxis.set_major_formatter("{x:g}")
     xlabel = "SINR (dB)" if common else "SINR above the link's target (dB)"
     finish(ax, "SINR of the links that transmit", xlabel, "time below this SINR (%)")
 
 
 def draw_outage(ax: Any, item: xr.Dataset, limit: float | None = None) -> None:
-    """Each admitted link's outage against its limit."""
+    """Draw each admitted link's outage against its limit."""
     if "outage" not in item:
         raise InputError(
             "A result of the sampled problem has no outage yet. Validate it, and plot that."
         )
     admitted = item["admitted" if "admitted" in item else "power"].values > 0
-    outage, places = 100 * item["outage"].values[admitted], np.arange(admitted.sum())
+    outage, indices = 100 * item["outage"].values[admitted], np.arange(admitted.sum())
     if "outage_low" in item:
-        ends = 100 * np.array(
+        interval = 100 * np.array(
             [item[name].values[admitted] for name in ("outage_low", "outage_high")]
         )
         label = f"measured, with its\n{interval_heading(item)}"
-        ax.errorbar(places, outage, abs(ends - outage), fmt="o", color=BLUE, capsize=3, label=label)
+        ax.errorbar(
+            indices, outage, abs(interval - outage), fmt="o", color=BLUE, capsize=3, label=label
+        )
     else:
         ax.plot(
-            places,
+            indices,
             outage,
             "o",
             color=BLUE,
             label=outage_heading(item) if "admitted" in item else "outage",
         )
     if "backtest_outage" in item:
-        later = 100 * item["backtest_outage"].values[admitted]
-        ax.plot(places, later, "s", color=GREEN, fillstyle="none", label="backtest")
+        backtest = 100 * item["backtest_outage"].values[admitted]
+        ax.plot(indices, backtest, "s", color=GREEN, fillstyle="none", label="backtest")
     limits = item["outage_limit"].values if "outage_limit" in item else None
     if limit is not None:
         limits = np.full(len(admitted), probability("limit", limit))
     if limits is not None:
-        ax.hlines(100 * limits[admitted], places - 0.5, places + 0.5, color=RED, label="limit")
+        ax.hlines(100 * limits[admitted], indices - 0.5, indices + 0.5, color=RED, label="limit")
     name_ticks(ax.xaxis, item["link"].values[admitted])
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     finish(ax, "Outage of the links that transmit", "link", "outage (%)")

@@ -11,7 +11,7 @@ from .style import GREY, finish, name_ticks, series
 
 
 def draw_map(ax: Any, schedule: xr.Dataset) -> None:
-    """The links, coloured by slot. One that has several slots is drawn in its first."""
+    """Draw the links, coloured by slot. A link with several slots has its first slot's colour."""
     on, served = schedule["admitted"].values, schedule["served"].values
     first = on & (on.cumsum(axis=0) == 1) & served
     groups = [(f"slot {slot + 1}", links, series(slot), 1.0) for slot, links in enumerate(first)]
@@ -20,7 +20,7 @@ def draw_map(ax: Any, schedule: xr.Dataset) -> None:
 
 
 def draw_slots(ax: Any, schedule: xr.Dataset) -> None:
-    """Which links transmit in which slot."""
+    """Draw which links transmit in which slot."""
     on, unserved = schedule["admitted"].values, np.flatnonzero(~schedule["served"].values)
     for slot, links in enumerate(map(np.flatnonzero, on)):
         ax.bar(links, 0.8, bottom=slot - 0.4, color=series(slot)["color"])

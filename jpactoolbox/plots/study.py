@@ -27,7 +27,7 @@ def draw_study(
     measure: str | None = None,
     x: str | None = None,
 ) -> None:
-    """A measure's mean against a swept key, with a curve for each method and each other key."""
+    """Draw a measure's mean against a swept key, with a curve for each method and other key."""
     named = studies if isinstance(studies, Mapping) else {"": studies}
     datasets = [study.dataset for study in named.values()]
     first = datasets[0]
@@ -37,55 +37,67 @@ def draw_study(
         if x not in (*keys, "method"):
             raise InputError(f"The study does not sweep '{x}'. {suggest(x, keys)}")
     points = list(dict.fromkeys(v for data in datasets for v in data[x].values.tolist()))
-    words = isinstance(points[0], str)
-    spaced = not words and np.isfinite(points).all()
-    points = points if words else sorted(points)
+    categorical = isinstance(points[0], str)
+    numeric_axis = not categorical and np.isfinite(points).all()
+    points = points if categorical else sorted(points)
 
-    curves, least, incomplete = 0, np.inf, False
+    curves, least_mean, incomplete = 0, np.inf, False
     counts: set[int] = set()
     for name, study in named.items():
         summary, planned = study.summary(measure).sortby(x), study.dataset.sizes["run"]
         others = [str(dim) for dim in summary["mean"].dims if dim != x]
-        at = summary[x].values if spaced else [points.index(v) for v in summary[x].values.tolist()]
-        for place in np.ndindex(*(summary.sizes[dim] for dim in others)):
-            curve = summary.isel(dict(zip(others, place, strict=True)))
+        x_values = (
+            summary[x].values
+            if numeric_axis
+            else [points.index(v) for v in summary[x].values.tolist()]
+        )
+        for position in np.ndindex(*(summary.sizes[dim] for dim in others)):
+            curve = summary.isel(dict(zip(others, position, strict=True)))
             parts = [str(name).replace("_", " ")] if len(named) > 1 else []
             for dim in others:
                 value = point_label(summary, dim, curve[dim].item())
                 if summary.sizes[dim] > 1 or (dim == "method" and not parts):
                     parts.append(value if dim in ("method", "evidence") else f"{dim} = {value}")
-            look = series(curves, marker=True) | ({"linestyle": "none"} if words else {})
+            style = series(curves, marker=True) | ({"linestyle": "none"} if categorical else {})
             label = plain(", ".join(parts)).lstrip("_") or None
-            _draw_curve(ax, np.array(at), curve, planned, label, look)
+            _draw_curve(ax, np.array(x_values), curve, planned, label, style)
             runs, mean = curve["runs"].values, curve["mean"].values
             counts, incomplete = counts | {*runs.tolist()}, incomplete or bool(runs.min() < planned)
-            curves, least = curves + 1, min(least, np.min(mean, where=runs > 0, initial=np.inf))
+            least_mean = min(least_mean, np.min(mean, where=runs > 0, initial=np.inf))
+            curves += 1
 
-    if not spaced:
+    if not numeric_axis:
         name_ticks(ax.xaxis, [point_label(first, x, point) for point in points])
     elif points[0] > 0 and points[-1] >= 30 * points[0]:
         ax.set_xscale("log")
     elif len(points) <= 12:
         ax.set_xticks(points)
-    if measure in ("total_power", "seconds") and least > 0:
+    if measure in ("total_power", "seconds") and least_mean > 0:
         ax.set_yscale("log")
     unit = first[x].attrs["units"]
-    xlabel = x if words else _X_LABELS.get(x, f"{x} ({'ratio' if unit == '1' else unit})")
+    xlabel = x if categorical else _X_LABELS.get(x, f"{x} ({'ratio' if unit == '1' else unit})")
     finish(ax, _title(counts, incomplete), xlabel, _Y_LABELS.get(measure, plain(measure)))
 
 
 def _draw_curve(
-    ax: Any, at: Any, curve: Any, planned: int, label: str | None, look: dict[str, Any]
+    ax: Any, x_values: Any, curve: Any, planned: int, label: str | None, style: dict[str, Any]
 ) -> None:
-    """Join the means of all the runs. One of fewer stands apart, faint, with its count."""
+    """Draw a line through the means for which all runs finished.
+
+    A mean of fewer runs is drawn alone and faint, with its number of runs.
+    """
     mean, runs = curve["mean"].values, curve["runs"].values
-    half, whole = curve["high"].values - mean, runs == planned
-    ax.errorbar(at, np.where(whole, mean, np.nan), half, capsize=2, label=label, **look)
-    apart = look | {"linestyle": "none", "color": faded(look["color"], 0.6)}
-    for k in np.flatnonzero(~whole & (runs > 0)):
-        ax.errorbar(at[k], mean[k], half[k], capsize=2, **apart)
-        place = {"xytext": (-5, 5), "ha": "right", "textcoords": "offset points", "fontsize": 7}
-        ax.annotate(f"{runs[k]:,} of {planned:,}", (at[k], mean[k]), color=look["color"], **place)
+    half_width, complete = curve["high"].values - mean, runs == planned
+    ax.errorbar(
+        x_values, np.where(complete, mean, np.nan), half_width, capsize=2, label=label, **style
+    )
+    faint_style = style | {"linestyle": "none", "color": faded(style["color"], 0.6)}
+    for k in np.flatnonzero(~complete & (runs > 0)):
+        ax.errorbar(x_values[k], mean[k], half_width[k], capsize=2, **faint_style)
+        position = {"xytext": (-5, 5), "ha": "right", "textcoords": "offset points", "fontsize": 7}
+        ax.annotate(
+            f"{runs[k]:,} of {planned:,}", (x_values[k], mean[k]), color=style["color"], **position
+        )
 
 
 def _title(counts: set[int], incomplete: bool) -> str:

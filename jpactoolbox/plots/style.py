@@ -17,14 +17,14 @@ MOST_NAMED = 30  # with more links than this, figures do not name each
 
 
 def series(number: int, marker: bool = False) -> dict[str, Any]:
-    """Return the look of a figure's n-th curve."""
-    look = {
+    """Return the colour, the line style and perhaps the marker of a figure's n-th curve."""
+    style = {
         "color": _COLOURS[number % len(_COLOURS)],
         "linestyle": _DASHES[number // len(_COLOURS) % len(_DASHES)],
     }
     if marker:
-        look |= {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
-    return look
+        style |= {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
+    return style
 
 
 def faded(colour: str, opacity: float) -> tuple[float, ...]:
@@ -34,19 +34,31 @@ def faded(colour: str, opacity: float) -> tuple[float, ...]:
 
 def plain(text: object) -> str:
     """Return a user's text so that matplotlib draws it as it is, and not as mathematics."""
-    shown = "".join(sign if sign.isprintable() else " " for sign in str(text))
+    shown = "".join(character if character.isprintable() else " " for character in str(text))
     return shown.replace("$", r"\$")
 
 
 def name_ticks(axis: Any, labels: Sequence[object] | np.ndarray) -> None:
-    """Label the places 0, 1, ... of an axis, leaving some out if they are many."""
+    """Label the positions 0, 1, ... of an axis, leaving some out if they are many."""
     step = -(-len(labels) // MOST_NAMED) or 1
-    places = range(0, len(labels), step)
-    texts = [plain(labels[place]) for place in places]
+    indices = range(0, len(labels), step)
+    texts = [plain(labels[index]) for index in indices]
     crowded = axis.axis_name == "x" and max(map(len, texts), default=0) * len(texts) > 60
     axis.set_ticks(
-        places, texts, rotation=90 if crowded else 0, fontsize=8 if len(texts) > 16 else None
+        indices, texts, rotation=90 if crowded else 0, fontsize=8 if len(texts) > 16 else None
     )
+
+
+def whole_ticks(*axes: Any) -> None:
+    """Put the ticks of these axes at whole numbers only."""
+    for axis in axes:
+        axis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+
+
+def horizontal_lines(ax: Any, heights: Any, label: str) -> None:
+    """Draw a dotted line at each distinct height, with one entry in the legend for all."""
+    for number, height in enumerate(np.unique(heights)):
+        ax.axhline(height, color="black", linestyle=":", label=None if number else label)
 
 
 def finish(ax: Any, title: str, xlabel: str, ylabel: str, legend_title: str | None = None) -> None:
@@ -55,24 +67,24 @@ def finish(ax: Any, title: str, xlabel: str, ylabel: str, legend_title: str | No
     ax.grid(color="0.92")
     entries = len(ax.get_legend_handles_labels()[0])
     if 0 < entries <= MOST_NAMED + 2:
-        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": 1 + entries // 18}
-        ax.legend(title=legend_title, frameon=False, fontsize=9, **place)
+        position = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "ncols": 1 + entries // 18}
+        ax.legend(title=legend_title, frameon=False, fontsize=9, **position)
 
 
 def fit_a_column(ax: Any) -> None:
-    """Make the text smaller, and move the legend below the axes."""
+    """Lay a figure out for a journal's column: smaller text, and the legend below the axes."""
     figure, (handles, labels) = ax.figure, ax.get_legend_handles_labels()
-    letters = 16 * figure.get_figwidth()  # that fit across, at 7 points
-    ax.set_title(textwrap.fill(ax.get_title(), int(0.75 * letters)), fontsize=8)
+    characters = 16 * figure.get_figwidth()  # that fit across, at 7 points
+    ax.set_title(textwrap.fill(ax.get_title(), int(0.75 * characters)), fontsize=8)
     for axes in figure.axes:
         axes.tick_params(which="both", labelsize=7 if len(axes.get_xticks()) <= 16 else 5)
         for text in (axes.xaxis.label, axes.yaxis.label, *axes.texts):
             text.set_fontsize(min(text.get_fontsize(), 8))
     if ax.get_legend() is not None:
         ax.get_legend().remove()
-        labels = [textwrap.fill(label.replace("\n", " "), int(letters) - 8) for label in labels]
-        columns = max(int(letters // (max(map(len, labels)) + 7)), 1)
-        look = {"ncols": columns, "fontsize": 7, "frameon": False, "columnspacing": 1}
+        labels = [textwrap.fill(label.replace("\n", " "), int(characters) - 8) for label in labels]
+        columns = max(int(characters // (max(map(len, labels)) + 7)), 1)
+        style = {"ncols": columns, "fontsize": 7, "frameon": False, "columnspacing": 1}
         if figure.get_layout_engine() is None:
             figure.set_layout_engine("constrained")
-        figure.legend(handles, labels, loc="outside lower center", **look)
+        figure.legend(handles, labels, loc="outside lower center", **style)
