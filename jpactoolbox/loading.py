@@ -1,8 +1,10 @@
 """`load`: a saved file comes back as an object of its own class."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import xarray as xr
 
@@ -15,6 +17,7 @@ from .formats.saved import read_dataset, saved_kind
 from .network.network import Network
 from .problems.chance import ChanceProblem
 from .problems.sampled import SampledProblem
+from .readers.options import ReadOptions
 from .results.evaluation import Evaluation
 from .results.iteration import Iteration
 from .results.result import Result
@@ -41,10 +44,74 @@ _RESTORERS: dict[str, Callable[[xr.Dataset], Stored]] = {
 }
 
 
-def load(path: FilePath, **options: Any) -> Any:
-    """Read any saved object back as its own class.
+def load(path: FilePath, **options: Unpack[ReadOptions]) -> Any:
+    """Read a saved object back as its own class, or another program's file as samples.
 
-    Another program's file is read by `ChannelSamples.read`, which takes the `options`.
+    A file that `save` wrote needs no options. Any other file, and any file at all if an option is
+    given, goes to `ChannelSamples.read`, whose help describes each option in full.
+
+    Parameters
+    ----------
+    path : str or path
+        A .nc file that `save` wrote, or a file of gains: NetCDF, HDF5, MATLAB, NumPy, a text table
+        or a workbook.
+    variable : str or int, optional
+        The array, or the column of a long table, that holds the gains.
+    axes : list of str or int, optional
+        What each axis is, such as ``["sample", "link", "from_link"]``. "link" is the receiver's.
+    shape : list of int, optional
+        A new shape for the numbers, in reading order. One size may be -1.
+    layout : str, optional
+        How one table holds several samples, such as "stacked", or "rounds" for a log of packets.
+    unit : str, optional
+        The unit of the values, such as "linear", "dB", "loss_dB", "amplitude" or "dBm".
+    transmitters, receivers : list of labels, optional
+        The two nodes of each link, if the file holds gains between nodes.
+    self_interference_db : float, optional
+        The gain in dB from a node to itself, if the node may send and receive at once.
+    tx_power_w, tx_power_dbm : float or array of shape (K,), optional
+        The power that was sent, in watts or in dBm, if the values are received powers.
+    missing : {"outage", "drop"}, optional
+        Count a missing direct gain as an outage, or drop the samples that have missing gains.
+    floor_db : float, optional
+        The gain in dB that replaces missing gains.
+    missing_value : float or "none", optional
+        The number that stands for a missing value; "none" if every number is real.
+    columns : list or dict, optional
+        A long table's transmitter, receiver and sample columns, by name or by number from 1.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    decimal : {"point", "comma"}, optional
+        A table's decimal mark.
+    encoding : str, optional
+        A text file's encoding, such as "cp1251".
+
+    Returns
+    -------
+    object
+        An object equal to the one that was saved, such as a `Network` or a `Result`; or
+        `ChannelSamples` from another program's file.
+
+    Raises
+    ------
+    FileError
+        If the file is absent or damaged, was saved in a newer format, or leaves a doubt that an
+        option must settle.
+    LimitError
+        If the file is over a limit on size, or would not fit in memory.
+
+    See Also
+    --------
+    ChannelSamples.read : Read gains from a file, or from an array or a table in memory.
+    read_links : Read targets, noise, budgets and positions from a table.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> network = jp.Network([[1, 0.1], [0.2, 1]], sinr_target=2, noise_w=0.01, budget_w=1)
+    >>> _ = jp.solve(network).save("result.nc")
+    >>> jp.load("result.nc").admitted
+    [1, 2]
     """
     path = existing_file(path)
     kind = None if options else saved_kind(path)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from ..base.arguments import Label
 
@@ -43,3 +43,25 @@ class Options:
     def square(self) -> bool:
         """Whether the gains must be K x K as they stand."""
         return not self.lists_nodes and self.layout is None and self.shape is None
+
+
+class ReadOptions(TypedDict, total=False):
+    """The fields of `Options` as keyword arguments, for a function that passes them on."""
+
+    variable: str | int | None
+    layout: str | None
+    columns: Mapping[str, Any] | Sequence[str | int] | None
+    sheet: str | int | None
+    decimal: str | None
+    encoding: str | None
+    shape: Sequence[int] | None
+    transmitters: Sequence[Label] | None
+    receivers: Sequence[Label] | None
+    axes: Sequence[str | int] | None
+    unit: str | None
+    self_interference_db: float | None
+    tx_power_w: float | Sequence[float] | None
+    tx_power_dbm: float | Sequence[float] | None
+    missing: str | None
+    floor_db: float | None
+    missing_value: float | str | None
