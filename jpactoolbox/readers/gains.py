@@ -156,8 +156,9 @@ def _refuse_if_several_samples(paired: PairedValues, options: Options) -> None:
         return
     doubt = (
         f"'{raw.name}' has the shape {raw.values.shape}, and the listed nodes are among its first "
-        f"{counted(listed_extent, ('row', 'column')[axis])}, so it may hold several samples. "
-        "If it is one sample of gains among nodes, say which side its rows are with the option axes."
+        f"{counted(listed_extent, ('row', 'column')[axis])}, so it may hold several "
+        "samples. If it is one sample of gains among nodes, say which side its rows are with the "
+        "option axes."
     )
     if 3 * listed_extent <= length:
         raise InputError(f"{doubt} {not_understood(raw, options.given)}")

@@ -33,11 +33,9 @@ class PairedValues:
 
     def take(self, values: Any) -> Any:
         """Arrange an array of the source's shape as the values were arranged."""
-        values, rx, tx = (
-            self.axes.ordered(values),
-            self.node_indices[RECEIVER],
-            self.node_indices[TRANSMITTER],
-        )
+        values = self.axes.ordered(values)
+        rx = self.node_indices[RECEIVER]
+        tx = self.node_indices[TRANSMITTER]
         everything = all(
             np.array_equal(p, np.arange(n)) for p, n in zip((rx, tx), values.shape[1:], strict=True)
         )
@@ -68,11 +66,9 @@ class PairedValues:
         passed_over[self.axes.picked] = False
         account.enter("at places that axes does not pick", np.count_nonzero(filled & passed_over))
         ordered = self.axes.ordered(filled).astype(bool, copy=False)
-        parts, rx, tx = (
-            1 + (COMPLEX in roles),
-            self.node_indices[RECEIVER],
-            self.node_indices[TRANSMITTER],
-        )
+        parts = 1 + (COMPLEX in roles)
+        rx = self.node_indices[RECEIVER]
+        tx = self.node_indices[TRANSMITTER]
         listed = np.zeros(ordered.shape[1:], dtype=bool)
         listed[np.ix_(rx, tx)] = True
         account.enter("of nodes that are not listed", parts * np.count_nonzero(ordered & ~listed))

@@ -6,10 +6,7 @@ from typing import Any
 
 from ...base.errors import InputError, listing, suggest
 from ..names import RECEIVER, SAMPLE, TRANSMITTER, complex_part, role_of, words
-from ..tables.cells import (
-    is_missing,
-    is_number,
-)
+from ..tables.cells import is_missing, is_number
 from ..tables.sheet import HEADER_WITHIN, Sheet
 from ..tables.table import Table
 

@@ -12,9 +12,7 @@ from ...base.arguments import Indices, Label
 from ...base.errors import counted, listing
 from ..labels import named_as_total
 from ..names import words
-from ..tables.cells import (
-    is_missing,
-)
+from ..tables.cells import is_missing
 from ..tables.table import Table
 from .columns import Columns
 from .rounds import AmbiguousLogError, Log, find_rounds, group_until_repeat, repeated_reports
@@ -65,10 +63,8 @@ def _in_rounds(table: Table, columns: Columns, log: Log) -> SampleAssignment:
         since = times - np.fmin.reduce(times)
         times = np.where(np.isnan(since), np.nan, since.astype(float))  # NaT would be a number
     rounds, left_out = find_rounds(log, times)
-    used, description = (
-        [] if times is None else columns.sample,
-        ", a sample for each round of packets",
-    )
+    used = [] if times is None else columns.sample
+    description = ", a sample for each round of packets"
     samples = SampleAssignment(rounds.of_row, used, description, left_out, least_count=rounds.total)
     if rounds.skipped:
         samples.skipped = f"the times skip {counted(rounds.skipped, 'round')}"
@@ -80,15 +76,15 @@ def _in_k7(table: Table, names: list[str], log: Log) -> SampleAssignment:
     import pandas as pd
 
     named = [i for i, name in enumerate(names) if words(name) in (["channel"], ["channels"])]
-    channel, heard = np.zeros(len(table.lines)), ~np.isnan(log.values)
-    if named:  # a row with no channel is on that of the rows around it
+    band, heard = np.zeros(len(table.lines)), ~np.isnan(log.values)
+    if named:  # a row with no channel number takes the number of the rows around it
         known = pd.Series(_rank_values(table, named[0])[0]).mask(table.missing(named[0]))
-        channel = known.ffill().bfill().fillna(0).to_numpy()
-    sample = group_until_repeat(log.paths, channel, heard)
-    if _are_packet_times(sample, log):  # each node goes through the channels before the next sends
-        for own in (channel == number for number in np.unique(channel)):
-            sample[own] = group_until_repeat(log.paths[own], counted_rows=heard[own])
-        sample = _combine_codes([sample, channel], len(sample))
+        band = known.ffill().bfill().fillna(0).to_numpy()
+    sample = group_until_repeat(log.paths, band, heard)
+    if _are_packet_times(sample, log):  # each node goes through the bands before the next sends
+        for in_band in (band == number for number in np.unique(band)):
+            sample[in_band] = group_until_repeat(log.paths[in_band], counted_rows=heard[in_band])
+        sample = _combine_codes([sample, band], len(sample))
     description = ", a new sample wherever 'channel' changes or a path repeats (K7 trace)"
     blanks = {"in blank rows of a path that has another": repeated_reports(log, sample)}
     return SampleAssignment(sample, named, description, blanks)
@@ -139,10 +135,8 @@ def _note_skipped(table: Table, samples: SampleAssignment, numbers: Any, name: s
     gaps = counted(int(np.sum(steps // step - 1)), "number")
     text = f"{name} skips {gaps}, the first after {numbers[np.argmax(steps > step)]:.15g}"
     if filled:
-        samples.of_row, samples.description = (
-            renumbered,
-            f"{samples.description}; {text}: its empty rows are missing values",
-        )
+        samples.of_row = renumbered
+        samples.description = f"{samples.description}; {text}: its empty rows are missing values"
     else:
         samples.skipped = text
 
@@ -217,10 +211,8 @@ def _first_repeat(sample: Indices, log: Log) -> tuple[int, int] | None:
     if _count_distinct(flat_indices) == len(flat_indices):
         return None
     _, first, which = np.unique(flat_indices, return_index=True, return_inverse=True)
-    again, rows = (
-        np.argmax(first[which] != np.arange(len(flat_indices))),
-        np.flatnonzero(log.has_path),
-    )
+    again = np.argmax(first[which] != np.arange(len(flat_indices)))
+    rows = np.flatnonzero(log.has_path)
     return rows[first[which[again]]], rows[again]
 
 
@@ -236,14 +228,8 @@ def _advice(
     table: Table, columns: Columns, log: Log, value_columns: list[int], rounds: bool
 ) -> str:
     """Name the columns or the layout that would tell the samples apart, having tried them."""
-    candidates = [
-        column for column in (*columns.sample, *columns.others) if column not in value_columns
-    ][:8]
-    codes = {
-        column: _rank_values(table, column)[0]
-        for column in candidates
-        if not table.missing(column).any()
-    }
+    candidates = [c for c in (*columns.sample, *columns.others) if c not in value_columns][:8]
+    codes = {c: _rank_values(table, c)[0] for c in candidates if not table.missing(c).any()}
     fitting = []
     for subset in itertools.chain(*(itertools.combinations(codes, n) for n in (1, 2, 3))):
         sample = _combine_codes([codes[column] for column in subset], len(table.lines))
@@ -252,19 +238,15 @@ def _advice(
     if fitting:
         chosen = (columns.transmitter, columns.receiver, *min(fitting)[2])
         names = [columns.names[column] for column in chosen]
-        listed = (
-            names
-            if all(name.isidentifier() for name in names)
-            else [column + 1 for column in chosen]
-        )
+        plain_names = all(name.isidentifier() for name in names)
+        listed = names if plain_names else [column + 1 for column in chosen]
         verb = "change columns to " if columns.given else "give columns="
         instead = ", and leave out the layout" if rounds else ""
         return f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
     if rounds or not log.has_path.all():
         return _ADD_COLUMN
-    if (
-        _count_distinct(log.paths) < len(table.lines) < 1.5 * _count_distinct(log.paths)
-    ):  # it is one sample
+    path_count = _count_distinct(log.paths)
+    if path_count < len(table.lines) < 1.5 * path_count:  # one sample, with a few rows twice
         return "Remove one of the two rows."
     try:
         _in_rounds(table, columns, log)

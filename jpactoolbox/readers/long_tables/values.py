@@ -13,9 +13,7 @@ from ..labels import as_label, axis_labels, named_as_total
 from ..names import ROUNDS, known_unit, words
 from ..options import Options
 from ..raw import RawArray
-from ..tables.cells import (
-    is_missing,
-)
+from ..tables.cells import is_missing
 from ..tables.table import Categories, Table
 from .columns import Columns, is_about_transmitter, value_columns
 from .rounds import Log
@@ -32,16 +30,11 @@ def read_long(table: Table, columns: Columns, options: Options) -> RawArray:
     # A row with no value and no path only says that there was such a sample.
     blank = np.isnan(numbers)
     may_lack_path = blank & (bool(columns.sample) and not rounds and not blank.all())
-    rx, tx = (
-        _node_labels(table, column, may_lack_path)
-        for column in (columns.receiver, columns.transmitter)
-    )
-    log = Log(
-        rx,
-        tx,
-        numbers,
-        np.outer(_listed_mask(rx, options.receivers), _listed_mask(tx, options.transmitters)),
-    )
+    rx = _node_labels(table, columns.receiver, may_lack_path)
+    tx = _node_labels(table, columns.transmitter, may_lack_path)
+    listed_rx = _listed_mask(rx, options.receivers)
+    listed_tx = _listed_mask(tx, options.transmitters)
+    log = Log(rx, tx, numbers, used_paths=np.outer(listed_rx, listed_tx))
     samples = find_samples(table, columns, log, value_parts, rounds)
     sample = samples.of_row
     _refuse_misspelt_labels(table, sample, rx, tx, nodes=options.lists_nodes)
@@ -67,10 +60,8 @@ def read_long(table: Table, columns: Columns, options: Options) -> RawArray:
     raw.labels = {1: rx.labels, 2: tx.labels} | ({0: samples.labels} if samples.labels else {})
     raw.lines = as_array(table.lines, 0)
     raw.unit = table.units[value_parts[0]].strip("-") or None
-    label_columns, unit_or_power_columns = (
-        {columns.transmitter, columns.receiver, *samples.columns},
-        set(),
-    )
+    label_columns = {columns.transmitter, columns.receiver, *samples.columns}
+    unit_or_power_columns = set()
     for column in sorted(set(columns.others) - {*value_parts, *label_columns}):
         sent = known_unit(table.units[column] or (words(names[column]) or [""])[-1])
         if words(names[column]) in (["unit"], ["units"]):
@@ -87,8 +78,8 @@ def read_long(table: Table, columns: Columns, options: Options) -> RawArray:
     table.account.enter("units or transmit powers", len(flat_indices) * len(unit_or_power_columns))
     table.account.enter("in columns that are not used", len(flat_indices) * len(unused))
     account = table.account.close("values in", (len(flat_indices) - blanks) * len(value_parts))
-    ends = f"transmitter '{names[columns.transmitter]}', receiver '{names[columns.receiver]}'"
-    raw.notes = [sheet.note(), f"long table: {ends}{samples.description}", account]
+    sides = f"transmitter '{names[columns.transmitter]}', receiver '{names[columns.receiver]}'"
+    raw.notes = [sheet.note(), f"long table: {sides}{samples.description}", account]
     raw.error_cells = list(sheet.error_cells)
     if samples.skipped:
         raw.notes.append(samples.skipped)
@@ -106,16 +97,15 @@ def _leave_out_non_measurements(table: Table, columns: Columns, rounds: bool) ->
 
     Totals with a label on every axis stay: `drop_totals` checks later whether they add up.
     """
-    last, ends = table.lines[-1], (columns.transmitter, columns.receiver)
-    label_columns = (*ends, *columns.sample)
+    last, node_columns = table.lines[-1], (columns.transmitter, columns.receiver)
+    label_columns = (*node_columns, *columns.sample)
 
     def totals(in_columns: Any) -> Any:
-        found = (
-            table.matching(column, named_as_total)
-            for column in in_columns
-            if table.kind(column) == "O"
-        )
-        return np.any([np.zeros(len(table.lines), bool), *found], axis=0)
+        mask = np.zeros(len(table.lines), bool)
+        for column in in_columns:
+            if table.kind(column) == "O":
+                mask |= table.matching(column, named_as_total)
+        return mask
 
     if rounds or len(columns.sample) > 1:
         table.leave_out("in rows of totals", totals(columns.sample))
@@ -123,7 +113,7 @@ def _leave_out_non_measurements(table: Table, columns: Columns, rounds: bool) ->
         lacking = np.any([table.missing(column) for column in label_columns], axis=0)
         table.leave_out("in rows of totals", lacking & totals(label_columns))
         if table.sheet.preamble:
-            pathless = table.missing(ends[0]) | table.missing(ends[1])
+            pathless = table.missing(node_columns[0]) | table.missing(node_columns[1])
             table.leave_out("in rows with no source or destination", pathless)
     if not len(table.lines):
         raise table.sheet.error(last, "no row names both a transmitter and a receiver.")

@@ -7,10 +7,7 @@ import numpy as np
 
 from ..labels import labels_and_side
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
-from ..tables.cells import (
-    is_number,
-    is_text,
-)
+from ..tables.cells import is_number, is_text
 from ..tables.sheet import HEADER_WITHIN, Sheet
 from ..tables.table import Table
 from .columns import Columns
@@ -37,10 +34,8 @@ def melt(table: Table, columns: Columns) -> Columns:
     """
     import pandas as pd
 
-    value_columns, height = (
-        [column for column in columns.others if not _holds_only_words(table, column)],
-        len(table.lines),
-    )
+    value_columns = [column for column in columns.others if not _holds_only_words(table, column)]
+    height = len(table.lines)
     value_columns = value_columns if len(value_columns) > 1 else columns.others
     side = max(columns.transmitter, columns.receiver)
     values = np.column_stack(table.numbers(value_columns)).ravel()
@@ -55,9 +50,8 @@ def melt(table: Table, columns: Columns) -> Columns:
     for column in value_columns:
         table.columns[column] = np.zeros(height, bool)  # so that no numbers are repeated
     table.select(np.repeat(np.arange(height), len(value_columns)))
-    table.columns[node_column] = pd.Categorical(written)[
-        np.tile(np.arange(len(value_columns)), height)
-    ]
+    node_of_row = np.tile(np.arange(len(value_columns)), height)
+    table.columns[node_column] = pd.Categorical(written)[node_of_row]
     table.columns[value_column], table.unaccounted = values, {value_column}
     if len({table.units[column] for column in value_columns}) > 1:
         raise table.error(0, "the columns are in different units. Give all values in one unit.")

@@ -11,14 +11,7 @@ from ...base.errors import FileError, counted, listing
 from ..labels import named_as_total
 from ..names import SAMPLE, role_of, side_of
 from ..raw import RawArray
-from ..tables.cells import (
-    EMPTY,
-    MISSING,
-    NUMBER,
-    TEXT,
-    Row,
-    is_error,
-)
+from ..tables.cells import EMPTY, MISSING, NUMBER, TEXT, Row, is_error
 from ..tables.sheet import Sheet
 
 LABELS, TITLES = "are labels", "are titles or remarks"  # rules in the account of cells

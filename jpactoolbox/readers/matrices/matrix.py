@@ -8,17 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, listing, warn
-from ..labels import labels_and_side, named_as_total
+from ..labels import labels_and_side
 from ..names import OTHER_SIDE, role_of, words
 from ..raw import RawArray
-from ..tables.cells import (
-    EMPTY,
-    NUMBER,
-    TEXT,
-    address,
-    is_missing,
-    is_text,
-)
+from ..tables.cells import EMPTY, address
 from ..tables.sheet import Sheet
 from .body import (
     LABELS,
@@ -28,9 +21,9 @@ from .body import (
     label_pattern,
     read_block,
     take_titles,
-    without_repeated_headers,
 )
 from .gaps import ANY_SHAPE, BlockAxis, settle_gaps
+from .label_detection import find_labels
 from .two_headers import read_two_headers
 
 
@@ -43,7 +36,7 @@ def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
         return by_two_headers
     titles = take_titles(sheet, many_samples)
     body = find_body(sheet, many_samples, rows_are_samples)
-    _find_labels(sheet, body, many_samples, rows_are_samples)
+    find_labels(sheet, body, many_samples, rows_are_samples)
     axes = _block_axes(sheet, body, rows_are_samples)
     rows, columns = settle_gaps(*axes, layout)
     names, corner = _headings(sheet, body, columns)
@@ -60,9 +53,8 @@ def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
     row_side = column_side = None
     row_labels = [] if body.label_column is None else sheet.cells[rows, body.label_column].tolist()
     # A few words that begin the lines of a list, such as 'gain' and 'noise', label no rows.
-    keywords = (
-        layout is None and len(rows) > len(columns) and 2 * len(set(row_labels)) <= len(row_labels)
-    )
+    few_words = 2 * len(set(row_labels)) <= len(row_labels)
+    keywords = layout is None and len(rows) > len(columns) and few_words
     if row_labels and not keywords:
         row_side = _keep_labels(sheet, raw, 0, row_labels)
     if names:
@@ -78,105 +70,6 @@ def orient(raw: RawArray, row_side: str | None, column_side: str | None) -> None
     rows_are = row_side if row_side in OTHER_SIDE else OTHER_SIDE.get(column_side)
     if rows_are is not None:
         raw.dims = (rows_are, OTHER_SIDE[rows_are])
-
-
-def _find_labels(sheet: Sheet, body: Body, many_samples: bool, rows_are_samples: bool) -> None:
-    """Move a first row and a first column out of the body, if they are labels.
-
-    Labels may be numbers too, and then only their pattern tells them from gains.
-    """
-    if body.label_column is not None:
-        body.columns.insert(0, body.label_column)
-    top_cells = sheet.cells[body.rows[0], body.columns].tolist()
-    informative = sheet.has(NUMBER, TEXT).any(axis=1)  # a row of NaN says nothing of its label
-    left_cells = [sheet.cells[row, body.columns[0]] for row in body.rows if informative[row]]
-    named_rows = all(map(is_text, left_cells))
-    surplus = len(body.rows) - len(top_cells)  # of rows over columns
-
-    if top_cells[0] == "0" and _same_numbers_on_both(top_cells, left_cells):
-        cause = "this row may be labels or gains. If labels, clear its first cell."
-        raise sheet.error(sheet.lines[body.rows[0]], cause)
-    if _numbered_beside_a_corner(
-        top_cells, left_cells if informative[body.rows[0]] else [], many_samples
-    ):
-        body.header, body.label_column = body.rows.pop(0), body.columns.pop(0)
-        body.rows = (
-            without_repeated_headers(sheet, body.rows, body.header) if many_samples else body.rows
-        )
-    elif body.label_column is not None or (named_rows and len(top_cells) > 1):
-        body.label_column = body.columns.pop(0)
-    elif _numbers_the_columns(
-        top_cells, surplus, sheet.blank[body.rows[0] :].sum(), many_samples, left_cells
-    ):
-        body.header = body.rows.pop(0)
-    elif _numbers_the_rows(sheet, body, left_cells, surplus == -1 and not many_samples) or (
-        many_samples and not rows_are_samples and _counts_the_links(left_cells, len(top_cells) - 1)
-    ):
-        body.label_column = body.columns.pop(0)
-    if not body.rows or not body.columns:
-        raise sheet.error(sheet.lines[-1], "it has labels, and no numbers.")
-
-
-def _numbered_beside_a_corner(
-    top_cells: list[str], left_cells: list[str], many_samples: bool
-) -> bool:
-    """Return whether the first row is a corner and then column numbers, as in ',5,7'."""
-    across, down = _without_corner_and_total(top_cells), _without_corner_and_total(left_cells)
-    if len(left_cells) < 2 or not _distinct_whole_numbers(across):
-        return False
-    named_below = all(map(is_text, left_cells[1:]))
-    if (
-        is_text(top_cells[0]) and named_below
-    ):  # or else it is a labelled row of gains like the others
-        apart = label_pattern(top_cells[0]) not in map(label_pattern, down)
-        return len(down) == len(across) or (many_samples and apart and _counts_up(across))
-    by_pandas = top_cells[0] == "" and _counts_up(across) and all(map(str.isdecimal, down))
-    each_matrix = many_samples and len(across) > 1 and set(across) == set(down) - {top_cells[0]}
-    blank = is_missing(top_cells[0]) and (
-        named_below or _same_numbers_on_both(top_cells, left_cells) or each_matrix
-    )
-    return is_text(top_cells[0]) or blank or by_pandas
-
-
-def _numbers_the_columns(
-    top_cells: list[str], surplus: int, empty_rows: int, many_samples: bool, left_cells: list[str]
-) -> bool:
-    """Return whether the first row counts up, like pandas's header, and is a row too many."""
-    with_empty_rows = top_cells[0] == "0" and surplus < 1 <= surplus + empty_rows
-    return (
-        _counts_up(top_cells)
-        and len(left_cells) > 1
-        and (many_samples or surplus == 1 or with_empty_rows)
-    )
-
-
-def _numbers_the_rows(sheet: Sheet, body: Body, left_cells: list[str], one_too_many: bool) -> bool:
-    """Return whether the first column numbers the rows.
-
-    Either it is the only column without a heading; or it is one too many for a square, and counts
-    up or repeats the headings.
-    """
-    header = [] if body.header is None else sheet.cells[body.header, body.columns].tolist()
-    if (
-        len(header) > 2
-        and not header[0]
-        and all(header[1:])
-        and all(map(str.isdecimal, left_cells))
-    ):
-        return True
-    headings = [] if body.header is None else sheet.texts(body.header)
-    return one_too_many and (
-        _counts_up(left_cells)
-        or (_distinct_whole_numbers(left_cells) and left_cells == headings[-len(left_cells) :])
-    )
-
-
-def _counts_the_links(left_cells: list[str], width: int) -> bool:
-    """Return whether the first column counts up through all rows, or through each matrix's."""
-    each_matrix = _counts_up(left_cells[:width]) and left_cells == left_cells[:width] * (
-        len(left_cells) // width
-    )
-    return len(left_cells) > 2 and width > 0 and (_counts_up(left_cells) or each_matrix)
 
 
 def _block_axes(sheet: Sheet, body: Body, rows_are_samples: bool) -> tuple[BlockAxis, BlockAxis]:
@@ -210,7 +103,7 @@ def _lone_titles(sheet: Sheet, table_rows: list[int]) -> list[int]:
         row: label_pattern(" ".join(sheet.cells[row])) for row in np.flatnonzero(outside).tolist()
     }
     counts = Counter(patterns.values())
-    return [row for row, form in patterns.items() if counts[form] == 1]
+    return [row for row, pattern in patterns.items() if counts[pattern] == 1]
 
 
 def _possible_rows(
@@ -240,12 +133,10 @@ def _headed_columns(sheet: Sheet, body: Body) -> Any:
     """Return the body's columns, and those with a heading on its side of the rows' labels."""
     headed = np.flatnonzero(sheet.written()[body.header])
     if body.label_column is not None:
-        labels_first = body.label_column < body.columns[0]
-        headed = (
-            headed[headed > body.label_column]
-            if labels_first
-            else headed[headed < body.label_column]
-        )
+        if body.label_column < body.columns[0]:
+            headed = headed[headed > body.label_column]
+        else:
+            headed = headed[headed < body.label_column]
     return np.union1d(body.columns, headed)
 
 
@@ -278,7 +169,7 @@ def _headings(sheet: Sheet, body: Body, columns: Any) -> tuple[list[str], str]:
     header = sheet.cells[body.header]
     if _is_headed(sheet, body):
         return header[columns].tolist(), header[body.label_column] if labelled else ""
-    cells = sheet.texts(body.header)  # R writes no corner, and spaces keep no places
+    cells = sheet.texts(body.header)  # R writes no corner, and spaces do not align cells
     if labelled and body.label_column > columns[-1] and len(cells) > len(columns):
         cells = cells[-1:] + cells[:-1]
     corner = cells[0] if labelled and len(cells) == len(columns) + 1 else ""
@@ -313,25 +204,3 @@ def _side_in_corner(corner: str) -> str | None:
     """Return the side of the rows that a corner such as 'tx\\rx' names."""
     first = (words(corner) or ["link"])[0]
     return None if first.startswith("link") else role_of(first)
-
-
-def _without_corner_and_total(cells: list[str]) -> list[str]:
-    """Return a first row or column without its corner cell, and without a final 'Total'."""
-    return cells[1 : -1 if cells and named_as_total(cells[-1]) else None]
-
-
-def _same_numbers_on_both(top_cells: list[str], left_cells: list[str]) -> bool:
-    """Return whether the first row and the first column hold one set of whole numbers."""
-    across, down = _without_corner_and_total(top_cells), _without_corner_and_total(left_cells)
-    return len(across) > 1 and _distinct_whole_numbers(across) and sorted(across) == sorted(down)
-
-
-def _distinct_whole_numbers(cells: list[str]) -> bool:
-    digits = all(cell.isascii() and cell.isdigit() for cell in cells)
-    return digits and len(set(cells)) == len(cells)
-
-
-def _counts_up(cells: list[str]) -> bool:
-    """Return whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    runs = ([str(n + start) for n in range(len(cells))] for start in (0, 1))
-    return len(cells) > 1 and cells in runs

@@ -10,11 +10,7 @@ import numpy as np
 from ...base.errors import warn
 from ..names import SAMPLE
 from ..raw import RawArray
-from ..tables.cells import (
-    Row,
-    is_missing,
-    is_number,
-)
+from ..tables.cells import Row, is_missing, is_number
 from ..tables.sheet import HEADER_WITHIN, Sheet
 
 _FACTOR = re.compile(r"(\S+) \*|Common scale factor is (\S+)", re.I)

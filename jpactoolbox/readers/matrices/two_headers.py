@@ -12,11 +12,7 @@ from ...base.errors import InputError
 from ..labels import axis_labels, labels_and_side
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of, side_of
 from ..raw import RawArray
-from ..tables.cells import (
-    EMPTY,
-    MISSING,
-    NUMBER,
-)
+from ..tables.cells import EMPTY, MISSING, NUMBER
 from ..tables.sheet import Sheet
 from .body import LABELS, TITLES, label_pattern, read_block
 from .gaps import ANY_SHAPE

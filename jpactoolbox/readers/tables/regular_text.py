@@ -10,9 +10,7 @@ from typing import Any
 
 from ...base.limits import limit
 from ..source import Source
-from .cells import (
-    TO_ASCII,
-)
+from .cells import TO_ASCII
 from .sheet import Sheet
 from .table import Table, from_frame
 

@@ -10,13 +10,7 @@ from ...base.errors import FileError
 from ...base.files import decode
 from ...base.limits import check_limit
 from ..source import Source
-from .cells import (
-    ERROR,
-    TO_ASCII,
-    Row,
-    error_cell,
-    is_number,
-)
+from .cells import ERROR, TO_ASCII, Row, error_cell, is_number
 from .sheet import Sheet
 
 _COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})[#%]", re.I)

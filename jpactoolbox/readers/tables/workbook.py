@@ -12,12 +12,7 @@ from ...base.files import reading
 from ...base.limits import check_limit, check_memory
 from ...base.units import format_bytes
 from ..source import Source
-from .cells import (
-    Row,
-    address,
-    as_cells,
-    error_cell,
-)
+from .cells import Row, address, as_cells, error_cell
 from .sheet import Sheet
 from .workbook_scans import Scan, scan_ods, scan_xls, scan_xlsx
 

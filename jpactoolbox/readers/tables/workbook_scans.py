@@ -15,10 +15,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from ...base.limits import limit
-from .cells import (
-    ERROR,
-    UNCALCULATED,
-)
+from .cells import ERROR, UNCALCULATED
 
 Position = tuple[int, int]  # a row and a column, from 0
 _XLSX_CELL = re.compile(
