@@ -1,5 +1,7 @@
 """The built-in channel models. In each, paths and samples are independent of each other."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Iterator, Mapping
@@ -21,11 +23,33 @@ from .samples import ChannelSamples, SampleArrays, blocks
 
 
 class RicianChannel(ChannelModel):
-    """Rician fading: the factor is |sqrt(kappa / (kappa + 1)) + sqrt(1 / (kappa + 1)) z|^2.
+    """Rician fading: a line of sight plus scattered paths.
 
-    z is standard complex Gaussian, and the mean is 1. `kappa` is the power ratio of the line of
-    sight to the scattered paths, from 0 (Rayleigh) to inf (no fading). `cross_kappa`, if given,
-    holds on the paths between different links. Each has a twin in dB.
+    The factor on a path gain is |sqrt(kappa / (kappa + 1)) + sqrt(1 / (kappa + 1)) z|^2, where z is
+    standard complex Gaussian. Its mean is 1. Paths and samples fade independently.
+
+    Parameters
+    ----------
+    kappa, kappa_db : float
+        The Rician K-factor: the power of the line of sight over that of the scattered paths, as a
+        ratio or in dB. Give one of the two. A ratio of 0 is Rayleigh fading, and inf is no fading.
+    cross_kappa, cross_kappa_db : float, optional
+        The K-factor of the cross paths, between different links. By default it equals `kappa`.
+
+    Raises
+    ------
+    InputError
+        If `kappa` is missing or negative, or is given both as a ratio and in dB.
+
+    See Also
+    --------
+    RayleighChannel, NakagamiChannel : Other laws under which outage is calculated, not sampled.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> jp.RicianChannel(kappa_db=10, cross_kappa=0)
+    RicianChannel(kappa=10, cross_kappa=0)
     """
 
     def __init__(
@@ -44,12 +68,12 @@ class RicianChannel(ChannelModel):
 
     @property
     def kappa(self) -> float:
-        """The Rician factor of each link's own path."""
+        """The K-factor of the direct paths, as a power ratio."""
         return self._kappas[0]
 
     @property
     def cross_kappa(self) -> float:
-        """The Rician factor of the paths between links."""
+        """The K-factor of the cross paths, as a power ratio."""
         return self._kappas[1]
 
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
@@ -70,7 +94,21 @@ class RicianChannel(ChannelModel):
 
 
 class RayleighChannel(RicianChannel):
-    """Rayleigh fading: the factor is exponential with mean 1."""
+    """Rayleigh fading: scattered paths with no line of sight.
+
+    The factor on a path gain is exponential with mean 1. Paths and samples fade independently.
+
+    See Also
+    --------
+    RicianChannel : Adds a line of sight. With ``kappa=0`` it is this law.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network([[1, 0.01], [0.01, 1]], noise_w=0.01, sinr_target=2, budget_w=1)
+    >>> jp.solve(jp.ChanceProblem(net, jp.RayleighChannel(), outage=0.1)).admitted
+    [1, 2]
+    """
 
     def __init__(self) -> None:
         super().__init__(0.0)
@@ -80,9 +118,28 @@ class RayleighChannel(RicianChannel):
 
 
 class NakagamiChannel(ChannelModel):
-    """Nakagami-m fading: the factor is gamma distributed with mean 1 and shape `m` >= 0.5.
+    """Nakagami-m fading.
 
-    `cross_m`, if given, holds on the paths between different links.
+    The factor on a path gain is gamma distributed, with mean 1 and shape m. Paths and samples fade
+    independently.
+
+    Parameters
+    ----------
+    m : float
+        The shape, from 0.5 to 1e6. A shape of 1 is Rayleigh fading, and a larger shape is milder.
+    cross_m : float, optional
+        The shape on the cross paths, between different links. By default it equals `m`.
+
+    Raises
+    ------
+    InputError
+        If a shape is out of range.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> jp.NakagamiChannel(3, cross_m=1)
+    NakagamiChannel(m=3, cross_m=1)
     """
 
     def __init__(self, m: float, *, cross_m: float | None = None) -> None:
@@ -91,12 +148,12 @@ class NakagamiChannel(ChannelModel):
 
     @property
     def m(self) -> float:
-        """The shape on each link's own path: 1 is Rayleigh fading, and more is milder."""
+        """The shape on the direct paths: 1 is Rayleigh fading, and a larger shape is milder."""
         return self._m
 
     @property
     def cross_m(self) -> float:
-        """The shape on the paths between links."""
+        """The shape on the cross paths, between different links."""
         return self._cross_m
 
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
@@ -115,10 +172,28 @@ class NakagamiChannel(ChannelModel):
 
 
 class LogNormalChannel(ChannelModel):
-    """Shadowing: a factor that is normal in dB, with mean 0 dB and deviation `sigma_db`.
+    """Log-normal shadowing, drawn anew for each path in each sample.
 
-    With `on`, it multiplies that model's fading. The path gain is the median of the shadowing,
-    not its mean.
+    The factor on a path gain is normal in dB, with a mean of 0 dB. So the path gain is the median
+    of the shadowed gain, and not its mean.
+
+    Parameters
+    ----------
+    sigma_db : float
+        The standard deviation in dB, from 0 to 100.
+    on : ChannelModel, optional
+        Fast fading that the shadowing multiplies. By default there is none.
+
+    Raises
+    ------
+    InputError
+        If `sigma_db` is out of range, or `on` is a `ResampledChannel`.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> jp.LogNormalChannel(4, on=jp.RayleighChannel())
+    LogNormalChannel(sigma_db=4, on=RayleighChannel())
     """
 
     def __init__(self, sigma_db: float, *, on: ChannelModel | None = None) -> None:
@@ -135,7 +210,7 @@ class LogNormalChannel(ChannelModel):
 
     @property
     def sigma_db(self) -> float:
-        """The standard deviation of the shadowing."""
+        """The standard deviation of the shadowing, in dB."""
         return self._sigma_db
 
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
@@ -150,10 +225,27 @@ class LogNormalChannel(ChannelModel):
 
 
 class ResampledChannel(ChannelModel):
-    """Draws whole gain matrices, with replacement, from measured samples.
+    """A model that draws whole gain matrices, with replacement, from measured samples.
 
-    The draws are the measured gains themselves: the network gives only the labels. They hold
-    nothing that the measurements do not, so a guarantee under this model is about those alone.
+    The draws are the measured gains themselves: the network gives only the labels. Resampling adds
+    no information, so a guarantee under this model covers only the measured samples.
+
+    Parameters
+    ----------
+    samples : ChannelSamples
+        The measurements to draw from.
+
+    See Also
+    --------
+    ChanceProblem : Given the samples themselves, it states a confidence about the true channel.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> net = jp.Network.random(3, rng=1)
+    >>> measured = jp.RayleighChannel().sample(net, 20, rng=2)
+    >>> len(jp.ResampledChannel(measured).sample(net, 500, rng=3))
+    500
     """
 
     def __init__(self, samples: ChannelSamples) -> None:
@@ -161,7 +253,7 @@ class ResampledChannel(ChannelModel):
         self._labels, self._samples = samples.links, SampleArrays.of(samples.dataset)
 
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
-        """Draw factors on the mean measured gain."""
+        # The factors are relative to the mean measured gain.
         gain = self._samples.gain
         mean = gain.mean(axis=0)
         return gain[rng.integers(len(gain), size=shape[0])] / np.where(mean > 0, mean, 1)

@@ -1,5 +1,7 @@
 """`ChannelModel`: how the gains vary about the network's path gains."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,6 +12,7 @@ import xarray as xr
 
 from ..base import arguments
 from ..base.arguments import Floats, Indices, Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError
 from ..base.files import FilePath
 from ..base.tables import Table
@@ -35,14 +38,24 @@ class ModelFacts:
 
 
 class ChannelModel(Stored, ABC):
-    """A distribution of the channel. A subclass needs one method, `fading`.
+    """The base class of fading laws: how the gains vary about the network's path gains.
+
+    A sample of a gain is the path gain times a random factor. To define a law of your own, write a
+    subclass with the one method `fading`.
+
+    See Also
+    --------
+    RayleighChannel, RicianChannel, NakagamiChannel, LogNormalChannel : The built-in laws.
+    CustomChannel : A law from a plain function.
+    ResampledChannel : Draws from measured samples.
 
     Examples
     --------
-    >>> class Uniform(ChannelModel):
+    >>> import jpactoolbox as jp
+    >>> class Uniform(jp.ChannelModel):
     ...     def fading(self, rng, shape):
     ...         return rng.uniform(0.5, 1.5, shape)
-    >>> len(Uniform().sample(Network.random(3, rng=1), 50, rng=2))
+    >>> len(Uniform().sample(jp.Network.random(3, rng=1), 50, rng=2))
     50
     """
 
@@ -50,13 +63,53 @@ class ChannelModel(Stored, ABC):
 
     @abstractmethod
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
-        """Draw factors on the path gain, of `shape` (samples, link, from_link).
+        """Draw the random factors that multiply the path gains.
 
-        Large requests come in several calls. Samples must be independent of each other.
+        A large request comes in several calls. Samples must be independent of each other.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of all randomness, so that a seed repeats the draws.
+        shape : tuple (N, K, K)
+            The numbers of samples, of receiving links and of transmitting links.
+
+        Returns
+        -------
+        array of shape (N, K, K)
+            Power ratios, finite and not negative. Entry ``[n, k, j]`` is for the path from link j's
+            transmitter into link k's receiver, in sample n.
         """
 
+    @shared_docs
     def sample(self, network: Network, count: int, *, rng: Rng = None) -> ChannelSamples:
-        """Draw `count` independent samples of the network's gains."""
+        """Draw independent samples of a network's gains.
+
+        Parameters
+        ----------
+        network : Network
+            The K links, whose path gains the fading multiplies.
+        count : int
+            The number of samples, N.
+        {rng}
+
+        Returns
+        -------
+        ChannelSamples
+            N gain matrices of K x K, with a record of the model and the seed.
+
+        Raises
+        ------
+        LimitError
+            If the samples would not fit in memory.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net = jp.Network.random(3, rng=1)
+        >>> jp.RayleighChannel().sample(net, 100, rng=2).gain.shape
+        (100, 3, 3)
+        """
         arguments.instance_of("network", network, Network)
         count = arguments.whole_number("count", count)
         stream, seed = arguments.generator(rng)
@@ -70,7 +123,28 @@ class ChannelModel(Stored, ABC):
         )
 
     def save(self, path: FilePath) -> None:
-        """Write the model's name and parameters. A user's own model is code, and is refused."""
+        """Write the model's name and parameters to a file, which `load` reads back.
+
+        Parameters
+        ----------
+        path : str or path
+            The NetCDF file to write, such as "channel.nc".
+
+        Raises
+        ------
+        InputError
+            If the model is your own subclass or function. Files never hold code, so save samples of
+            the model instead.
+        FileError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> jp.RicianChannel(kappa=10).save("channel.nc")
+        >>> jp.load("channel.nc").kappa
+        10.0
+        """
         if self._parameters() is None:
             raise InputError(
                 f"{self._describe()} is code, and files never hold code. Save its samples instead: "
@@ -155,10 +229,25 @@ class ChannelModel(Stored, ABC):
 
 
 class CustomChannel(ChannelModel):
-    """A model from a function `draw(rng, shape)` that returns factors on the path gain.
+    """A fading law given by a function of your own.
 
-    >>> own = CustomChannel(lambda rng, shape: rng.gamma(2, 0.5, shape))
-    >>> own.sample(Network.random(3, rng=1), 50, rng=2).gain.shape
+    Its outage is found by sampling, and the model cannot be saved.
+
+    Parameters
+    ----------
+    draw : function
+        ``draw(rng, shape)`` takes a ``numpy.random.Generator`` and a shape (N, K, K). It returns an
+        array of that shape: the power ratios that multiply the path gains.
+
+    See Also
+    --------
+    ChannelModel.fading : What the function must return.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> channel = jp.CustomChannel(lambda rng, shape: rng.gamma(2, 0.5, shape))
+    >>> channel.sample(jp.Network.random(3, rng=1), 50, rng=2).gain.shape
     (50, 3, 3)
     """
 

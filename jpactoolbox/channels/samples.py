@@ -1,5 +1,7 @@
 """`ChannelSamples`: N draws or measurements of the K x K power gains."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments
 from ..base.arguments import Floats, Label, Rng
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, counted
 from ..base.files import FilePath
 from ..base.limits import check_gain_size
@@ -48,7 +51,7 @@ class SampleArrays:
     provenance: Mapping[str, Any]
 
     @classmethod
-    def of(cls, data: xr.Dataset | Draft) -> "SampleArrays":
+    def of(cls, data: xr.Dataset | Draft) -> SampleArrays:
         """Return the samples in the dataset of samples or of a problem, without copying them."""
         kept = {key: data.attrs[key] for key in PROVENANCE if key in data.attrs}
         return cls(
@@ -66,23 +69,35 @@ class SampleArrays:
         return str(self.provenance.get("source", "an array"))
 
 
+@shared_docs
 class ChannelSamples(Linked):
-    """Samples of the power gains.
+    """N samples of the power gains among K links, measured or drawn.
+
+    ``len(samples)`` is N.
 
     Parameters
     ----------
-    gain : (N, K, K) or (K, K)
-        `gain[n, k, j]` is the power gain, as a ratio, from link j's transmitter into link k's
+    gain : array of shape (N, K, K) or (K, K)
+        ``gain[n, k, j]`` is the power gain, as a ratio, from link j's transmitter into link k's
         receiver in sample n. A DataArray or a DataFrame is ordered by its names and labels.
-    labels : (K,)
-        Names of the links; 1..K by default.
+    {labels}
+
+    Raises
+    ------
+    InputError
+        If the shape is wrong, or a gain is negative or not finite.
+
+    See Also
+    --------
+    ChannelSamples.read : Read a file, or an array in another layout or unit.
+    ChannelModel.sample : Draw samples from a fading law.
 
     Examples
     --------
-    >>> samples = ChannelSamples(np.ones((10, 3, 3)))
-    >>> first, rest = samples.select(links=[1, 3]).split(0.3)
-    >>> len(first), len(rest), rest.links
-    (3, 7, [1, 3])
+    >>> import jpactoolbox as jp
+    >>> samples = jp.ChannelSamples([[[1, 0.1], [0.2, 1]], [[0.8, 0.1], [0.3, 0.9]]])
+    >>> len(samples), samples.links
+    (2, [1, 2])
     """
 
     _kind = "samples"
@@ -122,50 +137,105 @@ class ChannelSamples(Linked):
         sheet: str | int | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
-    ) -> "ChannelSamples":
-        """Read gains from a file, or from an array, a DataArray or a DataFrame in memory.
+    ) -> ChannelSamples:
+        """Read gains from a file, or from an array or a table in memory.
 
-        A file may be NetCDF, HDF5, .mat, .npy, .npz, a workbook or a text table, gzipped or not.
         Only what the file states, or what has one possible reading, is inferred. For anything else
-        the error names the option to give. The result's repr says how the file was read.
+        the error names the option to give, so first try with no options. Printing the result shows
+        how the file was read.
 
         Parameters
         ----------
-        variable
-            The array (`group/name`, `struct.field`) or, in a long table, the column of values.
-        shape
-            Reshapes the numbers in reading order, row by row, as NumPy would. One size may be -1.
-        axes
-            What each axis is, in the order of the program that wrote it: "sample", "link" (the
-            receiver) and "from_link" (the transmitter). In a bare matrix, rows are receivers.
-            "sample" may stand for several axes. A number picks one place, counted from 1; "sum"
-            or "mean" combines the power gains; "complex" joins two parts. Axes of length 1 may be
-            left out.
-        layout
-            Short for a shape and its axes: "stacked", "side_by_side", "rows_c",
-            "rows_matlab", "columns_c" or "columns_matlab"; or "rounds", for a log.
-        unit
-            "linear" (power ratio), "dB", "loss_dB", "amplitude", or a received power such as "dBm".
-        transmitters, receivers
-            The two nodes of each link, where the file holds node-to-node measurements.
-        self_interference_db
-            The gain from a node into its own receiver. Without it, a node cannot send and receive
-            at once, so such links exclude each other.
-        tx_power_w, tx_power_dbm
-            The power that was sent, one value or one per link, where the file holds RSSI.
-        missing, floor_db
-            `missing="outage"` counts an unheard direct path as a failure, and gives an unheard
-            cross path the gain `floor_db`, by default the weakest that was heard. `floor_db` alone
-            fills in every missing gain. `missing="drop"` drops each sample with a missing value.
-        missing_value
-            A number that stands for a missing value, or "none" if a suspect number is real.
-        columns
-            In a long table, the transmitter's column, the receiver's and any that mark the sample,
-            by name or by number from 1. A dict has the keys "transmitter", "receiver", "sample".
-        sheet
-            A workbook's sheet, by name or number, if several could be meant.
-        decimal, encoding
-            A table's decimal mark ("point" or "comma") and text encoding, where they are in doubt.
+        path : str, path, array, DataArray or DataFrame
+            A NetCDF, HDF5, .mat, .npy or .npz file, a workbook or a text table, gzipped or not; or
+            the data itself.
+        variable : str or int, optional
+            The array to read, such as "H", "group/name" or "struct.field". In a long table, which
+            has a row for each measurement, the column of values.
+        shape : tuple of int, optional
+            Reshape the numbers in reading order, row by row, as NumPy would (MATLAB goes column by
+            column). One size may be -1, which stands for whatever is left.
+        axes : tuple of str or int, optional
+            What each axis is, in the order of the program that wrote the file: "sample", "link"
+            (the receiver) or "from_link" (the transmitter). In a bare matrix, rows are receivers.
+            "sample" may stand for several axes. A number picks one entry of its axis, counted from
+            1. "sum" or "mean" combines the power gains along an axis, and "complex" joins real and
+            imaginary parts. Axes of length 1 may be left out.
+        layout : str, optional
+            Short for a `shape` and its `axes`, where one table holds many K x K matrices:
+
+            - "stacked" or "side_by_side": the matrices lie below, or beside, each other.
+            - "rows_c" or "rows_matlab": each row is one matrix, flattened by rows (C) or by
+              columns (MATLAB).
+            - "columns_c" or "columns_matlab": each column is one flattened matrix.
+            - "rounds": a log of nodes that send in turn, with a sample for each round.
+        unit : str, optional
+            "linear" (a power ratio), "dB", "loss_dB", "amplitude", or a unit of received power such
+            as "dBm" or "W".
+        transmitters, receivers : list of K labels, optional
+            The sending and the receiving node of each link, where the file holds measurements from
+            node to node.
+        self_interference_db : float, optional
+            The gain in dB from a node into its own receiver. Without it, a node cannot send and
+            receive at once, so links that would need that exclude each other.
+        tx_power_w, tx_power_dbm : float or list of K floats, optional
+            The power that was sent, in watts or in dBm, where the file holds received power (RSSI).
+        missing : {"outage", "drop"}, optional
+            What to do with missing values. "outage" counts an unheard direct path as a failure, and
+            gives an unheard cross path the gain `floor_db`. "drop" leaves out each sample that has
+            a missing value.
+        floor_db : float, optional
+            The gain in dB of an unheard path. With ``missing="outage"`` it is for cross paths, and
+            the default is the weakest gain that was heard. Given alone, it fills in every missing
+            gain.
+        missing_value : float or "none", optional
+            A number that stands for a missing value, such as -999; or "none" if a number that looks
+            like such a code is a real measurement.
+        columns : list or dict, optional
+            In a long table, the transmitter's column, the receiver's column and any columns that
+            mark the sample, by name or by number from 1. A dict has the keys "transmitter",
+            "receiver" and "sample".
+        sheet : str or int, optional
+            A workbook's sheet, by name or by number, if several could be meant.
+        decimal : {"point", "comma"}, optional
+            A table's decimal mark, where a number such as 1,250 leaves it in doubt.
+        encoding : str, optional
+            A text table's encoding, such as "cp1252", where it is in doubt.
+
+        Returns
+        -------
+        ChannelSamples
+            The gains as power ratios, with a record of how they were read.
+
+        Raises
+        ------
+        FileError
+            If the file cannot be opened, or is damaged.
+        InputError
+            If the data can be read in several ways, or an option does not fit the data.
+
+        See Also
+        --------
+        read_links : Read the links' targets, noise and budgets from a table.
+        load : Open a file that this toolbox saved.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> from pathlib import Path
+        >>> rows = ["src,dst,rssi_dbm", "7,2,-40", "7,9,-75", "4,2,-68", "4,9,-44"]
+        >>> _ = Path("rssi.csv").write_text("\\n".join(rows))
+        >>> samples = jp.ChannelSamples.read(
+        ...     "rssi.csv", transmitters=[7, 4], receivers=[2, 9], tx_power_dbm=0
+        ... )
+        >>> samples.gain.shape
+        (1, 2, 2)
+
+        An array in dB from MATLAB, with the samples along its last axis:
+
+        >>> gain_db = [[[-40, -41, -39], [-70, -72, -71]], [[-65, -66, -64], [-45, -44, -46]]]
+        >>> len(jp.ChannelSamples.read(gain_db, axes=("link", "from_link", "sample"), unit="dB"))
+        3
         """
         options = {name: value for name, value in locals().items() if name not in ("cls", "path")}
         read = read_gains(path, Options(**options))
@@ -174,7 +244,7 @@ class ChannelSamples(Linked):
 
     @property
     def gain(self) -> xr.DataArray:
-        """The power gains, over (sample, link, from_link)."""
+        """The (N, K, K) power gains as ratios, over (sample, link, from_link)."""
         return self.dataset["gain"]
 
     def __len__(self) -> int:
@@ -182,8 +252,34 @@ class ChannelSamples(Linked):
 
     def select(
         self, *, links: Iterable[Label] | None = None, samples: Iterable[int] | None = None
-    ) -> "ChannelSamples":
-        """Return the given links, by label, in the given samples, numbered from 1."""
+    ) -> ChannelSamples:
+        """Take some of the links, some of the samples, or both.
+
+        Parameters
+        ----------
+        links : list of labels, optional
+            The links to keep. By default all are kept.
+        samples : list of int, optional
+            The samples to keep, numbered from 1. By default all are kept.
+
+        Returns
+        -------
+        ChannelSamples
+            A copy of the selected gains. The links keep their labels.
+
+        Raises
+        ------
+        InputError
+            If a link or a sample does not exist, or nothing is selected.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> samples = jp.RayleighChannel().sample(jp.Network.random(3, rng=1), 10, rng=2)
+        >>> some = samples.select(links=[1, 3], samples=range(1, 6))
+        >>> len(some), some.links
+        (5, [1, 3])
+        """
         gain, labels = self._values("gain"), self.links
         if links is not None:
             index = arguments.positions_of(links, labels)
@@ -199,8 +295,35 @@ class ChannelSamples(Linked):
 
     def split(
         self, share: float = 0.5, *, rng: Rng = None
-    ) -> tuple["ChannelSamples", "ChannelSamples"]:
-        """Return the first `share` of the samples, and the rest. With `rng`, shuffle them first."""
+    ) -> tuple[ChannelSamples, ChannelSamples]:
+        """Split the samples in two, such as one part to solve on and one to validate on.
+
+        Parameters
+        ----------
+        share : float, default 0.5
+            The share of the samples that go into the first part, between 0 and 1.
+        rng : int or numpy.random.Generator, optional
+            A seed with which to shuffle the samples first. By default they keep their order, as a
+            trace must.
+
+        Returns
+        -------
+        first, rest : ChannelSamples
+            The two parts, each with all the links.
+
+        Raises
+        ------
+        InputError
+            If either part would be empty.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> samples = jp.RayleighChannel().sample(jp.Network.random(3, rng=1), 10, rng=2)
+        >>> first, rest = samples.split(0.3)
+        >>> len(first), len(rest)
+        (3, 7)
+        """
         cut = round(arguments.probability("share", share) * len(self))
         if not 0 < cut < len(self):
             raise InputError(
@@ -212,8 +335,31 @@ class ChannelSamples(Linked):
         attrs = self._derived_attrs("one part")
         return _samples([gain[:cut]], self.links, attrs), _samples([gain[cut:]], self.links, attrs)
 
-    def join(self, *others: "ChannelSamples") -> "ChannelSamples":
-        """Return these samples followed by the others, which must have the same links."""
+    def join(self, *others: ChannelSamples) -> ChannelSamples:
+        """Append other samples of the same links.
+
+        Parameters
+        ----------
+        *others : ChannelSamples
+            The samples to append, in order.
+
+        Returns
+        -------
+        ChannelSamples
+            These samples, followed by the others.
+
+        Raises
+        ------
+        InputError
+            If the links' labels differ.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> net, channel = jp.Network.random(3, rng=1), jp.RayleighChannel()
+        >>> len(channel.sample(net, 10, rng=2).join(channel.sample(net, 5, rng=3)))
+        15
+        """
         for other in others:
             arguments.instance_of("What is joined", other, ChannelSamples)
             arguments.same_labels(self.links, other.links, ("these samples", "those joined"))
@@ -226,7 +372,7 @@ class ChannelSamples(Linked):
         return _samples([part.gain for part in parts], self.links, attrs)
 
     @classmethod
-    def _restore(cls, data: xr.Dataset) -> "ChannelSamples":
+    def _restore(cls, data: xr.Dataset) -> ChannelSamples:
         labels = arguments.link_labels(data["link"].values, data.sizes["link"])
         return _samples([data["gain"].values], labels, data.attrs)
 
