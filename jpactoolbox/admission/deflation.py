@@ -1,5 +1,7 @@
 """The paper's Algorithm 1."""
 
+from __future__ import annotations
+
 import math
 import time
 from dataclasses import dataclass, field
@@ -26,14 +28,35 @@ _TRACE_SIZE = 1_000_000  # the iterates of earlier steps are dropped once this m
 
 @dataclass(frozen=True)
 class Deflator(Solver):
-    """Remove links one at a time until the rest can be supported; then re-admit those that fit.
+    """Deflation: remove links until the rest can be supported, then re-admit those that fit.
 
-    Required links are never removed, and a link's score is divided by its weight. The result's
-    dataset records each step in `step_link`, `step_action` and `step_score`.
+    This is Algorithm 1 of the paper below, for a `SampledProblem`. It need not find the best set.
+    Required links are never removed, and a link's removal score is divided by its weight. The
+    result's dataset records each step in ``step_link``, ``step_action`` and ``step_score``.
 
+    Parameters
+    ----------
+    controller : PowerController, default PABBController()
+        Sets the powers of the remaining links before each removal (step 3).
+    removal : RemovalRule, default FootprintRemoval()
+        Chooses the link to remove at those powers (step 4).
+
+    See Also
+    --------
+    solve : Runs the usual deflations by name, such as "pabb" and "socp".
+    ExactSearch : Prove the optimum instead.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
     >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
-    >>> problem = SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
-    >>> Deflator(PABBController()).solve(problem).admitted
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.Deflator(jp.PABBController()).solve(problem).admitted
     [2, 3]
     """
 

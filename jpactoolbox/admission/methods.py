@@ -1,5 +1,7 @@
 """The methods by name, and `solve`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -7,6 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError, suggest
 from ..base.methods import NOT_SOLVERS
 from ..base.progress import showing
@@ -45,7 +48,8 @@ Method = str | Solver | Callable[[Problem], Any]
 def solve(problem: Problem | Network, method: str = ..., **limits: Any) -> Result: ...
 @overload
 def solve(problem: Problem | Network, method: Method, **limits: Any) -> Any: ...
-@refuses_misplaced  # type: ignore[misc]
+@shared_docs  # type: ignore[misc]
+@refuses_misplaced
 def solve(
     problem: Problem | Network,
     method: Method = "auto",
@@ -54,26 +58,72 @@ def solve(
     time_limit_s: float | None = None,
     progress: bool | None = None,
 ) -> Result | Evaluation:
-    """Choose the links to admit, and their powers.
+    """Choose which links to admit, and their transmit powers.
+
+    The aim is the most links (or weight) that reach their SINR targets and, among such sets, the
+    least total power. The answer is verified before it is returned.
 
     Parameters
     ----------
-    problem
-        A problem; or a `Network`, which is solved without fading.
-    method
-        A name or a solver. "auto", "exact" and "local" solve every problem. "pabb", "socp", "nlpd",
-        "smart", "lpd" and "lq" are deflations, for a `SampledProblem`. It may also be a function of
-        the problem that returns labels, a mask, or `problem.evaluate(powers)`. In the last case
-        the answer is an `Evaluation` of those very powers.
-    work_limit, time_limit_s
-        For the searches; see `ExactSearch`.
-    progress
-        Show a bar if the work is slow: by default only in a terminal or a notebook.
+    problem : SampledProblem, ChanceProblem or Network
+        What to solve. A `Network` is solved without fading.
+    method : str, Solver or function, default "auto"
+        These names solve every problem:
+
+        - "auto": local search, and then a proof if one is in reach, or else an upper bound.
+        - "exact": branch and bound, until the answer is proved optimal.
+        - "local": local search alone, for networks that are too large for a proof.
+
+        The deflations are for a `SampledProblem`: "pabb" and "socp" from the paper below, and the
+        baselines "nlpd", "smart", "lpd" and "lq". A function of your own takes the problem, and
+        returns labels, a mask of booleans, or ``problem.evaluate(powers)``.
+    {work_limit}
+    {time_limit_s}
+    {progress}
+
+    Returns
+    -------
+    Result
+        ``admitted`` lists the links, ``power_w`` has their powers in watts, and ``optimal`` says
+        whether the answer is proved. If the method chooses its own powers, as `WorstCase` does, an
+        `Evaluation` of those powers is returned instead.
+
+    Raises
+    ------
+    InputError
+        If the method is unknown or does not suit the problem, or a limit on work or time is given
+        to a method other than "auto", "exact" and "local".
+    LimitError
+        If the problem would not fit in memory.
+
+    See Also
+    --------
+    schedule : Serve all the links, over several slots.
+    max_rate : Seek the most throughput instead.
+    solve_many : Solve many small networks in one call.
+
+    Notes
+    -----
+    For "auto" and "local" the default work limit is 2e10 units, about 20 s. Above 1,000 links it
+    grows in proportion. "exact" has no limit by default.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
 
     Examples
     --------
     >>> import jpactoolbox as jp
-    >>> net = jp.Network.random(12, budget_factor=40, rng=1)
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> result = jp.solve(problem)
+    >>> result.admitted, result.optimal
+    ([2, 3], True)
+
+    Under fading, with each link allowed to miss its target 10% of the time:
+
+    >>> net = jp.Network.random(5, budget_factor=40, rng=1)
     >>> jp.solve(jp.ChanceProblem(net, jp.RicianChannel(kappa=10), outage=0.1)).optimal
     True
     """

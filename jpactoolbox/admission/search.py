@@ -1,5 +1,7 @@
 """Searches over sets of links. They work for every kind of problem."""
 
+from __future__ import annotations
+
 import math
 import time
 from dataclasses import dataclass
@@ -7,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..base.docstrings import shared_docs
 from ..base.progress import Progress
 from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
@@ -34,6 +37,25 @@ class Search(Solver):
         check_limits(self.work_limit, self.time_limit_s)
 
     def solve(self, problem: Problem) -> Result:
+        """Search for the most links (or weight) and, among such sets, the least total power.
+
+        Parameters
+        ----------
+        problem : SampledProblem or ChanceProblem
+            What to solve.
+
+        Returns
+        -------
+        Result
+            The best set found within the limits, verified, with ``optimal`` and ``upper_bound``.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> problem = jp.SampledProblem(jp.Network.random(5, budget_factor=40, rng=1))
+        >>> jp.ExactSearch().solve(problem).optimal
+        True
+        """
         task, started = task_of(problem), time.perf_counter()
         oracle, default_work = (
             task.evidence.oracle(),
@@ -72,28 +94,68 @@ def _selection(state: SearchState | None, attrs: dict[str, object]) -> Selection
     return Selection(links, attrs, {}, state.proved, state.bound, kept)
 
 
+@shared_docs
 class LocalSearch(Search):
-    """Add, drop and swap moves, for networks that are too large for a proof.
+    """Local search by adding, dropping and swapping links: the method "local".
 
-    Takes the options of `ExactSearch`. The default `work_limit` is that of `auto`: 2e10, or so much
-    for each thousand links.
+    It is for networks that are too large for a proof, and solves every kind of problem.
+
+    Parameters
+    ----------
+    {work_limit}
+    {time_limit_s}
+
+    See Also
+    --------
+    ExactSearch : Prove the optimum.
+    solve : Its default method follows local search with a proof or an upper bound.
+
+    Notes
+    -----
+    The default work limit is 2e10 units, about 20 s. Above 1,000 links it grows in proportion.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.LocalSearch(work_limit=1e8).solve(problem).admitted
+    [2, 3]
     """
 
     name, _stages = "local", stage_lists.LOCAL
 
 
+@shared_docs
 class ExactSearch(Search):
-    """Branch and bound to the most links (or weight) and, among those sets, the least power.
+    """Branch and bound to the proved optimum: the method "exact".
 
-    A search that is cut short returns its best set, `optimal=False` and a valid `upper_bound`.
+    It finds the most links (or weight) and, among such sets, the least total power, for every kind
+    of problem. A search that is cut short returns its best set, with ``optimal`` false and a valid
+    ``upper_bound``.
 
     Parameters
     ----------
-    work_limit
-        Counted work for the whole solve, so that the answer does not depend on the computer's
-        speed. 1e9 units take about a second. No limit by default.
-    time_limit_s
-        Stop searching after this many seconds. Building and verifying the result come on top.
+    {work_limit}
+    {time_limit_s}
+
+    See Also
+    --------
+    LocalSearch : For networks that are too large for a proof.
+
+    Notes
+    -----
+    By default there is no work limit, and the work can grow exponentially with the number of links.
+    Building and verifying the result come on top of a time limit.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> result = jp.ExactSearch().solve(problem)
+    >>> result.admitted, result.optimal
+    ([2, 3], True)
     """
 
     name, _stages, _default_work = "exact", stage_lists.EXACT, math.inf

@@ -1,5 +1,7 @@
 """The interface of a solver, and a solver made from a user's plain function."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -20,20 +22,60 @@ _WHAT_TO_RETURN = "Return labels, a mask of booleans, or problem.evaluate(powers
 
 
 class Solver(ABC):
-    """A way to choose links. A subclass needs one method, `solve`.
+    """The base class of the methods that choose which links to admit.
 
-    It tests sets with `problem.least_power(links)` and ends with `problem.result(links)`, which
-    verifies the set.
+    A subclass needs one method, `solve`. It can test sets with ``problem.least_power(links)``, and
+    end with ``problem.result(links)``, which verifies the set.
+
+    See Also
+    --------
+    solve : Takes a solver, its name, or a plain function.
+    ExactSearch, LocalSearch, Deflator, WorstCase : The built-in solvers.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> class FirstCome(jp.Solver):
+    ...     def solve(self, problem):
+    ...         chosen = []
+    ...         for link in problem.links:
+    ...             if problem.least_power([*chosen, link]) is not None:
+    ...                 chosen.append(link)
+    ...         return problem.result(chosen, method=self.name)
+    >>> jp.solve(problem, FirstCome()).admitted
+    [1, 3]
     """
 
     @property
     def name(self) -> str:
-        """What results and studies call the method."""
+        """The method's name in results and studies; by default, the name of the class."""
         return type(self).__name__
 
     @abstractmethod
     def solve(self, problem: Problem) -> Result | Evaluation:
-        """Return the links to admit with their powers, or the evaluation of its own powers."""
+        """Choose the links to admit, and their powers.
+
+        Parameters
+        ----------
+        problem : SampledProblem or ChanceProblem
+            What to solve. A `Deflator` takes only a `SampledProblem`.
+
+        Returns
+        -------
+        Result or Evaluation
+            The admitted links at their least power. A solver that chooses its own powers returns
+            their `Evaluation` instead.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+        >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+        >>> jp.ExactSearch().solve(problem).admitted
+        [2, 3]
+        """
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"

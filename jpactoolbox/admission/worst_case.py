@@ -1,4 +1,6 @@
-"""The robust baseline: plan for the worst that the gains could be."""
+"""The robust baseline: solve for the worst gains within an uncertainty."""
+
+from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
@@ -19,10 +21,27 @@ from .solver import Solver
 
 @dataclass(frozen=True)
 class WorstCase(Solver):
-    """Plan as if each path gain were known only to within `uncertainty_db`.
+    """The robust baseline: solve as if each path gain were as bad as its uncertainty allows.
 
-    The worst case has every direct gain that much lower, and every cross gain that much higher.
-    `auto` solves it, and the powers are then evaluated on the problem that was given.
+    The method "auto" solves the worst case without fading. Its powers are then evaluated on the
+    given problem, so the answer is an `Evaluation`.
+
+    Parameters
+    ----------
+    uncertainty_db : float
+        Every direct gain is lowered, and every cross gain raised, by this many dB; 0 or more.
+
+    See Also
+    --------
+    ChanceProblem : Limit the outage directly, instead of choosing a margin.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.solve(problem, jp.WorstCase(uncertainty_db=3)).met
+    [2, 3]
     """
 
     uncertainty_db: float
@@ -34,10 +53,10 @@ class WorstCase(Solver):
 
     def solve(self, problem: Problem) -> Evaluation:
         data = problem.dataset
-        harm = from_db(np.where(np.eye(len(problem.links)), -1, 1) * self.uncertainty_db)
+        factor = from_db(np.where(np.eye(len(problem.links)), -1, 1) * self.uncertainty_db)
         with warnings.catch_warnings(action="ignore", category=JpacWarning):  # of implausible gains
             worst = Network(
-                data["path_gain"].values * harm, labels=problem.links, **stored_settings(data)
+                data["path_gain"].values * factor, labels=problem.links, **stored_settings(data)
             )
-        plan = AutoSearch().solve(SampledProblem(worst, **stored_priorities(data)))
-        return problem.evaluate(plan.power_w)
+        robust = AutoSearch().solve(SampledProblem(worst, **stored_priorities(data)))
+        return problem.evaluate(robust.power_w)

@@ -1,5 +1,7 @@
 """The Foschini-Miljanic iteration."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +13,31 @@ from .controller import PowerControl, PowerController
 
 @dataclass(frozen=True)
 class FoschiniMiljanicController(PowerController):
-    """Each link scales its power by target / SINR in its worst sample, capped at its budget.
+    """The Foschini-Miljanic iteration: each link scales its power by target / SINR.
 
-    Every step starts from silence, and the iterates are kept in the result. The iteration stops
-    when no power changes by more than the share `tolerance`.
+    The SINR is that of the link's worst sample, and no power exceeds its budget. Each call starts
+    from zero power, and the iterates are kept in the result. With `SmartRemoval` in a `Deflator`,
+    this is the method "smart".
+
+    Parameters
+    ----------
+    tolerance : float, default 1e-6
+        Stop when no power changes by more than this share of itself.
+    max_iterations : int, default 500
+        The most iterations in one call.
+
+    See Also
+    --------
+    SampledProblem.iterate : Run the iteration by itself, with no admission control.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> controller = jp.FoschiniMiljanicController()
+    >>> controller.control(problem.relaxation(), None).q.round(3).tolist()
+    [1.0, 1.0, 0.2]
     """
 
     tolerance: float = 1e-6

@@ -1,5 +1,7 @@
 """Relaxations that are linear programs: NLPD's, LPD's, and the lq penalty."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +14,28 @@ from .controller import PowerControl, PowerController
 
 @dataclass(frozen=True)
 class LPController(PowerController):
-    """NLPD's linear program, solved by HiGHS: the paper's one-sample benchmark.
+    """Power control by NLPD's linear program. In a `Deflator`, this is the method "nlpd".
 
-    It minimises sum_k t_k + alpha * budget . q with t_k >= c_k^n - a_k^n . q and t_k >= 0. For one
-    sample that is the paper's l1 problem. For more, t_k is link k's worst shortfall.
+    It minimises  sum_k t_k + alpha * budget . q,  where t_k is the power that link k lacks in its
+    worst sample:  t_k >= c_k^n - a_k^n . q  and  t_k >= 0.  For one sample, that is the l1 problem
+    which the paper below uses as a benchmark. HiGHS solves it.
+
+    See Also
+    --------
+    Relaxation : The meaning of q, a, c and alpha.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.Deflator(jp.LPController()).solve(problem).admitted
+    [2, 3]
     """
 
     name = "nlpd"
@@ -26,10 +46,29 @@ class LPController(PowerController):
 
 @dataclass(frozen=True)
 class BigMController(PowerController):
-    """LPD: the linear relaxation of the big-M integer program, as we reconstruct it.
+    """Power control by the relaxed big-M program. In a `Deflator`, this is the method "lpd".
 
-    Link k may be dropped by a share s_k of  M_k = max_n (c_k^n + sum_j b_kj^n),  the most that it
-    could fall short. The program minimises sum_k s_k, and then the power.
+    Link k may fall short of the power that it needs by a share s_k of  M_k = max_n (c_k^n + sum_j
+    b_kj^n),  the most that it could lack. The linear program minimises sum_k s_k, and then the
+    power. The method is reconstructed from its description in the paper below, and may differ from
+    the original.
+
+    See Also
+    --------
+    LPController : Minimises the shortfalls themselves.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.Deflator(jp.BigMController()).solve(problem).admitted
+    [2, 3]
     """
 
     name = "lpd"
@@ -41,11 +80,37 @@ class BigMController(PowerController):
 
 @dataclass(frozen=True)
 class LqController(PowerController):
-    """The lq penalty  sum_k t_k^exponent  on the shortfalls, as we reconstruct it.
+    """Power control by an lq penalty on the shortfalls. In a `Deflator`, this is the method "lq".
 
-    Each linear program weights t_k by the penalty's slope at the last solution, until a local
-    minimum or for so many `rounds`. It starts from NLPD's solution and from full power, and keeps
-    the better.
+    It seeks a local minimum of  sum_k t_k^exponent,  where t_k is the power that link k lacks in
+    its worst sample. Each of a series of linear programs weights t_k by the penalty's slope at the
+    last solution. One series starts from NLPD's solution and one from full power, and the better
+    end is kept. The method is reconstructed from its description in the paper below, and may differ
+    from the original.
+
+    Parameters
+    ----------
+    exponent : float, default 0.5
+        Between 0 and 1. A smaller exponent comes closer to counting the unsupported links.
+    rounds : int, default 4
+        The most linear programs in each series.
+
+    See Also
+    --------
+    LPController : The convex case, with the exponent 1.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.Deflator(jp.LqController(exponent=0.3)).solve(problem).admitted
+    [2, 3]
     """
 
     exponent: float = 0.5

@@ -1,5 +1,7 @@
 """The relaxation by smoothing, continuation and alternating Barzilai-Borwein steps."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,19 +22,40 @@ _FINER = 0.1  # a factor on the last mu and the tolerance, to settle a near tie 
 
 @dataclass(frozen=True)
 class PABBController(PowerController):
-    """The paper's own method, compiled. With `Deflator` it is PABB-D.
+    """Power control by projected alternate Barzilai-Borwein (PABB) gradient steps.
+
+    It minimises the `Relaxation`, with each norm ||s|| smoothed to sqrt(||s||^2 + mu^2). In a
+    `Deflator`, this is the method "pabb": PABB-D of the paper below.
 
     Parameters
     ----------
-    smoothing
-        The values of mu, used one after the other, in units of the q that a typical link needs
-        alone. Each solve starts where the last one ended. In a deflation, the smaller values are
-        left out once the link to remove is clear, and a near tie gets one solve ten times as fine.
-    tolerance
-        A solve ends when no entry of the scaled, projected gradient is above this, or above
-        1.5 times this while smaller values of mu remain.
-    max_iterations
-        The limit for each value of mu.
+    smoothing : sequence of float, default (0.1, 0.01, 0.001)
+        The values of mu, used one after the other, in units of the share of its budget that a
+        typical link needs alone. Each solve starts where the last ended. In a deflation, the
+        smaller values are left out once the link to remove is clear, and a near tie gets one more
+        solve that is ten times as fine.
+    tolerance : float, default 0.001
+        A solve ends when no entry of the scaled, projected gradient is above this value, or above
+        1.5 times this value while smaller values of mu remain.
+    max_iterations : int, default 1000
+        The most iterations for each value of mu.
+
+    See Also
+    --------
+    SOCPController : Solves the same relaxation without smoothing, and more slowly.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.Deflator(jp.PABBController(tolerance=1e-4)).solve(problem).admitted
+    [2, 3]
     """
 
     smoothing: Sequence[float] = (1e-1, 1e-2, 1e-3)

@@ -1,5 +1,7 @@
 """The relaxation as a second-order cone program, through cvxpy."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +24,29 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
 
 @dataclass(frozen=True)
 class SOCPController(PowerController):
-    """The paper's SOCP, solved by Clarabel. With `Deflator` it is SOCP-D."""
+    """Power control by solving the `Relaxation` as a second-order cone program (SOCP).
+
+    In a `Deflator`, this is the method "socp": SOCP-D of the paper below. Clarabel solves the
+    program, through cvxpy. If Clarabel stalls, looser tolerances are tried, and last the solver
+    SCS.
+
+    See Also
+    --------
+    PABBController : Solves the same relaxation much faster.
+
+    References
+    ----------
+    Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained
+    joint power and admission control", arXiv:1302.5973.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> jp.Deflator(jp.SOCPController()).solve(problem).admitted
+    [2, 3]
+    """
 
     name = "socp"
 

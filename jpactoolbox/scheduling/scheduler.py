@@ -1,5 +1,7 @@
 """`schedule`, and the order in which it tries its methods."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable
@@ -9,6 +11,7 @@ import numpy as np
 
 from ..base import arguments, labelled
 from ..base.arguments import Indices, PerLink
+from ..base.docstrings import shared_docs
 from ..base.errors import InputError
 from ..base.progress import Progress
 from ..network.network import Network
@@ -30,6 +33,7 @@ from .timetable import Timetable
 _MOST_NEEDED = 1000
 
 
+@shared_docs
 @refuses_misplaced
 def schedule(
     problem: Problem | Network,
@@ -40,20 +44,53 @@ def schedule(
     time_limit_s: float | None = None,
     progress: bool | None = None,
 ) -> Schedule:
-    """Share the links out over time slots or channels.
+    """Share the links out over time slots, or equal bands, and choose their powers.
 
-    Budgets and caps hold within each slot, and all slots have the same gain statistics.
+    Budgets and caps hold within each slot, and all slots have the same gain statistics. Every slot
+    is verified before the schedule is returned.
 
     Parameters
     ----------
-    slots
-        Serve the most links (or weight) in so many slots, the required ones among them. By
-        default, serve every link that can work alone, in the fewest slots.
-    needs
-        How many slots a link asks for: one value, one per link, or a dict by label.
-    work_limit, time_limit_s, progress
-        As for `solve`; the default work is 1.2e10, or so much for each hundred links.
-        A first schedule and its verification come on top.
+    problem : SampledProblem, ChanceProblem or Network
+        The links to serve. A `Network` is scheduled without fading.
+    slots : int, optional
+        Serve the most links (or weight) in this many slots, the required links among them. By
+        default, serve every link that can reach its target alone, in the fewest slots.
+    needs : int, array of shape (K,), or dict by label, default 1
+        The number of slots that a link asks for, from 1 to 1,000. A link that is left out of the
+        dict asks for one.
+    {work_limit}
+    {time_limit_s}
+    {progress}
+
+    Returns
+    -------
+    Schedule
+        The links and their powers in each slot. ``optimal`` says whether it is proved that no
+        schedule is better.
+
+    Raises
+    ------
+    InputError
+        If `slots` or `needs` is not a positive whole number.
+
+    See Also
+    --------
+    solve : Choose the links for a single slot.
+
+    Notes
+    -----
+    The default work limit is 1.2e10 units, about 12 s. Above 100 links it grows in proportion.
+    Finding a first schedule, and verifying the last, come on top of the limits.
+
+    Examples
+    --------
+    >>> import jpactoolbox as jp
+    >>> gain = [[1, 0.9, 0], [0.9, 2, 0], [0, 0, 1]]
+    >>> problem = jp.SampledProblem.from_gains(gain, noise_w=0.1, sinr_target=2, budget_w=1)
+    >>> timetable = jp.schedule(problem)
+    >>> len(timetable.slots), timetable.optimal
+    (2, True)
     """
     task, started = task_of(as_problem(problem)), time.perf_counter()
     slots_needed = _checked_needs(task, needs)
