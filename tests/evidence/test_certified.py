@@ -70,7 +70,7 @@ def test_the_guarantee_holds_when_the_planning_samples_mislead():
 def test_the_plans_do_not_depend_on_the_samples_that_test_them(network, channel):
     gain = channel.sample(network, 300, rng=1).gain.values
     problem = jp.ChanceProblem(network, jp.ChannelSamples(gain), 0.1)
-    used = task_of(problem).evidence._planner.used
+    used = task_of(problem).evidence.planner.used
     other = np.concatenate([gain[:used], channel.sample(network, 300 - used, rng=2).gain.values])
     links = jp.solve(problem).admitted
     again = jp.ChanceProblem(network, jp.ChannelSamples(other), 0.1)
