@@ -53,7 +53,7 @@ def summable_rows(weight: Floats) -> Floats:
 
     `summable` uses exact fractions, which are too slow for a stack. The two agree on a row whose
     ratios to its least weight have a small common denominator. Any other row is rounded here to
-    the last bit of its total.
+    the last bit of its total, which can break a tie that `summable` keeps.
 
     >>> summable_rows(np.array([[0.2, 0.3, 0.1 + 0.2], [1 / 3, 1, 2 / 3]])).tolist()
     [[2.0, 3.0, 3.0], [1.0, 3.0, 2.0]]
