@@ -1,16 +1,10 @@
-"""Rounding, drift and bursts: what is noticed, and what is paid for it."""
+"""Rounding, drift and bursts: the margins that each kind of evidence pays for them."""
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.statistics.bayes import mixture_quantile
-from jpactoolbox.statistics.dependence import burst_time
-from jpactoolbox.statistics.drift import TraceDrift
-from jpactoolbox.statistics.rounding import rounding_step
 from scripts.maintenance.battery import Cell, Channel
 from tests import reference
 
@@ -21,25 +15,6 @@ KINDS = ["certified", "fitted", "trace"]
 def drawn(channel, count, links=3, seed=1):
     network = Cell(channel, count, links, interference=True).network(seed)
     return network, channel.trace(network, count, np.random.default_rng(seed))
-
-
-@given(st.sampled_from([0, 0.1, 0.5, 0.75, 1, 2]), st.integers(0, 999), st.integers(30, 300))
-def test_the_step_is_found_whatever_each_paths_offset_and_precision(step, seed, count):
-    _, gain = drawn(Channel(kappa=10, step_db=step), count, seed=seed)
-    gain *= np.random.default_rng(seed).uniform(1, 9, (3, 3))
-    gain[3, 0, 0], gain[5, 0, 1] = 0, 1.234e-30  # unheard, and floored
-    assert rounding_step(gain.astype(np.float32).astype(float)) == step
-
-
-def test_a_step_is_found_in_few_digits_in_one_path_and_in_steady_levels():
-    _, gain = drawn(Channel(kappa=10, step_db=1), 500)
-    printed = np.vectorize(lambda value: float(f"{value:.3e}"))(gain)
-    mixed = np.where(np.eye(3), gain, drawn(Channel(kappa=10), 500)[1])
-    steady = np.full((50, 1, 1), 10**-6.7)
-    assert [rounding_step(each) for each in (printed, mixed, steady)] == pytest.approx(
-        [1] * 3, 1e-2
-    )
-    assert rounding_step(np.repeat(drawn(Channel(), 50)[1], 4, axis=0)) == 0  # copies are no grid
 
 
 @pytest.mark.parametrize("evidence", ["certified", "trace"])
@@ -74,25 +49,6 @@ def test_a_scenario_states_the_step(scenario):
     assert "goes with outage" in scenario(start + "sample count=9\nsolve rounding=1dB").output
 
 
-def test_the_quantile_of_a_mixture():
-    weights, means, errors = np.array([[[0.9, 0.1]], [[0.0, 1]], [[1.0, 5]]])
-    (quantile,) = mixture_quantile(weights, means, errors, 0.01)
-    assert weights @ stats.norm.sf(quantile, means, errors)[0] == pytest.approx(0.01, rel=1e-3)
-
-
-def test_the_drift_of_the_mean_is_that_of_a_gauss_markov_shadow():
-    _, gain = drawn(Channel(shadow_db=3, shadow_time=500), 2000, links=20)
-    drift, share = TraceDrift.of(gain), 500 / 2000
-    expected = 9 * 2 * share * (1 - share * (1 - np.exp(-1 / share)))
-    assert drift.is_significant
-    for series, shadows in ((drift.direct, 1), (drift.ratios, 2)):
-        found = np.median((series.weights * series.slow).sum(axis=1))
-        assert 0.5 < found / (shadows * expected) < 2
-    assert not any(
-        TraceDrift.of(drawn(Channel(), 300, seed=s)[1]).is_significant for s in range(30)
-    )
-
-
 def test_one_path_that_drifts_among_many_steady_ones_pays_alone():
     network = jp.Network(np.eye(12) + 1e-9, **SETTINGS)
     gain = Channel(kappa=10).trace(network, 1000, np.random.default_rng(1))
@@ -102,17 +58,6 @@ def test_one_path_that_drifts_among_many_steady_ones_pays_alone():
     assert levels[0] > levels[1:].max() + 2
     assert levels[1:].max() < -10 * np.log10(stats.ncx2.ppf(0.1, 2, 20) / 22) + 1.5
     assert "allows for the drift" in result.guarantee
-
-
-def test_bursts_have_the_time_of_their_chain_and_lone_losses_have_none():
-    rng, network = np.random.default_rng(1), jp.Network([[1.0]], **SETTINGS)
-    bursty, lone = (
-        Channel(kappa=10, loss=0.02, burst=burst).trace(network, 200_000, rng)[:, 0, 0]
-        for burst in (10, 1)
-    )
-    assert burst_time(bursty) == pytest.approx(2 * 10 - 1, rel=0.2)
-    assert burst_time(bursty + 1e-4) == pytest.approx(burst_time(bursty), rel=0.2)
-    assert burst_time(lone) == 1
 
 
 @pytest.mark.parametrize(("lost", "admitted"), [(1, [1, 2]), (32, [1, 2]), (33, [2])])

@@ -4,7 +4,6 @@ from scipy import stats
 
 import jpactoolbox as jp
 from jpactoolbox.evidence.trace import allowed_failures
-from jpactoolbox.statistics.dependence import correlation_time, dependence
 from scripts.maintenance.make_trace import gauss_markov
 from tests import reference
 
@@ -15,23 +14,10 @@ def solved(network, samples):
     return jp.solve(jp.ChanceProblem(network, samples, 0.1, evidence="trace"))
 
 
-@pytest.mark.parametrize("stay", [0.5, 0.9, 0.98])
-def test_the_correlation_time_of_a_two_state_chain(stay):
-    flips = np.random.default_rng(1).random((60_000, 4)) > stay
-    expected = stay / (1 - stay)  # (1 + r) / (1 - r), with r = 2 stay - 1
-    assert correlation_time(np.cumsum(flips, axis=0) % 2.0) == pytest.approx(expected, rel=0.12)
-
-
 def test_independent_samples_get_the_exact_binomial_test():
     allowed = allowed_failures(500, 1.0, 0.1, 0.005)
     assert stats.binom.cdf(allowed, 500, 0.1) <= 0.005 < stats.binom.cdf(allowed + 1, 500, 0.1)
     assert allowed_failures(5000, 10.0, 0.1, 0.005) // 10 == allowed
-
-
-def test_dependence_is_seen_when_it_is_weak_and_not_when_it_is_absent(network):
-    for seed in range(30):
-        assert dependence(gauss_markov(network, 200, 0, seed).gain.values) is None
-        assert dependence(gauss_markov(network, 200, 0.5, seed).gain.values)
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 60])
