@@ -8,17 +8,7 @@ from ...base.options import SETTING_BY_KEY
 from ..language.grammar import Key
 from ..language.lexer import Token, located
 from ..language.parser import Step
-from ..language.values import (
-    DECIBELS,
-    PLAIN,
-    SHARE,
-    Either,
-    Flag,
-    Labels,
-    Name,
-    Quantity,
-    Words,
-)
+from ..language.values import DECIBELS, PLAIN, SHARE, Either, Flag, Labels, Name, Quantity, Words
 from ..outline import Outline
 from ..reporting.page import PassOrFail
 from ..scope import COMPARABLE, POWERS

@@ -10,15 +10,7 @@ from ..folders import Folders
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step
-from ..language.values import (
-    PLAIN,
-    Either,
-    File,
-    Labels,
-    Quantity,
-    Text,
-    Words,
-)
+from ..language.values import PLAIN, Either, File, Labels, Quantity, Text, Words
 from ..outline import Outline
 from ..scope import ANY, OBJECTS, Item
 from ..session import Output, Session

@@ -9,14 +9,7 @@ from ...base.limits import NETWORK_COPIES, check_gain_size
 from ..language.grammar import Key, Kind
 from ..language.lexer import located
 from ..language.parser import Step
-from ..language.values import (
-    GAIN,
-    File,
-    Flag,
-    Labels,
-    Quantity,
-    Words,
-)
+from ..language.values import GAIN, File, Flag, Labels, Quantity, Words
 from ..outline import Outline, require_one_per_link
 from ..session import Output, Session
 from . import keys

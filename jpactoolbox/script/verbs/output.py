@@ -9,10 +9,7 @@ from ...base.tables import Table
 from ...base.units import format_db
 from ..language.grammar import Key, Kind
 from ..language.parser import Step
-from ..language.values import (
-    File,
-    Text,
-)
+from ..language.values import File, Text
 from ..outline import Outline
 from ..reporting.page import Part, PassOrFail, Picture, StyledText, write_page
 from ..scope import OBJECTS, Item

@@ -5,13 +5,7 @@ from ...study import defaults
 from ..language.grammar import Key, Kind
 from ..language.lexer import ScenarioError
 from ..language.parser import Step
-from ..language.values import (
-    File,
-    Labels,
-    Quantity,
-    Text,
-    Words,
-)
+from ..language.values import File, Labels, Quantity, Text, Words
 from ..outline import Outline
 from ..reporting.page import Picture
 from ..scope import ANY, POWERS, Item, Scope

@@ -8,11 +8,7 @@ from ...base.options import SETTING_OF
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step, check_name
-from ..language.values import (
-    Flag,
-    Labels,
-    Text,
-)
+from ..language.values import Flag, Labels, Text
 from ..outline import Outline, require_known_links
 from ..scope import Item, Scope
 from ..session import Output, Session

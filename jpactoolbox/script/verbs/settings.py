@@ -6,12 +6,7 @@ from ...base.units import warn_if_not_a_level
 from ..language.grammar import Key, Kind
 from ..language.numeric import Numbers
 from ..language.parser import Step
-from ..language.values import (
-    GAIN,
-    File,
-    Labels,
-    Quantity,
-)
+from ..language.values import GAIN, File, Labels, Quantity
 from ..outline import Outline
 from ..session import Output, Session
 from . import keys

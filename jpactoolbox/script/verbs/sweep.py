@@ -15,10 +15,7 @@ from ...study import defaults
 from ..language.grammar import Key
 from ..language.numeric import Numbers
 from ..language.parser import Step
-from ..language.values import (
-    File,
-    Words,
-)
+from ..language.values import File, Words
 from ..outline import Outline
 from ..session import Output, Session
 from . import keys
