@@ -108,10 +108,10 @@ def parse_number(cell: str, decimal_mark: str) -> complex | None:
     >>> parse_number("1.500,5", ","), parse_number("(60)", "."), parse_number("0,5", ".")
     (1500.5, -60.0, None)
     """
+    if isinstance(cell, StoredNumber) or (decimal_mark == "." and PLAIN_NUMBER.fullmatch(cell)):
+        return float(cell)
     if is_missing(cell):
         return float("nan")
-    if isinstance(cell, StoredNumber):
-        return float(cell)
     grouped = _THOUSANDS.fullmatch(cell)
     if grouped and grouped[1] != decimal_mark:
         cell = cell.replace(grouped[1], "")
