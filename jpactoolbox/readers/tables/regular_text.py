@@ -55,9 +55,8 @@ def regular_table(
     # Where the decimal mark may be a comma, only the sheet can say what a number is.
     decimal_in_doubt = commas or head.delimiter == ";" or head.decimal == ","
     types = dict.fromkeys(range(len(names)) if decimal_in_doubt else (), "object")
-    types |= dict.fromkeys(
-        label_columns if b"+" in stream.getvalue() else (), "object"
-    )  # +45 is a name
+    # A label such as +45 is a name, which pandas would read as a number.
+    types |= dict.fromkeys(label_columns if b"+" in stream.getvalue() else (), "object")
     while True:
         stream.seek(len(above))
         try:

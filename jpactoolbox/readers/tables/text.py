@@ -100,9 +100,8 @@ def _find_delimiter(lines: list[str]) -> str:
 
     Commas are tried last, since they may be decimal marks.
     """
-    sample_lines = [line for line in lines if re.search(r"\w", line) and not _COMMENT.match(line)][
-        -40:
-    ]
+    sample_lines = [line for line in lines if re.search(r"\w", line) and not _COMMENT.match(line)]
+    sample_lines = sample_lines[-40:]
     sample_lines = [line for line in sample_lines if re.search(r"\d", line)] or sample_lines
     sample = [re.sub(r'"[^"]*"', "0", line) for line in sample_lines]
     scores = {}

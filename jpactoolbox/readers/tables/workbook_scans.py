@@ -41,9 +41,8 @@ class Scan:
     height: int = 0
     width: int = 0
     filled: int = 0
-    unread: dict[Position, str] = field(
-        default_factory=dict
-    )  # an error's code; "" if written empty
+    # The code of each error cell, and "" for a cell that was written empty.
+    unread: dict[Position, str] = field(default_factory=dict)
     merged: list[tuple[Position, Position]] = field(default_factory=list)
 
     def add(self, row: int, column: int, rows: int = 1, columns: int = 1) -> None:
@@ -108,8 +107,8 @@ def scan_ods(archive: ZipFile) -> dict[str, Scan]:
             if "value-type" in attributes or "formula" in attributes:
                 scan.add(row, column, rows, columns)
             if (code := _ods_error(attributes, tag[3])) and scan.filled <= limit("cells"):
-                places = product(range(row, row + rows), range(column, column + columns))
-                scan.unread |= dict.fromkeys(places, code)
+                positions = product(range(row, row + rows), range(column, column + columns))
+                scan.unread |= dict.fromkeys(positions, code)
             if below := int(attributes.get("number-rows-spanned", 1)) - 1:
                 scan.merged.append(((row, column), (row + below, column)))
             column += columns
