@@ -243,7 +243,7 @@ def _time_of_deep_fades(series_db: Floats, share: float) -> float:
 
     def time(series_db: Floats) -> float:
         edge = np.quantile(series_db, share, axis=0)
-        below, up_to = series_db < edge, series_db <= edge  # these differ where levels repeat
+        below, up_to = series_db < edge, series_db <= edge  # these differ where gains repeat
         lows = [below] if np.array_equal(below, up_to) else [below, up_to]
         return max(correlation_time(events.astype(float)) for events in lows)
 
