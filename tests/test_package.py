@@ -103,16 +103,46 @@ def test_no_files_import_each_other_in_a_circle():
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError
 
 
-def test_a_private_name_is_used_only_by_its_own_object_or_in_its_own_file():
+def private_uses(tree):
+    """Return the places where code uses a private member of another object, or of another file."""
+    accessors = {  # `return item._name`, as a function's whole body
+        node
+        for function in tree.body
+        if isinstance(function, ast.FunctionDef) and len(function.body) == 2  # with its docstring
+        for node in ast.walk(function.body[1])
+        if isinstance(function.body[1], ast.Return)
+    }
+    nodes = list(ast.walk(tree))
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    uses = [
+        (node.name, node.name) for node in nodes if isinstance(node, ast.alias) and not node.asname
+    ]
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    foreign = [n for n in attributes if ast.unparse(n.value) not in ("self", "cls", "super()")]
+    own |= {node.attr for node in attributes if node not in foreign}
+    uses += [(n.attr, ast.unparse(n)) for n in foreign if not (n in accessors and n.attr in own)]
+    pythons = {"_replace", "_asdict", "_fields", "_getframe", "_exit"}
+    return [text for name, text in uses if re.match(r"_[a-zA-Z]", name) and name not in pythons]
+
+
+def test_only_an_object_uses_its_private_members():
     for path, tree in modules().items():
-        if path.name == "jit.py":  # the one place for what reaches into the compiler
-            continue
-        nodes = list(ast.walk(tree))
-        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-        own |= {node.id for node in nodes if isinstance(node, ast.Name)}
-        foreign = {name.rpartition(".")[2] for name in imports(path)}
-        for node in (node for node in nodes if isinstance(node, ast.Attribute)):
-            owner = ast.unparse(node.value)
-            (own if owner in ("self", "cls") else foreign).add(node.attr)
-        private = {name for name in foreign - own if re.match(r"_[a-z]", name)}
-        assert private <= {"_replace", "_asdict", "_getframe", "_exit"}, path  # Python's own
+        if path.name != "jit.py":  # the one place for what reaches into the compiler
+            assert private_uses(tree) == [], path
+
+
+def test_the_check_of_private_members_allows_only_an_accessor():
+    code = """
+from other import _helper
+class Box:
+    def copy(self, other):
+        other._value = self._value
+def value_of(box):
+    "Return the value."
+    return box._value
+def size_of(box):
+    "Return what this file's class does not have."
+    return box._size
+"""
+    assert sorted(private_uses(ast.parse(code))) == ["_helper", "box._size", "other._value"]

@@ -4,8 +4,9 @@ python scripts/maintenance/api_reference.py > docs/api.md
 """
 
 import inspect
-import re
 from typing import Any
+
+from numpydoc.docscrape import NumpyDocString
 
 import jpactoolbox as jp
 from jpactoolbox.base.options import PAPER
@@ -50,11 +51,11 @@ def reference() -> str:
 def _entry(name: str, item: Any) -> list[str]:
     made_by_users = not inspect.isclass(item) or inspect.isfunction(item.__init__)
     lines = [f"`{name}{_signature(item)}`", ""] if made_by_users else []
-    text = re.split(r"\n+(?:Examples\n|>>>)", inspect.cleandoc(item.__doc__))[0]
-    prose, *sections = re.split(r"\n+\w+\n-{4,}\n", text)
-    lines.append(prose)
-    listed = re.findall(r"^(\S.*)\n((?: .*\n?)+)", "".join(sections), re.M)
-    bullets = [f"- `{names}`: {' '.join(meaning.split())}" for names, meaning in listed]
+    doc = NumpyDocString(inspect.cleandoc(item.__doc__))
+    prose = [*doc["Summary"], "", *doc["Extended Summary"]]
+    lines.append("\n".join(prose).strip())
+    bullets = [f"- `{one.name}`: {' '.join(one.desc)}" for one in doc["Parameters"]]
+    bullets += [f"- Returns `{one.type}`: {' '.join(one.desc)}" for one in doc["Returns"]]
     for member, value in _members(item).items():
         call = "" if isinstance(value, property) else _signature(getattr(item, member))
         summary = inspect.cleandoc(value.__doc__).partition("\n\n")[0]
