@@ -62,7 +62,7 @@ def faults_of(item):
     }
     expected = set()
     for name, parameter in signature.parameters.items():
-        if parameter.kind is not parameter.VAR_KEYWORD:
+        if parameter.kind is not parameter.VAR_KEYWORD or name == "point":  # any key that was swept
             expected.add(name)
         elif typed := re.fullmatch(r"Unpack\[(\w+)\]", str(parameter.annotation)):
             module = inspect.getmodule(item)
@@ -90,13 +90,11 @@ def faults_of(item):
 ITEMS = public_items()
 
 
-@pytest.mark.xfail(reason="docstrings are being written; --runxfail lists the gaps")
 @pytest.mark.parametrize("name", ITEMS)
 def test_a_public_docstring_can_be_used_alone(name):
     item = ITEMS[name]
-    owner, _, member = name.rpartition(".")
-    if owner and not item.__doc__:  # an override, whose help is its base class's
-        assert inspect.getdoc(getattr(getattr(jp, owner), member))
+    if "." in name and not item.__doc__:  # an override, whose help is its base class's
+        assert inspect.getdoc(item)
     elif not is_property(item):
         assert faults_of(item) == []
 

@@ -131,7 +131,7 @@ def as_labels(labels: Any) -> list[Label]:
     return plain
 
 
-def positions_of(wanted: Any, labels: Sequence[Label], noun: str = "link") -> Indices:
+def indices_of(wanted: Any, labels: Sequence[Label], noun: str = "link") -> Indices:
     """Return the index of each wanted label among `labels`."""
     index_of = {str(label): index for index, label in enumerate(labels)}
     names = [str(label) for label in as_labels(wanted)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import Floats, Indices, Label, PerLink, as_labels, positions_of, real_array
+from .arguments import Floats, Indices, Label, PerLink, as_labels, indices_of, real_array
 from .errors import InputError, counted, named, warn
 from .units import POWER, warn_if_not_a_level
 
@@ -76,7 +76,7 @@ def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
 def indices_named_in(name: str, keys: Iterable[Label], labels: Sequence[Label]) -> Indices:
     """Return the indices of the links that an argument names. Errors name the argument."""
     try:
-        return positions_of(list(keys), labels)
+        return indices_of(list(keys), labels)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 

@@ -282,7 +282,7 @@ class ChannelSamples(Linked):
         """
         gain, labels = self._values("gain"), self.links
         if links is not None:
-            index = arguments.positions_of(links, labels)
+            index = arguments.indices_of(links, labels)
             gain, labels = gain[:, index[:, None], index], [labels[k] for k in index]
         if samples is not None:
             numbers = [arguments.whole_number("A sample", n) for n in arguments.as_labels(samples)]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 
 from ..base.arguments import probability, whole_number
-from ..base.bisection import first_true
 from ..base.errors import InputError, suggest
 
 
@@ -64,4 +64,7 @@ def sample_size(outage: float, confidence: float, links: int, *, bound: str = "p
         raise InputError(f"Unknown bound '{bound}'. {suggest(bound, ('paper', 'binomial'))}")
     from scipy.special import betaincc
 
-    return first_true(lambda n: betaincc(spare + 1, n - spare, outage) <= risk, spare + 1, paper)
+    def enough(count: int) -> bool:
+        return betaincc(spare + 1, count - spare, outage) <= risk
+
+    return spare + 1 + bisect_left(range(spare + 1, paper), True, key=enough)

@@ -4,6 +4,7 @@ A link's failures are bounded by a binomial test on the effective number of samp
 for drift. A backtest then plans on the earlier samples and judges on the later samples.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.bisection import first_true
 from ..base.errors import JpacError, counted
 from ..base.limits import check_memory
 from ..base.units import format_share
@@ -261,7 +261,7 @@ def allowed_failures(count: int, time: float, limit: float, risk: float) -> int:
     def too_many(failures: int) -> bool:
         return bool(betaincc(failures / time + 1, (count - failures) / time, limit) > risk)
 
-    return first_true(too_many, 0, count) - 1
+    return bisect_left(range(count), True, key=too_many) - 1
 
 
 EVIDENCE = Trace

@@ -1,9 +1,10 @@
 """A linear lower bound on the interference function T, for every kind of problem."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.bisection import first_true
 from ..kernels import types
 from ..kernels.demand import worst_rows
 from ..kernels.types import Laws
@@ -42,8 +43,9 @@ def _factor_on_the_mean(laws: Laws, limit: float) -> float:
     shares = np.minimum(limit * np.geomspace(0.3, 12, 20), 0.999)
     tops = np.array([1 / law_need(1.0, np.empty(0), laws, share) for share in shares])
 
-    def allows(place: int) -> bool:
-        gap = np.maximum(1 - _FACTORS[place] * tops, 0) ** 2
+    def allows(factor: float) -> bool:
+        gap = np.maximum(1 - factor * tops, 0) ** 2
         return bool(np.diff(shares, prepend=0) @ (gap / (gap + variance + 1e-300)) <= limit)
 
-    return float(_FACTORS[place - 1]) if (place := first_true(allows, 0, len(_FACTORS))) else 1e-300
+    refuted = bisect_left(_FACTORS, True, key=allows)  # the factors that break the limit
+    return float(_FACTORS[refuted - 1]) if refuted else 1e-300

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from ..base.arguments import Floats, Indices, Label, PerLink, positions_of
+from ..base.arguments import Floats, Indices, Label, PerLink, indices_of
 from ..base.errors import InputError, listing, named
 from .caps import Caps
 
@@ -34,7 +34,7 @@ class LinkArrays:
 
     def index(self, links: Iterable[Label] | None) -> Indices:
         """Return the indices of the links with these labels; of all the links, for None."""
-        return np.arange(len(self)) if links is None else positions_of(links, self.labels)
+        return np.arange(len(self)) if links is None else indices_of(links, self.labels)
 
     def taken(self, index: Indices) -> "LinkArrays":
         """Return the links with these indices, which may repeat. Each cap keeps its whole limit."""

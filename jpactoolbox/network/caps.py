@@ -83,7 +83,7 @@ class Caps:
         for number, (row, cap) in enumerate(zip(gain, listed, strict=True), start=1):
             arguments.instance_of("Each cap", cap, PowerCap)
             try:
-                index = arguments.positions_of(labels if cap.links is None else cap.links, labels)
+                index = arguments.indices_of(labels if cap.links is None else cap.links, labels)
                 row[index] = _gains(cap, labels, index)
             except InputError as error:
                 raise InputError(f"Cap {number}: {error}") from None
@@ -126,7 +126,7 @@ class Caps:
 def restricted(caps: list[PowerCap], labels: list[Label], kept: list[Label]) -> list[PowerCap]:
     """Return the caps for a selection of the links. A cap on the total power stays as it is."""
     whole = Caps.given(caps, labels)
-    cut = Caps(whole.gain[:, arguments.positions_of(kept, labels)], whole.limit).as_given(kept)
+    cut = Caps(whole.gain[:, arguments.indices_of(kept, labels)], whole.limit).as_given(kept)
     return [
         old if old.links is None and old.gains is None else new
         for old, new in zip(caps, cut, strict=True)

@@ -406,7 +406,7 @@ class Network(Linked):
         >>> jp.Network.random(4, rng=1).select([4, 2]).links
         [4, 2]
         """
-        index = arguments.positions_of(links, self.links)
+        index = arguments.indices_of(links, self.links)
         if len(index) == 0:
             raise InputError("The selection is empty.")
         return self._restore(self._data.isel(link=index, from_link=index))

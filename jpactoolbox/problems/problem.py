@@ -47,7 +47,7 @@ class ProblemDraft(Draft):
         labels = evidence.links.labels
         is_required = np.zeros(len(labels), dtype=bool)
         if required is not None:
-            is_required[arguments.positions_of(required, labels)] = True
+            is_required[arguments.indices_of(required, labels)] = True
         weight = np.ones(len(labels)) if weights is None else link_weights(weights, labels)
         values, attrs = evidence.stored()
         values = {

@@ -39,7 +39,7 @@ def given_gains(
     wanted = [as_label(label) for label in labels]
     has_labels = sides & {*paired.raw.labels, *paired.raw.aliases}
     if has_labels and sorted(map(str, wanted)) == sorted(map(str, paired.labels)):
-        order = arguments.positions_of(wanted, paired.labels)
+        order = arguments.indices_of(wanted, paired.labels)
         values = values[:, order[:, None], order]
     return values, labels
 

@@ -139,7 +139,7 @@ def _as_links(
         rx = bare_rx if all(isinstance(label, int) for label in bare_rx) else rx
         tx = [rx[bare_rx.index(label)] for label in bare_tx]
     labels = arguments.link_labels(rx or tx, rows)
-    order = arguments.positions_of(labels, arguments.link_labels(tx or labels, rows))
+    order = arguments.indices_of(labels, arguments.link_labels(tx or labels, rows))
     if rows > 1 and np.isnan(values[:, range(rows), order]).all() and not np.isnan(values).all():
         raise InputError(
             "nothing is measured from a label to itself, so these are nodes, not links. "
@@ -198,7 +198,7 @@ def _find_nodes(wanted: list[Label], known: Labels, count: int, noun: str) -> In
     known = arguments.link_labels(known, count)
     written = {str(as_label(name)): name for name in known} | {str(name): name for name in known}
     names = [written.get(str(node), node) for node in wanted]  # 7 finds the node 007
-    return np.concatenate([arguments.positions_of([name], known, noun) for name in names])
+    return np.concatenate([arguments.indices_of([name], known, noun) for name in names])
 
 
 def _same_node(values: Any, rx: Labels, tx: Labels, nodes: dict[str, list[Label]]) -> Any:

@@ -121,7 +121,7 @@ class Result(Powers):
         return self._why(self._index_of(link))
 
     def _index_of(self, link: Label) -> int:
-        return int(arguments.positions_of([link], self.links)[0])
+        return int(arguments.indices_of([link], self.links)[0])
 
     def _why(self, index: int) -> str:
         rivals = self._values("link")[self._values("blocked_by")[index]].tolist()

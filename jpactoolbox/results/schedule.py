@@ -122,7 +122,7 @@ class Schedule(Linked, Tabular):
         >>> jp.schedule(net).why(2)
         'served'
         """
-        index = arguments.positions_of([link], self.links)[0]
+        index = arguments.indices_of([link], self.links)[0]
         return str(self._values("unserved_reason")[index]) or "served"
 
     @shared_docs

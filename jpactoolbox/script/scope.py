@@ -53,7 +53,7 @@ class Scope:
     def __init__(self) -> None:
         self.history: list[Item] = []  # every result, evaluation and study; no large objects
         self._last: Item | None = None
-        self._named: dict[str, Item] = {}
+        self.by_name: dict[str, Item] = {}
         self._current: dict[str, Item] = {}
 
     def add(self, item: Item) -> Item:
@@ -64,17 +64,17 @@ class Scope:
         self.set_aside(item.kind)
         self._current[item.kind] = item
         if item.name:
-            self._named[item.name] = item
+            self.by_name[item.name] = item
         return item
 
     def names(self) -> dict[str, Item]:
         """Return the items that have names now."""
-        return dict(self._named)
+        return dict(self.by_name)
 
     def with_names(self, names: Mapping[str, Item]) -> "Scope":
         """Return a scope for look-ups only, in which these names stand for other items."""
         view = copy.copy(self)
-        view._named = {**self._named, **names}
+        view.by_name = {**self.by_name, **names}
         return view
 
     def set_aside(self, *kinds: str) -> None:
@@ -104,8 +104,12 @@ class Scope:
         """Return the items that a step names."""
         figures = [kind for kind in step.command.kinds if kind and not step.kind]
         items = [self.find(word, step.accepted, figures) for word in step.objects]
-        if not items and step.kind in self._named and self._named[step.kind].kind in step.accepted:
-            return [self._named[step.kind]]  # `plot study`, where a study is called study
+        if (
+            not items
+            and step.kind in self.by_name
+            and self.by_name[step.kind].kind in step.accepted
+        ):
+            return [self.by_name[step.kind]]  # `plot study`, where a study is called study
         return items
 
     def find(self, word: Token, accepted: Sequence[str], others: Sequence[str] = ()) -> Item:
@@ -114,7 +118,7 @@ class Scope:
         The item must be of an `accepted` kind. `others` are further words to suggest for a
         misspelling.
         """
-        item = self._named.get(word.word)
+        item = self.by_name.get(word.word)
         if item is None and word.word in OBJECTS:
             item = self.latest(word.word)
             if item is None:
@@ -122,7 +126,7 @@ class Scope:
                     word.place, f"There is no {word.word} yet. {_HOW_TO_MAKE[word.word]}"
                 )
         if item is None:
-            hint = suggest(word.word, [*self._named, *accepted, *others])
+            hint = suggest(word.word, [*self.by_name, *accepted, *others])
             raise ScenarioError(word.place, f"Nothing is named '{word.text}'. {hint}")
         if item.kind not in (*accepted, ANY):
             raise ScenarioError(

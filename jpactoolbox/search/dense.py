@@ -4,12 +4,12 @@ The bounds rest on a linear function that lies below each link's need for power:
 every supportable set has  q_k >= c_k + b_k . q,  with  0 < q <= 1.
 """
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.bisection import first_true
 from ..feasibility.linear_bound import linear_bound
 from ..feasibility.oracle import Oracle
 from . import tuning
@@ -48,7 +48,8 @@ def bound_by_coupling(state: SearchState) -> None:
     """Rule out set sizes by the sums of many weak couplings; then try to prove the least power."""
     bounds = DenseBounds(state.oracle, state.fixed.links, state.candidates)
     most = int(min(state.bound, len(state.fixed.links) + len(state.candidates)))
-    most = first_true(lambda size: bounds.power_bound(size) is None, state.size + 1, most + 1) - 1
+    sizes = range(state.size + 1, most + 1)
+    most = state.size + bisect_left(sizes, True, key=lambda n: bounds.power_bound(n) is None)
     while most > state.size and bounds.rules_out(most):
         most -= 1
     state.bound = most

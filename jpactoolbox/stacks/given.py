@@ -102,7 +102,7 @@ def _in_link_order(
     if axis not in value.indexes:
         return value
     try:
-        order = arguments.positions_of(labels, arguments.as_labels(value.indexes[axis]))
+        order = arguments.indices_of(labels, arguments.as_labels(value.indexes[axis]))
     except InputError as error:
         raise InputError(f"{name}, along '{axis}': {error}") from None
     if value.sizes[axis] != len(labels):

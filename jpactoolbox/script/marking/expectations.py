@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...base.arguments import Floats, positions_of
+from ...base.arguments import Floats, indices_of
 from ...base.errors import InputError, counted
 from ...base.units import POWER, format_db, format_power, format_share, to_db
 from ...results.evaluation import is_throughput, rate_headline
@@ -87,7 +87,7 @@ def _compare(session: Session, item: Item, step: Step, key: str) -> tuple[bool, 
     """Return whether a value is as a step says, and the value as text."""
     wanted, pair = step.values[key], step.pairs[key]
     if key in ("admitted", "met", "unserved"):
-        positions_of(wanted, item.value.links)
+        indices_of(wanted, item.value.links)
         got = [
             str(label)
             for label in (item.value.unserved if key == "unserved" else _served_labels(item, step))
@@ -169,7 +169,7 @@ def _measure(session: Session, item: Item, step: Step, key: str) -> Floats:
         )
     by_link = data[name].values
     if "link" in step.values:
-        return by_link[positions_of(step.values["link"], value.links)]
+        return by_link[indices_of(step.values["link"], value.links)]
     sending = data["admitted" if "admitted" in data else "power"].values > 0
     all_links = key == "power" or (key == "rate" and rate_headline(data))  # a rate of 0 is a choice
     return by_link if all_links else by_link[sending]

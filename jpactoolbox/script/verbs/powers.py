@@ -17,13 +17,13 @@ from .verb import Verb
 
 
 def _run_evaluate(session: Session, out: Output) -> None:
-    from ...base.arguments import positions_of
+    from ...base.arguments import indices_of
     from ...base.labelled import per_link
 
     posed, values = posing.PosedProblem(session, out.step), out.step.values
     problem, given = posed.problem, posed.watts(values["power"])
     power = per_link("power", given, problem.links, zero=True)
-    sending = positions_of(values.get("links", problem.links), problem.links)
+    sending = indices_of(values.get("links", problem.links), problem.links)
     posed.answer(out, problem.evaluate({problem.links[k]: power[k] for k in sending}))
 
 
