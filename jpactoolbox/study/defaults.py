@@ -1,4 +1,7 @@
-"""A study's defaults and its limit on runs. It imports no array library, for scenario checks."""
+"""The names of a study's settings, its defaults, and its limit on runs.
+
+This module imports no array library, so that checking a scenario file stays quick.
+"""
 
 import math
 from collections.abc import Iterable, Sized
@@ -12,6 +15,21 @@ METHODS = ("auto",)
 SCHEDULE = "schedule"
 RATE_METHODS = ("max_rate", "wmmse")
 LAYOUTS = ("random", "hexagonal", "clustered", "cells")  # the constructors of `Network` that draw
+# The layouts' sizes. The seeds depend on their order.
+GEOMETRY = (
+    "links",
+    "side_m",
+    "radius_m",
+    "min_distance_m",
+    "clusters",
+    "spread_m",
+    "cells",
+    "users",
+)
+PROPAGATION = ("shadowing_db", "processing_gain")  # these leave the positions as they are
+FIXED_LAYOUT_ARGUMENTS = ("path_loss", "uplink")  # arguments of a layout that cannot be swept
+FADING = ("kappa", "cross_kappa", "m", "sigma_db")
+PROBLEM_SETTINGS = ("samples", "outage", "confidence", "evidence", "slots")
 COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")  # settings that are integers
 MEASURES = ("admitted_count", "total_power", "seconds")
 FURTHER_MEASURES = ("slot_count", "total_rate")  # with SCHEDULE, and with RATE_METHODS

@@ -27,6 +27,7 @@ from ..problems.sampled import SampledProblem
 from ..rates.levels import Levels, checked_levels
 from ..rates.throughput import unsuited, warm_up_rates
 from . import defaults
+from .defaults import FADING, FIXED_LAYOUT_ARGUMENTS, GEOMETRY, PROPAGATION
 from .methods import (
     THROUGHPUT_SETTINGS,
     Metric,
@@ -40,21 +41,6 @@ from .methods import (
 )
 
 LAYOUTS: dict[str, Any] = {name: getattr(Network, name) for name in defaults.LAYOUTS}
-LINK_SETTINGS = tuple(SETTING_OF)
-GEOMETRY = (
-    "links",
-    "side_m",
-    "radius_m",
-    "min_distance_m",
-    "clusters",
-    "spread_m",
-    "cells",
-    "users",
-)
-PROPAGATION = ("shadowing_db", "processing_gain")  # these leave the positions as they are
-FIXED_LAYOUT_ARGUMENTS = ("path_loss", "uplink")  # arguments of a layout that cannot be swept
-FADING = ("kappa", "cross_kappa", "m", "sigma_db")
-PROBLEM_SETTINGS = ("samples", "outage", "confidence", "evidence", "slots")
 ProblemBuilder = Callable[[bool], Problem]
 
 
@@ -98,9 +84,7 @@ class Experiment:
             under_limits(self.limits),
         ):
             try:
-                build_problem = self.problem_builder(
-                    settings, number, self._needs_samples(settings)
-                )
+                build_problem = self.problem_builder(settings, number)
             except Exception as error:
                 return [Outcome.of_failure(error)] * len(self.solvers)
             return [
@@ -108,15 +92,16 @@ class Experiment:
             ]
 
     def problem_builder(
-        self, settings: Mapping[str, Any], number: int, sampled: bool
+        self, settings: Mapping[str, Any], number: int, sampled: bool = False
     ) -> ProblemBuilder:
         """Draw a run's network and any samples, and return a function that builds its problem.
 
         That function is told whether the method is a deflation, which gets the sampled problem even
-        if the study has an outage.
+        if the study has an outage. `sampled` draws samples even if none of `solvers` needs them.
         """
         network, channel, seed = self._draw(settings, number)
         count, caps = settings.get("samples", defaults.SAMPLES), settings.get("caps")
+        sampled = sampled or self._needs_samples(settings)
         source: Any = channel.sample(network, count, rng=seed) if sampled else channel
 
         def build_problem(deflation: bool) -> Problem:
@@ -187,7 +172,7 @@ class Experiment:
 
     def _check_baseline(self, method: str, settings: Mapping[str, Any]) -> None:
         """Refuse a problem that a baseline of `max_rate` cannot take."""
-        problem = self.problem_builder(settings, 0, self._needs_samples(settings))(False)
+        problem = self.problem_builder(settings, 0)(False)
         if refused := unsuited(method, task_of(problem)):
             raise InputError(
                 f"{method} takes no {refused}. Compare it in a study without {refused}."
@@ -227,7 +212,7 @@ class Experiment:
         The seeds follow from the root seed, the run's number and the geometry. Points that differ
         only in other settings share their networks, which makes their differences less noisy.
         """
-        link_settings = {name: settings[name] for name in LINK_SETTINGS if name in settings}
+        link_settings = {name: settings[name] for name in SETTING_OF if name in settings}
         if isinstance(self.network, Network):
             network, geometry_hash = self.network.replace(**link_settings), 0
         else:
@@ -241,11 +226,8 @@ class Experiment:
             }
             network = layout(**sizes, **others, rng=rng, **link_settings)
         changes = {name: settings[name] for name in FADING if name in settings}
-        return (
-            network,
-            _with_parameters(self.channel, changes),
-            [self.seed, geometry_hash, number, 2],
-        )
+        channel = _with_parameters(self.channel, changes)
+        return network, channel, [self.seed, geometry_hash, number, 2]
 
     def _geometry(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """Return the layout's sizes, with its defaults. The seeds depend on their order."""
@@ -258,13 +240,17 @@ class Experiment:
         return sizes
 
     @property
+    def deflations(self) -> list[str]:
+        """The labels of the methods that are deflations."""
+        return [label for label, solver in self.solvers.items() if isinstance(solver, Deflator)]
+
+    @property
     def _measures_throughput(self) -> bool:
         return any(isinstance(solver, RateSeeker) for solver in self.solvers.values())
 
     def _needs_samples(self, settings: Mapping[str, Any]) -> bool:
         """Return whether any method needs samples."""
-        deflates = any(isinstance(solver, Deflator) for solver in self.solvers.values())
-        return deflates or self.from_samples or "outage" not in settings
+        return bool(self.deflations) or self.from_samples or "outage" not in settings
 
 
 def _rate_levels(settings: Mapping[str, Any]) -> Levels | None:

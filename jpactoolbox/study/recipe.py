@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..admission.deflation import Deflator
 from ..base.errors import InputError
 from ..channels.fading import restore_model
 from ..channels.model import facts_of
@@ -25,13 +24,6 @@ class ProblemRecipe:
     experiment: Experiment
     swept: Mapping[str, str]
     deflations: list[str]
-
-    @classmethod
-    def of(cls, experiment: Experiment, swept: Mapping[str, str]) -> "ProblemRecipe":
-        """Return the recipe of a study that is being run."""
-        return cls(
-            experiment, swept, [n for n, s in experiment.solvers.items() if isinstance(s, Deflator)]
-        )
 
     @classmethod
     def read(cls, study: xr.Dataset) -> "ProblemRecipe":
@@ -62,8 +54,10 @@ class ProblemRecipe:
             "layout": experiment.network,
             "settings": settings,
             "from_samples": experiment.from_samples,
+            "channel": facts.attributes,
+            "swept": self.swept,
+            "deflations": self.deflations,
         }
-        stored |= {"channel": facts.attributes, "swept": self.swept, "deflations": self.deflations}
         try:
             restore_model(xr.Dataset(attrs=facts.attributes))
             return json.dumps(stored)
@@ -75,5 +69,4 @@ class ProblemRecipe:
         swept = {self.swept[axis]: setting_at(value) for axis, value in point.items()}
         settings = {**self.experiment.settings, **swept}
         deflation = method in self.deflations
-        sampled = deflation or self.experiment.from_samples or "outage" not in settings
-        return self.experiment.problem_builder(settings, run, sampled)(deflation)
+        return self.experiment.problem_builder(settings, run, sampled=deflation)(deflation)

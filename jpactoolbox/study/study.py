@@ -8,18 +8,19 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ..admission.deflation import Deflator
 from ..admission.methods import Method
 from ..base import arguments
 from ..base.arguments import Rng
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, JpacError, counted, listing, suggest, warn
 from ..base.files import FilePath, as_path
-from ..base.options import LinkSettings, overridden
+from ..base.limits import present_limits
+from ..base.options import SETTING_OF, LinkSettings, overridden
 from ..base.progress import Progress
 from ..base.tables import Table
 from ..channels.fading import RicianChannel
@@ -29,16 +30,8 @@ from ..storage import wrap
 from . import defaults
 from .axes import coordinate_of, swept_values, unit_of
 from .checkpoint import RunTable, code_hashes, read_checkpoint, runs_to_repeat
-from .experiment import (
-    FADING,
-    FIXED_LAYOUT_ARGUMENTS,
-    GEOMETRY,
-    LAYOUTS,
-    LINK_SETTINGS,
-    PROBLEM_SETTINGS,
-    PROPAGATION,
-    Experiment,
-)
+from .defaults import FADING, FIXED_LAYOUT_ARGUMENTS, GEOMETRY, PROBLEM_SETTINGS, PROPAGATION
+from .experiment import LAYOUTS, Experiment
 from .fingerprints import array_hash, describe
 from .methods import THROUGHPUT_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
 from .recipe import ProblemRecipe
@@ -186,28 +179,35 @@ class Study:
         _check_names(network, sweep or {}, fixed)
         self._sweep = {name: swept_values(name, values) for name, values in (sweep or {}).items()}
         self._runs = arguments.whole_number("runs", runs)
-        self._solvers = labelled_methods(methods)
-        self._measures = measures_for(self._solvers.values())
+        solvers = labelled_methods(methods)
+        self._measures = measures_for(solvers.values())
         in_use = [*self._sweep, *self._measures]
-        self._metrics = checked_metrics({} if metrics is None else metrics, in_use)
-        defaults.check_run_count(self._runs, self._solvers, self._sweep.values())
+        metrics = checked_metrics({} if metrics is None else metrics, in_use)
+        defaults.check_run_count(self._runs, solvers, self._sweep.values())
         given = {*fixed, *self._sweep}
         if channel is None and "kappa" not in given:
             if fading := given & {"outage", *FADING}:
                 raise InputError(f"{min(fading)} needs fading. Give a channel, or kappa.")
             channel = RicianChannel(math.inf)
             fixed |= {} if "samples" in given else {"samples": 1}
-        self._network, self._channel = network, RicianChannel(0) if channel is None else channel
-        arguments.instance_of("channel", self._channel, ChannelModel)
+        channel = RicianChannel(0) if channel is None else channel
+        arguments.instance_of("channel", channel, ChannelModel)
         if from_samples is None:
             from_samples = len(self._sweep.get("samples", ())) > 1 or "evidence" in given
-        self._from_samples = bool(from_samples)
         self._axis_names = {name: name for name in self._sweep}
         self._seed = None if rng is None else _root_seed(rng)
         fixed = overridden(fixed, self._sweep)
-        self._settings = {name: value for name, value in fixed.items() if name not in self._sweep}
-        for point in np.ndindex(*map(len, self._sweep.values())):
-            self._experiment(0).check(self._settings_at(point))
+        fixed = {name: value for name, value in fixed.items() if name not in self._sweep}
+        # `run` puts in the seed, which may be a checkpoint's.
+        self._experiment = Experiment(
+            network, channel, solvers, fixed, bool(from_samples), 0, metrics
+        )
+        self._points = {  # the swept settings, by their index along each axis
+            point: {name: self._sweep[name][i] for name, i in zip(self._sweep, point, strict=True)}
+            for point in np.ndindex(*map(len, self._sweep.values()))
+        }
+        for swept in self._points.values():
+            self._experiment.check(swept)
 
     @shared_docs
     def run(
@@ -264,24 +264,22 @@ class Study:
         seed = self._seed
         if seed is None:
             seed = _root_seed(None) if saved is None else int(saved.attrs["seed"])
-        experiment = self._experiment(seed)
+        experiment = replace(self._experiment, seed=seed, limits=present_limits())
         axes = {
             self._axis_names[name]: (list(map(coordinate_of, values)), unit_of(name))
             for name, values in self._sweep.items()
         }
-        axes["method"] = (list(self._solvers), "1")
-        recipe = ProblemRecipe.of(
-            experiment, {axis: name for name, axis in self._axis_names.items()}
-        )
+        axes["method"] = (list(experiment.solvers), "1")
+        swept = {axis: name for name, axis in self._axis_names.items()}
+        recipe = ProblemRecipe(experiment, swept, experiment.deflations)
         attrs = self._dataset_attributes(recipe)
-        table = RunTable(axes, self._runs, [*self._measures, *self._metrics], attrs, path)
+        table = RunTable(axes, self._runs, [*self._measures, *experiment.metrics], attrs, path)
         if path is not None and saved is not None:
             table.resume(saved, runs_to_repeat(saved, attrs, experiment, path))
-        points = {p: self._settings_at(p) for p in np.ndindex(*map(len, self._sweep.values()))}
         pending = [
             Run(point, settings, run + 1)
             for run in range(self._runs)
-            for point, settings in points.items()
+            for point, settings in self._points.items()
             if not table.is_done(point, run)
         ]
         if client is not None:
@@ -289,7 +287,7 @@ class Study:
         else:
             finished = on_cores(experiment, pending, workers)
 
-        total = self._runs * len(points)
+        total = self._runs * len(self._points)
         try:
             table.save()  # find out now, not after the work, if the file cannot be written
             with Progress("study", progress) as bar, closing(finished):
@@ -324,75 +322,57 @@ class Study:
         for name, values in self._sweep.items():
             texts = (v if isinstance(v, str) else f"{v:g}" for v in map(coordinate_of, values))
             facts.append(f"{name}: {listing(texts)}")
-        facts += [f"methods: {listing(self._solvers)}", self._description()]
+        facts += [f"methods: {listing(self._experiment.solvers)}", self._description()]
         return Table(f"Study, not yet run: {counted(self._runs, 'run')} at each point", facts)
 
     def _name_axes(self, names: Mapping[str, str]) -> None:
         self._axis_names = dict(names)
 
-    def _experiment(self, seed: int) -> Experiment:
-        return Experiment(
-            self._network,
-            self._channel,
-            self._solvers,
-            self._settings,
-            self._from_samples,
-            seed,
-            self._metrics,
-        )
-
     def _dataset_attributes(self, recipe: ProblemRecipe) -> dict[str, Any]:
-        experiment, first = recipe.experiment, self._settings_at((0,) * len(self._sweep))
+        experiment, first = recipe.experiment, next(iter(self._points.values()))
         used = experiment.defaults_used(first).items()
         return {
             "model": self._description(),
             "defaults": ", ".join(f"{name}={value:g}" for name, value in used),
             "seed": str(experiment.seed),
-            "metrics": " ".join(self._metrics) or None,
-            "settings": self._settings_json(experiment.seed),
+            "metrics": " ".join(experiment.metrics) or None,
+            "settings": self._settings_json(experiment.seed, first),
             "code": code_hashes(experiment),
             "recipe": recipe.text(),
         }
 
-    def _settings_at(self, point: tuple[int, ...]) -> dict[str, Any]:
-        """Return the swept settings at a point, which is an index along each axis."""
-        return {
-            name: values[i] for (name, values), i in zip(self._sweep.items(), point, strict=True)
-        }
-
     def _description(self) -> str:
         """Return the line about the networks and the channel that heads the study's tables."""
-        changed = {*self._sweep, *self._settings} & set(FADING)
-        channel = type(self._channel).__name__ if changed else facts_of(self._channel).text
-        layout = f"{self._network} layout" if isinstance(self._network, str) else "one network"
-        numeric = [f"{n}={v:g}" for n, v in self._settings.items() if isinstance(v, numbers.Real)]
-        text = ", ".join([layout, channel, *numeric])
-        deflations = [name for name, s in self._solvers.items() if isinstance(s, Deflator)]
-        if "outage" in {*self._sweep, *self._settings}:
-            text += "; chance problems from samples alone" if self._from_samples else ""
-            text += f" ({self._settings['evidence']})" if "evidence" in self._settings else ""
-            text += (
-                f"; no outage for {listing(deflations)}: it meets every sample"
-                if deflations
-                else ""
-            )
+        experiment = self._experiment
+        network, channel, fixed = experiment.network, experiment.channel, experiment.settings
+        given = {*self._sweep, *fixed}
+        fading = type(channel).__name__ if given & set(FADING) else facts_of(channel).text
+        layout = f"{network} layout" if isinstance(network, str) else "one network"
+        numeric = [f"{n}={v:g}" for n, v in fixed.items() if isinstance(v, numbers.Real)]
+        text = ", ".join([layout, fading, *numeric])
+        if "outage" in given:
+            text += "; chance problems from samples alone" if experiment.from_samples else ""
+            text += f" ({fixed['evidence']})" if "evidence" in fixed else ""
+            if experiment.deflations:
+                text += f"; no outage for {listing(experiment.deflations)}: it meets every sample"
         return text
 
-    def _settings_json(self, seed: int) -> str:
+    def _settings_json(self, seed: int, first_point: Mapping[str, Any]) -> str:
         """Return, as JSON, everything but `runs` that the numbers depend on."""
+        experiment = self._experiment
         # A model or a network is known by a hash of its gains, since it cannot be stored.
-        gains = self._experiment(0).identifying_gains(self._settings_at((0,) * len(self._sweep)))
-        network, channel = self._network, facts_of(self._channel).text
+        gains = experiment.identifying_gains(first_point)
+        network, facts = experiment.network, facts_of(experiment.channel)
+        if not isinstance(network, str):
+            network = array_hash(network.dataset.values())
         described = {
             "seed": seed,
-            "from_samples": self._from_samples,
-            "methods": {label: describe(solver) for label, solver in self._solvers.items()},
-            "network": network
-            if isinstance(network, str)
-            else array_hash(network.dataset.values()),
-            **facts_of(self._channel).attributes,
-            "channel": channel if gains is None else f"{channel} {array_hash([gains])}",
-            **{name: describe(value) for name, value in self._settings.items()},
+            "from_samples": experiment.from_samples,
+            "methods": {label: describe(solver) for label, solver in experiment.solvers.items()},
+            "network": network,
+            **facts.attributes,
+            "channel": facts.text if gains is None else f"{facts.text} {array_hash([gains])}",
+            **{name: describe(value) for name, value in experiment.settings.items()},
         }
         for name, values in self._sweep.items():
             described[self._axis_names[name]] = f"swept over {describe(values)} ({name})"
@@ -406,7 +386,7 @@ def name_axes(study: Study, names: Mapping[str, str]) -> None:
 
 def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     """Refuse an unknown layout or setting, and a sweep of a setting that cannot be swept."""
-    known = [*LINK_SETTINGS, *FADING, *PROBLEM_SETTINGS]
+    known = [*SETTING_OF, *FADING, *PROBLEM_SETTINGS]
     fixed_only = ["caps", *THROUGHPUT_SETTINGS]
     if not isinstance(network, Network):
         if not isinstance(network, str) or network not in LAYOUTS:

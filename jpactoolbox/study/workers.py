@@ -191,7 +191,7 @@ class _RunTimer:
         self._warm = True
 
     def estimate(self, runs: int) -> float:
-        """Return the seconds that this many runs will take; 0 until enough has been call_metric."""
+        """Return the seconds that this many runs will take; 0 until enough has been measured."""
         return runs * self._seconds / self._runs if self._seconds > 0.1 else 0.0
 
     def batch_size(self, waiting: int) -> int:

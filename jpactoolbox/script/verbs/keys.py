@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...base import units
 from ...evidence import FROM_SAMPLES
+from ...study.defaults import GEOMETRY
 from ..language import values
 from ..language.grammar import Key
 from ..language.values import Quantity, Text, Words
@@ -54,9 +55,7 @@ FROM = Key(
 EVIDENCE = Words(tuple(FROM_SAMPLES))
 
 # The Python argument for each key that gives a size of a layout.
-SIZES = {key: key for key in ("links", "clusters", "cells", "users", "processing_gain")} | {
-    key: f"{key}_m" for key in ("side", "radius", "min_distance", "spread")
-}
+SIZES = {name.removesuffix("_m"): name for name in (*GEOMETRY, "processing_gain")}
 
 
 def listed(quantity: Quantity) -> Quantity:
