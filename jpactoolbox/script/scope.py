@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..base.errors import InputError, listing, suggest
-from .language.lexer import ScenarioError, Token
+from .language.lexer import ScenarioError, Token, located
 from .language.parser import Step
 
 ANY = "loaded object"  # to the checker, a NetCDF file may hold anything
@@ -120,11 +120,8 @@ class Scope:
         """
         item = self.by_name.get(word.word)
         if item is None and word.word in OBJECTS:
-            item = self.latest(word.word)
-            if item is None:
-                raise ScenarioError(
-                    word.place, f"There is no {word.word} yet. {_HOW_TO_MAKE[word.word]}"
-                )
+            with located(word.place):
+                item = self.require(word.word)
         if item is None:
             hint = suggest(word.word, [*self.by_name, *accepted, *others])
             raise ScenarioError(word.place, f"Nothing is named '{word.text}'. {hint}")

@@ -33,6 +33,10 @@ class Step:
         command = self.command
         return (command.kinds[self.kind].objects if self.kind else None) or command.objects
 
+    def given(self, *keys: str) -> dict[str, Any]:
+        """Return the values that the step has for these keys, to pass on as Python arguments."""
+        return {key: self.values[key] for key in keys if key in self.values}
+
     def error(self, key: str, cause: str) -> ScenarioError:
         """Return an error that points at a key, or at the verb if the key is absent."""
         return ScenarioError(self.pairs[key].key.place if key in self.pairs else self.place, cause)

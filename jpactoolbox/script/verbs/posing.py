@@ -1,7 +1,8 @@
 """Making the problem that a step asks about, from the latest network, channel and samples."""
 
 import weakref
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
@@ -17,12 +18,12 @@ from ..scope import ANY, Item, Scope
 from ..session import Output, Session
 from . import keys
 from .options import arguments_of, keys_for
+from .verb import Verb
 
 if TYPE_CHECKING:
     from ...problems.problem import Problem
     from ...storage import Stored
 
-OBJECTS = ("samples", "channel", "network")
 _PRIORITIES = ("weights", "required")  # options that only a search takes
 _OUTAGE_OPTIONS = [option for option in PROBLEM_OPTIONS if option.name not in _PRIORITIES]
 KEYS = keys_for([OPTIONS["outage"]]) | {"from": keys.FROM} | keys_for(_OUTAGE_OPTIONS)
@@ -58,6 +59,15 @@ def check(outline: Outline, step: Step, **metadata: Any) -> None:
             require_samples(source.samples, limit, confidence, links, values.get("evidence"))
     outline.scope.add(Item("problem", links=links))
     outline.add(step, step.command.makes, links, chance="outage" in values, **metadata)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemVerb(Verb):
+    """A verb that answers a problem. A step may name the problem's network, and its fading."""
+
+    objects: tuple[str, ...] = ("samples", "channel", "network")
+    most_objects: int = 2
+    check: Callable[[Outline, Step], None] = check
 
 
 class PosedProblem:

@@ -1,7 +1,6 @@
 """`evaluate`, `balance` and `iterate`: the verbs that set powers without choosing links."""
 
 from dataclasses import replace
-from typing import Any
 
 from ...base.limits import check_steps
 from ..language.grammar import Key
@@ -13,7 +12,6 @@ from ..outline import Outline
 from ..scope import Scope
 from ..session import Output, Session
 from . import keys, posing
-from .verb import Verb
 
 
 def _run_evaluate(session: Session, out: Output) -> None:
@@ -27,7 +25,7 @@ def _run_evaluate(session: Session, out: Output) -> None:
     posed.answer(out, problem.evaluate({problem.links[k]: power[k] for k in sending}))
 
 
-EVALUATE = Verb(
+EVALUATE = posing.ProblemVerb(
     "Say what given powers achieve. They are never changed.",
     "evaluate power=[0.26 0.30]W as mine",
     keys={
@@ -39,10 +37,7 @@ EVALUATE = Verb(
         **posing.as_for_solve(posing.KEYS),
     },
     needs=("power",),
-    objects=posing.OBJECTS,
-    most_objects=2,
     makes="evaluation",
-    check=posing.check,
     run=_run_evaluate,
 )
 
@@ -55,10 +50,8 @@ def _check_balance(outline: Outline, step: Step) -> None:
 
 
 def _run_balance(session: Session, out: Output) -> None:
-    values = out.step.values
     posed = posing.PosedProblem(session, _with_default_outage(session.scope, out.step))
-    measure = values.get("measure", "margin")
-    posed.answer(out, posed.problem.balance(values.get("links"), measure=measure))
+    posed.answer(out, posed.problem.balance(**out.step.given("links", "measure")))
 
 
 def _with_default_outage(scope: Scope, step: Step) -> Step:
@@ -73,7 +66,7 @@ def _with_default_outage(scope: Scope, step: Step) -> Step:
     return step
 
 
-BALANCE = Verb(
+BALANCE = posing.ProblemVerb(
     "Find the fairest powers: the largest common margin on the targets (max-min SINR), or the "
     "least common outage.",
     "balance as fair",
@@ -85,8 +78,6 @@ BALANCE = Verb(
         ),
         **posing.as_for_solve(posing.KEYS),
     },
-    objects=posing.OBJECTS,
-    most_objects=2,
     makes="evaluation",
     check=_check_balance,
     run=_run_balance,
@@ -104,9 +95,7 @@ def _run_iterate(session: Session, out: Output) -> None:
     from ...results.iteration import iteration_table
 
     posed, values = posing.PosedProblem(session, out.step), out.step.values
-    options: dict[str, Any] = {
-        key: v for key, v in values.items() if key in ("steps", "joins", "leaves")
-    }
+    options = out.step.given("steps", "joins", "leaves")
     if (start := values.get("start")) is not None:
         options["start_w"] = posed.watts(start)
     iteration = posed.problem.iterate(**options)
@@ -121,7 +110,7 @@ def _typed_units(session: Session) -> dict[str, str | None]:
     return {k: v.unit for step in steps for k, v in step.values.items() if isinstance(v, Numbers)}
 
 
-ITERATE = Verb(
+ITERATE = posing.ProblemVerb(
     "Let each link scale its power by target / SINR, again and again, up to its budget.",
     "iterate start=1mW steps=40 joins=[4 20]",
     keys={
@@ -134,8 +123,6 @@ ITERATE = Verb(
         "leaves": Key(Events(), "links that are silent from a step on"),
         **posing.as_for_solve(posing.KEYS),
     },
-    objects=posing.OBJECTS,
-    most_objects=2,
     makes="iteration",
     check=_check_iterate,
     run=_run_iterate,

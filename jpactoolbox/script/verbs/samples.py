@@ -20,27 +20,25 @@ if TYPE_CHECKING:
 
 
 def _check_sample(outline: Outline, step: Step) -> None:
-    named = outline.scope.by_kind(step)
-    network, channel = (named.get(k) or outline.scope.require(k) for k in ("network", "channel"))
+    network, channel = _drawn_from(outline.scope, step)
     outline.sample_count = count = step.values["count"]
     with located(step.pairs["count"].value.place):
         check_gain_size(network.links or 1, count)
     metadata = {"network": network, "channel": channel, "labels": network.metadata.get("labels")}
-    outline.add(
-        step, "samples", network.links, drawn=True, **metadata
-    ).samples = outline.sample_count
+    outline.add(step, "samples", network.links, drawn=True, **metadata).samples = count
 
 
 def _run_sample(session: Session, out: Output) -> None:
-    named = session.scope.by_kind(out.step)
-    network, model = (
-        named.get(kind) or session.scope.require(kind) for kind in ("network", "channel")
-    )
-    session.sample_count = out.step.values["count"]
-    samples = model.value.sample(
-        network.value, session.sample_count, rng=session.next_seed("sample")
-    )
-    _add_samples(session, out, samples, drawn=True, network=network, channel=model)
+    network, channel = _drawn_from(session.scope, out.step)
+    session.sample_count = count = out.step.values["count"]
+    samples = channel.value.sample(network.value, count, rng=session.next_seed("sample"))
+    _add_samples(session, out, samples, drawn=True, network=network, channel=channel)
+
+
+def _drawn_from(scope: Scope, step: Step) -> list[Item]:
+    """Return the network and the channel to draw from: those named, or else the latest."""
+    named = scope.by_kind(step)
+    return [named.get(kind) or scope.require(kind) for kind in ("network", "channel")]
 
 
 SAMPLE = Verb(
@@ -147,7 +145,7 @@ def _check_split(outline: Outline, step: Step) -> None:
 def _run_split(session: Session, out: Output) -> None:
     source, values = session.scope.subject(out.step), out.step.values
     rng = session.next_seed("split") if values.get("shuffle") else None
-    first, rest = source.value.split(values.get("share", 0.5), rng=rng)
+    first, rest = source.value.split(**out.step.given("share"), rng=rng)
     name = values.get("rest", "rest").lower()
     session.scope.add(Item("samples", rest, name, metadata=_inherited_metadata(source)))
     _add_samples(session, out, first, **_inherited_metadata(source))
@@ -178,12 +176,8 @@ def _check_join(outline: Outline, step: Step) -> None:
 
 def _run_join(session: Session, out: Output) -> None:
     first, *others = session.scope.named(out.step)
-    _add_samples(
-        session,
-        out,
-        first.value.join(*(item.value for item in others)),
-        **_inherited_metadata(first),
-    )
+    joined = first.value.join(*(item.value for item in others))
+    _add_samples(session, out, joined, **_inherited_metadata(first))
 
 
 JOIN = Verb(

@@ -10,7 +10,6 @@ from ..outline import Outline
 from ..session import Output, Session
 from . import keys, posing
 from .options import arguments_of, keys_for, refused_key
-from .verb import Verb
 
 RATE_KEYS = keys_for(THROUGHPUT_OPTIONS)
 
@@ -35,7 +34,7 @@ def _run_solve(session: Session, out: Output) -> None:
     posed.answer(out, methods.solve(posed.problem, method, progress=True, **limits))
 
 
-SOLVE = Verb(
+SOLVE = posing.ProblemVerb(
     "Choose the links and their powers: for the sampled problem or, with outage, the chance "
     "problem.",
     "solve outage=0.1 as best",
@@ -47,8 +46,6 @@ SOLVE = Verb(
         **posing.KEYS,
         **posing.SEARCH_KEYS,
     },
-    objects=posing.OBJECTS,
-    most_objects=2,
     makes="result",
     check=_check_solve,
     run=_run_solve,
@@ -66,7 +63,7 @@ def _run_schedule(session: Session, out: Output) -> None:
     )
 
 
-SCHEDULE = Verb(
+SCHEDULE = posing.ProblemVerb(
     "Share the links out over time slots or channels: all of them in the fewest, or the most in "
     "a given number.",
     "schedule outage=10% slots=3",
@@ -76,10 +73,7 @@ SCHEDULE = Verb(
         **posing.as_for_solve(posing.KEYS),
         **posing.as_for_solve(posing.SEARCH_KEYS),
     },
-    objects=posing.OBJECTS,
-    most_objects=2,
     makes="schedule",
-    check=posing.check,
     run=_run_schedule,
 )
 
@@ -113,7 +107,7 @@ def _run_max_rate(session: Session, out: Output) -> None:
     posed.answer(out, max_rate(posed.problem, method, progress=True, **options))
 
 
-MAX_RATE = Verb(
+MAX_RATE = posing.ProblemVerb(
     "Choose the powers that give the most throughput. Only a required link needs a target.",
     "max_rate outage=10% levels=[2 8 14]dB rates=[1 2 4] as best",
     keys={
@@ -128,8 +122,6 @@ MAX_RATE = Verb(
             help="links that must meet their targets"
         ),
     },
-    objects=posing.OBJECTS,
-    most_objects=2,
     makes="evaluation",
     check=_check_max_rate,
     run=_run_max_rate,

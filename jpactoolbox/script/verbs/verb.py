@@ -35,5 +35,4 @@ def read_table(session: Session, step: Step) -> dict[str, Any]:
     """Return the per-link values in the step's file."""
     from ...readers.links import read_links
 
-    options = {key: step.values.get(key) for key in keys.TABLE_KEYS}
-    return read_links(session.folders.input(step.values["file"]), **options)
+    return read_links(session.folders.input(step.values["file"]), **step.given(*keys.TABLE_KEYS))
