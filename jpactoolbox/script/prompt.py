@@ -10,8 +10,9 @@ from ..base.files import decode
 from .console import say
 from .language import help as manual
 from .language.lexer import Unfinished
+from .outline import Outline
 from .runner import run_step
-from .scenario import Checker, parse
+from .scenario import check_step, parse
 from .session import Session
 from .verbs import VERBS
 
@@ -23,7 +24,7 @@ def run_prompt(session: Session) -> int:
         with suppress(ImportError):
             import readline  # noqa: F401  (gives input() a history)
         say("Type scenario lines. 'help' lists the commands, and 'quit' leaves.")
-    checker, pending, lines, faults = Checker(copy.deepcopy(session.folders)), "", 0, 0
+    outline, pending, lines, faults = Outline(copy.deepcopy(session.folders)), "", 0, 0
     while True:
         try:
             line = input("  ... " if pending else "jpac> ") if interactive else _piped_line()
@@ -36,10 +37,10 @@ def run_prompt(session: Session) -> int:
                 continue
             text, pending = pending + line, ""
             for step in parse(text, "prompt", first_line=lines - text.count("\n")):
-                next_checker = copy.deepcopy(checker)  # a line that fails must leave no trace
-                next_checker.check(step)
+                next_outline = copy.deepcopy(outline)  # a line that fails must leave no trace
+                check_step(next_outline, step)
                 run_step(session, step)
-                checker = next_checker
+                outline = next_outline
         except Unfinished:
             pending = text + "\n"
         except JpacError as error:

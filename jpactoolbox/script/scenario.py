@@ -59,7 +59,7 @@ def steps_until_fault(
 
     Lines with the verb `skipped_verb` are left out.
     """
-    checker, steps = Checker(folders), []
+    outline, steps = Outline(folders), []
     faults: list[ScenarioError] = []
     for step in _read(text, file, overrides, 1):
         if skipped_verb and re.match(rf"{skipped_verb}\b", step.source, re.I):
@@ -67,12 +67,12 @@ def steps_until_fault(
         try:
             if isinstance(step, Unreadable):
                 raise step.fault
-            checker.check(step)
+            check_step(outline, step)
             if not faults:
                 steps.append(step)
         except ScenarioError as fault:
             faults += [fault, *fault.others]
-            checker.assume_success(step.source)
+            _assume_success(outline, step.source)
         if len(faults) >= _MOST_FAULTS:
             break
     if faults:
@@ -107,36 +107,31 @@ def _read(
             names.add(statement.name.word)
 
 
-class Checker:
-    """Follows a scenario step by step, and refuses a step whose inputs are missing."""
+def check_step(outline: Outline, step: Step) -> None:
+    """Add a step to the outline, or raise an error with its place if the step cannot run."""
+    folders = outline.folders
+    for key, pair in step.pairs.items():
+        form, name = step.command.keys[key].type, step.values[key]
+        if isinstance(form, File):
+            with located(pair.value.place):
+                if form.suffixes:
+                    folders.plan_output(name)
+                elif not folders.was_written(name):
+                    folders.input(name)
+    with located(step.place):
+        VERBS[step.verb].check(outline, step)
 
-    def __init__(self, folders: Folders) -> None:
-        self._outline = Outline(folders)
 
-    def check(self, step: Step) -> None:
-        """Raise an error with its place if the step cannot run."""
-        folders = self._outline.folders
-        for key, pair in step.pairs.items():
-            form, name = step.command.keys[key].type, step.values[key]
-            if isinstance(form, File):
-                with located(pair.value.place):
-                    if form.suffixes:
-                        folders.plan_output(name)
-                    elif not folders.was_written(name):
-                        folders.input(name)
-        with located(step.place):
-            VERBS[step.verb].check(self._outline, step)
-
-    def assume_success(self, source: str) -> None:
-        """Act as if a faulty command had worked, so that later lines are not blamed for it."""
-        outline, words = self._outline, [*re.findall(r"\w+", source.lower()), "", ""]
-        verb = next(iter(difflib.get_close_matches(words[0], VERBS, n=1)), "")
-        if verb in ("set", "load"):
-            outline.settings = dict.fromkeys(SETTING_BY_KEY)
-        if verb == "validate":
-            for item in outline.scope.history:
-                item.metadata.setdefault("validation", Item("validation"))
-        if kind := VERBS[verb].makes if verb else "":
-            outline.scope.set_aside(*(("network", "samples") if kind in ("network", ANY) else ()))
-            name = re.search(r"\bas +(\w+)", source.lower())
-            outline.scope.add(Item(kind, name=name and name[1], metadata={"layout": words[1]}))
+def _assume_success(outline: Outline, source: str) -> None:
+    """Act as if a faulty command had worked, so that later lines are not blamed for it."""
+    words = [*re.findall(r"\w+", source.lower()), "", ""]
+    verb = next(iter(difflib.get_close_matches(words[0], VERBS, n=1)), "")
+    if verb in ("set", "load"):
+        outline.settings = dict.fromkeys(SETTING_BY_KEY)
+    if verb == "validate":
+        for item in outline.scope.history:
+            item.metadata.setdefault("validation", Item("validation"))
+    if kind := VERBS[verb].makes if verb else "":
+        outline.scope.set_aside(*(("network", "samples") if kind in ("network", ANY) else ()))
+        name = re.search(r"\bas +(\w+)", source.lower())
+        outline.scope.add(Item(kind, name=name and name[1], metadata={"layout": words[1]}))

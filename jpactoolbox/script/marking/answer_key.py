@@ -13,7 +13,8 @@ from ..folders import Folders
 from ..language.lexer import located
 from ..language.overrides import applicable_overrides
 from ..language.parser import Step
-from ..scenario import Checker, parse, read_text
+from ..outline import Outline
+from ..scenario import check_step, parse, read_text
 from ..scope import OBJECTS
 from ..verbs import VERBS, expect
 
@@ -128,10 +129,10 @@ def _questions(text: str, lines: list[int]) -> dict[int, str]:
 
 def _check(key: AnswerKey, folders: Folders) -> None:
     """Check the key's own lines as a scenario, and the form and names of its `expect` lines."""
-    checker, key_names, made = Checker(folders), _names_made(key.steps), set[str | None]()
+    outline, key_names, made = Outline(folders), _names_made(key.steps), set[str | None]()
     for step in key.steps:
         if step.verb != "expect":
-            checker.check(step)
+            check_step(outline, step)
             made.add(step.name)
             continue
         with located(step.place):

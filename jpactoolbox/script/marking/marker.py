@@ -91,7 +91,7 @@ class Marker:
         warm_up("pabb")
         with ThreadPoolExecutor(workers) as pool, Progress("marking") as bar:
             try:
-                runs = [pool.submit(self._run, m, m.submission.path) for m in marks]
+                runs = [pool.submit(self._run, mark) for mark in marks]
                 for done, run in enumerate(as_completed(runs), start=1):
                     run.result()
                     mark_sheet.write_sheet(self._folders.output(_SHEET), self._key, marks)
@@ -99,8 +99,8 @@ class Marker:
             finally:
                 self._stop.set()
 
-    def _run(self, mark: Mark, file: Path | None) -> None:
-        if file is None or self._stop.is_set():
+    def _run(self, mark: Mark) -> None:
+        if (file := mark.submission.path) is None or self._stop.is_set():
             return
         key, path, out = map(os.path.abspath, (self._key_file, file, self._out / mark.folder))
         with tempfile.TemporaryDirectory() as notes:

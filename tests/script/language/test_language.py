@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import jpactoolbox as jp
 from jpactoolbox.script.folders import Folders
 from jpactoolbox.script.language.lexer import ScenarioError
-from jpactoolbox.script.scenario import Checker, parse
+from jpactoolbox.script.outline import Outline
+from jpactoolbox.script.scenario import check_step, parse
 from jpactoolbox.script.verbs import VERBS as COMMANDS
 
 CLEAN = """% Größe
@@ -196,10 +197,10 @@ LINES = st.builds(
 @settings(max_examples=2500)
 @given(st.text() | LINES)
 def test_any_text_gives_steps_or_a_clear_error(text):
-    checker, fault = Checker(Folders(Path("nowhere"), Path("nowhere"))), None
+    outline, fault = Outline(Folders(Path("nowhere"), Path("nowhere"))), None
     try:
         for step in parse(CLEAN + text, "fuzz"):
-            checker.check(step)
+            check_step(outline, step)
     except ScenarioError as error:
         fault = error
     assert fault is None or fault.place.text == (CLEAN + text).split("\n")[fault.place.line - 1]
