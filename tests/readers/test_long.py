@@ -158,6 +158,21 @@ def test_every_cell_is_accounted_for(tmp_path):
     assert raw.lines.tolist() == [[[3, 5], [4, 6]], [[9, 10], [0, 11]]]
 
 
+@pytest.mark.parametrize(("first", "again"), [(0, 1), (1, 0), (1, 3)])
+def test_a_repeated_header_may_end_in_any_number_of_empty_cells(tmp_path, first, again):
+    rows = rows_of([1, 2])
+    rows = [HEADER + [""] * first, *rows[:4], HEADER + [""] * again, *rows[4:]]
+    raw = raw_of(text_file(tmp_path, lines(rows)))
+    assert np.array_equal(raw.values, [LEVELS, LEVELS - 1])
+    assert "4 in repeated headers" in raw.notes[2]
+
+
+def test_a_header_with_a_further_name_is_no_repeat(tmp_path):
+    rows = [HEADER, *rows_of([1]), [*HEADER, "note"], *rows_of([2])]
+    with pytest.raises(jp.FileError, match="line 6: it has 5 cells, and the header has 4"):
+        raw_of(text_file(tmp_path, lines(rows)))
+
+
 def test_a_wide_table_counts_each_cell_once(table):
     rows = [[n, k + 1, *(LEVELS[k] - n), "fine"] for n, k in np.ndindex(3, 2)]
     samples = read(table(rows, ["sample", "rx", "tx1", "tx2", "note"]), unit="dB")

@@ -16,22 +16,23 @@ class Records:
     """The rows of data under `sheet.rows[header]`, each at least as wide as the column `names`.
 
     `left_out` has every other row under the header, in the file's order, with the reason: all its
-    cells are missing, it repeats the header, or it is a remark after the last record.
+    cells are missing, it repeats the header (with any number of empty cells at its end), or it is a
+    remark after the last record.
     """
 
     def __init__(self, sheet: Sheet, header: int, names: list[str]) -> None:
-        self.width = max(column for column, name in enumerate(names) if name) + 1
+        self.width = width = max(column for column, name in enumerate(names) if name) + 1
         self.rows: list[Row] = []
         self.left_out: list[tuple[Row, str]] = []
         for row in sheet.rows[header + 1 :]:
             if all(map(is_missing, row.cells)):
                 sheet.check_calculated(row.cells)
                 self.left_out.append((row, EMPTY_ROW))
-            elif row.cells == names:
+            elif row.cells[:width] == names[:width] and not any(row.cells[width:]):
                 self.left_out.append((row, REPEATED_HEADER))
             else:
                 self.rows.append(row)
-        while self.rows and self.width > 1 and _is_remark(self.rows[-1]):
+        while self.rows and width > 1 and _is_remark(self.rows[-1]):
             self.left_out.append((self.rows.pop(), REMARK))
         self.left_out.sort()
         self._check_widths(sheet)
