@@ -1,12 +1,13 @@
 """The samples of a log that does not number them: in each round, every node sends once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Indices
+from ...base.arguments import Indices, Label
+from ...base.errors import counted
 from ..tables.table import Categories
 
 _JITTER = 0.2  # of a period: how far from the clock's tick a row of a periodic log may be
@@ -38,12 +39,22 @@ class Log:
         return replace(self, rx=rx, tx=tx, values=self.values[rows])
 
 
-class Rounds(NamedTuple):
-    """Each row's round, and the number of rounds: the last may have only rows of other nodes."""
+@dataclass
+class SampleAssignment:
+    """Each row's sample, the columns that gave it, and the rows that each rule leaves out."""
 
     of_row: Indices
-    total: int
-    skipped: int = 0  # the ticks of the clock at which no node logged a row
+    columns: list[int] = field(default_factory=list)
+    description: str = ""
+    left_out: dict[str, Any] = field(default_factory=dict)
+    skipped: str = ""  # says which samples have no row, if some seem to
+    labels: list[Label] = field(default_factory=list)  # only if a sample is named as a total
+    least_count: int = 0  # the number of samples, where the last may have no row
+
+    @property
+    def count(self) -> int:
+        """The number of samples."""
+        return max(int(self.of_row.max()) + 1, self.least_count)
 
 
 class AmbiguousLogError(Exception):
@@ -63,19 +74,17 @@ def group_until_repeat(keys: Any, marks: Any = None, counted_rows: Any = None) -
     counted_rows = np.ones(len(keys), bool) if counted_rows is None else counted_rows
     groups, number, last = [], 0, marks[0]
     seen: set[int] = set()
-    for key, mark, counted in zip(
-        keys.tolist(), marks.tolist(), counted_rows.tolist(), strict=True
-    ):
-        if mark != last or (counted and key in seen):
+    for key, mark, counts in zip(keys.tolist(), marks.tolist(), counted_rows.tolist(), strict=True):
+        if mark != last or (counts and key in seen):
             number, seen, last = number + 1, set(), mark
-        if counted:
+        if counts:
             seen.add(key)
         groups.append(number)
     return np.array(groups)
 
 
-def find_rounds(log: Log, times: Any) -> tuple[Rounds, dict[str, Any]]:
-    """Return the rounds, and a mask of the rows that each rule leaves out.
+def find_rounds(log: Log, times: Any) -> SampleAssignment:
+    """Make a sample of each round of packets.
 
     Only the paths that the links use make rounds. A row at an unlisted receiver only shows that a
     round took place.
@@ -94,12 +103,12 @@ def find_rounds(log: Log, times: Any) -> tuple[Rounds, dict[str, Any]]:
     except AmbiguousLogError as error:
         raise AmbiguousLogError(rows[error.row], error.cause) from None
     if found is None and unlisted_rx.any():
-        _refuse_hidden_rounds(log, unlisted_rx, rounds.total)
+        _refuse_hidden_rounds(log, unlisted_rx, rounds.count)
     left_out = {"in rows of nodes that are not listed": ~used, "in repeated reports": again}
-    return rounds._replace(of_row=sample), left_out
+    return replace(rounds, of_row=sample, left_out=left_out)
 
 
-def _previous_with_key(keys: Any) -> Indices:
+def previous_with_key(keys: Any) -> Indices:
     """Return for each row the last earlier row with an equal key, or -1."""
     order = np.argsort(keys, kind="stable")
     same = keys[order[1:]] == keys[order[:-1]]
@@ -118,13 +127,13 @@ def _group_starts(groups: Indices) -> Indices:
     return np.flatnonzero(np.diff(groups, prepend=-1))
 
 
-def _by_bursts(log: Log) -> Rounds | None:
+def _by_bursts(log: Log) -> SampleAssignment | None:
     """Read a log in which a path, a sender or a receiver has many packets in its turn.
 
     The n-th packets of the turns make a sample, so all the turns of a cycle must be equally long.
     Returns None if the log has no such bursts.
     """
-    before = _previous_with_key(log.paths)
+    before = previous_with_key(log.paths)
     repeats = before >= 0
     for keys in (log.paths, log.tx.codes, log.rx.codes):
         turn = _number_turns(keys)
@@ -144,17 +153,17 @@ def _by_bursts(log: Log) -> Rounds | None:
         raise AmbiguousLogError(starts[first_uneven], f"the nodes take turns, with {sizes_text}")
     in_earlier_cycles = np.cumsum(cycle_sizes) - cycle_sizes
     in_own_turn = packet - packet[starts][turn]
-    return Rounds(in_earlier_cycles[cycle[turn]] + in_own_turn, int(cycle_sizes.sum()))
+    return SampleAssignment(in_earlier_cycles[cycle[turn]] + in_own_turn)
 
 
-def _by_clock(log: Log, times: Any, unlisted_times: Any) -> Rounds | None:
+def _by_clock(log: Log, times: Any, unlisted_times: Any) -> SampleAssignment | None:
     """Read a log whose paths recur with one period; None if the times are not periodic.
 
     Rows at unlisted receivers, logged at `unlisted_times`, show that rounds took place too.
     """
     import pandas as pd
 
-    before = _previous_with_key(log.paths)
+    before = previous_with_key(log.paths)
     waits = np.where(before < 0, 0, times - times[before])
     if not (waits > 0).any() or (waits < 0).any() or np.isnan(times).any():
         return None
@@ -177,7 +186,10 @@ def _by_clock(log: Log, times: Any, unlisted_times: Any) -> Rounds | None:
     last = order[np.maximum(np.searchsorted(times[order], unlisted_times, "right") - 1, 0)]
     others = tick[last] + np.trunc((unlisted_times - times[last]) / period)
     logged = np.union1d(tick, others[np.isfinite(others)])
-    return Rounds(np.searchsorted(logged, tick), len(logged), int(np.ptp(logged)) + 1 - len(logged))
+    rounds = SampleAssignment(np.searchsorted(logged, tick), least_count=len(logged))
+    if silent_ticks := int(np.ptp(logged)) + 1 - len(logged):
+        rounds.skipped = f"the times skip {counted(silent_ticks, 'round')}"
+    return rounds
 
 
 def _first_ticks(starts: Any) -> Any:
@@ -191,12 +203,12 @@ def _first_ticks(starts: Any) -> Any:
     return np.floor(starts + 1 - (phases[last] + pauses[last] / 2))
 
 
-def _by_order(log: Log) -> Rounds:
+def _by_order(log: Log) -> SampleAssignment:
     """Start a round wherever a path repeats or, if some are lost, the senders start again."""
-    sample, before = group_until_repeat(log.paths), _previous_with_key(log.paths)
+    sample, before = group_until_repeat(log.paths), previous_with_key(log.paths)
     sizes = np.bincount(sample)
     if sizes[:-1].min(initial=sizes.max()) == sizes.max():
-        return Rounds(sample, len(sizes))
+        return SampleAssignment(sample)
     keys = log.tx.codes if np.ptp(log.tx.codes) else log.paths
     turn = _number_turns(keys)
     if (within_turn := (before >= 0) & (turn[before] == turn)).any():
@@ -209,18 +221,18 @@ def _by_order(log: Log) -> Rounds:
     cycles = np.cumsum(np.diff((rank[keys] - rank[keys[0]]) % len(usual), prepend=0) < 0)
     ordered = group_until_repeat(log.paths, cycles)
     if ordered[-1] + 1 > _FIXED_ORDER * len(sizes):
-        return Rounds(sample, len(sizes))
+        return SampleAssignment(sample)
     # A whole round that shares no path with the one before may be a part of that earlier round.
     follows = ordered[(before >= 0) & (ordered[before] == ordered - 1)]
     if len(isolated := np.setdiff1d(np.arange(1, ordered[-1]), follows)):
         cause = "this row may be out of its turn, or follow packets that were lost"
         raise AmbiguousLogError(np.argmax(ordered == isolated[0]), cause)
-    return Rounds(ordered, int(ordered[-1]) + 1)
+    return SampleAssignment(ordered)
 
 
 def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
     """Refuse a log in which another receiver heard a sender in more turns than there are rounds."""
-    turn, before = _number_turns(log.tx.codes), _previous_with_key(log.paths)
+    turn, before = _number_turns(log.tx.codes), previous_with_key(log.paths)
     senders = log.used_paths.any(axis=0).sum()
     heard = unlisted_rx & ((before < 0) | (turn[before] != turn))
     turns = np.bincount(log.paths[heard])
@@ -234,7 +246,7 @@ def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
 def repeated_reports(log: Log, sample: Indices) -> Any:
     """Return the rows that add nothing to their round: blanks beside a value, and copies."""
     order = np.argsort(np.isnan(log.values), kind="stable")
-    before = _previous_with_key((sample * log.used_paths.size + log.paths)[order])
+    before = previous_with_key((sample * log.used_paths.size + log.paths)[order])
     values = log.values[order]
     if (differs := (before >= 0) & (values != values[before]) & ~np.isnan(values)).any():
         cause = "this path has a second, different value within one round"

@@ -3,40 +3,29 @@
 import itertools
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...base.arguments import Indices, Label
+from ...base.arguments import Indices
 from ...base.errors import counted, listing
 from ..labels import named_as_total
 from ..names import words
 from ..tables.cells import is_missing
 from ..tables.table import Table
 from .columns import Columns
-from .rounds import AmbiguousLogError, Log, find_rounds, group_until_repeat, repeated_reports
+from .rounds import (
+    AmbiguousLogError,
+    Log,
+    SampleAssignment,
+    find_rounds,
+    group_until_repeat,
+    previous_with_key,
+    repeated_reports,
+)
 
 _ADD_COLUMN = "Add a column 'sample' that numbers each sender's packets, or the rounds."
 _THOUSANDS = re.compile(r"[^,]*|[1-9]\d{0,2}(,\d{3})+")
-
-
-@dataclass
-class SampleAssignment:
-    """Each row's sample, the columns that gave it, and the rows that each rule leaves out."""
-
-    of_row: Indices
-    columns: list[int]
-    description: str
-    left_out: dict[str, Any] = field(default_factory=dict)
-    skipped: str = ""  # says which samples have no row, if some seem to
-    labels: list[Label] = field(default_factory=list)  # only if a sample is named as a total
-    least_count: int = 0  # the number of samples, where the last may have no row
-
-    @property
-    def count(self) -> int:
-        """The number of samples."""
-        return max(int(self.of_row.max()) + 1, self.least_count)
 
 
 def find_samples(
@@ -62,12 +51,9 @@ def _in_rounds(table: Table, columns: Columns, log: Log) -> SampleAssignment:
     if times is not None:
         since = times - np.fmin.reduce(times)
         times = np.where(np.isnan(since), np.nan, since.astype(float))  # NaT would be a number
-    rounds, left_out = find_rounds(log, times)
-    used = [] if times is None else columns.sample
-    description = ", a sample for each round of packets"
-    samples = SampleAssignment(rounds.of_row, used, description, left_out, least_count=rounds.total)
-    if rounds.skipped:
-        samples.skipped = f"the times skip {counted(rounds.skipped, 'round')}"
+    samples = find_rounds(log, times)
+    samples.columns = [] if times is None else columns.sample
+    samples.description = ", a sample for each round of packets"
     return samples
 
 
@@ -210,10 +196,9 @@ def _first_repeat(sample: Indices, log: Log) -> tuple[int, int] | None:
     flat_indices = (sample * log.used_paths.size + log.paths)[log.has_path]
     if _count_distinct(flat_indices) == len(flat_indices):
         return None
-    _, first, which = np.unique(flat_indices, return_index=True, return_inverse=True)
-    again = np.argmax(first[which] != np.arange(len(flat_indices)))
-    rows = np.flatnonzero(log.has_path)
-    return rows[first[which[again]]], rows[again]
+    before, rows = previous_with_key(flat_indices), np.flatnonzero(log.has_path)
+    again = np.argmax(before >= 0)
+    return rows[before[again]], rows[again]
 
 
 def _are_packet_times(sample: Indices, log: Log) -> bool:
