@@ -40,7 +40,7 @@ def read_table(source: Source, options: Options) -> RawArray:
 def _holds_gains(sheet: Sheet, options: Options) -> bool:
     """Return whether a sheet, one of several in a workbook, can be read as gains."""
     try:
-        if find_columns(sheet, options.columns or {}, options.variable):
+        if find_columns(sheet, options.columns):
             return True
         shape = read_sheet(replace(sheet), options).values.shape  # a copy: reading takes its cells
     except JpacError:
@@ -65,7 +65,7 @@ def _regular_long_table(source: Source, options: Options) -> tuple[Table, Column
 
 def long_columns(sheet: Sheet, options: Options) -> Columns | None:
     """Return the roles of the columns if the sheet is a long or a wide table, or else None."""
-    return find_columns(sheet, options.columns or {}, options.variable) or find_wide(sheet)
+    return find_columns(sheet, options.columns) or find_wide(sheet)
 
 
 def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
@@ -78,8 +78,8 @@ def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
         raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
     if options.shape is not None:
         raise InputError("shape is for a block of numbers, and this is a long table.")
-    if columns.is_wide:
-        columns = melt(table, columns)
+    if columns.is_wide:  # its values end up in one column, so there is none to choose
+        columns, options = melt(table, columns), replace(options, variable=None)
     return read_long(table, columns, options)
 
 

@@ -23,8 +23,7 @@ class Columns:
     transmitter: int  # this or `receiver` is -1 in a wide table
     receiver: int
     sample: list[int]
-    sample_given: bool  # whether the user chose the sample columns
-    variable: str | int | None  # the user's name or number for the column of values
+    sample_given: bool = False  # whether the user chose the sample columns
     given: bool = False  # whether the user named or numbered any column
 
     @property
@@ -39,15 +38,15 @@ class Columns:
         return [column for column, name in enumerate(self.names) if name and column not in taken]
 
 
-def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Columns | None:
+def find_columns(sheet: Sheet, columns: Any) -> Columns | None:
     """Return the roles of the columns, or None if the sheet is no long table.
 
     A long table has a row that names a transmitter and a receiver, unless the user names or numbers
     them in `columns`.
     """
-    wanted = wanted_columns(columns)
+    wanted = wanted_columns(columns or {})
     if _given_by_number(sheet, wanted):
-        return _columns_by_number(sheet, wanted, variable)
+        return _columns_by_number(sheet, wanted)
     for header, (line, names) in enumerate(sheet.rows[:HEADER_WITHIN]):
         found = _columns_by_role(names, wanted)
         if found[TRANSMITTER] and found[RECEIVER]:
@@ -61,8 +60,7 @@ def find_columns(sheet: Sheet, columns: Any, variable: str | int | None) -> Colu
                     remedy = "Give its number in place of its name." if option in wanted else remedy
                     raise sheet.error(line, f"the {option} may be any of {either}. {remedy}")
             nodes = found[TRANSMITTER][0], found[RECEIVER][0]
-            sample = found[SAMPLE], "sample" in wanted
-            return Columns(header, names, *nodes, *sample, variable, bool(wanted))
+            return Columns(header, names, *nodes, found[SAMPLE], "sample" in wanted, bool(wanted))
     if wanted:
         first = max(sheet.rows[:HEADER_WITHIN], key=lambda row: sum(map(bool, row.cells)))
         raise sheet.error(
@@ -91,9 +89,12 @@ def wanted_columns(given: Any) -> dict[str, list[Any]]:
     return {key: list(v) if isinstance(v, list | tuple) else [v] for key, v in given.items()}
 
 
-def value_columns(table: Table, columns: Columns) -> list[int]:
-    """Return the column of values, or those of their real and imaginary parts."""
-    names, others, variable = columns.names, columns.others, columns.variable
+def value_columns(table: Table, columns: Columns, variable: str | int | None) -> list[int]:
+    """Return the column of values, or those of their real and imaginary parts.
+
+    `variable` is the user's name or number for the column.
+    """
+    names, others = columns.names, columns.others
     line = table.sheet.rows[max(columns.header, 0)].line
     parts = {complex_part(names[column]): column for column in others}
     stems = [part[0] for part in parts if part and part[1] and (part[0], 0) in parts]
@@ -169,7 +170,7 @@ def _given_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> bool:
     return bool(given) and all(str(name).isdecimal() for name in given) and not names
 
 
-def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]], variable: Any) -> Columns:
+def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> Columns:
     """Return columns by their numbers. The data start at the first row with a number in it."""
     if not wanted.keys() >= {"transmitter", "receiver"}:
         raise InputError("columns needs the numbers of both the transmitter and the receiver.")
@@ -189,4 +190,4 @@ def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]], variable: 
     titled = len(above) == width and not _has_default_header(sheet)
     names = above if titled else [f"column {column + 1}" for column in range(width)]
     nodes = indices["transmitter"][0], indices["receiver"][0]
-    return Columns(start - 1, names, *nodes, indices.get("sample", []), True, variable, True)
+    return Columns(start - 1, names, *nodes, indices.get("sample", []), True, True)

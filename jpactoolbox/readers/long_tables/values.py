@@ -23,7 +23,7 @@ from .samples import find_samples
 def read_long(table: Table, columns: Columns, options: Options) -> RawArray:
     """Return the values over (sample, receiver, transmitter); NaN where there is no row."""
     names, sheet, rounds = columns.names, table.sheet, options.layout == ROUNDS
-    value_parts = value_columns(table, columns)
+    value_parts = value_columns(table, columns, options.variable)
     _leave_out_non_measurements(table, columns, rounds)
     parts = table.numbers(value_parts)
     numbers = parts[0] if len(value_parts) == 1 else parts[0] + 1j * parts[1]

@@ -21,7 +21,7 @@ def find_wide(sheet: Sheet) -> Columns | None:
         sample = [i for i, role in enumerate(roles) if role == SAMPLE]
         if len(sides) == 1 and sample:
             nodes = (-1, sides[0]) if roles[sides[0]] == RECEIVER else (sides[0], -1)
-            columns = Columns(header, names, *nodes, sample, False, None)
+            columns = Columns(header, names, *nodes, sample)
             if len(columns.others) > 1:
                 return columns
     return None
@@ -58,7 +58,7 @@ def melt(table: Table, columns: Columns) -> Columns:
     names = ["" if column in columns.others else name for column, name in enumerate(columns.names)]
     names[node_column], names[value_column] = OTHER_SIDE[role_of(names[side])], "matrix"
     nodes = (node_column, side) if columns.transmitter < 0 else (side, node_column)
-    return Columns(columns.header, names, *nodes, columns.sample, False, None)
+    return Columns(columns.header, names, *nodes, columns.sample)
 
 
 def _holds_only_words(table: Table, column: int) -> bool:
