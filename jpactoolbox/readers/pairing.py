@@ -34,8 +34,7 @@ class PairedValues:
     def take(self, values: Any) -> Any:
         """Arrange an array of the source's shape as the values were arranged."""
         values = self.axes.ordered(values)
-        rx = self.node_indices[RECEIVER]
-        tx = self.node_indices[TRANSMITTER]
+        rx, tx = self.node_indices[RECEIVER], self.node_indices[TRANSMITTER]
         everything = all(
             np.array_equal(p, np.arange(n)) for p, n in zip((rx, tx), values.shape[1:], strict=True)
         )
@@ -44,11 +43,8 @@ class PairedValues:
     def locate(self, mask: Any) -> str:
         """Return the path, the sample and the line of the first value that a mask marks."""
         sample, k, j = np.unravel_index(np.argmax(mask), mask.shape)
-        index_of: dict[Any, Any] = {SAMPLE: sample}
-        index_of |= {
-            RECEIVER: self.node_indices[RECEIVER][k],
-            TRANSMITTER: self.node_indices[TRANSMITTER][j],
-        }
+        rx, tx = self.node_indices[RECEIVER], self.node_indices[TRANSMITTER]
+        index_of: dict[Any, Any] = {SAMPLE: sample, RECEIVER: rx[k], TRANSMITTER: tx[j]}
         index = tuple(index_of.get(role, role) for role in self.axes.roles)
         line = self.raw.lines is not None and self.raw.lines[index]
         text = f"from {self.nodes[TRANSMITTER][j]} to {self.nodes[RECEIVER][k]}"
@@ -67,8 +63,7 @@ class PairedValues:
         account.enter("at places that axes does not pick", np.count_nonzero(filled & passed_over))
         ordered = self.axes.ordered(filled).astype(bool, copy=False)
         parts = 1 + (COMPLEX in roles)
-        rx = self.node_indices[RECEIVER]
-        tx = self.node_indices[TRANSMITTER]
+        rx, tx = self.node_indices[RECEIVER], self.node_indices[TRANSMITTER]
         listed = np.zeros(ordered.shape[1:], dtype=bool)
         listed[np.ix_(rx, tx)] = True
         account.enter("of nodes that are not listed", parts * np.count_nonzero(ordered & ~listed))
@@ -108,7 +103,7 @@ def pair_nodes(
         distinct = len(set(rx_aliases)) == values.shape[1]
         if same_names and distinct and (not rx or rx_aliases != tx_aliases):
             rx, tx = rx_aliases, tx_aliases
-        labels, node_indices = _as_links(raw, values, rx, tx)
+        labels, node_indices = _as_links(values, rx, tx)
         nodes = {RECEIVER: labels, TRANSMITTER: labels}
         same_node = np.zeros((len(labels), len(labels)), dtype=bool)
     else:
@@ -116,7 +111,14 @@ def pair_nodes(
         listed = set(nodes[RECEIVER])
         if listed <= set(rx_aliases) and not listed <= set(rx or ()):
             rx, tx = rx_aliases, tx_aliases or None
-        node_indices = _as_nodes(raw, values, rx, tx, nodes)
+        if rx is None or tx is None:
+            raw.notes.append("the file does not name its nodes, so they are numbered from 1")
+        pairs = zip(nodes[TRANSMITTER], nodes[RECEIVER], strict=True)
+        raw.notes.append(f"links: {listing(f'{a}->{b}' for a, b in pairs)}")
+        rx = arguments.link_labels(rx, values.shape[1])
+        node_indices = {RECEIVER: _find_nodes(nodes[RECEIVER], rx, "receiver")}
+        tx = arguments.link_labels(tx, values.shape[2])
+        node_indices[TRANSMITTER] = _find_nodes(nodes[TRANSMITTER], tx, "transmitter")
         labels = arguments.link_labels(None, len(nodes[RECEIVER]))
         same_node = _same_node(values, rx, tx, nodes)
     paired = PairedValues(None, labels, raw, axes, node_indices, nodes, same_node)
@@ -125,9 +127,7 @@ def pair_nodes(
     return paired
 
 
-def _as_links(
-    raw: RawArray, values: Any, rx: Labels, tx: Labels
-) -> tuple[list[Label], dict[str, Indices]]:
+def _as_links(values: Any, rx: Labels, tx: Labels) -> tuple[list[Label], dict[str, Indices]]:
     """Return the links' labels and each side's indices, where both axes are links."""
     rows = values.shape[1]
     if rx and tx and set(rx) != set(tx):
@@ -178,39 +178,20 @@ def _listed_nodes(transmitters: Any, receivers: Any) -> dict[str, list[Label]]:
     return {RECEIVER: rx, TRANSMITTER: tx}
 
 
-def _as_nodes(
-    raw: RawArray, values: Any, rx: Labels, tx: Labels, nodes: dict[str, list[Label]]
-) -> dict[str, Indices]:
-    """Return each side's indices of the nodes that the user listed."""
-    _, rows, columns = values.shape
-    node_indices = {
-        RECEIVER: _find_nodes(nodes[RECEIVER], rx, rows, "receiver"),
-        TRANSMITTER: _find_nodes(nodes[TRANSMITTER], tx, columns, "transmitter"),
-    }
-    if rx is None or tx is None:
-        raw.notes.append("the file does not name its nodes, so they are numbered from 1")
-    pairs = zip(nodes[TRANSMITTER], nodes[RECEIVER], strict=True)
-    raw.notes.append(f"links: {listing(f'{a}->{b}' for a, b in pairs)}")
-    return node_indices
-
-
-def _find_nodes(wanted: list[Label], known: Labels, count: int, noun: str) -> Indices:
-    known = arguments.link_labels(known, count)
+def _find_nodes(wanted: list[Label], known: list[Label], noun: str) -> Indices:
+    """Return the indices of the nodes that the user listed, among one side's labels."""
     written = {str(as_label(name)): name for name in known} | {str(name): name for name in known}
     names = [written.get(str(node), node) for node in wanted]  # 7 finds the node 007
     return np.concatenate([arguments.indices_of([name], known, noun) for name in names])
 
 
-def _same_node(values: Any, rx: Labels, tx: Labels, nodes: dict[str, list[Label]]) -> Any:
+def _same_node(values: Any, rx: list[Label], tx: list[Label], nodes: dict[str, list[Label]]) -> Any:
     """Find the nodes that receive on one link and send on another.
 
     Transmitter 2 and receiver 2 are one node only if the file holds no true gain from any label to
     itself. Otherwise the two sides are numbered apart, or the file gives the self-interference.
     """
     same = np.array([[a == b for b in nodes[TRANSMITTER]] for a in nodes[RECEIVER]])
-    rx, tx = (
-        arguments.link_labels(n, size) for n, size in zip((rx, tx), values.shape[1:], strict=True)
-    )
     shared = [label for label in rx if label in tx]
     to_itself = values[:, [rx.index(n) for n in shared], [tx.index(n) for n in shared]]
     measured = set(np.unique(to_itself[np.isfinite(to_itself)]).tolist())
