@@ -17,9 +17,10 @@ from .style import (
     RED,
     finish,
     horizontal_lines,
+    link_curves,
     plain,
-    series,
     whole_ticks,
+    write_beside,
 )
 
 _ACTIONS = {
@@ -39,23 +40,10 @@ def draw_steps(ax: Any, result: xr.Dataset) -> None:
     ax.plot(steps, remaining, ".-", color=GREY)
     for action, (label, colour, marker) in _ACTIONS.items():
         if (done := actions == action).any():
-            ax.plot(
-                steps[1:][done],
-                remaining[1:][done],
-                marker,
-                color=colour,
-                markersize=8,
-                label=label,
-            )
+            points = steps[1:][done], remaining[1:][done]
+            ax.plot(*points, marker, color=colour, markersize=8, label=label)
     for step, link in enumerate(result["step_link"].values if len(steps) <= MOST_NAMED else (), 1):
-        ax.annotate(
-            plain(link),
-            (step, remaining[step]),
-            xytext=(0, 8),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-        )
+        write_beside(ax, link, (step, remaining[step]), (0, 8))
     whole_ticks(ax.xaxis, ax.yaxis)
     ax.margins(y=0.1)
     title = f"Deflation by {plain(result.attrs['method'])}"
@@ -85,11 +73,9 @@ def draw_convergence(ax: Any, result: xr.Dataset, round: int = 1) -> None:
         finish(ax, title, "iteration", "objective (normalised power)")
         return
     power, budget = result["trace_power"].values[in_round], result["budget"].values
-    labels = result["link"].values
     active = np.flatnonzero(power.any(axis=0))
-    for number, k in enumerate(active):
-        style = series(number, marker=True) | {"markevery": 1 + len(iterations) // 40}
-        ax.plot(iterations, to_dbm(power[:, k]), label=f"link {plain(labels[k])}", **style)
+    labels, every = result["link"].values[active], 1 + len(iterations) // 40
+    link_curves(ax, labels, iterations, to_dbm(power[:, active].T), marker=True, markevery=every)
     common = len(np.unique(budget[active])) == 1
     shown = budget[active] if common else budget[power[-1] >= budget]  # or those that are reached
     horizontal_lines(ax, to_dbm(shown), "budget")

@@ -13,7 +13,7 @@ from ..problems.balancing import largest_margin
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import as_problem
 from ..problems.task import Task
-from .style import BLUE, GREEN, GREY, RED, faded, finish, plain, series
+from .style import BLUE, GREEN, GREY, RED, faded, finish, link_curves, plain
 
 _UNLIMITED = 1e9  # a factor on the budgets and caps that stands for no limit
 
@@ -42,9 +42,7 @@ def draw_feasibility(
     margins = end - np.geomspace(end - start, 0.01, 120)
     needs = [oracle.rescaled(10 ** (margin / 10), _UNLIMITED).least_q(index) for margin in margins]
     power = _UNLIMITED * task.links.budget[index] * np.array(needs)
-    for number, k in enumerate(index):
-        label = f"link {plain(task.links.labels[k])}"
-        ax.plot(base_db + margins, to_dbm(power[:, number]), label=label, **series(number))
+    link_curves(ax, [task.links.labels[k] for k in index], base_db + margins, to_dbm(power.T))
     marks = [(0.0, "asked for", GREY, "-"), (limit, "the limits allow", "black", ":")]
     for margin, name, colour, dashes in [*marks, (pole, "pole", "black", "--")][: 2 + has_pole]:
         label = f"{name}:\n{format_db(10 ** ((base_db + margin) / 10))}"

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.units import to_db, to_dbm
-from .style import finish, horizontal_lines, plain, series
+from .style import finish, horizontal_lines, link_curves
 
 
 def draw_powers(ax: Any, iteration: xr.Dataset) -> None:
@@ -25,10 +25,7 @@ def draw_sinr(ax: Any, iteration: xr.Dataset) -> None:
 
 
 def _draw_curves(ax: Any, iteration: xr.Dataset, values_db: Any) -> None:
-    for number, label in enumerate(iteration["link"].values):
-        style = series(number, marker=True) | {
-            "markevery": 1 + len(values_db) // 50,
-            "markersize": 4,
-        }
-        ax.plot(np.ma.masked_invalid(values_db[:, number]), label=f"link {plain(label)}", **style)
+    steps, labels = np.arange(len(values_db)), iteration["link"].values
+    every = 1 + len(steps) // 50
+    link_curves(ax, labels, steps, values_db.T, marker=True, markevery=every, markersize=4)
     ax.xaxis.get_major_locator().set_params(integer=True)

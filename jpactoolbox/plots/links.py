@@ -9,7 +9,7 @@ from ..base.errors import InputError
 from ..base.units import EXCLUDED, format_power, to_db, to_dbm
 from ..results.evaluation import rate_headline
 from ..results.powers import served
-from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, plain
+from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, write_beside
 
 Group = tuple[str, Any, dict[str, Any], float]  # a name, a mask of links, a style and an opacity
 
@@ -50,8 +50,7 @@ def draw_links(ax: Any, item: xr.Dataset, groups: list[Group], title: str) -> No
     ):
         outward = transmitter - receiver  # the label stands clear of the link's own line
         offset = 10 * outward / (np.hypot(*outward) or 1)
-        options = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
-        ax.annotate(plain(label), transmitter, xytext=offset, **options)
+        write_beside(ax, label, transmitter, offset, va="center")
     ax.set_aspect("equal", adjustable="datalim")
     finish(ax, title, "x (m)", "y (m)")
 
@@ -82,15 +81,8 @@ def draw_powers(ax: Any, result: xr.Dataset) -> None:
     power, budget = to_dbm(result["power"].values)[admitted], to_dbm(result["budget"].values)
     ax.vlines(indices[admitted], power, budget[admitted], color=faded(BLUE, 0.3))
     ax.plot(indices[admitted], power, "o", color=BLUE, label="power")
-    ax.plot(
-        indices[admitted],
-        budget[admitted],
-        "_",
-        color="black",
-        markersize=12,
-        mew=2,
-        label="budget",
-    )
+    dash = {"color": "black", "markersize": 12, "mew": 2}
+    ax.plot(indices[admitted], budget[admitted], "_", label="budget", **dash)
     if (unmet := ~served(result).values[admitted]).any():
         ax.plot(indices[admitted][unmet], power[unmet], "s", color=RED, label="not met")
     if not admitted.all():

@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..base.units import to_db
 from ..results.result import outage_heading
 from ..results.validation import interval_heading
-from .style import BLUE, GREEN, GREY, RED, finish, name_ticks, plain, series
+from .style import BLUE, GREEN, GREY, RED, finish, link_curves, name_ticks
 
 
 def draw_sinr(ax: Any, validation: xr.Dataset) -> None:
@@ -20,14 +20,9 @@ def draw_sinr(ax: Any, validation: xr.Dataset) -> None:
     resolved = probabilities >= min(1 / validation.attrs["count"], 0.5)
     curves = validation["sinr_quantile"].values[admitted][:, resolved]
     common = len(set(target)) == 1
-    for number, label in enumerate(validation["link"].values[admitted]):
-        ratio = curves[number] / (1 if common else target[number])
-        ax.plot(
-            to_db(ratio),
-            100 * probabilities[resolved],
-            label=f"link {plain(label)}",
-            **series(number),
-        )
+    ratios = curves if common else curves / target[:, None]
+    labels = validation["link"].values[admitted]
+    link_curves(ax, labels, to_db(ratios), 100 * probabilities[resolved])
     ax.axvline(to_db(target[0]) if common else 0, color=GREY, linewidth=2, label="target")
     limit = validation["outage_limit"].values if "outage_limit" in validation else None
     if limit is not None and len(set(limit)) == 1:
@@ -55,13 +50,8 @@ def draw_outage(ax: Any, item: xr.Dataset, limit: float | None = None) -> None:
             indices, outage, abs(interval - outage), fmt="o", color=BLUE, capsize=3, label=label
         )
     else:
-        ax.plot(
-            indices,
-            outage,
-            "o",
-            color=BLUE,
-            label=outage_heading(item) if "admitted" in item else "outage",
-        )
+        label = outage_heading(item) if "admitted" in item else "outage"
+        ax.plot(indices, outage, "o", color=BLUE, label=label)
     if "backtest_outage" in item:
         backtest = 100 * item["backtest_outage"].values[admitted]
         ax.plot(indices, backtest, "s", color=GREEN, fillstyle="none", label="backtest")

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.errors import InputError, suggest
 from ..study.defaults import COUNTS
 from ..study.result import StudyResult, main_measure, point_label, swept_keys
-from .style import faded, finish, name_ticks, plain, series
+from .style import faded, finish, name_ticks, plain, series, write_beside
 
 _Y_LABELS = {
     "admitted_count": "number of admitted links",
@@ -94,10 +94,8 @@ def _draw_curve(
     faint_style = style | {"linestyle": "none", "color": faded(style["color"], 0.6)}
     for k in np.flatnonzero(~complete & (runs > 0)):
         ax.errorbar(x_values[k], mean[k], half_width[k], capsize=2, **faint_style)
-        position = {"xytext": (-5, 5), "ha": "right", "textcoords": "offset points", "fontsize": 7}
-        ax.annotate(
-            f"{runs[k]:,} of {planned:,}", (x_values[k], mean[k]), color=style["color"], **position
-        )
+        text, point = f"{runs[k]:,} of {planned:,}", (x_values[k], mean[k])
+        write_beside(ax, text, point, (-5, 5), ha="right", fontsize=7, color=style["color"])
 
 
 def _title(counts: set[int], incomplete: bool) -> str:

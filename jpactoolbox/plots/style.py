@@ -49,6 +49,18 @@ def name_ticks(axis: Any, labels: Sequence[object] | np.ndarray) -> None:
     )
 
 
+def link_curves(ax: Any, labels: Any, x: Any, y: Any, marker: bool = False, **style: Any) -> None:
+    """Draw a curve for each link. `x` and `y` each have a row for each link, or one for all."""
+    for number, (label, *curve) in enumerate(zip(labels, *np.broadcast_arrays(x, y), strict=True)):
+        ax.plot(*curve, label=f"link {plain(label)}", **series(number, marker), **style)
+
+
+def write_beside(ax: Any, text: object, point: Any, offset: Any, **style: Any) -> None:
+    """Write a small text near a point, at an offset in typographic points."""
+    style = {"ha": "center", "fontsize": 8} | style
+    ax.annotate(plain(text), point, xytext=offset, textcoords="offset points", **style)
+
+
 def whole_ticks(*axes: Any) -> None:
     """Put the ticks of these axes at whole numbers only."""
     for axis in axes:
