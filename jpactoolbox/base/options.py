@@ -6,10 +6,12 @@ library, so that checking a scenario file stays quick.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from .errors import InputError, counted
 from .units import from_db, from_dbm
 
 if TYPE_CHECKING:
@@ -240,3 +242,10 @@ OPTIONS = {
     option.name: option
     for option in (*SETTINGS, *PROBLEM_OPTIONS, *SEARCH_OPTIONS, *THROUGHPUT_OPTIONS)
 }
+
+
+def check_rates_shape(shape: tuple[int, ...], levels: int) -> None:
+    """Refuse `rates` of this shape, unless they are a list with one rate for each SINR level."""
+    if shape != (levels,):
+        counts = f"{counted(math.prod(shape), 'rate')} for {counted(levels, 'level')}"
+        raise InputError(f"There is one rate for each level, but {counts}.")

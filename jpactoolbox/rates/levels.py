@@ -14,6 +14,7 @@ from ..base import arguments
 from ..base.arguments import Floats, Indices
 from ..base.errors import InputError, counted
 from ..base.limits import check_memory
+from ..base.options import check_rates_shape
 from ..base.units import EXCLUDED, from_db
 from ..feasibility.oracle import Oracle
 from ..search import stage_lists
@@ -55,11 +56,7 @@ def checked_levels(levels_db: Any, rates: Any) -> Levels | None:
         )
     given = np.log2(1 + from_db(db)) if rates is None else arguments.real_array("rates", rates)
     rate = np.atleast_1d(given.squeeze())
-    if rate.shape != db.shape:
-        raise InputError(
-            f"There is one rate for each level, but {counted(rate.size, 'rate')} for "
-            f"{counted(len(db), 'level')}."
-        )
+    check_rates_shape(rate.shape, len(db))
     if not np.all((rate > 0) & (rate < np.inf)):
         raise InputError("The rates must be positive and finite. Off needs no level of its own.")
     db, rate = db[np.argsort(db)], rate[np.argsort(db)]

@@ -108,3 +108,9 @@ def given_unit(written: str) -> str:
     if (unit := known_unit(written)) is None:
         raise InputError(f"unknown unit '{written}'. {suggest(written, [*_RATIOS, *POWER])}")
     return unit
+
+
+def check_node_lists(transmitters: object, receivers: object) -> None:
+    """Refuse a list of the links' transmitters without one of their receivers, or the reverse."""
+    if (transmitters is None) != (receivers is None):
+        raise InputError("transmitters and receivers go together: give both.")

@@ -12,7 +12,7 @@ from ..base.errors import InputError, counted, listing
 from .account import Account
 from .axes import Axes
 from .labels import as_label
-from .names import COMPLEX, RECEIVER, SAMPLE, TRANSMITTER
+from .names import COMPLEX, RECEIVER, SAMPLE, TRANSMITTER, check_node_lists
 from .raw import RawArray
 
 LIST_NODES = "List the two nodes of each link with transmitters= and receivers=."
@@ -91,8 +91,7 @@ def pair_nodes(
     receivers: Sequence[Label] | None,
 ) -> PairedValues:
     """Pair transmitters with receivers: by their labels, or as the user lists them."""
-    if (transmitters is None) != (receivers is None):
-        raise InputError("transmitters and receivers go together: give both.")
+    check_node_lists(transmitters, receivers)
     values = axes.ordered(raw.values)
     sides = [axes.roles.index(role) for role in (RECEIVER, TRANSMITTER)]
     rx, tx = (raw.labels.get(axis) for axis in sides)

@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ...base.errors import InputError
 from ...base.files import starts_as_netcdf
 from ...base.options import SETTING_OF
-from ...readers.names import LAYOUTS, ROUNDS, given_axis, given_unit
+from ...readers.names import LAYOUTS, ROUNDS, check_node_lists, given_axis, given_unit
 from ..folders import Folders
 from ..language.grammar import Key
 from ..language.lexer import located
@@ -26,8 +25,7 @@ _ANY_NUMBER = Quantity("NUMBER", PLAIN, above=None, infinite=True)
 
 def _check_load(outline: Outline, step: Step) -> None:
     values = step.values
-    if ("transmitters" in values) != ("receivers" in values):
-        raise InputError("transmitters and receivers go together: give both.")
+    check_node_lists(values.get("transmitters"), values.get("receivers"))
     if values.get("missing") == "drop" and "floor" in values:
         raise step.error("floor", "Give missing=drop or floor=, not both.")
     if len(values.get("columns", "xx")) < 2:

@@ -1,9 +1,9 @@
 """`solve`, `schedule` and `max_rate`: the verbs that search for the best links or powers."""
 
-from ...base.errors import counted
 from ...base.methods import MAX_RATE_METHODS, NOT_SOLVERS, SOLVE_METHODS
-from ...base.options import SEARCH_OPTIONS, THROUGHPUT_OPTIONS
+from ...base.options import SEARCH_OPTIONS, THROUGHPUT_OPTIONS, check_rates_shape
 from ..language.grammar import Key
+from ..language.lexer import located
 from ..language.parser import Step
 from ..language.values import Words
 from ..outline import Outline
@@ -92,9 +92,8 @@ def check_rates(step: Step) -> None:
         if "levels" not in step.values:
             raise step.error("rates", "rates goes with levels=, such as levels=[2 8 14]dB.")
         rates, levels = (len(step.values[key].flat) for key in ("rates", "levels"))
-        if rates != levels:
-            counts = f"{counted(rates, 'rate')} for {counted(levels, 'level')}"
-            raise step.error("rates", f"There is one rate for each level, but {counts}.")
+        with located(step.pairs["rates"].key.place):
+            check_rates_shape((rates,), levels)
 
 
 def _run_max_rate(session: Session, out: Output) -> None:
