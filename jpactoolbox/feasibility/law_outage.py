@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.given_powers import outage_of_each
-from ..kernels.outage import LANE_SIZE, TERM_ROWS
+from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
+from ..kernels.outage.given_powers import outage_of_each
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
 from ..network.sinr import Reception, count_failures

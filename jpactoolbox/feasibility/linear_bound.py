@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..kernels import types
-from ..kernels.demand import worst_rows
+from ..kernels.exact_test.sampled_demand import worst_rows
 from ..kernels.types import Laws
 from .law_outage import law_need
 from .oracle import Oracle

@@ -20,7 +20,7 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats
-from ..kernels import outage as contour
+from ..kernels.outage import contour
 from ..kernels.types import Laws
 
 NO_MINORANTS = np.zeros((0, 2, 0))

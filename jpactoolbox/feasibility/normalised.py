@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..kernels import types
-from ..kernels.demand import BLOCK
-from ..kernels.pabb import LANES
+from ..kernels.exact_test.sampled_demand import BLOCK
+from ..kernels.pabb.descent import LANES
 from ..network.arrays import LinkArrays
 
 HOPELESS = 1e30  # stands for an infinite c, where a direct gain is zero; any c above 1 is refused

@@ -12,11 +12,12 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
-from ..kernels import jit, types
-from ..kernels.demand import WINDOW, worst_rows
-from ..kernels.outage import LANE_SIZE, TERM_ROWS
-from ..kernels.screening import screen
-from ..kernels.support import Scratch, settle, tangents
+from ..kernels import types
+from ..kernels.compiler import shortcuts as jit
+from ..kernels.exact_test.least_power import Scratch, settle, tangents
+from ..kernels.exact_test.sampled_demand import WINDOW, worst_rows
+from ..kernels.exact_test.screening import screen
+from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
 from ..kernels.types import FadingLaw, Laws
 from ..network.arrays import LinkArrays
 from .law_outage import law_need

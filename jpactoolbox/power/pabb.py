@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arguments import Floats, real_number, whole_number
 from ..base.errors import InputError
-from ..kernels import pabb
+from ..kernels.pabb import descent as pabb
 from ..problems.relaxation import Relaxation, removal_lead, single_precision, typical_q
 from .controller import PowerControl, PowerController
 

@@ -13,7 +13,7 @@ from ..base.variables import Draft
 from ..evidence.base import Allocation, Verdict
 from ..feasibility.oracle import Oracle
 from ..feasibility.reasons import Reasons
-from ..kernels.screening import REFUSED
+from ..kernels.exact_test.screening import REFUSED
 from ..kernels.types import WORK, Flags
 from ..results.claim import Claim
 from ..results.reasons import Reason

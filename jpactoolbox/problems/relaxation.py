@@ -13,7 +13,7 @@ from ..base.arguments import Floats, Indices, Label
 from ..base.units import EXCLUDED
 from ..feasibility.normalised import SortedRows
 from ..feasibility.oracle import Oracle
-from ..kernels.demand import worst_rows
+from ..kernels.exact_test.sampled_demand import worst_rows
 
 _ALPHA_SHARE = 0.999  # the paper's c1 and c2
 _EXCLUDING = 1e6  # the |a| of links that exclude each other, on a scale that solvers can take

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
-from ..kernels import ascent, envelope, prices
-from ..kernels.boxes import Boxes, search_boxes
-from ..kernels.jit import by_address
-from ..kernels.stack import Turns, max_rate_each
-from ..kernels.support import tangents
+from ..kernels.compiler.shortcuts import by_address
+from ..kernels.exact_test.least_power import tangents
+from ..kernels.rates import ascent, envelope, prices
+from ..kernels.rates.boxes import Boxes, search_boxes
+from ..kernels.search.stack import Turns, max_rate_each
 from ..kernels.types import Laws
 from ..search.parallel import JobQueue
 from ..search.stages import Stage, run_stages

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.heaviest_set import Dolls, heaviest_set
+from ..kernels.scheduling.heaviest_set import Dolls, heaviest_set
 from ..kernels.types import Flags
 from ..search.program import Program
 from . import tuning

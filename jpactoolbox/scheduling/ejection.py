@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..feasibility.oracle import Oracle
-from ..kernels.ejection import MOVE, RANDOM, WAITING, Rules, Walk, eject_and_insert
-from ..kernels.slot_inverse import LinearModel, SlotArrays
+from ..kernels.scheduling.ejection import MOVE, RANDOM, WAITING, Rules, Walk, eject_and_insert
+from ..kernels.scheduling.slot_inverse import LinearModel, SlotArrays
 from ..kernels.types import ALLOWED, LAW
 from ..search.conflicts import ConflictGraph
 from . import tuning

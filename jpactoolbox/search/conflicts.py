@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
-from ..kernels.screening import REFUSED
+from ..kernels.exact_test.screening import REFUSED
 from ..kernels.types import Flags
 from . import tuning
 from .parallel import in_parallel

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arguments import Indices
 from ..feasibility.oracle import Oracle
-from ..kernels.separation import RIVALS, Trial, find_obstacles, find_stand_ins
+from ..kernels.search.separation import RIVALS, Trial, find_obstacles, find_stand_ins
 from ..kernels.types import Flags
 from .conflicts import in_blocks
 

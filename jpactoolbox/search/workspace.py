@@ -8,8 +8,11 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.limits import check_memory
 from ..feasibility.oracle import Oracle
-from ..kernels import exact, local, lookahead, search, stack
-from ..kernels.jit import by_address
+from ..kernels.compiler.shortcuts import by_address
+from ..kernels.search import branch_and_bound as exact
+from ..kernels.search import local_search as local
+from ..kernels.search import lookahead, stack
+from ..kernels.search import scores as search
 from ..kernels.types import DOUBTS, Flags
 from .conflicts import Solution
 

@@ -21,7 +21,7 @@ from ..feasibility.law_outage import outage_of
 from ..feasibility.minorants import NO_MINORANTS
 from ..feasibility.normalised import NormalisedGains, normalised_noise
 from ..feasibility.oracle import Oracle, first_guess
-from ..kernels.stack import Turns
+from ..kernels.search.stack import Turns
 from ..kernels.types import ALLOWED, BUDGET, GUESS, LIMIT, NOISE, Flags, Laws
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps

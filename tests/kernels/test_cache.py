@@ -6,7 +6,8 @@ import tempfile
 
 import pytest
 
-from jpactoolbox.kernels import cache, jit
+from jpactoolbox.kernels.compiler import cache
+from jpactoolbox.kernels.compiler import shortcuts as jit
 from tests.reference import ROOT
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from jpactoolbox.kernels import jit, pabb
+from jpactoolbox.kernels.compiler import shortcuts as jit
+from jpactoolbox.kernels.pabb import descent as pabb
 from jpactoolbox.problems.relaxation import single_precision
 from tests import reference
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jpactoolbox as jp
-from jpactoolbox.kernels.box_model import model_box
+from jpactoolbox.kernels.rates.box_model import model_box
 from jpactoolbox.problems.problem import task_of
 from jpactoolbox.rates.powers import PowerSpace
 from tests.rates import known

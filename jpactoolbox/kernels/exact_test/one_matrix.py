@@ -1,0 +1,22 @@
+"""Problems with one gain matrix, where T(q) = c + b q is linear and is its own tangent."""
+
+from ..compiler.shortcuts import kernel
+from ..types import BUDGET, NOISE, WORK, WORST, Demands, Floats, Indices
+
+
+@kernel()
+def has_one_matrix(d: Demands) -> bool:
+    """Return whether the links must meet their targets in one sample, as without fading."""
+    return d.kind == WORST and d.c.shape[1] == 1
+
+
+@kernel()
+def write_system(d: Demands, links: Indices, total: int, rows: Floats) -> None:
+    """Write b among `links[:total]` to `rows`, and c as the column after it."""
+    for i in range(total):
+        k = links[i]
+        per_watt = d.c[k, 0] / d.per_link[NOISE, k]
+        for j in range(total):
+            rows[i, j] = per_watt * d.gain[k, links[j], 0] * d.per_link[BUDGET, links[j]]
+        rows[i, i], rows[i, total] = 0.0, d.c[k, 0]
+    d.meter[WORK] += 20 + total * total

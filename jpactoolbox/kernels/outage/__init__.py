@@ -1,0 +1,1 @@
+"""The outage probability under fading laws."""

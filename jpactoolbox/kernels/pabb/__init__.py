@@ -1,0 +1,1 @@
+"""The paper's projected alternating Barzilai-Borwein method (PABB)."""

@@ -1,0 +1,1 @@
+"""Searches over powers, for the most throughput."""

@@ -1,0 +1,1 @@
+"""Searches for schedules, and for bounds on the number of slots."""

@@ -1,0 +1,1 @@
+"""Searches over sets of links: local search, branch and bound, and cuts for the bounds."""

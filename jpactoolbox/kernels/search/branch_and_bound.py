@@ -1,0 +1,248 @@
+"""Branch and bound: the most weight and, for that weight, the least power.
+
+Subsets of a supportable set are supportable, and powers only rise as links join. So the search
+grows sets one link at a time and keeps only the candidates that still fit. It colours them into
+classes whose members exclude each other: each class can add one link at most.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..compiler.shortcuts import BELOW, PRECISE, ROUGH, ZERO, kernel
+from ..exact_test.least_power import Scratch
+from ..exact_test.minorant import tangents_lie_below
+from ..exact_test.one_matrix import has_one_matrix
+from ..search.lookahead import CAP, COST, CROWDING, POWER, Lookahead
+from ..search.scores import WATTS, WEIGHT, Goal, ScoredSet, keep_if_better, may_beat, write_score
+from ..types import BUDGET, LIMIT, WORK, Demands, Flags, Floats, Indices
+
+
+class Tree(NamedTuple):
+    """The open nodes, a row for each depth. Candidates are in the order of their colours."""
+
+    q: Floats
+    candidates: Indices
+    colour: Indices  # from 1
+    weight_bound: Floats  # the most weight in the branch of a candidate
+    watts_bound: Floats  # the least power at which that branch reaches this weight
+    left: Indices  # candidates that are still to be branched on; 0 below the present node
+    order: Indices  # scratch, (K,)
+
+
+@kernel(entry=True)
+def branch_and_bound(
+    settle: Callable[..., bool],
+    look_ahead: Callable[..., None],
+    d: Demands,
+    scratch: Scratch,
+    ahead: Lookahead,
+    goal: Goal,
+    best: ScoredSet,
+    node: ScoredSet,
+    probe: ScoredSet,
+    tree: Tree,
+) -> int:
+    """Improve `best` in place, depth first. `node` and `tree.q[0]` start with the fixed links.
+
+    A node is a supported set `links[:m]` with its candidates `links[m:total]`. A branch is cut if
+
+        weight(node) + sum over the colours of their layer of weight
+
+    cannot beat the best set. Returns -1 if the search was completed. Otherwise it returns how many
+    of the root's candidates have branches that are still open.
+    """
+    links, depth, m = node.links, ZERO, goal.fixed
+    total = m + len(goal.free)
+    for i in range(len(goal.free)):
+        links[m + i] = goal.free[i]
+    while True:
+        q = tree.q[depth]
+        if total > m:
+            look_ahead(d, ahead, links, m, total, q)
+            if tangents_lie_below(d):  # the candidates' costs are counted from these powers
+                for i in range(m):
+                    q[i] = ahead.table[i, total]
+        write_score(goal, links, q, m, node.score)
+        count = _filter_candidates(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
+        _colour(tangents_lie_below(d), ahead, goal, node, tree, depth, count)
+        d.meter[WORK] += 100 + 2 * count * count
+
+        # Find the next branch that could beat the best set, backing up as nodes run out.
+        while True:
+            while tree.left[depth] == 0:
+                if depth == 0:
+                    return -1
+                depth, m = depth - 1, m - 1
+            if d.meter[WORK] > d.meter[LIMIT]:
+                return tree.left[0] + (depth > 0)
+            tree.left[depth] = at = tree.left[depth] - 1
+            if may_beat(tree.weight_bound[depth, at], tree.watts_bound[depth, at], best.score):
+                links[m] = tree.candidates[depth, at]
+                if _grow(settle, d, scratch, goal, best, probe, links, m, tree.q[depth:]):
+                    break
+        total = _list_children(goal, tree, links, m, depth, at)
+        depth, m = depth + 1, m + 1
+
+
+@kernel()
+def _filter_candidates(
+    settle: Callable[..., bool],
+    d: Demands,
+    scratch: Scratch,
+    ahead: Lookahead,
+    links: Indices,
+    m: int,
+    total: int,
+    q: Floats,
+    probe: ScoredSet,
+    order: Indices,
+) -> int:
+    """List the places of the candidates that may fit, the least crowding first; return how many."""
+    of, count = ahead.of, ZERO
+    for i in range(m, total):
+        fits = of[POWER, i] <= of[CAP, i]
+        if not fits and not tangents_lie_below(d) and of[COST, i] <= d.per_link[BUDGET, links[i]]:
+            # Only a forecast says that it does not fit, so ask for evidence.
+            for j in range(m):
+                probe.links[j], probe.q[j] = links[j], q[j]
+            probe.links[m], probe.q[m] = links[i], 0.0
+            stopped = d.meter[WORK] > d.meter[LIMIT]
+            fits = stopped or settle(d, scratch, probe.links, m + 1, probe.q, BELOW, ROUGH)
+            of[CROWDING, i] = total
+        if fits:
+            at = count
+            while at > 0 and of[CROWDING, order[at - 1]] > of[CROWDING, i]:
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = i
+            count += 1
+    return count
+
+
+@kernel()
+def _grow(
+    settle: Callable[..., bool],
+    d: Demands,
+    scratch: Scratch,
+    goal: Goal,
+    best: ScoredSet,
+    probe: ScoredSet,
+    links: Indices,
+    m: int,
+    powers: Floats,
+) -> bool:
+    """Return whether `links[m]` can join the first m, and keep that set if it is the best so far.
+
+    `powers` has the node's powers in its first row, and gets the larger set's in its second. With
+    one gain matrix the look-ahead has said that the link fits, so only a set that may be the best
+    is tested. Until the next look-ahead, the node's powers serve as a lower bound on the others'.
+    """
+    before, q = powers[0], powers[1]
+    for j in range(m):
+        q[j] = before[j]
+    q[m] = 0.0
+    if not has_one_matrix(d) and not settle(d, scratch, links, m + 1, q, BELOW, ROUGH):
+        return False
+    write_score(goal, links, q, m + 1, probe.score)
+    if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):
+        for j in range(m + 1):
+            probe.links[j], probe.q[j] = links[j], q[j]
+        if not settle(d, scratch, links, m + 1, probe.q, BELOW, PRECISE):
+            return False
+        write_score(goal, links, probe.q, m + 1, probe.score)
+        keep_if_better(probe, best)
+    return True
+
+
+@kernel()
+def _list_children(goal: Goal, tree: Tree, links: Indices, m: int, depth: int, at: int) -> int:
+    """List, after the new member `links[m]`, the candidates of earlier colours that may join it."""
+    total = m + 1
+    for i in range(at):
+        other = tree.candidates[depth, i]
+        if tree.colour[depth, i] < tree.colour[depth, at] and not goal.conflict[links[m], other]:
+            links[total] = other
+            total += 1
+    return total
+
+
+@kernel()
+def _colour(
+    trust_clash: bool,
+    ahead: Lookahead,
+    goal: Goal,
+    node: ScoredSet,
+    tree: Tree,
+    depth: int,
+    count: int,
+) -> None:
+    """Colour the candidates at the places `tree.order[:count]` greedily, and bound each branch.
+
+    Each colour adds a layer of weight to the bound, and covers that much of each member's weight.
+    The layer is the least that a member has left, and heavier members go on to further colours.
+    At the root it is the most, so that the colours are few: their number bounds that of the links.
+
+    A set that reaches the bound has a member of every colour, so each colour also adds the least
+    that a member pays for its layer, in watts.
+    """
+    tree.left[depth] = count
+    if count == 0:
+        return
+    links, order, cost = node.links, tree.order, ahead.of[COST]
+    # The next depth's rows are not in use yet. The last two are indexed by a candidate's place.
+    members = tree.candidates[depth + 1]
+    uncovered, paid = tree.weight_bound[depth + 1], tree.watts_bound[depth + 1]
+    for at in range(count):
+        uncovered[order[at]], paid[order[at]] = goal.weight[links[order[at]]], 0.0
+    weight, watts = node.score[WEIGHT], node.score[WATTS]
+    done, colour = ZERO, 0
+    while done < count:
+        waiting = count - done
+        size = _exclusive_class(
+            goal.conflict, ahead.clash, trust_clash, links, order, waiting, members
+        )
+        colour, layer, cheapest = colour + 1, uncovered[members[0]], 1e300
+        for j in range(size):
+            rest = uncovered[members[j]]
+            layer = min(layer, rest) if depth > 0 else max(layer, rest)
+        for j in range(size):
+            i = members[j]
+            cheapest = min(cheapest, cost[i] * min(layer / goal.weight[links[i]], 1.0))
+        for j in range(size):
+            i = members[j]
+            if uncovered[i] <= layer:
+                tree.candidates[depth, done], tree.colour[depth, done] = links[i], colour
+                tree.weight_bound[depth, done] = weight + uncovered[i]
+                tree.watts_bound[depth, done] = watts - paid[i] + cost[i]
+                done += 1
+            uncovered[i] -= layer
+            paid[i] += cheapest
+        weight, watts = weight + layer, watts + cheapest
+        kept = 0
+        for at in range(waiting):
+            order[kept] = order[at]
+            kept += uncovered[order[at]] > 0
+
+
+@kernel()
+def _exclusive_class(
+    conflict: Flags,
+    clash: Flags,
+    trust_clash: bool,
+    links: Indices,
+    order: Indices,
+    count: int,
+    members: Indices,
+) -> int:
+    """List each place of `order[:count]` that excludes all listed before it; return how many."""
+    size = ZERO
+    for at in range(count):
+        i = order[at]
+        for j in range(size):
+            other = members[j]
+            if not (conflict[links[i], links[other]] | (trust_clash & clash[i, other])):
+                break
+        else:
+            members[size] = i
+            size += 1
+    return size
