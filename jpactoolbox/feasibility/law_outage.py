@@ -1,12 +1,11 @@
 """The outage at given powers under fading laws, found independently of the search's sums."""
 
-import math
-
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
-from ..kernels.outage.given_powers import outage_of_each
+from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS, log_outage
+from ..kernels.outage.given_powers import need_of_each, outage_of_each
+from ..kernels.outage.need import is_rayleigh
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
 from ..network.sinr import Reception, count_failures
@@ -29,56 +28,41 @@ def outage_of(heard: Reception, target: Floats, laws: Laws) -> Floats:
     """Return P(SINR < target) for each row, if the received powers fade about their means."""
     if not fades(laws):
         return count_failures(heard.sinr[:, None], target).astype(float)
-    return _outage_below(heard.signal / target, heard.noise, heard.interference, laws)
+    audible, outage = heard.signal > 0, np.ones(len(target))
+    signal = (heard.signal / target)[audible]
+    c, w = heard.noise[audible] / signal, heard.interference[audible] / signal[:, None]
+    found = np.empty(len(c))
+    outage_of_each(c, np.ascontiguousarray(w), laws, *_scratch(laws, w), found)
+    outage[audible] = found
+    return outage
 
 
 def kept_sinr_of(heard: Reception, limit: Floats, laws: Laws) -> Floats:
     """Return the SINR that each row falls below exactly as often as its outage limit allows."""
-    from scipy.optimize.elementwise import bracket_root, find_root
-
     mean = heard.noise + heard.interference.sum(axis=1)
-    if len(mean) == 0:
-        return mean
-
-    def excess(log_ratio: Floats, rows: Floats) -> Floats:
-        index = rows.ravel().astype(int)
-        signal = mean[index] * np.exp(log_ratio.ravel())
-        outage = _outage_below(signal, heard.noise[index], heard.interference[index], laws)
-        return (outage - limit[index]).reshape(log_ratio.shape)
-
-    every = (np.arange(len(mean)),)
-    bracket = bracket_root(excess, 0.0, 2.0, args=every).bracket
-    log_ratio = find_root(excess, bracket, args=every, tolerances={"xatol": 1e-11}).x
-    return heard.signal / (mean * np.exp(log_ratio))
+    margin = law_needs(heard.noise / mean, heard.interference / mean[:, None], limit, laws)
+    return heard.signal / (mean * margin)
 
 
-def law_need(c: float, w: Floats, laws: Laws, limit: float) -> float:
-    """Return the t at which  P(t X_0 < c + sum_j w_j X_j)  equals the limit."""
-    from scipy.optimize import brentq
-
-    mean = c + w.sum()
-
-    def excess(log_ratio: float) -> float:
-        t = np.array([mean * math.exp(log_ratio)])
-        return _outage_below(t, np.array([c]), w[None], laws)[0] - limit
-
-    low, high = -0.1, 0.1
-    while excess(high) > 0:
-        low, high = high, 2 * high
-    while excess(low) < 0:
-        low, high = 2 * low, low
-    return mean * math.exp(brentq(excess, low, high, xtol=1e-12))
+def law_needs(c: Floats, w: Floats, limit: Floats, laws: Laws) -> Floats:
+    """Return for each row the t at which  P(t X_0 < c + sum_j w_j X_j)  equals the row's limit."""
+    c, w, limit = (np.array(values, dtype=float, order="C") for values in (c, w, limit))
+    needs = first_guess(limit)
+    need_of_each(c, w, limit, laws, *_scratch(laws, w), needs)
+    return needs
 
 
-def _outage_below(signal: Floats, noise: Floats, interference: Floats, laws: Laws) -> Floats:
-    """Return how often each signal fades below its noise and its row of interference.
+def first_guess(limit: Floats) -> Floats:
+    """Approximate the normal quantile of outage limits, as a first guess at a link's need."""
+    return np.sqrt(-2 * np.log(limit)) - 0.8
 
-    The signals and the interference are given by their means.
-    """
-    heard, outage = signal > 0, np.ones(len(signal))
-    c, w = noise[heard] / signal[heard], interference[heard] / signal[heard, None]
-    terms, lanes = np.empty((TERM_ROWS, w.shape[1] + 1)), np.empty(LANE_SIZE)
-    found = np.empty(len(c))
-    outage_of_each(c, np.ascontiguousarray(w), laws, terms, lanes, found)
-    outage[heard] = found
-    return outage
+
+def load_outage_kernels(laws: Laws) -> None:
+    """Compile the contour integral, unless the fading is Rayleigh's, which has a closed form."""
+    if not is_rayleigh.function(laws):
+        log_outage.load()
+
+
+def _scratch(laws: Laws, w: Floats) -> tuple[Floats, Floats]:
+    load_outage_kernels(laws)
+    return np.empty((TERM_ROWS, w.shape[1] + 1)), np.empty(LANE_SIZE)

@@ -5,10 +5,8 @@ from bisect import bisect_left
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels import types
-from ..kernels.exact_test.sampled_demand import worst_rows
-from ..kernels.types import Laws
-from .law_outage import law_need
+from ..kernels.types import QUANTILE, WORST, Laws
+from .law_outage import law_needs
 from .oracle import Oracle
 
 _FACTORS = np.geomspace(1e-3, 1e9, 2000)
@@ -17,14 +15,12 @@ _FACTORS = np.geomspace(1e-3, 1e9, 2000)
 def linear_bound(oracle: Oracle, index: Indices) -> tuple[Floats, Floats]:
     """Return b and c with  T_k(q) >= c_k + b_k . q  for every q, among the links at `index`."""
     d, gains, pairs = oracle.demands, oracle.gains, np.ix_(index, index)
-    if d.kind == types.WORST:  # any one sample will do: take the worst at typical powers
-        rows = np.empty((len(index), len(index) + 1))
-        worst_rows(d, index, np.minimum(d.c[index].mean(axis=1), 1), rows)
-        return rows[:, :-1], rows[:, -1]
-    if d.kind == types.QUANTILE:
+    if d.kind == WORST:  # any one sample will do: take the worst at typical powers
+        return oracle.worst_samples(index, np.minimum(d.c[index].mean(axis=1), 1))
+    if d.kind == QUANTILE:
         c = d.c[index].min(axis=1)
         return gains.gain[pairs].min(axis=2) * gains.reach[pairs] * c[:, None], c
-    limits, which = np.unique(d.per_link[types.ALLOWED, index], return_inverse=True)
+    limits, which = np.unique(d.allowed[index], return_inverse=True)
     factor = np.array([_factor_on_the_mean(d.laws, limit) for limit in limits])[which]
     return factor[:, None] * gains.mean_b[pairs], factor * d.c[index, 0]
 
@@ -41,7 +37,7 @@ def _factor_on_the_mean(laws: Laws, limit: float) -> float:
     if laws.direct.los == 1:  # the direct path is steady, so there is one slice
         return max(1 - (variance * limit / (1 - limit)) ** 0.5, 1e-300)
     shares = np.minimum(limit * np.geomspace(0.3, 12, 20), 0.999)
-    tops = np.array([1 / law_need(1.0, np.empty(0), laws, share) for share in shares])
+    tops = 1 / law_needs(np.ones(len(shares)), np.empty((len(shares), 0)), shares, laws)
 
     def allows(factor: float) -> bool:
         gap = np.maximum(1 - factor * tops, 0) ** 2

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels import types
 from ..kernels.exact_test.sampled_demand import BLOCK
-from ..kernels.pabb.descent import LANES
+from ..kernels.pabb.objective import LANES
+from ..kernels.types import SingleTensor
 from ..network.arrays import LinkArrays
 
 HOPELESS = 1e30  # stands for an infinite c, where a direct gain is zero; any c above 1 is refused
@@ -18,7 +18,7 @@ MANY_SAMPLES = 64  # with fewer, scanning them all is as quick as scanning the d
 class SortedRows(NamedTuple):
     """b and c in single precision, the greatest b / c of each path, and the rows of some links."""
 
-    rows: types.Singles
+    rows: SingleTensor
     ceiling: Floats
     places: Indices
 
@@ -71,7 +71,7 @@ class NormalisedGains:
         return self.gain.max(axis=2) * self.reach
 
     @cached_property
-    def head(self) -> Floats:
+    def deep_fades(self) -> Floats:
         """b and c in the deepest fades of each link; empty if the samples are few."""
         links, count = self.c.shape
         depth = 0 if count < MANY_SAMPLES else min(count // 4, 1024)

@@ -6,21 +6,19 @@ link needs when the others send at q. A set's least q is the least fixed point o
 
 import copy
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.errors import JpacError
-from ..kernels import types
-from ..kernels.compiler import shortcuts as jit
-from ..kernels.exact_test.least_power import Scratch, settle, tangents
-from ..kernels.exact_test.sampled_demand import WINDOW, worst_rows
+from ..kernels.exact_test.law_demand import law_demand
+from ..kernels.exact_test.least_power import Scratch, find_least_q, iterate_to_least_q, tangents
+from ..kernels.exact_test.minorant import minorant_demand
+from ..kernels.exact_test.sampled_demand import WINDOW, sampled_demand
 from ..kernels.exact_test.screening import screen
 from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
-from ..kernels.types import FadingLaw, Laws
+from ..kernels.types import DOUBTS, LAW, LIMIT, QUANTILE, WORK, WORST, Demands, FadingLaw, Laws
 from ..network.arrays import LinkArrays
-from .law_outage import law_need
+from .law_outage import first_guess, law_needs, load_outage_kernels
 from .minorants import NO_MINORANTS, minorants
 from .normalised import HOPELESS, MANY_SAMPLES, NormalisedGains
 
@@ -28,13 +26,13 @@ NO_LIMIT = 2**62
 SHORT_LIST = 60  # among this many rivals, a minimal obstacle is found even past the work limit
 _CALL_WORK = 10_000  # the work of calling a kernel from Python
 _STEADY = Laws(FadingLaw(1.0, 1.0), FadingLaw(1.0, 1.0))
-_NO_HEAD, _NO_CEILING = np.zeros((0, 0, 0)), np.zeros((0, 0))
+_NO_FADES, _NO_CEILING = np.zeros((0, 0, 0)), np.zeros((0, 0))
 _NO_SCRATCH = Scratch(np.empty((0, 2)), np.empty((0, 2)))
 
 
-def first_guess(limit: Floats) -> Floats:
-    """Approximate the normal quantile of outage limits, as a first guess at a link's need."""
-    return np.sqrt(-2 * np.log(limit)) - 0.8
+def new_meter() -> Indices:
+    """Return a work meter that is at zero, and has no limit."""
+    return np.array([0, NO_LIMIT, 0], dtype=np.int64)
 
 
 class Oracle:
@@ -50,44 +48,50 @@ class Oracle:
         allowed: Floats | None = None,
         laws: Laws | None = None,
     ) -> None:
-        if jit.disabled():
-            raise JpacError(
-                "The solvers need numba's compiler. Unset the environment variable "
-                "NUMBA_DISABLE_JIT."
-            )
         gains.links.require_targets()
         links, samples = gains.c.shape
+        kind = WORST if allowed is None else LAW if laws else QUANTILE
+        allowed = np.zeros(links) if allowed is None else np.array(allowed, dtype=float)
+        scan_deep_fades = kind == WORST and samples >= MANY_SAMPLES
         self.gains = gains
-        per_link = np.zeros((4, links))
-        per_link[types.NOISE], per_link[types.BUDGET] = gains.noise, gains.budget
-        head, ceiling, lines = _NO_HEAD, _NO_CEILING, NO_MINORANTS
-        if allowed is None:
-            kind = types.WORST
-            if samples >= MANY_SAMPLES:
-                head, ceiling = gains.head, gains.ceiling
-        else:
-            kind = types.LAW if laws else types.QUANTILE
-            per_link[types.ALLOWED] = allowed
-            if laws:
-                per_link[types.GUESS] = first_guess(allowed)
-                lines = minorants(laws, per_link[types.ALLOWED])
-        gain = gains.gain.view()
-        gain.flags.writeable = False  # always, so that the kernels are compiled for one type
-        self.demands = types.Demands(
+        self.demands = Demands(
             kind=kind,
-            gain=gain,
+            gain=gains.gain,
             c=gains.c,
-            head=head,
-            ceiling=ceiling,
-            per_link=per_link,
+            noise=np.array(gains.noise),
+            budget=np.array(gains.budget),
+            allowed=allowed,
             caps=gains.caps,
+            meter=new_meter(),
+            deep_fades=gains.deep_fades if scan_deep_fades else _NO_FADES,
+            ceiling=gains.ceiling if scan_deep_fades else _NO_CEILING,
             laws=laws or _STEADY,
-            minorants=lines,
+            guess=first_guess(allowed) if laws else allowed,
+            minorants=minorants(laws, allowed) if laws else NO_MINORANTS,
             values=np.empty(max(samples, LANE_SIZE)),
             terms=np.empty((TERM_ROWS, max(links + 1, WINDOW))),
-            meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),
         )
         self.matrices = _NO_SCRATCH  # grown on demand by `scratch`
+        self._load_kernels()
+
+    def _load_kernels(self) -> None:
+        """Compile the kernels that only this kind of problem needs."""
+        d = self.demands
+        if d.kind == LAW:
+            load_outage_kernels(d.laws)
+            law_demand.load()
+            if len(d.minorants):
+                minorant_demand.load()
+        elif self.is_linear:
+            return
+        else:
+            sampled_demand.load()
+        iterate_to_least_q.load()
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether T is linear, as it is for one gain matrix."""
+        return self.demands.kind == WORST and self.demands.c.shape[1] == 1
 
     def scratch(self, links: int) -> Scratch:
         """Return working space for testing sets of up to this many links."""
@@ -96,11 +100,9 @@ class Oracle:
             self.matrices = Scratch(np.empty((size, size + 2)), np.empty((size, size + 2)))
         return self.matrices
 
-    def for_kernel(self, links: int) -> tuple[Any, types.Demands, Scratch]:
+    def for_kernel(self, links: int) -> tuple[Demands, Scratch]:
         """Return the arguments with which a kernel can test sets of up to this many links."""
-        if not settle.overloads:  # `by_address` takes only what has been called
-            self.fits([])
-        return jit.by_address(settle), self.demands, self.scratch(links)
+        return self.demands, self.scratch(links)
 
     @property
     def in_doubt(self) -> bool:
@@ -110,13 +112,13 @@ class Oracle:
     @property
     def doubts(self) -> int:
         """The number of sets that were refused only because their test did not converge."""
-        return int(self.demands.meter[types.DOUBTS])
+        return int(self.demands.meter[DOUBTS])
 
     def spend(self, work: float) -> bool:
         """Count work done outside the kernels, and return whether the limit allows more."""
         meter = self.demands.meter
-        meter[types.WORK] += int(work)
-        return bool(meter[types.WORK] <= meter[types.LIMIT])
+        meter[WORK] += int(work)
+        return bool(meter[WORK] <= meter[LIMIT])
 
     @classmethod
     def counting(cls, gains: NormalisedGains, failures: Floats | Indices) -> "Oracle":
@@ -130,12 +132,12 @@ class Oracle:
         `below` may hold the least powers of the set's first links by themselves.
         """
         q = np.zeros(len(index))
-        if len(q) == 0 and settle.overloads:  # the first call compiles the test
+        if len(q) == 0:
             return q
         if below is not None:
             q[: len(below)] = below
         links = np.array(index, dtype=np.int64)
-        fits = settle(self.demands, self.scratch(len(q)), links, len(q), q, True, True)
+        fits = find_least_q(self.demands, self.scratch(len(q)), links, len(q), q, True, True)
         return np.minimum(q, 1.0) if fits else None
 
     def fits(self, index: Sequence[int] | Indices) -> bool:
@@ -145,10 +147,12 @@ class Oracle:
     def fails(self, index: Sequence[int] | Indices) -> bool:
         """Test a set roughly. True proves that it fails, but a near miss may get False."""
         links, meter = np.array(index, dtype=np.int64), self.demands.meter
-        doubts, size = meter[types.DOUBTS], len(links)
-        fits = settle(self.demands, self.scratch(size), links, size, np.zeros(size), True, False)
-        sure, meter[types.DOUBTS] = meter[types.DOUBTS] == doubts, doubts
-        meter[types.WORK] += _CALL_WORK
+        doubts, size = meter[DOUBTS], len(links)
+        fits = find_least_q(
+            self.demands, self.scratch(size), links, size, np.zeros(size), True, False
+        )
+        sure, meter[DOUBTS] = meter[DOUBTS] == doubts, doubts
+        meter[WORK] += _CALL_WORK
         return bool(sure and not fits)
 
     def screen(self, head: Indices, head_q: Floats, tails: Indices, precise: bool) -> Floats:
@@ -159,41 +163,46 @@ class Oracle:
         size, meter = len(head) + tails.shape[1], self.demands.meter
         links, powers = np.zeros(size, dtype=np.int64), np.zeros((2, size))
         links[: len(head)], powers[0, : len(head)] = head, head_q
-        found, doubts = np.empty(len(tails)), meter[types.DOUBTS]
+        found, doubts = np.empty(len(tails)), meter[DOUBTS]
         shared = self.for_kernel(size)
         screen(*shared, links, powers, np.array(tails, dtype=np.int64, order="C"), precise, found)
-        meter[types.DOUBTS] = meter[types.DOUBTS] if precise else doubts
+        meter[DOUBTS] = meter[DOUBTS] if precise else doubts
         return found
 
     def needs(self, index: Indices, q: Floats) -> Floats:
         """Return T(q): the q that each link at `index` needs, when the others there send at q."""
         d = self.demands
-        if d.kind != types.LAW:
-            rows = np.empty((len(index), len(index) + 1))
-            worst_rows(d, index, np.array(q, dtype=float), rows)
-            return rows[:, :-1] @ q + rows[:, -1]
-        b, limit = self.gains.mean_b[np.ix_(index, index)], d.per_link[types.ALLOWED, index]
-        return np.array(
-            [law_need(d.c[k, 0], b[i] * q, d.laws, limit[i]) for i, k in enumerate(index)]
-        )
+        if d.kind != LAW:
+            b, c = self.worst_samples(index, q)
+            return b @ q + c
+        w = self.gains.mean_b[np.ix_(index, index)] * q
+        return law_needs(d.c[index, 0], w, d.allowed[index], d.laws)
+
+    def worst_samples(self, index: Indices, q: Floats) -> tuple[Floats, Floats]:
+        """Return b and c among the links at `index`, from each link's deciding sample at q."""
+        rows = np.empty((len(index), len(index) + 1))
+        self.tangents(index, q, rows, precise=False)
+        return rows[:, :-1], rows[:, -1]
 
     def tangents(
-        self, index: Indices, q: Floats, rows: Floats, precise: bool, places: Indices | None = None
+        self, index: Indices, q: Floats, rows: Floats, precise: bool, wanted: Indices | None = None
     ) -> None:
-        """Write T's tangents at q to `rows`, the constant last. `places` picks some of the rows."""
-        links = np.array(index, dtype=np.int64)  # of one type always, so as to compile once
-        places = np.arange(len(links), dtype=np.int64) if places is None else places
-        tangents(self.demands, links, np.array(q, dtype=float), rows, bool(precise), places)
+        """Write T's tangents at q to `rows`, the constant last. `wanted` picks some of the rows."""
+        if self.is_linear:  # the exact test itself does without it
+            sampled_demand.load()
+        links = np.array(index, dtype=np.int64)
+        wanted = np.arange(len(links), dtype=np.int64) if wanted is None else wanted
+        tangents(self.demands, links, np.array(q, dtype=float), rows, bool(precise), wanted)
 
-    def another(self) -> "Oracle":
-        """Return a copy with its own scratch space and work meter, for another thread."""
+    def for_another_thread(self) -> "Oracle":
+        """Return a copy of the test with its own scratch space and work meter."""
         d, other = self.demands, copy.copy(self)
         other.matrices = _NO_SCRATCH
         other.demands = d._replace(
-            per_link=d.per_link.copy(),
+            guess=d.guess.copy(),
             values=np.empty_like(d.values),
             terms=np.empty_like(d.terms),
-            meter=np.array([0, NO_LIMIT, 0], dtype=np.int64),
+            meter=new_meter(),
         )
         return other
 
@@ -203,12 +212,14 @@ class Oracle:
         In the new test, q is a share of the new budget.
         """
         d, other = self.demands, copy.copy(self)
-        per_link, head = d.per_link.copy(), d.head * margin
-        per_link[types.BUDGET] *= budget_factor
-        head[:, -1:] /= budget_factor
-        c = np.where(d.c >= HOPELESS, HOPELESS, d.c * (margin / budget_factor))
+        deep_fades = d.deep_fades * margin
+        deep_fades[:, -1:] /= budget_factor
         other.demands = d._replace(
-            c=c, head=head, ceiling=d.ceiling * budget_factor, per_link=per_link
+            c=np.where(d.c >= HOPELESS, HOPELESS, d.c * (margin / budget_factor)),
+            budget=d.budget * budget_factor,
+            deep_fades=deep_fades,
+            ceiling=d.ceiling * budget_factor,
+            guess=d.guess.copy(),
         )
         return other
 
@@ -220,8 +231,8 @@ class Oracle:
         d, gain = self.demands, self.gains.gain[np.ix_(index, index)]
         if factor is not None:
             gain *= factor[:, :, None]
-        allowed = None if d.kind == types.WORST else d.per_link[types.ALLOWED, index]
-        laws = d.laws if d.kind == types.LAW else None
+        allowed = None if d.kind == WORST else d.allowed[index]
+        laws = d.laws if d.kind == LAW else None
         return Oracle(NormalisedGains(gain.transpose(2, 0, 1), links), allowed, laws)
 
     def broken_cap(self, index: Sequence[int] | Indices) -> int | None:
@@ -244,7 +255,7 @@ class Oracle:
 
     def unheard(self, link: int) -> bool:
         """Return whether a link's direct gain is zero in more samples than the link may fail in."""
-        allowed = self.demands.per_link[types.ALLOWED, link]
+        allowed = self.demands.allowed[link]
         return bool(np.count_nonzero(self.gains.c[link] >= HOPELESS) > allowed)
 
     def by_disturbance(self, link: int | Indices, members: Indices) -> Indices:

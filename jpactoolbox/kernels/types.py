@@ -1,23 +1,32 @@
-"""The records that kernels work on."""
+"""The arrays and records that kernels work on."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from .compiler import record
+
+# Contiguous arrays, each with the type and the number of dimensions that it is compiled for.
+Vector = Annotated[NDArray[np.float64], np.float64, 1]
+Matrix = Annotated[NDArray[np.float64], np.float64, 2]
+Tensor = Annotated[NDArray[np.float64], np.float64, 3]
+Singles = Annotated[NDArray[np.float32], np.float32, 1]
+SingleMatrix = Annotated[NDArray[np.float32], np.float32, 2]
+SingleTensor = Annotated[NDArray[np.float32], np.float32, 3]
+Indices = Annotated[NDArray[np.int64], np.int64, 1]
+IndexMatrix = Annotated[NDArray[np.int64], np.int64, 2]
+Flags = Annotated[NDArray[np.bool_], np.bool_, 1]
+FlagMatrix = Annotated[NDArray[np.bool_], np.bool_, 2]
 
 # What a link asks for: its target in the worst sample, in all but a few, or under a fading law.
 WORST, QUANTILE, LAW = range(3)
-# Records are passed by value, so arrays that go together are named rows of one array.
-# Rows of `Demands.per_link`. ALLOWED is the outage limit, or the number of samples that may fail.
-NOISE, BUDGET, ALLOWED, GUESS = range(4)
 # Cells of `Demands.meter`. A unit of work is very roughly a nanosecond, but is counted, not timed.
 # Another thread may lower LIMIT to stop a search. DOUBTS counts tests that did not converge.
 WORK, LIMIT, DOUBTS = range(3)
+# Arguments of the exact test: how accurate it must be, and where its first guess lies.
+PRECISE, ROUGH = True, False
+BELOW, ANYWHERE = True, False
 
 
 class FadingLaw(NamedTuple):
@@ -34,19 +43,20 @@ class FadingLaw(NamedTuple):
 
     @property
     def variance(self) -> float:
-        """The gain's variance. Kernels cannot read a property, and call `outage.variance`."""
+        """The gain's variance. Kernels cannot read a property, and call `contour.variance`."""
         return (1 - self.los * self.los) / self.shape
 
 
 class Laws(NamedTuple):
-    """How a link's own path fades, and how the paths between links do."""
+    """How a link's direct path fades, and how the cross paths between links do."""
 
     direct: FadingLaw
     cross: FadingLaw
 
 
+@record
 class Demands(NamedTuple):
-    """A problem as the kernels see it: the power that each link needs, given the others'.
+    """A problem as the kernels see it: the power that each link needs, given the others' powers.
 
     Link k meets its target in sample n when
 
@@ -54,16 +64,22 @@ class Demands(NamedTuple):
     """
 
     kind: int
-    gain: Floats  # (K, K, N); the path gain, as one sample, under a law
-    c: Floats  # (K, N)
-    # WORST only. `head[k, j]` holds b_kj for link k's deepest fades, deepest first, and
-    # `head[k, K]` their c. `ceiling[k, j]` is the greatest b_kj / c_k over all samples.
-    head: Floats
-    ceiling: Floats
-    per_link: Floats  # (4, K)
-    caps: Floats  # (C, K): each shared limit is caps[r] . q <= 1
-    laws: Laws  # LAW only
-    minorants: Floats  # (K, 2, lines) under a law that has them, else empty; see `minorant.py`
-    values: Floats  # scratch, one for each sample
-    terms: Floats  # scratch, (5, K + 1) at least
+    gain: Tensor  # (K, K, N); under a law, the path gain as one sample
+    c: Matrix  # (K, N)
+    noise: Vector
+    budget: Vector
+    allowed: Vector  # each link's outage limit, or the number of samples in which it may fail
+    caps: Matrix  # (C, K): each shared limit is caps[r] . q <= 1
     meter: Indices
+
+    # For WORST with many samples; otherwise empty.
+    deep_fades: Tensor  # [k, j]: b_kj in link k's deepest fades, deepest first; [k, K]: their c
+    ceiling: Matrix  # the greatest b_kj / c_k over all the samples
+
+    # For LAW.
+    laws: Laws
+    guess: Vector  # of each link's need, in standard deviations above its mean interference
+    minorants: Tensor  # (K, 2, lines), or empty; see `exact_test/minorant.py`
+
+    values: Vector  # scratch, one for each sample
+    terms: Matrix  # scratch, (5, K + 1) at least

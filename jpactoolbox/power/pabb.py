@@ -9,7 +9,8 @@ import numpy as np
 
 from ..base.arguments import Floats, real_number, whole_number
 from ..base.errors import InputError
-from ..kernels.pabb import descent as pabb
+from ..kernels.pabb.descent import descend
+from ..kernels.pabb.objective import CHUNK
 from ..problems.relaxation import Relaxation, removal_lead, single_precision, typical_q
 from .controller import PowerControl, PowerController
 
@@ -86,7 +87,7 @@ class PABBController(PowerController):
         price = relaxation.alpha * relaxation.budget_w
         rows, ceiling, positions = single_precision(relaxation)
         data = rows, ceiling, positions, price, metric
-        singles = (np.empty(shape, np.float32) for shape in ((links, pabb.CHUNK), rows.shape[2]))
+        singles = (np.empty(shape, np.float32) for shape in ((links, CHUNK), rows.shape[2]))
         scratch = np.empty((3, links)), *singles
         values = []
         *early, last = self.smoothing
@@ -95,7 +96,7 @@ class PABBController(PowerController):
             stages.append((last * _FINER, _FINER))
         for mu, slack in stages:
             history = np.empty(self.max_iterations)
-            count = pabb.descend(*data, mu * unit, slack * self.tolerance, q, history, *scratch)
+            count = descend(*data, mu * unit, slack * self.tolerance, q, history, *scratch)
             values.append(history[:count])
             if lead and lead(q) > _SCORE_ERROR_PER_MU * mu:
                 break

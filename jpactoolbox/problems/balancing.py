@@ -16,7 +16,7 @@ from ..feasibility import large_sets
 from ..feasibility.law_outage import LEAST_OUTAGE
 from ..feasibility.margin import margin_bounds
 from ..feasibility.oracle import Oracle
-from ..kernels.types import ALLOWED, LAW
+from ..kernels.types import LAW
 from ..results.evaluation import Evaluation
 from .evaluating import evaluate
 from .task import Task
@@ -122,7 +122,7 @@ class _Balancer:
 
     def fits(self, oracle: Oracle) -> bool:
         """Test the links at one outage. Outages that allow equally many failures share a test."""
-        allowed = oracle.demands.per_link[ALLOWED].tobytes()
+        allowed = oracle.demands.allowed.tobytes()
         if allowed not in self._verdicts:
             self._verdicts[allowed] = self._has_margin(oracle)
         return self._verdicts[allowed]

@@ -13,7 +13,6 @@ from ..base.arguments import Floats, Indices, Label
 from ..base.units import EXCLUDED
 from ..feasibility.normalised import SortedRows
 from ..feasibility.oracle import Oracle
-from ..kernels.exact_test.sampled_demand import worst_rows
 
 _ALPHA_SHARE = 0.999  # the paper's c1 and c2
 _EXCLUDING = 1e6  # the |a| of links that exclude each other, on a scale that solvers can take
@@ -152,9 +151,7 @@ class Relaxation:
         >>> b[0], c
         (array([0. , 0.2]), array([0.2, 0.2]))
         """
-        rows = np.empty((len(self), len(self) + 1))
-        worst_rows(self._links.oracle.demands, self._index, np.array(q, dtype=float), rows)
-        return rows[:, :-1], rows[:, -1]
+        return self._links.oracle.worst_samples(self._index, q)
 
     def mean_samples(self) -> tuple[Floats, Floats]:
         """Average the normalised gains and noise over the samples.

@@ -9,19 +9,21 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
-from ..kernels.compiler.shortcuts import by_address
-from ..kernels.exact_test.least_power import tangents
-from ..kernels.rates import ascent, envelope, prices
+from ..kernels.rates.ascent import Ascent, first_incumbent, switch_links, wmmse
+from ..kernels.rates.box_model import model_nonconvex
 from ..kernels.rates.boxes import Boxes, search_boxes
-from ..kernels.search.stack import Turns, max_rate_each
-from ..kernels.types import Laws
+from ..kernels.rates.envelope import BoundTerms
+from ..kernels.rates.prices import RateProblem
+from ..kernels.rates.stack import max_rate_each
+from ..kernels.stack import NetworkStack
+from ..kernels.types import WORST, Laws
 from ..search.parallel import JobQueue
 from ..search.stages import Stage, run_stages
 from ..search.work import WorkLimit
 from . import tuning
 
-_ERROR = 1e-7  # in bits, of a link's rate: that of an outage's integral, with its margin
-_LEAST_VARIANCE = 1e-4  # of the own path; with less, `_curvature` is too great to be of use
+_ERROR = 1e-7  # in bits per link: the error of an outage's integral, and its margin
+_LEAST_VARIANCE = 1e-4  # of the direct path; with less, `_curvature` is too great to be of use
 
 
 def error_of(weight: Floats) -> Any:
@@ -30,85 +32,81 @@ def error_of(weight: Floats) -> Any:
 
 
 class PowerSpace:
-    """The arrays of the compiled searches, and the calls into them.
+    """The arrays of the compiled searches over powers, and the calls into them.
 
-    In the `oracle` every target is 1. `floor` holds the required links' own targets, and 0 for the
-    others, and `anchor` a q that meets those within all the limits.
+    In the `oracle` every target is 1. `min_sinr` holds the required links' own targets, and 0 for
+    the other links. `feasible_q` meets those targets within all the limits.
     """
 
-    def __init__(self, oracle: Oracle, weight: Floats, floor: Floats, anchor: Floats) -> None:
-        count, limits = len(weight), len(oracle.gains.caps) + np.count_nonzero(floor)
-        of = np.zeros((prices.ROWS, count))
-        of[prices.WEIGHT], of[prices.FLOOR], of[prices.ANCHOR] = weight / math.log(2), floor, anchor
-        of[prices.TOP] = [not oracle.unheard(k) for k in range(count)]
-        links, rows = np.arange(count, dtype=np.int64), np.zeros((count, count + 1))
-        self._goal = prices.Throughput(
-            of,
-            np.zeros(1),
-            links,
-            rows,
-            np.zeros((limits, count + 1)),
-            np.zeros(limits),
-            _curvature(oracle.demands.laws),
+    def __init__(
+        self, oracle: Oracle, weight: Floats, min_sinr: Floats, feasible_q: Floats
+    ) -> None:
+        count, limits = len(weight), len(oracle.gains.caps) + np.count_nonzero(min_sinr)
+        self.problem = RateProblem(
+            links=np.arange(count, dtype=np.int64),
+            weight=weight / math.log(2),
+            min_sinr=min_sinr,
+            max_q=np.array([not oracle.unheard(k) for k in range(count)], dtype=float),
+            feasible_q=feasible_q,
+            curvature=_curvature(oracle.demands.laws),
+            best_q=np.zeros(count),
+            total=np.zeros(1),
+            rows=np.zeros((count, count + 1)),
+            limits=np.zeros((limits, count + 1)),
+            multipliers=np.zeros(limits),
+            interference=np.zeros(count),
+            high_interference=np.zeros(count),
+            loss=np.zeros(count),
+            price=np.zeros(count),
         )
+        self.terms = BoundTerms(*np.zeros((len(BoundTerms._fields), count)))
+        ascent = Ascent(*np.zeros((len(Ascent._fields), count)))
         depth = min(tuning.BOXES_PER_LINK * count, tuning.STACK_CELLS // count)
-        self._boxes = Boxes(
-            low=np.empty((depth, count)),
-            high=np.empty((depth, count)),
-            bound=np.empty(depth),
-            notes=np.zeros((envelope.NOTE_ROWS, count)),
-            space=np.zeros((ascent.SPACE_ROWS, count)),
-        )
+        boxes = Boxes(np.empty((depth, count)), np.empty((depth, count)), np.empty(depth))
         self._oracle, self._weight = oracle, weight
-        if not ascent.climb.overloads:  # `by_address` takes only what has been called
-            spare = oracle.another()  # so that a process's first search has all its work too
-            spare.tangents(links[:0], np.empty(0), rows, True)
-            ascent.climb(by_address(tangents), spare.demands, self._goal, self._boxes.space, 1.0)
-        self._shared: tuple[Any, ...] = (
-            *(by_address(ascent.climb), by_address(tangents)),
-            *(oracle.demands, self._goal),
-        )
+        self._for_ascent = oracle.demands, self.problem, ascent
+        self._for_boxes = *self._for_ascent, self.terms, boxes
+        if oracle.demands.kind != WORST:
+            model_nonconvex.load()
 
     @property
     def q(self) -> Floats:
-        """The incumbent."""
-        return self._goal.of[prices.BEST].copy()
+        """The best powers so far, as shares of the budgets."""
+        return self.problem.best_q.copy()
 
     @property
     def total(self) -> float:
-        """Its weighted sum of rates."""
-        return float(self._goal.total[0])
+        """The weighted sum of rates at the best powers so far."""
+        return float(self.problem.total[0])
 
-    def compile(self, work: WorkLimit) -> None:
-        """Have the kernels ready, so that compiling takes nothing from a time limit."""
-        work.allow("compiling", 0)
-        self.start()
-        self.switch()
-        self.bound(math.inf)
+    def compile(self) -> None:
+        """Compile the kernels now, so that compiling takes nothing from a time limit."""
+        for kernel in (first_incumbent, switch_links, search_boxes):
+            kernel.load()
 
     def wmmse(self) -> Floats:
         """Return WMMSE's q. Nothing may fade."""
-        q = np.empty(len(self._goal.links))
-        ascent.wmmse(*self._shared[2:], q)
+        q = np.empty(len(self._weight))
+        wmmse(self._oracle.demands, self.problem, q)
         return q
 
     def start(self) -> None:
         """Find a first incumbent."""
-        ascent.start(*self._shared, self._boxes.space)
+        first_incumbent(*self._for_ascent)
 
     def switch(self) -> None:
-        """Improve it by switching links on and off."""
-        ascent.switch(*self._shared, self._boxes.space)
+        """Improve the incumbent by switching links on and off."""
+        switch_links(*self._for_ascent)
 
     def bound(self, gap: float) -> float:
         """Branch and bound, aiming within `gap` of the incumbent. Returns the bound it proves."""
         error = error_of(self._weight)
-        return search_boxes(*self._shared, self._boxes, max(gap - 2 * error, 0.0)) + error
+        return search_boxes(*self._for_boxes, max(gap - 2 * error, 0.0)) + error
 
-    def solve_each(self, turns: Turns, gap: float) -> Floats:
+    def solve_each(self, stack: NetworkStack, gap: float) -> Floats:
         """Solve networks that overwrite the oracle's, one after another. Returns their bounds."""
-        errors, bounds = error_of(turns.weight), np.full(len(turns.q), math.inf)
-        max_rate_each(*self._shared, self._boxes, turns, np.maximum(gap - 2 * errors, 0.0), bounds)
+        errors, bounds = error_of(stack.weight), np.full(len(stack.q), math.inf)
+        max_rate_each(*self._for_boxes, stack, np.maximum(gap - 2 * errors, 0.0), bounds)
         return bounds + errors
 
     def bound_by_groups(self, work: WorkLimit) -> float:
@@ -144,7 +142,7 @@ class _PowerSearch:
     @property
     def may_finish(self) -> bool:
         """Whether a long branch and bound is worth trying."""
-        return self.work.set_by_user or len(self.space.q) <= tuning.HOPEFUL
+        return self.work.set_by_user or len(self.space.q) <= tuning.LARGEST_PROVABLE
 
     def branch_and_bound(self) -> None:
         self.bound = min(self.bound, self.space.bound(self.tolerance))
@@ -213,7 +211,7 @@ _STAGES = (
 def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: bool) -> float:
     """Leave the best powers that the work allows in the space; return a bound on the throughput."""
     if work.is_timed:
-        space.compile(work)
+        space.compile()
         work.start_clock()
     search = _PowerSearch(space, tolerance, work, provable)
     run_stages(search, _STAGES)
@@ -222,7 +220,7 @@ def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: 
 
 @cache
 def _curvature(laws: Laws) -> float:
-    """Return  M E[X_j^2] / 2,  where the own path's density falls no more steeply than M.
+    """Return  M E[X_j^2] / 2,  where the direct path's density falls no more steeply than M.
 
     M is read off second differences of its distribution function, with a tenth added for the grid.
     """
@@ -251,9 +249,9 @@ def _groups(b: Floats) -> list[Indices]:
     return groups
 
 
-def anchor_of(oracle: Oracle, required: Indices, least: Floats) -> Floats:
+def interior_point(oracle: Oracle, required: Indices, least: Floats) -> Floats:
     """Return q for all links: the required links' `least`, raised halfway to the nearest limit."""
-    anchor = np.zeros(len(oracle.gains.c))
-    anchor[required] = least
-    fullest = max(anchor.max(), (oracle.gains.caps @ anchor).max(initial=0))
-    return anchor * (1 + 1 / fullest) / 2 if 0 < fullest < 1 else anchor
+    q = np.zeros(len(oracle.gains.c))
+    q[required] = least
+    fullest = max(q.max(), (oracle.gains.caps @ q).max(initial=0))
+    return q * (1 + 1 / fullest) / 2 if 0 < fullest < 1 else q

@@ -27,7 +27,7 @@ from ..search.work import WorkLimit, check_limits
 from . import tuning
 from .conclusion import Found, conclude, floors, planned, refusal
 from .levels import Levels, LevelSearch, checked_levels
-from .powers import PowerSpace, anchor_of, best_powers, error_of
+from .powers import PowerSpace, best_powers, error_of, interior_point
 
 
 @refuses_misplaced
@@ -176,7 +176,7 @@ class _Search:
 
         def search(work: WorkLimit) -> Found:
             if work.is_timed:
-                self._space().compile(work)
+                self._space().compile()
             if task.evidence.steady_gain is not None:
                 copies.offer(self._sinr(self._space().wmmse()))
             if not self._baseline:
@@ -201,13 +201,13 @@ class _Search:
         return self._sinr(space.q), bound
 
     def _space(self) -> PowerSpace:
-        task, floor, anchor = self._task, self._floor, np.zeros(len(self._floor))
+        task, floor, feasible_q = self._task, self._floor, np.zeros(len(self._floor))
         if len(task.required):
             oracle = planned(task, np.where(floor > 0, floor, 1.0)).evidence.oracle()
             if (least := oracle.least_q(task.required)) is None:
                 raise refusal(task, task.refusal(oracle))
-            anchor = anchor_of(oracle, task.required, least)
-        return PowerSpace(self._oracle, task.weight, floor, anchor)
+            feasible_q = interior_point(oracle, task.required, least)
+        return PowerSpace(self._oracle, task.weight, floor, feasible_q)
 
     def _sinr(self, q: Floats) -> Floats:
         return q / self._oracle.needs(np.arange(len(q)), q)

@@ -8,7 +8,7 @@ GROUPS_WORK = 3e9
 BOUND_WORK = 5e8  # for a tree that is not expected to end
 HEURISTIC_SHARE, BOUND_SHARE = 0.5, 0.7  # of the work that is left, so that later stages get some
 
-HOPEFUL = 40  # links; among more, a proof that is not found at once is out of reach
+LARGEST_PROVABLE = 40  # links; among more, a proof that is not found at once is out of reach
 GROUP = 16  # links that are bounded together
 ROUGH_GAP = 0.1  # bits, to which a relaxation is bounded: it is looser than that anyway
 NARROWING = 0.8  # each attempt at a better bound aims at this share of the last gap

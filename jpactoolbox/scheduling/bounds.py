@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.scheduling.heaviest_set import Dolls, heaviest_set
+from ..kernels.scheduling.heaviest_set import RussianDolls, heaviest_set
 from ..kernels.types import Flags
 from ..search.program import Program
 from . import tuning
@@ -84,7 +84,7 @@ class FractionalBound:
         """
         oracle, count = self._table.oracle, len(weight)
         order = np.argsort(-weight, kind="stable")
-        dolls = Dolls(
+        dolls = RussianDolls(
             group=self._group[order],
             weight=weight[order],
             conflict=self._table.conflict,

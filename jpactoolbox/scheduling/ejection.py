@@ -1,4 +1,4 @@
-"""Better schedules, without a proof, by the ejection search of `kernels/ejection.py`."""
+"""Better schedules, without a proof, by the ejection search of `kernels/scheduling/`."""
 
 import math
 from functools import cached_property
@@ -7,9 +7,16 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..feasibility.oracle import Oracle
-from ..kernels.scheduling.ejection import MOVE, RANDOM, WAITING, Rules, Walk, eject_and_insert
+from ..kernels.scheduling.ejection import (
+    MOVE,
+    RANDOM,
+    WAITING,
+    EjectionState,
+    MoveRules,
+    eject_and_insert,
+)
 from ..kernels.scheduling.slot_inverse import LinearModel, SlotArrays
-from ..kernels.types import ALLOWED, LAW
+from ..kernels.types import LAW
 from ..search.conflicts import ConflictGraph
 from . import tuning
 from .timetable import Slots, Timetable
@@ -31,7 +38,7 @@ class EjectionSearch:
 
     def compile(self) -> None:
         """Compile the kernel now, so that compiling takes nothing from a time limit."""
-        self._improved([], moves=0)
+        eject_and_insert.load()
 
     def run(self, patience: int) -> None:
         """Improve the timetable, until `patience` moves for each request bring nothing better."""
@@ -57,11 +64,11 @@ class EjectionSearch:
         return linear_model(self._table.oracle, self._table.graph)
 
     @property
-    def _rules(self) -> Rules:
+    def _rules(self) -> MoveRules:
         most_load = 1.0 if self._model.exact else tuning.FORECAST_LOAD
         if self._table.slots_given is None:
-            return Rules(tuning.PRICE_RISE, math.inf, tuning.TENURE, most_load, tuning.RETREAT)
-        return Rules(0.0, tuning.MEAN_LOSS, tuning.TENURE, most_load, tuning.RETREAT)
+            return MoveRules(tuning.PRICE_RISE, math.inf, tuning.TENURE, most_load, tuning.RETREAT)
+        return MoveRules(0.0, tuning.MEAN_LOSS, tuning.TENURE, most_load, tuning.RETREAT)
 
     def _improved(self, start: Slots, moves: int) -> Slots | None:
         """Search from `start` for slots that serve all the links, or more weight than the best.
@@ -69,18 +76,18 @@ class EjectionSearch:
         The number of slots stays the same. Returns None if `moves` moves find no such slots.
         """
         table, oracle = self._table, self._table.oracle
-        slots, walk = self._arrays(start)
+        slots, state = self._arrays(start)
         if table.slots_given is None:
             record = len(table.links) - 0.5
         else:  # summed in order, as the kernel does
             record = np.cumsum(table.weight * table.served(table.best))[-1]
         test = oracle.for_kernel(len(table.links))
-        if not eject_and_insert(*test, self._model, slots, walk, self._rules, record, moves):
+        if not eject_and_insert(*test, self._model, slots, state, self._rules, record, moves):
             return None
         rows = zip(slots.members, slots.size, strict=True)
         return [frozenset(self._link[row[:size]].tolist()) for row, size in rows]
 
-    def _arrays(self, start: Slots) -> tuple[SlotArrays, Walk]:
+    def _arrays(self, start: Slots) -> tuple[SlotArrays, EjectionState]:
         """Return these slots as the kernel takes them, with the other requests waiting."""
         table, link = self._table, self._link
         requests, width, count = len(link), len(table.links), len(start)
@@ -103,7 +110,7 @@ class EjectionSearch:
             meter=table.oracle.demands.meter,
         )
         self._counters[WAITING] = np.count_nonzero(~placed)
-        walk = Walk(
+        state = EjectionState(
             waiting=np.argsort(placed, kind="stable"),
             price=self._price,
             tabu_slot=np.zeros(requests, dtype=np.int64),
@@ -117,7 +124,7 @@ class EjectionSearch:
             links=np.empty(width, dtype=np.int64),
             q=np.empty(width),
         )
-        return slots, walk
+        return slots, state
 
 
 def linear_model(oracle: Oracle, graph: ConflictGraph) -> LinearModel:
@@ -142,7 +149,7 @@ def _in_deciding_samples(oracle: Oracle) -> Floats:
     gains = oracle.gains
     b = np.empty_like(gains.reach)
     for link, c in enumerate(gains.c):
-        failures = min(int(oracle.demands.per_link[ALLOWED, link]), len(c) - 1)
+        failures = min(int(oracle.demands.allowed[link]), len(c) - 1)
         samples = np.argsort(-c, kind="stable")[failures : failures + tuning.FORECAST_SAMPLES]
         b[link] = (gains.gain[link][:, samples] * c[samples]).mean(axis=1)
     return b * gains.reach

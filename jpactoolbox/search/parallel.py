@@ -15,7 +15,6 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
-from ..kernels.types import GUESS
 from . import tuning
 from .work import WorkLimit
 
@@ -50,7 +49,7 @@ class JobQueue:
 
     def submit(self, job: Job[Any], allowed: float, oracle: Oracle | None = None) -> None:
         """Queue a job with the work limit `allowed`, and `oracle` or a copy of the queue's test."""
-        oracle = oracle or self._oracle.another()
+        oracle = oracle or self._oracle.for_another_thread()
         limit = self._work.open_job(oracle.demands.meter, allowed)
         run = partial(job, oracle, limit)
         self._pending.append((self._pool.submit(run).result if self._pool else run, limit))
@@ -71,12 +70,12 @@ class JobQueue:
 
     def tangents(self, index: Indices, q: Floats, rows: Floats, precise: bool) -> None:
         """Compute `Oracle.tangents` in parallel, with a share of the rows for each job."""
-        guess = self._oracle.demands.per_link[GUESS]
+        guess = self._oracle.demands.guess
 
         def job(positions: Indices, oracle: Oracle, _: WorkLimit) -> Floats:
             oracle.tangents(index, q, rows, precise, positions)
             # For the next step to start from.
-            return oracle.demands.per_link[GUESS, index[positions]]
+            return oracle.demands.guess[index[positions]]
 
         shares = np.array_split(np.arange(len(index)), tuning.JOBS)
         guess[index] = np.concatenate(self.map([partial(job, s) for s in shares], math.inf))

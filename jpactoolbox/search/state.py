@@ -12,7 +12,7 @@ from . import tuning
 from .conflicts import ConflictGraph, Solution, in_blocks
 from .weights import summable
 from .work import WorkLimit
-from .workspace import Workspace
+from .workspace import Workspace, load_kernels
 
 
 @dataclass
@@ -107,7 +107,7 @@ def initial_state(
 ) -> SearchState | None:
     """Return the state whose incumbent is the required links; None if they cannot be supported.
 
-    The clock of a time limit is started here, once the local search has been compiled.
+    The clock of a time limit is started here, once the searches have been compiled.
     """
     q = oracle.least_q(required)
     if q is None:
@@ -116,8 +116,6 @@ def initial_state(
     graph = ConflictGraph(oracle, optional, fixed)
     state = SearchState(oracle, summable(weight), fixed, graph, work, graph.links, fixed)
     if work.is_timed:
-        work.allow("compiling", 0)
-        if state.searchable_whole:
-            state.workspace.add_greedily(fixed, graph.links[:0])
+        load_kernels()
         work.start_clock()
     return state

@@ -1,4 +1,4 @@
-"""Branch and bound over sets of links. `kernels/exact.py` has the method."""
+"""Branch and bound over sets of links. `kernels/search/` has the method."""
 
 from . import tuning
 from .state import SearchState

@@ -8,15 +8,23 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.limits import check_memory
 from ..feasibility.oracle import Oracle
-from ..kernels.compiler.shortcuts import by_address
-from ..kernels.search import branch_and_bound as exact
-from ..kernels.search import local_search as local
-from ..kernels.search import lookahead, stack
-from ..kernels.search import scores as search
+from ..kernels.exact_test.screening import screen
+from ..kernels.search.branch_and_bound import Tree, branch_and_bound
+from ..kernels.search.local_search import local_search
+from ..kernels.search.lookahead import Lookahead
+from ..kernels.search.scores import SIZE, WEIGHT, Objective, ScoredSet
+from ..kernels.search.stack import search_each
+from ..kernels.stack import NetworkStack
 from ..kernels.types import DOUBTS, Flags
 from .conflicts import Solution
 
 ONLY_ADD = -1  # a patience with which local search only adds links
+
+
+def load_kernels() -> None:
+    """Compile the searches now, so that compiling takes nothing from a time limit."""
+    for kernel in (screen, local_search, branch_and_bound):
+        kernel.load()
 
 
 class TreeOutcome(NamedTuple):
@@ -37,16 +45,13 @@ class Workspace:
         check_memory(60 * count**2, f"A search over {count:,} links")
         self._oracle, self._fixed = oracle, fixed
         self._best, *self._spares = (
-            search.ScoredSet(np.zeros(count, dtype=np.int64), np.zeros(count), np.zeros(3))
+            ScoredSet(np.zeros(count, dtype=np.int64), np.zeros(count), np.zeros(3))
             for _ in range(4)
         )
-        self._ahead = lookahead.Lookahead(
-            np.empty((count, count + 2)), np.empty((4, count)), np.empty((count, count), dtype=bool)
-        )
-        budget = oracle.gains.budget.copy()  # writable, like the rest, so as to compile once
-        self._goal = search.Goal(weight, budget, len(fixed.links), fixed.links, conflict)
-        if not lookahead.look_ahead.overloads:  # `by_address` takes only what has been called
-            lookahead.look_ahead(oracle.demands, self._ahead, self._best.links, 0, 0, self._best.q)
+        table, clash = np.empty((count, count + 2)), np.empty((count, count), dtype=bool)
+        self._ahead = Lookahead(table, clash, *np.empty((4, count)))
+        budget = oracle.demands.budget
+        self._objective = Objective(weight, budget, len(fixed.links), fixed.links, conflict)
 
     def add_greedily(self, start: Solution, candidates: Indices) -> Solution:
         """Add to `start` the candidates that leave the most room for others, until none fits."""
@@ -55,28 +60,28 @@ class Workspace:
     def local_search(
         self, start: Solution, candidates: Indices, patience: int, coupling: Floats
     ) -> Solution:
-        """Return the best set that local search reaches from `start`: `kernels.local.improve`."""
+        """Return the best set that local search reaches from `start`."""
         meter = self._oracle.demands.meter
         doubts = meter[DOUBTS]
-        local.improve(*self._arguments(start, candidates), *self._spares, patience, coupling)
+        local_search(*self._arguments(start, candidates), *self._spares, patience, coupling)
         meter[DOUBTS] = doubts  # no proof rests on sets that local search leaves undecided
         return self._best_solution()
 
     def branch_and_bound(self, incumbent: Solution, candidates: Indices) -> TreeOutcome:
         """Search for a better set than the incumbent, until a proof or the work limit."""
-        weight, fixed = self._goal.weight, self._goal.fixed
+        weight, fixed = self._objective.weight, self._objective.fixed
         tree = self._tree(candidates)
         node, probe, _ = self._spares
         node.links[:fixed], tree.q[0, :fixed] = self._fixed
         shared = self._arguments(incumbent, candidates)
-        still_open, best = exact.branch_and_bound(*shared, node, probe, tree), self._best_solution()
+        still_open, best = branch_and_bound(*shared, node, probe, tree), self._best_solution()
         if self._oracle.in_doubt:
             return TreeOutcome(best, False, math.inf, math.inf, math.inf)
         # With unequal weights, a finished branch may hold more links than the best set does.
         equal = weight.min() == weight.max()
         colours = tree.colour[0, : max(still_open, 0)] if equal else tree.colour[0]
         bound = max(len(best.links), fixed + int(colours.max(initial=0)))
-        best_weight = self._best.score[search.WEIGHT]
+        best_weight = self._best.score[WEIGHT]
         log_size = sum(
             math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= best_weight))
             for depth in np.flatnonzero(tree.left)
@@ -84,16 +89,16 @@ class Workspace:
         heaviest = tree.weight_bound[0, : max(still_open, 0)].max(initial=best_weight)
         return TreeOutcome(best, still_open < 0, bound, heaviest, log_size)
 
-    def branch_each(self, turns: stack.Turns) -> None:
+    def branch_each(self, stack: NetworkStack) -> None:
         """Run branch and bound on each network of a stack, loaded in turn into the exact test."""
-        every = np.arange(len(self._goal.weight))
+        every = np.arange(len(self._objective.weight))
         shared = self._arguments(self._fixed, every)
-        stack.search_each(*shared, *self._spares[:2], self._tree(every), turns)
+        search_each(*shared, *self._spares[:2], self._tree(every), stack)
 
-    def _tree(self, candidates: Indices) -> exact.Tree:
-        count = len(self._goal.weight)
+    def _tree(self, candidates: Indices) -> Tree:
+        count = len(self._objective.weight)
         shape = (len(candidates) + 1, count)
-        return exact.Tree(
+        return Tree(
             q=np.empty(shape),
             candidates=np.empty(shape, dtype=np.int64),
             colour=np.zeros(shape, dtype=np.int64),
@@ -105,13 +110,12 @@ class Workspace:
 
     def _arguments(self, start: Solution, candidates: Indices) -> tuple[object, ...]:
         """Return the kernels' first arguments, of which the last is the set to improve in place."""
-        best, goal, oracle = self._best, self._goal._replace(free=candidates), self._oracle
+        best, objective = self._best, self._objective._replace(free=candidates)
         links, q = start
         best.links[: len(links)], best.q[: len(links)] = links, q
-        best.score[:] = len(links), goal.weight[links].sum(), goal.budget[links] @ q
-        settle, demands, scratch = oracle.for_kernel(len(goal.weight))
-        return settle, by_address(lookahead.look_ahead), demands, scratch, self._ahead, goal, best
+        best.score[:] = len(links), objective.weight[links].sum(), objective.budget[links] @ q
+        return *self._oracle.for_kernel(len(objective.weight)), self._ahead, objective, best
 
     def _best_solution(self) -> Solution:
-        size = int(self._best.score[search.SIZE])
+        size = int(self._best.score[SIZE])
         return Solution(self._best.links[:size].copy(), self._best.q[:size].copy())

@@ -62,7 +62,9 @@ class Networks:
         values = {}
         for quantity, source in self.sources.items():
             given = np.broadcast_to(self.values[quantity], self.gain.shape[:2])[rows]
-            values[quantity] = self._checked(quantity, given.astype(np.float64), source, rows)
+            values[quantity] = self._checked(
+                quantity, given.astype(np.float64, order="C"), source, rows
+            )
         if self.sources["budget"].name == "budget_factor":
             budget = factor_budget(values, np.einsum("nkk->nk", gain))
             values["budget"] = self._checked("budget", budget, Source("The budget"), rows)

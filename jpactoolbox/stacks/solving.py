@@ -17,12 +17,12 @@ from ..base.errors import InputError, JpacError, suggest
 from ..base.options import TOLERANCE, LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
-from ..feasibility.law_outage import outage_of
+from ..feasibility.law_outage import first_guess, outage_of
 from ..feasibility.minorants import NO_MINORANTS
 from ..feasibility.normalised import NormalisedGains, normalised_noise
-from ..feasibility.oracle import Oracle, first_guess
-from ..kernels.search.stack import Turns
-from ..kernels.types import ALLOWED, BUDGET, GUESS, LIMIT, NOISE, Flags, Laws
+from ..feasibility.oracle import Oracle
+from ..kernels.stack import NetworkStack
+from ..kernels.types import LIMIT, Flags, Laws
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps
 from ..network.network import Network
@@ -165,20 +165,20 @@ def _problem(block: Block, channel: ChannelModel | None) -> Problem:
 def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
     links = block.noise.shape[1]
-    oracle, turns = _in_turns(block._replace(weight=summable_rows(block.weight)), laws, stop)
+    oracle, stack = _for_kernels(block._replace(weight=summable_rows(block.weight)), laws, stop)
     space = Workspace(oracle, np.ones(links), EMPTY_SET, np.eye(links, dtype=bool))
-    space.branch_each(turns)
-    power = turns.q * block.budget
+    space.branch_each(stack)
+    power = stack.q * block.budget
     _verify(block, power, laws)
-    return {"admitted": power > 0, "power": power, "optimal": turns.proved}
+    return {"admitted": power > 0, "power": power, "optimal": stack.proved}
 
 
 def _most_rate(tolerance: float, laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the best powers, the rates that `evaluate_many` gives them, and which are proved."""
     block, zeros = block._replace(sinr_target=np.ones_like(block.noise)), 0 * block.noise[0]
-    oracle, turns = _in_turns(block, laws, stop)
-    bound = PowerSpace(oracle, zeros + 1, zeros, zeros).solve_each(turns, tolerance)
-    power = turns.q * block.budget
+    oracle, stack = _for_kernels(block, laws, stop)
+    bound = PowerSpace(oracle, zeros + 1, zeros, zeros).solve_each(stack, tolerance)
+    power = stack.q * block.budget
     judged = evaluate_block(laws, ROUNDING, block._replace(sinr_target=None, power=power), stop)
     if judged["over_budget"].any():
         raise JpacError(_FAILED)
@@ -186,23 +186,25 @@ def _most_rate(tolerance: float, laws: Laws | None, block: Block, stop: Flags) -
     return {"power": power, "rate": judged["rate"], "optimal": bound <= total + tolerance}
 
 
-def _in_turns(block: Block, laws: Laws | None, stop: Flags) -> tuple[Oracle, Turns]:
-    """Return an exact test, and the networks as they take their turns in it."""
-    count, links = block.noise.shape
-    per_link = np.zeros((count, 4, links))
-    per_link[:, NOISE], per_link[:, BUDGET] = block.noise, block.budget
-    if laws:
-        per_link[:, ALLOWED] = block.outage_limit
-        per_link[:, GUESS] = first_guess(block.outage_limit)
+def _for_kernels(block: Block, laws: Laws | None, stop: Flags) -> tuple[Oracle, NetworkStack]:
+    """Return an exact test, and the networks in the form in which kernels copy them into it."""
     direct = np.einsum("nkk->nk", block.gain)
-    c = normalised_noise(block.noise, block.sinr_target, block.budget, direct)
-    oracle, q, proved = _oracle(block, laws), np.zeros((count, links)), np.zeros(count, dtype=bool)
-    weight = np.ascontiguousarray(block.weight)
-    return oracle, Turns(oracle.gains.gain, block.gain, c, per_link, weight, q, proved, stop)
+    return _oracle(block, laws), NetworkStack(
+        gain=block.gain,
+        c=normalised_noise(block.noise, block.sinr_target, block.budget, direct),
+        noise=block.noise,
+        budget=block.budget,
+        allowed=block.outage_limit if laws else np.zeros(direct.shape),
+        guess=first_guess(block.outage_limit) if laws else np.zeros(direct.shape),
+        weight=block.weight,
+        q=np.zeros(direct.shape),
+        proved=np.zeros(len(direct), dtype=bool),
+        stop=stop,
+    )
 
 
 def _oracle(block: Block, laws: Laws | None) -> Oracle:
-    """Return an exact test with arrays of its own, which the networks can take turns in."""
+    """Return an exact test with arrays of its own, into which each network is copied."""
     gain, ones = block.gain[:1].copy(), np.ones(block.noise.shape[1])
     labels: list[Label] = list(range(len(ones)))
     links = LinkArrays(labels, gain[0], ones, ones, ones, Caps.given(None, labels))

@@ -232,7 +232,7 @@ def start() -> None:
 def inner_loop() -> None:
     import numba
 
-    from jpactoolbox.kernels.pabb import descent as pabb
+    from jpactoolbox.kernels import pabb
     from jpactoolbox.problems.relaxation import single_precision
 
     network, _, drawn = case(28, 10, 40, 0)

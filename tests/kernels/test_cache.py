@@ -3,11 +3,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import cache
 
 import pytest
 
-from jpactoolbox.kernels.compiler import cache
-from jpactoolbox.kernels.compiler import shortcuts as jit
 from tests.reference import ROOT
 
 

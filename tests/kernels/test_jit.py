@@ -5,7 +5,6 @@ import numba
 import pytest
 from numba.experimental import jitclass
 
-from jpactoolbox.kernels.compiler import shortcuts as jit
 from tests.reference import ROOT
 
 # numba needs the names itself, so they are hidden only from the package.
@@ -17,7 +16,7 @@ def without(name):
         raise AttributeError(name)
     return resolve(name)
 pkgutil.resolve_name = without
-from jpactoolbox.kernels.compiler import shortcuts as jit
+from jpactoolbox.kernels import jit
 """
 KERNELS = """
 step = jit.kernel()(lambda x: x + 1)

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from jpactoolbox.kernels.compiler import shortcuts as jit
-from jpactoolbox.kernels.pabb import descent as pabb
+from jpactoolbox.kernels import pabb
 from jpactoolbox.problems.relaxation import single_precision
 from tests import reference
 

@@ -1,1 +1,6 @@
-"""How kernels are compiled."""
+"""How kernels are compiled. Every workaround for the compiler, numba, is in this folder."""
+
+from .kernel import Kernel, double, kernel, single
+from .signatures import record
+
+__all__ = ["Kernel", "double", "kernel", "record", "single"]

@@ -2,8 +2,12 @@
 
 numba's own cache stops at a damaged file, has paths too long for Windows, and knows a kernel by
 its file's place and date. Here a kernel is known by the source, the compiler and the processor.
+
+Cached code is run, so it is read only from a folder of the user's own, or from the shared folder
+inside the package. Whoever can write to that one can change the package itself.
 """
 
+import functools
 import hashlib
 import os
 import pickle
@@ -17,44 +21,81 @@ from typing import Any
 
 import numba
 
-_HERE = Path(__file__).parents[1]
+_KERNELS = Path(__file__).parents[1]
 
 
-def cache_folder() -> Path | None:
+def shared_folder() -> Path:
+    """Return the folder that every user of this installation reads. It may not exist."""
+    return _KERNELS / "__pycache__" / f"jpac-all-{_source_digest()}"
+
+
+@functools.cache
+def writable_folder() -> Path | None:
     """Return a writable folder of this user's, named after the kernels' source, or None."""
-    sources = [source.read_text(encoding="utf-8") for source in sorted(_HERE.rglob("*.py"))]
     user = os.getuid() if hasattr(os, "getuid") else 0
     with suppress(OSError):  # there may be no temporary folder either
         for base in _candidate_folders():
-            folder = base / f"jpac-{user}-{_digest(sources)}"
+            folder = base / f"jpac-{user}-{_source_digest()}"
             if base.is_absolute() and _usable(folder, user):
                 return folder
     return None
 
 
-def read(folder: Path, name: str, key: Any) -> Any:
-    """Return what was kept under a key; None if it is absent or damaged."""
+def read(name: str, processor: str) -> Any:
+    """Return what was kept for a kernel; None if it is absent or damaged.
+
+    If the user has named a folder for the cache, the shared folder is not read.
+    """
+    shared = None if numba.config.CACHE_DIR else shared_folder()
+    for folder in filter(None, (writable_folder(), shared)):
+        with suppress(OSError):
+            contents = _path(folder, name, processor).read_bytes()
+            checksum, payload = contents[:32], contents[32:]
+            if hashlib.sha256(payload).digest() == checksum:
+                return pickle.loads(payload)
+    return None
+
+
+def write(name: str, processor: str, payload: bytes) -> None:
+    """Keep a kernel's pickle, if there is a folder for it."""
+    if folder := writable_folder():
+        with suppress(OSError):
+            _write_whole(_path(folder, name, processor), hashlib.sha256(payload).digest() + payload)
+
+
+def share() -> bool:
+    """Copy this user's kernels to the shared folder, and return whether that was allowed."""
+    own, shared = writable_folder(), shared_folder()
     try:
-        contents = _path(folder, name, key).read_bytes()
+        shared.mkdir(parents=True, exist_ok=True)
+        for folder in (shared.parent, shared):  # others must read it, whatever the umask
+            folder.chmod(folder.stat().st_mode | 0o055)
+        for path in own.glob("*.bin") if own else ():
+            _write_whole(shared / path.name, path.read_bytes())
+            (shared / path.name).chmod(0o644)
     except OSError:
-        return None
-    checksum, payload = contents[:32], contents[32:]
-    return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
+        return False
+    return own is not None
 
 
-def write(folder: Path, name: str, key: Any, payload: bytes) -> None:
-    """Keep a pickle under a key, whole or not at all, so that two processes may do so at once."""
-    draft = folder / f"{secrets.token_hex(6)}.tmp"
-    with suppress(OSError):
-        try:
-            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
-            os.replace(draft, _path(folder, name, key))
-        finally:
-            draft.unlink(missing_ok=True)
+def _write_whole(path: Path, contents: bytes) -> None:
+    """Write a file whole or not at all, so that two processes may do so at once."""
+    temporary = path.with_name(f"{secrets.token_hex(6)}.tmp")
+    try:
+        temporary.write_bytes(contents)
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
-def _path(folder: Path, name: str, key: Any) -> Path:
-    return folder / f"{name}-{_digest([key, numba.__version__, sys.version])}.bin"
+def _path(folder: Path, name: str, processor: str) -> Path:
+    key = _digest([name, processor, numba.__version__, sys.version])
+    return folder / f"{name.rpartition('.')[2]}-{key}.bin"
+
+
+@functools.cache
+def _source_digest() -> str:
+    return _digest([path.read_text(encoding="utf-8") for path in sorted(_KERNELS.rglob("*.py"))])
 
 
 def _digest(parts: Any) -> str:
@@ -66,7 +107,7 @@ def _candidate_folders() -> Iterator[Path]:
         yield Path(numba.config.CACHE_DIR)
     home = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
     yield Path(home or os.path.expanduser("~/.cache")) / "jpactoolbox"
-    yield _HERE / "__pycache__"
+    yield _KERNELS / "__pycache__"
     yield Path(tempfile.gettempdir())
 
 
@@ -74,6 +115,6 @@ def _usable(folder: Path, user: int) -> bool:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         (folder / "writable").touch()
-        return folder.lstat().st_uid == user  # cached code is run, so it must be our own
+        return folder.lstat().st_uid == user
     except OSError:
         return False

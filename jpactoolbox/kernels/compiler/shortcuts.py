@@ -1,196 +1,186 @@
-"""How kernels are compiled. Every workaround for the compiler, numba, is in this file.
+"""Shortcuts through numba's compiler, which cut the compile time to about a third.
 
-The workarounds use names that numba does not promise to keep. They only save time, so where a name
-is missing, plain `numba.njit` does the same work.
+They use names that numba does not promise to keep. They only save time, so where a name is missing,
+numba's own pipeline gives the same answers, in every run anew.
 """
 
 import functools
-import gc
 import pkgutil
-import sys
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import numba
-import numpy as np
+from numba import types
 
-from ..compiler import cache
+from . import cache
 
-# numba compiles a function anew for each literal that is passed to it, and takes seconds over it.
-# Values that go from one kernel to another therefore start from these, which are not literals.
-ZERO: Any = np.int64(0)
-BELOW: Any = np.True_
-ANYWHERE: Any = np.False_
-PRECISE: Any = np.True_
-ROUGH: Any = np.False_
-
-
-# A signed index is tested for being negative, which keeps a loop from being vectorised.
-unsigned: Any = numba.uint64
-single: Any = numba.float32
-double: Any = numba.float64
+_missing: list[str] = []
 
 
 def _private(name: str) -> Any:
-    """Return what `numba.core` holds under 'module:name', or None if this numba lacks it."""
+    """Return what `numba.core` holds under 'module:name'. If this numba lacks it, note that."""
     try:
         return pkgutil.resolve_name(f"numba.core.{name}")
     except (ImportError, AttributeError):
-        return None
+        _missing.append(name)
+        return object
 
 
-_NullCache: Any = _private("caching:NullCache")
-_Compiler: Any = _private("compiler:Compiler")
-_Listener: Any = _private("event:Listener")
+_CompilerBase: Any = _private("compiler:CompilerBase")
+_Lower: Any = _private("lowering:Lower")
+_NativeLowering: Any = _private("typed_passes:NativeLowering")
+_Library: Any = _private("codegen:JITCodeLibrary")
+_PassManager = _private("compiler_machinery:PassManager")
+_register_pass = _private("compiler_machinery:register_pass")
 _rebuild = _private("compiler:CompileResult._rebuild")
 _dumps = _private("serialize:dumps")
-_OPTIONS = ("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper", "_nrt")
-_Address = _private("types:CompileResultWAP")
+_ANALYSES = [
+    _private("untyped_passes:TranslateByteCode"),
+    _private("untyped_passes:FixupArgs"),
+    _private("untyped_passes:IRProcessing"),
+    _private("untyped_passes:ReconstructSSA"),
+    _private("typed_passes:NopythonTypeInference"),
+    _private("typed_passes:PreLowerStripPhis"),
+    _private("typed_passes:AnnotateTypes"),
+]
+_Backend = _private("typed_passes:NoPythonBackend")
+for _name in (
+    *(f"cpu:CPUTargetOptions.{o}" for o in ("forceinline", "no_cfunc_wrapper", "_nrt")),
+    *(f"lowering:Lower.lower_{o}" for o in ("getitem", "setitem")),
+    *(f"codegen:JITCodeLibrary._{o}" for o in ("optimize_functions", "optimize_final_module")),
+    "codegen:JITCodeLibrary._finalize_final_module",
+    "codegen:JITCPUCodegen._module_pass_manager",
+):
+    _private(_name)
 
-_TUNED = all((_NullCache, _Compiler, _rebuild, _dumps, _Address)) and all(
-    _private(f"cpu:CPUTargetOptions.{option}") for option in _OPTIONS
-)
-_CACHE = cache.cache_folder() if _TUNED else None
-
-
-class _Cache(_NullCache or object):  # type: ignore[misc]
-    """What numba asks of a cache, for one entry."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            context.refresh()
-            kept = _CACHE and cache.read(_CACHE, self._name, _key(signature, context.codegen()))
-            return _rebuild(context, *kept) if kept else None
-        except Exception:  # whatever went wrong, compiling again mends it
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            payload = _dumps(compiled._reduce())
-            if _CACHE:
-                cache.write(_CACHE, self._name, _key(signature, compiled.codegen), payload)
+AVAILABLE = not _missing
 
 
-def _key(signature: Any, codegen: Any) -> str:
-    """Return the argument types and the processor, since a home folder may serve several."""
-    return f"{signature} {codegen.magic_tuple()}"
-
-
-class _StepCompiler(_Compiler or object):  # type: ignore[misc]
-    """Leaves a step to be optimised inside the entry that calls it.
-
-    numba would optimise it by itself, and again in every caller above it. If a later numba names
-    that stage otherwise, this has no effect, and compiling only takes longer.
-    """
-
-    def compile_extra(self, function: Any) -> Any:
-        with suppress(AttributeError):
-            library = self.state.targetctx.codegen().create_library(function.__qualname__)
-            library._optimize_final_module = lambda: None
-            self.state.library = library
-        return super().compile_extra(function)
-
-
-def kernel(
-    *, entry: bool = False, passed: bool = False, finite: bool = False
-) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function on first use. Only an `entry` can be called from Python.
-
-    Only one that is `passed` can be given to `by_address`.
-    `finite` promises that there are no NaNs, so that a maximum vectorises. Sums are never reordered
-    or fused: that would make answers depend on the processor, and on whether code was cached.
-    """
-
-    public: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"nnan", "nsz"} if finite else False,
+def options(entry: bool) -> dict[str, Any]:
+    """Return the options of `numba.njit` that take the shortcuts."""
+    if not AVAILABLE:
+        return {"_nrt": False}
+    return {
+        "pipeline_class": _EntryCompiler if entry else _StepCompiler,
+        "forceinline": not entry,
+        "no_cpython_wrapper": not entry,
+        "no_cfunc_wrapper": True,
+        "_nrt": False,  # no allocation, so no reference counting in the loops
     }
 
-    def compile_lazily(function: Callable[..., Any]) -> Any:
-        if not _TUNED:
-            return numba.njit(**public)(function)
-        compiled = numba.njit(
-            **public,
-            pipeline_class=_Compiler if entry else _StepCompiler,
-            forceinline=not entry,  # or the call may go to the copy that is not optimised
-            no_cpython_wrapper=not entry,
-            no_cfunc_wrapper=not passed,
-            _nrt=False,  # no allocation, so no reference counting in the loops
-        )(function)
-        if entry:
-            compiled._cache = _Cache(function.__name__)
-        return compiled
 
-    return compile_lazily
+def read_cached(dispatcher: Any, name: str) -> bool:
+    """Give a dispatcher its code from the cache, and return whether that was there."""
+    with suppress(Exception):  # whatever went wrong, compiling again mends it
+        if AVAILABLE and (kept := cache.read(name, _processor(dispatcher))):
+            dispatcher.add_overload(_rebuild(dispatcher.targetctx, *kept))
+            return True
+    return False
 
 
-def disabled() -> bool:
-    """Return whether the environment has turned the compiler off."""
-    return bool(numba.config.DISABLE_JIT)
+def write_cached(dispatcher: Any, name: str) -> None:
+    """Keep a dispatcher's code in the cache, if that can be done."""
+    with suppress(Exception):
+        if AVAILABLE:
+            (code,) = dispatcher.overloads.values()
+            cache.write(name, _processor(dispatcher), _dumps(code._reduce()))
+
+
+def _processor(dispatcher: Any) -> str:
+    return str(dispatcher.targetctx.codegen().magic_tuple())
+
+
+class _DirectIndexing(_Lower):  # type: ignore[misc]
+    """Reads and writes an array's item in a few instructions, where numba's way takes fifty.
+
+    An index is not tested for being negative. That test would also keep loops from vectorising.
+    """
+
+    def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (item := self._item(array, index)) is None:
+            return super().lower_getitem(result, expr, array, index, signature)
+        dtype = self.typeof(array.name).dtype
+        value = self.context.unpack_value(self.builder, dtype, item)
+        return self.context.cast(self.builder, value, dtype, result)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (item := self._item(array, index)) is None:
+            return super().lower_setitem(array, index, value, signature)
+        dtype, given = self.typeof(array.name).dtype, self.typeof(value.name)
+        cast = self.context.cast(self.builder, self.loadvar(value.name), given, dtype)
+        return self.context.pack_value(self.builder, dtype, cast, item)
+
+    def _item(self, array: Any, index: Any) -> Any:
+        """Return the address of an item of a contiguous array; None for any other indexing."""
+        array_type, index_type = self.typeof(array.name), self.typeof(index.name)
+        several = isinstance(index_type, types.BaseTuple)
+        index_types = list(index_type) if several else [index_type]
+        if not (isinstance(array_type, types.Array) and array_type.layout == "C"):
+            return None
+        if [types.unliteral(one) for one in index_types] != [types.int64] * array_type.ndim:
+            return None
+        builder, model = self.builder, self.context.data_model_manager[array_type]
+        value, indices = self.loadvar(array.name), self.loadvar(index.name)
+        offset = builder.extract_value(indices, 0) if several else indices
+        for axis in range(1, array_type.ndim):
+            length = builder.extract_value(value, [model.get_field_position("shape"), axis])
+            offset = builder.mul(offset, length, flags=["nsw"])
+            offset = builder.add(offset, builder.extract_value(indices, axis), flags=["nsw"])
+        return builder.gep(model.get(builder, value, "data"), [offset], inbounds=True)
 
 
 @functools.cache
-def by_address(entry: Any) -> Any:
-    """Return an entry that has been called, in the form that another kernel takes as an argument.
+def _lowering_pass() -> Any:
+    @_register_pass(mutates_CFG=True, analysis_only=False)
+    class Lowering(_NativeLowering):  # type: ignore[misc]
+        _name, lowering_class = "jpactoolbox_lowering", _DirectIndexing
 
-    A kernel that is called by name is copied into its caller and optimised again, which for the
-    exact test takes seconds.
-    """
-    if _TUNED:
-        with suppress(AttributeError, TypeError):
-            address = _Address(entry.overloads[entry.signatures[0]])
-            address._numba_type_ = numba.typeof(address)  # or each call works that out again
-            return address
-    return entry
+    return Lowering
 
 
-class _WhileCompiling(_Listener or object):  # type: ignore[misc]
-    """Says once, on standard error, why the first run pauses, and rests the garbage collector.
+class _EntryLibrary(_Library):  # type: ignore[misc]
+    """Optimises an entry once, with its steps inlined. numba would optimise it three times."""
 
-    Compiling makes millions of small objects, and collecting them as it goes takes a sixth of it.
-    """
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
-    def __init__(self) -> None:
-        self._said, self._depth, self._collecting = False, 0, False
-
-    def on_start(self, started: Any) -> None:
-        if not _is_ours(started):
-            return
-        self._depth += 1
-        if self._depth == 1:
-            self._collecting = gc.isenabled()
-            gc.disable()
-        if not self._said and sys.stderr is not None:
-            self._said = True
-            print(f"jpactoolbox: {_notice()}", file=sys.stderr, flush=True)
-
-    def on_end(self, ended: Any) -> None:
-        if _is_ours(ended):
-            self._depth -= 1
-            if self._depth == 0 and self._collecting:
-                gc.enable()
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.name.startswith("_ZN7cpython"):  # the wrapper through which Python calls
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
-def _notice() -> str:
-    if not _TUNED:
-        return f"compiling its loops, which with numba {numba.__version__} it must do in every run."
-    kept = "later runs start at once" if _CACHE else "no folder is writable to keep them in"
-    return f"compiling its loops (about 20 s); {kept}."
+class _StepLibrary(_EntryLibrary):
+    """Leaves a step as it is. numba would optimise it and make machine code, for each caller."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
-def _is_ours(compiling: Any) -> bool:
-    """The listener hears of the user's functions too. Those of a `jitclass` may have no module."""
-    try:
-        return compiling.data["dispatcher"].py_func.__module__.startswith("jpactoolbox.kernels.")
-    except (AttributeError, KeyError, TypeError):
-        return False
+class _EntryCompiler(_CompilerBase):  # type: ignore[misc]
+    """Runs only the passes that plain loops need: nine of numba's thirty."""
+
+    library_class = _EntryLibrary
+
+    def define_pipelines(self) -> list[Any]:
+        state, passes = self.state, _PassManager("jpactoolbox")
+        state.library = self.library_class(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        for one in (*_ANALYSES, _lowering_pass(), _Backend):
+            passes.add_pass(one)
+        passes.finalize()
+        return [passes]
 
 
-if _Listener and (_register := _private("event:register")):
-    with suppress(ValueError):  # an event that this numba does not know
-        _register("numba:compile", _WhileCompiling())
+class _StepCompiler(_EntryCompiler):
+    library_class = _StepLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.flags.no_compile = True
+        # The dispatcher wants a built-in function for Python to call, which never calls a step.
+        return super().compile_extra(function)._replace(entry_point=id)

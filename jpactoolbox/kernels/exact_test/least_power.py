@@ -11,26 +11,31 @@ a fading law with minorants, a set that fails on those is refused without any in
 import math
 from typing import NamedTuple
 
-from ..compiler.shortcuts import kernel, unsigned
-from ..exact_test.law_demand import ROUGH_ERROR, law_demand
-from ..exact_test.minorant import has_minorants, minorant_demand
-from ..exact_test.one_matrix import has_one_matrix, write_system
-from ..exact_test.sampled_demand import sampled_demand
-from ..types import DOUBTS, LAW, WORK, WORST, Demands, Floats, Indices
+from ..compiler import kernel, record
+from ..outage.need import ROUGH_ERROR
+from ..types import DOUBTS, LAW, WORK, WORST, Demands, Indices, Matrix, Vector
+from .elimination import eliminate
+from .law_demand import law_demand
+from .minorant import has_minorants, minorant_demand
+from .one_matrix import has_one_matrix, write_system
+from .sampled_demand import sampled_demand
 
 ON_BUDGET = 1 + 1e-11  # rounding may carry a set that is exactly on its budget this far past it
 _SLACK = 4e-3  # how far below the fixed point a rough test aims, so as to land provably below
 _PATIENCE = 6  # sweeps, after which a quantile's own sample gives its tangent
-_NEWTON_SWEEPS = 80  # after these it is cycling among samples, and plain iteration takes over
+_NEWTON_SWEEPS = (
+    80  # after these, Newton's method is cycling among samples, and plain iteration takes over
+)
 _MOST_SWEEPS = 20_000  # a test that needs more is counted as a doubt
 _MINORANT_SWEEPS = 6  # two nearly always do, and stopping early only leaves a lower bound lower
 
 
+@record
 class Scratch(NamedTuple):
     """Working space of the test: two (K, K + 2) matrices."""
 
-    rows: Floats  # T's tangents
-    solved: Floats  # the same, being solved
+    rows: Matrix  # T's tangents
+    solved: Matrix  # a copy of the tangents, which is being solved
 
 
 @kernel()
@@ -40,8 +45,8 @@ def demand(
     members: int,
     total: int,
     i: int,
-    q: Floats,
-    rows: Floats,
+    q: Vector,
+    rows: Matrix,
     precise: bool,
 ) -> float:
     """Call the demand function of this kind of problem."""
@@ -50,30 +55,9 @@ def demand(
     return sampled_demand(d, links, members, total, i, q, rows, precise)
 
 
-@kernel()
-def eliminate(matrix: Floats, pivots: int, height: int, width: int, scale: float) -> bool:
-    """Solve the first equations of `scale * x = matrix @ x` for their own unknowns, in place.
-
-    Columns from `pivots` on then give each row in terms of the other unknowns and the constants.
-    The entries are not negative, so no pivoting is needed. Returns False if the powers diverge.
-    """
-    for p in range(pivots):
-        margin = scale - matrix[p, p]
-        if not margin > 0:
-            return False
-        for j in range(unsigned(p + 1), unsigned(width)):
-            matrix[p, j] /= margin
-        for i in range(height):
-            if i != p:
-                factor = matrix[i, p]
-                for j in range(unsigned(p + 1), unsigned(width)):
-                    matrix[i, j] += factor * matrix[p, j]
-    return True
-
-
-@kernel(entry=True, passed=True)
-def settle(
-    d: Demands, scratch: Scratch, links: Indices, m: int, q: Floats, below: bool, precise: bool
+@kernel(entry=True)
+def find_least_q(
+    d: Demands, scratch: Scratch, links: Indices, m: int, q: Vector, below: bool, precise: bool
 ) -> bool:
     """Return whether  q = T(q)  has a solution q <= 1 for `links[:m]`, and leave the least in `q`.
 
@@ -82,8 +66,16 @@ def settle(
     """
     if has_one_matrix(d):
         return _solve_directly(d, scratch.solved, links, m, q)
+    return iterate_to_least_q(d, scratch, links, m, q, below, precise)
+
+
+@kernel(on_demand=True)
+def iterate_to_least_q(
+    d: Demands, scratch: Scratch, links: Indices, m: int, q: Vector, below: bool, precise: bool
+) -> bool:
+    """Do the work of `find_least_q` where T is not linear, by Newton's method."""
     if has_minorants(d):
-        if not _settle_on_minorants(d, scratch, links, m, q):
+        if not _bound_by_minorants(d, scratch, links, m, q):
             return False
         if not precise:
             return True
@@ -121,8 +113,8 @@ def settle(
 
 
 @kernel()
-def _solve_directly(d: Demands, system: Floats, links: Indices, m: int, q: Floats) -> bool:
-    """Settle a set whose T is linear, by one elimination of  q = c + b q."""
+def _solve_directly(d: Demands, system: Matrix, links: Indices, m: int, q: Vector) -> bool:
+    """Find the least q of a set whose T is linear, by one elimination of  q = c + b q."""
     write_system(d, links, m, system)
     d.meter[WORK] += m * m * (m + 24) // 6
     if not eliminate(system, m, m, m + 1, 1.0):
@@ -136,7 +128,7 @@ def _solve_directly(d: Demands, system: Floats, links: Indices, m: int, q: Float
 
 
 @kernel()
-def _settle_on_minorants(d: Demands, scratch: Scratch, links: Indices, m: int, q: Floats) -> bool:
+def _bound_by_minorants(d: Demands, scratch: Scratch, links: Indices, m: int, q: Vector) -> bool:
     """Move q to a lower bound on the least power, by policy iteration; False proves there is none.
 
     The minorants lie below T everywhere, so their fixed point lies below T's, whatever the guess.
@@ -158,10 +150,10 @@ def _settle_on_minorants(d: Demands, scratch: Scratch, links: Indices, m: int, q
 @kernel()
 def _sweep(
     d: Demands,
-    rows: Floats,
+    rows: Matrix,
     links: Indices,
     m: int,
-    q: Floats,
+    q: Vector,
     sweep: int,
     error: float,
     ceiling: float,
@@ -185,7 +177,7 @@ def _sweep(
 
 
 @kernel()
-def _within_caps(caps: Floats, links: Indices, m: int, q: Floats) -> bool:
+def _within_caps(caps: Matrix, links: Indices, m: int, q: Vector) -> bool:
     """A set's least power is least in every entry, so it meets a cap if any power does."""
     for cap in range(len(caps)):
         load = 0.0
@@ -197,12 +189,12 @@ def _within_caps(caps: Floats, links: Indices, m: int, q: Floats) -> bool:
 
 
 @kernel()
-def _solve_tangents(scratch: Scratch, m: int, q: Floats, multiple: float, meter: Indices) -> bool:
+def _solve_tangents(scratch: Scratch, m: int, q: Vector, multiple: float, meter: Indices) -> bool:
     """With the tangents B x + c, solve  multiple x = B x + c  and  multiple y = B y + q.
 
     x and y are left in the columns m and m + 1 of `solved`. Returns False if they diverge.
     """
-    rows, solved = scratch
+    rows, solved = scratch.rows, scratch.solved
     for i in range(m):
         for j in range(m + 1):
             solved[i, j] = rows[i, j]
@@ -213,7 +205,7 @@ def _solve_tangents(scratch: Scratch, m: int, q: Floats, multiple: float, meter:
 
 @kernel()
 def _newton_step(
-    scratch: Scratch, m: int, q: Floats, aim: float, share: float, meter: Indices
+    scratch: Scratch, m: int, q: Vector, aim: float, share: float, meter: Indices
 ) -> bool:
     """Move q a share of the way to the tangents' fixed point; False if that is over budget."""
     within = _solve_tangents(scratch, m, q, aim, meter)
@@ -225,9 +217,9 @@ def _newton_step(
 
 
 @kernel()
-def _plain_step(scratch: Scratch, m: int, q: Floats, restart: bool) -> None:
+def _plain_step(scratch: Scratch, m: int, q: Vector, restart: bool) -> None:
     """Move q to T(q). From near silence that rises to the least power: slowly, but always."""
-    rows, solved = scratch
+    rows, solved = scratch.rows, scratch.solved
     for i in range(m):
         solved[i, 0] = rows[i, m]
         for j in range(m):
@@ -237,13 +229,13 @@ def _plain_step(scratch: Scratch, m: int, q: Floats, restart: bool) -> None:
 
 
 @kernel()
-def _seek_certificate(scratch: Scratch, m: int, q: Floats, meter: Indices) -> None:
+def _seek_certificate(scratch: Scratch, m: int, q: Vector, meter: Indices) -> None:
     """Move q to where a proof of failure should be, by inverse iteration on the tangents.
 
     That is the point on the edge of the budgets at which every link needs the same multiple of
     its power. If the multiple is above 1, then q <= T(q) there, and some T_k(q) > 1.
     """
-    rows, solved = scratch
+    rows, solved = scratch.rows, scratch.solved
     greatest = 0.0
     for i in range(m):
         greatest = q[i] if q[i] > greatest else greatest
@@ -259,18 +251,18 @@ def _seek_certificate(scratch: Scratch, m: int, q: Floats, meter: Indices) -> No
             multiple = need / q[i] if need > multiple * q[i] else multiple
         if least - 1 > 0.5 * (multiple - 1) or not _solve_tangents(scratch, m, q, multiple, meter):
             return
-        push = 1e300
+        step = 1e300
         for i in range(m):
             headroom = (1 - solved[i, m]) / solved[i, m + 1]
-            push = headroom if headroom < push else push
+            step = headroom if headroom < step else step
         for i in range(m):
-            q[i] = solved[i, m] + (push if push > 0 else 0.0) * solved[i, m + 1]
+            q[i] = solved[i, m] + (step if step > 0 else 0.0) * solved[i, m + 1]
 
 
-@kernel(entry=True, passed=True)
+@kernel(entry=True)
 def tangents(
-    d: Demands, links: Indices, q: Floats, rows: Floats, precise: bool, places: Indices
+    d: Demands, links: Indices, q: Vector, rows: Matrix, precise: bool, wanted: Indices
 ) -> None:
-    """Write some rows of T's tangents at q, for sets so large that LAPACK should solve them."""
-    for i in places:
+    """Write the `wanted` rows of T's tangents at q, with all of `links` sending."""
+    for i in wanted:
         demand(d, links, len(links), len(links), i, q, rows, precise)

@@ -7,8 +7,8 @@ With w_j = b_kj q_j, each of link k's minorants is a pair of factors such that
 `feasibility/minorants.py` finds them.
 """
 
-from ..compiler.shortcuts import kernel
-from ..types import BUDGET, NOISE, WORK, WORST, Demands, Floats, Indices
+from ..compiler import kernel
+from ..types import WORK, WORST, Demands, Indices, Matrix, Vector
 
 ON_MEAN, ON_STRONGEST = range(2)  # rows of a link's minorants
 
@@ -25,16 +25,16 @@ def tangents_lie_below(d: Demands) -> bool:
     return d.kind == WORST or has_minorants(d)
 
 
-@kernel()
+@kernel(on_demand=True)
 def minorant_demand(
-    d: Demands, links: Indices, members: int, total: int, i: int, q: Floats, rows: Floats
+    d: Demands, links: Indices, members: int, total: int, i: int, q: Vector, rows: Matrix
 ) -> float:
     """Return the greatest minorant at q, and write it to `rows[i]` as a demand function would."""
     k = links[i]
     c = d.c[k, 0]
-    per_watt = c / d.per_link[NOISE, k]
+    per_watt = c / d.noise[k]
     for j in range(total):
-        rows[i, j] = per_watt * d.gain[k, links[j], 0] * d.per_link[BUDGET, links[j]]
+        rows[i, j] = per_watt * d.gain[k, links[j], 0] * d.budget[links[j]]
     rows[i, i] = 0.0
 
     mean, strongest, source = c, 0.0, i

@@ -1,7 +1,7 @@
 """Problems with one gain matrix, where T(q) = c + b q is linear and is its own tangent."""
 
-from ..compiler.shortcuts import kernel
-from ..types import BUDGET, NOISE, WORK, WORST, Demands, Floats, Indices
+from ..compiler import kernel
+from ..types import WORK, WORST, Demands, Indices, Matrix
 
 
 @kernel()
@@ -11,12 +11,12 @@ def has_one_matrix(d: Demands) -> bool:
 
 
 @kernel()
-def write_system(d: Demands, links: Indices, total: int, rows: Floats) -> None:
+def write_system(d: Demands, links: Indices, total: int, rows: Matrix) -> None:
     """Write b among `links[:total]` to `rows`, and c as the column after it."""
     for i in range(total):
         k = links[i]
-        per_watt = d.c[k, 0] / d.per_link[NOISE, k]
+        per_watt = d.c[k, 0] / d.noise[k]
         for j in range(total):
-            rows[i, j] = per_watt * d.gain[k, links[j], 0] * d.per_link[BUDGET, links[j]]
+            rows[i, j] = per_watt * d.gain[k, links[j], 0] * d.budget[links[j]]
         rows[i, i], rows[i, total] = 0.0, d.c[k, 0]
     d.meter[WORK] += 20 + total * total

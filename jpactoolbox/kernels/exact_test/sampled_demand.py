@@ -7,42 +7,42 @@ writes its tangent to `rows[i]`: a slope for each of `links[:total]`, and then t
 
 import math
 
-from ..compiler.shortcuts import ROUGH, kernel
-from ..types import ALLOWED, BUDGET, NOISE, WORK, Demands, Floats, Indices
+from ..compiler import kernel
+from ..types import WORK, Demands, Indices, Matrix, Vector
 
-_PICKS = 0  # the row of `Demands.terms` that holds the places of some samples
-BLOCK = 32  # samples of `head` that are scanned together
+_PICKS = 0  # the row of `Demands.terms` that holds the indices of some samples
+BLOCK = 32  # samples of `deep_fades` that are scanned together
 WINDOW = 16  # samples about a quantile whose mean slope stands for the quantile's
 
 
-@kernel(finite=True)
+@kernel(on_demand=True, finite=True)
 def sampled_demand(
     d: Demands,
     links: Indices,
     members: int,
     total: int,
     i: int,
-    q: Floats,
-    rows: Floats,
+    q: Vector,
+    rows: Matrix,
     precise: bool,
 ) -> float:
     """T = the greatest of c_k^n + b_k^n . q over the samples n, after the allowed failures.
 
-    Unless it is `precise`, the tangent is the mean of a few samples about that one, which looks
-    further ahead.
+    Unless it is `precise`, the tangent is the mean of a few samples near the deciding
+    sample, which predicts T over a wider range.
     """
     gain, c, values, picks = d.gain, d.c, d.values, d.terms[_PICKS]
-    k, count, budget = links[i], d.c.shape[1], d.per_link[BUDGET]
-    noise, allowed = d.per_link[NOISE, k], d.per_link[ALLOWED, k]
+    k, count, budget = links[i], d.c.shape[1], d.budget
+    noise, allowed = d.noise[k], d.allowed[k]
     d.meter[WORK] += 40 + 3 * total
-    if d.head.shape[2]:
-        head = d.head[k]
-        worst, at, scanned = _scan_deepest(head, d.ceiling[k], links, members, q, values)
+    if d.deep_fades.shape[2]:
+        fades = d.deep_fades[k]
+        worst, at, scanned = _scan_deepest(fades, d.ceiling[k], links, members, q, values)
         d.meter[WORK] += scanned * (members + 5) // 5
         if at >= 0:
             for j in range(total):
-                rows[i, j] = head[links[j], at]
-            rows[i, total] = head[len(c), at]
+                rows[i, j] = fades[links[j], at]
+            rows[i, total] = fades[len(c), at]
             return worst
 
     for n in range(count):
@@ -77,21 +77,21 @@ def sampled_demand(
 
 @kernel(finite=True)
 def _scan_deepest(
-    head: Floats, ceiling: Floats, links: Indices, members: int, q: Floats, values: Floats
+    fades: Matrix, ceiling: Vector, links: Indices, members: int, q: Vector, values: Vector
 ) -> tuple[float, int, int]:
-    """Look for the worst sample among a link's own deepest fades, where it nearly always is.
+    """Look for the worst sample among the direct path's deepest fades, where it usually is.
 
     The scan stops once no shallower fade could be worse, even with the strongest interference.
-    Returns the demand, its place in `head` (-1 if that point is not reached) and the count scanned.
+    Returns the demand, its index in `fades` (-1 if the scan did not stop), and the count scanned.
     """
-    c, strongest, worst, at = head[len(head) - 1], 1.0, -1.0, 0
+    c, strongest, worst, at = fades[len(fades) - 1], 1.0, -1.0, 0
     for j in range(members):
         strongest += ceiling[links[j]] * q[j]
     for start in range(0, len(c), BLOCK):
         for n in range(BLOCK):
             values[n] = c[start + n]
         for j in range(members):
-            part, power = head[links[j], start:], q[j]
+            part, power = fades[links[j], start:], q[j]
             for n in range(BLOCK):
                 values[n] += power * part[n]
         for n in range(BLOCK):
@@ -103,10 +103,10 @@ def _scan_deepest(
 
 
 @kernel(finite=True)
-def _select(values: Floats, count: int, allowed: float, picks: Floats) -> tuple[float, int, int]:
+def _select(values: Vector, count: int, allowed: float, picks: Vector) -> tuple[float, int, int]:
     """Return the greatest value after the `allowed` greatest, by bisection on counts.
 
-    The places of a few values about it go in `picks`. Also returns how many, and the passes made.
+    The indices of a few values about it go in `picks`. Also returns how many, and the passes made.
     """
     low, high, passes = 1e300, 0.0, 0
     for n in range(count):
@@ -133,10 +133,3 @@ def _select(values: Floats, count: int, allowed: float, picks: Floats) -> tuple[
         if above <= allowed and value < high:
             high = value
     return high, found, passes
-
-
-@kernel(entry=True)
-def worst_rows(d: Demands, links: Indices, q: Floats, rows: Floats) -> None:
-    """Write b and then c of each link's worst sample at q."""
-    for i in range(len(links)):
-        sampled_demand(d, links, len(links), len(links), i, q, rows, ROUGH)

@@ -1,24 +1,21 @@
 """Many small tests in one call: which links, or which pairs, can join a supported set."""
 
-from collections.abc import Callable
-
-from ..compiler.shortcuts import BELOW, kernel
-from ..exact_test.least_power import Scratch
-from ..types import DOUBTS, LIMIT, WORK, Demands, Floats, Indices
+from ..compiler import kernel
+from ..types import BELOW, DOUBTS, LIMIT, WORK, Demands, IndexMatrix, Indices, Matrix, Vector
+from .least_power import Scratch, find_least_q
 
 REFUSED, UNKNOWN = 0.0, -1.0  # in place of a power
 
 
 @kernel(entry=True)
 def screen(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
     links: Indices,
-    powers: Floats,
-    tails: Indices,
+    powers: Matrix,
+    tails: IndexMatrix,
     precise: bool,
-    found: Floats,
+    found: Vector,
 ) -> None:
     """Test a set with each row of `tails` added, and write the last link's q to `found`.
 
@@ -33,7 +30,7 @@ def screen(
                 q[i] = powers[0, i]
             for i in range(length):
                 links[size - length + i] = tails[row, i]
-            if settle(d, scratch, links, size, q, BELOW, precise):
+            if find_least_q(d, scratch, links, size, q, BELOW, precise):
                 found[row] = q[size - 1]
             elif d.meter[DOUBTS] == doubts:
                 found[row] = REFUSED

@@ -10,7 +10,7 @@ hyperbola through the saddle point, on which the trapezoid rule converges geomet
 
     s = saddle + z,    z(u) = width * (bend * (cosh u - 1) + i sinh u).
 
-Take the own path as term n, with w_n = -t. By the formula of `FadingLaw`,
+Take the direct path as term n, with w_n = -t. By the formula of `FadingLaw`,
 
     M(s) / M(saddle) = prod_j f_j^shape * exp(z * (c + sum_j drift_j f_j)),
     f_j = 1 / (1 - pole_j z),
@@ -22,17 +22,15 @@ where  tilt_j = 1 / (1 - theta w_j saddle),  pole_j = theta w_j tilt_j,  drift_j
 
 import math
 
-import numpy as np
-
-from ..compiler.shortcuts import kernel
-from ..outage.lanes import BLOCK, ROW, SERIES_RADIUS, exp_by_series, load, norm, scaled, store
-from ..types import FadingLaw, Floats, Laws
+from ..compiler import kernel
+from ..types import FadingLaw, Laws, Matrix, Vector
+from .lanes import BLOCK, ROW, SERIES_RADIUS, exp_by_series, load, norm, scaled, store
 
 WEIGHT, SLOPE, _TILT, _POLE, _DRIFT = range(5)
 TERM_ROWS = 5
 # Rows of `lanes`, for a block of nodes. The integrand M ds is PRODUCT * exp(EXPONENT), and ends up
-# in VALUE. TURNS counts how often PRODUCT has gone round 0. SPARE holds real numbers for one step.
-_Z, _PRODUCT, _EXPONENT, _VALUE, _TURNS, _SPARE = np.arange(6) * ROW  # not literals: see `jit.ZERO`
+# in VALUE. WINDINGS counts how often PRODUCT has gone round 0. SPARE is scratch space.
+_Z, _PRODUCT, _EXPONENT, _VALUE, _WINDINGS, _SPARE = range(0, 6 * ROW, ROW)
 LANE_SIZE = 6 * ROW
 
 # The first step in u, how closely the sums over the odd and the even nodes must agree, and the
@@ -44,7 +42,7 @@ _FAR_TAIL = math.log(1e-30)
 _FARTHEST = 1e30  # of exp(u), so that its powers do not overflow
 _WIDTH = 1.2  # of the hyperbola, in standard deviations of the integrand's peak
 _BEND = 0.4  # the most that it leans; more would bring it near the poles on the real axis
-_NEARLY_STEADY = 0.004  # the variance of an own path below which the path bends right
+_NEARLY_STEADY = 0.004  # the variance of an direct path below which the path bends right
 _DEEP_FADING = 0.2  # a variance of the cross paths that can make the integrand swing fast
 
 
@@ -54,9 +52,9 @@ def variance(law: FadingLaw) -> float:
     return (1 - law.los * law.los) / law.shape
 
 
-@kernel(entry=True)
+@kernel(on_demand=True)
 def log_outage(
-    c: float, t: float, n: int, laws: Laws, precise: bool, terms: Floats, lanes: Floats
+    c: float, t: float, n: int, laws: Laws, precise: bool, terms: Matrix, lanes: Vector
 ) -> tuple[float, float, float]:
     """Return log P(Z > 0), its derivative by c, and the number of nodes that it took.
 
@@ -68,11 +66,13 @@ def log_outage(
 
     # The path bends left, where exp(s c) decays. A direct path that hardly fades acts as exp(-s t)
     # over the whole range that matters, and then the path must bend right.
-    own_variance = variance(laws.direct)
-    bend = _BEND if own_variance < _NEARLY_STEADY else -min(2 * math.sqrt(own_variance), _BEND)
-    # If the own path fades little and the others deeply, the integrand swings so fast that two
+    direct_variance = variance(laws.direct)
+    bend = (
+        _BEND if direct_variance < _NEARLY_STEADY else -min(2 * math.sqrt(direct_variance), _BEND)
+    )
+    # If the direct path fades little and the others deeply, the integrand swings so fast that two
     # coarse sums can agree by chance.
-    swings = bend < 0 and 2 * own_variance < min(variance(laws.cross), _DEEP_FADING)
+    swings = bend < 0 and 2 * direct_variance < min(variance(laws.cross), _DEEP_FADING)
     step, agreement, negligible = _PRECISE_RULE if precise or swings else _ROUGH_RULE
 
     nodes, log_peak = 0.0, _log_peak(c, saddle, n, laws, terms)
@@ -84,7 +84,7 @@ def log_outage(
         while not done:
             exp_u = _lay_nodes(c, width, bend, exp_u, exp_step, lanes)
             _multiply_cross_paths(n, terms, lanes)
-            _multiply_own_path(n, laws, terms, lanes)
+            _multiply_direct_path(n, laws, terms, lanes)
             _exponentiate(width, bend, lanes)
             for i in range(BLOCK):
                 m_ds = 0j if done else _integrand(i, lanes)
@@ -109,15 +109,15 @@ def log_outage(
 
 
 @kernel()
-def _find_saddle(c: float, t: float, n: int, laws: Laws, terms: Floats) -> tuple[float, float]:
+def _find_saddle(c: float, t: float, n: int, laws: Laws, terms: Matrix) -> tuple[float, float]:
     """Return a point near the saddle of M(s) / s, and the curvature of its logarithm there.
 
     Each term is left expanded about that point. The method is Newton's, in a bracket, from the
     saddle that a normal Z would have.
     """
     direct, cross = laws
-    own_theta, cross_theta = (1 - direct.los) / direct.shape, (1 - cross.los) / cross.shape
-    strongest, z_mean, z_variance = 0.0, c - t, t * t * own_theta * (1 + direct.los)
+    direct_theta, cross_theta = (1 - direct.los) / direct.shape, (1 - cross.los) / cross.shape
+    strongest, z_mean, z_variance = 0.0, c - t, t * t * direct_theta * (1 + direct.los)
     for j in range(n):
         w = terms[WEIGHT, j]
         strongest = w if w > strongest else strongest
@@ -131,7 +131,7 @@ def _find_saddle(c: float, t: float, n: int, laws: Laws, terms: Floats) -> tuple
             saddle = 0.5 * (low + high)
         slope, curvature = c - 1 / saddle, 1 / (saddle * saddle)
         for j in range(n + 1):
-            theta, los = (cross_theta, cross.los) if j < n else (own_theta, direct.los)
+            theta, los = (cross_theta, cross.los) if j < n else (direct_theta, direct.los)
             w = terms[WEIGHT, j]
             tilt = 1 / (1 - theta * saddle * w)
             terms[_TILT, j], terms[_POLE, j] = tilt, theta * w * tilt
@@ -146,7 +146,7 @@ def _find_saddle(c: float, t: float, n: int, laws: Laws, terms: Floats) -> tuple
 
 
 @kernel()
-def _log_peak(c: float, saddle: float, n: int, laws: Laws, terms: Floats) -> float:
+def _log_peak(c: float, saddle: float, n: int, laws: Laws, terms: Matrix) -> float:
     """log M(saddle) = saddle c + sum_j (shape log tilt_j + los saddle w_j tilt_j)."""
     direct, cross = laws
     exponent, tilts = saddle * c, 1.0
@@ -159,7 +159,7 @@ def _log_peak(c: float, saddle: float, n: int, laws: Laws, terms: Floats) -> flo
 
 @kernel()
 def _lay_nodes(
-    c: float, width: float, bend: float, exp_u: float, exp_step: float, lanes: Floats
+    c: float, width: float, bend: float, exp_u: float, exp_step: float, lanes: Vector
 ) -> float:
     """Write z(u) for the next block of nodes, with no path in M yet. Returns the next exp(u)."""
     for i in range(BLOCK):
@@ -171,7 +171,7 @@ def _lay_nodes(
         store(lanes, _Z, i, complex(width * bend * (cosh - 1), width * sinh))
         store(lanes, _PRODUCT, i, 1 + 0j)
         store(lanes, _EXPONENT, i, complex(c, 0.0))
-        lanes[_TURNS + i] = 0.0
+        lanes[_WINDINGS + i] = 0.0
     return exp_u
 
 
@@ -183,20 +183,20 @@ def _factor(pole: float, z: complex) -> complex:
 
 
 @kernel()
-def _multiply_cross_paths(n: int, terms: Floats, lanes: Floats) -> None:
+def _multiply_cross_paths(n: int, terms: Matrix, lanes: Vector) -> None:
     """PRODUCT = prod_j f_j,  and  EXPONENT = c + sum_j drift_j f_j,  over the cross paths."""
     for j in range(n):
         pole, drift = terms[_POLE, j], terms[_DRIFT, j]
         for i in range(BLOCK):
             f, before = _factor(pole, load(lanes, _Z, i)), load(lanes, _PRODUCT, i)
             after = before * f
-            lanes[_TURNS + i] += 1.0 if (before.imag >= 0) & (after.imag < 0) else 0.0
+            lanes[_WINDINGS + i] += 1.0 if (before.imag >= 0) & (after.imag < 0) else 0.0
             store(lanes, _PRODUCT, i, after)
             store(lanes, _EXPONENT, i, load(lanes, _EXPONENT, i) + scaled(drift, f))
 
 
 @kernel()
-def _multiply_own_path(n: int, laws: Laws, terms: Floats, lanes: Floats) -> None:
+def _multiply_direct_path(n: int, laws: Laws, terms: Matrix, lanes: Vector) -> None:
     """Bring in f_n and the shapes, so that  M(s) / M(saddle) = PRODUCT * exp(EXPONENT)."""
     (direct, cross), pole, drift = laws, terms[_POLE, n], terms[_DRIFT, n]
     for i in range(BLOCK):
@@ -209,7 +209,7 @@ def _multiply_own_path(n: int, laws: Laws, terms: Floats, lanes: Floats) -> None
             store(lanes, _PRODUCT, i, load(lanes, _PRODUCT, i) * load(lanes, _VALUE, i))
         return
     for i in range(BLOCK):  # a power is the exponential of a logarithm, on its continuous branch
-        log_cross = _log(load(lanes, _PRODUCT, i)) + 2j * math.pi * lanes[_TURNS + i]
+        log_cross = _log(load(lanes, _PRODUCT, i)) + 2j * math.pi * lanes[_WINDINGS + i]
         logs = cross.shape * log_cross + direct.shape * _log(load(lanes, _VALUE, i))
         store(lanes, _EXPONENT, i, load(lanes, _EXPONENT, i) + logs)
         store(lanes, _PRODUCT, i, 1 + 0j)
@@ -221,7 +221,7 @@ def _log(z: complex) -> complex:
 
 
 @kernel()
-def _exponentiate(width: float, bend: float, lanes: Floats) -> None:
+def _exponentiate(width: float, bend: float, lanes: Vector) -> None:
     """Multiply PRODUCT by dz / du and the trapezoid's weight, and write exp(EXPONENT) to VALUE."""
     for i in range(BLOCK):
         z = load(lanes, _Z, i)
@@ -232,7 +232,7 @@ def _exponentiate(width: float, bend: float, lanes: Floats) -> None:
 
 
 @kernel()
-def _integrand(i: int, lanes: Floats) -> complex:
+def _integrand(i: int, lanes: Vector) -> complex:
     """Return M ds at a node, relative to M at the saddle."""
     exponent, exponential = load(lanes, _EXPONENT, i), load(lanes, _VALUE, i)
     if norm(exponent) > SERIES_RADIUS * SERIES_RADIUS:
@@ -242,7 +242,7 @@ def _integrand(i: int, lanes: Floats) -> complex:
 
 
 @kernel()
-def _add_slopes(n: int, laws: Laws, terms: Floats, lanes: Floats) -> None:
+def _add_slopes(n: int, laws: Laws, terms: Matrix, lanes: Vector) -> None:
     """Add the block's nodes to the derivative of the integral by each w_j. Its integrand is
 
     M ds * tilt_j f_j * (1 - los + los tilt_j f_j).

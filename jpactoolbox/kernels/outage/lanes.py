@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..compiler.shortcuts import kernel
-from ..types import Floats
+from ..compiler import kernel
+from ..types import Vector
 
 BLOCK = 16
 ROW = 2 * BLOCK
@@ -19,13 +19,13 @@ _TAYLOR = np.array([2.0 ** (-_SQUARINGS * k) / math.factorial(k) for k in range(
 
 
 @kernel()
-def load(lanes: Floats, row: int, i: int) -> complex:
+def load(lanes: Vector, row: int, i: int) -> complex:
     """Return the i-th number of a row."""
     return complex(lanes[row + i], lanes[row + BLOCK + i])
 
 
 @kernel()
-def store(lanes: Floats, row: int, i: int, z: complex) -> None:
+def store(lanes: Vector, row: int, i: int, z: complex) -> None:
     """Write the i-th number of a row."""
     lanes[row + i], lanes[row + BLOCK + i] = z.real, z.imag
 

@@ -6,65 +6,69 @@ I(low) too, but with slopes that are sure to be low enough. docs/methods/through
 
 import math
 
-from ..compiler.shortcuts import kernel
+from ..compiler import kernel
+from ..exact_test.least_power import tangents
 from ..exact_test.minorant import has_minorants, minorant_demand
 from ..outage.contour import SLOPE
-from ..rates.envelope import HARM, SPARE
-from ..rates.prices import (
-    QUIET,
-    WEIGHT,
-    Tangents,
-    Throughput,
-    add_to,
-    affine,
-    linearise,
-    marginal_loss,
-    write_limits,
-)
-from ..types import ALLOWED, BUDGET, LAW, NOISE, WORK, WORST, Demands, Floats
+from ..outage.need import is_rayleigh
+from ..types import LAW, WORK, WORST, Demands, Vector
+from .envelope import BoundTerms
+from .prices import RateProblem, add_to, affine, linearise, marginal_loss, write_limits
 
 _TRUSTED = 1 - 1e-4  # of a slope that comes from an integral
 
 
-@kernel(entry=True)
+@kernel()
 def model_box(
-    tangents: Tangents, d: Demands, goal: Throughput, low: Floats, high: Floats, notes: Floats
+    d: Demands, problem: RateProblem, low: Vector, high: Vector, terms: BoundTerms
 ) -> None:
-    """Write the rows and the limits. Unless I is convex, also write each link's HARM."""
+    """Write the rows and the limits. Unless I is convex, also write the `branch_score`."""
     if d.kind == WORST:
-        linearise(tangents, d, goal, low)
+        linearise(d, problem, low)
     else:
-        of, harm, slopes, middle = goal.of, notes[HARM], notes[SPARE], notes[SPARE + 1]
-        for j in range(len(low)):
-            harm[j], middle[j] = 0.0, 0.5 * (low[j] + high[j])
-        for k in range(len(low)):
-            tangents(d, goal.links, low, goal.rows, d.kind == LAW, goal.links[k : k + 1])
-            of[QUIET, k] = affine(goal.rows[k], low)
-            add_to(harm, marginal_loss(of[WEIGHT, k], high[k], of[QUIET, k]), goal.rows[k])
-            _sure_slopes(d, goal, k, low, high, slopes)
-            _write_row(d, goal, k, slopes, low, middle)
-        for j in range(len(low)):  # flat rows err by a link's harm or its own gain, if that is less
-            harm[j] = min(harm[j], of[WEIGHT, j] / (of[QUIET, j] + low[j]))
-        d.meter[WORK] += 10 * len(low) ** 2
-    write_limits(d, goal)
+        model_nonconvex(d, problem, low, high, terms)
+    write_limits(d, problem)
+
+
+@kernel(on_demand=True)
+def model_nonconvex(
+    d: Demands, problem: RateProblem, low: Vector, high: Vector, terms: BoundTerms
+) -> None:
+    """Write the rows and the `branch_score`, where I is a quantile or follows a fading law."""
+    score, slopes, middle = terms.branch_score, terms.slopes, terms.middle
+    for j in range(len(low)):
+        score[j], middle[j] = 0.0, 0.5 * (low[j] + high[j])
+    for k in range(len(low)):
+        tangents(d, problem.links, low, problem.rows, d.kind == LAW, problem.links[k : k + 1])
+        problem.interference[k] = affine(problem.rows[k], low)
+        add_to(
+            score,
+            marginal_loss(problem.weight[k], high[k], problem.interference[k]),
+            problem.rows[k],
+        )
+        _sure_slopes(d, problem, k, low, high, slopes)
+        _write_row(d, problem, k, slopes, low, middle)
+    for j in range(len(low)):  # flat rows err by a link's price, or by its own gain if less
+        score[j] = min(score[j], problem.weight[j] / (problem.interference[j] + low[j]))
+    d.meter[WORK] += 10 * len(low) ** 2
 
 
 @kernel()
 def _sure_slopes(
-    d: Demands, goal: Throughput, k: int, low: Floats, high: Floats, slopes: Floats
+    d: Demands, problem: RateProblem, k: int, low: Vector, high: Vector, slopes: Vector
 ) -> None:
     """Write slopes that I exceeds from `low` on. It never falls, so 0 is always one."""
-    (direct, cross), least, limit = d.laws, goal.of[QUIET, k], d.per_link[ALLOWED, k]
+    least, limit = problem.interference[k], d.allowed[k]
     for j in range(len(low)):  # b_kj, at first
-        slopes[j] = d.c[k, 0] * d.gain[k, j, 0] * d.per_link[BUDGET, j] / d.per_link[NOISE, k]
+        slopes[j] = d.c[k, 0] * d.gain[k, j, 0] * d.budget[j] / d.noise[k]
     slopes[k] = 0.0
-    if d.kind == LAW and direct.shape == cross.shape == 1 and direct.los == cross.los == 0:
+    if d.kind == LAW and is_rayleigh(d.laws):
         fade = -math.log1p(-limit)
         for j in range(len(low)):
             slopes[j] *= max(1 / (1 + slopes[j] * high[j] / least), 1 - limit) / fade
-    elif d.kind == LAW and goal.curvature < math.inf:
+    elif d.kind == LAW and problem.curvature < math.inf:
         fall = limit * least * d.terms[SLOPE, len(low) - 1]  # of the outage, with log q_k
-        _discount(goal.rows[k], goal.curvature / fall, d.c[k, 0], least, low, high, slopes)
+        _discount(problem.rows[k], problem.curvature / fall, d.c[k, 0], least, low, high, slopes)
     else:
         for j in range(len(low)):
             slopes[j] = 0.0
@@ -72,7 +76,7 @@ def _sure_slopes(
 
 @kernel()
 def _discount(
-    tangent: Floats, bend: float, c: float, least: float, low: Floats, high: Floats, slopes: Floats
+    tangent: Vector, bend: float, c: float, least: float, low: Vector, high: Vector, slopes: Vector
 ) -> None:
     """Turn the b_kj in `slopes` into the tangent's slopes, less what I may bend on the box."""
     mean, growth, rise = c, 0.0, 0.0  # of the interference at `low`; of it and of I on the box
@@ -88,17 +92,17 @@ def _discount(
 
 @kernel()
 def _write_row(
-    d: Demands, goal: Throughput, k: int, slopes: Floats, low: Floats, middle: Floats
+    d: Demands, problem: RateProblem, k: int, slopes: Vector, low: Vector, middle: Vector
 ) -> None:
     """Write the row with these slopes, or a law's minorant if that is higher in the middle."""
-    count, constant, minorant = len(low), goal.of[QUIET, k], 0.0
+    count, constant, minorant = len(low), problem.interference[k], 0.0
     at_middle = constant
     for j in range(count):
         constant -= slopes[j] * low[j]
         at_middle += slopes[j] * (middle[j] - low[j])
     if has_minorants(d):
-        minorant = minorant_demand(d, goal.links, count, count, k, middle, goal.rows)
+        minorant = minorant_demand(d, problem.links, count, count, k, middle, problem.rows)
     if not minorant > at_middle:
         for j in range(count):
-            goal.rows[k, j] = slopes[j]
-        goal.rows[k, count] = constant
+            problem.rows[k, j] = slopes[j]
+        problem.rows[k, count] = constant

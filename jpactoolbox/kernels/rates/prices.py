@@ -6,143 +6,153 @@ docs/methods/throughput.md has the formulas.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ..compiler.shortcuts import kernel, unsigned
+from ..compiler import kernel, record
+from ..exact_test.least_power import tangents
 from ..exact_test.one_matrix import has_one_matrix
-from ..types import LAW, WORK, Demands, Floats, Indices
+from ..types import LAW, WORK, Demands, Indices, Matrix, Vector
 
-# Rows of `Throughput.of`, by link. First what is given: its weight, for a rate in nats; the SINR
-# that it must reach, or 0; its greatest q, which is 0 if it is never heard; a q within all limits.
-WEIGHT, FLOOR, TOP, ANCHOR = range(4)
-# The least and the greatest I that it may meet, the weighted rate that it loses for each unit of
-# I, and its price.
-QUIET, LOUD, LOSS, PRICE = range(4, 8)
-BEST = 8  # the incumbent's q
-ROWS = 9
 _BISECTIONS = 30
-_DEAREST = 1e30  # a multiplier that leaves its limit broken is of a box that has no feasible point
-
-Tangents = Callable[..., None]  # `support.tangents`, by address
+_LARGEST_MULTIPLIER = 1e30  # if a limit is still broken at this, the box has no feasible point
 
 
-class Throughput(NamedTuple):
+@record
+class RateProblem(NamedTuple):
     """A problem of the most weighted rate, its incumbent, and a linear model of it."""
 
-    of: Floats  # (ROWS, K)
-    total: Floats  # one cell: the incumbent's weighted sum of rates
     links: Indices  # 0 to K - 1
-    rows: Floats  # (K, K + 1): I = rows @ (q, 1). With one gain matrix they never change
-    limits: Floats  # the caps, and then the required links' floors: limits @ (q, 1) <= 0
-    multipliers: Floats  # Lagrange's, one for each limit
+    weight: Vector  # for a rate in nats
+    min_sinr: Vector  # a required link's target, and otherwise 0
+    max_q: Vector  # 1, or 0 for a link that is never heard
+    feasible_q: Vector  # a point within all the limits
     curvature: float  # of a fading law, for `box_model.py`; infinite if none is known
+
+    best_q: Vector  # the incumbent
+    total: Vector  # one cell: the incumbent's weighted sum of rates
+
+    rows: Matrix  # (K, K + 1): I = rows @ (q, 1). With one gain matrix they never change
+    limits: Matrix  # the caps, and then the required links' targets: limits @ (q, 1) <= 0
+    multipliers: Vector  # Lagrange's, one for each limit
+    interference: Vector  # I at the present point, or at the low corner of a box
+    high_interference: Vector  # I at the high corner
+    loss: Vector  # the weighted rate that a link loses for each unit of its I
+    price: Vector
 
 
 @kernel()
-def affine(row: Floats, q: Floats) -> float:
+def affine(row: Vector, q: Vector) -> float:
     """Return  row @ (q, 1)."""
     value = row[len(q)]
-    for j in range(unsigned(len(q))):
+    for j in range(len(q)):
         value += row[j] * q[j]
     return value
 
 
 @kernel()
-def linearise(tangents: Tangents, d: Demands, goal: Throughput, q: Floats) -> None:
+def linearise(d: Demands, problem: RateProblem, q: Vector) -> None:
     """Make the rows I's tangents at q."""
     if not has_one_matrix(d):
-        tangents(d, goal.links, q, goal.rows, d.kind == LAW, goal.links)
+        tangents(d, problem.links, q, problem.rows, d.kind == LAW, problem.links)
 
 
 @kernel()
-def write_limits(d: Demands, goal: Throughput) -> None:
-    """Write  caps @ q - 1  and, by the present rows,  floor_k I_k - q_k."""
-    count, limits, r = len(goal.links), goal.limits, len(d.caps)
+def write_limits(d: Demands, problem: RateProblem) -> None:
+    """Write  caps @ q - 1  and, by the present rows,  min_sinr_k I_k - q_k."""
+    count, limits, r = len(problem.links), problem.limits, len(d.caps)
     for cap in range(r):
         for j in range(count):
             limits[cap, j] = d.caps[cap, j]
         limits[cap, count] = -1.0
     for k in range(count):
-        if goal.of[FLOOR, k] > 0:
+        if problem.min_sinr[k] > 0:
             for j in range(count + 1):
-                limits[r, j] = goal.of[FLOOR, k] * goal.rows[k, j]
+                limits[r, j] = problem.min_sinr[k] * problem.rows[k, j]
             limits[r, k] = -1.0
             r += 1
     d.meter[WORK] += 4 * r * count
 
 
 @kernel()
-def modelled_rate(d: Demands, goal: Throughput, q: Floats) -> float:
-    """Return the weighted sum of rates at q by the present rows, and leave their I in QUIET."""
-    of, total = goal.of, 0.0
+def modelled_rate(d: Demands, problem: RateProblem, q: Vector) -> float:
+    """Return the weighted sum of rates at q by the present rows, and write `interference`."""
+    total = 0.0
     for k in range(len(q)):
-        of[QUIET, k] = affine(goal.rows[k], q)
+        problem.interference[k] = affine(problem.rows[k], q)
         if q[k] > 0:
-            total += of[WEIGHT, k] * math.log1p(q[k] / of[QUIET, k])
+            total += problem.weight[k] * math.log1p(q[k] / problem.interference[k])
     d.meter[WORK] += len(q) * (len(q) + 15)
     return total
 
 
 @kernel()
-def marginal_loss(weight: float, q: float, heard: float) -> float:
+def marginal_loss(weight: float, q: float, interference: float) -> float:
     """Return the weighted rate that a link loses for each further unit of I."""
-    return weight * q / (heard * (heard + q))
+    return weight * q / (interference * (interference + q))
 
 
 @kernel()
-def best_response(weight: float, price: float, heard: float, low: float, high: float) -> float:
+def best_response(
+    weight: float, price: float, interference: float, low: float, high: float
+) -> float:
     """Return the q from `low` to `high` with the most  weight log(1 + q / I) - price q."""
-    return min(max(weight / price - heard, low), high) if price > 0 else high
+    return min(max(weight / price - interference, low), high) if price > 0 else high
 
 
 @kernel()
-def set_prices(d: Demands, goal: Throughput) -> None:
+def set_prices(d: Demands, problem: RateProblem) -> None:
     """Add up each link's price, from the others' losses and from the limits that it uses."""
-    price, count = goal.of[PRICE], len(goal.links)
+    price, count = problem.price, len(problem.links)
     for j in range(count):
         price[j] = 0.0
     for k in range(count):
-        add_to(price, goal.of[LOSS, k], goal.rows[k])
-    for r in range(len(goal.limits)):
-        add_to(price, goal.multipliers[r], goal.limits[r])
-    d.meter[WORK] += (count + len(goal.limits)) * (count + 12) // 4
+        add_to(price, problem.loss[k], problem.rows[k])
+    for r in range(len(problem.limits)):
+        add_to(price, problem.multipliers[r], problem.limits[r])
+    d.meter[WORK] += (count + len(problem.limits)) * (count + 12) // 4
 
 
 @kernel()
-def add_to(price: Floats, factor: float, row: Floats) -> None:
+def add_to(price: Vector, factor: float, row: Vector) -> None:
     """Add a multiple of a row's slopes to the prices."""
     if factor != 0:
-        for j in range(unsigned(len(price))):
+        for j in range(len(price)):
             price[j] += factor * row[j]
 
 
-@kernel()
-def fit_multipliers(d: Demands, goal: Throughput, low: Floats, high: Floats) -> None:
+@kernel(entry=True)
+def fit_multipliers(d: Demands, problem: RateProblem, low: Vector, high: Vector) -> None:
     """Give each limit in turn the least multiplier at which the best responses keep to it."""
-    for r in range(len(goal.limits)):
-        row, before = goal.limits[r], goal.multipliers[r]
-        add_to(goal.of[PRICE], -before, row)
-        cheap, dear, trials = 0.0, 0.0, 1
-        while dear < _DEAREST and _excess(goal, row, dear, low, high) > 0:
-            cheap, dear, trials = dear, max(4 * dear, before, 1e-6), trials + 1
-        for _ in range(_BISECTIONS if dear > 0 else 0):
-            middle, trials = 0.5 * (cheap + dear), trials + 1
-            if _excess(goal, row, middle, low, high) > 0:
-                cheap = middle
+    for r in range(len(problem.limits)):
+        row, before = problem.limits[r], problem.multipliers[r]
+        add_to(problem.price, -before, row)
+        too_low, enough, trials = 0.0, 0.0, 1
+        while enough < _LARGEST_MULTIPLIER and _excess(problem, row, enough, low, high) > 0:
+            too_low, enough, trials = enough, max(4 * enough, before, 1e-6), trials + 1
+        for _ in range(_BISECTIONS if enough > 0 else 0):
+            middle, trials = 0.5 * (too_low + enough), trials + 1
+            if _excess(problem, row, middle, low, high) > 0:
+                too_low = middle
             else:
-                dear = middle
-        goal.multipliers[r] = dear if dear < _DEAREST else 0.0
-        add_to(goal.of[PRICE], goal.multipliers[r], row)
+                enough = middle
+        problem.multipliers[r] = enough if enough < _LARGEST_MULTIPLIER else 0.0
+        add_to(problem.price, problem.multipliers[r], row)
         d.meter[WORK] += 3 * trials * len(low)
 
 
 @kernel()
-def _excess(goal: Throughput, row: Floats, multiplier: float, low: Floats, high: Floats) -> float:
+def _excess(
+    problem: RateProblem, row: Vector, multiplier: float, low: Vector, high: Vector
+) -> float:
     """Return by how much the best responses to a middling I break a limit, at this multiplier."""
-    of, excess = goal.of, row[len(low)]
+    excess = row[len(low)]
     for j in range(len(low)):
         if row[j] != 0:
-            price, heard = of[PRICE, j] + multiplier * row[j], 0.5 * (of[QUIET, j] + of[LOUD, j])
-            excess += row[j] * best_response(of[WEIGHT, j], price, heard, low[j], high[j])
+            price, interference = (
+                problem.price[j] + multiplier * row[j],
+                0.5 * (problem.interference[j] + problem.high_interference[j]),
+            )
+            excess += row[j] * best_response(
+                problem.weight[j], price, interference, low[j], high[j]
+            )
     return excess

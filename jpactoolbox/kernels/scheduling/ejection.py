@@ -1,24 +1,23 @@
 """Ejection search: put a waiting request into the slot where those it ejects cost the least.
 
 The linear model of `slot_inverse.py` proposes each move. Unless the model is exact, the exact test
-then has the last word, so every slot can be supported at all times.
+then checks the move, so every slot can be supported at all times.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ..compiler.shortcuts import BELOW, PRECISE, ROUGH, kernel
-from ..exact_test.least_power import Scratch
-from ..scheduling.slot_inverse import LinearModel, SlotArrays, invert, make_room
-from ..types import DOUBTS, LIMIT, WORK, Demands, Floats, Indices
+from ..compiler import kernel, record
+from ..exact_test.least_power import Scratch, find_least_q
+from ..types import BELOW, DOUBTS, LIMIT, PRECISE, ROUGH, WORK, Demands, Indices, Vector
+from .slot_inverse import LinearModel, SlotArrays, invert, make_room
 
-# Cells of `Walk.counters`. WAITING is the number of requests in no slot.
+# Cells of `EjectionState.counters`. WAITING is the number of requests in no slot.
 WAITING, MOVE, RANDOM = range(3)
 _SURELY_FITS = 1 - 1e-7  # an exact model's load that rounding cannot have brought below 1
 
 
-class Rules(NamedTuple):
+class MoveRules(NamedTuple):
     """How moves are chosen; `scheduling/tuning.py` has the reasons."""
 
     price_rise: float  # of a request, each time that it has to be placed
@@ -28,70 +27,69 @@ class Rules(NamedTuple):
     retreat: float  # the factor on that load when the exact test has refused
 
 
-class Walk(NamedTuple):
+@record
+class EjectionState(NamedTuple):
     """The state of the search, beside the slots."""
 
     waiting: Indices  # (R,)
-    price: Floats  # (R,)
+    price: Vector  # (R,)
     tabu_slot: Indices  # (R,): the slot from which a request was last ejected
     tabu_until: Indices  # (R,)
     missing: Indices  # (K,): each link's requests that wait
-    value: Floats  # (K,): of a link with none missing
+    value: Vector  # (K,): of a link with none missing
     counters: Indices
-    cost: Floats  # scratch, (S,): of entering each slot, or a lower bound on it
-    load: Floats  # scratch, (S,): after the ejections; infinite until they have been chosen
-    most_load: Floats  # scratch, (S,)
+    cost: Vector  # scratch, (S,): of entering each slot, or a lower bound on it
+    load: Vector  # scratch, (S,): after the ejections; infinite until they have been chosen
+    most_load: Vector  # scratch, (S,)
     links: Indices  # scratch, (K,): the set for the exact test
-    q: Floats  # scratch, (K,)
+    q: Vector  # scratch, (K,)
 
 
 @kernel(entry=True)
 def eject_and_insert(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
     model: LinearModel,
     slots: SlotArrays,
-    walk: Walk,
-    rules: Rules,
-    record: float,
+    state: EjectionState,
+    rules: MoveRules,
+    best_value: float,
     moves: int,
 ) -> bool:
-    """Move until the links that are served have more value than `record`, and say if they do."""
-    counters, last_move = walk.counters, walk.counters[MOVE] + moves
+    """Move until the served links have more value than `best_value`, and say if they do."""
+    counters, last_move = state.counters, state.counters[MOVE] + moves
     for slot in range(len(slots.size)):
         if d.meter[WORK] > d.meter[LIMIT]:
             return False
-        size = _list_staying(slots, walk, slot)
-        if not model.exact and not _fits(settle, d, scratch, walk, size):
+        size = _list_staying(slots, state, slot)
+        if not model.exact and not _fits(d, scratch, state, size):
             return False
-        _refresh(model, slots, walk, slot)
+        _refresh(model, slots, state, slot)
     while counters[WAITING] and counters[MOVE] < last_move and d.meter[WORK] <= d.meter[LIMIT]:
         counters[MOVE] += 1
         place = int(_random(counters) * counters[WAITING])
-        request = walk.waiting[place]
-        walk.price[request] += rules.price_rise
-        most_cost = walk.price[request] * (1 - rules.mean_loss * math.log(_random(counters)))
-        slot = _cheapest_slot(settle, d, scratch, model, slots, walk, rules, request, most_cost)
+        request = state.waiting[place]
+        state.price[request] += rules.price_rise
+        most_cost = state.price[request] * (1 - rules.mean_loss * math.log(_random(counters)))
+        slot = _cheapest_slot(d, scratch, model, slots, state, rules, request, most_cost)
         if slot >= 0:
             counters[WAITING] -= 1
-            walk.waiting[place] = walk.waiting[counters[WAITING]]
-            _insert(slots, walk, rules, slot, request)
-            _refresh(model, slots, walk, slot)
-            if _served_value(walk, d.meter) > record:
+            state.waiting[place] = state.waiting[counters[WAITING]]
+            _insert(slots, state, rules, slot, request)
+            _refresh(model, slots, state, slot)
+            if _served_value(state, d.meter) > best_value:
                 return True
     return False
 
 
 @kernel()
 def _cheapest_slot(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
     model: LinearModel,
     slots: SlotArrays,
-    walk: Walk,
-    rules: Rules,
+    state: EjectionState,
+    rules: MoveRules,
     request: int,
     most_cost: float,
 ) -> int:
@@ -101,36 +99,36 @@ def _cheapest_slot(
     the cheapest, they are tested. After a refusal they are chosen again, for a lower load.
     """
     link, count = slots.link[request], len(slots.size)
-    _price_conflicts(model, slots, walk, rules, request)
-    first = int(_random(walk.counters) * count)  # so that ties fall at random
+    _price_conflicts(model, slots, state, rules, request)
+    first = int(_random(state.counters) * count)  # so that ties fall at random
     while d.meter[WORK] <= d.meter[LIMIT]:
         slot, to_beat = first, most_cost
         for other in range(count):
-            slot = other if walk.cost[other] < walk.cost[slot] else slot
-            if walk.load[other] < math.inf and walk.cost[other] < to_beat:
-                to_beat = walk.cost[other]
+            slot = other if state.cost[other] < state.cost[slot] else slot
+            if state.load[other] < math.inf and state.cost[other] < to_beat:
+                to_beat = state.cost[other]
         d.meter[WORK] += 2 * count
-        if walk.cost[slot] > most_cost or walk.cost[slot] == math.inf:
+        if state.cost[slot] > most_cost or state.cost[slot] == math.inf:
             break
-        if walk.load[slot] == math.inf:
-            walk.cost[slot], walk.load[slot] = make_room(
-                model, slots, slot, link, walk.price, walk.most_load[slot], to_beat
+        if state.load[slot] == math.inf:
+            state.cost[slot], state.load[slot] = make_room(
+                model, slots, slot, link, state.price, state.most_load[slot], to_beat
             )
-        elif model.exact and walk.load[slot] < _SURELY_FITS:
+        elif model.exact and state.load[slot] < _SURELY_FITS:
             return slot
         else:
-            size = _list_staying(slots, walk, slot)
-            walk.links[size] = link
-            if _fits(settle, d, scratch, walk, size + 1):
+            size = _list_staying(slots, state, slot)
+            state.links[size] = link
+            if _fits(d, scratch, state, size + 1):
                 return slot
-            walk.cost[slot] = walk.cost[slot] if walk.load[slot] > 0 else math.inf
-            walk.most_load[slot], walk.load[slot] = rules.retreat * walk.load[slot], math.inf
+            state.cost[slot] = state.cost[slot] if state.load[slot] > 0 else math.inf
+            state.most_load[slot], state.load[slot] = rules.retreat * state.load[slot], math.inf
     return -1
 
 
 @kernel()
 def _price_conflicts(
-    model: LinearModel, slots: SlotArrays, walk: Walk, rules: Rules, request: int
+    model: LinearModel, slots: SlotArrays, state: EjectionState, rules: MoveRules, request: int
 ) -> None:
     """Bound each slot's cost by its members that conflict with the request's link."""
     link = slots.link[request]
@@ -139,73 +137,75 @@ def _price_conflicts(
         for i in range(slots.size[slot]):
             member = slots.members[slot, i]
             if model.conflict[link, slots.link[member]]:
-                cost += math.inf if slots.link[member] == link else walk.price[member]
-        walk.cost[slot], walk.load[slot], walk.most_load[slot] = cost, math.inf, rules.most_load
+                cost += math.inf if slots.link[member] == link else state.price[member]
+        state.cost[slot], state.load[slot], state.most_load[slot] = cost, math.inf, rules.most_load
         slots.meter[WORK] += 10 + 3 * slots.size[slot]
-    if walk.tabu_until[request] > walk.counters[MOVE]:
-        walk.cost[walk.tabu_slot[request]] = math.inf
+    if state.tabu_until[request] > state.counters[MOVE]:
+        state.cost[state.tabu_slot[request]] = math.inf
 
 
 @kernel()
-def _list_staying(slots: SlotArrays, walk: Walk, slot: int) -> int:
-    """Write the links that stay in a slot to `walk.links`, and return their number."""
+def _list_staying(slots: SlotArrays, state: EjectionState, slot: int) -> int:
+    """Write the links that stay in a slot to `state.links`, and return their number."""
     size = 0
     for i in range(slots.size[slot]):
         if not slots.leaving[slots.members[slot, i]]:
-            walk.links[size] = slots.link[slots.members[slot, i]]
+            state.links[size] = slots.link[slots.members[slot, i]]
             size += 1
     return size
 
 
 @kernel()
-def _fits(settle: Callable[..., bool], d: Demands, scratch: Scratch, walk: Walk, size: int) -> bool:
-    """Test `walk.links`. No proof rests on a refusal here, so one in doubt is not counted."""
+def _fits(d: Demands, scratch: Scratch, state: EjectionState, size: int) -> bool:
+    """Test `state.links`. No proof rests on a refusal here, so one in doubt is not counted."""
     for i in range(size):
-        walk.q[i] = 0.0
+        state.q[i] = 0.0
     doubts = d.meter[DOUBTS]
-    fits = settle(d, scratch, walk.links, size, walk.q, BELOW, ROUGH)
-    fits = fits and settle(d, scratch, walk.links, size, walk.q, BELOW, PRECISE)
+    fits = find_least_q(d, scratch, state.links, size, state.q, BELOW, ROUGH)
+    fits = fits and find_least_q(d, scratch, state.links, size, state.q, BELOW, PRECISE)
     d.meter[DOUBTS] = doubts
     return fits
 
 
 @kernel()
-def _insert(slots: SlotArrays, walk: Walk, rules: Rules, slot: int, request: int) -> None:
+def _insert(
+    slots: SlotArrays, state: EjectionState, rules: MoveRules, slot: int, request: int
+) -> None:
     """Eject the members that are leaving, and put the request after the rest."""
-    members, counters, size = slots.members[slot], walk.counters, 0
+    members, counters, size = slots.members[slot], state.counters, 0
     for i in range(slots.size[slot]):
         member = members[i]
         if slots.leaving[member]:
-            walk.waiting[counters[WAITING]] = member
+            state.waiting[counters[WAITING]] = member
             counters[WAITING] += 1
-            walk.missing[slots.link[member]] += 1
-            walk.tabu_slot[member] = slot
-            walk.tabu_until[member] = counters[MOVE] + 2 + int(rules.tenure * _random(counters))
+            state.missing[slots.link[member]] += 1
+            state.tabu_slot[member] = slot
+            state.tabu_until[member] = counters[MOVE] + 2 + int(rules.tenure * _random(counters))
         else:
             members[size] = member
             size += 1
     members[size], slots.size[slot] = request, size + 1
-    walk.missing[slots.link[request]] -= 1
+    state.missing[slots.link[request]] -= 1
 
 
 @kernel()
-def _refresh(model: LinearModel, slots: SlotArrays, walk: Walk, slot: int) -> None:
+def _refresh(model: LinearModel, slots: SlotArrays, state: EjectionState, slot: int) -> None:
     """Invert a slot. A forecast is first scaled to the powers that the exact test has just left."""
     size = slots.size[slot]
     for i in range(0 if model.exact else size):
-        forecast = model.c[walk.links[i]]
+        forecast = model.c[state.links[i]]
         for j in range(size):
-            forecast += model.b[walk.links[i], walk.links[j]] * walk.q[j]
-        slots.scale[slots.members[slot, i]] = walk.q[i] / forecast
+            forecast += model.b[state.links[i], state.links[j]] * state.q[j]
+        slots.scale[slots.members[slot, i]] = state.q[i] / forecast
     invert(model, slots, slot)
 
 
 @kernel()
-def _served_value(walk: Walk, meter: Indices) -> float:
+def _served_value(state: EjectionState, meter: Indices) -> float:
     value = 0.0
-    for link in range(len(walk.value)):
-        value += walk.value[link] if walk.missing[link] == 0 else 0.0
-    meter[WORK] += len(walk.value)
+    for link in range(len(state.value)):
+        value += state.value[link] if state.missing[link] == 0 else 0.0
+    meter[WORK] += len(state.value)
     return value
 
 

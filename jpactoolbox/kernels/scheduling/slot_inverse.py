@@ -17,38 +17,40 @@ is at most 1. When member j leaves, M loses  M[:, j] M[j, :] / M[j, j].
 import math
 from typing import NamedTuple
 
-from ..compiler.shortcuts import kernel, unsigned
+from ..compiler import kernel, record
 from ..exact_test.least_power import ON_BUDGET
-from ..types import WORK, Flags, Floats, Indices
+from ..types import WORK, FlagMatrix, Flags, IndexMatrix, Indices, Matrix, Vector
 
 # Rows of `SlotArrays.vectors`. INTO and OUT_OF are B[v, :] and B[:, v].
 POWER, RISE, ECHO, INTO, OUT_OF = range(5)
 _NO_SLACK = 1e-30  # stands for 0 in a divisor
 
 
+@record
 class LinearModel(NamedTuple):
     """Link k needs  q_k = c_k + b_k . q.  That is `exact` for one gain matrix, else a forecast."""
 
-    b: Floats  # (K, K)
-    b_transposed: Floats
-    c: Floats
-    caps: Floats
-    conflict: Flags
+    b: Matrix  # (K, K)
+    b_transposed: Matrix
+    c: Vector
+    caps: Matrix
+    conflict: FlagMatrix
     exact: bool
 
 
+@record
 class SlotArrays(NamedTuple):
     """Slots of requests. A link makes one request for each slot that it needs."""
 
     link: Indices  # (R,)
-    members: Indices  # (S, K)
+    members: IndexMatrix  # (S, K)
     size: Indices  # (S,)
-    inverse: Floats  # (R, K): each member's row of its slot's M
-    q: Floats  # (R,)
-    scale: Floats  # (R,): the factor on a member's c and b that makes the model give its true q
+    inverse: Matrix  # (R, K): each member's row of its slot's M
+    q: Vector  # (R,)
+    scale: Vector  # (R,): the factor on a member's c and b that makes the model give its true q
     leaving: Flags  # (R,)
-    trial: Floats  # scratch, (K, K): M without the members that are leaving
-    vectors: Floats  # scratch, (5, K)
+    trial: Matrix  # scratch, (K, K): M without the members that are leaving
+    vectors: Matrix  # scratch, (5, K)
     meter: Indices
 
 
@@ -64,13 +66,13 @@ def invert(model: LinearModel, slots: SlotArrays, slot: int) -> None:
     for p in range(size):
         pivot = inverse[members[p]]
         reciprocal, pivot[p] = 1 / pivot[p], 1.0
-        for j in range(unsigned(size)):
+        for j in range(size):
             pivot[j] *= reciprocal
         for i in range(size):
             if i != p:
                 row = inverse[members[i]]
                 factor, row[p] = row[p], 0.0
-                for j in range(unsigned(size)):
+                for j in range(size):
                     row[j] -= factor * pivot[j]
     for i in range(size):
         q = 0.0
@@ -87,7 +89,7 @@ def make_room(
     slots: SlotArrays,
     slot: int,
     link: int,
-    price: Floats,
+    price: Vector,
     most_load: float,
     most_cost: float,
 ) -> tuple[float, float]:
@@ -130,7 +132,7 @@ def _begin_trial(model: LinearModel, slots: SlotArrays, slot: int, link: int) ->
         slots.leaving[member], vectors[POWER, i] = False, slots.q[member]
         vectors[INTO, i] = model.b[link, other]
         vectors[OUT_OF, i] = slots.scale[member] * model.b_transposed[link, other]
-        for j in range(unsigned(size)):
+        for j in range(size):
             slots.trial[i, j] = slots.inverse[member, j]
     slots.meter[WORK] += 50 + size * (size + 40) // 3
 
@@ -143,7 +145,7 @@ def _remove(slots: SlotArrays, slot: int, gone: int) -> None:
         if i != gone:
             factor = trial[i, gone] / trial[gone, gone]
             vectors[POWER, i] -= factor * vectors[POWER, gone]
-            for j in range(unsigned(size)):
+            for j in range(size):
                 trial[i, j] -= factor * trial[gone, j]
             trial[i, gone] = 0.0
     for j in range(size):
@@ -161,7 +163,7 @@ def _respond(slots: SlotArrays, size: int, need: float) -> tuple[float, float]:
         vectors[ECHO, j] = 0.0
     for i in range(size):
         rise, into = 0.0, vectors[INTO, i]
-        for j in range(unsigned(size)):
+        for j in range(size):
             rise += trial[i, j] * vectors[OUT_OF, j]
             vectors[ECHO, j] += into * trial[i, j]
         vectors[RISE, i] = rise

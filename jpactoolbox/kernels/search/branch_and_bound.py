@@ -5,38 +5,48 @@ grows sets one link at a time and keeps only the candidates that still fit. It c
 classes whose members exclude each other: each class can add one link at most.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ..compiler.shortcuts import BELOW, PRECISE, ROUGH, ZERO, kernel
-from ..exact_test.least_power import Scratch
+from ..compiler import kernel, record
+from ..exact_test.least_power import Scratch, find_least_q
 from ..exact_test.minorant import tangents_lie_below
 from ..exact_test.one_matrix import has_one_matrix
-from ..search.lookahead import CAP, COST, CROWDING, POWER, Lookahead
-from ..search.scores import WATTS, WEIGHT, Goal, ScoredSet, keep_if_better, may_beat, write_score
-from ..types import BUDGET, LIMIT, WORK, Demands, Flags, Floats, Indices
+from ..types import (
+    BELOW,
+    LIMIT,
+    PRECISE,
+    ROUGH,
+    WORK,
+    Demands,
+    FlagMatrix,
+    IndexMatrix,
+    Indices,
+    Matrix,
+    Vector,
+)
+from .lookahead import Lookahead, look_ahead
+from .scores import WATTS, WEIGHT, Objective, ScoredSet, keep_if_better, may_beat, write_score
 
 
+@record
 class Tree(NamedTuple):
     """The open nodes, a row for each depth. Candidates are in the order of their colours."""
 
-    q: Floats
-    candidates: Indices
-    colour: Indices  # from 1
-    weight_bound: Floats  # the most weight in the branch of a candidate
-    watts_bound: Floats  # the least power at which that branch reaches this weight
+    q: Matrix
+    candidates: IndexMatrix
+    colour: IndexMatrix  # from 1
+    weight_bound: Matrix  # the most weight in the branch of a candidate
+    watts_bound: Matrix  # the least power at which that branch reaches this weight
     left: Indices  # candidates that are still to be branched on; 0 below the present node
     order: Indices  # scratch, (K,)
 
 
 @kernel(entry=True)
 def branch_and_bound(
-    settle: Callable[..., bool],
-    look_ahead: Callable[..., None],
     d: Demands,
     scratch: Scratch,
     ahead: Lookahead,
-    goal: Goal,
+    objective: Objective,
     best: ScoredSet,
     node: ScoredSet,
     probe: ScoredSet,
@@ -51,10 +61,10 @@ def branch_and_bound(
     cannot beat the best set. Returns -1 if the search was completed. Otherwise it returns how many
     of the root's candidates have branches that are still open.
     """
-    links, depth, m = node.links, ZERO, goal.fixed
-    total = m + len(goal.free)
-    for i in range(len(goal.free)):
-        links[m + i] = goal.free[i]
+    links, depth, m = node.links, 0, objective.fixed
+    total = m + len(objective.free)
+    for i in range(len(objective.free)):
+        links[m + i] = objective.free[i]
     while True:
         q = tree.q[depth]
         if total > m:
@@ -62,9 +72,9 @@ def branch_and_bound(
             if tangents_lie_below(d):  # the candidates' costs are counted from these powers
                 for i in range(m):
                     q[i] = ahead.table[i, total]
-        write_score(goal, links, q, m, node.score)
-        count = _filter_candidates(settle, d, scratch, ahead, links, m, total, q, probe, tree.order)
-        _colour(tangents_lie_below(d), ahead, goal, node, tree, depth, count)
+        write_score(objective, links, q, m, node.score)
+        count = _filter_candidates(d, scratch, ahead, links, m, total, q, probe, tree.order)
+        _colour(tangents_lie_below(d), ahead, objective, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
 
         # Find the next branch that could beat the best set, backing up as nodes run out.
@@ -78,40 +88,39 @@ def branch_and_bound(
             tree.left[depth] = at = tree.left[depth] - 1
             if may_beat(tree.weight_bound[depth, at], tree.watts_bound[depth, at], best.score):
                 links[m] = tree.candidates[depth, at]
-                if _grow(settle, d, scratch, goal, best, probe, links, m, tree.q[depth:]):
+                if _grow(d, scratch, objective, best, probe, links, m, tree.q[depth:]):
                     break
-        total = _list_children(goal, tree, links, m, depth, at)
+        total = _list_children(objective, tree, links, m, depth, at)
         depth, m = depth + 1, m + 1
 
 
 @kernel()
 def _filter_candidates(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
     ahead: Lookahead,
     links: Indices,
     m: int,
     total: int,
-    q: Floats,
+    q: Vector,
     probe: ScoredSet,
     order: Indices,
 ) -> int:
-    """List the places of the candidates that may fit, the least crowding first; return how many."""
-    of, count = ahead.of, ZERO
+    """List the candidates that may fit by position, the least crowding first. Return how many."""
+    count = 0
     for i in range(m, total):
-        fits = of[POWER, i] <= of[CAP, i]
-        if not fits and not tangents_lie_below(d) and of[COST, i] <= d.per_link[BUDGET, links[i]]:
+        fits = ahead.power[i] <= ahead.most_power[i]
+        if not fits and not tangents_lie_below(d) and ahead.cost[i] <= d.budget[links[i]]:
             # Only a forecast says that it does not fit, so ask for evidence.
             for j in range(m):
                 probe.links[j], probe.q[j] = links[j], q[j]
             probe.links[m], probe.q[m] = links[i], 0.0
             stopped = d.meter[WORK] > d.meter[LIMIT]
-            fits = stopped or settle(d, scratch, probe.links, m + 1, probe.q, BELOW, ROUGH)
-            of[CROWDING, i] = total
+            fits = stopped or find_least_q(d, scratch, probe.links, m + 1, probe.q, BELOW, ROUGH)
+            ahead.crowding[i] = total
         if fits:
             at = count
-            while at > 0 and of[CROWDING, order[at - 1]] > of[CROWDING, i]:
+            while at > 0 and ahead.crowding[order[at - 1]] > ahead.crowding[i]:
                 order[at] = order[at - 1]
                 at -= 1
             order[at] = i
@@ -121,15 +130,14 @@ def _filter_candidates(
 
 @kernel()
 def _grow(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
-    goal: Goal,
+    objective: Objective,
     best: ScoredSet,
     probe: ScoredSet,
     links: Indices,
     m: int,
-    powers: Floats,
+    powers: Matrix,
 ) -> bool:
     """Return whether `links[m]` can join the first m, and keep that set if it is the best so far.
 
@@ -141,26 +149,31 @@ def _grow(
     for j in range(m):
         q[j] = before[j]
     q[m] = 0.0
-    if not has_one_matrix(d) and not settle(d, scratch, links, m + 1, q, BELOW, ROUGH):
+    if not has_one_matrix(d) and not find_least_q(d, scratch, links, m + 1, q, BELOW, ROUGH):
         return False
-    write_score(goal, links, q, m + 1, probe.score)
+    write_score(objective, links, q, m + 1, probe.score)
     if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):
         for j in range(m + 1):
             probe.links[j], probe.q[j] = links[j], q[j]
-        if not settle(d, scratch, links, m + 1, probe.q, BELOW, PRECISE):
+        if not find_least_q(d, scratch, links, m + 1, probe.q, BELOW, PRECISE):
             return False
-        write_score(goal, links, probe.q, m + 1, probe.score)
+        write_score(objective, links, probe.q, m + 1, probe.score)
         keep_if_better(probe, best)
     return True
 
 
 @kernel()
-def _list_children(goal: Goal, tree: Tree, links: Indices, m: int, depth: int, at: int) -> int:
+def _list_children(
+    objective: Objective, tree: Tree, links: Indices, m: int, depth: int, at: int
+) -> int:
     """List, after the new member `links[m]`, the candidates of earlier colours that may join it."""
     total = m + 1
     for i in range(at):
         other = tree.candidates[depth, i]
-        if tree.colour[depth, i] < tree.colour[depth, at] and not goal.conflict[links[m], other]:
+        if (
+            tree.colour[depth, i] < tree.colour[depth, at]
+            and not objective.conflict[links[m], other]
+        ):
             links[total] = other
             total += 1
     return total
@@ -170,13 +183,13 @@ def _list_children(goal: Goal, tree: Tree, links: Indices, m: int, depth: int, a
 def _colour(
     trust_clash: bool,
     ahead: Lookahead,
-    goal: Goal,
+    objective: Objective,
     node: ScoredSet,
     tree: Tree,
     depth: int,
     count: int,
 ) -> None:
-    """Colour the candidates at the places `tree.order[:count]` greedily, and bound each branch.
+    """Colour the candidates at the positions `tree.order[:count]` greedily, and bound each branch.
 
     Each colour adds a layer of weight to the bound, and covers that much of each member's weight.
     The layer is the least that a member has left, and heavier members go on to further colours.
@@ -188,18 +201,18 @@ def _colour(
     tree.left[depth] = count
     if count == 0:
         return
-    links, order, cost = node.links, tree.order, ahead.of[COST]
-    # The next depth's rows are not in use yet. The last two are indexed by a candidate's place.
+    links, order, cost = node.links, tree.order, ahead.cost
+    # The next depth's rows are not in use yet. The last two are indexed by a candidate's position.
     members = tree.candidates[depth + 1]
     uncovered, paid = tree.weight_bound[depth + 1], tree.watts_bound[depth + 1]
     for at in range(count):
-        uncovered[order[at]], paid[order[at]] = goal.weight[links[order[at]]], 0.0
+        uncovered[order[at]], paid[order[at]] = objective.weight[links[order[at]]], 0.0
     weight, watts = node.score[WEIGHT], node.score[WATTS]
-    done, colour = ZERO, 0
+    done, colour = 0, 0
     while done < count:
         waiting = count - done
         size = _exclusive_class(
-            goal.conflict, ahead.clash, trust_clash, links, order, waiting, members
+            objective.conflict, ahead.clash, trust_clash, links, order, waiting, members
         )
         colour, layer, cheapest = colour + 1, uncovered[members[0]], 1e300
         for j in range(size):
@@ -207,7 +220,7 @@ def _colour(
             layer = min(layer, rest) if depth > 0 else max(layer, rest)
         for j in range(size):
             i = members[j]
-            cheapest = min(cheapest, cost[i] * min(layer / goal.weight[links[i]], 1.0))
+            cheapest = min(cheapest, cost[i] * min(layer / objective.weight[links[i]], 1.0))
         for j in range(size):
             i = members[j]
             if uncovered[i] <= layer:
@@ -226,16 +239,16 @@ def _colour(
 
 @kernel()
 def _exclusive_class(
-    conflict: Flags,
-    clash: Flags,
+    conflict: FlagMatrix,
+    clash: FlagMatrix,
     trust_clash: bool,
     links: Indices,
     order: Indices,
     count: int,
     members: Indices,
 ) -> int:
-    """List each place of `order[:count]` that excludes all listed before it; return how many."""
-    size = ZERO
+    """List each position of `order[:count]` that excludes all listed before it; return how many."""
+    size = 0
     for at in range(count):
         i = order[at]
         for j in range(size):

@@ -4,52 +4,62 @@ A round takes tens of thousands of rough tests. They are made here, and not from
 bound leaves the interpreter's lock to the search that runs beside it.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ..compiler.shortcuts import BELOW, ROUGH, ZERO, kernel
-from ..exact_test.least_power import Scratch
-from ..types import DOUBTS, LIMIT, WORK, Demands, Flags, Floats, Indices
+from ..compiler import kernel, record
+from ..exact_test.least_power import Scratch, find_least_q
+from ..types import (
+    BELOW,
+    DOUBTS,
+    LIMIT,
+    ROUGH,
+    WORK,
+    Demands,
+    FlagMatrix,
+    IndexMatrix,
+    Indices,
+    Vector,
+)
 
 RIVALS = 12  # among which a link's obstacle is sought
 _MOST_CHOICES = 12  # sets that one stand-in may cost a test of
 
 
+@record
 class Trial(NamedTuple):
     """Space for the set that is being tested."""
 
     links: Indices
-    q: Floats
+    q: Vector
 
 
 @kernel()
-def _fails(settle: Callable[..., bool], d: Demands, scratch: Scratch, trial: Trial, m: int) -> bool:
+def _fails(d: Demands, scratch: Scratch, trial: Trial, m: int) -> bool:
     """Return True only on proof that the first m links of the trial cannot be supported."""
     doubts = d.meter[DOUBTS]
     for i in range(m):
         trial.q[i] = 0.0
-    fits = settle(d, scratch, trial.links, m, trial.q, BELOW, ROUGH)
+    fits = find_least_q(d, scratch, trial.links, m, trial.q, BELOW, ROUGH)
     sure, d.meter[DOUBTS] = d.meter[DOUBTS] == doubts, doubts
     return sure and not fits
 
 
 @kernel(entry=True)
 def find_obstacles(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
     trial: Trial,
-    conflict: Flags,
-    rows: Indices,
+    conflict: FlagMatrix,
+    rows: IndexMatrix,
     sizes: Indices,
 ) -> None:
-    """Each row holds a link and then its nearest. Move a minimal unsupportable set to its front.
+    """Move a minimal unsupportable set to the front of each row: a link, and its interferers.
 
     The set holds the link, and no two links that conflict. Its size goes to `sizes`, which is left
     as it is where none was found.
     """
     for r in range(len(rows)):
-        row, m = rows[r], ZERO
+        row, m = rows[r], 0
         for link in row:
             free = m <= RIVALS
             for i in range(m):
@@ -58,12 +68,12 @@ def find_obstacles(
                 row[m] = trial.links[m] = link
                 m += 1
         d.meter[WORK] += 20 * len(row)
-        if d.meter[WORK] > d.meter[LIMIT] or not _fails(settle, d, scratch, trial, m):
+        if d.meter[WORK] > d.meter[LIMIT] or not _fails(d, scratch, trial, m):
             continue
         for left_out in range(m - 1, 0, -1):  # the furthest first
             for i in range(m - 1):
                 trial.links[i] = row[i + (i >= left_out)]
-            if _fails(settle, d, scratch, trial, m - 1):
+            if _fails(d, scratch, trial, m - 1):
                 m -= 1
                 for i in range(m):
                     row[i] = trial.links[i]
@@ -72,13 +82,12 @@ def find_obstacles(
 
 @kernel(entry=True)
 def find_stand_ins(
-    settle: Callable[..., bool],
     d: Demands,
     scratch: Scratch,
     trial: Trial,
-    conflict: Flags,
+    conflict: FlagMatrix,
     free: Indices,
-    groups: Indices,
+    groups: IndexMatrix,
     sizes: Indices,
 ) -> None:
     """Grow the groups, which start as one link each of an unsupportable set, by `free` links.
@@ -90,10 +99,10 @@ def find_stand_ins(
         d.meter[WORK] += len(free)
         for link in free:
             if conflict[groups[g, 0], link] and _may_join(conflict, groups, sizes, g, link):
-                choice, choices = ZERO, _count_choices(sizes, g)
+                choice, choices = 0, _count_choices(sizes, g)
                 while choice < choices <= _MOST_CHOICES and (
                     _choose(conflict, groups, sizes, g, link, choice, trial.links)
-                    or _fails(settle, d, scratch, trial, len(groups))
+                    or _fails(d, scratch, trial, len(groups))
                 ):
                     choice += 1
                 if choice == choices:
@@ -102,7 +111,7 @@ def find_stand_ins(
 
 
 @kernel()
-def _may_join(conflict: Flags, groups: Indices, sizes: Indices, g: int, link: int) -> bool:
+def _may_join(conflict: FlagMatrix, groups: IndexMatrix, sizes: Indices, g: int, link: int) -> bool:
     """Return whether a link is in no group yet, and conflicts with all of group g."""
     for other in range(len(groups)):
         for i in range(sizes[other]):
@@ -123,7 +132,13 @@ def _count_choices(sizes: Indices, g: int) -> int:
 
 @kernel()
 def _choose(
-    conflict: Flags, groups: Indices, sizes: Indices, g: int, link: int, choice: int, out: Indices
+    conflict: FlagMatrix,
+    groups: IndexMatrix,
+    sizes: Indices,
+    g: int,
+    link: int,
+    choice: int,
+    out: Indices,
 ) -> bool:
     """Write one of those choices, with `link` for group g. Return whether the link conflicts."""
     clash = False
