@@ -148,8 +148,10 @@ def make_dataset(
 
 
 def _read_only(values: Any) -> np.ndarray:
-    array = np.asarray(values).view()
-    array.flags.writeable = False
+    array = np.asarray(values)
+    if array.flags.writeable:
+        array = array.view()
+        array.setflags(write=False)
     return array
 
 

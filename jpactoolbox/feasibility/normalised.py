@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..kernels.exact_test.sampled_demand import BLOCK
+from ..kernels.exact_test.sampled_demand import BLOCK, write_sorted_samples
 from ..kernels.pabb.objective import LANES
 from ..kernels.types import SingleTensor
 from ..network.arrays import LinkArrays
@@ -92,18 +92,18 @@ class NormalisedGains:
 
     @cached_property
     def _deepest_first(self) -> Indices:
-        return np.argsort(-self.c, axis=1, kind="stable")
+        order = np.argsort(-self.c, axis=1)  # far quicker than a stable sort, but ties may differ
+        tied = not np.diff(np.take_along_axis(self.c, order, axis=1)).all()
+        return np.argsort(-self.c, axis=1, kind="stable") if tied else order
 
     def _sorted_rows(self, index: Indices, count: int, multiple: int, dtype: Any) -> Any:
         """Return (K, K + 1, count) of b and then c, deepest fade first, padded to a multiple."""
-        rows = np.zeros((len(index), len(index) + 1, -(-count // multiple) * multiple), dtype)
-        others = slice(None) if len(index) == len(self.c) and np.all(np.diff(index) > 0) else index
-        for row, k in zip(rows, index, strict=True) if count else ():
-            order = self._deepest_first[k, : rows.shape[2]]
-            c = self.c[k, order]
-            b = self.gain[k].take(order, axis=1)[others]
-            b *= c
-            b *= self.reach[k, others, None]
-            row[:-1, : len(c)] = np.minimum(b, HOPELESS, out=b) if dtype == np.float32 else b
-            row[-1, : len(c)] = c
+        index, width = np.array(index, dtype=np.int64), -(-count // multiple) * multiple
+        rows = np.zeros((len(index), len(index) + 1, width), dtype)
+        in_double = np.zeros(rows.shape[1:])
+        for row, k in zip(rows, index.tolist(), strict=True) if count else ():
+            link = self.gain[k], self.c[k], self.reach[k], self._deepest_first[k, :width]
+            write_sorted_samples(*link, index, row if dtype == np.float64 else in_double)
+            if dtype != np.float64:
+                np.minimum(in_double, HOPELESS, out=row)
         return rows

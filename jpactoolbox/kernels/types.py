@@ -11,6 +11,7 @@ from .compiler import record
 Vector = Annotated[NDArray[np.float64], np.float64, 1]
 Matrix = Annotated[NDArray[np.float64], np.float64, 2]
 Tensor = Annotated[NDArray[np.float64], np.float64, 3]
+ReadOnlyMatrix = Annotated[NDArray[np.float64], np.float64, 2, "read-only"]
 Singles = Annotated[NDArray[np.float32], np.float32, 1]
 SingleMatrix = Annotated[NDArray[np.float32], np.float32, 2]
 SingleTensor = Annotated[NDArray[np.float32], np.float32, 3]

@@ -40,6 +40,10 @@ GREEDY = SetStage(
     when=lambda state: not state.is_wide,
     guaranteed_work=tuning.GREEDY_WORK,
 )
+# In a tiny network, the first set that branch and bound makes for itself is good enough.
+GREEDY_UNLESS_TINY = replace(
+    GREEDY, when=lambda state: len(state.candidates) > tuning.TINY and not state.is_wide
+)
 NEIGHBOURHOOD_SEARCH = SetStage(
     "local search",
     search_neighbourhoods,
@@ -148,7 +152,7 @@ LOCAL: StageList = (
 AUTO: StageList = (
     FIND_CONFLICTS,
     START_WITHIN_CAPS,
-    GREEDY,
+    GREEDY_UNLESS_TINY,
     replace(SHORT_TREE, when=lambda state: len(state.candidates) <= tuning.SMALL),
     _side_by_side(_HEURISTICS, replace(RELAXED_CLIQUE_BOUND, elastic=True)),
     SHORT_TREE,
@@ -161,7 +165,7 @@ AUTO: StageList = (
 EXACT: StageList = (
     FIND_CONFLICTS,
     START_WITHIN_CAPS,
-    GREEDY,
+    GREEDY_UNLESS_TINY,
     _side_by_side((NEIGHBOURHOOD_SEARCH, SHORT_LOCAL_SEARCH), RELAXED_CLIQUE_BOUND),
     SHORT_TREE,
     CAP_BOUND,

@@ -50,7 +50,7 @@ class WorkLimit:
     @property
     def left(self) -> float:
         """The work that may still be done."""
-        return 0.0 if self.stopped else max(self._ceiling - self.meter[WORK], 0.0)
+        return 0.0 if self.stopped else max(self._ceiling - self.meter.item(WORK), 0.0)
 
     @property
     def allowed(self) -> float:
@@ -134,7 +134,7 @@ class WorkLimit:
         The stage gets its `guaranteed_work` however tight the limits on work and time are.
         """
         with self._lock:
-            start, allowed = int(self.meter[WORK]), max(min(work, self.left), guaranteed_work)
+            start, allowed = self.meter.item(WORK), max(min(work, self.left), guaranteed_work)
             self._stage, self._guarantee_ends = stage, start + guaranteed_work
             limit = start + int(min(allowed, NO_LIMIT // 2)) if allowed else -1
             self.meter[LIMIT] = -1 if self.abandoned else limit

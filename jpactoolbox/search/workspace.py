@@ -78,10 +78,11 @@ class Workspace:
         if self._oracle.in_doubt:
             return TreeOutcome(best, False, math.inf, math.inf, math.inf)
         # With unequal weights, a finished branch may hold more links than the best set does.
-        equal = weight.min() == weight.max()
-        colours = tree.colour[0, : max(still_open, 0)] if equal else tree.colour[0]
+        equal, best_weight = weight.min() == weight.max(), self._best.score[WEIGHT]
+        if equal and still_open < 0:
+            return TreeOutcome(best, True, len(best.links), best_weight, 0.0)
+        colours = tree.colour[0, :still_open] if equal else tree.colour[0]
         bound = max(len(best.links), fixed + int(colours.max(initial=0)))
-        best_weight = self._best.score[WEIGHT]
         log_size = sum(
             math.log10(1 + np.sum(tree.weight_bound[depth, : tree.left[depth]] >= best_weight))
             for depth in np.flatnonzero(tree.left)

@@ -35,12 +35,12 @@ class Kernel:
     """A compiled function. See `kernel`."""
 
     def __init__(
-        self, function: Callable[..., Any], entry: bool, on_demand: bool, finite: bool
+        self, function: Callable[..., Any], entry: bool, on_demand: bool, simd: bool, finite: bool
     ) -> None:
         functools.update_wrapper(self, function)
         self.function, self.is_entry, self.on_demand = function, entry or on_demand, on_demand
         self.name = f"{function.__module__}.{function.__name__}"
-        self._finite, self._dispatcher = finite, None
+        self._simd, self._finite, self._dispatcher = simd, finite, None
         self._address = ctypes.c_void_p()  # other entries read it, under the symbol `name`
         llvmlite.binding.add_symbol(self.name, ctypes.addressof(self._address))
         extending.type_callable(self)(self._typer)
@@ -82,7 +82,7 @@ class Kernel:
             nogil=True,
             error_model="numpy",
             fastmath={"nnan", "nsz"} if self._finite else False,
-            **shortcuts.options(self.is_entry),
+            **shortcuts.options(self.is_entry, self._simd),
         )(self.function)
         if not (self.is_entry and shortcuts.read_cached(dispatcher, self.name)):
             with compiling():
@@ -125,12 +125,13 @@ class Kernel:
 
 
 def kernel(
-    *, entry: bool = False, on_demand: bool = False, finite: bool = False
+    *, entry: bool = False, on_demand: bool = False, simd: bool = False, finite: bool = False
 ) -> Callable[[Callable[..., Any]], Kernel]:
     """Make a function a kernel: a step, or an `entry`.
 
     An entry is compiled together with the entries that it calls, except those `on_demand`. Those
     serve only some problems, so Python must `load` them for such a problem.
+    `simd` has an entry's loops vectorised, which doubles its compile time and slows short loops.
     `finite` promises that there are no NaNs, so that a maximum vectorises.
     """
-    return lambda function: Kernel(function, entry, on_demand, finite)
+    return lambda function: Kernel(function, entry, on_demand, simd, finite)

@@ -9,6 +9,7 @@ import pkgutil
 from contextlib import suppress
 from typing import Any
 
+import llvmlite.binding as llvm
 from numba import types
 
 from . import cache
@@ -48,19 +49,18 @@ for _name in (
     *(f"lowering:Lower.lower_{o}" for o in ("getitem", "setitem")),
     *(f"codegen:JITCodeLibrary._{o}" for o in ("optimize_functions", "optimize_final_module")),
     "codegen:JITCodeLibrary._finalize_final_module",
-    "codegen:JITCPUCodegen._module_pass_manager",
 ):
     _private(_name)
 
 AVAILABLE = not _missing
 
 
-def options(entry: bool) -> dict[str, Any]:
+def options(entry: bool, simd: bool) -> dict[str, Any]:
     """Return the options of `numba.njit` that take the shortcuts."""
     if not AVAILABLE:
         return {"_nrt": False}
     return {
-        "pipeline_class": _EntryCompiler if entry else _StepCompiler,
+        "pipeline_class": _StepCompiler if not entry else _SimdCompiler if simd else _EntryCompiler,
         "forceinline": not entry,
         "no_cpython_wrapper": not entry,
         "no_cfunc_wrapper": True,
@@ -140,6 +140,8 @@ def _lowering_pass() -> Any:
 class _EntryLibrary(_Library):  # type: ignore[misc]
     """Optimises an entry once, with its steps inlined. numba would optimise it three times."""
 
+    simd = False
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -148,8 +150,14 @@ class _EntryLibrary(_Library):  # type: ignore[misc]
             if function.name.startswith("_ZN7cpython"):  # the wrapper through which Python calls
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3 if self.simd else 1)
+        tuning.loop_vectorization = tuning.loop_interleaving = tuning.loop_unrolling = self.simd
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _SimdLibrary(_EntryLibrary):
+    simd = True
 
 
 class _StepLibrary(_EntryLibrary):
@@ -175,6 +183,10 @@ class _EntryCompiler(_CompilerBase):  # type: ignore[misc]
             passes.add_pass(one)
         passes.finalize()
         return [passes]
+
+
+class _SimdCompiler(_EntryCompiler):
+    library_class = _SimdLibrary
 
 
 class _StepCompiler(_EntryCompiler):

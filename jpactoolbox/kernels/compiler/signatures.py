@@ -37,8 +37,8 @@ def signature_of(function: Callable[..., Any]) -> Any:
 
 def _numba_type(hint: Any) -> Any:
     if typing.get_origin(hint) is typing.Annotated:  # an array; see `kernels/types.py`
-        dtype, dimensions = hint.__metadata__
-        return types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
+        dtype, dimensions, *flags = hint.__metadata__
+        return types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C", "read-only" in flags)
     if typing.get_origin(hint) is tuple:
         return types.Tuple([_numba_type(item) for item in typing.get_args(hint)])
     if known := _SCALARS.get(hint) or _RECORDS.get(hint):

@@ -4,7 +4,7 @@ from ..compiler import kernel
 from ..types import Matrix
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def eliminate(matrix: Matrix, pivots: int, height: int, width: int, scale: float) -> bool:
     """Solve the first equations of `scale * x = matrix @ x` for their own unknowns, in place.
 

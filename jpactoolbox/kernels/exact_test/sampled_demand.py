@@ -8,14 +8,14 @@ writes its tangent to `rows[i]`: a slope for each of `links[:total]`, and then t
 import math
 
 from ..compiler import kernel
-from ..types import WORK, Demands, Indices, Matrix, Vector
+from ..types import WORK, Demands, Indices, Matrix, ReadOnlyMatrix, Vector
 
 _PICKS = 0  # the row of `Demands.terms` that holds the indices of some samples
 BLOCK = 32  # samples of `deep_fades` that are scanned together
 WINDOW = 16  # samples about a quantile whose mean slope stands for the quantile's
 
 
-@kernel(on_demand=True, finite=True)
+@kernel(on_demand=True, simd=True, finite=True)
 def sampled_demand(
     d: Demands,
     links: Indices,
@@ -133,3 +133,15 @@ def _select(values: Vector, count: int, allowed: float, picks: Vector) -> tuple[
         if above <= allowed and value < high:
             high = value
     return high, found, passes
+
+
+@kernel(entry=True)
+def write_sorted_samples(
+    gain: ReadOnlyMatrix, c: Vector, reach: Vector, order: Indices, others: Indices, rows: Matrix
+) -> None:
+    """Write one link's b from each of the `others`, and then its c, in the samples of `order`."""
+    for n in range(len(order)):
+        rows[len(others), n] = c[order[n]]
+    for j in range(len(others)):
+        for n in range(len(order)):
+            rows[j, n] = gain[others[j], order[n]] * rows[len(others), n] * reach[others[j]]

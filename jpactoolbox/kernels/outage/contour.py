@@ -52,7 +52,7 @@ def variance(law: FadingLaw) -> float:
     return (1 - law.los * law.los) / law.shape
 
 
-@kernel(on_demand=True)
+@kernel(on_demand=True, simd=True)
 def log_outage(
     c: float, t: float, n: int, laws: Laws, precise: bool, terms: Matrix, lanes: Vector
 ) -> tuple[float, float, float]:

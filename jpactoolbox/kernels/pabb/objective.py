@@ -13,7 +13,7 @@ LANES = 32  # the samples are padded to a multiple of this
 CHUNK = 256  # the most lanes in which the gradient is summed
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def smoothed(
     rows: SingleTensor,
     ceiling: Matrix,

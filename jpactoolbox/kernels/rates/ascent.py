@@ -36,7 +36,7 @@ class Ascent(NamedTuple):
     zeros: Vector
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def wmmse(d: Demands, problem: RateProblem, q: Vector) -> None:
     """Write the powers of Shi, Razaviyayn, Luo and He's method, from full power. Nothing fades.
 
@@ -62,7 +62,7 @@ def wmmse(d: Demands, problem: RateProblem, q: Vector) -> None:
     _mute(problem, q, modelled_rate(d, problem, q))
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def ascend(d: Demands, problem: RateProblem, ascent: Ascent, enough: float) -> None:
     """Ascend from `ascent.point` until a step gains less than `enough`, and keep it if it is best.
 
@@ -145,7 +145,7 @@ def switch_links(d: Demands, problem: RateProblem, ascent: Ascent) -> None:
     ascend(d, problem, ascent, FINE)
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def feasible_rate(d: Demands, problem: RateProblem, q: Vector) -> float:
     """Move q towards `feasible_q` until it keeps every limit. Return its true total, or -1."""
     feasible = problem.feasible_q

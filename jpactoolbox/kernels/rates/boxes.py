@@ -23,7 +23,7 @@ class Boxes(NamedTuple):
     bound: Vector  # (depth,): the bound of each box's parent
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def search_boxes(
     d: Demands, problem: RateProblem, ascent: Ascent, terms: BoundTerms, boxes: Boxes, gap: float
 ) -> float:

@@ -45,7 +45,7 @@ class EjectionState(NamedTuple):
     q: Vector  # scratch, (K,)
 
 
-@kernel(entry=True)
+@kernel(entry=True, simd=True)
 def eject_and_insert(
     d: Demands,
     scratch: Scratch,

@@ -5,6 +5,7 @@ grows sets one link at a time and keeps only the candidates that still fit. It c
 classes whose members exclude each other: each class can add one link at most.
 """
 
+import math
 from typing import NamedTuple
 
 from ..compiler import kernel, record
@@ -25,7 +26,7 @@ from ..types import (
     Vector,
 )
 from .lookahead import Lookahead, look_ahead
-from .scores import WATTS, WEIGHT, Objective, ScoredSet, keep_if_better, may_beat, write_score
+from .scores import SIZE, WATTS, WEIGHT, Objective, ScoredSet, keep_if_better, may_beat, write_score
 
 
 @record
@@ -74,6 +75,8 @@ def branch_and_bound(
                     q[i] = ahead.table[i, total]
         write_score(objective, links, q, m, node.score)
         count = _filter_candidates(d, scratch, ahead, links, m, total, q, probe, tree.order)
+        if depth == 0 and count > 0 and best.score[SIZE] == m:
+            _start_greedily(d, scratch, ahead, objective, best, probe, links, tree, count)
         _colour(tangents_lie_below(d), ahead, objective, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
 
@@ -126,6 +129,49 @@ def _filter_candidates(
             order[at] = i
             count += 1
     return count
+
+
+@kernel()
+def _start_greedily(
+    d: Demands,
+    scratch: Scratch,
+    ahead: Lookahead,
+    objective: Objective,
+    best: ScoredSet,
+    probe: ScoredSet,
+    links: Indices,
+    tree: Tree,
+    count: int,
+) -> None:
+    """At the root, add each candidate that fits to `best`, the least crowding for its weight first.
+
+    The tree takes the most crowding links first, which suits a proof but finds good sets late.
+    """
+    order, size, q = tree.order, objective.fixed, tree.q[1]
+    rank = tree.weight_bound[1]  # the next depth's rows are not in use yet
+    for at in range(count):
+        rank[at] = (1 + ahead.crowding[order[at]]) / objective.weight[links[order[at]]]
+    for i in range(size):
+        probe.links[i], probe.q[i] = links[i], tree.q[0, i]
+    while True:
+        chosen = 0
+        for at in range(count):
+            chosen = at if rank[at] < rank[chosen] else chosen
+        if not rank[chosen] < math.inf:
+            break
+        rank[chosen] = math.inf
+        for i in range(size):
+            q[i] = probe.q[i]
+        probe.links[size], q[size] = links[order[chosen]], 0.0
+        if find_least_q(d, scratch, probe.links, size + 1, q, BELOW, ROUGH):
+            size += 1
+            for i in range(size):
+                probe.q[i] = q[i]
+            for at in range(count):
+                rank[at] = math.inf if ahead.clash[order[chosen], order[at]] else rank[at]
+    if has_one_matrix(d) or find_least_q(d, scratch, probe.links, size, probe.q, BELOW, PRECISE):
+        write_score(objective, probe.links, probe.q, size, probe.score)
+        keep_if_better(probe, best)
 
 
 @kernel()

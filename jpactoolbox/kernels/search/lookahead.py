@@ -89,7 +89,7 @@ def _find_clashes(ahead: Lookahead, m: int, total: int) -> None:
     """Mark the pairs of candidates that cannot both join, and add up each one's `crowding`."""
     table = ahead.table
     for i in range(m, total):
-        fits = ahead.power[i] <= ahead.most_power[i]
+        fits, ahead.clash[i, i] = ahead.power[i] <= ahead.most_power[i], True
         for j in range(m, i):
             clash = False
             if fits and ahead.power[j] <= ahead.most_power[j]:

@@ -48,7 +48,7 @@ def may_beat(weight: float, watts: float, best: Vector) -> bool:
     return watts <= best[WATTS] * (1 + TIE)
 
 
-@kernel()
+@kernel(entry=True)
 def keep_if_better(one: ScoredSet, best: ScoredSet) -> bool:
     """Copy `one` to `best` if it has more weight, or less power, or else the earlier links."""
     if not may_beat(one.score[WEIGHT], one.score[WATTS], best.score):
