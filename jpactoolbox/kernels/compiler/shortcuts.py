@@ -7,12 +7,12 @@ numba's own pipeline gives the same answers, in every run anew.
 import functools
 import pkgutil
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
-from numba import types
 
 from . import cache
+from .lowering import CompactLowering
 
 _missing: list[str] = []
 
@@ -46,7 +46,7 @@ _ANALYSES = [
 _Backend = _private("typed_passes:NoPythonBackend")
 for _name in (
     *(f"cpu:CPUTargetOptions.{o}" for o in ("forceinline", "no_cfunc_wrapper", "_nrt")),
-    *(f"lowering:Lower.lower_{o}" for o in ("getitem", "setitem")),
+    *(f"lowering:Lower.lower_{o}" for o in ("expr", "getitem", "setitem")),
     *(f"codegen:JITCodeLibrary._{o}" for o in ("optimize_functions", "optimize_final_module")),
     "codegen:JITCodeLibrary._finalize_final_module",
 ):
@@ -89,50 +89,14 @@ def _processor(dispatcher: Any) -> str:
     return str(dispatcher.targetctx.codegen().magic_tuple())
 
 
-class _DirectIndexing(_Lower):  # type: ignore[misc]
-    """Reads and writes an array's item in a few instructions, where numba's way takes fifty.
-
-    An index is not tested for being negative. That test would also keep loops from vectorising.
-    """
-
-    def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
-        if (item := self._item(array, index)) is None:
-            return super().lower_getitem(result, expr, array, index, signature)
-        dtype = self.typeof(array.name).dtype
-        value = self.context.unpack_value(self.builder, dtype, item)
-        return self.context.cast(self.builder, value, dtype, result)
-
-    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
-        if (item := self._item(array, index)) is None:
-            return super().lower_setitem(array, index, value, signature)
-        dtype, given = self.typeof(array.name).dtype, self.typeof(value.name)
-        cast = self.context.cast(self.builder, self.loadvar(value.name), given, dtype)
-        return self.context.pack_value(self.builder, dtype, cast, item)
-
-    def _item(self, array: Any, index: Any) -> Any:
-        """Return the address of an item of a contiguous array; None for any other indexing."""
-        array_type, index_type = self.typeof(array.name), self.typeof(index.name)
-        several = isinstance(index_type, types.BaseTuple)
-        index_types = list(index_type) if several else [index_type]
-        if not (isinstance(array_type, types.Array) and array_type.layout == "C"):
-            return None
-        if [types.unliteral(one) for one in index_types] != [types.int64] * array_type.ndim:
-            return None
-        builder, model = self.builder, self.context.data_model_manager[array_type]
-        value, indices = self.loadvar(array.name), self.loadvar(index.name)
-        offset = builder.extract_value(indices, 0) if several else indices
-        for axis in range(1, array_type.ndim):
-            length = builder.extract_value(value, [model.get_field_position("shape"), axis])
-            offset = builder.mul(offset, length, flags=["nsw"])
-            offset = builder.add(offset, builder.extract_value(indices, axis), flags=["nsw"])
-        return builder.gep(model.get(builder, value, "data"), [offset], inbounds=True)
-
-
 @functools.cache
 def _lowering_pass() -> Any:
+    class Lower(CompactLowering, _Lower):  # type: ignore[misc]
+        pass
+
     @_register_pass(mutates_CFG=True, analysis_only=False)
     class Lowering(_NativeLowering):  # type: ignore[misc]
-        _name, lowering_class = "jpactoolbox_lowering", _DirectIndexing
+        _name, lowering_class = "jpactoolbox_lowering", Lower
 
     return Lowering
 
@@ -170,6 +134,24 @@ class _StepLibrary(_EntryLibrary):
         self._finalized = True
 
 
+class _RememberedTyping:
+    """numba's typing context, which here resolves a call only once for the same argument types."""
+
+    _calls: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        key = function, tuple(arguments)
+        if keywords or self._calls.get(key) is None:
+            self._calls[key] = self._context.resolve_function_type(function, arguments, keywords)
+        return self._calls[key]
+
+
 class _EntryCompiler(_CompilerBase):  # type: ignore[misc]
     """Runs only the passes that plain loops need: nine of numba's thirty."""
 
@@ -177,6 +159,7 @@ class _EntryCompiler(_CompilerBase):  # type: ignore[misc]
 
     def define_pipelines(self) -> list[Any]:
         state, passes = self.state, _PassManager("jpactoolbox")
+        state.typingctx = _RememberedTyping(state.typingctx)
         state.library = self.library_class(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         for one in (*_ANALYSES, _lowering_pass(), _Backend):

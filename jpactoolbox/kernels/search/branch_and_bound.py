@@ -79,6 +79,8 @@ def branch_and_bound(
             _start_greedily(d, scratch, ahead, objective, best, probe, links, tree, count)
         _colour(tangents_lie_below(d), ahead, objective, node, tree, depth, count)
         d.meter[WORK] += 100 + 2 * count * count
+        if count > 1 and _closed_by_all(d, scratch, objective, best, node, probe, tree, depth):
+            tree.left[depth] = 0
 
         # Find the next branch that could beat the best set, backing up as nodes run out.
         while True:
@@ -172,6 +174,55 @@ def _start_greedily(
     if has_one_matrix(d) or find_least_q(d, scratch, probe.links, size, probe.q, BELOW, PRECISE):
         write_score(objective, probe.links, probe.q, size, probe.score)
         keep_if_better(probe, best)
+
+
+@kernel()
+def _closed_by_all(
+    d: Demands,
+    scratch: Scratch,
+    objective: Objective,
+    best: ScoredSet,
+    node: ScoredSet,
+    probe: ScoredSet,
+    tree: Tree,
+    depth: int,
+) -> bool:
+    """If no two candidates clash, test them all at once. Return whether that finishes the node.
+
+    It does if they fit, or if no smaller set could beat the best. That saves a chain of nodes.
+    """
+    m, count = objective.fixed + depth, tree.left[depth]
+    weight, lightest = node.score[WEIGHT], math.inf
+    for at in range(count):
+        link = probe.links[m + at] = tree.candidates[depth, at]
+        weight, lightest = weight + objective.weight[link], min(lightest, objective.weight[link])
+        probe.q[m + at] = 0.0
+    if tree.weight_bound[depth, count - 1] < weight or d.meter[WORK] > d.meter[LIMIT]:
+        return False
+    if not may_beat(weight, tree.watts_bound[depth, count - 1], best.score):
+        return False
+    for i in range(m):
+        probe.links[i], probe.q[i] = node.links[i], tree.q[depth, i]
+    if _try_set(d, scratch, objective, best, probe, m + count):
+        return True
+    return weight - lightest < best.score[WEIGHT]
+
+
+@kernel()
+def _try_set(
+    d: Demands, scratch: Scratch, objective: Objective, best: ScoredSet, probe: ScoredSet, size: int
+) -> bool:
+    """Return False if the probe's links fail. If they beat the best set, they become the best."""
+    if not find_least_q(d, scratch, probe.links, size, probe.q, BELOW, ROUGH):
+        return False
+    write_score(objective, probe.links, probe.q, size, probe.score)
+    if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):
+        exact = has_one_matrix(d)
+        if not (exact or find_least_q(d, scratch, probe.links, size, probe.q, BELOW, PRECISE)):
+            return False
+        write_score(objective, probe.links, probe.q, size, probe.score)
+        keep_if_better(probe, best)
+    return True
 
 
 @kernel()
