@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..base import arguments
 from ..base.arguments import Floats, Indices
 from ..base.errors import InputError
 from ..base.progress import Progress
+from ..kernels.compiler import clock
 from ..power.controller import PowerControl, PowerController
 from ..power.pabb import PABBController
 from ..problems.conclusion import Selection, conclude
@@ -110,7 +110,7 @@ class _Deflation:
                 f"The method {solver.name} works on samples, so it needs a SampledProblem. Solve "
                 "a ChanceProblem with auto, exact or local."
             )
-        self._started = time.perf_counter()
+        self._started = clock()
         self._solver, self._oracle = solver, task.evidence.oracle()
         self._labels, self._budget, self._weight = task.links.labels, task.links.budget, task.weight
         self._required = np.zeros(len(self._labels), dtype=bool)
@@ -187,7 +187,7 @@ class _Deflation:
         attrs = {
             "method": self._solver.name,
             "solver": repr(self._solver),
-            "seconds": time.perf_counter() - self._started,
+            "seconds": clock() - self._started,
         }
         chosen = self._index if required_met else None
         selection = Selection(chosen, attrs, record | self._trace())

@@ -7,11 +7,9 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, overload
 
-import numpy as np
-
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, suggest
-from ..base.methods import NOT_SOLVERS
+from ..base.methods import DEFLATIONS, NOT_SOLVERS
 from ..base.progress import showing
 from ..network.network import Network
 from ..power.foschini import FoschiniMiljanicController
@@ -20,7 +18,7 @@ from ..power.pabb import PABBController
 from ..power.socp import SOCPController
 from ..problems.misplaced import refuses_misplaced
 from ..problems.problem import Problem
-from ..problems.sampled import SampledProblem, as_problem
+from ..problems.sampled import as_problem
 from ..results.evaluation import Evaluation
 from ..results.result import Result
 from .deflation import Deflator
@@ -155,8 +153,6 @@ def solver_for(method: Method) -> Solver:
 
 @cache
 def warm_up(name: str) -> None:
-    """Load a named method's code, once in a process, so that timings leave the loading out."""
-    if name in METHODS:
-        tiny = SampledProblem.from_gains([[1]], noise_w=1, sinr_target=1, budget_w=4)
-        if "step_link" in solve(tiny, name, progress=False).dataset:
-            tiny.relaxation().worst_samples(np.ones(1))  # what a removal would load
+    """Import a deflation's libraries, once in a process, so that timings leave the import out."""
+    if name in DEFLATIONS:
+        solve(Network([[1]], noise_w=1, sinr_target=1, budget_w=4), name, progress=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..base.docstrings import shared_docs
 from ..base.progress import Progress
+from ..kernels.compiler import clock
 from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
 from ..results.result import Result
@@ -56,7 +56,7 @@ class Search(Solver):
         >>> jp.ExactSearch().solve(problem).optimal
         True
         """
-        task, started = task_of(problem), time.perf_counter()
+        task, started = task_of(problem), clock()
         oracle, default_work = (
             task.evidence.oracle(),
             self._default_work * max(len(task.links) / 1000, 1),
@@ -75,7 +75,7 @@ class Search(Solver):
                 "explaining",
                 math.inf if work.set_by_user else tuning.EXPLAINING_SHARE * default_work,
             )
-            attrs["seconds"] = time.perf_counter() - started
+            attrs["seconds"] = clock() - started
             return conclude(task, oracle, _selection(state, attrs))
 
         links, samples = oracle.gains.c.shape

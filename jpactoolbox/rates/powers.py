@@ -14,7 +14,7 @@ from ..kernels.rates.box_model import model_nonconvex
 from ..kernels.rates.boxes import Boxes, search_boxes
 from ..kernels.rates.envelope import BoundTerms
 from ..kernels.rates.prices import RateProblem
-from ..kernels.rates.stack import max_rate_each
+from ..kernels.rates.stack import max_rate_each, wmmse_each
 from ..kernels.stack import NetworkStack
 from ..kernels.types import WORST, Laws
 from ..search.parallel import JobQueue
@@ -79,16 +79,15 @@ class PowerSpace:
         """The weighted sum of rates at the best powers so far."""
         return float(self.problem.total[0])
 
-    def compile(self) -> None:
-        """Compile the kernels now, so that compiling takes nothing from a time limit."""
-        for kernel in (first_incumbent, switch_links, search_boxes):
-            kernel.load()
-
     def wmmse(self) -> Floats:
         """Return WMMSE's q. Nothing may fade."""
         q = np.empty(len(self._weight))
         wmmse(self._oracle.demands, self.problem, q)
         return q
+
+    def wmmse_each(self, stack: NetworkStack) -> None:
+        """Write WMMSE's q for networks that overwrite the oracle's, one after another."""
+        wmmse_each(self._oracle.demands, self.problem, stack)
 
     def start(self) -> None:
         """Find a first incumbent."""
@@ -210,9 +209,6 @@ _STAGES = (
 
 def best_powers(space: PowerSpace, tolerance: float, work: WorkLimit, provable: bool) -> float:
     """Leave the best powers that the work allows in the space; return a bound on the throughput."""
-    if work.is_timed:
-        space.compile()
-        work.start_clock()
     search = _PowerSearch(space, tolerance, work, provable)
     run_stages(search, _STAGES)
     return search.bound

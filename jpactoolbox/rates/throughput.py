@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import math
-import time
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +14,7 @@ from ..base.errors import InputError, suggest, warn
 from ..base.methods import MAX_RATE_METHODS, refused_by
 from ..base.options import TOLERANCE
 from ..base.progress import Progress
+from ..kernels.compiler import clock
 from ..network.network import Network
 from ..problems.misplaced import refuses_misplaced
 from ..problems.problem import Problem, task_of
@@ -95,8 +93,8 @@ def max_rate(
     >>> jp.max_rate(net, levels_db=[2, 8], rates=[1, 2]).rate.values
     array([2., 1.])
     """
-    task, started = task_of(as_problem(problem)), time.perf_counter()
-    method, levels = _checked_method(method, task), checked_levels(levels_db, rates)
+    task, started = task_of(as_problem(problem)), clock()
+    method, levels = checked_method(method, features_of(task)), checked_levels(levels_db, rates)
     tolerance = arguments.real_number("tolerance", tolerance, closed=levels is not None)
     check_limits(work_limit, time_limit_s)
     limits = {"work_limit": work_limit, "time_limit_s": time_limit_s}
@@ -111,35 +109,33 @@ def max_rate(
     with Progress("max_rate", progress) as bar:
         search = _Search(task, method, (work_limit, time_limit_s), bar)
         found = search.any_rates(tolerance) if levels is None else search.among(levels, tolerance)
-    attrs = {"method": method, "tolerance": tolerance, "seconds": time.perf_counter() - started}
+    attrs = {"method": method, "tolerance": tolerance, "seconds": clock() - started}
     return conclude(task, found, levels, attrs)
 
 
-@cache
-def warm_up_rates(levels: bool) -> None:
-    """Load the code, once in a process, so that timings leave the loading out."""
-    tiny = Network([[1]], noise_w=1, budget_w=4)
-    max_rate(tiny, levels_db=[0] if levels else None, time_limit_s=math.inf, progress=False)
-
-
-def _checked_method(method: str, task: Task) -> str:
+def checked_method(method: str, has: Mapping[str, object]) -> str:
+    """Return a method's name in lower case, or refuse it for what a problem `has`."""
     if not isinstance(method, str) or method.lower() not in MAX_RATE_METHODS:
         raise InputError(f"Unknown method '{method}'. {suggest(method, MAX_RATE_METHODS)}")
     method = method.lower()
-    if unfit := unsuited(method, task):
+    if unfit := unsuited(method, has):
         raise InputError(
             f"{method} takes no {unfit}. Leave the method out: the default takes them."
         )
     return method
 
 
-def unsuited(method: str, task: Task) -> str:
-    """Name the features of a problem that a method cannot take; "" if there are none."""
-    has = {
+def features_of(task: Task) -> dict[str, object]:
+    """Return whether a problem has each of the features that some method cannot take."""
+    return {
         "fading": task.evidence.steady_gain is None,
         "caps": len(task.links.caps),
         "required": len(task.required),
     }
+
+
+def unsuited(method: str, has: Mapping[str, object]) -> str:
+    """Name the features that a problem `has` and a method cannot take; "" if there are none."""
     refused = refused_by(method, (name for name, there in has.items() if there))
     return " or ".join(refused).replace("required", "required links")
 
@@ -175,8 +171,6 @@ class _Search:
             raise refusal(task, f"{task.refusal(copies.oracle)} with any of the levels")
 
         def search(work: WorkLimit) -> Found:
-            if work.is_timed:
-                self._space().compile()
             if task.evidence.steady_gain is not None:
                 copies.offer(self._sinr(self._space().wmmse()))
             if not self._baseline:

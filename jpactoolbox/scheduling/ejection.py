@@ -36,10 +36,6 @@ class EjectionSearch:
         self._counters[RANDOM] = 1
         self._price = (table.weight / table.needs)[self._link]
 
-    def compile(self) -> None:
-        """Compile the kernel now, so that compiling takes nothing from a time limit."""
-        eject_and_insert.load()
-
     def run(self, patience: int) -> None:
         """Improve the timetable, until `patience` moves for each request bring nothing better."""
         table, requests = self._table, len(self._link)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -14,6 +13,7 @@ from ..base.arguments import Indices, PerLink
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError
 from ..base.progress import Progress
+from ..kernels.compiler import clock
 from ..network.network import Network
 from ..problems.misplaced import refuses_misplaced
 from ..problems.problem import Problem, task_of
@@ -92,7 +92,7 @@ def schedule(
     >>> len(timetable.slots), timetable.optimal
     (2, True)
     """
-    task, started = task_of(as_problem(problem)), time.perf_counter()
+    task, started = task_of(as_problem(problem)), clock()
     slots_needed = _checked_needs(task, needs)
     slots = None if slots is None else arguments.whole_number("slots", slots)
     check_limits(work_limit, time_limit_s)
@@ -106,7 +106,7 @@ def schedule(
             _search(table, planned, limit)
         limit.leave_if_abandoned()
         limit.allow("verifying", math.inf)
-        return conclude_schedule(task, planned, table, {"seconds": time.perf_counter() - started})
+        return conclude_schedule(task, planned, table, {"seconds": clock() - started})
 
     with Progress("schedule", progress) as bar:
         return limit.run(work, bar, lambda: f"{len(table.best)} slots")
@@ -115,9 +115,6 @@ def schedule(
 def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
     """Try the quick methods first, and stop as soon as the schedule meets the bound."""
     search = EjectionSearch(table)
-    if limit.is_timed:
-        search.compile()
-    limit.start_clock()
     limit.allow("conflicts", tuning.CONFLICT_SHARE * limit.left)
     table.graph.find_conflicts()
     limit.allow("clique", tuning.CLIQUE_SHARE * limit.left)

@@ -266,6 +266,21 @@ def examples(folder: Path | None, out: Path | None, keys: bool) -> None:
         say(f"Start with: jpac-script {folder / 'scripts' / 'lab1_two_links.jpac'}")
 
 
+@main.command("compile")
+def compile_() -> None:
+    """Compile every loop now, so that no first run has to pause.
+
+    If you may write to the installed package, this serves every user of the computer.
+    """
+    with _reporting(False):
+        from ..base.progress import Progress
+        from ..kernels.compiler.ahead import compile_all, keep_for_all_users
+
+        with Progress("compiling", show=True) as bar:
+            compile_all(bar.update)
+        say(keep_for_all_users())
+
+
 def _checked_file(file: Path, out: Path, overrides: Sequence[str]) -> list[Step]:
     """Return a scenario's steps, all of which have passed the check."""
     if (

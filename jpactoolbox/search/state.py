@@ -12,7 +12,7 @@ from . import tuning
 from .conflicts import ConflictGraph, Solution, in_blocks
 from .weights import summable
 from .work import WorkLimit
-from .workspace import Workspace, load_kernels
+from .workspace import Workspace
 
 
 @dataclass
@@ -105,17 +105,10 @@ class SearchState:
 def initial_state(
     oracle: Oracle, weight: Floats, required: Indices, optional: Indices, work: WorkLimit
 ) -> SearchState | None:
-    """Return the state whose incumbent is the required links; None if they cannot be supported.
-
-    The clock of a time limit is started here, once the searches have been compiled.
-    """
+    """Return the state whose incumbent is the required links; None if they do not fit."""
     q = oracle.least_q(required)
     if q is None:
         return None
     fixed = Solution(required, q)
     graph = ConflictGraph(oracle, optional, fixed)
-    state = SearchState(oracle, summable(weight), fixed, graph, work, graph.links, fixed)
-    if work.is_timed:
-        load_kernels()
-        work.start_clock()
-    return state
+    return SearchState(oracle, summable(weight), fixed, graph, work, graph.links, fixed)

@@ -2,11 +2,13 @@
 
 The kernels hold no interpreter lock. The caller's thread is then free to draw progress, watch the
 clock and take Ctrl-C. It stops the kernels by lowering the work limit that they poll.
+
+HiGHS needs the fresh thread too. It is asked for one worker, which it refuses in any thread where
+the user has already run it with several.
 """
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -14,6 +16,7 @@ from typing import TypeVar
 from ..base.arguments import Indices, real_number
 from ..base.progress import Progress
 from ..feasibility.oracle import NO_LIMIT
+from ..kernels.compiler import clock
 from ..kernels.types import DOUBTS, LIMIT, WORK
 
 Answer = TypeVar("Answer")
@@ -41,7 +44,6 @@ class WorkLimit:
         work_limit = default if work_limit is None else work_limit
         self.meter, self._work_limit, self._ceiling = meter, work_limit, work_limit
         self._time_limit_s = math.inf if time_limit_s is None else time_limit_s
-        self._deadline = math.inf
         self._lock = threading.Lock()
         self._stage, self._guarantee_ends = "starting", 0.0
         self._job_limits: list[WorkLimit] = []  # of the jobs that are running in parallel
@@ -76,13 +78,14 @@ class WorkLimit:
             except BaseException as error:
                 errors.append(error)
 
+        deadline = clock() + self._time_limit_s
         thread = threading.Thread(target=target, name="jpactoolbox search", daemon=True)
         try:
             thread.start()
             while thread.is_alive():
                 thread.join(_POLL_S)
                 done = self.done
-                if time.perf_counter() > self._deadline and done >= self._guarantee_ends:
+                if clock() > deadline and done >= self._guarantee_ends:
                     self.stop()
                 whole = self._work_limit if self._work_limit < math.inf else done + _TYPICAL_WORK
                 bar.update(min(done / max(whole, 1), 1), f"{self._stage}: {note()}")
@@ -92,10 +95,6 @@ class WorkLimit:
         if errors:
             raise errors[0]
         return answers[0]
-
-    def start_clock(self) -> None:
-        """Start the time limit. It is called after any compiling."""
-        self._deadline = min(self._deadline, time.perf_counter() + self._time_limit_s)
 
     def leave_if_abandoned(self) -> None:
         """End the search's thread if the caller was interrupted, and no longer waits for it."""

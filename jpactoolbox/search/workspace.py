@@ -8,7 +8,6 @@ import numpy as np
 from ..base.arguments import Floats, Indices
 from ..base.limits import check_memory
 from ..feasibility.oracle import Oracle
-from ..kernels.exact_test.screening import screen
 from ..kernels.search.branch_and_bound import Tree, branch_and_bound
 from ..kernels.search.local_search import local_search
 from ..kernels.search.lookahead import Lookahead
@@ -19,12 +18,6 @@ from ..kernels.types import DOUBTS, Flags
 from .conflicts import Solution
 
 ONLY_ADD = -1  # a patience with which local search only adds links
-
-
-def load_kernels() -> None:
-    """Compile the searches now, so that compiling takes nothing from a time limit."""
-    for kernel in (screen, local_search, branch_and_bound):
-        kernel.load()
 
 
 class TreeOutcome(NamedTuple):

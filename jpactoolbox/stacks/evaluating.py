@@ -15,7 +15,7 @@ from ..base.options import LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
 from ..feasibility.law_outage import kept_sinr_of, outage_of
-from ..kernels.types import Flags, Laws
+from ..kernels.types import Laws
 from ..network.sinr import SHORTFALL, Reception
 from ..problems.evaluating import rates_and_budgets
 from .blocks import Block, Networks
@@ -92,10 +92,12 @@ def _evaluate_all(
     threads: int,
     bar: Progress,
 ) -> None:
-    networks.in_threads(partial(evaluate_block, laws, precision), found, threads, bar)
+    networks.in_threads(
+        lambda block, _: evaluate_block(laws, precision, block), found, threads, bar
+    )
 
 
-def evaluate_block(laws: Laws | None, precision: float, block: Block, _: Flags) -> dict[str, Any]:
+def evaluate_block(laws: Laws | None, precision: float, block: Block) -> dict[str, Any]:
     """Return a block's outputs. The powers may be off by the share `precision`."""
     power, target, sending = block.power, block.sinr_target, np.nonzero(block.power)
     heard, sinr = Reception(block.gain, power, block.noise, sending), np.full(power.shape, np.nan)

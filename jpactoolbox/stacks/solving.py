@@ -31,7 +31,7 @@ from ..problems.chance import ChanceProblem
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
 from ..rates.powers import PowerSpace
-from ..rates.throughput import max_rate
+from ..rates.throughput import checked_method, max_rate
 from ..search import tuning
 from ..search.conflicts import EMPTY_SET
 from ..search.weights import summable_rows
@@ -52,6 +52,7 @@ def solve_many(
     outage: PerLink | None = None,
     weights: PerLink | None = None,
     goal: str = "links",
+    method: str = "auto",
     tolerance: float | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -70,6 +71,9 @@ def solve_many(
     {weights}
     goal : {"links", "rate"}, default "links"
         "links" seeks the most links. "rate" seeks the most throughput, as ``max_rate`` would.
+    method : {"auto", "wmmse"}, default "auto"
+        "auto" searches, and seeks a proof. "wmmse", the weighted minimum mean square error method,
+        is the usual baseline for ``goal="rate"``. It takes no fading, and proves nothing.
     tolerance : float, optional
         With ``goal="rate"``, how close to the best a throughput must be proved, in bit/s/Hz. The
         default is 0.01.
@@ -106,30 +110,39 @@ def solve_many(
         raise InputError(f"Unknown goal '{goal}'. {suggest(goal, _GOALS)}")
     stack = Stack(gains, settings, channel, outage)
     stack.add("weight", "weights", 1.0 if weights is None else weights)
-    if goal == "rate":
+    method = checked_method(method, {"fading": stack.laws})
+    if goal == "links" and method != "auto":
+        raise InputError(f'{method} seeks throughput, not links. Give goal="rate" with it.')
+    if tolerance is not None and (goal, method) != ("rate", "auto"):
+        raise InputError('tolerance goes with goal="rate", and a method that seeks a proof.')
+    job: Callable[..., dict[str, Any]]
+    one: Callable[[Problem], dict[str, Any]] | None
+    if method == "wmmse":
+        job, one = _wmmse, None
+    elif goal == "rate":
         tolerance = real_number("tolerance", TOLERANCE if tolerance is None else tolerance)
         job, one = partial(_most_rate, tolerance), partial(_one_rate, tolerance)
-    elif tolerance is not None:
-        raise InputError('tolerance goes with goal="rate".')
-    elif not stack.has_targets:
-        raise InputError('Give sinr_target or sinr_target_db. Only goal="rate" needs no target.')
+    elif stack.has_targets:
+        job, one = _most_links, _one_set
     else:
-        job, one = partial(_most_links), partial(_one_set)
+        raise InputError('Give sinr_target or sinr_target_db. Only goal="rate" needs no target.')
     work = partial(_solve_all, partial(job, stack.laws), one, channel)
     return stack.applied("solve_many", work, _GOALS[goal], workers, progress)
 
 
 def _solve_all(
     job: Callable[[Block, Flags], dict[str, Any]],
-    one: Callable[[Problem], dict[str, Any]],
+    one: Callable[[Problem], dict[str, Any]] | None,
     channel: ChannelModel | None,
     networks: Networks,
     found: dict[str, np.ndarray],
     threads: int,
     bar: Progress,
 ) -> None:
-    """Run branch and bound on every network, and then the full search on any that is unproved."""
+    """Run the job on every network, and then `one`, the full search, on any that is unproved."""
     networks.in_threads(job, found, threads, bar)
+    if one is None:
+        return
     hard = np.flatnonzero(~found["optimal"]).tolist()
     for done, n in enumerate(hard):
         bar.update(done / len(hard), f"{len(hard):,} hard networks, one by one")
@@ -174,16 +187,32 @@ def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
 
 
 def _most_rate(tolerance: float, laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
-    """Return the best powers, the rates that `evaluate_many` gives them, and which are proved."""
-    block, zeros = block._replace(sinr_target=np.ones_like(block.noise)), 0 * block.noise[0]
-    oracle, stack = _for_kernels(block, laws, stop)
-    bound = PowerSpace(oracle, zeros + 1, zeros, zeros).solve_each(stack, tolerance)
-    power = stack.q * block.budget
-    judged = evaluate_block(laws, ROUNDING, block._replace(sinr_target=None, power=power), stop)
+    """Return the best powers, their rates, and which networks' powers are proved the best."""
+    space, stack = _power_space(block, laws, stop)
+    bound = space.solve_each(stack, tolerance)
+    found = _with_rates(block, stack.q * block.budget, laws)
+    return found | {"optimal": bound <= (block.weight * found["rate"]).sum(axis=1) + tolerance}
+
+
+def _wmmse(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
+    """Return WMMSE's powers and their rates. It proves nothing."""
+    space, stack = _power_space(block, laws, stop)
+    space.wmmse_each(stack)
+    return _with_rates(block, stack.q * block.budget, laws)
+
+
+def _power_space(block: Block, laws: Laws | None, stop: Flags) -> tuple[PowerSpace, NetworkStack]:
+    oracle, stack = _for_kernels(block._replace(sinr_target=np.ones_like(block.noise)), laws, stop)
+    zeros = np.zeros(block.noise.shape[1])
+    return PowerSpace(oracle, zeros + 1, zeros, zeros), stack
+
+
+def _with_rates(block: Block, power: Floats, laws: Laws | None) -> dict[str, Any]:
+    """Return the powers, having checked them, and the rates that `evaluate_many` gives them."""
+    judged = evaluate_block(laws, ROUNDING, block._replace(sinr_target=None, power=power))
     if judged["over_budget"].any():
         raise JpacError(_FAILED)
-    total = (block.weight * judged["rate"]).sum(axis=1)
-    return {"power": power, "rate": judged["rate"], "optimal": bound <= total + tolerance}
+    return {"power": power, "rate": judged["rate"]}
 
 
 def _for_kernels(block: Block, laws: Laws | None, stop: Flags) -> tuple[Oracle, NetworkStack]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import time
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
@@ -19,13 +18,14 @@ from ..base.options import CONFIDENCE, PAPER, SETTING_OF, TOLERANCE, overridden
 from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChannel, RicianChannel
 from ..channels.model import ChannelModel, facts_of
 from ..evidence.least_samples import require_samples
+from ..kernels.compiler import clock
 from ..network.caps import Caps
 from ..network.network import Network
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
 from ..problems.problem import Problem, task_of
 from ..problems.sampled import SampledProblem
 from ..rates.levels import Levels, checked_levels
-from ..rates.throughput import unsuited, warm_up_rates
+from ..rates.throughput import features_of, unsuited
 from . import defaults
 from .defaults import FADING, FIXED_LAYOUT_ARGUMENTS, GEOMETRY, PROPAGATION
 from .methods import (
@@ -125,15 +125,13 @@ class Experiment:
         """Run and measure one method. Its time includes building the problem."""
         try:
             warm_up(solver.name)
-            if isinstance(solver, RateSeeker):
-                warm_up_rates("levels_db" in settings)
-            started = time.perf_counter()
+            started = clock()
             problem = build_problem(isinstance(solver, Deflator))
             try:
                 answer, unsupportable = run_method(solver, problem, settings), False
             except UnsupportableSetError:  # it counts as serving no link
                 answer, unsupportable = problem.result([], method=solver.name), True
-            measures = {"seconds": time.perf_counter() - started, **standard_measures(answer)}
+            measures = {"seconds": clock() - started, **standard_measures(answer)}
             if self._measures_throughput:
                 measures["total_rate"] = total_rate(problem, answer, _rate_levels(settings))
             for name, metric in self.metrics.items():
@@ -173,7 +171,7 @@ class Experiment:
     def _check_baseline(self, method: str, settings: Mapping[str, Any]) -> None:
         """Refuse a problem that a baseline of `max_rate` cannot take."""
         problem = self.problem_builder(settings, 0)(False)
-        if refused := unsuited(method, task_of(problem)):
+        if refused := unsuited(method, features_of(task_of(problem))):
             raise InputError(
                 f"{method} takes no {refused}. Compare it in a study without {refused}."
             )

@@ -14,6 +14,7 @@ import tempfile
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
@@ -42,6 +43,8 @@ from stack_cases import large_stacks, stacks, stacks_on_two_cores
 from subsets import every_subset
 
 import jpactoolbox as jp
+
+QUICK_START = HERE.parent / "quickstart.jpac"
 
 
 @cache
@@ -81,6 +84,8 @@ def methods() -> None:
         report(
             "auto: times as fast as HiGHS", highs[:, 0].sum() / ours[:, 0].sum(), ">=", 500, same
         )
+    socp, auto = (sum(side_by_side(*s)[m][:, 0].sum() for s in SETTINGS) for m in ("socp", "auto"))
+    report("auto, both settings together: times as fast as cvxpy", socp / auto, ">=", 400)
 
 
 def small() -> None:
@@ -95,7 +100,7 @@ def small() -> None:
     assert jobs[0]() == [(np.flatnonzero(mask) + 1).tolist() for mask in jobs[1]()]
     ours, theirs = np.median([[timed(job)[0] for job in jobs] for _ in range(7)], axis=0)
     note = f"{1e3 * ours / len(networks):.2f} ms"
-    report("ten links: times as fast as NumPy over all subsets", theirs / ours, ">=", 2, note)
+    report("ten links: times as fast as NumPy over all subsets", theirs / ours, ">=", 3, note)
 
 
 def large() -> None:
@@ -205,7 +210,7 @@ def study() -> None:
 
 
 def start() -> None:
-    quick_start = str(HERE.parent / "quickstart.jpac")
+    quick_start = str(QUICK_START)
     numpy_s = median_time(partial(python, "-c", "import numpy"), 9)
     for name, words in (("--help", ["--help"]), ("check", ["check", quick_start])):
         seconds = median_time(partial(python, "-m", "jpactoolbox", *words), 9)
@@ -214,7 +219,7 @@ def start() -> None:
         run = partial(
             python, "-m", "jpactoolbox", quick_start, env=os.environ | {"NUMBA_CACHE_DIR": folder}
         )
-        first = timed(run)[0]
+        run()
         imports = partial(python, "-c", "import xarray, netCDF4, numba")
         turns = np.median(
             [(timed(run)[0], timed(imports)[0]) for _ in range(1 if QUICK else 9)], axis=0
@@ -226,22 +231,42 @@ def start() -> None:
         2.5,
         f"{turns[0]:.1f} s",
     )
-    report("compiling in the first run, in seconds", first - turns[0], "<=", 15)
+
+
+def first_run() -> None:
+    """Time each question with an empty cache, taking turns with the unit of time."""
+    pair = "jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)"
+    solve = f"import jpactoolbox as jp; pair = {pair}; print(jp.solve(pair))"
+    rate = "from time import perf_counter as t; s = t(); jp.max_rate(pair); print(t() - s)"
+
+    def cold(*words: str) -> tuple[float, str]:
+        with tempfile.TemporaryDirectory() as folder:
+            return timed(partial(python, *words, env=os.environ | {"NUMBA_CACHE_DIR": folder}))
+
+    turns = []
+    for _ in range(1 if QUICK else 3):
+        unit = deflation_s.__wrapped__()
+        two_links, quick_start = cold("-c", solve), cold("-m", "jpactoolbox", str(QUICK_START))
+        max_rate = float(cold("-c", f"{solve}; {rate}")[1].split()[-1])
+        turns.append((unit, two_links[0], quick_start[0], max_rate))
+    unit, *seconds = np.median(turns, axis=0)
+    cases = ("two links", 3), ("the quick start", 6), ("what the first max_rate adds", 2.4)
+    for (name, most), took in zip(cases, seconds, strict=True):
+        report(f"{name}, in cvxpy deflations", took / unit, "<=", most, f"{took:.1f} s")
+    report("jpac-script compile, in seconds", cold("-m", "jpactoolbox", "compile")[0])
 
 
 def inner_loop() -> None:
-    import numba
-
-    from jpactoolbox.kernels import pabb
+    from jpactoolbox.kernels.compiler import kernel, shortcuts
+    from jpactoolbox.kernels.pabb.objective import CHUNK, smoothed
     from jpactoolbox.problems.relaxation import single_precision
 
     network, _, drawn = case(28, 10, 40, 0)
     whole = jp.SampledProblem(network, drawn).relaxation()
     singles, repeats = single_precision(whole), 2000
-    scratch = np.empty(28), np.empty((28, pabb.CHUNK), np.float32), np.empty(256, np.float32)
+    scratch = np.empty(28), np.empty((28, CHUNK), np.float32), np.empty(256, np.float32)
     matrix, vector = np.asfortranarray(whole.A.reshape(-1, 28), np.float32), np.ones(28, np.float32)
     bare = median_time(lambda: [matrix @ vector for _ in range(repeats)] and None)
-    smoothed = numba.njit(error_model="numpy", _nrt=False)(pabb.smoothed.py_func)
     for name, q in (
         ("every sample failing", np.zeros(28)),
         ("the solution", jp.PABBController().control(whole, None).q),
@@ -250,7 +275,9 @@ def inner_loop() -> None:
         smoothed(*given)
         seconds = median_time(lambda: [smoothed(*given) for _ in range(repeats)])  # noqa: B023
         report(f"value and gradient at {name}, over one BLAS A @ q", seconds / bare)
-    assembly = next(iter(smoothed.inspect_asm().values()))
+    with mock.patch.object(shortcuts, "read_cached", return_value=False):  # cached code has no text
+        fresh = kernel(entry=True, simd=True)(smoothed.function).load()
+    assembly = next(iter(fresh.inspect_asm().values()))
     packed = re.findall(r"\bv?(?:fmadd\d*|mul)ps\b.*?%([xyz]mm)|\bfmla\b.*?(\.4s)", assembly)
     report(
         "packed multiply instructions in that loop",
@@ -285,6 +312,7 @@ def main() -> None:
             reading,
             study,
             start,
+            first_run,
             inner_loop,
         )
     }

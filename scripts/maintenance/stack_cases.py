@@ -31,8 +31,12 @@ def stacks() -> None:
         theirs = median_time(lambda: [every_subset(*given) for given in few], 3) / len(few)
         note = f"{1 / ours:,.0f} a second; {best.optimal.mean().item():.1%} proved"
         report(f"{name}: times as fast as NumPy over all subsets", theirs / ours, ">=", least, note)
-        scoring = partial(jp.evaluate_many, part, best.power, **fading, **LINKS)
-        report("  networks evaluated a second", len(part) / timed(scoring)[0])
+        for which, power in (("the optimal powers", best.power), ("all links at 5 W", 5.0)):
+            scoring = median_time(partial(jp.evaluate_many, part, power, **fading, **LINKS), 3)
+            note = f"{len(part) / scoring:,.0f} a second"
+            report(f"  evaluating {which}, over solving", scoring / len(part) / ours, "<=", 1, note)
+    baseline = partial(jp.solve_many, gains[:5000], goal="rate", method="wmmse", **LINKS)
+    report("WMMSE: networks a second", len(gains[:5000]) / median_time(baseline, 3))
 
 
 def stacks_on_two_cores() -> None:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from jpactoolbox.kernels import outage
+from jpactoolbox.kernels.outage import contour as outage
 from jpactoolbox.kernels.types import FadingLaw, Laws
 from tests import reference
 

@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
 
-from jpactoolbox.kernels import pabb
+from jpactoolbox.kernels.pabb.objective import CHUNK, LANES, smoothed
 from jpactoolbox.problems.relaxation import single_precision
 from tests import reference
-
-smoothed = jit.kernel(entry=True)(pabb.smoothed.py_func)
 
 
 @pytest.mark.parametrize("count", [1, 33, 700])
@@ -20,7 +18,7 @@ def test_value_and_gradient_are_the_papers(count, seed):
         return np.sqrt((shortfall**2).sum(axis=1) + mu**2).sum() + price @ at
 
     gradient = np.empty(7)
-    scratch = np.empty((7, pabb.CHUNK), np.float32), np.empty(count + pabb.LANES, np.float32)
+    scratch = np.empty((7, CHUNK), np.float32), np.empty(count + LANES, np.float32)
     value = smoothed(*single_precision(part), price, mu, q, gradient, *scratch)
     differences = [(smooth(q + step) - smooth(q - step)) / 2e-7 for step in 1e-7 * np.eye(7)]
     assert value == pytest.approx(smooth(q), rel=1e-5)

@@ -1,7 +1,9 @@
 """The bounds beyond pairs. A false bound is worse than a weak one, so each meets brute force."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from jpactoolbox.problems.problem import task_of
 from jpactoolbox.search.cliques import CliqueProgram
 from jpactoolbox.search.cuts import Separator
 from jpactoolbox.search.dense import DenseBounds
+from jpactoolbox.search.program import Program
 from jpactoolbox.search.stage_lists import (
     BRANCH_AND_BOUND,
     CAP_BOUND,
@@ -156,3 +159,26 @@ def test_a_proved_number_without_a_proved_power_is_said():
     result = jp.solve(jp.SampledProblem.from_gains(gain, noise_w=1e-3, sinr_target=1.5, budget_w=1))
     assert (len(result.admitted), result.upper_bound, result.optimal) == (16, 16, False)
     assert "proved, but not the least power" in repr(result)
+
+
+@pytest.mark.parametrize("question", [jp.solve, jp.schedule])
+def test_highs_works_after_the_user_has_run_it_with_several_threads(question, monkeypatch):
+    """HiGHS keeps its number of threads for each calling thread, and refuses to change it."""
+    statuses, run = [], Program._run
+    monkeypatch.setattr(Program, "_run", lambda self: statuses.append(run(self)) or statuses[-1])
+    network = jp.Network.random(110, side_m=4000, budget_factor=40, rng=3)
+
+    def as_the_user():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        own.addVar(0, 1)
+        own.run()
+        assert Program(np.ones(1), lambda work: True).solve_relaxed()[1] == np.inf  # it fails here
+        statuses.clear()
+        question(network, work_limit=2e8)
+
+    with ThreadPoolExecutor(1) as pool:  # so that no other test meets those two threads
+        pool.submit(as_the_user).result()
+    assert "kOptimal" in statuses
+    assert "kSolveError" not in statuses

@@ -34,6 +34,24 @@ def test_each_network_has_the_rate_of_max_rate(channel):
     assert scored.rate.equals(found.rate)
 
 
+def test_wmmse_is_the_published_iteration_in_each_network():
+    weights = np.random.default_rng(2).uniform(1, 3, (24, 5))
+    found = jp.solve_many(GAINS, goal="rate", method="wmmse", weights=weights, **SETTINGS)
+    assert not found.optimal.any()
+    for gain, weight, power, rate in zip(GAINS, weights, found.power, found.rate, strict=True):
+        h, v = np.sqrt(gain.diagonal()), np.ones(5)
+        for _ in range(500):  # Shi, Razaviyayn, Luo and He's three updates
+            u = h * v / (gain @ v**2 + 0.01)
+            w = weight / (1 - u * h * v)
+            v = np.minimum(w * u * h / ((w * u**2) @ gain), 1)
+        network = jp.Network(gain, **SETTINGS)
+        assert weight @ rate.values == pytest.approx(
+            weight @ np.log2(1 + network.sinr(v**2).values), rel=1e-4
+        )
+        one = jp.max_rate(jp.SampledProblem(network, weights=weight), "wmmse")
+        np.testing.assert_allclose(power, one.power_w, rtol=1e-12)
+
+
 def test_the_answer_does_not_depend_on_workers_chunks_or_targets():
     one = jp.solve_many(GAINS, goal="rate", workers=1, **SETTINGS)
     chunked = xr.DataArray(GAINS, dims=["network", "link", "from_link"]).chunk(network=5)
@@ -56,6 +74,13 @@ def test_a_network_that_is_not_proved_at_once_gets_the_whole_search(monkeypatch)
         ({"goal": "rates"}, "Did you mean 'rate'"),
         ({"sinr_target": 1, "tolerance": 0.1}, "tolerance goes with"),
         ({"goal": "rate", "tolerance": -1}, "tolerance"),
+        ({"method": "wmmse", "sinr_target": 1}, 'Give goal="rate"'),
+        ({"goal": "rate", "method": "wmse"}, "Did you mean 'wmmse'"),
+        ({"goal": "rate", "method": "wmmse", "tolerance": 0.1}, "seeks a proof"),
+        (
+            {"goal": "rate", "method": "wmmse", "channel": jp.RayleighChannel(), "outage": 0.1},
+            "no fading",
+        ),
     ],
 )
 def test_bad_arguments_are_named(options, fault):

@@ -22,7 +22,7 @@ from numba.core import cgutils
 
 from ...base.errors import JpacError
 from . import shortcuts
-from .notice import compiling
+from .pauses import clock_stopped, compiling
 from .signatures import signature_of
 
 single: Any = numba.float32
@@ -52,7 +52,7 @@ class Kernel:
     def load(self) -> Any:
         """Compile the kernel and the entries that it needs, or read them from the cache."""
         if self._dispatcher is None:
-            with _LOCK:
+            with _LOCK, clock_stopped():
                 self._dispatcher = self._dispatcher or self._compile()
         return self._dispatcher
 

@@ -1,4 +1,4 @@
-"""Shortcuts through numba's compiler, which cut the compile time to about a third.
+"""Shortcuts through numba's compiler, which cut the compile time to less than half.
 
 They use names that numba does not promise to keep. They only save time, so where a name is missing,
 numba's own pipeline gives the same answers, in every run anew.

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import loky
 
-from ...admission.methods import warm_up
 from ...base.errors import FileError, InputError, counted
 from ...base.progress import Progress
+from ...kernels.compiler.ahead import compile_all
 from ..console import print_table, say
 from ..folders import Folders
 from . import mark_sheet, process
@@ -87,8 +87,8 @@ class Marker:
         return marks
 
     def _run_all(self, marks: Sequence[Mark], workers: int) -> None:
-        warm_up("auto")  # compile here, and not in some student's time
-        warm_up("pabb")
+        with Progress("compiling") as bar:  # here, and not in some student's time
+            compile_all(bar.update)
         with ThreadPoolExecutor(workers) as pool, Progress("marking") as bar:
             try:
                 runs = [pool.submit(self._run, mark) for mark in marks]

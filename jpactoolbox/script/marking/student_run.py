@@ -69,7 +69,8 @@ def mark(job: Job) -> Verdicts:
 
     Only a fault of the key is raised.
     """
-    from ...admission.methods import warm_up
+    from ...admission.methods import solve
+    from ...network.network import Network
 
     file, key = Path(job.file), Path(job.key)
     overrides = [*job.overrides, *([] if job.seed is None else [f"seed={job.seed}"])]
@@ -84,7 +85,8 @@ def mark(job: Job) -> Verdicts:
             draft.write_text(json.dumps(verdicts))
         return verdicts
 
-    warm_up("auto")  # loading the libraries is not the student's time
+    # Loading the libraries is not the student's time.
+    solve(Network([[1]], noise_w=1, sinr_target=1, budget_w=4), progress=False)
     record(_UNFINISHED)
     Path(job.notes, STARTED).touch()
     try:

@@ -97,12 +97,11 @@ def check_rates(step: Step) -> None:
 
 
 def _run_max_rate(session: Session, out: Output) -> None:
-    from ...rates.throughput import max_rate, warm_up_rates
+    from ...rates.throughput import max_rate
 
     step, posed = out.step, posing.PosedProblem(session, out.step)
     method = step.values.get("method", "auto")
     options = arguments_of(step, (*THROUGHPUT_OPTIONS, *SEARCH_OPTIONS))
-    warm_up_rates("levels" in step.values)
     posed.answer(out, max_rate(posed.problem, method, progress=True, **options))
 
 

@@ -99,7 +99,7 @@ def jobs(monkeypatch):
         return Verdicts([Verdict(read_key(Path(job.key)).questions[0], text == "ok", "", "")], "")
 
     monkeypatch.setattr(process, "run", run)
-    monkeypatch.setattr(marker, "warm_up", lambda name: None)
+    monkeypatch.setattr(marker, "compile_all", lambda report: None)
     return seen
 
 

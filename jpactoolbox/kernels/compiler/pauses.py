@@ -1,4 +1,4 @@
-"""The line that tells the user why a first run pauses."""
+"""Pauses for compiling: the line that explains them, and a clock that leaves them out."""
 
 import gc
 import sys
@@ -12,6 +12,29 @@ from . import cache, shortcuts
 
 _SAME_PAUSE_S = 1.0  # a kernel that compiles this soon after another needs no second notice
 _quiet_until = 0.0
+# The seconds of all the earlier pauses, and the clock's time if it is stopped now.
+_clock_state: tuple[float, float | None] = 0.0, None
+
+
+def clock() -> float:
+    """Return seconds on a clock that stops while kernels are compiled or read from the cache.
+
+    Time limits and reported times use it, so that they mean the same in a first run.
+    """
+    paused, stopped_at = _clock_state
+    return time.perf_counter() - paused if stopped_at is None else stopped_at
+
+
+@contextmanager
+def clock_stopped() -> Iterator[None]:
+    """Stop the clock inside the block. Only one thread at a time may do so."""
+    global _clock_state
+    (paused, outer), now = _clock_state, clock()
+    _clock_state = paused, now
+    try:
+        yield
+    finally:
+        _clock_state = time.perf_counter() - now, outer
 
 
 @contextmanager
