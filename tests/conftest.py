@@ -1,5 +1,8 @@
+import gc
 import os
 import signal
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
 
 import pytest
 from click.testing import CliRunner
@@ -12,6 +15,10 @@ os.environ["MPLBACKEND"] = "Agg"
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore Ctrl-C
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection would walk all the libraries' objects again
 
 
 @pytest.fixture(scope="session")

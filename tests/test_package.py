@@ -26,7 +26,8 @@ ROWS = [
     "network",
     "storage readers",
     "formats",
-    "kernels base",
+    "kernels",
+    "base",
 ]
 HEIGHT = {name: len(ROWS) - row for row, names in enumerate(ROWS) for name in names.split()}
 
@@ -128,7 +129,7 @@ def private_uses(tree):
 
 def test_only_an_object_uses_its_private_members():
     for path, tree in modules().items():
-        if path.name != "jit.py":  # the one place for what reaches into the compiler
+        if path.name != "shortcuts.py":  # the one place for what reaches into the compiler
             assert private_uses(tree) == [], path
 
 

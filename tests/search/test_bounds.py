@@ -161,12 +161,16 @@ def test_a_proved_number_without_a_proved_power_is_said():
     assert "proved, but not the least power" in repr(result)
 
 
-@pytest.mark.parametrize("question", [jp.solve, jp.schedule])
-def test_highs_works_after_the_user_has_run_it_with_several_threads(question, monkeypatch):
+@pytest.mark.parametrize(
+    ("question", "links", "side_m"), [(jp.solve, 110, 4000), (jp.schedule, 40, 2000)]
+)
+def test_highs_works_after_the_user_has_run_it_with_several_threads(
+    question, links, side_m, monkeypatch
+):
     """HiGHS keeps its number of threads for each calling thread, and refuses to change it."""
     statuses, run = [], Program._run
     monkeypatch.setattr(Program, "_run", lambda self: statuses.append(run(self)) or statuses[-1])
-    network = jp.Network.random(110, side_m=4000, budget_factor=40, rng=3)
+    network = jp.Network.random(links, side_m=side_m, budget_factor=40, rng=2)
 
     def as_the_user():
         own = highspy.Highs()
@@ -176,7 +180,7 @@ def test_highs_works_after_the_user_has_run_it_with_several_threads(question, mo
         own.run()
         assert Program(np.ones(1), lambda work: True).solve_relaxed()[1] == np.inf  # it fails here
         statuses.clear()
-        question(network, work_limit=2e8)
+        question(jp.ChanceProblem(network, jp.RayleighChannel(), 0.1), work_limit=4e8)
 
     with ThreadPoolExecutor(1) as pool:  # so that no other test meets those two threads
         pool.submit(as_the_user).result()
