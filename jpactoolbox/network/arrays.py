@@ -9,6 +9,7 @@ import xarray as xr
 from ..base.arguments import Floats, Indices, Label, PerLink, indices_of
 from ..base.errors import InputError, listing, named
 from .caps import Caps
+from .radios import Radios
 
 
 @dataclass(frozen=True)
@@ -19,15 +20,20 @@ class LinkArrays:
     path_gain: Floats  # (K, K)
     noise: Floats
     target: Floats  # NaN if none was given
-    budget: Floats
+    radios: Radios
     caps: Caps
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "LinkArrays":
         """Return the links in the dataset of a network, a problem or a result."""
-        names = ("link", "path_gain", "noise", "sinr_target", "budget")
-        labels, gain, noise, target, budget = (data.variables[name].values for name in names)
-        return cls(labels.tolist(), gain, noise, target, budget, Caps.of(data))
+        names = ("link", "path_gain", "noise", "sinr_target")
+        labels, gain, noise, target = (data.variables[name].values for name in names)
+        return cls(labels.tolist(), gain, noise, target, Radios.of(data.variables), Caps.of(data))
+
+    @property
+    def budget(self) -> Floats:
+        """Each link's greatest usable power, of which q is a share. It may be a power level."""
+        return self.radios.max_power
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -43,7 +49,7 @@ class LinkArrays:
             self.path_gain[np.ix_(index, index)],
             self.noise[index],
             self.target[index],
-            self.budget[index],
+            self.radios.taken(index),
             Caps(self.caps.gain[:, index], self.caps.limit),
         )
 
@@ -76,4 +82,4 @@ class LinkArrays:
         """Return all K powers, if the links at `index` send the shares q of their budgets."""
         power = np.zeros(len(self))
         power[index] = q * self.budget[index]
-        return power
+        return self.radios.round_up(power) if self.radios.restricted else power  # exact levels

@@ -538,7 +538,7 @@ class Network(Linked):
             "strongest cross gain": map(format_db, cross),
             "target": ["-" if np.isnan(x) else format_db(x) for x in links.target],
             "noise": map(format_power, links.noise),
-            "budget": map(format_power, links.budget),
+            "budget": map(format_power, links.radios.budget),
         }
         if np.isnan(links.target).all():
             del columns["target"]

@@ -19,6 +19,7 @@ from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps, PowerCap
 from ..network.network import ORIGIN, VARIABLES_NEEDED, Network
+from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from ..results.evaluation import Evaluation
 from ..results.iteration import Iteration
@@ -348,9 +349,10 @@ def task_of(problem: Problem) -> Task:
 
 def capped_links(network: Draft, caps: Iterable[PowerCap] | None) -> LinkArrays:
     """Return a network's links, with the user's caps."""
-    names = ("path_gain", "noise", "sinr_target", "budget")
-    gain, noise, target, budget = (np.asarray(network.values[name]) for name in names)
-    return LinkArrays(network.labels, gain, noise, target, budget, Caps.given(caps, network.labels))
+    names = ("path_gain", "noise", "sinr_target")
+    gain, noise, target = (np.asarray(network.values[name]) for name in names)
+    radios, labels = Radios.of(network.values), network.labels
+    return LinkArrays(labels, gain, noise, target, radios, Caps.given(caps, labels))
 
 
 def network_of(

@@ -152,7 +152,7 @@ class _Rounds:
             path_gain=np.empty((0, 0)),
             noise=links.noise[index] * noise_rise,
             target=links.target[index],
-            budget=links.budget[index] * share,
+            radios=links.radios.taken(index).within(links.budget[index] * share),
             caps=Caps(links.caps.gain[:, index], left),
         )
 

@@ -26,6 +26,7 @@ from ..kernels.types import LIMIT, Flags, Laws
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps
 from ..network.network import Network
+from ..network.radios import Radios
 from ..network.sinr import SHORTFALL, Reception
 from ..problems.chance import ChanceProblem
 from ..problems.problem import Problem
@@ -236,7 +237,7 @@ def _oracle(block: Block, laws: Laws | None) -> Oracle:
     """Return an exact test with arrays of its own, into which each network is copied."""
     gain, ones = block.gain[:1].copy(), np.ones(block.noise.shape[1])
     labels: list[Label] = list(range(len(ones)))
-    links = LinkArrays(labels, gain[0], ones, ones, ones, Caps.given(None, labels))
+    links = LinkArrays(labels, gain[0], ones, ones, Radios.given(ones), Caps.given(None, labels))
     oracle = Oracle(NormalisedGains(gain, links), block.outage_limit[0] if laws else None, laws)
     if laws and np.any(block.outage_limit != block.outage_limit[0]):
         oracle.demands = oracle.demands._replace(minorants=NO_MINORANTS)  # made for the first's
