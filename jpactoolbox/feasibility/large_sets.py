@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..kernels.exact_test.newton import ON_BUDGET
 from .oracle import Oracle
 
 _NEWTON_STEPS = 40
@@ -25,16 +26,30 @@ def trim(
     until they have one. `tangents` may replace the oracle's method of that name.
     """
     change, steps = np.inf, 0
+    floor = oracle.demands.min_q[index]  # a link with levels is held at or above its present one
     while len(index) > kept:
         rows, precise = np.empty((len(index), len(index) + 1)), change < 1e-2
         (tangents or oracle.tangents)(index, q, rows, precise)
         b, c, before = rows[:, :-1], rows[:, -1], len(index)
+        need = b @ q + c
+        if (
+            oracle.restricted
+            and precise
+            and np.any((level := _levels(oracle, index, need)) > floor)
+        ):
+            floor, steps = np.maximum(floor, level), 0
+        b[need < floor], c[need < floor] = 0.0, floor[need < floor]
         if precise and np.all(np.abs(b @ q + c - q) <= 1e-11 * q):
-            return index, q
+            # Levels that were raised for links since dropped need not be the least.
+            least = oracle.least_q(index) if oracle.demands.level_count[index].any() else q
+            if least is not None:
+                return index, least
+            steps = _NEWTON_STEPS  # it fails by rounding, so drop one more link
         steps += 1
         while (x := _fixed_point(oracle, index, b, c)) is None or steps > _NEWTON_STEPS:
             stay, q = _drop_neediest(oracle, index, b, c, q, kept)
             index, b, c, q, steps = index[stay], b[np.ix_(stay, stay)], c[stay], q[stay], 0
+            floor = floor[stay]
             if len(index) == kept:
                 break
         else:
@@ -42,6 +57,12 @@ def trim(
     least = oracle.least_q(index)
     assert least is not None
     return index, least
+
+
+def _levels(oracle: Oracle, index: Indices, need: Floats) -> Floats:
+    """Return the level, as a q, that each link needs at most; 0 for a link without levels."""
+    radios = oracle.gains.links.radios.taken(index)
+    return radios.round_up(need * radios.max_power) / radios.max_power * (radios.level_count > 0)
 
 
 def least_q_near(oracle: Oracle, index: Indices, q: Floats) -> Floats | None:
@@ -68,8 +89,8 @@ def _fixed_point(oracle: Oracle, index: Indices, b: Floats, c: Floats) -> Floats
         x = np.linalg.solve(np.eye(len(c)) - b, c).astype(float, copy=False)
     except np.linalg.LinAlgError:
         return None
-    within = np.all((x > 0) & (x <= 1)) and np.all(oracle.demands.caps[:, index] @ x <= 1)
-    return x if within else None
+    within = np.all((x > 0) & (x <= ON_BUDGET)) and np.all(oracle.demands.caps[:, index] @ x <= 1)
+    return np.minimum(x, 1.0) if within else None
 
 
 def _drop_neediest(

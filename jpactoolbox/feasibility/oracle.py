@@ -11,8 +11,10 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..kernels.exact_test.law_demand import law_demand
-from ..kernels.exact_test.least_power import Scratch, find_least_q, iterate_to_least_q, tangents
+from ..kernels.exact_test.least_power import find_least_q, tangents
 from ..kernels.exact_test.minorant import minorant_demand
+from ..kernels.exact_test.newton import Scratch, iterate_to_least_q
+from ..kernels.exact_test.power_levels import least_available_q
 from ..kernels.exact_test.sampled_demand import WINDOW, sampled_demand
 from ..kernels.exact_test.screening import screen
 from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
@@ -53,7 +55,7 @@ class Oracle:
         kind = WORST if allowed is None else LAW if laws else QUANTILE
         allowed = np.zeros(links) if allowed is None else np.array(allowed, dtype=float)
         scan_deep_fades = kind == WORST and samples >= MANY_SAMPLES
-        self.gains = gains
+        self.gains, radios = gains, gains.links.radios
         self.demands = Demands(
             kind=kind,
             gain=gains.gain,
@@ -63,6 +65,11 @@ class Oracle:
             allowed=allowed,
             caps=gains.caps,
             meter=new_meter(),
+            restricted=radios.restricted,
+            min_q=radios.min_power / gains.budget,
+            levels=np.ascontiguousarray(radios.levels / gains.budget[:, None]),
+            level_count=radios.level_count,
+            floor=np.zeros(links),
             deep_fades=gains.deep_fades if scan_deep_fades else _NO_FADES,
             ceiling=gains.ceiling if scan_deep_fades else _NO_CEILING,
             laws=laws or _STEADY,
@@ -77,6 +84,8 @@ class Oracle:
     def _load_kernels(self) -> None:
         """Compile the kernels that only this kind of problem needs."""
         d = self.demands
+        if d.restricted:
+            least_available_q.load()
         if d.kind == LAW:
             load_outage_kernels(d.laws)
             law_demand.load()
@@ -90,8 +99,13 @@ class Oracle:
 
     @property
     def is_linear(self) -> bool:
-        """Whether T is linear, as it is for one gain matrix."""
-        return self.demands.kind == WORST and self.demands.c.shape[1] == 1
+        """Whether least powers solve a linear system: there is one gain matrix, and any power."""
+        return self.demands.kind == WORST and self.demands.c.shape[1] == 1 and not self.restricted
+
+    @property
+    def restricted(self) -> bool:
+        """Whether some link has power levels, or a least power."""
+        return self.demands.restricted
 
     def scratch(self, links: int) -> Scratch:
         """Return working space for testing sets of up to this many links."""
@@ -188,7 +202,7 @@ class Oracle:
         self, index: Indices, q: Floats, rows: Floats, precise: bool, wanted: Indices | None = None
     ) -> None:
         """Write T's tangents at q to `rows`, the constant last. `wanted` picks some of the rows."""
-        if self.is_linear:  # the exact test itself does without it
+        if self.is_linear:  # the exact test itself does without this kernel
             sampled_demand.load()
         links = np.array(index, dtype=np.int64)
         wanted = np.arange(len(links), dtype=np.int64) if wanted is None else wanted
@@ -199,11 +213,18 @@ class Oracle:
         d, other = self.demands, copy.copy(self)
         other.matrices = _NO_SCRATCH
         other.demands = d._replace(
+            floor=d.floor.copy(),
             guess=d.guess.copy(),
             values=np.empty_like(d.values),
             terms=np.empty_like(d.terms),
             meter=new_meter(),
         )
+        return other
+
+    def with_any_power(self) -> "Oracle":
+        """Return the test in which every link has any power up to its greatest usable one."""
+        other = copy.copy(self)
+        other.demands = self.demands._replace(restricted=False)
         return other
 
     def rescaled(self, margin: float = 1.0, budget_factor: float = 1.0) -> "Oracle":
@@ -217,6 +238,8 @@ class Oracle:
         other.demands = d._replace(
             c=np.where(d.c >= HOPELESS, HOPELESS, d.c * (margin / budget_factor)),
             budget=d.budget * budget_factor,
+            min_q=d.min_q / budget_factor,
+            levels=d.levels / budget_factor,
             deep_fades=deep_fades,
             ceiling=d.ceiling * budget_factor,
             guess=d.guess.copy(),

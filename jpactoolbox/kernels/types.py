@@ -73,6 +73,13 @@ class Demands(NamedTuple):
     caps: Matrix  # (C, K): each shared limit is caps[r] . q <= 1
     meter: Indices
 
+    # The powers that the radios have. Unless they are `restricted`, that is every q up to 1.
+    restricted: bool
+    min_q: Vector  # the lowest level, or the least power, or 0
+    levels: Matrix  # (K, L), in rising order
+    level_count: Indices  # 0 for a link whose power is continuous
+    floor: Vector  # scratch: 0, except while `power_levels.py` holds a link above a level
+
     # For WORST with many samples; otherwise empty.
     deep_fades: Tensor  # [k, j]: b_kj in link k's deepest fades, deepest first; [k, K]: their c
     ceiling: Matrix  # the greatest b_kj / c_k over all the samples

@@ -46,7 +46,9 @@ class Radios:
     @cached_property
     def level_count(self) -> Indices:
         """Each link's number of usable levels; 0 if its power is continuous."""
-        return np.isfinite(self.levels).sum(axis=-1)
+        if self.levels.shape[-1] == 0:
+            return np.zeros(self.budget.shape, dtype=np.int64)
+        return np.isfinite(self.levels).sum(axis=-1, dtype=np.int64)
 
     @cached_property
     def max_power(self) -> Floats:

@@ -42,6 +42,10 @@ class ConflictGraph:
         self.links = offered[q > 0]
         self.alone = np.ones(count)  # each link's least q when only the fixed links interfere
         self.alone[fixed.links], self.alone[self.links] = fixed.q, q[q > 0]
+        self.need_alone = self.alone  # that q, if the radios had every power
+        if oracle.restricted:
+            self.need_alone = ConflictGraph(oracle.with_any_power(), self.links, fixed).alone
+            self.need_alone[fixed.links] = oracle.with_any_power().least_q(fixed.links)
         self.conflict: Flags = np.eye(count, dtype=bool)
 
     def find_conflicts(self, work: WorkLimit | None = None) -> None:
@@ -69,19 +73,19 @@ class ConflictGraph:
 
     @cached_property
     def _fade_margin(self) -> Floats:
-        return self.alone / self._oracle.gains.c.mean(axis=1)
+        return self.need_alone / self._oracle.gains.c.mean(axis=1)
 
     def coupling(self, rows: Indices, columns: Indices) -> Floats:
         """Forecast, for each pair, the share of its spare budget that one link loses to the other.
 
-        With  q_k = alone_k + a_kj q_j,  where a is the mean gain times the link's fade margin, the
-        pair fits if  a_kj a_jk + a_kj alone_j <= 1 - alone_k,  both ways round. So pairs with a
+        With  q_k = need_k + a_kj q_j,  where a is the mean gain times the link's fade margin, the
+        pair fits if  a_kj a_jk + a_kj alone_j <= 1 - need_k,  both ways round. So pairs with a
         coupling above about 1 conflict.
         """
         b, margin, alone = self._oracle.gains.mean_b, self._fade_margin, self.alone
         into = margin[rows, None] * b[rows[:, None], columns]
         out_of = margin[columns] * b[columns[:, None], rows].T
-        loop, slack = into * out_of, np.maximum(1 - alone, 1e-3)
+        loop, slack = into * out_of, np.maximum(1 - self.need_alone, 1e-3)
         return np.maximum(
             (loop + into * alone[columns]) / slack[rows, None],
             (loop + out_of * alone[rows, None]) / slack[columns],

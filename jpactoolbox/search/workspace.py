@@ -10,7 +10,7 @@ from ..base.limits import check_memory
 from ..feasibility.oracle import Oracle
 from ..kernels.search.branch_and_bound import Tree, branch_and_bound
 from ..kernels.search.local_search import local_search
-from ..kernels.search.lookahead import Lookahead
+from ..kernels.search.lookahead import Lookahead, round_up_candidates
 from ..kernels.search.scores import SIZE, WEIGHT, Objective, ScoredSet
 from ..kernels.search.stack import search_each
 from ..kernels.stack import NetworkStack
@@ -42,7 +42,9 @@ class Workspace:
             for _ in range(4)
         )
         table, clash = np.empty((count, count + 2)), np.empty((count, count), dtype=bool)
-        self._ahead = Lookahead(table, clash, *np.empty((4, count)))
+        self._ahead = Lookahead(table, clash, *np.empty((5, count)))
+        if oracle.demands.restricted:
+            round_up_candidates.load()
         budget = oracle.demands.budget
         self._objective = Objective(weight, budget, len(fixed.links), fixed.links, conflict)
 

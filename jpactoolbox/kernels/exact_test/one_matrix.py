@@ -11,6 +11,12 @@ def has_one_matrix(d: Demands) -> bool:
 
 
 @kernel()
+def is_linear(d: Demands) -> bool:
+    """Return whether a set's least powers solve a linear system: one matrix, and every power."""
+    return has_one_matrix(d) and not d.restricted
+
+
+@kernel()
 def write_system(d: Demands, links: Indices, total: int, rows: Matrix) -> None:
     """Write b among `links[:total]` to `rows`, and c as the column after it."""
     for i in range(total):

@@ -2,7 +2,8 @@
 
 from ..compiler import kernel
 from ..types import BELOW, DOUBTS, LIMIT, WORK, Demands, IndexMatrix, Indices, Matrix, Vector
-from .least_power import Scratch, find_least_q
+from .least_power import find_least_q
+from .newton import Scratch
 
 REFUSED, UNKNOWN = 0.0, -1.0  # in place of a power
 

@@ -8,7 +8,8 @@ import math
 from typing import NamedTuple
 
 from ..compiler import kernel, record
-from ..exact_test.least_power import Scratch, find_least_q
+from ..exact_test.least_power import find_least_q
+from ..exact_test.newton import Scratch
 from ..types import BELOW, DOUBTS, LIMIT, PRECISE, ROUGH, WORK, Demands, Indices, Vector
 from .slot_inverse import LinearModel, SlotArrays, invert, make_room
 

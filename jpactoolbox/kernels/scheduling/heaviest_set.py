@@ -7,7 +7,8 @@ links can add to a set, which prunes the larger searches.
 from typing import NamedTuple
 
 from ..compiler import kernel, record
-from ..exact_test.least_power import Scratch, find_least_q
+from ..exact_test.least_power import find_least_q
+from ..exact_test.newton import Scratch
 from ..types import (
     BELOW,
     DOUBTS,

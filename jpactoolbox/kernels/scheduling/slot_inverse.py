@@ -18,7 +18,7 @@ import math
 from typing import NamedTuple
 
 from ..compiler import kernel, record
-from ..exact_test.least_power import ON_BUDGET
+from ..exact_test.newton import ON_BUDGET
 from ..types import WORK, FlagMatrix, Flags, IndexMatrix, Indices, Matrix, Vector
 
 # Rows of `SlotArrays.vectors`. INTO and OUT_OF are B[v, :] and B[:, v].

@@ -9,9 +9,10 @@ import math
 from typing import NamedTuple
 
 from ..compiler import kernel, record
-from ..exact_test.least_power import Scratch, find_least_q
+from ..exact_test.least_power import find_least_q
 from ..exact_test.minorant import tangents_lie_below
-from ..exact_test.one_matrix import has_one_matrix
+from ..exact_test.newton import Scratch
+from ..exact_test.one_matrix import is_linear
 from ..types import (
     BELOW,
     LIMIT,
@@ -70,7 +71,7 @@ def branch_and_bound(
         q = tree.q[depth]
         if total > m:
             look_ahead(d, ahead, links, m, total, q)
-            if tangents_lie_below(d):  # the candidates' costs are counted from these powers
+            if tangents_lie_below(d) and not d.restricted:  # costs are counted from these powers
                 for i in range(m):
                     q[i] = ahead.table[i, total]
         write_score(objective, links, q, m, node.score)
@@ -171,7 +172,7 @@ def _start_greedily(
                 probe.q[i] = q[i]
             for at in range(count):
                 rank[at] = math.inf if ahead.clash[order[chosen], order[at]] else rank[at]
-    if has_one_matrix(d) or find_least_q(d, scratch, probe.links, size, probe.q, BELOW, PRECISE):
+    if is_linear(d) or find_least_q(d, scratch, probe.links, size, probe.q, BELOW, PRECISE):
         write_score(objective, probe.links, probe.q, size, probe.score)
         keep_if_better(probe, best)
 
@@ -217,7 +218,7 @@ def _try_set(
         return False
     write_score(objective, probe.links, probe.q, size, probe.score)
     if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):
-        exact = has_one_matrix(d)
+        exact = is_linear(d)
         if not (exact or find_least_q(d, scratch, probe.links, size, probe.q, BELOW, PRECISE)):
             return False
         write_score(objective, probe.links, probe.q, size, probe.score)
@@ -238,15 +239,15 @@ def _grow(
 ) -> bool:
     """Return whether `links[m]` can join the first m, and keep that set if it is the best so far.
 
-    `powers` has the node's powers in its first row, and gets the larger set's in its second. With
-    one gain matrix the look-ahead has said that the link fits, so only a set that may be the best
+    `powers` has the node's powers in its first row, and gets the larger set's in its second. If
+    T is linear the look-ahead has said that the link fits, so only a set that may be the best
     is tested. Until the next look-ahead, the node's powers serve as a lower bound on the others'.
     """
     before, q = powers[0], powers[1]
     for j in range(m):
         q[j] = before[j]
     q[m] = 0.0
-    if not has_one_matrix(d) and not find_least_q(d, scratch, links, m + 1, q, BELOW, ROUGH):
+    if not is_linear(d) and not find_least_q(d, scratch, links, m + 1, q, BELOW, ROUGH):
         return False
     write_score(objective, links, q, m + 1, probe.score)
     if may_beat(probe.score[WEIGHT], probe.score[WATTS], best.score):

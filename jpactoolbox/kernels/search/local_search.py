@@ -1,7 +1,8 @@
 """Local search: add, drop and swap moves."""
 
 from ..compiler import kernel
-from ..exact_test.least_power import Scratch, find_least_q
+from ..exact_test.least_power import find_least_q
+from ..exact_test.newton import Scratch
 from ..types import (
     ANYWHERE,
     BELOW,

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from ..compiler import kernel, record
 from ..exact_test.elimination import eliminate
-from ..exact_test.least_power import demand
 from ..exact_test.minorant import has_minorants, minorant_demand, tangents_lie_below
+from ..exact_test.newton import demand
 from ..exact_test.one_matrix import has_one_matrix, write_system
+from ..exact_test.power_levels import round_down, round_up
 from ..outage.need import ROUGH_ERROR
 from ..types import LAW, ROUGH, WORK, Demands, FlagMatrix, Indices, Matrix, Vector
 
@@ -27,6 +28,7 @@ class Lookahead(NamedTuple):
     clash: FlagMatrix  # (K, K): the pairs that cannot both join
     power: Vector  # the candidate's q on joining
     most_power: Vector  # the greatest q that the budgets and caps then allow it
+    need: Vector  # for restricted radios: the candidate's need if no member's power rose
     cost: Vector  # a lower bound on the watts that its joining adds
     crowding: Vector  # how much it hinders the other candidates
 
@@ -36,7 +38,7 @@ def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int,
     """Look at the candidates `links[m:total]` from the set `links[:m]`, whose powers are `q`.
 
     A candidate that does not fit is given a `power` above its `most_power`. The members' powers
-    by the tangents are left in `table[:m, total]`. With one gain matrix, `q` is not read.
+    by the tangents are left in `table[:m, total]`. If T is linear, `q` is not read.
     """
     table, budget = ahead.table, d.budget
     if has_one_matrix(d):
@@ -47,8 +49,13 @@ def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int,
     else:
         sure = 1 - ROUGH_ERROR if d.kind == LAW else 1.0
         for i in range(total):
-            ahead.cost[i] = demand(d, links, m, total, i, q, table, ROUGH) * sure * budget[links[i]]
+            need = demand(d, links, m, total, i, q, table, ROUGH) * sure
+            ahead.cost[i] = (round_up(d, links[i], need) if d.restricted else need) * budget[
+                links[i]
+            ]
     d.meter[WORK] += m * total * (total + 24) // 5 + 3 * (total - m) * (total - m)
+    if d.restricted:
+        _write_needs(ahead, m, total, q)
     stable = eliminate(table, m, total, total + 1, 1.0)
     for i in range(m, total):
         ahead.power[i], ahead.most_power[i], ahead.crowding[i] = 2.0, _BEYOND, 0.0
@@ -57,6 +64,8 @@ def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int,
             if tangents_lie_below(d):
                 ahead.cost[i] = watts
     _find_clashes(ahead, m, total)
+    if d.restricted and tangents_lie_below(d):
+        round_up_candidates(d, ahead, links, m, total, q)
 
 
 @kernel()
@@ -104,3 +113,37 @@ def _find_clashes(ahead: Lookahead, m: int, total: int) -> None:
                 ahead.crowding[i] += coupling
                 ahead.crowding[j] += coupling
             ahead.clash[i, j] = ahead.clash[j, i] = clash
+
+
+@kernel()
+def _write_needs(ahead: Lookahead, m: int, total: int, q: Vector) -> None:
+    """Write each candidate's `need`, from the tangents before their elimination."""
+    for i in range(m, total):
+        ahead.need[i] = ahead.table[i, total]
+        for k in range(m):
+            ahead.need[i] += ahead.table[i, k] * q[k]
+
+
+@kernel(on_demand=True)
+def round_up_candidates(
+    d: Demands, ahead: Lookahead, links: Indices, m: int, total: int, q: Vector
+) -> None:
+    """Tighten a look-ahead, since each candidate must send a power that its radio has.
+
+    A candidate's cost is then counted from the members' own powers q, which are levels too.
+    """
+    table = ahead.table
+    for i in range(m, total):
+        if ahead.power[i] <= ahead.most_power[i]:
+            k, need = links[i], max(ahead.power[i], ahead.need[i])
+            ahead.most_power[i] = round_down(d, k, ahead.most_power[i]) * _BEYOND
+            ahead.power[i] = power = round_up(d, k, need / _BEYOND)
+            ahead.cost[i] = d.budget[k] * power
+            for j in range(m):
+                rise = table[j, total] + table[j, i] * power - q[j]
+                ahead.cost[i] += d.budget[links[j]] * rise if rise > 0 else 0.0
+    for i in range(m, total):
+        for j in range(m, total if ahead.power[i] <= ahead.most_power[i] else m):
+            if j != i and table[i, total] + table[i, j] * ahead.power[j] > ahead.most_power[i]:
+                ahead.clash[i, j] = ahead.clash[j, i] = True
+    d.meter[WORK] += (total - m) * (20 + 2 * total)

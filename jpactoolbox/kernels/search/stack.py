@@ -1,8 +1,9 @@
 """Branch and bound on each network of a stack."""
 
 from ..compiler import kernel
-from ..exact_test.least_power import Scratch, find_least_q
+from ..exact_test.least_power import find_least_q
 from ..exact_test.minorant import tangents_lie_below
+from ..exact_test.newton import Scratch
 from ..stack import NetworkStack, load_network
 from ..types import BELOW, DOUBTS, ROUGH, Demands
 from .branch_and_bound import Tree, branch_and_bound
