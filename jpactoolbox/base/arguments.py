@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Label = int | str
 PerLink = ArrayLike | Mapping[Any, float]
+LevelsPerLink = ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike]
 Rng = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 ROUNDING = 1e-9  # the share by which a value in double precision may miss a limit

@@ -15,11 +15,12 @@ from .errors import InputError, counted
 from .units import from_db, from_dbm
 
 if TYPE_CHECKING:
-    from .arguments import PerLink
+    from .arguments import LevelsPerLink, PerLink
 
 CONFIDENCE = 0.95  # of a guarantee from samples
 TOLERANCE = 0.01  # of a proof by max_rate, in bit/s/Hz
 PAPER = {"noise_w": 1e-9, "sinr_target_db": 2.0, "budget_factor": 4.0}  # the paper's settings
+ANY_POWER = "any"  # in place of a list of power levels
 
 _PER_LINK = "float, array of shape (K,), or dict by label"
 _TO_LINEAR = {"dB": from_db, "dBm": from_dbm}
@@ -99,9 +100,38 @@ BUDGET = Setting(
     sweep_summary="budgets",
     python_type=_PER_LINK,
     meaning="Each link's greatest transmit power: in watts, in dBm, or as a multiple of the power "
-    "that the link needs alone without fading. Give one of the three.",
+    "that the link needs alone without fading. Give one of the three. A link with power levels "
+    "needs none: its top level is then its budget.",
 )
-SETTINGS = (NOISE, TARGET, BUDGET)
+POWER_LEVELS = Setting(
+    variable="power_levels",
+    long_name="the radio's power levels; NaN pads a row, and a row of NaN is any power",
+    needed=False,
+    is_list=True,
+    arguments={"power_levels_w": "W", "power_levels_dbm": "dBm"},
+    key="power_levels",
+    kind="power",
+    summary="the only powers that a radio has, beside silence (default: any power)",
+    sweep_summary="lists of power levels, a row for each",
+    python_type="list, list of K lists, or dict by label; optional",
+    meaning="The only transmit powers that a radio has beside silence, in watts or in dBm: one "
+    "list for all the links, or a list for each. A single level is a fixed power. A level above "
+    f'the budget is not used. "{ANY_POWER}" in place of a list means any power, the default.',
+)
+MIN_POWER = Setting(
+    variable="min_power",
+    long_name="least transmit power, beside silence",
+    needed=False,
+    arguments={"min_power_w": "W", "min_power_dbm": "dBm"},
+    key="min_power",
+    kind="power",
+    summary="the least power at which a radio can send (default: none)",
+    sweep_summary="least powers",
+    python_type=f"{_PER_LINK}; optional",
+    meaning="The least power at which a radio can send, in watts or in dBm. Silence is always "
+    "allowed. The default is 0 W.",
+)
+SETTINGS = (NOISE, TARGET, BUDGET, POWER_LEVELS, MIN_POWER)
 SETTING_OF = {argument: setting for setting in SETTINGS for argument in setting.arguments}
 # By their keys in a scenario, whose help and messages name the target first.
 SETTING_BY_KEY = {setting.key: setting for setting in (TARGET, *SETTINGS)}
@@ -117,6 +147,10 @@ class LinkSettings(TypedDict, total=False):
     budget_w: PerLink | None
     budget_dbm: PerLink | None
     budget_factor: PerLink | None
+    power_levels_w: LevelsPerLink | None
+    power_levels_dbm: LevelsPerLink | None
+    min_power_w: PerLink | None
+    min_power_dbm: PerLink | None
 
 
 def overridden(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,6 +159,11 @@ def overridden(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]
     changed = [SETTING_OF[name] for name in given if name in SETTING_OF]
     replaced = {name for setting in changed for name in setting.arguments}
     return {name: value for name, value in old.items() if name not in replaced} | given
+
+
+def gives(arguments: Mapping[str, Any], setting: Setting) -> bool:
+    """Return whether the arguments give a setting, in any of its units."""
+    return any(arguments.get(name) is not None for name in setting.arguments)
 
 
 PROBLEM_OPTIONS = (

@@ -107,6 +107,17 @@ def format_power(watts: float) -> str:
     return _with_prefix(watts, "W", _POWER_PREFIXES, digits=4)
 
 
+def format_power_in(watts: float, unit: str | None) -> str:
+    """Print a power in dBm if that is the unit, and otherwise in watts with a prefix.
+
+    >>> format_power_in(0.01, "dBm"), format_power_in(0.01, "W")
+    ('10 dBm', '10 mW')
+    """
+    if unit != "dBm" or watts <= 0:
+        return format_power(watts)
+    return f"{round(float(to_dbm(watts)), 2) + 0.0:g} dBm"
+
+
 def format_db(ratio: float) -> str:
     """Print a power ratio in dB."""
     return f"{round(float(to_db(ratio)), 2) + 0.0:.2f} dB"

@@ -36,9 +36,14 @@ VARIABLES = {
     "tx_height": Variable(_LINK, "m", "transmitter height"),
     "rx_height": Variable(_LINK, "m", "receiver height"),
     **{
-        setting.variable: Variable(_LINK, setting.arguments[setting.name], setting.long_name)
+        setting.variable: Variable(
+            ("link", "power_level") if setting.is_list else _LINK,
+            setting.arguments[setting.name],
+            setting.long_name,
+        )
         for setting in SETTINGS
     },
+    "budget_from_levels": Variable(_LINK, "1", "no budget was given: it is the top power level"),
     "weight": Variable(_LINK, "1", "priority"),
     "required": Variable(_LINK, "1", "the link must be admitted"),
     "outage_limit": Variable(_LINK, "1", "greatest allowed outage probability"),

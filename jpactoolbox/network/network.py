@@ -14,9 +14,9 @@ from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, counted, listing
 from ..base.limits import check_gain_size
-from ..base.options import PAPER, LinkSettings, overridden
+from ..base.options import BUDGET, PAPER, LinkSettings, gives, overridden
 from ..base.tables import Table
-from ..base.units import EXCLUDED, format_db, format_power, from_db
+from ..base.units import EXCLUDED, format_db, format_power, format_power_in, from_db
 from ..base.variables import Draft, make_dataset
 from ..readers.given import given_gains
 from ..readers.plausible import warn_if_implausible
@@ -24,12 +24,13 @@ from ..storage import Linked, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays
 from .pathloss import PathLoss
-from .settings import resolve, stored_settings
+from .power_levels import power_columns
+from .settings import power_unit, resolve, stored_settings
 from .sinr import Reception
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
 VARIABLES_NEEDED = ("path_gain", "noise", "sinr_target", "budget")
-ORIGIN = ("layout", "path_loss", "network_seed")
+ORIGIN = ("layout", "path_loss", "network_seed", "power_unit")  # the attributes that problems carry
 
 
 @shared_docs
@@ -95,7 +96,8 @@ class Network(Linked):
         if name == "path_gain_db":
             with np.errstate(over="ignore"):
                 gain = from_db(gain)
-        self._draft = _draft(arguments.link_labels(labels, len(gain)), settings, {}, gain)
+        labels = arguments.link_labels(labels, len(gain))
+        self._draft = _draft(labels, settings, {"power_unit": power_unit(settings)}, gain)
         warn_if_implausible(name, gain[None], "dB" if name == "path_gain_db" else "linear")
 
     @classmethod
@@ -169,7 +171,7 @@ class Network(Linked):
         Transmitters are uniform over the square. Each receiver is uniform over the area of a ring
         about its transmitter.
         Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
-        ``budget_factor=4``.
+        ``budget_factor=4``. A link with power levels has its top level as its budget instead.
 
         Parameters
         ----------
@@ -202,7 +204,7 @@ class Network(Linked):
         """
         sizes = {"side_m": side_m, "radius_m": radius_m, "min_distance_m": min_distance_m}
         site = placing.drawn(layouts.square, links, sizes, path_loss, shadowing_db, labels, rng)
-        return cls._at(site, overridden(PAPER, settings))
+        return cls._at(site, settings, PAPER)
 
     @classmethod
     @shared_docs
@@ -222,7 +224,7 @@ class Network(Linked):
 
         The transmitter is at the centre of its cell, and the receiver is uniform over the cell.
         Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
-        ``budget_factor=4``.
+        ``budget_factor=4``. A link with power levels has its top level as its budget instead.
 
         Parameters
         ----------
@@ -251,7 +253,7 @@ class Network(Linked):
         """
         sizes = {"radius_m": radius_m, "min_distance_m": min_distance_m}
         site = placing.drawn(layouts.hexagonal, links, sizes, path_loss, shadowing_db, labels, rng)
-        return cls._at(site, overridden(PAPER, settings))
+        return cls._at(site, settings, PAPER)
 
     @classmethod
     @shared_docs
@@ -275,7 +277,7 @@ class Network(Linked):
         The links are dealt to the clusters in turn. Each receiver is uniform over the area of a
         ring about its transmitter.
         Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
-        ``budget_factor=4``.
+        ``budget_factor=4``. A link with power levels has its top level as its budget instead.
 
         Parameters
         ----------
@@ -310,7 +312,7 @@ class Network(Linked):
         sizes = {"clusters": clusters, "spread_m": spread_m, "side_m": side_m}
         sizes |= {"radius_m": radius_m, "min_distance_m": min_distance_m}
         site = placing.drawn(layouts.clustered, links, sizes, path_loss, shadowing_db, labels, rng)
-        return cls._at(site, overridden(PAPER, settings))
+        return cls._at(site, settings, PAPER)
 
     @classmethod
     @shared_docs
@@ -333,7 +335,7 @@ class Network(Linked):
 
         There is a link for each user, numbered cell by cell. Users are uniform over their cell.
         Settings that are not given are the paper's: a target of 2 dB, a noise of 1e-9 W and
-        ``budget_factor=4``.
+        ``budget_factor=4``. A link with power levels has its top level as its budget instead.
 
         Parameters
         ----------
@@ -380,7 +382,7 @@ class Network(Linked):
             "processing_gain", processing_gain
         )
         site.attrs["layout"] += f", processing gain {processing_gain:g}"
-        return cls._at(site, overridden(PAPER, settings))
+        return cls._at(site, settings, PAPER)
 
     def select(self, links: Iterable[Label]) -> Network:
         """Keep only some of the links, with their labels, positions and settings.
@@ -416,7 +418,11 @@ class Network(Linked):
         """Give the links other settings.
 
         The settings that are not given keep their values. A budget stays the same in watts, even
-        if it was given as ``budget_factor`` and the target changes.
+        if it was given as ``budget_factor`` and the target changes. But where no budget was given,
+        it follows the top power level.
+
+        A dict of power levels, least powers or budgets leaves the other links as they were.
+        ``power_levels_w="any"`` takes the levels off, and ``min_power_w=0`` the least power.
 
         Parameters
         ----------
@@ -433,10 +439,17 @@ class Network(Linked):
         >>> net = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
         >>> net.replace(sinr_target_db=[0, 10]).sinr_target.values
         array([ 1., 10.])
+        >>> net.replace(power_levels_w={2: [0.5, 0.1]}).power_levels_w.values
+        array([[nan, nan],
+               [0.1, 0.5]])
         """
-        merged = overridden(stored_settings(self._data), settings)
-        geometry = _geometry(self._data)
-        return wrap(type(self), _draft(self.links, merged, self._data.attrs, *geometry))
+        data = self._data
+        merged = overridden(stored_settings(data), settings)
+        attrs = {**data.attrs, "power_unit": power_unit(settings) or data.attrs.get("power_unit")}
+        earlier = {str(name): values.values for name, values in data.variables.items()}
+        return wrap(
+            type(self), _draft(self.links, merged, attrs, *_geometry(data), earlier=earlier)
+        )
 
     def interference_w(self, powers_w: PerLink) -> xr.DataArray:
         """Find the power that each receiver hears from the other links, without fading.
@@ -509,17 +522,41 @@ class Network(Linked):
         """The (K,) greatest transmit powers, in watts."""
         return self._labelled("budget")
 
+    @property
+    def power_levels_w(self) -> xr.DataArray:
+        """The (K, L) power levels in watts, rising and padded with NaN; all NaN for any power."""
+        return self._labelled_or("power_levels", np.empty((len(self.links), 0)))
+
+    @property
+    def min_power_w(self) -> xr.DataArray:
+        """The (K,) least transmit powers, in watts; 0 for a link that was given none."""
+        return self._labelled_or("min_power", np.zeros(len(self.links)))
+
+    def _labelled_or(self, name: str, default: Floats) -> xr.DataArray:
+        if name in self._data:
+            return self._labelled(name)
+        return make_dataset("", self.links, {name: default})[name]
+
     def _reception(self, powers_w: PerLink) -> Reception:
         power = labelled.per_link("powers_w", powers_w, self.links, zero=True)
         gain, noise = self._values("path_gain"), self._values("noise")
         return Reception(gain, power, noise, (np.arange(len(power)),))
 
     @classmethod
-    def _at(cls, site: placing.Site, settings: Mapping[str, Any]) -> Network:
+    def _at(
+        cls,
+        site: placing.Site,
+        settings: Mapping[str, Any],
+        defaults: Mapping[str, Any] | None = None,
+    ) -> Network:
         tx, rx = site.tx, site.rx
         heights = (tx[:, 2], rx[:, 2]) if tx.shape[1] == 3 else ()
         geometry = (site.gain, tx[:, :2], rx[:, :2], *heights)
-        return wrap(cls, _draft(site.labels, settings, site.attrs, *geometry))
+        attrs = {**site.attrs, "power_unit": power_unit(settings)}
+        default_budget = defaults is not None and not gives(settings, BUDGET)
+        settings = overridden(defaults or {}, settings)
+        draft = _draft(site.labels, settings, attrs, *geometry, default_budget=default_budget)
+        return wrap(cls, draft)
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> Network:
@@ -530,7 +567,7 @@ class Network(Linked):
 
     def _table(self) -> Table:
         links = LinkArrays.of(self._data)
-        gain = links.path_gain
+        gain, unit = links.path_gain, self._data.attrs.get("power_unit")
         cross = np.where(np.eye(len(gain), dtype=bool) | (gain == EXCLUDED), 0, gain).max(axis=1)
         columns = {
             "link": map(str, self.links),
@@ -538,7 +575,8 @@ class Network(Linked):
             "strongest cross gain": map(format_db, cross),
             "target": ["-" if np.isnan(x) else format_db(x) for x in links.target],
             "noise": map(format_power, links.noise),
-            "budget": map(format_power, links.radios.budget),
+            "budget": [format_power_in(budget, unit) for budget in links.radios.budget],
+            **power_columns(self._data),
         }
         if np.isnan(links.target).all():
             del columns["target"]
@@ -554,7 +592,8 @@ class Network(Linked):
 def equipped(network: Network, settings: Mapping[str, Any]) -> Network:
     """Return a network's links with only these settings: none of the network's own are kept."""
     data = network.dataset
-    return wrap(Network, _draft(network.links, settings, data.attrs, *_geometry(data)))
+    attrs = {**data.attrs, "power_unit": power_unit(settings)}
+    return wrap(Network, _draft(network.links, settings, attrs, *_geometry(data)))
 
 
 def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:
@@ -570,9 +609,16 @@ def _geometry(data: xr.Dataset) -> list[Floats | None]:
 
 
 def _draft(
-    labels: list[Label], settings: Mapping[str, Any], attrs: Mapping[Any, Any], *geometry: Any
+    labels: list[Label],
+    settings: Mapping[str, Any],
+    attrs: Mapping[Any, Any],
+    *geometry: Any,
+    **rules: Any,
 ) -> Draft:
+    """Return a checked network's draft. The `rules` are keywords of `resolve`."""
     arguments.check_gains("path_gain", geometry[0], labels)
     values = dict(zip(GEOMETRY, geometry, strict=False))
-    values |= resolve(settings, labels, geometry[0].diagonal())
+    values |= resolve(settings, labels, geometry[0].diagonal(), attrs.get("power_unit"), **rules)
+    if values["power_levels"] is None and values["min_power"] is None:
+        attrs = {**attrs, "power_unit": None}
     return Draft(kind_of(Network), labels, values, attrs)
