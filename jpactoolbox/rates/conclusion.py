@@ -53,7 +53,7 @@ def conclude(
 ) -> Evaluation:
     """Return the verified answer. A link's target in it is the SINR that its rate needs."""
     links, floor = task.links, floors(task)
-    power, kept = found.q * links.budget, np.zeros(len(links))
+    power, kept = links.watts(np.arange(len(links)), found.q), np.zeros(len(links))
     index = np.flatnonzero(power)
     kept[index] = planned(task, 1.0).evidence.kept_sinr(index, power)
     if np.any(kept * (1 + _SLACK) < floor):
@@ -66,7 +66,8 @@ def conclude(
     plan = Allocation(index, power, task.weight, task.required, targets_follow=True)
     verdict = sending.evidence.verify(plan)
     values, summary = judged(sending, power, ROUNDING)
-    broken = values["over_budget"].any() or links.caps.broken(power).any()
+    broken = np.any(values["over_budget"] | links.radios.lacks(power))
+    broken |= links.caps.broken(power).any()
     if broken or np.any(verdict.power != power) or not values["met"][index].all():
         raise JpacError(f"Links {links.names(index)} failed the final check. This is a bug.")
 

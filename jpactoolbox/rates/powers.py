@@ -9,11 +9,17 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
-from ..kernels.rates.ascent import Ascent, first_incumbent, switch_links, wmmse
+from ..kernels.rates.ascent import first_incumbent, switch_links, wmmse
 from ..kernels.rates.box_model import model_nonconvex
 from ..kernels.rates.boxes import Boxes, search_boxes
 from ..kernels.rates.envelope import BoundTerms
-from ..kernels.rates.prices import RateProblem
+from ..kernels.rates.power_levels import (
+    available_rate,
+    available_response,
+    improve_available,
+    round_box,
+)
+from ..kernels.rates.prices import Ascent, RateProblem
 from ..kernels.rates.stack import max_rate_each, wmmse_each
 from ..kernels.stack import NetworkStack
 from ..kernels.types import WORST, Laws
@@ -68,6 +74,9 @@ class PowerSpace:
         self._for_boxes = *self._for_ascent, self.terms, boxes
         if oracle.demands.kind != WORST:
             model_nonconvex.load()
+        if oracle.restricted:
+            for kernel in (improve_available, available_rate, available_response, round_box):
+                kernel.load()
 
     @property
     def q(self) -> Floats:
@@ -80,10 +89,11 @@ class PowerSpace:
         return float(self.problem.total[0])
 
     def wmmse(self) -> Floats:
-        """Return WMMSE's q. Nothing may fade."""
+        """Return WMMSE's q, at the nearest powers that the radios have. Nothing may fade."""
         q = np.empty(len(self._weight))
         wmmse(self._oracle.demands, self.problem, q)
-        return q
+        radios = self._oracle.gains.links.radios
+        return radios.nearest(q * radios.max_power) / radios.max_power if radios.restricted else q
 
     def wmmse_each(self, stack: NetworkStack) -> None:
         """Write WMMSE's q for networks that overwrite the oracle's, one after another."""
@@ -249,5 +259,7 @@ def interior_point(oracle: Oracle, required: Indices, least: Floats) -> Floats:
     """Return q for all links: the required links' `least`, raised halfway to the nearest limit."""
     q = np.zeros(len(oracle.gains.c))
     q[required] = least
+    if oracle.restricted:  # a raised power might not be available
+        return q
     fullest = max(q.max(), (oracle.gains.caps @ q).max(initial=0))
     return q * (1 + 1 / fullest) / 2 if 0 < fullest < 1 else q

@@ -56,7 +56,7 @@ def max_rate(
     method : {"auto", "wmmse"}, default "auto"
         "auto" searches, and seeks a proof, with 6e9 units of work unless ``work_limit`` is given.
         "wmmse" is the usual baseline, the weighted minimum mean square error method. It takes no
-        fading, caps, required links or limits.
+        fading, caps, required links or limits, and its powers are rounded to the radios' nearest.
     {tolerance}
     {levels_db}
     {rates}

@@ -1,21 +1,22 @@
 """Good powers for the most throughput, with no proof: WMMSE, ascent by prices, and switching."""
 
 import math
-from typing import NamedTuple
 
-from ..compiler import kernel, record
+from ..compiler import kernel
 from ..exact_test.one_matrix import has_one_matrix, write_system
 from ..types import LIMIT, WORK, Demands, Vector
+from .power_levels import improve_available
 from .prices import (
+    Ascent,
     RateProblem,
     affine,
-    best_response,
-    fit_multipliers,
+    copy,
     linearise,
     marginal_loss,
     modelled_rate,
     set_prices,
     write_limits,
+    write_responses,
 )
 
 _WMMSE_STEPS, _WMMSE_GAIN = 500, 1e-9  # it ends at a step that adds less than this share
@@ -24,16 +25,6 @@ _STEPS, _HALVINGS, _REPAIRS = 200, 8, 6
 _FEW_SENDERS = 8
 _NEARLY = 1e-3  # a link this close to a bound that it is heading for is put on it
 FINE, _COARSE = 1e-9, 1e-3  # gains, as shares of a link's mean rate, at which an ascent ends
-
-
-@record
-class Ascent(NamedTuple):
-    """Working space for an ascent."""
-
-    point: Vector  # the q that ascends
-    response: Vector  # each link's best response to the prices there
-    trial: Vector  # a step from the point towards those responses
-    zeros: Vector
 
 
 @kernel(entry=True, simd=True)
@@ -73,7 +64,7 @@ def ascend(d: Demands, problem: RateProblem, ascent: Ascent, enough: float) -> N
     for _ in range(_STEPS):
         if d.meter[WORK] > d.meter[LIMIT] or not total > 0:
             break
-        _respond(d, problem, q, ascent.zeros, ascent.response)
+        write_responses(d, problem, ascent)
         gain, share = 0.0, min(2 * share, 1.0)
         for _ in range(_HALVINGS):
             _step(problem, q, ascent.response, share, trial)
@@ -85,6 +76,9 @@ def ascend(d: Demands, problem: RateProblem, ascent: Ascent, enough: float) -> N
             share /= 2
         if not gain > enough * total / len(q):
             break
+    if d.restricted:
+        improve_available(d, problem, ascent, enough)
+        return
     if total > problem.total[0]:
         _mute(problem, q, feasible_rate(d, problem, q))
         total = feasible_rate(d, problem, q)
@@ -111,6 +105,8 @@ def first_incumbent(d: Demands, problem: RateProblem, ascent: Ascent) -> None:
     copy(problem.feasible_q, problem.best_q)
     if has_one_matrix(d):
         wmmse(d, problem, ascent.point)
+        if d.restricted:  # so as not to end below WMMSE's powers, rounded
+            improve_available(d, problem, ascent, FINE)
         ascend(d, problem, ascent, FINE)
     for start in (problem.max_q, problem.feasible_q):
         copy(start, ascent.point)
@@ -168,22 +164,6 @@ def feasible_rate(d: Demands, problem: RateProblem, q: Vector) -> float:
 
 
 @kernel()
-def _respond(d: Demands, problem: RateProblem, q: Vector, zeros: Vector, response: Vector) -> None:
-    """Write each link's best response to the prices at q, given the `interference`."""
-    for k in range(len(q)):
-        problem.high_interference[k], problem.loss[k] = (
-            problem.interference[k],
-            marginal_loss(problem.weight[k], q[k], problem.interference[k]),
-        )
-    set_prices(d, problem)
-    fit_multipliers(d, problem, zeros, problem.max_q)
-    for k in range(len(q)):
-        response[k] = best_response(
-            problem.weight[k], problem.price[k], problem.high_interference[k], 0.0, problem.max_q[k]
-        )
-
-
-@kernel()
 def _step(problem: RateProblem, q: Vector, response: Vector, share: float, trial: Vector) -> None:
     for k in range(len(q)):
         trial[k] = q[k] + share * (response[k] - q[k])
@@ -191,10 +171,3 @@ def _step(problem: RateProblem, q: Vector, response: Vector, share: float, trial
             trial[k] = 1.0
         elif response[k] == 0 and trial[k] < _NEARLY * min(problem.high_interference[k], 1.0):
             trial[k] = 0.0
-
-
-@kernel()
-def copy(source: Vector, target: Vector) -> None:
-    """Copy one row to another."""
-    for j in range(len(source)):
-        target[j] = source[j]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from ..compiler import kernel, record
 from ..types import LIMIT, WORK, Demands, Matrix, Vector
-from .ascent import FINE, Ascent, ascend, copy, feasible_rate
+from .ascent import FINE, ascend, feasible_rate
 from .box_model import model_box
 from .envelope import BoundTerms, box_bound, keep_to_limits, narrow
-from .prices import RateProblem, modelled_rate
+from .power_levels import available_rate, improve_available, round_box
+from .prices import Ascent, RateProblem, copy, modelled_rate
 
 _SWEEPS, _ROOT_SWEEPS = 2, 30  # a box starts from the last box's charges, and the root from none
 _PASSES, _WORTH_A_PASS = 3, 0.7  # a box is bounded again if an edge has shrunk to this share
@@ -42,10 +43,12 @@ def search_boxes(
             sweeps = _ROOT_SWEEPS if at_root else _SWEEPS
             bound = min(bound, _bound(d, problem, low, high, terms, sweeps, enough))
             root = bound if at_root else root
-            if bound > enough and _split(problem, terms, boxes, top, bound):
+            if bound > enough and _split(d, problem, terms, boxes, top, bound):
                 _try_response(d, problem, ascent, terms)
                 top += 1
                 continue
+            if bound > enough and d.restricted and _try_point(d, problem, ascent, low, high):
+                bound = 0.0
         left_open, top = max(left_open, bound), top - 1
     return max(left_open, min(root, problem.total[0] + gap), problem.total[0])
 
@@ -61,12 +64,12 @@ def _bound(
     enough: float,
 ) -> float:
     """Return a bound on a box, and shrink the box to the part that may be above `enough`."""
-    if not _reaches_a_limit(d.caps, low, high):
+    if not (round_box(d, low, high) if d.restricted else _reaches_a_limit(d.caps, low, high)):
         return 0.0
     model_box(d, problem, low, high, terms)
     least, cut = math.inf, 0.0  # `cut` bounds what has been cut off
     for _ in range(_PASSES):
-        if not keep_to_limits(problem, low, high):
+        if not keep_to_limits(problem, low, high) or (d.restricted and not round_box(d, low, high)):
             return cut
         bound = box_bound(d, problem, low, high, terms, sweeps, enough)
         if math.isnan(bound):  # an integral failed, so nothing more is known, and nothing is kept
@@ -77,7 +80,7 @@ def _bound(
         if least <= enough:
             return max(least, cut)
         left, cut = narrow(d, problem, low, high, terms, bound - enough), enough
-        if left < 0:
+        if left < 0 or (d.restricted and not round_box(d, low, high)):
             return cut
         if left > _WORTH_A_PASS:
             break
@@ -88,7 +91,8 @@ def _bound(
 def _reaches_a_limit(caps: Matrix, low: Vector, high: Vector) -> bool:
     """Return whether a box touches a budget or a cap. If only one budget, shrink it to that face.
 
-    Raising all the powers together raises every SINR, so the best powers are at some limit.
+    Raising all the powers together raises every SINR, so the best powers are at some limit. That
+    holds only if the radios have every power.
     """
     for cap in range(len(caps)):
         load = 0.0
@@ -106,7 +110,9 @@ def _reaches_a_limit(caps: Matrix, low: Vector, high: Vector) -> bool:
 
 
 @kernel()
-def _split(problem: RateProblem, terms: BoundTerms, boxes: Boxes, top: int, bound: float) -> bool:
+def _split(
+    d: Demands, problem: RateProblem, terms: BoundTerms, boxes: Boxes, top: int, bound: float
+) -> bool:
     """Split the box along the edge that costs the others most, and put the likelier half on top.
 
     The cut halves the logarithm of the I that those others meet. Returns False if there is no edge
@@ -115,7 +121,8 @@ def _split(problem: RateProblem, terms: BoundTerms, boxes: Boxes, top: int, boun
     low, high, score = boxes.low[top], boxes.high[top], terms.branch_score
     j, most = -1, 0.0
     for k in range(len(low)):
-        cost = abs(score[k]) * (high[k] - low[k])
+        # Levels that harm no one may still break a cap, so they too are split in the end.
+        cost = (abs(score[k]) + 1e-200 * d.restricted) * (high[k] - low[k])
         if cost > most:
             j, most = k, cost
     if j < 0 or top + 1 == len(boxes.low):
@@ -141,5 +148,22 @@ def _try_response(d: Demands, problem: RateProblem, ascent: Ascent, terms: Bound
     """Ascend from the point that the bound suggests, if it beats the incumbent."""
     q, best = ascent.point, problem.total[0]
     copy(terms.response, q)
-    if modelled_rate(d, problem, q) > best and feasible_rate(d, problem, q) > best:
+    if not modelled_rate(d, problem, q) > best:
+        return
+    if d.restricted:
+        if available_rate(d, problem, q) > best:
+            improve_available(d, problem, ascent, FINE)
+    elif feasible_rate(d, problem, q) > best:
         ascend(d, problem, ascent, FINE)
+
+
+@kernel()
+def _try_point(d: Demands, problem: RateProblem, ascent: Ascent, low: Vector, high: Vector) -> bool:
+    """If a box is a single point, keep that point if it is the best. Return whether it is one."""
+    for k in range(len(low)):
+        if low[k] < high[k]:
+            return False
+    copy(low, ascent.point)
+    if available_rate(d, problem, ascent.point) > problem.total[0]:
+        improve_available(d, problem, ascent, FINE)
+    return True

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ..compiler import kernel, record
 from ..types import WORK, WORST, Demands, Vector
+from .power_levels import available_response
 from .prices import (
     RateProblem,
     add_to,
@@ -82,7 +83,7 @@ def box_bound(
         fit_multipliers(d, problem, low, high)
         for k in range(count):
             before = problem.loss[k]
-            _draw_chord(problem, k, low[k], high[k], terms)
+            _draw_chord(d, problem, k, low[k], high[k], terms)
             add_to(problem.price, problem.loss[k] - before, problem.rows[k])
         set_prices(d, problem)  # afresh, since the changes above may have cancelled
         bound = 0.0
@@ -103,16 +104,17 @@ def box_bound(
 
 
 @kernel()
-def _draw_chord(problem: RateProblem, k: int, low: float, high: float, terms: BoundTerms) -> None:
+def _draw_chord(
+    d: Demands, problem: RateProblem, k: int, low: float, high: float, terms: BoundTerms
+) -> None:
     """Charge a link its price, and write the chord of its profit."""
-    weight, charge, low_i, high_i = (
-        problem.weight[k],
-        problem.price[k],
-        problem.interference[k],
-        problem.high_interference[k],
-    )
+    weight, charge = problem.weight[k], problem.price[k]
+    low_i, high_i = problem.interference[k], problem.high_interference[k]
     most = best_response(weight, charge, low_i, low, high)
     least = best_response(weight, charge, high_i, low, high)
+    if d.restricted:
+        most = available_response(d, k, weight, charge, low_i, most)
+        least = available_response(d, k, weight, charge, high_i, least)
     profit = _profit(weight, charge, low_i, most)
     if high_i > low_i * (1 + 1e-9):
         problem.loss[k] = (profit - _profit(weight, charge, high_i, least)) / (high_i - low_i)

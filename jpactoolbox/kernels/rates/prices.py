@@ -40,6 +40,16 @@ class RateProblem(NamedTuple):
     price: Vector
 
 
+@record
+class Ascent(NamedTuple):
+    """Working space for an ascent."""
+
+    point: Vector  # the q that ascends
+    response: Vector  # each link's best response to the prices there
+    trial: Vector  # a step from the point towards those responses
+    zeros: Vector
+
+
 @kernel()
 def affine(row: Vector, q: Vector) -> float:
     """Return  row @ (q, 1)."""
@@ -156,3 +166,24 @@ def _excess(
                 problem.weight[j], price, interference, low[j], high[j]
             )
     return excess
+
+
+@kernel()
+def write_responses(d: Demands, problem: RateProblem, ascent: Ascent) -> None:
+    """Write each link's best response to the prices at the point, given the `interference`."""
+    q, interference = ascent.point, problem.interference
+    for k in range(len(q)):
+        problem.high_interference[k] = interference[k]
+        problem.loss[k] = marginal_loss(problem.weight[k], q[k], interference[k])
+    set_prices(d, problem)
+    fit_multipliers(d, problem, ascent.zeros, problem.max_q)
+    for k in range(len(q)):
+        weight, price = problem.weight[k], problem.price[k]
+        ascent.response[k] = best_response(weight, price, interference[k], 0.0, problem.max_q[k])
+
+
+@kernel()
+def copy(source: Vector, target: Vector) -> None:
+    """Copy one row to another."""
+    for j in range(len(source)):
+        target[j] = source[j]

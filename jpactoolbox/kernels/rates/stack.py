@@ -5,10 +5,10 @@ import math
 from ..compiler import kernel
 from ..stack import NetworkStack, load_network
 from ..types import Demands, Vector
-from .ascent import Ascent, copy, first_incumbent, wmmse
+from .ascent import first_incumbent, wmmse
 from .boxes import Boxes, search_boxes
 from .envelope import BoundTerms
-from .prices import RateProblem
+from .prices import Ascent, RateProblem, copy
 
 
 @kernel(entry=True)
