@@ -37,6 +37,7 @@ from measuring import (
     report,
     timed,
 )
+from radio_cases import power_levels
 from rate_cases import throughput
 from schedule_cases import large_schedules, schedules
 from stack_cases import large_stacks, stacks, stacks_on_two_cores
@@ -304,6 +305,7 @@ def main() -> None:
             large_schedules,
             balance,
             throughput,
+            power_levels,
             stacks,
             stacks_on_two_cores,
             large_stacks,
