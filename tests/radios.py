@@ -20,7 +20,9 @@ def network(seed, links, **powers):
     rng = np.random.default_rng(seed)
     gain = rng.exponential(size=(links, links)) ** 2 * rng.choice([0.01, 0.04])
     gain[np.diag_indices(links)] = rng.uniform(0.3, 2, links)
-    return jp.Network(gain, noise_w=0.01, sinr_target=rng.uniform(1, 4, links), budget_w=1, **powers)
+    return jp.Network(
+        gain, noise_w=0.01, sinr_target=rng.uniform(1, 4, links), budget_w=1, **powers
+    )
 
 
 def with_levels(seed, links):
@@ -53,7 +55,9 @@ def within_caps(problem, powers):
     data = problem.dataset
     if "cap_limit" not in data:
         return np.ones(len(powers), dtype=bool)
-    return (powers @ data["cap_gain"].values.T <= data["cap_limit"].values * (1 + 1e-12)).all(axis=1)
+    return (powers @ data["cap_gain"].values.T <= data["cap_limit"].values * (1 + 1e-12)).all(
+        axis=1
+    )
 
 
 def sinrs(problem, powers):
@@ -64,4 +68,6 @@ def sinrs(problem, powers):
         return np.array([reference.sinr(gain, power, noise).min(axis=0) for power in powers])
     gains = np.tile(problem.network.path_gain.values, (len(powers), 1, 1))
     fading = {"channel": problem.channel, "outage": 0.2}
-    return jp.evaluate_many(gains, powers, **fading, noise_w=noise, budget_w=1).sinr.fillna(0).values
+    return (
+        jp.evaluate_many(gains, powers, **fading, noise_w=noise, budget_w=1).sinr.fillna(0).values
+    )

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .compiler import kernel, record
-from .types import DOUBTS, WORK, Demands, Flags, Matrix, Tensor
+from .types import DOUBTS, WORK, Demands, Flags, IndexMatrix, Matrix, Tensor
 
 
 @record
@@ -14,6 +14,9 @@ class NetworkStack(NamedTuple):
     c: Matrix
     noise: Matrix
     budget: Matrix
+    min_q: Matrix
+    levels: Tensor  # (M, K, L)
+    level_count: IndexMatrix
     allowed: Matrix
     guess: Matrix
     weight: Matrix
@@ -30,4 +33,7 @@ def load_network(stack: NetworkStack, n: int, d: Demands) -> None:
             d.gain[k, j, 0] = stack.gain[n, k, j]
         d.c[k, 0], d.noise[k], d.budget[k] = stack.c[n, k], stack.noise[n, k], stack.budget[n, k]
         d.allowed[k], d.guess[k] = stack.allowed[n, k], stack.guess[n, k]
+        d.min_q[k], d.level_count[k] = stack.min_q[n, k], stack.level_count[n, k]
+        for level in range(d.level_count[k]):
+            d.levels[k, level] = stack.levels[n, k, level]
     d.meter[WORK], d.meter[DOUBTS] = 0, 0

@@ -80,6 +80,6 @@ class LinkArrays:
 
     def watts(self, index: Indices, q: Floats) -> Floats:
         """Return all K powers, if the links at `index` send the shares q of their budgets."""
-        power = np.zeros(len(self))
-        power[index] = q * self.budget[index]
-        return self.radios.round_up(power) if self.radios.restricted else power  # exact levels
+        shares = np.zeros(len(self))
+        shares[index] = q
+        return self.radios.watts(shares)

@@ -76,8 +76,15 @@ class Radios:
         raised = np.where(self.level_count > 0, level, np.maximum(power, self.min_power))
         return np.where(power > 0, np.minimum(raised, self.max_power), 0.0)
 
+    def watts(self, q: Floats) -> Floats:
+        """Return the powers for a search's shares q of `max_power`, with exact levels."""
+        power = q * self.max_power
+        return self.round_up(power) if self.restricted else power
+
     def nearest(self, power: Floats) -> Floats:
         """Return the available powers, silence included, that are nearest to these in watts."""
+        if not self.restricted:
+            return power
         lower = np.where(self.levels <= power[..., None], self.levels, 0.0).max(axis=-1, initial=0)
         upper = self.round_up(power)
         return np.where(upper - power <= power - lower, upper, lower)

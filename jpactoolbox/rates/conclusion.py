@@ -53,7 +53,7 @@ def conclude(
 ) -> Evaluation:
     """Return the verified answer. A link's target in it is the SINR that its rate needs."""
     links, floor = task.links, floors(task)
-    power, kept = links.watts(np.arange(len(links)), found.q), np.zeros(len(links))
+    power, kept = links.radios.watts(found.q), np.zeros(len(links))
     index = np.flatnonzero(power)
     kept[index] = planned(task, 1.0).evidence.kept_sinr(index, power)
     if np.any(kept * (1 + _SLACK) < floor):

@@ -8,17 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arguments import Floats, Label, check_gains
+from ..base.arguments import ROUNDING, Floats, Label, check_gains
 from ..base.errors import InputError, JpacError
 from ..base.labelled import per_link
 from ..base.progress import Progress
 from ..feasibility.law_outage import LEAST_OUTAGE
 from ..kernels.types import Flags
+from ..network.power_levels import check_usable, top_levels
+from ..network.radios import Radios
 from ..network.settings import factor_budget
 from ..problems.chance import outage_limits
 from ..problems.problem import WEIGHT_RANGE, link_weights
 from ..readers.plausible import warn_if_implausible
 
+MAY_BE_ZERO = ("power", "min_power")
 _BLOCK_GAINS = 200_000  # enough to outweigh Python's overhead, and few enough to stay in the cache
 _BLOCKS_PER_THREAD = 8  # at least, so that the threads end together
 _WAKING_S = 0.1  # on Windows, a wait without a timeout does not hear Ctrl-C
@@ -41,6 +44,12 @@ class Block(NamedTuple):
     weight: Any = None
     outage_limit: Any = None
     power: Any = None
+    min_power: Any = None
+    levels: Any = None  # (K, L), for all the networks
+
+    def radios(self) -> Radios:
+        """Return the powers that each link of each network has."""
+        return Radios.given(self.budget, self.min_power, self.levels)
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,7 @@ class Networks:
     gain: np.ndarray
     names: np.ndarray  # of the networks
     labels: list[Label]
+    levels: Floats | None
     values: Mapping[str, np.ndarray]  # by quantity: (K,) or (networks, K)
     sources: Mapping[str, Source]
 
@@ -68,7 +78,7 @@ class Networks:
         if self.sources["budget"].name == "budget_factor":
             budget = factor_budget(values, np.einsum("nkk->nk", gain))
             values["budget"] = self._checked("budget", budget, Source("The budget"), rows)
-        return Block(gain, **values)
+        return Block(gain, **values, levels=self.levels)
 
     def in_threads(
         self,
@@ -104,20 +114,31 @@ class Networks:
                 pool.shutdown(cancel_futures=True)
 
     def _check(self, rows: slice) -> None:
-        self.block(rows)
+        block = self.block(rows)
+        if block.min_power is None and self.levels is None:
+            return
+        least = np.zeros(block.budget.shape) if block.min_power is None else block.min_power
+        levels = np.empty((len(self.labels), 0)) if self.levels is None else self.levels
+        good = least <= block.budget * (1 + ROUNDING)
+        good &= (block.radios().level_count > 0) | np.isnan(top_levels(levels))
+        if not good.all():
+            with self._first_fault(rows, good) as n:
+                check_usable(block.budget[n], least[n], levels, self.labels, None)
 
     def _checked(self, quantity: str, given: Floats, source: Source, rows: slice) -> Floats:
         """Return linear values. A fault is found in bulk, and worded as for a single network."""
         with np.errstate(over="ignore"):
             values = source.convert(given) if source.convert else given
-        good = (values >= 0 if quantity == "power" else values > 0) & (values < np.inf)
+        good = (values >= 0 if quantity in MAY_BE_ZERO else values > 0) & (values < np.inf)
         if quantity == "outage_limit":
             good &= (values >= LEAST_OUTAGE) & (values < 1)
         if quantity == "weight":
             good &= values <= WEIGHT_RANGE * values.min(axis=1, keepdims=True)
         if not good.all():
             with self._first_fault(rows, good) as n:
-                per_link(source.name, given[n], self.labels, source.convert, quantity == "power")
+                per_link(
+                    source.name, given[n], self.labels, source.convert, quantity in MAY_BE_ZERO
+                )
                 if quantity == "weight":
                     link_weights(given[n], self.labels)
                 if quantity == "outage_limit":

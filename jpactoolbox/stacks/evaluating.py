@@ -56,7 +56,8 @@ def evaluate_many(
         ``met``, ``sinr`` (a ratio), ``rate`` (in bit/s/Hz) and ``over_budget`` over (network,
         link), and ``outage`` under fading. A silent link is not met, and has a rate of 0 and an
         SINR of NaN. ``met`` does not ask whether a power is within its budget. Without targets,
-        there is no ``met`` and no ``outage``.
+        there is no ``met`` and no ``outage``. With power levels or a least power, ``unavailable``
+        says where a power is not one that the radio has.
 
     Raises
     ------
@@ -77,7 +78,7 @@ def evaluate_many(
     """
     stack = Stack(gains, settings, channel, outage)
     stack.add("power", "powers_w", powers_w)
-    outputs = ["sinr", "rate", "over_budget"]
+    outputs = ["sinr", "rate", "over_budget"] + ["unavailable"] * stack.restricted
     if stack.has_targets:
         outputs = ["met", *outputs] + ["outage"] * (stack.laws is not None)
     work = partial(_evaluate_all, stack.laws, precision_of(powers_w))
@@ -103,6 +104,8 @@ def evaluate_block(laws: Laws | None, precision: float, block: Block) -> dict[st
     heard, sinr = Reception(block.gain, power, block.noise, sending), np.full(power.shape, np.nan)
     sinr[sending] = kept_sinr_of(heard, block.outage_limit[sending], laws) if laws else heard.sinr
     found = {"sinr": sinr, **rates_and_budgets(sinr, power, block.budget, precision)}
+    if block.levels is not None or block.min_power is not None:
+        found["unavailable"] = block.radios().lacks(power, precision)
     if target is None:
         return found
     if laws is None:

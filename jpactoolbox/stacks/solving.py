@@ -14,7 +14,7 @@ from ..admission.methods import solve
 from ..base.arguments import ROUNDING, Floats, Label, PerLink, real_number
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, JpacError, suggest
-from ..base.options import TOLERANCE, LinkSettings
+from ..base.options import ANY_POWER, TOLERANCE, LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
 from ..feasibility.law_outage import first_guess, outage_of
@@ -62,6 +62,7 @@ def solve_many(
     """Choose the links to admit, and their powers, in each network of a stack, as ``solve`` would.
 
     The settings, ``weights`` and ``outage`` may differ by network, in the shape (M, K) or (M, 1).
+    Only the power levels are the same in every network.
 
     Parameters
     ----------
@@ -75,6 +76,7 @@ def solve_many(
     method : {"auto", "wmmse"}, default "auto"
         "auto" searches, and seeks a proof. "wmmse", the weighted minimum mean square error method,
         is the usual baseline for ``goal="rate"``. It takes no fading, and proves nothing.
+        Its powers are rounded to the nearest that the radios have.
     tolerance : float, optional
         With ``goal="rate"``, how close to the best a throughput must be proved, in bit/s/Hz. The
         default is 0.01.
@@ -165,11 +167,16 @@ def _one_rate(tolerance: float, problem: Problem) -> dict[str, Any]:
 
 def _problem(block: Block, channel: ChannelModel | None) -> Problem:
     """Return the problem of a block's first network."""
+    levels = None
+    if block.levels is not None:
+        levels = [row[~np.isnan(row)].tolist() or ANY_POWER for row in block.levels]
     network = Network(
         block.gain[0],
         noise_w=block.noise[0],
         sinr_target=None if block.sinr_target is None else block.sinr_target[0],
         budget_w=block.budget[0],
+        min_power_w=None if block.min_power is None else block.min_power[0],
+        power_levels_w=levels,
     )
     if channel is None:
         return SampledProblem(network, weights=block.weight[0])
@@ -178,11 +185,11 @@ def _problem(block: Block, channel: ChannelModel | None) -> Problem:
 
 def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
-    links = block.noise.shape[1]
-    oracle, stack = _for_kernels(block._replace(weight=summable_rows(block.weight)), laws, stop)
-    space = Workspace(oracle, np.ones(links), EMPTY_SET, np.eye(links, dtype=bool))
-    space.branch_each(stack)
-    power = stack.q * block.budget
+    links, radios = block.noise.shape[1], block.radios()
+    block = block._replace(weight=summable_rows(block.weight))
+    oracle, stack = _for_kernels(block, radios, laws, stop)
+    Workspace(oracle, np.ones(links), EMPTY_SET, np.eye(links, dtype=bool)).branch_each(stack)
+    power = radios.watts(stack.q)
     _verify(block, power, laws)
     return {"admitted": power > 0, "power": power, "optimal": stack.proved}
 
@@ -191,20 +198,20 @@ def _most_rate(tolerance: float, laws: Laws | None, block: Block, stop: Flags) -
     """Return the best powers, their rates, and which networks' powers are proved the best."""
     space, stack = _power_space(block, laws, stop)
     bound = space.solve_each(stack, tolerance)
-    found = _with_rates(block, stack.q * block.budget, laws)
+    found = _with_rates(block, block.radios().watts(stack.q), laws)
     return found | {"optimal": bound <= (block.weight * found["rate"]).sum(axis=1) + tolerance}
 
 
 def _wmmse(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
-    """Return WMMSE's powers and their rates. It proves nothing."""
+    """Return WMMSE's powers, at the nearest that the radios have, and their rates."""
     space, stack = _power_space(block, laws, stop)
     space.wmmse_each(stack)
-    return _with_rates(block, stack.q * block.budget, laws)
+    return _with_rates(block, block.radios().nearest(stack.q * stack.budget), laws)
 
 
 def _power_space(block: Block, laws: Laws | None, stop: Flags) -> tuple[PowerSpace, NetworkStack]:
-    oracle, stack = _for_kernels(block._replace(sinr_target=np.ones_like(block.noise)), laws, stop)
-    zeros = np.zeros(block.noise.shape[1])
+    block, zeros = block._replace(sinr_target=np.ones_like(block.noise)), 0 * block.noise[0]
+    oracle, stack = _for_kernels(block, block.radios(), laws, stop)
     return PowerSpace(oracle, zeros + 1, zeros, zeros), stack
 
 
@@ -216,14 +223,19 @@ def _with_rates(block: Block, power: Floats, laws: Laws | None) -> dict[str, Any
     return {"power": power, "rate": judged["rate"]}
 
 
-def _for_kernels(block: Block, laws: Laws | None, stop: Flags) -> tuple[Oracle, NetworkStack]:
+def _for_kernels(
+    block: Block, radios: Radios, laws: Laws | None, stop: Flags
+) -> tuple[Oracle, NetworkStack]:
     """Return an exact test, and the networks in the form in which kernels copy them into it."""
-    direct = np.einsum("nkk->nk", block.gain)
-    return _oracle(block, laws), NetworkStack(
+    direct, budget = np.einsum("nkk->nk", block.gain), radios.max_power
+    return _oracle(block, radios, laws), NetworkStack(
         gain=block.gain,
-        c=normalised_noise(block.noise, block.sinr_target, block.budget, direct),
+        c=normalised_noise(block.noise, block.sinr_target, budget, direct),
         noise=block.noise,
-        budget=block.budget,
+        budget=budget,
+        min_q=radios.min_power / budget,
+        levels=radios.levels / budget[:, :, None],
+        level_count=radios.level_count,
         allowed=block.outage_limit if laws else np.zeros(direct.shape),
         guess=first_guess(block.outage_limit) if laws else np.zeros(direct.shape),
         weight=block.weight,
@@ -233,11 +245,12 @@ def _for_kernels(block: Block, laws: Laws | None, stop: Flags) -> tuple[Oracle, 
     )
 
 
-def _oracle(block: Block, laws: Laws | None) -> Oracle:
+def _oracle(block: Block, radios: Radios, laws: Laws | None) -> Oracle:
     """Return an exact test with arrays of its own, into which each network is copied."""
     gain, ones = block.gain[:1].copy(), np.ones(block.noise.shape[1])
     labels: list[Label] = list(range(len(ones)))
-    links = LinkArrays(labels, gain[0], ones, ones, Radios.given(ones), Caps.given(None, labels))
+    blank = Radios(ones, ones * radios.restricted, np.ones(radios.levels.shape[1:]))
+    links = LinkArrays(labels, gain[0], ones, ones, blank, Caps.given(None, labels))
     oracle = Oracle(NormalisedGains(gain, links), block.outage_limit[0] if laws else None, laws)
     if laws and np.any(block.outage_limit != block.outage_limit[0]):
         oracle.demands = oracle.demands._replace(minorants=NO_MINORANTS)  # made for the first's
@@ -253,5 +266,5 @@ def _verify(block: Block, power: Floats, laws: Laws | None) -> None:
         met = heard.sinr >= target * (1 - SHORTFALL)
     else:
         met = outage_of(heard, target, laws) <= block.outage_limit[sending]
-    if not (met.all() and np.all((power >= 0) & (power <= block.budget))):
+    if not (met.all() and np.all((power >= 0) & (power <= block.budget * (1 + ROUNDING)))):
         raise JpacError(_FAILED)

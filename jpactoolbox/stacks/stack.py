@@ -15,14 +15,15 @@ from ..base.variables import variable
 from ..channels.model import ChannelModel, facts_of
 from ..feasibility.law_outage import fades
 from ..kernels.types import Laws
-from ..network.settings import given_settings
+from ..network.power_levels import level_table, top_levels
+from ..network.settings import Argument, given_settings
 from ..search.parallel import cores
-from .blocks import Networks, Source
+from .blocks import MAY_BE_ZERO, Networks, Source
 from .given import differs_by_network, rows_of, stack_of
 
 # A function of the networks, the arrays to fill, the number of threads and a progress bar.
 Work = Callable[[Networks, dict[str, np.ndarray], int, Progress], None]
-_FLAGS = ("admitted", "optimal", "met", "over_budget")
+_FLAGS = ("admitted", "optimal", "met", "over_budget", "unavailable")
 _PER_NETWORK = ("optimal",)
 
 
@@ -36,8 +37,18 @@ class Stack:
         self._labels: list[Label] = self._gains["link"].values.tolist()
         self._values: dict[str, xr.Variable] = {}
         self._sources: dict[str, Source] = {}
-        for quantity, (name, value, convert) in given_settings(settings).items():
+        given = given_settings(settings)
+        self._levels: Floats | None = None  # the networks all have the same power levels
+        if levels := given.pop("power_levels", None):
+            table = level_table(levels.name, levels.value, self._labels, levels.convert)
+            self._levels = table if table.size else None
+            if "budget" not in given:
+                if np.isnan(top := top_levels(table)).any():
+                    raise InputError("Give a budget, since not every link has power levels.")
+                given["budget"] = Argument("budget_w", top, None)
+        for quantity, (name, value, convert) in given.items():
             self.add(quantity, name, value, convert)
+        self.restricted = self._levels is not None or "min_power" in self._values
         self.has_targets = "sinr_target" in self._values
         if (channel is None) != (outage is None):
             raise InputError("Give both channel and outage, or neither for no fading.")
@@ -60,7 +71,7 @@ class Stack:
         count = len(self._gains)
         if count not in (1, len(self._labels)) and getattr(value, "shape", None) == (count,):
             raise InputError(f"For one value for each network, give {name} the shape ({count}, 1).")
-        shared = labelled.per_link(name, value, self._labels, convert, zero=quantity == "power")
+        shared = labelled.per_link(name, value, self._labels, convert, quantity in MAY_BE_ZERO)
         self._values[quantity] = xr.Variable("link", shared)
         self._sources[quantity] = Source(name)
 
@@ -83,7 +94,7 @@ class Stack:
         threads = default if workers is None else arguments.whole_number("workers", workers)
         fixed = title, work, outputs, threads, False if lazy else progress
         found = xr.apply_ufunc(
-            partial(_run, *fixed, self._labels, self._sources),
+            partial(_run, *fixed, self._labels, self._levels, self._sources),
             *given,
             input_core_dims=[["link", "from_link"], [], *[["link"]] * len(self._values)],
             output_core_dims=[[] if name in _PER_NETWORK else ["link"] for name in outputs],
@@ -117,13 +128,16 @@ def _run(
     threads: int,
     progress: bool | None,
     labels: list[Label],
+    levels: Floats | None,
     sources: Mapping[str, Source],
     gain: np.ndarray,
     names: np.ndarray,
     *values: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Do the work on a whole stack, or on one chunk."""
-    networks = Networks(gain, names, labels, dict(zip(sources, values, strict=True)), sources)
+    networks = Networks(
+        gain, names, labels, levels, dict(zip(sources, values, strict=True)), sources
+    )
     found = {
         name: np.zeros(
             gain.shape[: 1 if name in _PER_NETWORK else 2], bool if name in _FLAGS else float

@@ -20,7 +20,11 @@ def _posed(network: jp.Network, channel: jp.ChannelModel | None) -> Any:
 
 def power_levels() -> None:
     rician = jp.RicianChannel(10)
-    cases = (28, "the CC2420", CC2420, rician, 3), (50, "1 dB", ONE_DB, rician, 10), (50, "1 dB", ONE_DB, None, 10)
+    cases = (
+        (28, "the CC2420", CC2420, rician, 3),
+        (50, "1 dB", ONE_DB, rician, 10),
+        (50, "1 dB", ONE_DB, None, 10),
+    )
     for links, name, levels, channel, most in cases:
         rows = []
         for seed in range(NETWORKS):
@@ -30,7 +34,9 @@ def power_levels() -> None:
             rows.append([(s, len(result.admitted), result.optimal) for s, result in runs])
         (free_s, free_links, _), (seconds, admitted, proved) = np.mean(rows, axis=0)
         what = f"K = {links}, {name}, {'Rician' if channel else 'no fading'}: time over any power"
-        note = f"{1e3 * seconds:.0f} ms; {admitted:.1f} links of {free_links:.1f}; {proved:.0%} proved"
+        note = (
+            f"{1e3 * seconds:.0f} ms; {admitted:.1f} links of {free_links:.1f}; {proved:.0%} proved"
+        )
         report(what, seconds / free_s, "<=", most, note)
 
     gains = jp.draw_many(200 if QUICK else 20_000, links=10, rng=1).values

@@ -77,7 +77,9 @@ def test_very_fine_levels_come_close_to_any_power(channel):
     assert free.total_power_w < stepped.total_power_w < 1.01 * free.total_power_w
 
 
-@pytest.mark.parametrize("powers", [{"power_levels_w": CC2420}, {"power_levels_w": [200]}, {"min_power_w": 20}])
+@pytest.mark.parametrize(
+    "powers", [{"power_levels_w": CC2420}, {"power_levels_w": [200]}, {"min_power_w": 20}]
+)
 @pytest.mark.parametrize("links", [16, 400], ids=["with minorants", "wide"])
 def test_larger_networks_get_available_powers_and_true_bounds(links, powers):
     side_m, channel = 2000 * (links / 28) ** 0.5, jp.RicianChannel(10)
@@ -85,11 +87,19 @@ def test_larger_networks_get_available_powers_and_true_bounds(links, powers):
     problem = jp.ChanceProblem(free.replace(**powers), channel, 0.1)
     result = jp.solve(problem, work_limit=3e8)
     power = result.power_w.values[result.power_w.values > 0]
-    assert np.isin(power, powers["power_levels_w"]).all() if "power_levels_w" in powers else power.min() >= 20
+    assert (
+        np.isin(power, powers["power_levels_w"]).all()
+        if "power_levels_w" in powers
+        else power.min() >= 20
+    )
     np.testing.assert_allclose(problem.least_power(result.admitted), result.power_w, rtol=1e-8)
     assert 0.2 * links < len(result.admitted) <= result.upper_bound
     if links == 16:
         every = reference.all_subsets(links)[::97]
-        fitting = [s.sum() for s in every if s.any() and problem.least_power(np.flatnonzero(s) + 1) is not None]
+        fitting = [
+            s.sum()
+            for s in every
+            if s.any() and problem.least_power(np.flatnonzero(s) + 1) is not None
+        ]
         assert result.optimal
         assert max(fitting) <= len(result.admitted)
