@@ -30,7 +30,8 @@ def power_levels() -> None:
         for seed in range(NETWORKS):
             free = jp.Network.random(links, budget_w=TOP_W, rng=seed)
             pair = (_posed(one, channel) for one in (free, free.replace(power_levels_w=levels)))
-            runs = [timed(partial(jp.solve, problem)) for problem in pair]
+            jobs = [partial(jp.solve, problem) for problem in pair]
+            runs = [timed(job) for job in jobs * (1 if seed else 2)][-2:]  # first load the code
             rows.append([(s, len(result.admitted), result.optimal) for s, result in runs])
         (free_s, free_links, _), (seconds, admitted, proved) = np.mean(rows, axis=0)
         what = f"K = {links}, {name}, {'Rician' if channel else 'no fading'}: time over any power"
