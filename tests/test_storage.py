@@ -28,6 +28,10 @@ def one_of_each(labels):
     caps = [jp.PowerCap(50), jp.PowerCap(1e-6, links=network.links[:2], gains=[1e-8, 1e-6])]
     capped = jp.SampledProblem(network, caps=caps)
     lone = jp.SampledProblem.from_gains([[0.0]], noise_w=1, sinr_target=1, budget_w=1)
+    first, second = network.links[:2]
+    radios = network.replace(power_levels_dbm={first: [30, 40, 70]}, min_power_dbm={second: 0})
+    stepped = jp.SampledProblem(radios, samples)
+    steps = jp.Study({"power_levels_w": [[1, 10], [10]]}, links=2, runs=2, rng=1)
     study = jp.Study(
         {"links": [2, 3], "kappa": [np.inf]},
         methods=["pabb", "schedule"],
@@ -66,7 +70,23 @@ def one_of_each(labels):
         "schedule_given_slots": jp.schedule(capped, slots=1),
         "schedule_empty": jp.schedule(lone),
         "study": study.run(workers=1),
+        "network_levels": jp.Network.random(2, power_levels_w=[[1, 2], [3]], rng=1),
+        "sampled_problem_levels": stepped,
+        "result_levels": jp.solve(stepped),
+        "evaluation_off_level": stepped.evaluate(2),
+        "schedule_levels": jp.schedule(stepped),
+        "study_levels": steps.run(workers=1),
     }
+
+
+def write_fixtures():
+    """Write the present format's fixtures. Never do so for a format that has been released."""
+    folder, objects = FIXTURES / f"format{FORMAT}", one_of_each(None)
+    folder.mkdir(exist_ok=True)
+    for name, saved in objects.items():
+        saved.save(folder / f"{name}.nc")
+    classes = {name: type(saved).__name__ for name, saved in objects.items()}
+    (folder / "classes.json").write_text(json.dumps(classes, indent=1) + "\n")
 
 
 @pytest.mark.parametrize("labels", [None, ["a", "längeres Wort", "=1+1", "7"], [40, 0, -3, 2]])
@@ -216,3 +236,7 @@ def test_edited_files_are_checked(network, tmp_path, edit, message):
 def test_a_file_that_xarray_transposed_loads_the_right_way_round(network, tmp_path):
     network.dataset.transpose("from_link", "link", ...).to_netcdf(tmp_path / "net.nc")
     assert jp.load(tmp_path / "net.nc") == network
+
+
+if __name__ == "__main__":
+    write_fixtures()

@@ -21,6 +21,12 @@ CONFIDENCE = 0.95  # of a guarantee from samples
 TOLERANCE = 0.01  # of a proof by max_rate, in bit/s/Hz
 PAPER = {"noise_w": 1e-9, "sinr_target_db": 2.0, "budget_factor": 4.0}  # the paper's settings
 ANY_POWER = "any"  # in place of a list of power levels
+# Names under which someone may mean a radio's powers, and what to tell them.
+LEVEL_NAMES = ("levels", "levels_db", "levels_dbm", "levels_w", "power_levels_db")
+LEVELS_ARE_SINRS = (
+    "levels_db means SINRs, and goes with max_rate. A radio's powers are the network's "
+    "power_levels_dbm or power_levels_w."
+)
 
 _PER_LINK = "float, array of shape (K,), or dict by label"
 _TO_LINEAR = {"dB": from_db, "dBm": from_dbm}

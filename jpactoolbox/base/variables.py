@@ -11,7 +11,7 @@ from .arguments import Label
 from .options import SETTINGS
 from .version import __version__
 
-FORMAT = 3
+FORMAT = 4
 
 
 class Variable(NamedTuple):

@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..base.errors import InputError
 from ..base.files import replacing
+from ..base.options import ANY_POWER
 
 EXPORTS = (".csv", ".mat")
 _MAT_VARIABLE_BYTES = 2**31
@@ -54,8 +55,13 @@ def _rows(data: xr.Dataset) -> Iterator[Any]:
     """Yield a header, and a row for each run of a study, each gain of samples, or each link."""
     dims = data[_ROW_VARIABLE[data.attrs["jpac_kind"]]].dims
     columns = {str(name): values for name, values in data.data_vars.items() if values.dims == dims}
+    columns.pop("budget_from_levels", None)
     cells: list[Any] = [values.values.flat for values in columns.values()]
     header = [*map(str, dims), *(_heading(name, values) for name, values in columns.items())]
+    if "power_levels" in data.data_vars and dims == ("link",):
+        header.append("power_levels_w")
+        levels = (row[~np.isnan(row)].tolist() for row in data["power_levels"].values)
+        cells.append(" ".join(map(str, row)) or ANY_POWER for row in levels)
     if "blocked_by" in data:
         header.append("blocked_by")
         rows = data["blocked_by"].values.reshape(-1, data.sizes["link"])

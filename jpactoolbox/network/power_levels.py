@@ -70,7 +70,9 @@ def _lists_in(value: Any, by_link: bool) -> list[Any]:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple):
-        nested = any(isinstance(entry, list | tuple | range) or np.ndim(entry) for entry in value)
+        nested = any(
+            isinstance(entry, list | tuple | range | set | str) or np.ndim(entry) for entry in value
+        )
         return list(value) if nested or by_link else [list(value)]
     return list(value) if by_link or np.ndim(value) > 1 else [value]
 

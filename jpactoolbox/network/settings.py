@@ -11,6 +11,8 @@ from ..base.errors import InputError, named, suggest
 from ..base.labelled import Converter, indices_named_in, per_link
 from ..base.options import (
     BUDGET,
+    LEVEL_NAMES,
+    LEVELS_ARE_SINRS,
     MIN_POWER,
     NOISE,
     POWER_LEVELS,
@@ -55,11 +57,8 @@ def given_settings(arguments: Mapping[str, Any]) -> dict[str, Argument]:
 
 
 def _nearest_argument(name: str) -> str:
-    if name in ("levels_db", "levels_dbm", "levels_w", "levels", "power_levels_db"):
-        return (
-            "For a radio's powers, give power_levels_dbm or power_levels_w. levels_db means "
-            "SINRs, and belongs to max_rate."
-        )
+    if name in LEVEL_NAMES:
+        return LEVELS_ARE_SINRS
     for setting in SETTINGS:
         if name == setting.variable:
             return f"Name its unit: {' or '.join(setting.arguments)}."

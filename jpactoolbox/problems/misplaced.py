@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from typing import ParamSpec, TypeVar
 
 from ..base.errors import UnknownArgumentError, suggest
-from ..base.options import SETTING_OF, SETTINGS
+from ..base.options import LEVEL_NAMES, LEVELS_ARE_SINRS, SETTING_OF, SETTINGS
 from ..network.network import Network
 from .chance import ChanceProblem
 from .sampled import SampledProblem
@@ -50,6 +50,8 @@ def _advice(function: str, keyword: str, own: Collection[str]) -> str:
         owner, call = "the Network", f"network.replace({settings[keyword]}=...)"
     elif keyword in _keywords(Network):
         owner, call = "the Network", f"Network({keyword}=..., ...)"
+    elif keyword in LEVEL_NAMES:
+        return LEVELS_ARE_SINRS
     else:
         return suggest(keyword, own)
     return f"It belongs to {owner}: {function}({call})."

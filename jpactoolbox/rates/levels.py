@@ -12,9 +12,9 @@ import numpy as np
 
 from ..base import arguments
 from ..base.arguments import Floats, Indices
-from ..base.errors import InputError, counted
+from ..base.errors import InputError, counted, warn
 from ..base.limits import check_memory
-from ..base.options import check_rates_shape
+from ..base.options import LEVELS_ARE_SINRS, check_rates_shape
 from ..base.units import EXCLUDED, from_db
 from ..feasibility.oracle import Oracle
 from ..search import stage_lists
@@ -68,6 +68,8 @@ def checked_levels(levels_db: Any, rates: Any) -> Levels | None:
             f"The rates must rise with the levels, but {db[low]:g} dB has {rate[low]:g} and "
             f"{db[low + 1]:g} dB has {rate[low + 1]:g}. Leave that level out: it is never the best."
         )
+    if rates is None and len(db) > 2 and db[0] <= -10 and db[-1] <= 0:
+        warn(f"Levels from {db[0]:g} to {db[-1]:g} dB look like powers. {LEVELS_ARE_SINRS}")
     return Levels(db, rate)
 
 

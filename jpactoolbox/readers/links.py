@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 
 from ..base.arguments import link_labels
 from ..base.errors import FileError, InputError, listing, warn
+from ..base.options import ANY_POWER
 from ..base.units import LENGTH, POWER, RATIO, Units, find_unit
 from .labels import named_as_total, sums_up
 from .names import words
 from .source import Source
-from .tables.cells import Row, is_error, is_number
+from .tables.cells import Row, StoredNumber, is_error, is_missing, is_number
 from .tables.frame import frame_sheet, is_frame
 from .tables.records import EMPTY_ROW, REPEATED_HEADER, Records
 from .tables.sheet import HEADER_WITHIN, Sheet
@@ -24,10 +26,13 @@ _QUANTITIES: dict[str, tuple[str, Units]] = {
     **dict.fromkeys(("target", "sinrtarget", "targetsinr"), ("sinr_target", RATIO)),
     **dict.fromkeys(("noise", "noisepower"), ("noise_w", POWER)),
     **dict.fromkeys(("budget", "powerbudget", "maxpower"), ("budget_w", POWER)),
+    **dict.fromkeys(("powerlevels", "powersteps"), ("power_levels_w", POWER)),
+    **dict.fromkeys(("minpower", "leastpower"), ("min_power_w", POWER)),
     **{name: (name, LENGTH) for name in ("txx", "txy", "txz", "rxx", "rxy", "rxz")},
     **{f"{side}height": (f"{side}z", LENGTH) for side in ("tx", "rx")},
 }
 _UNITS = {unit.lower() for units in (POWER, RATIO, LENGTH) for unit in units}
+_RADIO_KEYS = ("power_levels_w", "min_power_w")  # a cell of these may say "any"
 _LABEL_NAMES = {"link", "label", "name", "linkid", "linkname", "id"}
 
 
@@ -46,6 +51,9 @@ def read_links(
     ``noise_dbm``, and the units may also stand in a row under the header. With a column ``link``,
     rows are matched to links by label, and otherwise by their order. Columns that are not known
     are left out, with a warning.
+
+    ``min_power_dbm`` gives a least power, and a cell of ``power_levels_dbm`` lists a link's levels
+    with spaces between them. Both may be in watts too. Write ``any`` where there is no limit.
 
     Parameters
     ----------
@@ -66,7 +74,8 @@ def read_links(
         Keyword arguments for `Network` or a problem: those of ``sinr_target`` (a ratio),
         ``noise_w``, ``budget_w`` or ``budget_factor``, ``tx_m`` and ``rx_m`` that the table has.
         Each is an array of shape (K,), or (K, 2) or (K, 3) for positions. If the table has labels,
-        each is a dict by label instead.
+        each is a dict by label instead. ``power_levels_w`` (a list for each link) and
+        ``min_power_w`` end in ``_dbm`` instead if their columns do.
 
     Raises
     ------
@@ -95,7 +104,7 @@ def read_links(
         return _link_settings(frame_sheet(path))
     source = Source(path)
     if not is_workbook(source):
-        return _link_settings(read_text(source, encoding, decimal))
+        return _link_settings(read_text(source, encoding, decimal, lists=True))
     try:
         return _link_settings(from_workbook(source, sheet, decimal, has_link_columns))
     except InputError as error:
@@ -132,9 +141,8 @@ def _link_settings(sheet: Sheet) -> dict[str, Any]:
         labels = link_labels([sheet.label(row.cells[label]) for row in rows], len(rows))
     except InputError as error:
         raise FileError(f"{sheet.name}: {error}") from None
-    return {
-        key: dict(zip(labels, values.tolist(), strict=True)) for key, values in settings.items()
-    }
+    listed = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in settings.items()}
+    return {key: dict(zip(labels, values, strict=True)) for key, values in listed.items()}
 
 
 def _known_column_counts(sheet: Sheet) -> list[int]:
@@ -191,21 +199,66 @@ def _converted_columns(
     sheet: Sheet, header: Row, rows: list[Row], columns: list[int]
 ) -> dict[str, Any]:
     """Return each column's values in linear SI units, by the argument or coordinate it gives."""
-    settings = {}
-    for column, values in zip(columns, sheet.numbers(rows, columns).T, strict=True):
+    gives = {column: _QUANTITIES[_quantity(header.cells[column]) or ""][0] for column in columns}
+    plain = [column for column in columns if gives[column] not in _RADIO_KEYS]
+    numbers = dict(zip(plain, sheet.numbers(rows, plain).T, strict=True)) if plain else {}
+    settings, seen = {}, set()
+    for column in columns:
         name = header.cells[column]
+        if column in numbers:
+            lines, values = [row.line for row in rows], numbers[column]
+        else:
+            lines, values = _listed_numbers(sheet, name, rows, column)
         if np.iscomplexobj(values):
             raise sheet.error(header.line, f"'{name}' has complex numbers.")
         if np.isnan(values).any():
-            raise sheet.error(rows[np.isnan(values).argmax()].line, f"'{name}' has no value.")
+            raise sheet.error(lines[np.isnan(values).argmax()], f"'{name}' has no value.")
         try:
             key, converted = _convert(name, values)
         except InputError as error:
             raise sheet.error(header.line, f"column '{name}': {error}") from None
-        if key in settings:
+        if key.removesuffix("_dbm").removesuffix("_w") in seen:
             raise sheet.error(header.line, f"column '{name}' gives a quantity for the second time.")
+        seen.add(key.removesuffix("_dbm").removesuffix("_w"))
+        if column not in numbers:
+            lists = [converted[np.equal(lines, row.line)].tolist() for row in rows]
+            converted = _radio_setting(sheet, key, rows, lists)
         settings[key] = converted
     return settings
+
+
+def _listed_numbers(sheet: Sheet, name: str, rows: list[Row], column: int) -> tuple[list[int], Any]:
+    """Return the line and the value of every number, in a column whose cells may hold lists."""
+    entries = []
+    for line, cells in rows:
+        cell = cells[column]
+        if cell.lower() == ANY_POWER:
+            continue
+        parts = re.findall(r"[^\s;|]+", re.sub(r",(?=\s|[-+])", " ", cell.strip("[]()")))
+        if is_missing(cell) or not parts:
+            raise sheet.error(line, f"'{name}' has no value. For no limit, write {ANY_POWER}.")
+        if isinstance(cell, StoredNumber):
+            parts = [cell]
+        elif sheet.decimal != "," and any("," in part for part in parts):
+            raise sheet.error(
+                line,
+                f"the commas in '{cell[:40]}' may be decimal marks. Put spaces between the levels, "
+                "or give decimal=comma.",
+            )
+        entries += [Row(line, [*cells[:column], part]) for part in parts]
+    values = sheet.numbers(entries, [column]).ravel() if entries else np.empty(0)
+    return [entry.line for entry in entries], values
+
+
+def _radio_setting(sheet: Sheet, key: str, rows: list[Row], lists: list[list[float]]) -> Any:
+    """Return the power levels or the least powers, from the numbers in each link's cell."""
+    if key.startswith("power_levels"):
+        return [levels or ANY_POWER for levels in lists]
+    for row, powers in zip(rows, lists, strict=True):
+        if len(powers) > 1:
+            raise sheet.error(row.line, "a least power is one number, not a list.")
+    silence = -np.inf if key.endswith("_dbm") else 0.0
+    return np.array([powers[0] if powers else silence for powers in lists])
 
 
 def _join_coordinates(sheet: Sheet, header_line: int, settings: dict[str, Any]) -> None:
@@ -241,6 +294,8 @@ def _convert(name: str, values: Any) -> tuple[str, Any]:
     unit = words(name)[-1]
     if key == "budget_w" and unit in ("factor", "x"):
         return "budget_factor", values
+    if key in _RADIO_KEYS and unit == "dbm":  # the network remembers the unit, and prints it
+        return key.removesuffix("_w") + "_dbm", values
     if unit == "mw" and "MW" in name and not name.isupper():
         unit = "MW"
     return key, units[find_unit(unit, units)](values)

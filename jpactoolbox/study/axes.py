@@ -4,15 +4,18 @@ A number or a word is its own coordinate. A value that is itself a list is writt
 """
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..base import arguments
 from ..base.errors import InputError
-from ..base.options import SETTING_OF
+from ..base.options import ANY_POWER, SETTING_OF
 from . import defaults
+
+_MOST_LISTED = 4  # of a longer list, a label gives only the count and the ends
 
 
 def swept_values(name: str, given: Any) -> list[Any]:
@@ -30,18 +33,54 @@ def swept_values(name: str, given: Any) -> list[Any]:
 
 
 def _swept_lists(name: str, given: Any) -> list[Any]:
-    values = list(given) if isinstance(given, list | tuple | np.ndarray) else []
-    coordinates = set(map(coordinate_of, values))
-    if not values or len(coordinates) < len(values) or set(map(type, coordinates)) != {str}:
-        raise InputError(f"The sweep of {name} must be a list of different lists.")
+    values = list(map(plain_value, given)) if isinstance(given, list | tuple | np.ndarray) else []
+    are_lists = all(isinstance(value, list | dict) or value == ANY_POWER for value in values)
+    if not values or not are_lists or len(set(map(coordinate_of, values))) < len(values):
+        raise InputError(
+            f"The sweep of {name} must be a list of different lists, such as [[1, 2, 4], [1, 4]]. "
+            "For a fixed power, give a list of one level."
+        )
     return values
+
+
+def plain_value(value: Any) -> Any:
+    """Return a setting's value with lists and dicts in place of arrays, as JSON needs it."""
+    if isinstance(value, Mapping):
+        return {plain_value(key): plain_value(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range | set):
+        return list(map(plain_value, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def coordinate_of(value: Any) -> Any:
     """Return the coordinate that stands for a setting's value."""
-    if isinstance(value, list | tuple | range | Mapping) or np.ndim(value) > 0:
-        return json.dumps(value, default=lambda entries: np.asarray(entries).tolist())
-    return value
+    value = plain_value(value)
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def coordinate_labels(coordinates: Sequence[Any], unit: str) -> list[str]:
+    """Return a label for each point of an axis. Long lists are cut short, if they stay distinct."""
+    if unit == "1" and all(isinstance(coordinate, str) for coordinate in coordinates):
+        return list(coordinates)  # names, such as the methods'
+    values = list(map(setting_at, coordinates))
+    labels = [_label(value, unit, _MOST_LISTED) for value in values]
+    if len(set(labels)) < len(labels):
+        return [_label(value, unit, math.inf) for value in values]
+    return labels
+
+
+def _label(value: Any, unit: str, most_listed: float) -> str:
+    if isinstance(value, str):
+        return value
+    if not isinstance(value, list | dict):
+        text = f"{value:g}"
+    elif isinstance(value, dict) or not all(isinstance(entry, int | float) for entry in value):
+        text = json.dumps(value)
+    elif len(set(value)) > most_listed:
+        text = f"{len(set(value))} from {min(value):g} to {max(value):g}"
+    else:
+        text = f"[{', '.join(f'{entry:g}' for entry in value)}]"
+    return text if unit == "1" else f"{text} {unit}"
 
 
 def setting_at(coordinate: Any) -> Any:

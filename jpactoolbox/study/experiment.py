@@ -14,7 +14,16 @@ from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, JpacWarning, UnsupportableSetError
 from ..base.limits import check_gain_size, present_limits, under_limits
-from ..base.options import CONFIDENCE, PAPER, SETTING_OF, TOLERANCE, overridden
+from ..base.options import (
+    CONFIDENCE,
+    LEVELS_ARE_SINRS,
+    PAPER,
+    POWER_LEVELS,
+    SETTING_OF,
+    TOLERANCE,
+    gives,
+    overridden,
+)
 from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChannel, RicianChannel
 from ..channels.model import ChannelModel, facts_of
 from ..evidence.least_samples import require_samples
@@ -154,7 +163,8 @@ class Experiment:
             if not any(isinstance(solver, Scheduler) for solver in self.solvers.values()):
                 raise InputError("slots goes with the method schedule.")
         if (given := settings.keys() & THROUGHPUT_SETTINGS) and not self._measures_throughput:
-            raise InputError(f"{min(given)} goes with the method max_rate.")
+            hint = f" {LEVELS_ARE_SINRS}" if given == {"levels_db"} else ""
+            raise InputError(f"{min(given)} goes with the method max_rate.{hint}")
         for solver in self.solvers.values():
             if isinstance(solver, RateSeeker) and solver.name != "max_rate":
                 self._check_baseline(solver.name, settings)
@@ -196,7 +206,13 @@ class Experiment:
             used["confidence"] = CONFIDENCE
         if not isinstance(self.network, Network):
             used |= {**self._geometry(given), **overridden(PAPER, given)}
+            if gives(given, POWER_LEVELS) and self._all_have_levels(given):
+                used.pop("budget_factor", None)
         return {name: value for name, value in used.items() if name not in given}
+
+    def _all_have_levels(self, settings: Mapping[str, Any]) -> bool:
+        levels = self._draw(settings, 0)[0].power_levels_w
+        return bool(levels.notnull().any("power_level").all())
 
     def failed(self, error: str) -> list[Outcome]:
         """Return the outcomes of a run that failed as a whole."""

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ..base.errors import InputError
@@ -13,7 +12,7 @@ from ..channels.fading import restore_model
 from ..channels.model import facts_of
 from ..network.pathloss import PowerLawPathLoss
 from ..problems.problem import Problem
-from .axes import setting_at
+from .axes import plain_value, setting_at
 from .experiment import Experiment
 
 
@@ -44,10 +43,7 @@ class ProblemRecipe:
     def text(self) -> str | None:
         """Return the recipe as JSON; None if it holds more than numbers and names."""
         experiment, facts = self.experiment, facts_of(self.experiment.channel)
-        settings = {
-            n: np.asarray(v).tolist() if isinstance(v, np.ndarray | np.generic) else v
-            for n, v in experiment.settings.items()
-        }
+        settings = plain_value(experiment.settings)
         if settings.get("path_loss") == PowerLawPathLoss():
             del settings["path_loss"]
         stored: dict[str, Any] = {

@@ -15,7 +15,7 @@ from ..base.tables import Table
 from ..base.units import format_power, format_share
 from ..problems.problem import Problem
 from ..storage import Tabular
-from .axes import coordinate_of
+from .axes import coordinate_labels, coordinate_of, setting_at
 from .defaults import FURTHER_MEASURES, MEASURES
 from .recipe import ProblemRecipe
 
@@ -172,7 +172,7 @@ class StudyResult(Tabular):
         method : str, optional
             The method whose problem you want. It matters only with an outage, where a deflation was
             given the sampled problem and the other methods the chance problem.
-        **point : float or str
+        **point : float, str or list
             A value of each swept setting, such as ``links=5``. A setting that was swept over only
             one value may be left out.
 
@@ -231,6 +231,10 @@ class StudyResult(Tabular):
         """Return where a value lies along an axis. Numbers may differ by rounding."""
         known = self._values(dim).tolist()
         value = coordinate_of(value)
+        if isinstance(value, str) and value.startswith(("[", "{")) and dim != "method":
+            lists = list(map(setting_at, known))  # as lists, [1, 2] is [1.0, 2.0]
+            if setting_at(value) in lists:
+                return lists.index(setting_at(value))
         for index, point in enumerate(known):
             is_text = isinstance(point, str) or isinstance(value, str)
             if point == value if is_text else np.isclose(point, float(value), rtol=1e-9, atol=0):
@@ -338,16 +342,13 @@ def swept_keys(study: xr.Dataset) -> list[str]:
 
 def point_label(study: xr.Dataset, dim: str, value: Any) -> str:
     """Return a method's name, or a swept value with its unit."""
-    units = study[dim].attrs["units"]
-    return (
-        str(value)
-        if isinstance(value, str)
-        else f"{value:g}" + ("" if units == "1" else f" {units}")
-    )
+    points = study[dim].values.tolist()
+    points += [] if value in points else [value]  # a figure may hold several studies
+    return coordinate_labels(points, study[dim].attrs["units"])[points.index(value)]
 
 
 def row_labels(study: xr.Dataset) -> dict[str, list[str]]:
     """Return the columns that name each row of a summary."""
     dims = [*swept_keys(study), "method"]
-    texts = [[point_label(study, dim, value) for value in study[dim].values] for dim in dims]
+    texts = [coordinate_labels(study[d].values.tolist(), study[d].attrs["units"]) for d in dims]
     return dict(zip(dims, map(list, zip(*itertools.product(*texts), strict=True)), strict=True))

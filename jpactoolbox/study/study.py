@@ -20,7 +20,17 @@ from ..base.docstrings import shared_docs
 from ..base.errors import InputError, JpacError, counted, listing, suggest, warn
 from ..base.files import FilePath, as_path
 from ..base.limits import present_limits
-from ..base.options import SETTING_OF, LinkSettings, overridden
+from ..base.options import (
+    ANY_POWER,
+    BUDGET,
+    LEVEL_NAMES,
+    LEVELS_ARE_SINRS,
+    POWER_LEVELS,
+    SETTING_OF,
+    LinkSettings,
+    gives,
+    overridden,
+)
 from ..base.progress import Progress
 from ..base.tables import Table
 from ..channels.fading import RicianChannel
@@ -28,7 +38,7 @@ from ..channels.model import ChannelModel, facts_of
 from ..network.network import Network
 from ..storage import wrap
 from . import defaults
-from .axes import coordinate_of, swept_values, unit_of
+from .axes import coordinate_labels, coordinate_of, plain_value, swept_values, unit_of
 from .checkpoint import RunTable, code_hashes, read_checkpoint, runs_to_repeat
 from .defaults import FADING, FIXED_LAYOUT_ARGUMENTS, GEOMETRY, PROBLEM_SETTINGS, PROPAGATION
 from .experiment import LAYOUTS, Experiment
@@ -83,13 +93,14 @@ class Study:
     Making a study checks its settings; `run` carries it out. Any setting from ``noise_w`` on is
     either fixed, by its keyword, or swept, by its name in ``sweep``, unless it says otherwise.
     Drawn networks have the paper's noise (-90 dBW), target (2 dB) and budget (a factor of 4) by
-    default.
+    default. With power levels, the default budget is the top level.
 
     Parameters
     ----------
     sweep : dict, optional
         The settings to vary, each with a list of its values, such as ``{"links": [4, 8]}``. Every
-        combination of the values is a *point*. By default there is one point.
+        combination of the values is a *point*. By default there is one point. A value of the power
+        levels is a list, or "any": ``{"power_levels_dbm": ["any", [0, 10, 20], [20]]}``.
     methods : list or dict, default ("auto",)
         The methods to compare: whatever `solve` takes, your own functions included, or "schedule",
         "max_rate" or "wmmse". A dict gives them labels. All see the same networks. With "max_rate"
@@ -198,6 +209,8 @@ class Study:
         self._seed = None if rng is None else _root_seed(rng)
         fixed = overridden(fixed, self._sweep)
         fixed = {name: value for name, value in fixed.items() if name not in self._sweep}
+        if isinstance(network, str) and not gives(fixed | self._sweep, BUDGET):
+            _refuse_unequal_defaults(self._sweep)
         # `run` puts in the seed, which may be a checkpoint's.
         self._experiment = Experiment(
             network, channel, solvers, fixed, bool(from_samples), 0, metrics
@@ -320,7 +333,8 @@ class Study:
     def _table(self) -> Table:
         facts = []
         for name, values in self._sweep.items():
-            texts = (v if isinstance(v, str) else f"{v:g}" for v in map(coordinate_of, values))
+            unit = unit_of(name) if name in POWER_LEVELS.arguments else "1"
+            texts = coordinate_labels(list(map(coordinate_of, values)), unit)
             facts.append(f"{name}: {listing(texts)}")
         facts += [f"methods: {listing(self._experiment.solvers)}", self._description()]
         return Table(f"Study, not yet run: {counted(self._runs, 'run')} at each point", facts)
@@ -349,6 +363,10 @@ class Study:
         fading = type(channel).__name__ if given & set(FADING) else facts_of(channel).text
         layout = f"{network} layout" if isinstance(network, str) else "one network"
         numeric = [f"{n}={v:g}" for n, v in fixed.items() if isinstance(v, numbers.Real)]
+        for name in POWER_LEVELS.arguments:
+            if isinstance(levels := plain_value(fixed.get(name)), list | dict):
+                [label] = coordinate_labels([coordinate_of(levels)], unit_of(name))
+                numeric.append(f"power levels {label}")
         text = ", ".join([layout, fading, *numeric])
         if "outage" in given:
             text += "; chance problems from samples alone" if experiment.from_samples else ""
@@ -399,8 +417,21 @@ def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, 
     for name in (*sweep, *(name for name in settings if name not in fixed_only)):
         if name in (*GEOMETRY, *PROPAGATION) and name not in known:
             raise InputError(f"This network has no {name} to set.")
+        if name not in known and name in LEVEL_NAMES:
+            fault = "cannot sweep" if name in fixed_only else "has no setting"
+            raise InputError(f"A study {fault} '{name}'. {LEVELS_ARE_SINRS}")
         if name not in known:
             raise InputError(f"A study has no setting '{name}'. {suggest(name, known)}")
+
+
+def _refuse_unequal_defaults(sweep: Mapping[str, list[Any]]) -> None:
+    """Refuse to compare any power with power levels, when each would have its own budget."""
+    for name in POWER_LEVELS.arguments:
+        if ANY_POWER in sweep.get(name, ()) and len(sweep[name]) > 1:
+            raise InputError(
+                f"To compare '{ANY_POWER}' with power levels, give a budget, such as the top "
+                "level. Otherwise the points would have different budgets."
+            )
 
 
 def _root_seed(rng: Rng) -> int:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat
 
 import jpactoolbox as jp
 
@@ -96,3 +97,63 @@ def test_levels_are_printed_in_the_unit_that_they_were_given_in(tmp_path):
 def test_bad_powers_are_refused_by_link(settings, message):
     with pytest.raises(jp.InputError, match=message):
         network(**settings)
+
+
+def test_levels_that_were_meant_as_powers_are_pointed_out():
+    net = network(budget_w=1)
+    with pytest.raises(jp.InputError, match=r"network.replace\(power_levels_dbm="):
+        jp.max_rate(net, power_levels_dbm=[-25, 0])
+    for solver, name in ((jp.max_rate, "levels_dbm"), (jp.solve, "levels_db")):
+        with pytest.raises(jp.InputError, match="levels_db means SINRs"):
+            solver(net, **{name: [-25, 0]})
+    with pytest.warns(jp.JpacWarning, match="look like powers"):
+        jp.max_rate(net, levels_db=[-25, -10, 0])
+
+
+@pytest.mark.filterwarnings("ignore:.*columns are not known")
+def test_exports_carry_both_settings(tmp_path):
+    net = network(power_levels_dbm={1: [-3, 0]}, min_power_w={2: 1e-3}, budget_w={2: 1})
+    for name in ("r.csv", "r.mat"):
+        jp.solve(net).save(tmp_path / name)
+    again = jp.Network(GAIN, **jp.read_links(tmp_path / "r.csv"))
+    matlab = loadmat(tmp_path / "r.mat")
+    for levels in (again.power_levels_w, matlab["power_levels"]):
+        assert_array_equal(levels, net.power_levels_w)
+    for least in (again.min_power_w, matlab["min_power"].ravel()):
+        assert_array_equal(least, [0, 1e-3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "link,power_levels_dbm,min_power_dbm\n1,-10 0.5,any\n2,any,-40\n",
+        'Power levels (dBm),Least power (dBm)\n"[0.5, -10]",-inf\nANY,-40\n',
+        "link;budget_w;power_levels_dbm;min_power_dbm\n2;1,0;any;-40\n1;1,0;-10 0,5;any\n",
+        pd.DataFrame({"power_levels_dbm": [[-10, 0.5], "any"], "min_power_w": [0, 1e-7]}),
+    ],
+)
+def test_a_table_of_links_gives_both_settings(text, tmp_path):
+    if isinstance(text, str):
+        (tmp_path / "links.csv").write_text(text)
+    table = jp.read_links(tmp_path / "links.csv" if isinstance(text, str) else text)
+    net = network(**{"budget_w": 1} | table)
+    assert_allclose(net.power_levels_w, [[1e-4, 10**-2.95], [NAN, NAN]])
+    assert_allclose(net.min_power_w, [0, 1e-7])
+    assert "[-10, 0.5 dBm]" in repr(net)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "message"),
+    [
+        ("power_levels_dbm", "", "line 3.*write any"),
+        ("power_levels_dbm", "0 NaN", "line 3.*no value"),
+        ("power_levels_dbm", '"0,5"', "line 3.*may be decimal marks"),
+        ("power_levels_dbm", "0 high", "line 3.*'high' in column 2"),
+        ("min_power_dbm", "0 5", "line 3.*one number"),
+        ("power_levels_db", "0 5", "dBm or dBW"),
+    ],
+)
+def test_a_doubtful_cell_of_powers_is_refused(column, cell, message, tmp_path):
+    (tmp_path / "links.csv").write_text(f"link,{column},noise_w\n1,3,1\n2,{cell},1\n")
+    with pytest.raises(jp.FileError, match=message):
+        jp.read_links(tmp_path / "links.csv")

@@ -3,7 +3,6 @@ import subprocess
 import sys
 import threading
 import time
-from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -11,7 +10,6 @@ import pytest
 from scipy import stats
 
 import jpactoolbox as jp
-from jpactoolbox.base.options import SETTING_OF
 
 SWEEP = """seed 5
 network random links=4
@@ -265,16 +263,44 @@ def test_limits_reach_the_workers_and_a_dead_scheduler_loses_no_run(tmp_path):
     assert runs_saved(path) > 0
 
 
-def test_a_setting_whose_value_is_a_list_can_be_swept(monkeypatch, tmp_path):
-    monkeypatch.setitem(SETTING_OF, "budget_w", replace(SETTING_OF["budget_w"], is_list=True))
-    budgets = [[1e-9, 1e-9], np.array([1e-9, 1e3])]
-    planned = jp.Study({"budget_w": budgets}, links=2, runs=2, rng=1)
-    assert "[1e-09, 1000.0]" in repr(planned)
-    done = planned.run(checkpoint=tmp_path / "s.nc", workers=1)
-    assert done.summary()["mean"].values.ravel().tolist() == [0, 1]
-    assert "[1e-09, 1000.0]" in repr(done)
-    again = jp.load(tmp_path / "s.nc").problem(1, budget_w=budgets[1])
-    assert again.network.budget_w.values.tolist() == [1e-9, 1e3]
-    for bad in ([1.0, 2.0], [[1.0], [1.0]], []):
-        with pytest.raises(jp.InputError, match="list of different lists"):
-            jp.Study({"budget_w": bad}, links=2)
+def test_power_levels_can_be_swept(tmp_path):
+    steps = ["any", np.arange(0.0, 41), [0, 20, 40], {np.int64(2): [40]}]
+    options = {"links": 5, "side_m": 600, "budget_dbm": 40, "rng": 1}
+    planned = jp.Study({"power_levels_dbm": steps}, runs=2, **options)
+    planned.run(checkpoint=tmp_path / "s.nc", workers=1)
+    resumed = jp.Study({"power_levels_dbm": steps}, runs=3, **options)
+    done = resumed.run(checkpoint=tmp_path / "s.nc", workers=1)
+    for printed in (repr(planned), repr(done)):
+        assert "41 from 0 to 40 dBm" in printed
+        assert "[0, 20, 40] dBm" in printed
+    counts = done.method("auto")["admitted_count"].values
+    assert (np.diff(counts[:3], axis=0) <= 0).all()
+    loaded = jp.load(tmp_path / "s.nc")
+    again = loaded.problem(1, power_levels_dbm=[0.0, 20.0, 40.0])
+    assert again.network.power_levels_w.values[0] == pytest.approx([1e-3, 0.1, 10])
+    assert len(jp.solve(again).admitted) == counts[2, 0]
+    by_link = loaded.problem(1, power_levels_dbm=steps[3]).network.power_levels_w
+    assert by_link.notnull().values.ravel().tolist() == [False, True, False, False, False]
+
+
+def test_a_study_says_which_levels_and_default_budget_it_has():
+    done = jp.Study({"min_power_w": [0, 2]}, power_levels_w=range(1, 4), links=2, runs=1, rng=1)
+    printed = repr(done.run(workers=1))
+    assert "power levels [1, 2, 3] W" in printed
+    assert "budget_factor" not in printed
+
+
+@pytest.mark.parametrize(
+    ("sweep", "message"),
+    [
+        ({"power_levels_w": [1.0, 2.0]}, "list of different lists"),
+        ({"power_levels_w": [[1.0], [1.0]]}, "list of different lists"),
+        ({"power_levels_w": []}, "list of different lists"),
+        ({"power_levels_w": [[1], []]}, "no levels for links 1, 2"),
+        ({"power_levels_w": ["any", [1]]}, "give a budget"),
+        ({"levels_db": [[-10, 0], [0]]}, "levels_db means SINRs"),
+    ],
+)
+def test_a_bad_sweep_of_levels_is_refused(sweep, message):
+    with pytest.raises(jp.InputError, match=message):
+        jp.Study(sweep, links=2)

@@ -11,7 +11,7 @@ from ...base.files import decode
 from ...base.limits import check_limit
 from ..source import Source
 from .cells import ERROR, TO_ASCII, Row, error_cell, is_number
-from .sheet import Sheet
+from .sheet import HEADER_WITHIN, Sheet
 
 _COMMENT = re.compile(rf"\s*(?!{ERROR.pattern})[#%]", re.I)
 _TWO_NUMBERS = re.compile(r"\s*[-+\d.e]*\d\s+[-+]?\d[-+\d.e]*\s*", re.I)
@@ -21,8 +21,10 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _SPACED_COMPLEX = re.compile(r"(?<=\d) ([+-]) ?(?=[\d.]+(?:e[+-]?\d+)?[ij]\b)", re.I)
 
 
-def read_text(source: Source, encoding: str | None, decimal: str | None) -> Sheet:
-    """Return the rows of a text table, gzipped or not."""
+def read_text(
+    source: Source, encoding: str | None, decimal: str | None, lists: bool = False
+) -> Sheet:
+    """Return the rows of a text table, gzipped or not. With `lists`, a cell may list numbers."""
     path = source.path
     text, found_encoding = decode(source.contents(_TEXT_OVERHEAD), path, encoding)
     lines = text.translate(TO_ASCII).split("\n")
@@ -34,7 +36,7 @@ def read_text(source: Source, encoding: str | None, decimal: str | None) -> Shee
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)
     if declared or preamble:
         lines[0] = ""
-    delimiter = declared[1] if declared else _find_delimiter(lines)
+    delimiter = declared[1] if declared else _find_delimiter(lines, lists)
     description = f"{found_encoding} text, split at {_DELIMITERS.get(delimiter, delimiter)}"
     try:
         rows = list(_split(lines, delimiter))
@@ -95,18 +97,23 @@ def _logical_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
         start = end + 1
 
 
-def _find_delimiter(lines: list[str]) -> str:
+def _find_delimiter(lines: list[str], lists: bool = False) -> str:
     """Return the mark that splits most of the last lines.
 
     Commas are tried last, since they may be decimal marks.
     """
     sample_lines = [line for line in lines if re.search(r"\w", line) and not _COMMENT.match(line)]
+    headers = [line for line in sample_lines[:HEADER_WITHIN] if not re.search(r"\d", line)]
     sample_lines = sample_lines[-40:]
     sample_lines = [line for line in sample_lines if re.search(r"\d", line)] or sample_lines
     sample = [re.sub(r'"[^"]*"', "0", line) for line in sample_lines]
+    last = "".join(sample[-1:]).split(",")
+    decimal_commas = any(map(_TWO_NUMBERS.fullmatch, last))  # as in "1,5 2,5"
+    if lists and any(line.count(",") == len(last) - 1 > 0 for line in headers):
+        decimal_commas = False  # the header has these commas too
     scores = {}
     for mark in "\t;|,":
-        if mark != "," or not any(map(_TWO_NUMBERS.fullmatch, "".join(sample[-1:]).split(","))):
+        if mark != "," or not decimal_commas:
             scores[mark] = 2 * sum(_splits_at(mark, line) for line in sample)
     for needed in (len(sample) + 1, max(len(sample), 1)):  # most lines or, failing that, half
         for mark, count in scores.items():
