@@ -6,14 +6,16 @@ import numpy as np
 import xarray as xr
 
 from ..base.units import to_db, to_dbm
+from ..network.radios import Radios
 from .style import finish, horizontal_lines, link_curves
 
 
 def draw_powers(ax: Any, iteration: xr.Dataset) -> None:
-    """Draw each link's power, and the budgets that are reached."""
-    power, budget = iteration["power"].values, iteration["budget"].values
+    """Draw each link's power, and the budgets or top levels that are reached."""
+    power, radios = iteration["power"].values, Radios.of(iteration.variables)
     _draw_curves(ax, iteration, to_dbm(power))
-    horizontal_lines(ax, to_dbm(budget[(power >= budget).any(axis=0)]), "budget")
+    reached = radios.max_power[(power >= radios.max_power).any(axis=0)]
+    horizontal_lines(ax, to_dbm(reached), "top power" if radios.level_count.any() else "budget")
     finish(ax, "Power at each step", "step", "transmit power (dBm)")
 
 

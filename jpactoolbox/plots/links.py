@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..base.errors import InputError
 from ..base.units import EXCLUDED, format_power, to_db, to_dbm
+from ..network.radios import Radios
 from ..results.evaluation import rate_headline
 from ..results.powers import served
 from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, write_beside
@@ -76,13 +77,20 @@ def draw_gains(ax: Any, item: xr.Dataset) -> None:
 
 
 def draw_powers(ax: Any, result: xr.Dataset) -> None:
-    """Draw each link's power against its budget."""
+    """Draw each link's power against its budget, and its radio's levels or least power."""
     admitted, indices = result["power"].values > 0, np.arange(result.sizes["link"])
     power, budget = to_dbm(result["power"].values)[admitted], to_dbm(result["budget"].values)
     ax.vlines(indices[admitted], power, budget[admitted], color=faded(BLUE, 0.3))
     ax.plot(indices[admitted], power, "o", color=BLUE, label="power")
     dash = {"color": "black", "markersize": 12, "mew": 2}
     ax.plot(indices[admitted], budget[admitted], "_", label="budget", **dash)
+    radios, tick = Radios.of(result.variables), {"color": GREY, "markersize": 7, "zorder": 1}
+    link, level = np.nonzero(np.isfinite(radios.levels))
+    if len(link):
+        ax.plot(link, to_dbm(radios.levels[link, level]), "_", label="power level", **tick)
+    if (floored := (radios.min_power > 0) & (radios.level_count == 0)).any():
+        lowest = to_dbm(radios.min_power[floored])
+        ax.plot(indices[floored], lowest, "^", label="the radio's\nlowest power", **tick)
     if (unmet := ~served(result).values[admitted]).any():
         ax.plot(indices[admitted][unmet], power[unmet], "s", color=RED, label="not met")
     if not admitted.all():
