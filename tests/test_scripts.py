@@ -77,6 +77,12 @@ EDITS = {
         "method=wmmse as best": "as best",
         "as radio": "outage=10% as radio",
     },
+    "lab11": {
+        "evaluate power=budget": "solve",
+        "[0 0 0]dBm": "[-15 -10 -10]dBm",
+        "[-25 0]dBm": "[-25 -15 -10 -7 -5 -3 -1 0]dBm",
+        "solve as fixed": "set power_levels=0dBm\nsolve as fixed",
+    },
 }
 
 
@@ -148,6 +154,14 @@ def test_the_right_lines_on_a_toy_network_earn_nothing(key, marked):
         ("lab10", "[1 0]W", "[1.02 0]W", ["q1"]),
         ("lab10", "max_rate as three", "evaluate power=[1 1 0]W as three", ["q2"]),
         ("lab10", "[1 2 4 6] outage", "[1 2 4 7] outage", ["q4"]),
+        ("lab11", "solve as ideal", "evaluate power=[-15.32 -11.82 -14.46]dBm as ideal", []),
+        ("lab11", "solve as stepped", "evaluate power=[-10 -7 -10]dBm as stepped", []),
+        ("lab11", "[-25 -15 -10 -7 -5 -3 -1 0]", "[0 -1 -3 -5 -7 -10 -15 -25]", []),
+        ("lab11", "power_levels=0dBm", "power_levels=any min_power=1mW", []),
+        ("lab11", "[-15 -10 -10]", "[-15 -10 -15]", ["q2"]),
+        ("lab11", "solve as stepped", "evaluate power=[-7 -5 -7]dBm as stepped", ["q3"]),
+        ("lab11", "-5 -3 -1 0]", "-5 -3 0]", ["q3"]),
+        ("lab11", "power_levels=0dBm", "power_levels=-1dBm", ["q4"]),
         ("lab9", "slots=3", "slots=2", ["q2"]),
         ("lab9", "slots=3", "slots=4", ["q2"]),
     ],

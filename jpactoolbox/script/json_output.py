@@ -41,6 +41,8 @@ def summarise(item: Stored) -> dict[str, Any]:
         if variable.dims in (("link",), ("step",)):
             suffix = "_w" if variable.attrs.get("units") == "W" else ""
             summary["links" if name == "link" else f"{name}{suffix}"] = plain_data(variable.values)
+    if "power_levels" in data:  # a list for each link, which is empty for any power
+        summary["power_levels_w"] = [r[~np.isnan(r)].tolist() for r in data["power_levels"].values]
     if "sample" in data.dims:
         summary["samples"] = data.sizes["sample"]
     for flag in data.keys() & {"admitted", "met", "served"}:

@@ -1,6 +1,6 @@
 """The state of a scenario while it is checked, before any of its lines has run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..base.errors import InputError, counted, listing
@@ -8,6 +8,7 @@ from ..base.options import SETTING_BY_KEY
 from .folders import Folders
 from .language.numeric import Numbers
 from .language.parser import Step
+from .power_checks import check_powers
 from .scope import Item, Scope
 
 
@@ -29,7 +30,12 @@ class Outline:
         self.settings = dict.fromkeys(SETTING_BY_KEY) | self.settings
 
     def check_settings(
-        self, links: int | None, swept: Iterable[str] = (), *, target: bool = True
+        self,
+        links: int | None,
+        swept: Iterable[str] = (),
+        *,
+        target: bool = True,
+        labels: Sequence[Any] | None = None,
     ) -> None:
         """Refuse settings that are absent, or whose number of values does not suit the links.
 
@@ -41,13 +47,16 @@ class Outline:
         for key, step in self.settings.items():
             if step is not None and links and key not in swept and SETTING_BY_KEY[key].one_per_link:
                 require_one_per_link(step, links, key)
+        check_powers(self.settings | dict.fromkeys(swept), links, labels)
 
 
-def require_settings(given: Iterable[str], target: bool) -> None:
-    """Refuse to go on without a noise, a budget and, if it is needed, a target."""
+def require_settings(given: Sequence[str], target: bool) -> None:
+    """Refuse to go on without a noise, a budget or power levels and, if it is needed, a target."""
     examples = {"target": "target=2dB", "noise": "noise=-90dBW", "budget": "budget=4x"}
     if not target:
         examples = {"noise": "noise=-90dBW", "budget": "budget=100W"}
+    if "power_levels" in given:
+        del examples["budget"]
     if absent := [key for key in examples if key not in given]:
         raise InputError(
             f"The links have no {' or '.join(absent)} yet. Add a line such as: set "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..base.options import SETTING_OF, overridden
+from ..base.options import SETTING_OF, Setting, overridden
 from ..base.tables import Table
 from .folders import Folders
 from .language.parser import Step
@@ -77,6 +77,10 @@ class Session:
     def update_settings(self, new: dict[str, Any]) -> None:
         """Change some settings. A setting in one unit replaces its value in any other."""
         self.settings = overridden(self.settings, new)
+
+    def drop_settings(self, *dropped: Setting) -> None:
+        """Forget these settings, in whatever unit they were given."""
+        self.settings = {n: v for n, v in self.settings.items() if SETTING_OF[n] not in dropped}
 
     def full_settings(self, swept: Iterable[str] = (), *, target: bool = True) -> dict[str, Any]:
         """Return the settings. Refuse if a needed one is neither set nor among the `swept` keys."""

@@ -39,6 +39,7 @@ class Command:
     number: str | None = None  # the key of a bare whole number, as in `seed 7`
     compares: bool = False  # whether keys take >, <, >= and <=; `--set` leaves such a command alone
     qualifiers: tuple[str, ...] = ()  # the keys that only say how the others are compared
+    advice: Mapping[str, str] = field(default_factory=dict)  # for keys that belong elsewhere
 
     def keys_of(self, kind: str) -> list[str]:
         """Return the keys of one form of the command. A key that no form lists belongs to all."""

@@ -162,7 +162,9 @@ def _unknown_key(commands: Commands, step: Step, key: str, allowed: list[str]) -
         for verb, command in commands.items()
         if key in command.keys and verb != step.verb and not command.compares
     ]
-    if key in step.command.keys:
+    if key in step.command.advice:
+        hint = step.command.advice[key]
+    elif key in step.command.keys:
         hint = f"Its keys are: {listing(allowed, most=24)}." if allowed else hint
     elif owners and not hint.startswith("Did"):
         hint += f" '{key}' belongs to {listing(owners)}."

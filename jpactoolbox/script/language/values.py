@@ -11,6 +11,7 @@ from ...base import units
 from ...base.errors import InputError, listing, suggest
 from ...base.files import windows_refuses
 from ...base.limits import check_label_count
+from ...base.options import ANY_POWER
 from ...base.units import Units
 from .lexer import Pair
 from .numeric import Numbers, parse_numbers
@@ -104,6 +105,48 @@ class Quantity:
         if self.below < math.inf and not 0 < value < self.below:
             return f"between 0 and {self.below:g}"
         return "positive" if self.above is not None and value <= self.above else None
+
+
+@dataclass(frozen=True)
+class LevelLists:
+    """Lists of power levels as they were written. None stands for any power."""
+
+    lists: list[Numbers | None]
+
+    @property
+    def unit(self) -> str | None:
+        """The unit, if all the levels have the same."""
+        used = {levels.unit for levels in self.lists if levels is not None}
+        return used.pop() if len(used) == 1 else None
+
+
+class PowerLevels:
+    """Rows of powers, which may differ in length. A row may be the word for any power."""
+
+    form = f"[POWER ...; ...]|{ANY_POWER}"
+
+    def read(self, key: str, pair: Pair) -> LevelLists:
+        text = pair.value.text
+        bracketed = re.fullmatch(r"\[([^\[\]]*)\] *(\S*)", text)
+        body, unit = bracketed.groups() if bracketed else (text, "")
+        if unit.startswith("'"):
+            raise InputError(f"Each row of {key} is one list of levels, so leave the ' out.")
+        rows = [row.strip(" ,") for row in body.split(";") if row.strip(" ,")]
+        if not rows or {row.lower() for row in rows} & {"none", "off"}:
+            raise InputError(f"{key} needs at least one level. For any power, write {ANY_POWER}.")
+        lists: list[Numbers | None] = []
+        for number, row in enumerate(rows, start=1):
+            row_pair = pair._replace(
+                value=pair.value._replace(text=f"[{row}]{unit}" if bracketed else row)
+            )
+            try:
+                lists.append(None if row.lower() == ANY_POWER else _LEVELS.read(key, row_pair))
+            except InputError as error:
+                raise InputError(f"In row {number}: {error}" if rows[1:] else str(error)) from None
+        return LevelLists(lists)
+
+
+_LEVELS = Quantity("POWER", units.POWER, "list")
 
 
 @dataclass(frozen=True)

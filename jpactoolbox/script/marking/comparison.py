@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...base.arguments import Floats
-from ...base.options import SETTING_BY_KEY
 from ...channels.model import ChannelModel, facts_of
 from ...channels.samples import ChannelSamples
 from ...network.caps import Caps
+from ...network.radios import Radios
 from ...results.evaluation import is_throughput
 from ...results.powers import served
 from ..scope import POWERS, Item, with_article
@@ -20,7 +20,8 @@ Close = Callable[[Floats, Floats, str], bool]  # (actual, expected, their key in
 _RELATIVE_TOLERANCE = 1e-6  # a problem's parts may differ by the rounding of units and files
 _AS_STORED = {  # the parts of a problem that are compared as a dataset keeps them
     "gains": ("path_gain",),
-    **{key: (setting.variable,) for key, setting in SETTING_BY_KEY.items()},
+    "target": ("sinr_target",),
+    "noise": ("noise",),
     "outage": ("outage_limit",),
     "weights": ("weight",),
     "required": ("required",),
@@ -45,7 +46,7 @@ def difference(item: Item, reference: Item, free: Collection[str], close: Close)
     throughput = is_throughput(reference.value.dataset)
     if is_throughput(item.value.dataset) and not throughput:  # max_rate picks its SINRs
         return f"an answer of max_rate in place of {with_article(reference.kind)}"
-    actual, expected = _problem_parts(item, throughput), _problem_parts(reference, throughput)
+    actual, expected = (_problem_parts(one, throughput, free) for one in (item, reference))
     parts = [part for part in expected if part in actual and part not in free]
     if differing := [part for part in parts if not _equal(actual[part], expected[part])]:
         differing = differing[:1] if differing[0] == "number of links" else differing
@@ -75,7 +76,7 @@ def fading_signature(fading: ChannelModel | ChannelSamples | None) -> list[Any]:
     return [type(fading).__name__, len(gain), *sums]
 
 
-def _problem_parts(item: Item, throughput: bool) -> dict[str, list[Any]]:
+def _problem_parts(item: Item, throughput: bool, free: Collection[str]) -> dict[str, list[Any]]:
     """Return the known parts of an item's problem, by their names in `free=`.
 
     In a problem of `throughput`, only the targets of the required links count.
@@ -94,6 +95,7 @@ def _problem_parts(item: Item, throughput: bool) -> dict[str, list[Any]]:
     else:
         for part, names in _AS_STORED.items():
             parts[part] = [data[n].values if n in data else data.attrs.get(n) for n in names]
+        parts |= _power_parts(data, free)
         caps = Caps.of(data)
         parts["caps"] = sorted(np.column_stack([caps.gain, caps.limit]).tolist())
         parts["levels"] = json.loads(data.attrs.get("levels", "[]"))
@@ -104,6 +106,26 @@ def _problem_parts(item: Item, throughput: bool) -> dict[str, list[Any]]:
     if "fading" in item.metadata:
         parts["fading"] = item.metadata["fading"]
     return parts
+
+
+def _power_parts(data: Any, free: Collection[str]) -> dict[str, list[Any]]:
+    """Return the parts that say which powers the links have.
+
+    Settings that leave the same powers are equal, such as two budgets above the top level. But the
+    three parts limit each other, so if one is `free`, the other two are compared as they were set.
+    """
+    radios = Radios.of(data.variables)
+    # A range that is a single power is no different from a single level.
+    single = (radios.level_count == 0) & np.isclose(radios.min_power, radios.budget, 1e-9, 0)
+    budget = radios.max_power
+    levels = np.column_stack([radios.levels, np.where(single, budget, np.inf)])
+    least = np.where(single | (radios.level_count > 0), 0.0, radios.min_power)
+    if not {"budget", "power_levels", "min_power"}.isdisjoint(free):
+        budget = radios.budget
+        levels = data["power_levels"].values if "power_levels" in data else radios.levels
+        least = data["min_power"].values if "min_power" in data else np.zeros(len(budget))
+    rows = [row[np.isfinite(row)] for row in levels]
+    return {"budget": [budget], "power_levels": rows, "min_power": [least]}
 
 
 def _equal(actual: list[Any], expected: list[Any]) -> bool:

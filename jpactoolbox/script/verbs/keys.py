@@ -30,6 +30,13 @@ BUDGET = Quantity(
         "A budget must be finite. For one that never binds, write budget=1e9x.",
     ),
 )
+MIN_POWER = replace(
+    POWER, least=0, idealised=(r"0|none|any|off", "For no least power, write min_power=0W.")
+)
+LEVELS_ARE_SINRS = (
+    "levels= means the SINRs that max_rate may choose, in dB. For a radio's powers, write a line "
+    "such as: set power_levels=[-10 0]dBm"
+)
 SHARE = Quantity("SHARE", values.SHARE, below=1)
 KAPPA = Quantity("NUMBER", values.GAIN, least=0, infinite=True)
 SHAPE = Quantity("NUMBER", values.PLAIN, least=0.5)
@@ -38,6 +45,7 @@ DEVIATION = Quantity("dB", values.DECIBELS, least=0)
 RATIO = Quantity("NUMBER", values.GAIN)
 
 DECIBELS = Quantity("dB", values.DECIBELS, above=None)
+SINR_LEVEL = replace(DECIBELS, idealised=(r".*(dBm|W)\b.*", LEVELS_ARE_SINRS))
 SELF_INTERFERENCE = Key(
     DECIBELS,
     "the gain from a node into its own receiver; without it, a node cannot send and "

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from ...base.files import starts_as_netcdf
-from ...base.options import SETTING_OF
+from ...base.options import BUDGET, MIN_POWER, POWER_LEVELS
+from ...base.units import to_dbm
 from ...readers.names import LAYOUTS, ROUNDS, check_node_lists, given_axis, given_unit
 from ..folders import Folders
 from ..language.grammar import Key
@@ -60,18 +61,37 @@ def _may_be_saved_object(folders: Folders, name: str) -> bool:
     return starts_as_netcdf(folders.input(name))
 
 
-def _as_setting(name: str, values: Any, links: list[Any]) -> Any:
+def _as_setting(values: Any, links: list[Any]) -> Any:
     """Return a loaded setting as one value if all the links share it, or else by label."""
-    if isinstance(values, dict) or not SETTING_OF[name].one_per_link:
-        return values
-    return values[0] if len(set(values)) == 1 else dict(zip(links, values, strict=True))
+    by_label = values if isinstance(values, dict) else dict(zip(links, values, strict=True))
+    first = next(iter(by_label.values()))
+    return first if list(by_label.values()) == [first] * len(links) else by_label
+
+
+def _loaded_settings(data: Any) -> dict[str, Any]:
+    """Return a dataset's settings. A radio's powers are in dBm again, if they were given so."""
+    from ...network.settings import stored_settings
+
+    links = data["link"].values.tolist()
+    settings = {name: _as_setting(v, links) for name, v in stored_settings(data).items()}
+    if data.attrs.get("power_unit") == "dBm":
+        if POWER_LEVELS.name in settings:
+            settings["power_levels_dbm"] = _in_dbm(settings.pop(POWER_LEVELS.name))
+        if MIN_POWER.name in settings and data["min_power"].values.all():
+            settings["min_power_dbm"] = _in_dbm(settings.pop(MIN_POWER.name))
+    return settings
+
+
+def _in_dbm(watts: Any) -> Any:
+    if isinstance(watts, dict):
+        return {label: _in_dbm(value) for label, value in watts.items()}
+    return to_dbm(watts).round(12).tolist()
 
 
 def _run_load(session: Session, out: Output) -> None:
     from ... import loading
     from ...channels.samples import ChannelSamples
     from ...network.network import Network
-    from ...network.settings import stored_settings
     from ...problems.problem import Problem
     from ...storage import Stored, kind_of, table_of
     from ..json_output import summarise
@@ -98,8 +118,8 @@ def _run_load(session: Session, out: Output) -> None:
     elif kind == "channel":
         scope.set_aside_drawn_samples()
     if isinstance(loaded, Network | Problem):
-        stored = stored_settings(loaded.dataset).items()
-        session.update_settings({name: _as_setting(name, v, loaded.links) for name, v in stored})
+        session.drop_settings(BUDGET, POWER_LEVELS, MIN_POWER)
+        session.update_settings(_loaded_settings(loaded.dataset))
     written_here = session.folders.was_written(step.values["file"])
     origin = {"foreign": not written_here} | session.origins.get(path, {})
     session.add(step, kind, loaded, loaded=True, **origin)

@@ -6,11 +6,11 @@ from typing import Any
 
 from ...base import units
 from ...base.methods import refused_by
-from ...base.options import OPTIONS, Option
+from ...base.options import ANY_POWER, MIN_POWER, OPTIONS, POWER_LEVELS, Option
 from ..language.grammar import Key
 from ..language.numeric import Numbers
 from ..language.parser import Step
-from ..language.values import Labels, Quantity, ValueType, Words
+from ..language.values import Labels, LevelLists, PowerLevels, Quantity, ValueType, Words
 from . import keys
 
 _TYPE_OF_KIND: dict[str, ValueType] = {
@@ -18,8 +18,9 @@ _TYPE_OF_KIND: dict[str, ValueType] = {
     "share": keys.SHARE,
     "ratio": keys.TARGET,
     "decibels": keys.DEVIATION,
-    "signed decibels": keys.DECIBELS,
-    "power": keys.POWER,
+    "SINR levels": keys.SINR_LEVEL,
+    "power levels": PowerLevels(),
+    "least power": keys.MIN_POWER,
     "noise": keys.NOISE,
     "budget": keys.BUDGET,
     "work": replace(keys.NUMBER, least=0, infinite=True),
@@ -35,10 +36,10 @@ def keys_for(options: Iterable[Option], summary: str = "") -> dict[str, Key]:
 
 
 def swept_type(option: Option) -> ValueType:
-    """Return the type of an option's values in a sweep. Values that are lists take a row each."""
+    """Return the type of an option's values in a sweep. Power levels take a row for each list."""
     value_type = _value_type(option)
     if isinstance(value_type, Quantity):
-        return replace(value_type, shape="matrix" if option.is_list else "list")
+        return replace(value_type, shape="list")
     return replace(value_type, many=True) if isinstance(value_type, Words) else value_type
 
 
@@ -51,21 +52,28 @@ def _value_type(option: Option) -> ValueType:
 
 def arguments_of(step: Step, options: Iterable[Option]) -> dict[str, Any]:
     """Return the Python arguments for those of the options that a step gives."""
-    given = (option for option in options if option.key in step.values)
-    return dict(_argument(option, step.values[option.key], option.is_list) for option in given)
+    arguments = {}
+    for option in (option for option in options if option.key in step.values):
+        # Tables print a radio's powers in the unit in which they were given.
+        as_typed = option.is_list or option is MIN_POWER
+        name, value = _argument(option, step.values[option.key], as_typed)
+        arguments[name] = value[0] if option is POWER_LEVELS and len(value) == 1 else value
+    return arguments
 
 
 def swept_argument(option: Option, value: Any) -> tuple[str, list[Any]]:
     """Return a study's name for a swept option, and its points. Values in dB stay in dB."""
-    name, points = _argument(option, value, keep_decibels=True)
-    if option.is_list and isinstance(value, Numbers):
-        width = len(value.rows[0])
-        points = [points[start : start + width] for start in range(0, len(points), width)]
-    return name, points
+    return _argument(option, value, keep_decibels=True)
 
 
 def _argument(option: Option, value: Any, keep_decibels: bool) -> tuple[str, Any]:
     """Return the argument in the unit that was typed, or else the argument in linear SI units."""
+    if isinstance(value, LevelLists):
+        in_dbm = value.unit == "dBm"
+        return "power_levels_dbm" if in_dbm else option.name, [
+            ANY_POWER if levels is None else levels.as_written if in_dbm else levels.values
+            for levels in value.lists
+        ]
     if not isinstance(value, Numbers):
         return option.name, value
     for name, unit in option.arguments.items():

@@ -1,8 +1,8 @@
 """Making the problem that a step asks about, from the latest network, channel and samples."""
 
 import weakref
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError
@@ -47,7 +47,7 @@ def check(outline: Outline, step: Step, **metadata: Any) -> None:
     sized = source if source is not None and source.kind != "channel" else network
     links = None if sized is None else sized.links
     labels = None if sized is None else sized.metadata.get("labels")
-    outline.check_settings(links, target=_needs_target(step))
+    outline.check_settings(links, target=_needs_target(step), labels=labels)
     if links:
         per_link = (option.key for option in PROBLEM_OPTIONS if option.one_per_link)
         require_one_per_link(step, links, *per_link, "power", "start", "needs")
@@ -67,6 +67,7 @@ class ProblemVerb(Verb):
 
     objects: tuple[str, ...] = ("samples", "channel", "network")
     most_objects: int = 2
+    advice: Mapping[str, str] = field(default_factory=lambda: {"levels": keys.LEVELS_ARE_SINRS})
     check: Callable[[Outline, Step], None] = check
 
 
@@ -103,8 +104,13 @@ class PosedProblem:
             self.problem = SampledProblem(network, fading, **options)
 
     def watts(self, given: Any) -> Any:
-        """Return the powers that a value of `POWERS_OR_BUDGET` stands for."""
-        return self.problem.network.budget_w.values if given == "budget" else given.values
+        """Return the powers that a value of `POWERS_OR_BUDGET` stands for.
+
+        For a link with power levels, `budget` is the highest level within the budget.
+        """
+        from ...problems.problem import task_of
+
+        return task_of(self.problem).links.budget if given == "budget" else given.values
 
     def answer(self, out: Output, made: "Stored", table: Table | None = None) -> None:
         """Record the problem and its answer `made`, and show `table` or the answer's own."""

@@ -110,12 +110,16 @@ def _restrict_settings(
     """
     from ...network.caps import restricted
 
-    for name, value in session.settings.items():
-        per_link = isinstance(value, list) and SETTING_OF[name].one_per_link
+    for name, value in list(session.settings.items()):
+        per_link = isinstance(value, list) and (
+            SETTING_OF[name].one_per_link or any(isinstance(row, list | str) for row in value)
+        )
         if per_link and len(value) == len(old) != suited_length:
             session.settings[name] = [value[old.index(link)] for link in new]
-        elif isinstance(value, dict) and value.keys() >= set(new):
-            session.settings[name] = {link: value[link] for link in new}
+        elif isinstance(value, dict) and (value.keys() >= set(new) or value.keys() <= set(old)):
+            session.settings[name] = {link: value[link] for link in new if link in value}
+            if not session.settings[name]:
+                del session.settings[name]
     session.caps = restricted(session.caps, old, new)
 
 

@@ -1,7 +1,7 @@
 """`seed`, `set` and `cap`: the verbs whose values hold for all later lines."""
 
 from ...base.errors import InputError
-from ...base.options import SETTING_BY_KEY
+from ...base.options import POWER_LEVELS, SETTING_BY_KEY
 from ...base.units import warn_if_not_a_level
 from ..language.grammar import Key, Kind
 from ..language.numeric import Numbers
@@ -33,6 +33,13 @@ def _check_set(outline: Outline, step: Step) -> None:
     if "file" in step.values:
         outline.settings = dict.fromkeys(SETTING_BY_KEY)
     outline.settings |= {key: step for key in SETTING_BY_KEY if key in step.values}
+    if _lifts_levels(step):
+        del outline.settings["power_levels"]
+
+
+def _lifts_levels(step: Step) -> bool:
+    """Return whether a step gives every link any power again."""
+    return "power_levels" in step.values and step.values["power_levels"].lists == [None]
 
 
 def _run_set(session: Session, out: Output) -> None:
@@ -40,14 +47,16 @@ def _run_set(session: Session, out: Output) -> None:
     table = read_table(session, step) if "file" in step.values else {}
     table = {name: value for name, value in table.items() if name not in ("tx_m", "rx_m")}
     if "file" in step.values and not table:
-        raise step.error("file", "The table has no target, noise or budget.")
+        raise step.error("file", "The table has no target, noise, budget, levels or least power.")
     session.update_settings(table)
     for key, value in step.values.items():
-        if isinstance(value, Numbers) and value.unit == "dBm":
+        if isinstance(value, Numbers) and value.unit == "dBm" and key != "min_power":
             warn_if_not_a_level(key, value.as_written)
     # In the line's order, which is the order in which a study prints them.
     typed = [SETTING_BY_KEY[key] for key in step.values if key in SETTING_BY_KEY]
     session.update_settings(arguments_of(step, typed))
+    if _lifts_levels(step):
+        session.drop_settings(POWER_LEVELS)
 
 
 SET = Verb(
@@ -58,6 +67,7 @@ SET = Verb(
         "file": Key(File(), "a table with a row for each link"),
         **keys.TABLE_KEYS,
     },
+    advice={"levels": keys.LEVELS_ARE_SINRS, "levels_db": keys.LEVELS_ARE_SINRS},
     check=_check_set,
     run=_run_set,
 )

@@ -10,7 +10,7 @@ from typing import Any
 from ...base.errors import InputError, JpacError
 from ...base.limits import check_gain_size
 from ...base.methods import SOLVE_METHODS
-from ...base.options import SETTING_BY_KEY, SETTING_OF, THROUGHPUT_OPTIONS
+from ...base.options import SETTING_BY_KEY, SETTING_OF, THROUGHPUT_OPTIONS, overridden
 from ...study import defaults
 from ..language.grammar import Key
 from ..language.numeric import Numbers
@@ -33,6 +33,9 @@ def _check_sweep(outline: Outline, step: Step) -> None:
     network = named[0] if named else outline.scope.require("network")
     methods, target = _methods(step), _needs_target(step)
     outline.check_settings(None, values, target=target)
+    any_power = "power_levels" in values and None in values["power_levels"].lists
+    if any_power and "budget" not in (*values, *outline.settings):
+        raise step.error("power_levels", "With any power, there is no top level. Set a budget.")
     layout = None if named else network.metadata.get("layout")
     for key in keys.SIZES.keys() & values.keys():
         if named:
@@ -89,7 +92,7 @@ def _run_sweep(session: Session, out: Output) -> None:
         dict(swept.values()),
         methods=_methods(step),
         runs=values.get("runs", defaults.RUNS),
-        network=drawn.get("layout", network.value),
+        network=drawn.get("layout") or _fixed_network(session, network.value, swept),
         caps=session.caps or None,
         channel=RicianChannel(math.inf) if channel is None else channel.value,
         from_samples=values["from"] == "samples" if "from" in values else None,
@@ -127,6 +130,18 @@ def _swept(step: Step) -> dict[str, tuple[str, list[Any]]]:
     if "evidence" in step.values:
         swept["evidence"] = "evidence", step.values["evidence"]
     return swept
+
+
+def _fixed_network(session: Session, network: Any, swept: dict[str, tuple[str, list[Any]]]) -> Any:
+    """Return the network for a study, which would else keep the network's own budget and radios."""
+    from ...network.network import equipped
+
+    first = {name: points[0] for key, (name, points) in swept.items() if key in SETTING_BY_KEY}
+    settings = overridden(session.settings, first)
+    given = {SETTING_OF[name].variable for name in settings}
+    if {"power_levels", "min_power"}.isdisjoint([*given, *network.dataset]):
+        return network  # the study replaces every setting
+    return equipped(network, settings)
 
 
 def _fixed_settings(session: Session) -> dict[str, Any]:
