@@ -45,7 +45,9 @@ def draw_feasibility(
     margins = end - np.geomspace(end - start, 0.01, 120)
     needs = [oracle.rescaled(10 ** (margin / 10), _UNLIMITED).least_q(index) for margin in margins]
     power = _UNLIMITED * task.links.budget[index] * np.array(needs)
-    if task.links.radios.taken(index).restricted:
+    if (chosen := task.links.taken(index)).radios.restricted:
+        if chosen.caps.broken(chosen.radios.min_power).any():
+            raise InputError("Even the radios' lowest powers break a cap. Name fewer links.")
         curves = ax.plot(base_db + margins, to_dbm(power), color=faded(GREY, 0.6), linewidth=0.8)
         curves[0].set_label("with any power")
         limit = float(to_db(largest_margin(task.evidence.oracle(), index)))
@@ -111,7 +113,9 @@ def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None 
     if any_power.fits(index) if has_levels else least_in_budget is not None:
         colour = faded(GREEN, 0.25)
         ax.contourf(shown(x), shown(y), slack, [0, np.inf], colors=[colour])
-        ax.fill([], [], color=colour, label="feasible with\nany power" if has_levels else "feasible")
+        ax.fill(
+            [], [], color=colour, label="feasible with\nany power" if has_levels else "feasible"
+        )
     if least_in_budget is not None:
         ax.plot(*shown(least_in_budget * budget), "o", color="black", label="least powers")
     ax.set(xlim=shown(x[[0, -1]]), ylim=shown(y[[0, -1]]))

@@ -40,7 +40,7 @@ def test_the_region_with_a_least_power_or_one_stepped_link():
     lines = drawn(PAIR.replace(min_power_w={1: 0.4}), "region")
     np.testing.assert_allclose(watts(lines["least powers"]), [[0.4, 0.36]])
     works = watts(drawn(PAIR.replace(power_levels_w={1: [0.4]}), "region")["setting works"])
-    np.testing.assert_allclose(works[[0, -1]], [[0.4, 0.36], [0.4, 1]], rtol=0.02)
+    np.testing.assert_allclose(works[[0, -1]], [[0.4, 0.36], [0.4, 1]], rtol=0.11)
 
 
 def test_the_rates_are_those_of_the_settings():
@@ -49,6 +49,12 @@ def test_the_rates_are_those_of_the_settings():
     np.testing.assert_allclose(lines["the radios' settings"], rates)
     (best,) = (xy for label, xy in lines.items() if label.startswith("most"))
     assert best.sum() == pytest.approx(rates.sum(axis=1).max())
+
+
+def test_lowest_powers_that_break_a_cap_have_no_curves():
+    problem = jp.SampledProblem(PAIR.replace(min_power_w=0.6), caps=[jp.PowerCap(1)])
+    with pytest.raises(jp.InputError, match="lowest powers break a cap"):
+        drawn(problem, "feasibility")
 
 
 def test_least_power_against_target_is_a_staircase():

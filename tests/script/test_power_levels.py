@@ -22,7 +22,10 @@ LEVELS = "set power_levels=[0.27 0.3 0.5 0.8]W\n"
         ("set min_power=[0.4 0]W budget=1W", [0.4, 0.36]),
         ("set min_power=30dBm budget=2W", [1, 1]),
         (f"{LEVELS}set min_power=0.4W", [0.5, 0.5]),
-        (f"{LEVELS}set min_power=0.4W budget=1W\nset power_levels=any min_power=0W", [6 / 23, 7 / 23]),
+        (
+            f"{LEVELS}set min_power=0.4W budget=1W\nset power_levels=any min_power=0W",
+            [6 / 23, 7 / 23],
+        ),
         ("set power_levels=[0.4; 0.1 0.35 0.6]W\nselect links=2", [0.35]),
         ("set power_levels=[0.1 0.35]W\nselect links=[2]", [0.35]),
         ("set file=links.csv", [0.4, 0.6]),
@@ -44,10 +47,10 @@ def test_loading_brings_the_saved_powers_and_no_others(scenario, kind):
         save {kind} to=mixed.nc
         load file=free.nc
         solve
-        expect like=free
+        expect like=free free=fading
         load file=mixed.nc
         solve
-        expect like=mixed power=[26 27]dBm
+        expect like=mixed free=fading power=[26 27]dBm
         select links=1
         solve
         expect power=26dBm

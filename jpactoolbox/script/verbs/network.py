@@ -180,9 +180,7 @@ NETWORK = Verb(
         ),
         "rx": Key(_POINTS, "receiver positions"),
         "self_interference": keys.SELF_INTERFERENCE,
-        "file": Key(
-            File(), "a table of positions; any targets, noise and budgets in it are set too"
-        ),
+        "file": Key(File(), "a table of positions; any settings of the links in it are set too"),
         **keys.TABLE_KEYS,
         "gains": Key(
             Quantity("[G11 G12; ...]", GAIN, "matrix", least=0),

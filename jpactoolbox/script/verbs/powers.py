@@ -31,7 +31,7 @@ EVALUATE = posing.ProblemVerb(
     keys={
         "power": Key(
             posing.POWERS_OR_BUDGET,
-            "one power, one per link (0W is off), or every link's budget (with power levels, the top level within it)",
+            "one power, one per link (0W is off), or every link's budget or top usable level",
         ),
         "links": Key(Labels(), "only these links transmit"),
         **posing.as_for_solve(posing.KEYS),

@@ -110,7 +110,8 @@ def _restrict_settings(
     """
     from ...network.caps import restricted
 
-    for name, value in list(session.settings.items()):
+    for name, given in list(session.settings.items()):
+        value = given.tolist() if hasattr(given, "tolist") else given  # a table's column
         per_link = isinstance(value, list) and (
             SETTING_OF[name].one_per_link or any(isinstance(row, list | str) for row in value)
         )
