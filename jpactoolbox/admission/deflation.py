@@ -24,6 +24,7 @@ from .removal import FootprintRemoval, RemovalRule, SmartRemoval
 from .solver import Solver
 
 _TRACE_SIZE = 1_000_000  # the iterates of earlier steps are dropped once this many numbers are kept
+_MOST_ROUNDINGS, _SETTLED = 50, 1.001  # rounding stops once no power would rise by this factor
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Deflator(Solver):
     This is Algorithm 1 of the paper below, for a `SampledProblem`. It need not find the best set.
     Required links are never removed, and a link's removal score is divided by its weight. The
     result's dataset records each step in ``step_link``, ``step_action`` and ``step_score``.
+    With power levels or a least power, the controller's powers are rounded up before the links are
+    scored, and the answer has only powers that the radios have.
 
     Parameters
     ----------
@@ -214,12 +217,30 @@ class _Deflation:
 
     def _scores(self, rule: RemovalRule, q: Floats) -> Floats:
         """Return the rule's scores, with caps, weights and required links allowed for."""
+        if self._oracle.restricted:
+            q = self._as_sent(q)
         scores = self._checked(f"The scores of {rule!r}", rule.scores(self.remaining, q))
         if len(caps := self._oracle.gains.caps):
             shares = caps[:, self._index] * q
             # Each link's share of the broken caps.
             scores = scores + shares[shares.sum(axis=1) > 1].sum(axis=0)
         return np.where(self._required[self._index], -np.inf, scores / self._weight[self._index])
+
+    def _as_sent(self, q: Floats) -> Floats:
+        """Return the powers that the radios would send for the relaxation's q.
+
+        Rounding q up raises the links' needs. So it is repeated, until a link needs more than its
+        greatest power. The scores then blame the links that the rounding has made strong.
+        """
+        radios = self._task.links.radios.taken(self._index)
+        for _ in range(_MOST_ROUNDINGS):
+            q = radios.round_up(np.maximum(q * radios.max_power, radios.min_power))
+            q /= radios.max_power
+            need = self._oracle.needs(self._index, q)
+            if need.max() > 1 or np.all(need <= q * _SETTLED):
+                break
+            q = np.maximum(q, need)
+        return q
 
     def _lead(self, q: Floats) -> float:
         """Return the share by which the greatest removal score at q exceeds the second."""

@@ -71,6 +71,7 @@ VARIABLES = {
     "level": Variable(("level",), "1", "share of the samples below the quantile"),
     "reason": Variable(_LINK, "1", "why the link is not admitted"),
     "blocked_by": Variable(_PAIR, "1", "from_link is in a minimal set that keeps link out"),
+    "fits_at_any_power": Variable(_LINK, "1", "only power levels or least powers keep link out"),
     "step_link": Variable(("step",), "1", "the link that a deflation step moved"),
     "step_action": Variable(("step",), "1", "preprocess, remove or readmit"),
     "step_score": Variable(("step",), "1", "removal score, or total watts after re-admission"),

@@ -1,10 +1,13 @@
 """Why each rejected link is not admitted."""
 
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..base.arguments import Indices
+from ..network.radios import Radios
 from ..results.reasons import Reason
 from .oracle import SHORT_LIST, Oracle
 
@@ -15,12 +18,13 @@ _PAST_THE_LIMIT = 3  # the rivals that are tried once the work limit is reached
 
 
 class Reasons:
-    """A result's variables `reason`, `blocked_by` and `blocking_cap`, as they are worked out."""
+    """A result's variables `reason`, `blocked_by`, `blocking_cap` and `fits_at_any_power`."""
 
     def __init__(self, oracle: Oracle, reason: Any) -> None:
         self._oracle, self.reason = oracle, reason.astype(object)
         self._blocked = np.zeros((len(reason), len(reason)), dtype=bool)
         self._cap = np.zeros(len(reason), dtype=np.int64)
+        self._fits_at_any_power = np.zeros(len(reason), dtype=bool)
 
     def having(self, reason: Reason) -> Indices:
         """Return the indices of the links with this reason."""
@@ -56,8 +60,27 @@ class Reasons:
                 self.reason[link] = Reason.CONFLICT
             else:
                 self.reason[link] = Reason.UNHEARD if oracle.unheard(link) else Reason.BUDGET
+            if oracle.restricted and self._any_power.fits([*obstacle, link]):
+                self._fits_at_any_power[link] = not obstacle or (
+                    len(others) <= _HUGE
+                    and not past_limit
+                    and self._any_power.fits([*others, link])
+                )
+
+    @cached_property
+    def _any_power(self) -> Oracle:
+        """The test in which every link has any power up to its stated budget."""
+        links = self._oracle.gains.links
+        if np.array_equal(links.budget, links.radios.budget):
+            return self._oracle.with_any_power()
+        continuous = replace(links, radios=Radios.given(links.radios.budget))
+        return self._oracle.part(continuous, np.arange(len(links)))
 
     def stored(self) -> dict[str, Any]:
-        """Return the three variables, by name."""
-        caps = {"blocking_cap": self._cap} if len(self._oracle.gains.caps) else {}
-        return {"reason": self.reason.astype(str), "blocked_by": self._blocked, **caps}
+        """Return the variables that this problem has, by name."""
+        values: dict[str, Any] = {"reason": self.reason.astype(str), "blocked_by": self._blocked}
+        if len(self._oracle.gains.caps):
+            values["blocking_cap"] = self._cap
+        if self._oracle.restricted:
+            values["fits_at_any_power"] = self._fits_at_any_power
+        return values

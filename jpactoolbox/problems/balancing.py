@@ -43,8 +43,9 @@ def balance_margin(task: Task, index: Indices) -> Evaluation:
             else "Link {} has no margin at any power: its own path is absent."
         )
         raise InputError(fault.format(links.labels[k]))
+    _require_room_for_least_powers(task, index)
     with Progress("balance") as bar:
-        balancer = _Balancer(index, bar)
+        balancer = _Balancer(index, bar, oracle.restricted)
         margin = balancer.largest_margin(oracle)
         power = links.watts(index, balancer.least_q(oracle.rescaled(margin)))
         text = (
@@ -61,8 +62,9 @@ def balance_outage(task: Task, index: Indices) -> Evaluation:
     def oracle_at(log_odds: float) -> Oracle:
         return task.evidence.oracle_for_outage(_outage(log_odds))[0]
 
+    _require_room_for_least_powers(task, index)
     with Progress("balance") as bar:
-        balancer = _Balancer(index, bar)
+        balancer = _Balancer(index, bar, task.links.radios.restricted)
         if not balancer.fits(loosest := oracle_at(_LEAST_LOG_ODDS)):
             fail = task.refusal(loosest)
             fault = as_sentence(f"at any outage below 99.9%, {task.links.called(index)} {fail}")
@@ -78,7 +80,19 @@ def balance_outage(task: Task, index: Indices) -> Evaluation:
 
 def largest_margin(oracle: Oracle, index: Indices, budget_factor: float = 1.0) -> float:
     """Return the largest factor on the links' targets, with budgets and caps times a factor."""
-    return _Balancer(index, Progress("balance", show=False)).largest_margin(oracle, budget_factor)
+    balancer = _Balancer(index, Progress("balance", show=False), oracle.restricted)
+    return balancer.largest_margin(oracle, budget_factor)
+
+
+def _require_room_for_least_powers(task: Task, index: Indices) -> None:
+    """Refuse links that break a cap at any targets, since their radios cannot go low enough."""
+    links, power = task.links, np.zeros(len(task.links))
+    power[index] = links.radios.min_power[index]
+    if caps := links.caps.named(links.caps.broken(power), links.labels):
+        raise InputError(
+            f"Even the least powers of {links.called(index)} break {' and '.join(caps)}. Name "
+            "fewer links, or raise the cap."
+        )
 
 
 class _NotConvergedError(Exception):
@@ -90,11 +104,12 @@ class _Balancer:
 
     Bisection with the exact test can answer them all, but every test costs the cube of the number
     of links. For many links, Newton's method on the margin goes first, from its last powers.
+    That method scales the powers freely, so it is not for radios that are `restricted`.
     """
 
-    def __init__(self, index: Indices, bar: Progress) -> None:
+    def __init__(self, index: Indices, bar: Progress, restricted: bool) -> None:
         self._index, self._bar, self._done = index, bar, 0.0
-        self._use_newton = len(index) > _FEW_LINKS
+        self._use_newton = len(index) > _FEW_LINKS and not restricted
         self._q = np.ones(len(index))
         self._verdicts: dict[bytes, bool] = {}
 
@@ -210,6 +225,8 @@ def _estimate_note(task: Task) -> str:
 def _binding(task: Task, power: Floats) -> str:
     """Name the limits that the powers reach, or else the nearest."""
     links = task.links
+    if links.radios.level_count[power > 0].any():  # the best setting may be far from every limit
+        return "no other choice of the power levels does better"
     shares, loads = power / links.budget, links.caps.load(power)
     reached = max(shares.max(), loads.max(initial=0)) * (1 - _TIED)
     names = links.caps.named(loads >= reached, links.labels)

@@ -52,6 +52,8 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     )
     if len(links.caps) and links.caps.broken(verdict.power).any():
         raise JpacError(f"Links {links.names(chosen)} failed the check of the caps. This is a bug.")
+    if links.radios.restricted and links.radios.lacks(verdict.power).any():
+        raise JpacError(f"Links {links.names(chosen)} got an unavailable power. This is a bug.")
     refused = chosen[verdict.power[chosen] == 0]
     met = selection.index is not None and bool(verdict.power[required].all())
     admitted = (verdict.power > 0) & met
@@ -114,7 +116,8 @@ def _claim(task: Task, oracle: Oracle, verdict: Verdict, met: bool, possible: in
         return Claim(f"no link is admitted, because the required links ({names}) {fail}")
     if not verdict.power.any():
         none = "none can" if possible == 0 and task.evidence.provable else "none was found to"
-        return Claim(f"no link is admitted: {none} meet its target as asked, within its budget")
+        powers = "at its radio's powers" if oracle.restricted else "within its budget"
+        return Claim(f"no link is admitted: {none} meet its target as asked, {powers}")
     return verdict.claim.doubted(task.attrs.get("caveat", "").splitlines())
 
 

@@ -33,7 +33,9 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     values: dict[str, Any] = {"power": power, "met": met}
     for name, figures in {**found.figures, "sinr": found.sinr}.items():
         values[name] = task.evidence.over_all_links(index, figures)
-    values |= rates_and_budgets(values["sinr"], power, links.budget, precision)
+    values |= rates_and_budgets(values["sinr"], power, links.radios.budget, precision)
+    if links.radios.restricted:
+        values["unavailable"] = links.radios.lacks(power, precision)
     values["cap_load"] = links.caps.gain @ power if len(links.caps) else None
     return values, {
         "problem": task.attrs["jpac_kind"],

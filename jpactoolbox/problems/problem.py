@@ -94,6 +94,7 @@ class Problem(Linked):
         xarray.DataArray of shape (K,), or None
             Every link's power in watts, and 0 outside the set. No other powers that support the
             set are lower for any link. None if no powers within the budgets and caps support it.
+            With power levels or a least power, only the powers that the radios have count.
 
         See Also
         --------
@@ -170,7 +171,7 @@ class Problem(Linked):
         -------
         Evaluation
             ``met`` lists the links that reach their targets, and ``within_limits`` says whether
-            the powers keep to the budgets and caps.
+            the powers keep to the budgets and caps, and are powers that the radios have.
 
         Raises
         ------
@@ -285,7 +286,8 @@ class Problem(Linked):
         """Run distributed power control step by step, whether or not the links can be supported.
 
         At each step, every link multiplies its power by target / SINR, up to its budget. Under
-        fading, the SINR is the one that the link keeps for all but its allowed outage.
+        fading, the SINR is the one that the link keeps for all but its allowed outage. A radio with
+        power levels or a least power rounds each power up to one that it has, the first included.
 
         Parameters
         ----------

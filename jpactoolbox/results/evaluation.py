@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,17 +16,20 @@ from ..base.units import format_db, format_power, format_share
 from ..base.variables import make_dataset
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
+from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
-from .powers import Powers, checked, column, power_columns
+from .powers import Powers, checked, column, power_columns, power_format
 
 
 class Evaluation(Powers):
     """What a set of powers achieves, as ``evaluate``, ``balance`` and ``max_rate`` give it.
 
     The powers are exactly the ones that were judged. ``dataset`` also has ``over_budget`` for each
-    link. In an answer of ``max_rate``, a link's ``sinr_target`` is the SINR that it is promised,
-    so ``validate`` measures how often that promise fails.
+    link. With power levels or a least power it has ``unavailable`` too, which marks a power within
+    the budget that the link's radio does not have. In an answer of ``max_rate``, a link's
+    ``sinr_target`` is the SINR that it is promised, so ``validate`` measures how often that
+    promise fails.
 
     Examples
     --------
@@ -48,17 +52,18 @@ class Evaluation(Powers):
     def admitted(self) -> list[Label]:
         """The labels of the links in ``met`` that are within budget and in no broken cap.
 
-        These are the links that count when methods are compared.
+        A link whose radio does not have its power is left out too. These are the links that count
+        when methods are compared.
         """
         caps = Caps.of(self._data)
         broken = caps.broken(self._values("power"), precision_in(self._data))
-        blamed = caps.gain[broken].any(axis=0) | self._values("over_budget")
+        blamed = caps.gain[broken].any(axis=0) | self._values("over_budget") | self._unavailable()
         return self._values("link")[self._values("met") & ~blamed].tolist()
 
     @property
     def within_limits(self) -> bool:
-        """Whether no budget and no cap is broken."""
-        return not self._broken()
+        """Whether no budget and no cap is broken, and every power is one that its radio has."""
+        return not self._broken() and not self._unavailable().any()
 
     @property
     def sinr(self) -> xr.DataArray:
@@ -127,9 +132,31 @@ class Evaluation(Powers):
         over += zip(caps.named(broken, labels), loads[broken], strict=True)
         return [f"{limit} by {100 * (share - 1):.3g}%" for limit, share in over]
 
+    def _unavailable(self) -> Any:
+        """Return which links send a power that their radios do not have."""
+        if "unavailable" in self._data:
+            return self._values("unavailable")
+        return np.zeros(len(self.links), dtype=bool)
+
+    def _unavailable_powers(self) -> list[str]:
+        """Name each power that its radio does not have, and the powers around it that it has."""
+        radios, show, named = Radios.of(self._data.variables), power_format(self._data), []
+        for k in np.flatnonzero(self._unavailable()):
+            power, levels = self._values("power")[k], radios.levels[k, : radios.level_count[k]]
+            if power < radios.min_power[k]:
+                has = f"its least is {show(radios.min_power[k])}"
+            elif power > radios.max_power[k]:
+                has = f"its top usable level is {show(radios.max_power[k])}"
+            else:
+                lower, upper = levels[levels < power][-1], levels[levels > power][0]
+                has = f"it has {show(lower)} and {show(upper)}"
+            named.append(f"{show(power)} for link {self.links[k]} ({has})")
+        return named
+
     @classmethod
     def _restore(cls, data: xr.Dataset) -> Evaluation:
-        return checked(cls, data, flags=("met", "over_budget"))
+        flags = [name for name in ("met", "over_budget", "unavailable") if name in data]
+        return checked(cls, data, flags)
 
     def _table(self) -> Table:
         data, power, met = self._data, self._values("power"), self._values("met")
@@ -150,6 +177,8 @@ class Evaluation(Powers):
         notes = [data.attrs[key] for key in ("balance", "backtest", "lowered") if key in data.attrs]
         if broken := self._broken():
             notes.append(f"Broken: {listing(broken)}.")
+        if unavailable := self._unavailable_powers():
+            notes.append(f"Not a power that the radio has: {listing(unavailable)}.")
         title = f"Evaluation: {headline}, {format_power(self.total_power_w)} in all"
         return Table.of(title, columns, facts, [*notes, self.guarantee])
 

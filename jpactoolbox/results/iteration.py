@@ -9,10 +9,11 @@ import xarray as xr
 
 from ..base.errors import counted
 from ..base.tables import Table
-from ..base.units import format_db, format_power
+from ..base.units import format_db
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import describe
 from ..storage import Linked, Tabular
+from .powers import power_format
 
 _MOST_LINKS = 6  # links whose columns fit on a page
 _FIRST, _LAST, _AFTER_AN_EVENT = 20, 3, 4  # steps that a long table shows
@@ -60,7 +61,7 @@ def iteration_table(data: xr.Dataset, ratios: bool = False, watts: bool = False)
     """Return the steps, only some if they are many; in plain `ratios` and `watts` if asked."""
     steps = _shown_steps(data["power"].values)
     power, sinr = (data[name].values[steps] for name in ("power", "sinr"))
-    show_power = "{:.4g} W".format if watts else format_power
+    show_power = "{:.4g} W".format if watts else power_format(data)
     show_ratio = "{:.4g}".format if ratios else format_db
     columns = {"step": [str(step) for step in steps]}
     if power.shape[1] <= _MOST_LINKS:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import xarray as xr
 
 from ..base.arguments import Floats, Rng
 from ..base.docstrings import shared_docs
-from ..base.units import format_power
+from ..base.units import format_power_in
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
 from ..network.network import Network
@@ -92,12 +93,17 @@ def column(data: xr.Dataset, values: Floats, show: Callable[[float], str]) -> li
     return [show(x) if on else "-" for x, on in zip(values, data["power"].values, strict=True)]
 
 
+def power_format(data: xr.Dataset) -> Callable[[float], str]:
+    """Return the function that prints a dataset's powers: in dBm, if its levels were given so."""
+    return partial(format_power_in, unit=data.attrs.get("power_unit"))
+
+
 def power_columns(data: xr.Dataset) -> dict[str, list[str]]:
     """Return the columns that the tables of a result and of an evaluation begin with."""
     power = data["power"].values
     return {
         "link": [str(label) for label in data["link"].values],
-        "power": column(data, power, format_power),
+        "power": column(data, power, power_format(data)),
         "of budget": column(data, power / data["budget"].values, lambda q: f"{100 * q:.3g}%"),
     }
 

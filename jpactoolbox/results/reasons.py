@@ -81,3 +81,20 @@ def explanation(
     company = f"with {named('link', rivals)}{together}" if rivals else "even alone"
     sentences = _FROM_SAMPLES if evidence else _PROVED
     return sentences[reason].format(fail=fail, company=company, cap=cap)
+
+
+def top_level_explanation(evidence: str | None, fail: str, budget_suffices: bool) -> str:
+    """Return the reason `BUDGET` in words, for a link whose greatest power is a power level."""
+    if evidence:
+        below = ", which is below its budget" if budget_suffices else ""
+        helps = "a higher level or more samples may help"
+        return f"{fail} even alone at its top usable power level{below}; {helps}"
+    though = ", though its budget is not" if budget_suffices else ""
+    return f"its top usable power level is too small even alone{though}"
+
+
+def radios_as_cause(evidence: str | None, levels: bool, least_powers: bool) -> str:
+    """Return the clause for a link that would fit if the radios had every power."""
+    causes = ["power levels"] * levels + ["least powers"] * least_powers
+    fits = "seems to fit" if evidence else "would fit"
+    return f"; the cause is the {' or '.join(causes)}, as it {fits} if any power can be sent"

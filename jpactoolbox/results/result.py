@@ -14,10 +14,11 @@ from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
+from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns
-from .reasons import Reason, explanation, failing
+from .reasons import Reason, explanation, failing, radios_as_cause, top_level_explanation
 
 _DEFLATION_ACTIONS = {
     "preprocess": "removed: the necessary condition fails",
@@ -109,7 +110,8 @@ class Result(Powers):
         Returns
         -------
         str
-            The reason in plain words, or "admitted".
+            The reason in plain words, or "admitted". It says so if the link would fit but for the
+            radios' power levels or least powers.
 
         Examples
         --------
@@ -128,7 +130,19 @@ class Result(Powers):
         reason, cap = str(self._values("reason")[index]), ""
         if reason == Reason.CAP:
             cap = Caps.of(self._data).describe(self._values("blocking_cap")[index] - 1, self.links)
-        return explanation(reason, evidence_of(self._data), self._failing(), rivals, cap)
+        evidence, fail = evidence_of(self._data), self._failing()
+        text = explanation(reason, evidence, fail, rivals, cap)
+        if "fits_at_any_power" not in self._data:
+            return text
+        radios, at_any_power = Radios.of(self._data.variables), self._values("fits_at_any_power")
+        if reason == Reason.BUDGET and radios.level_count[index]:
+            return top_level_explanation(evidence, fail, at_any_power[index])
+        if not at_any_power[index]:
+            return text
+        involved = self._values("blocked_by")[index] | (np.arange(len(self.links)) == index)
+        has_levels = radios.level_count[involved] > 0
+        has_least = (radios.min_power[involved] > 0) & ~has_levels
+        return text + radios_as_cause(evidence, bool(has_levels.any()), bool(has_least.any()))
 
     def _failing(self) -> str:
         return failing(evidence_of(self._data), proved=self.upper_bound == 0, verb="admitted")

@@ -13,14 +13,13 @@ from ..base.arguments import Label, Rng
 from ..base.docstrings import shared_docs
 from ..base.errors import counted, named
 from ..base.tables import Table
-from ..base.units import format_power
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import cap_lines, describe
 from ..storage import Linked, Tabular, kind_of, wrap
 from .claim import Claim, sampled_status
-from .powers import checked
+from .powers import checked, power_format
 from .result import Result
 from .validation import Validation, validate
 
@@ -196,7 +195,7 @@ class Schedule(Linked, Tabular):
         labels, power = self._values("link"), self._values("power")
         columns = {
             "slot": map(str, self._values("slot")),
-            "total power": map(format_power, power.sum(axis=1)),
+            "total power": map(power_format(self._data), power.sum(axis=1)),
             "links": (" ".join(map(str, labels[row > 0])) for row in power),
         }
         reasons = self._values("unserved_reason")

@@ -15,6 +15,7 @@ from ..kernels.scheduling.ejection import (
     MoveRules,
     eject_and_insert,
 )
+from ..kernels.scheduling.rounded_powers import make_room_at_levels
 from ..kernels.scheduling.slot_inverse import LinearModel, SlotArrays
 from ..kernels.types import LAW
 from ..search.conflicts import ConflictGraph
@@ -61,7 +62,8 @@ class EjectionSearch:
 
     @property
     def _rules(self) -> MoveRules:
-        most_load = 1.0 if self._model.exact else tuning.FORECAST_LOAD
+        one_matrix = self._table.oracle.with_any_power().is_linear
+        most_load = 1.0 if one_matrix else tuning.FORECAST_LOAD
         if self._table.slots_given is None:
             return MoveRules(tuning.PRICE_RISE, math.inf, tuning.TENURE, most_load, tuning.RETREAT)
         return MoveRules(0.0, tuning.MEAN_LOSS, tuning.TENURE, most_load, tuning.RETREAT)
@@ -130,14 +132,17 @@ def linear_model(oracle: Oracle, graph: ConflictGraph) -> LinearModel:
     links' powers. The slope is taken in the fade that decides the link's power when it is alone.
     """
     d, gains = oracle.demands, oracle.gains
-    exact = d.kind != LAW and gains.c.shape[1] == 1
+    one_matrix = d.kind != LAW and gains.c.shape[1] == 1
+    alone = graph.need_alone
     if d.kind == LAW:
-        b = gains.mean_b * (graph.alone / gains.c[:, 0])[:, None]
+        b = gains.mean_b * (alone / gains.c[:, 0])[:, None]
     else:
-        b = gains.mean_b if exact else _in_deciding_samples(oracle)
+        b = gains.mean_b if one_matrix else _in_deciding_samples(oracle)
     oracle.spend(10 * b.size)
     b = np.ascontiguousarray(b)
-    return LinearModel(b, b.T.copy(), graph.alone, d.caps, graph.conflict, bool(exact))
+    if oracle.restricted:
+        make_room_at_levels.load()
+    return LinearModel(b, b.T.copy(), alone, d.caps, graph.conflict, bool(oracle.is_linear))
 
 
 def _in_deciding_samples(oracle: Oracle) -> Floats:

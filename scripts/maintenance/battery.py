@@ -160,14 +160,18 @@ class Cell:
         gain = np.diag(10 ** np.random.default_rng(seed).uniform(-1, 0, self.links))
         return jp.Network(gain, noise_w=1, sinr_target=1, budget_w=1e9)
 
-    def tally(self, evidence: str | None, seeds: range, rates: bool = False) -> Counter[str]:
+    def tally(
+        self, evidence: str | None, seeds: range, rates: bool = False, steps: bool = False
+    ) -> Counter[str]:
         """Count the draws that are refused, that claim 95%, and that do so and break a limit.
 
         With `rates`, the answers are those of `max_rate`, with a table of levels in every other.
+        With `steps`, the radios lack some powers, as `with_steps` says.
         """
         tally: Counter[str] = Counter()
         for seed in seeds:
             network = self.network(seed)
+            network = with_steps(network, seed) if steps else network
             gain = self.channel.trace(network, self.count, np.random.default_rng([seed, 1]))
             try:
                 with warnings.catch_warnings(action="ignore", category=jp.JpacWarning):
@@ -188,6 +192,25 @@ class Cell:
                 outage = self.channel.true_outage(network, result.power_w.values)
                 tally["broken"] += bool(outage.max() > self.limit)
         return tally
+
+
+def with_steps(network: jp.Network, seed: int) -> jp.Network:
+    """Return the network with steps of 0.5, 1 or 3 dB from the budget down, or with a mixture.
+
+    Rounding up is a margin of its own, so fine steps strain a confidence the most. In the mixture,
+    every other link has steps of 1 dB, and the rest have a least power near what they need alone.
+    """
+    budget, kind = network.budget_w.values, seed % 4
+    alone = (
+        network.sinr_target.values * network.noise_w.values / network.path_gain.values.diagonal()
+    )
+    shares = 10 ** (-np.arange(0, 100, (0.5, 1, 3, 1)[kind]) / 10)
+    levels = {link: top * shares for link, top in zip(network.links, budget, strict=True)}
+    if kind < 3:
+        return network.replace(power_levels_w=levels)
+    least = dict(zip(network.links[1::2], 10 * alone[1::2], strict=True))
+    levels = {link: levels[link] for link in network.links[::2]}
+    return network.replace(power_levels_w=levels, min_power_w=least or None)
 
 
 def clean() -> Iterator[Cell]:

@@ -215,17 +215,17 @@ def guarantees() -> None:
         )
 
 
-def battery(rates: bool = False) -> None:
+def battery(draws: int = 100, **variant: bool) -> None:
     """Every kind of evidence on every channel of `battery.py`, a cell at a time on each core."""
     from loky import get_reusable_executor
 
-    draws, kinds = 1 if QUICK else 100, ("certified", "fitted", "trace")
+    draws, kinds = 1 if QUICK else draws, ("certified", "fitted", "trace")
     cells = [cell for kind in KINDS for cell in list(kind())[: 1 if QUICK else None]]
     print(f"Of {draws} draws: claimed 95% / claimed it and broke a limit\n")
     print(f"| channel | {' | '.join(kinds)} |\n" + "| --- " * 4 + "|")
     pool = get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
     jobs = [
-        [pool.submit(cell.tally, kind, range(draws), rates) for kind in kinds] for cell in cells
+        [pool.submit(cell.tally, kind, range(draws), **variant) for kind in kinds] for cell in cells
     ]
     for cell, row in zip(cells, jobs, strict=True):
         tallies = [job.result() for job in row]
@@ -235,6 +235,10 @@ def battery(rates: bool = False) -> None:
 
 def rate_battery() -> None:
     battery(rates=True)
+
+
+def step_battery() -> None:
+    battery(draws=12, steps=True)
 
 
 def rayleigh_outage(network: jp.Network, watts: np.ndarray) -> np.ndarray:
@@ -263,6 +267,7 @@ def main() -> None:
             guarantees,
             battery,
             rate_battery,
+            step_battery,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

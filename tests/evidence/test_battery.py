@@ -71,3 +71,12 @@ def test_the_batterys_true_outage_is_the_closed_form_and_what_its_traces_show():
         gain = channel.trace(network, 20_000, np.random.default_rng(1))
         seen = np.mean(reference.sinr(gain, watts, noise) < target, axis=0)
         np.testing.assert_allclose(channel.true_outage(network, watts), seen, atol=0.012)
+
+
+@pytest.mark.parametrize("evidence", ["certified", "fitted", "trace"])
+def test_the_confidence_holds_with_power_steps(evidence):
+    cell = Cell(Channel(m=3), 500, interference=True)
+    tally = cell.tally(evidence, range(20), steps=True)
+    assert tally["claimed"] >= 18
+    assert tally["broken"] <= allowed(20)
+    assert tally["links"] >= 0.75 * cell.links * tally["claimed"]

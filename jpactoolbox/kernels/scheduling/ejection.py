@@ -1,7 +1,8 @@
 """Ejection search: put a waiting request into the slot where those it ejects cost the least.
 
-The linear model of `slot_inverse.py` proposes each move. Unless the model is exact, the exact test
-then checks the move, so every slot can be supported at all times.
+The linear model of `slot_inverse.py` proposes each move, or `rounded_powers.py` does if the radios
+lack some powers. Unless the model is exact, the exact test then checks the move, so every slot can
+be supported at all times.
 """
 
 import math
@@ -11,6 +12,7 @@ from ..compiler import kernel, record
 from ..exact_test.least_power import find_least_q
 from ..exact_test.newton import Scratch
 from ..types import BELOW, DOUBTS, LIMIT, PRECISE, ROUGH, WORK, Demands, Indices, Vector
+from .rounded_powers import make_room_at_levels
 from .slot_inverse import LinearModel, SlotArrays, invert, make_room
 
 # Cells of `EjectionState.counters`. WAITING is the number of requests in no slot.
@@ -65,7 +67,8 @@ def eject_and_insert(
         size = _list_staying(slots, state, slot)
         if not model.exact and not _fits(d, scratch, state, size):
             return False
-        _refresh(model, slots, state, slot)
+        if not d.restricted:
+            _refresh(model, slots, state, slot)
     while counters[WAITING] and counters[MOVE] < last_move and d.meter[WORK] <= d.meter[LIMIT]:
         counters[MOVE] += 1
         place = int(_random(counters) * counters[WAITING])
@@ -77,7 +80,8 @@ def eject_and_insert(
             counters[WAITING] -= 1
             state.waiting[place] = state.waiting[counters[WAITING]]
             _insert(slots, state, rules, slot, request)
-            _refresh(model, slots, state, slot)
+            if not d.restricted:
+                _refresh(model, slots, state, slot)
             if _served_value(state, d.meter) > best_value:
                 return True
     return False
@@ -111,7 +115,11 @@ def _cheapest_slot(
         d.meter[WORK] += 2 * count
         if state.cost[slot] > most_cost or state.cost[slot] == math.inf:
             break
-        if state.load[slot] == math.inf:
+        if state.load[slot] == math.inf and d.restricted:
+            state.cost[slot], state.load[slot] = make_room_at_levels(
+                d, model, slots, slot, link, state.price, state.most_load[slot], to_beat
+            )
+        elif state.load[slot] == math.inf:
             state.cost[slot], state.load[slot] = make_room(
                 model, slots, slot, link, state.price, state.most_load[slot], to_beat
             )
