@@ -14,7 +14,7 @@ from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, counted, listing
 from ..base.limits import check_gain_size
-from ..base.options import BUDGET, PAPER, LinkSettings, gives, overridden
+from ..base.options import BUDGET, PAPER, POWER_LEVELS, LinkSettings, gives, overridden
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db, format_power, format_power_in, from_db
 from ..base.variables import Draft, make_dataset
@@ -418,8 +418,8 @@ class Network(Linked):
         """Give the links other settings.
 
         The settings that are not given keep their values. A budget stays the same in watts, even
-        if it was given as ``budget_factor`` and the target changes. But where no budget was given,
-        it follows the top power level.
+        if it was given as ``budget_factor`` and the target changes. So does a layout's default
+        budget. Only a budget that came from the top power level follows the levels.
 
         A dict of power levels, least powers or budgets leaves the other links as they were.
         ``power_levels_w="any"`` takes the levels off, and ``min_power_w=0`` the least power.
@@ -445,7 +445,9 @@ class Network(Linked):
         """
         data = self._data
         merged = overridden(stored_settings(data), settings)
-        attrs = {**data.attrs, "power_unit": power_unit(settings) or data.attrs.get("power_unit")}
+        attrs = dict(data.attrs)
+        if gives(settings, POWER_LEVELS) or "power_levels" not in data:  # the levels' unit prevails
+            attrs["power_unit"] = power_unit(settings) or attrs.get("power_unit")
         earlier = {str(name): values.values for name, values in data.variables.items()}
         return wrap(
             type(self), _draft(self.links, merged, attrs, *_geometry(data), earlier=earlier)

@@ -68,7 +68,7 @@ def test_levels_are_printed_in_the_unit_that_they_were_given_in(tmp_path):
     result = jp.solve(net)
     result.save(tmp_path / "r.nc")
     assert jp.load(tmp_path / "r.nc") == result
-    for item in (net, jp.SampledProblem(net), net.replace(noise_w=1)):
+    for item in (net, jp.SampledProblem(net), net.replace(noise_w=1, min_power_w=1e-7)):
         assert "[-10, 0 dBm]" in repr(item)
         assert "-40 dBm" in repr(item)
     assert result.dataset.attrs["power_unit"] == "dBm"
