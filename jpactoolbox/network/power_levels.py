@@ -43,6 +43,7 @@ def level_table(
 
 def _entries(name: str, value: Any, labels: Sequence[Label]) -> list[tuple[Sequence[int], Any]]:
     """Return each list of levels that was given, with the indices of the links that it is for."""
+    keys: list[Label] | None
     if isinstance(value, Mapping):
         keys, entries = list(value), list(value.values())
     else:

@@ -98,7 +98,7 @@ def resolve(
     from_levels = np.isnan(stated)
     values["budget"] = np.where(from_levels, top, stated)
     if (lacking := np.isnan(values["budget"])).any():
-        links = named("link", (labels[k] for k in np.flatnonzero(lacking)))
+        links = named("link", (labels[k] for k in np.flatnonzero(lacking).tolist()))
         if "budget" in given:
             raise InputError(f"{given['budget'].name} has no value for {links}.")
         raise InputError(f"Give a budget or power levels for {links}.")
@@ -135,7 +135,7 @@ def _stated_budget(
     budget = _updated(np.full(len(labels), np.nan), given, labels)
     if given is None or given.name != "budget_factor":
         return budget
-    index = np.flatnonzero(~np.isnan(budget))
+    index = np.flatnonzero(~np.isnan(budget)).tolist()
     if np.isnan(values["sinr_target"][index]).any():
         raise InputError(_FACTOR_NEEDS_TARGETS)
     budget = factor_budget({**values, "budget": budget}, gain)
@@ -145,7 +145,7 @@ def _stated_budget(
 
 def power_unit(settings: Mapping[str, Any]) -> str | None:
     """Return the unit in which the power levels, or else the least power, were given."""
-    units = (POWER_LEVELS.arguments | MIN_POWER.arguments).items()
+    units = {**POWER_LEVELS.arguments, **MIN_POWER.arguments}.items()
     stated = ((unit, settings.get(name)) for name, unit in units)
     return next(
         (u for u, value in stated if value is not None and not isinstance(value, str)), None
