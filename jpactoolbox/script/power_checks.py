@@ -39,7 +39,7 @@ def check_powers(
             f"power_levels has {len(lists)} rows, but there are {counted(links, 'link')}. Give one "
             "row for all the links, or a row for each. Inside [ ], a new line starts a new row.",
         )
-    columns = [lists, budgets or [float("inf")], lowest]
+    columns: list[list[Any]] = [lists, budgets or [float("inf")], lowest]
     if any(len(column) not in (1, count) for column in columns):
         return  # the run names the list whose length is wrong
     for k in range(max(map(len, columns))):

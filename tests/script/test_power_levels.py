@@ -73,6 +73,21 @@ def test_the_budget_is_the_top_usable_level_and_set_changes_the_levels(scenario)
 
 
 @pytest.mark.parametrize(
+    ("levels", "words"),
+    [("[0.27 0.31]W", "All the links can"), ("0.32W", "own powers"), ("0.2W", "radios or caps")],
+)
+def test_feasibility_says_when_the_radios_are_the_cause(scenario, levels, words):
+    assert words in scenario(f"{PAIR}set power_levels={levels}\nshow feasibility").stdout
+
+
+def test_like_tells_studies_of_lists_with_the_same_ends_apart(scenario):
+    done = scenario(f"""{PAIR}sweep power_levels=[10 20:30; 30]dBm runs=1 as model
+        sweep power_levels=[10 19 21:30; 30]dBm runs=1
+        expect like=model""")
+    assert "differs in: settings" in done.stdout
+
+
+@pytest.mark.parametrize(
     ("lines", "totals"),
     [
         ("set budget=1W\nsweep power_levels=[any; 0.3 0.5; 1]W", [13 / 23, 0.8, 2]),

@@ -368,7 +368,7 @@ def declare(key, kind, arguments, **more):
     options.SETTING_BY_KEY[key] = replace(options.BUDGET, **fields)
 
 declare("floor", "power", {"floor_w": "W", "floor_dbm": "dBm"})
-declare("steps", "power", {"steps_w": "W", "steps_dbm": "dBm"}, is_list=True)
+declare("steps", "power levels", {"steps_w": "W", "steps_dbm": "dBm"}, is_list=True)
 declare("masts", "labels", {"masts": ""}, sweep_summary="")
 declare("duplex", "word", {"duplex": ""}, choices=("half", "full"), per_link=False)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...base import units
 from ...base.methods import refused_by
-from ...base.options import ANY_POWER, MIN_POWER, OPTIONS, POWER_LEVELS, Option
+from ...base.options import ANY_POWER, MIN_POWER, OPTIONS, Option
 from ..language.grammar import Key
 from ..language.numeric import Numbers
 from ..language.parser import Step
@@ -19,6 +19,7 @@ _TYPE_OF_KIND: dict[str, ValueType] = {
     "ratio": keys.TARGET,
     "decibels": keys.DEVIATION,
     "SINR levels": keys.SINR_LEVEL,
+    "power": keys.POWER,
     "power levels": PowerLevels(),
     "least power": keys.MIN_POWER,
     "noise": keys.NOISE,
@@ -57,7 +58,8 @@ def arguments_of(step: Step, options: Iterable[Option]) -> dict[str, Any]:
         # Tables print a radio's powers in the unit in which they were given.
         as_typed = option.is_list or option is MIN_POWER
         name, value = _argument(option, step.values[option.key], as_typed)
-        arguments[name] = value[0] if option is POWER_LEVELS and len(value) == 1 else value
+        one_list = isinstance(step.values[option.key], LevelLists) and len(value) == 1
+        arguments[name] = value[0] if one_list else value
     return arguments
 
 
@@ -69,9 +71,9 @@ def swept_argument(option: Option, value: Any) -> tuple[str, list[Any]]:
 def _argument(option: Option, value: Any, keep_decibels: bool) -> tuple[str, Any]:
     """Return the argument in the unit that was typed, or else the argument in linear SI units."""
     if isinstance(value, LevelLists):
-        in_dbm = value.unit == "dBm"
-        return "power_levels_dbm" if in_dbm else option.name, [
-            ANY_POWER if levels is None else levels.as_written if in_dbm else levels.values
+        typed = next((name for name, unit in option.arguments.items() if unit == value.unit), None)
+        return typed or option.name, [
+            ANY_POWER if levels is None else levels.as_written if typed else levels.values
             for levels in value.lists
         ]
     if not isinstance(value, Numbers):

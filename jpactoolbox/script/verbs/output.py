@@ -48,6 +48,7 @@ def _run_show(session: Session, out: Output) -> None:
 
 
 def _show_feasibility(session: Session, out: Output) -> None:
+    from ...problems.problem import task_of
     from ..json_output import plain_data
 
     problem = problem_of(session, session.scope.subject(out.step))
@@ -59,6 +60,10 @@ def _show_feasibility(session: Session, out: Output) -> None:
         facts.append("No powers at all can support all the links.")
     elif fits:
         facts.append("All the links can be supported.")
+    elif task_of(problem).evidence.oracle().with_any_power().fits(range(len(problem.links))):
+        facts.append("All the links would fit at any power, but not at the radios' own powers.")
+    elif task_of(problem).links.radios.restricted:
+        facts.append("Enough power would support all the links, but the radios or caps do not.")
     else:
         facts.append("Enough power would support all the links, but the budgets or caps do not.")
     out.parts.append(Table("Feasibility without fading", facts))
