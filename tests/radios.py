@@ -8,6 +8,7 @@ import jpactoolbox as jp
 from tests import reference
 
 LEVELS = ([1.0], [0.1, 1.0], [0.03, 0.2, 0.5, 1.0], [0.05, 0.06, 0.7])
+LEVELS_W = {"steps": [0.03, 0.1, 0.4, 1.0], "fixed": [0.5]}  # for all the links of a network
 CHANNELS = {
     "rayleigh": jp.RayleighChannel(),
     "rician": jp.RicianChannel(10),
@@ -71,3 +72,30 @@ def sinrs(problem, powers):
     return (
         jp.evaluate_many(gains, powers, **fading, noise_w=noise, budget_w=1).sinr.fillna(0).values
     )
+
+
+def stepped(seed, levels, links=5):
+    """Return links that interfere enough for the levels to matter."""
+    rng = np.random.default_rng(seed)
+    gain = 10 ** rng.uniform(-2, -0.4, (links, links))
+    np.fill_diagonal(gain, 10 ** rng.uniform(-0.3, 0.4, links))
+    return jp.Network(gain, noise_w=0.02, sinr_target=2, power_levels_w=levels)
+
+
+def every_margin(network, levels, gain=None):
+    """Return every setting, silence included, and each link's worst SINR over its target in it."""
+    power = every_setting([levels] * len(network.links))
+    gain = network.path_gain.values[None] if gain is None else gain
+    noise, target, _ = reference.arrays(network)
+    signal = power[:, None] * np.einsum("nkk->nk", gain)
+    heard = np.einsum("nkj,sj->snk", gain, power) - signal
+    return power, (signal / (noise + heard)).min(axis=1) / target
+
+
+def least_settings(network, levels, gain=None):
+    """Return the least powers of each supportable set of labels."""
+    power, margin = every_margin(network, levels, gain)
+    serving = power[np.all((margin >= 1) | (power == 0), axis=1)]
+    labels = np.array(network.links)
+    by_total = serving[np.argsort(-serving.sum(axis=1))]
+    return {frozenset(labels[row > 0].tolist()): row for row in by_total}

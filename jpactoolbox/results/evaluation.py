@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import ROUNDING, Label
-from ..base.errors import counted, listing
+from ..base.errors import counted, listing, named
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..base.variables import make_dataset
@@ -140,7 +140,8 @@ class Evaluation(Powers):
 
     def _unavailable_powers(self) -> list[str]:
         """Name each power that its radio does not have, and the powers around it that it has."""
-        radios, show, named = Radios.of(self._data.variables), power_format(self._data), []
+        radios, show = Radios.of(self._data.variables), power_format(self._data)
+        alike: dict[tuple[str, str], list[Label]] = {}
         for k in np.flatnonzero(self._unavailable()):
             power, levels = self._values("power")[k], radios.levels[k, : radios.level_count[k]]
             if power < radios.min_power[k]:
@@ -150,8 +151,10 @@ class Evaluation(Powers):
             else:
                 lower, upper = levels[levels < power][-1], levels[levels > power][0]
                 has = f"it has {show(lower)} and {show(upper)}"
-            named.append(f"{show(power)} for link {self.links[k]} ({has})")
-        return named
+            alike.setdefault((show(power), has), []).append(self.links[k])
+        return [
+            f"{sent} for {named('link', links)} ({has})" for (sent, has), links in alike.items()
+        ]
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> Evaluation:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jpactoolbox as jp
-from tests.settings_of_radios import LEVELS_W, least_settings, stepped
+from tests.radios import LEVELS_W, least_settings, stepped
 
 DEFLATIONS = ["pabb", "socp", "nlpd", "smart", "lpd", "lq"]
 

@@ -5,7 +5,7 @@ import pytest
 
 import jpactoolbox as jp
 from tests import reference
-from tests.settings_of_radios import LEVELS_W, every_setting, least_settings, stepped
+from tests.radios import LEVELS_W, every_margin, every_setting, least_settings, stepped
 
 PAIR = jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)
 # At equal powers link 2 fails, and with link 2 a level higher link 1 fails.
@@ -34,7 +34,9 @@ def test_evaluate_tells_unavailable_powers_from_those_over_budget(tmp_path):
         assert phrase in words(mine)
     mine.save(tmp_path / "mine.nc")
     assert str(jp.load(tmp_path / "mine.nc")) == str(mine)
-    assert not problem.evaluate({2: 5e-4}).within_limits
+    between = problem.evaluate({1: 5e-4, 2: 5e-4})
+    assert not between.within_limits
+    assert "-3.01 dBm for links 1, 2 (it has" in words(between)
     assert problem.evaluate(np.array([1e-3, 1e-4, 0, 0, 0, 1e-4, 0], np.float32)).within_limits
     assert "unavailable" not in jp.SampledProblem(net).evaluate(1e-3).dataset
 
@@ -44,7 +46,7 @@ def test_evaluate_tells_unavailable_powers_from_those_over_budget(tmp_path):
 def test_balance_finds_the_best_setting(seed, levels):
     net = stepped(seed, levels, links=4)
     samples = jp.RicianChannel(30).sample(net, 1 + 9 * (seed % 2), rng=seed)
-    power, margin = every_setting(net, levels, samples.gain.values)
+    power, margin = every_margin(net, levels, samples.gain.values)
     fair = jp.SampledProblem(net, samples).balance()
     assert fair.margin == pytest.approx(margin.min(axis=1).max(), rel=1e-8)
     best = power[margin.min(axis=1) >= fair.margin * (1 - 1e-8)]
@@ -54,7 +56,7 @@ def test_balance_finds_the_best_setting(seed, levels):
 
 def test_balance_finds_the_setting_with_the_least_common_outage():
     net = stepped(1, LEVELS_W["steps"], links=3)
-    power = every_setting(net, LEVELS_W["steps"])[0]
+    power = every_setting([LEVELS_W["steps"]] * 3)
     least = min(reference.rayleigh_outage(net, row).max() for row in power if row.all())
     fair = jp.ChanceProblem(net, jp.RayleighChannel(), 0.1).balance(measure="outage")
     assert fair.within_limits

@@ -7,8 +7,8 @@ import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.scheduling.ejection import EjectionSearch
+from tests.radios import LEVELS_W, least_settings, stepped
 from tests.scheduling.timetables import first_fitted
-from tests.settings_of_radios import LEVELS_W, least_settings, stepped
 
 CC2420_DB = np.array([0, -1, -3, -5, -7, -10, -15, -25])
 
