@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..kernels.exact_test.newton import ON_BUDGET
+from ..kernels.types import Flags
 from .oracle import Oracle
 
 _NEWTON_STEPS = 40
@@ -25,7 +26,8 @@ def trim(
     compiled test. Where T's tangents have no fixed point within the limits, links are dropped
     until they have one. `tangents` may replace the oracle's method of that name.
     """
-    change, steps = np.inf, 0
+    allowed = _first_of_each_group(oracle, index)
+    index, q, change, steps = index[allowed], q[allowed], np.inf, 0
     floor = oracle.demands.min_q[index]  # a link with levels is held at or above its present one
     while len(index) > kept:
         rows, precise = np.empty((len(index), len(index) + 1)), change < 1e-2
@@ -57,6 +59,14 @@ def trim(
     least = oracle.least_q(index)
     assert least is not None
     return index, least
+
+
+def _first_of_each_group(oracle: Oracle, index: Indices) -> Flags:
+    """Return which links to keep, so that none is in an exclusive group with an earlier one."""
+    groups, stay = oracle.gains.links.nodes.groups[:, index], np.ones(len(index), dtype=bool)
+    for group in groups[groups.sum(axis=1) > 1]:
+        stay[np.flatnonzero(group & stay)[1:]] = False
+    return stay
 
 
 def _levels(oracle: Oracle, index: Indices, need: Floats) -> Floats:

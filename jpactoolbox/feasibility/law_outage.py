@@ -8,7 +8,8 @@ from ..kernels.outage.given_powers import need_of_each, outage_of_each
 from ..kernels.outage.need import is_rayleigh
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
-from ..network.sinr import Reception, count_failures
+from ..network.nodes import Nodes
+from ..network.sinr import Reception, by_transmitter, count_failures
 
 LEAST_OUTAGE = 1e-9  # the lowest limit that may be asked for
 
@@ -21,27 +22,35 @@ def fades(laws: Laws) -> bool:
 def law_outage(links: LinkArrays, laws: Laws, index: Indices, power: Floats) -> Floats:
     """Return P(SINR < target) of the links at `index`, which are the ones that transmit."""
     heard = Reception(links.path_gain, power, links.noise, (index,))
-    return outage_of(heard, links.target[index], laws)
+    return outage_of(heard, links.target[index], laws, links.nodes)
 
 
-def outage_of(heard: Reception, target: Floats, laws: Laws) -> Floats:
+def outage_of(heard: Reception, target: Floats, laws: Laws, nodes: Nodes) -> Floats:
     """Return P(SINR < target) for each row, if the received powers fade about their means."""
     if not fades(laws):
         return count_failures(heard.sinr[:, None], target).astype(float)
-    audible, outage = heard.signal > 0, np.ones(len(target))
-    signal = (heard.signal / target)[audible]
-    c, w = heard.noise[audible] / signal, heard.interference[audible] / signal[:, None]
+    own, others = _fading_sources(heard, nodes)
+    signal = heard.signal / target - own  # what is left for the noise and the other transmitters
+    audible, outage = signal > 0, np.ones(len(target))
+    c, w = heard.noise[audible] / signal[audible], others[audible] / signal[audible, None]
     found = np.empty(len(c))
     outage_of_each(c, np.ascontiguousarray(w), laws, *_scratch(laws, w), found)
     outage[audible] = found
     return outage
 
 
-def kept_sinr_of(heard: Reception, limit: Floats, laws: Laws) -> Floats:
+def kept_sinr_of(heard: Reception, limit: Floats, laws: Laws, nodes: Nodes) -> Floats:
     """Return the SINR that each row falls below exactly as often as its outage limit allows."""
-    mean = heard.noise + heard.interference.sum(axis=1)
-    margin = law_needs(heard.noise / mean, heard.interference / mean[:, None], limit, laws)
-    return heard.signal / (mean * margin)
+    own, others = _fading_sources(heard, nodes)
+    mean = heard.noise + others.sum(axis=1)
+    margin = law_needs(heard.noise / mean, others / mean[:, None], limit, laws)
+    return heard.signal / (own + mean * margin)
+
+
+def _fading_sources(heard: Reception, nodes: Nodes) -> tuple[Floats, Floats]:
+    if not nodes.share_transmitters:
+        return np.zeros(len(heard.noise)), heard.interference
+    return by_transmitter(heard.interference, nodes.transmitter[heard.link], nodes.transmitter)
 
 
 def law_needs(c: Floats, w: Floats, limit: Floats, laws: Laws) -> Floats:

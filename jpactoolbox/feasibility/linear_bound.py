@@ -22,7 +22,8 @@ def linear_bound(oracle: Oracle, index: Indices) -> tuple[Floats, Floats]:
         return gains.gain[pairs].min(axis=2) * gains.reach[pairs] * c[:, None], c
     limits, which = np.unique(d.allowed[index], return_inverse=True)
     factor = np.array([_factor_on_the_mean(d.laws, limit) for limit in limits])[which]
-    return factor[:, None] * gains.mean_b[pairs], factor * d.c[index, 0]
+    shared = d.transmitter[index, None] == d.transmitter[index]  # fades with the signal
+    return np.where(shared, 1.0, factor[:, None]) * gains.mean_b[pairs], factor * d.c[index, 0]
 
 
 def _factor_on_the_mean(laws: Laws, limit: float) -> float:

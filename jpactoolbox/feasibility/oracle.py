@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..kernels.exact_test.groups import keeps_groups
 from ..kernels.exact_test.law_demand import law_demand
 from ..kernels.exact_test.least_power import find_least_q, tangents
 from ..kernels.exact_test.minorant import minorant_demand
@@ -20,6 +21,7 @@ from ..kernels.exact_test.screening import screen
 from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
 from ..kernels.types import DOUBTS, LAW, LIMIT, QUANTILE, WORK, WORST, Demands, FadingLaw, Laws
 from ..network.arrays import LinkArrays
+from ..network.sinr import by_transmitter
 from .law_outage import first_guess, law_needs, load_outage_kernels
 from .minorants import NO_MINORANTS, minorants
 from .normalised import HOPELESS, MANY_SAMPLES, NormalisedGains
@@ -55,7 +57,7 @@ class Oracle:
         kind = WORST if allowed is None else LAW if laws else QUANTILE
         allowed = np.zeros(links) if allowed is None else np.array(allowed, dtype=float)
         scan_deep_fades = kind == WORST and samples >= MANY_SAMPLES
-        self.gains, radios = gains, gains.links.radios
+        self.gains, radios, nodes = gains, gains.links.radios, gains.links.nodes
         self.demands = Demands(
             kind=kind,
             gain=gains.gain,
@@ -70,9 +72,13 @@ class Oracle:
             levels=np.ascontiguousarray(radios.levels / gains.budget[:, None]),
             level_count=radios.level_count,
             floor=np.zeros(links),
+            groups_of=nodes.groups_of,
+            group_taken=np.zeros(len(nodes.groups), dtype=bool),
             deep_fades=gains.deep_fades if scan_deep_fades else _NO_FADES,
             ceiling=gains.ceiling if scan_deep_fades else _NO_CEILING,
             laws=laws or _STEADY,
+            transmitter=nodes.transmitter,
+            term_of=np.full(links, -1, dtype=np.int64),
             guess=first_guess(allowed) if laws else allowed,
             minorants=minorants(laws, allowed) if laws else NO_MINORANTS,
             values=np.empty(max(samples, LANE_SIZE)),
@@ -84,6 +90,8 @@ class Oracle:
     def _load_kernels(self) -> None:
         """Compile the kernels that only this kind of problem needs."""
         d = self.demands
+        if len(d.group_taken):
+            keeps_groups.load()
         if d.restricted:
             least_available_q.load()
         if d.kind == LAW:
@@ -189,8 +197,11 @@ class Oracle:
         if d.kind != LAW:
             b, c = self.worst_samples(index, q)
             return b @ q + c
-        w = self.gains.mean_b[np.ix_(index, index)] * q
-        return law_needs(d.c[index, 0], w, d.allowed[index], d.laws)
+        transmitter = d.transmitter[index]
+        own, w = by_transmitter(
+            self.gains.mean_b[np.ix_(index, index)] * q, transmitter, transmitter
+        )
+        return own + law_needs(d.c[index, 0], w, d.allowed[index], d.laws)
 
     def worst_samples(self, index: Indices, q: Floats) -> tuple[Floats, Floats]:
         """Return b and c among the links at `index`, from each link's deciding sample at q."""
@@ -213,7 +224,9 @@ class Oracle:
         d, other = self.demands, copy.copy(self)
         other.matrices = _NO_SCRATCH
         other.demands = d._replace(
-            floor=d.floor.copy(),
+            floor=np.zeros_like(d.floor),
+            group_taken=np.zeros_like(d.group_taken),
+            term_of=np.full_like(d.term_of, -1),
             guess=d.guess.copy(),
             values=np.empty_like(d.values),
             terms=np.empty_like(d.terms),

@@ -80,12 +80,17 @@ class Demands(NamedTuple):
     level_count: Indices  # 0 for a link whose power is continuous
     floor: Vector  # scratch: 0, except while `power_levels.py` holds a link above a level
 
+    groups_of: IndexMatrix  # (K, most): each link's exclusive groups, and then -1
+    group_taken: Flags  # scratch, one for each group: false between tests
+
     # For WORST with many samples; otherwise empty.
     deep_fades: Tensor  # [k, j]: b_kj in link k's deepest fades, deepest first; [k, K]: their c
     ceiling: Matrix  # the greatest b_kj / c_k over all the samples
 
     # For LAW.
     laws: Laws
+    transmitter: Indices  # links with one transmitter have one number here, and fade as one
+    term_of: Indices  # scratch, by transmitter: its place among the terms; -1 between demands
     guess: Vector  # of each link's need, in standard deviations above its mean interference
     minorants: Tensor  # (K, 2, lines), or empty; see `exact_test/minorant.py`
 

@@ -9,6 +9,7 @@ import xarray as xr
 from ..base.arguments import Floats, Indices, Label, PerLink, indices_of
 from ..base.errors import InputError, listing, named
 from .caps import Caps
+from .nodes import Nodes
 from .radios import Radios
 
 
@@ -22,13 +23,15 @@ class LinkArrays:
     target: Floats  # NaN if none was given
     radios: Radios
     caps: Caps
+    nodes: Nodes
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "LinkArrays":
         """Return the links in the dataset of a network, a problem or a result."""
         names = ("link", "path_gain", "noise", "sinr_target")
         labels, gain, noise, target = (data.variables[name].values for name in names)
-        return cls(labels.tolist(), gain, noise, target, Radios.of(data.variables), Caps.of(data))
+        radios, nodes = Radios.of(data.variables), Nodes.of(data.variables)
+        return cls(labels.tolist(), gain, noise, target, radios, Caps.of(data), nodes)
 
     @property
     def budget(self) -> Floats:
@@ -51,6 +54,7 @@ class LinkArrays:
             self.target[index],
             self.radios.taken(index),
             Caps(self.caps.gain[:, index], self.caps.limit),
+            self.nodes.taken(index),
         )
 
     def require_targets(self, index: Indices | slice = slice(None)) -> None:

@@ -20,13 +20,28 @@ class Reception:
         received = gain[links] * power[links[:-1]]
         direct = (np.arange(len(received)), links[-1])
         self.signal, received[direct] = received[direct], 0.0
-        self.interference = received  # from each of the K transmitters
-        self.noise = noise[links]
+        self.interference = received  # from each of the K links
+        self.noise, self.link = noise[links], links[-1]
 
     @property
     def sinr(self) -> Floats:
         """Each link's SINR, as a ratio."""
         return self.signal / (self.noise + self.interference.sum(axis=1))
+
+
+def by_transmitter(w: Floats, receiving: Indices, sending: Indices) -> tuple[Floats, Floats]:
+    """Sum rows of interference by transmitter, since what comes from one transmitter fades as one.
+
+    `receiving` has the transmitter of each row's own link, and `sending` has each column's. Returns
+    what comes from the row's own transmitter, and a column for each transmitter without that.
+    """
+    sources, column = np.unique(sending, return_inverse=True)
+    if len(sources) == len(sending):
+        return np.zeros(len(w)), w
+    own = receiving[:, None] == sending
+    summed = np.zeros((len(sources), len(w)))
+    np.add.at(summed, column, np.where(own, 0.0, w).T)
+    return (w * own).sum(axis=1), summed.T
 
 
 def sinr(gain: Floats, power: Floats, noise: Floats, index: Indices) -> Floats:

@@ -19,6 +19,7 @@ from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps, PowerCap
 from ..network.network import ORIGIN, VARIABLES_NEEDED, Network
+from ..network.nodes import Nodes
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from ..results.evaluation import Evaluation
@@ -354,7 +355,9 @@ def capped_links(network: Draft, caps: Iterable[PowerCap] | None) -> LinkArrays:
     names = ("path_gain", "noise", "sinr_target")
     gain, noise, target = (np.asarray(network.values[name]) for name in names)
     radios, labels = Radios.of(network.values), network.labels
-    return LinkArrays(labels, gain, noise, target, radios, Caps.given(caps, labels))
+    return LinkArrays(
+        labels, gain, noise, target, radios, Caps.given(caps, labels), Nodes.of(network.values)
+    )
 
 
 def network_of(

@@ -46,16 +46,15 @@ class ConflictGraph:
         if oracle.restricted:
             self.need_alone = ConflictGraph(oracle.with_any_power(), self.links, fixed).alone
             self.need_alone[fixed.links] = oracle.with_any_power().least_q(fixed.links)
-        self.conflict: Flags = np.eye(count, dtype=bool)
+        self.conflict: Flags = oracle.gains.links.nodes.exclusive_pairs()
 
     def find_conflicts(self, work: WorkLimit | None = None) -> None:
         """Test the pairs that might conflict, the likeliest first, until the work limit."""
         pairs, couplings = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
         for rows in in_blocks(self.links):
             coupling = self.coupling(rows, self.links)
-            one, two = np.nonzero(
-                (coupling > tuning.TESTED_COUPLING) & (rows[:, None] > self.links)
-            )
+            unknown = (rows[:, None] > self.links) & ~self.conflict[rows[:, None], self.links]
+            one, two = np.nonzero((coupling > tuning.TESTED_COUPLING) & unknown)
             pairs.append(np.column_stack([rows[one], self.links[two]]))
             couplings.append(coupling[one, two])
         suspect_pairs = np.concatenate(pairs)[np.argsort(-np.concatenate(couplings), kind="stable")]
@@ -86,10 +85,14 @@ class ConflictGraph:
         into = margin[rows, None] * b[rows[:, None], columns]
         out_of = margin[columns] * b[columns[:, None], rows].T
         loop, slack = into * out_of, np.maximum(1 - self.need_alone, 1e-3)
-        return np.maximum(
+        forecast = np.maximum(
             (loop + into * alone[columns]) / slack[rows, None],
             (loop + out_of * alone[rows, None]) / slack[columns],
         )
+        if len(self._oracle.gains.links.nodes.groups):  # an exclusive pair counts as a conflict
+            ruled_out = self.conflict[rows[:, None], columns] & (rows[:, None] != columns)
+            forecast[ruled_out] = np.maximum(forecast[ruled_out], 1.0)
+        return forecast
 
 
 def in_blocks(links: Indices) -> list[Indices]:

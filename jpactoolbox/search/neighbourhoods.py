@@ -154,6 +154,7 @@ class _Rounds:
             target=links.target[index],
             radios=links.radios.taken(index).within(links.budget[index] * share),
             caps=Caps(links.caps.gain[:, index], left),
+            nodes=links.nodes.taken(index),
         )
 
     def supportable_set(self) -> Solution:

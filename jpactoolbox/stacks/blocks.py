@@ -14,6 +14,7 @@ from ..base.labelled import per_link
 from ..base.progress import Progress
 from ..feasibility.law_outage import LEAST_OUTAGE
 from ..kernels.types import Flags
+from ..network.nodes import Nodes
 from ..network.power_levels import check_usable, top_levels
 from ..network.radios import Radios
 from ..network.settings import factor_budget
@@ -46,6 +47,7 @@ class Block(NamedTuple):
     power: Any = None
     min_power: Any = None
     levels: Any = None  # (K, L), for all the networks
+    nodes: Any = None  # for all the networks
 
     def radios(self) -> Radios:
         """Return the powers that each link of each network has."""
@@ -60,6 +62,7 @@ class Networks:
     names: np.ndarray  # of the networks
     labels: list[Label]
     levels: Floats | None
+    nodes: Nodes
     values: Mapping[str, np.ndarray]  # by quantity: (K,) or (networks, K)
     sources: Mapping[str, Source]
 
@@ -78,7 +81,7 @@ class Networks:
         if self.sources["budget"].name == "budget_factor":
             budget = factor_budget(values, np.einsum("nkk->nk", gain))
             values["budget"] = self._checked("budget", budget, Source("The budget"), rows)
-        return Block(gain, **values, levels=self.levels)
+        return Block(gain, **values, levels=self.levels, nodes=self.nodes)
 
     def in_threads(
         self,

@@ -102,7 +102,9 @@ def evaluate_block(laws: Laws | None, precision: float, block: Block) -> dict[st
     """Return a block's outputs. The powers may be off by the share `precision`."""
     power, target, sending = block.power, block.sinr_target, np.nonzero(block.power)
     heard, sinr = Reception(block.gain, power, block.noise, sending), np.full(power.shape, np.nan)
-    sinr[sending] = kept_sinr_of(heard, block.outage_limit[sending], laws) if laws else heard.sinr
+    sinr[sending] = (
+        kept_sinr_of(heard, block.outage_limit[sending], laws, block.nodes) if laws else heard.sinr
+    )
     found = {"sinr": sinr, **rates_and_budgets(sinr, power, block.budget, precision)}
     if block.levels is not None or block.min_power is not None:
         found["unavailable"] = block.radios().lacks(power, precision)
@@ -112,7 +114,7 @@ def evaluate_block(laws: Laws | None, precision: float, block: Block) -> dict[st
         met = sinr >= target * (1 - SHORTFALL)
     else:
         found["outage"] = outage = np.full(power.shape, np.nan)
-        outage[sending] = outage_of(heard, target[sending], laws)
+        outage[sending] = outage_of(heard, target[sending], laws, block.nodes)
         met = outage <= block.outage_limit * (1 + ROUNDING)
     if precision > ROUNDING:
         met |= sinr * (1 + precision) >= target

@@ -188,7 +188,7 @@ def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     links, radios = block.noise.shape[1], block.radios()
     block = block._replace(weight=summable_rows(block.weight))
     oracle, stack = _for_kernels(block, radios, laws, stop)
-    Workspace(oracle, np.ones(links), EMPTY_SET, np.eye(links, dtype=bool)).branch_each(stack)
+    Workspace(oracle, np.ones(links), EMPTY_SET, block.nodes.exclusive_pairs()).branch_each(stack)
     power = radios.watts(stack.q)
     _verify(block, power, laws)
     return {"admitted": power > 0, "power": power, "optimal": stack.proved}
@@ -250,7 +250,7 @@ def _oracle(block: Block, radios: Radios, laws: Laws | None) -> Oracle:
     gain, ones = block.gain[:1].copy(), np.ones(block.noise.shape[1])
     labels: list[Label] = list(range(len(ones)))
     blank = Radios(ones, ones * radios.restricted, np.ones(radios.levels.shape[1:]))
-    links = LinkArrays(labels, gain[0], ones, ones, blank, Caps.given(None, labels))
+    links = LinkArrays(labels, gain[0], ones, ones, blank, Caps.given(None, labels), block.nodes)
     oracle = Oracle(NormalisedGains(gain, links), block.outage_limit[0] if laws else None, laws)
     if laws and np.any(block.outage_limit != block.outage_limit[0]):
         oracle.demands = oracle.demands._replace(minorants=NO_MINORANTS)  # made for the first's
@@ -265,6 +265,6 @@ def _verify(block: Block, power: Floats, laws: Laws | None) -> None:
     if laws is None:
         met = heard.sinr >= target * (1 - SHORTFALL)
     else:
-        met = outage_of(heard, target, laws) <= block.outage_limit[sending]
+        met = outage_of(heard, target, laws, block.nodes) <= block.outage_limit[sending]
     if not (met.all() and np.all((power >= 0) & (power <= block.budget * (1 + ROUNDING)))):
         raise JpacError(_FAILED)

@@ -15,6 +15,7 @@ from ..base.variables import variable
 from ..channels.model import ChannelModel, facts_of
 from ..feasibility.law_outage import fades
 from ..kernels.types import Laws
+from ..network.nodes import Nodes
 from ..network.power_levels import level_table, top_levels
 from ..network.settings import Argument, given_settings
 from ..search.parallel import cores
@@ -38,6 +39,7 @@ class Stack:
         self._values: dict[str, xr.Variable] = {}
         self._sources: dict[str, Source] = {}
         given = given_settings(settings)
+        self.nodes = Nodes.separate(len(self._labels))
         self._levels: Floats | None = None  # the networks all have the same power levels
         if levels := given.pop("power_levels", None):
             table = level_table(levels.name, levels.value, self._labels, levels.convert)
@@ -94,7 +96,7 @@ class Stack:
         threads = default if workers is None else arguments.whole_number("workers", workers)
         fixed = title, work, outputs, threads, False if lazy else progress
         found = xr.apply_ufunc(
-            partial(_run, *fixed, self._labels, self._levels, self._sources),
+            partial(_run, *fixed, self._labels, self._levels, self.nodes, self._sources),
             *given,
             input_core_dims=[["link", "from_link"], [], *[["link"]] * len(self._values)],
             output_core_dims=[[] if name in _PER_NETWORK else ["link"] for name in outputs],
@@ -129,6 +131,7 @@ def _run(
     progress: bool | None,
     labels: list[Label],
     levels: Floats | None,
+    nodes: Nodes,
     sources: Mapping[str, Source],
     gain: np.ndarray,
     names: np.ndarray,
@@ -136,7 +139,7 @@ def _run(
 ) -> tuple[np.ndarray, ...]:
     """Do the work on a whole stack, or on one chunk."""
     networks = Networks(
-        gain, names, labels, levels, dict(zip(sources, values, strict=True)), sources
+        gain, names, labels, levels, nodes, dict(zip(sources, values, strict=True)), sources
     )
     found = {
         name: np.zeros(

@@ -34,7 +34,7 @@ def needs_by_brent(oracle, q):
             heard = SimpleNamespace(
                 signal=np.array([mean * np.exp(x)]), noise=c, interference=w[None]
             )
-            return outage_of(heard, np.ones(1), d.laws)[0] - d.allowed[k]
+            return outage_of(heard, np.ones(1), d.laws, oracle.gains.links.nodes)[0] - d.allowed[k]
 
         guess = np.log(oracle.needs(np.arange(len(q)), q)[k] / mean)
         needs.append(mean * np.exp(brentq(excess, guess - 0.01, guess + 0.01, xtol=1e-12)))

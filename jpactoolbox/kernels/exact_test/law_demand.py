@@ -19,50 +19,64 @@ def law_demand(
     rows: Matrix,
     precise: bool,
 ) -> float:
-    """Return the T at which  P(T X_0 < c + sum_j w_j X_j) = limit,  or NaN if it is not found.
+    """Return the T at which  P(T X_0 < s X_0 + c + sum_t w_t X_t) = limit,  or NaN if not found.
 
-    The X are the paths' unit-mean fading, and w_j = b_kj q_j is the mean interference from link j.
+    The X are the paths' unit-mean fading. w_t is the mean interference from transmitter t: the sum
+    of b_kj q_j over its links. s comes from the link's own transmitter, and fades with the signal,
+    so it is simply added to the need against the rest.
     """
-    k, row, n = links[i], rows[i], 0
+    k, row, n, own = links[i], rows[i], 0, 0.0
     c = d.c[k, 0]
     for j in range(total):
         row[j] = c * d.gain[k, links[j], 0] * d.budget[links[j]] / d.noise[k]
-        if j < members and j != i:
-            d.terms[WEIGHT, n] = row[j] * q[j]
+        source = d.transmitter[links[j]]
+        if j >= members or j == i:
+            continue
+        if source == d.transmitter[k]:
+            own += row[j] * q[j]
+        elif d.term_of[source] >= 0:
+            d.terms[WEIGHT, d.term_of[source]] += row[j] * q[j]
+        else:
+            d.terms[WEIGHT, n], d.term_of[source] = row[j] * q[j], n
             n += 1
     need, by_c, d.guess[k], work = find_need(
         c, n, d.allowed[k], d.guess[k], d.laws, precise, d.terms, d.values
     )
     d.meter[WORK] += 60 + 4 * total + work
     need *= 1 + _MARGIN
-    _write_tangent(need, c, by_c, d.terms[SLOPE], members, total, i, q, row)
-    return need
+    _write_tangent(d, links, members, total, i, q, row, need, by_c)
+    d.terms[SLOPE, members - (i < members)] = d.terms[SLOPE, n]  # by the signal, for `box_model.py`
+    return need + own * (1 + _MARGIN)
 
 
 @kernel()
 def _write_tangent(
-    need: float,
-    c: float,
-    by_c: float,
-    by_w: Vector,
+    d: Demands,
+    links: Indices,
     members: int,
     total: int,
     i: int,
     q: Vector,
     row: Vector,
+    need: float,
+    by_c: float,
 ) -> None:
-    """Turn the b_kj in `row` into T's tangent, given the outage's slopes by c and by each w_j.
+    """Turn the b_kj in `row` into T's tangent, given the outage's slopes by c and by each w_t.
 
-    T is homogeneous in (c, w), so scaling the slopes to give T at q makes them its tangent. A link
-    that is still silent counts as noise would.
+    The need is homogeneous in (c, w), so scaling the slopes to give the need at q makes them its
+    tangent. A transmitter that is still silent counts as noise would.
     """
-    at_q, n = by_c * c, 0
+    c, own_source = d.c[links[i], 0], d.transmitter[links[i]]
+    at_q = by_c * c
     for j in range(total):
-        if j < members and j != i:
-            row[j] *= abs(by_w[n])
-            at_q, n = at_q + row[j] * q[j], n + 1
-        else:
-            row[j] *= by_c
-    row[i], row[total] = 0.0, by_c * c
-    for j in range(total + 1):
-        row[j] *= need / at_q
+        source = d.transmitter[links[j]]
+        if source != own_source:
+            term = d.term_of[source]
+            row[j] *= abs(d.terms[SLOPE, term]) if term >= 0 else by_c
+            at_q += row[j] * q[j] if j < members else 0.0
+    scale = need / at_q
+    for j in range(total):
+        source = d.transmitter[links[j]]
+        row[j] *= scale if source != own_source else 1 + _MARGIN
+        d.term_of[source] = -1
+    row[i], row[total] = 0.0, by_c * c * scale

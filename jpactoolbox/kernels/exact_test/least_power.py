@@ -8,6 +8,7 @@ linear, and one elimination finds that point. `newton.py` finds it for any other
 from ..compiler import kernel
 from ..types import WORK, Demands, Indices, Matrix, Vector
 from .elimination import eliminate
+from .groups import has_groups, keeps_groups
 from .newton import ON_BUDGET, Scratch, demand, iterate_to_least_q, within_caps
 from .one_matrix import has_one_matrix, write_system
 from .power_levels import least_available_q
@@ -22,6 +23,8 @@ def find_least_q(
     `q` comes in as a guess; say `below` if it is known not to exceed the least power. A test that
     is not `precise` may pass a set that just fails, never the reverse, and leaves a lower bound.
     """
+    if has_groups(d) and not keeps_groups(d, links, m):
+        return False
     if d.restricted:
         return least_available_q(d, scratch, links, m, q, below, precise)
     if has_one_matrix(d):

@@ -4,7 +4,8 @@ With w_j = b_kj q_j, each of link k's minorants is a pair of factors such that
 
     T_k(q) >= on_mean * (c_k + sum_j w_j) + on_strongest * max_j w_j    for every q.
 
-`feasibility/minorants.py` finds them.
+`feasibility/minorants.py` finds them. Interference from the link's own transmitter is left out of
+the w_j, and added as it is.
 """
 
 from ..compiler import kernel
@@ -37,12 +38,15 @@ def minorant_demand(
         rows[i, j] = per_watt * d.gain[k, links[j], 0] * d.budget[links[j]]
     rows[i, i] = 0.0
 
-    mean, strongest, source = c, 0.0, i
+    mean, own, strongest, source = c, 0.0, 0.0, i
     for j in range(members):
         w = rows[i, j] * q[j]
-        mean += w
-        if w > strongest:
-            strongest, source = w, j
+        if d.transmitter[links[j]] == d.transmitter[k]:
+            own += w
+        else:
+            mean += w
+            if w > strongest:
+                strongest, source = w, j
     bound, best = 0.0, 0
     for line in range(d.minorants.shape[2]):
         value = d.minorants[k, ON_MEAN, line] * mean
@@ -53,8 +57,8 @@ def minorant_demand(
     on_mean, extra = d.minorants[k, ON_MEAN, best], d.minorants[k, ON_STRONGEST, best]
     extra *= rows[i, source]
     for j in range(total):
-        rows[i, j] *= on_mean
+        rows[i, j] *= on_mean if d.transmitter[links[j]] != d.transmitter[k] else 1.0
     rows[i, source] += extra
     rows[i, total] = on_mean * c
     d.meter[WORK] += 30 + 3 * total
-    return bound
+    return bound + own

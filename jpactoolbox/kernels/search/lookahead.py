@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ..compiler import kernel, record
 from ..exact_test.elimination import eliminate
+from ..exact_test.groups import exclude_each_other, has_groups
 from ..exact_test.minorant import has_minorants, minorant_demand, tangents_lie_below
 from ..exact_test.newton import demand
 from ..exact_test.one_matrix import has_one_matrix, write_system
@@ -64,6 +65,11 @@ def look_ahead(d: Demands, ahead: Lookahead, links: Indices, m: int, total: int,
             if tangents_lie_below(d):
                 ahead.cost[i] = watts
     _find_clashes(ahead, m, total)
+    for i in range(m, total if has_groups(d) else m):
+        for j in range(m, i):
+            if not ahead.clash[i, j] and exclude_each_other(d, links[i], links[j]):
+                ahead.clash[i, j] = ahead.clash[j, i] = True
+                ahead.crowding[i], ahead.crowding[j] = ahead.crowding[i] + 1, ahead.crowding[j] + 1
     if d.restricted and tangents_lie_below(d):
         round_up_candidates(d, ahead, links, m, total, q)
 
