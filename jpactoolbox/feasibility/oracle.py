@@ -259,14 +259,12 @@ class Oracle:
         )
         return other
 
-    def part(self, links: LinkArrays, index: Indices, factor: Floats | None = None) -> "Oracle":
+    def part(self, links: LinkArrays, index: Indices) -> "Oracle":
         """Return this kind of test for the links at `index`, with the noise and limits of `links`.
 
-        A link may come several times. Each path's gain may be multiplied by a `factor`.
+        A link may come several times.
         """
         d, gain = self.demands, self.gains.gain[np.ix_(index, index)]
-        if factor is not None:
-            gain *= factor[:, :, None]
         allowed = None if d.kind == WORST else d.allowed[index]
         laws = d.laws if d.kind == LAW else None
         return Oracle(NormalisedGains(gain.transpose(2, 0, 1), links), allowed, laws)

@@ -13,6 +13,7 @@ from ..kernels.rates.ascent import first_incumbent, switch_links, wmmse
 from ..kernels.rates.box_model import model_nonconvex
 from ..kernels.rates.boxes import Boxes, search_boxes
 from ..kernels.rates.envelope import BoundTerms
+from ..kernels.rates.groups import box_keeps_groups, contested_link, keep_strongest, silence_rivals
 from ..kernels.rates.power_levels import (
     available_rate,
     available_response,
@@ -48,11 +49,15 @@ class PowerSpace:
         self, oracle: Oracle, weight: Floats, min_sinr: Floats, feasible_q: Floats
     ) -> None:
         count, limits = len(weight), len(oracle.gains.caps) + np.count_nonzero(min_sinr)
+        groups = oracle.gains.links.nodes.groups
+        may_send = (min_sinr > 0) | ~groups[groups @ (min_sinr > 0)].any(axis=0)
         self.problem = RateProblem(
             links=np.arange(count, dtype=np.int64),
             weight=weight / math.log(2),
             min_sinr=min_sinr,
-            max_q=np.array([not oracle.unheard(k) for k in range(count)], dtype=float),
+            max_q=np.array(
+                [may_send[k] and not oracle.unheard(k) for k in range(count)], dtype=float
+            ),
             feasible_q=feasible_q,
             curvature=_curvature(oracle.demands.laws),
             best_q=np.zeros(count),
@@ -74,6 +79,9 @@ class PowerSpace:
         self._for_boxes = *self._for_ascent, self.terms, boxes
         if oracle.demands.kind != WORST:
             model_nonconvex.load()
+        if len(groups):
+            for kernel in (box_keeps_groups, contested_link, keep_strongest, silence_rivals):
+                kernel.load()
         if oracle.restricted:
             for kernel in (improve_available, available_rate, available_response, round_box):
                 kernel.load()

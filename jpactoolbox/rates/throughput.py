@@ -24,7 +24,8 @@ from ..results.evaluation import Evaluation
 from ..search.work import WorkLimit, check_limits
 from . import tuning
 from .conclusion import Found, conclude, floors, planned, refusal
-from .levels import Levels, LevelSearch, checked_levels
+from .level_search import LevelSearch
+from .levels import Levels, checked_levels
 from .powers import PowerSpace, best_powers, error_of, interior_point
 
 
@@ -168,7 +169,7 @@ class _Search:
         task, floor, count = self._task, self._floor, len(self._floor)
         copies = LevelSearch(self._oracle, task.weight, floor, levels)
         if not copies.offer(np.where(floor > 0, np.maximum(floor, levels.sinr[0]), 0.0)):
-            raise refusal(task, f"{task.refusal(copies.oracle)} with any of the levels")
+            raise refusal(task, f"{task.refusal(self._oracle)} with any of the levels")
 
         def search(work: WorkLimit) -> Found:
             if task.evidence.steady_gain is not None:
@@ -178,11 +179,9 @@ class _Search:
                 copies.run(work)
                 if copies.bound > copies.total + tolerance and work.left > 0:
                     copies.use_relaxation(*self._relaxation(work))
-            q, level, chosen = np.zeros(count), np.full(count, -1), copies.best.links
-            least = copies.oracle.least_q(chosen)
-            assert least is not None
-            q[copies.link[chosen]], level[copies.link[chosen]] = least, copies.level[chosen]
-            return Found(q, copies.bound, level)
+            q = copies.least_q(copies.level)
+            assert q is not None
+            return Found(q, copies.bound, copies.level)
 
         return self._run(search, lambda: copies.total)
 

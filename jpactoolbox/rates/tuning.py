@@ -15,3 +15,9 @@ NARROWING = 0.8  # each attempt at a better bound aims at this share of the last
 
 BOXES_PER_LINK = 64  # on the stack; halving an edge so often leaves nothing of it
 STACK_CELLS = 2**21  # at most, in each of the stack's two arrays
+
+# A table of levels. Beyond these numbers of copies, one copy stands for a range of levels.
+COPIES = 320  # of all the links together
+COPIES_OF_A_LINK = 16  # however many links there are
+GROWTH_OF_COPIES = 2  # halving the ranges ends at this multiple of the first number of copies
+RANGES_SHARE = 0.5  # of the work, for ranges; the rest is kept for the search at any rates

@@ -3,8 +3,10 @@
 import math
 
 from ..compiler import kernel
+from ..exact_test.groups import has_groups
 from ..exact_test.one_matrix import has_one_matrix, write_system
 from ..types import LIMIT, WORK, Demands, Vector
+from .groups import keep_strongest, silence_rivals
 from .power_levels import improve_available
 from .prices import (
     Ascent,
@@ -41,7 +43,9 @@ def wmmse(d: Demands, problem: RateProblem, q: Vector) -> None:
     for step in range(_WMMSE_STEPS + 1):
         total = modelled_rate(d, problem, q)
         if step == _WMMSE_STEPS or total - before <= _WMMSE_GAIN * total:
-            break
+            if not (has_groups(d) and keep_strongest(d, problem, q)):
+                break
+            total = modelled_rate(d, problem, q)  # go on, with one link of each group
         before = total
         for k in range(len(q)):  # m u^2 is the marginal loss, so that sum over j is the price
             problem.loss[k] = marginal_loss(problem.weight[k], q[k], problem.interference[k])
@@ -134,6 +138,8 @@ def switch_links(d: Demands, problem: RateProblem, ascent: Ascent) -> None:
         before = problem.total[0]
         copy(problem.best_q, q)
         q[link] = 0.0 if q[link] > 0 else problem.max_q[link]
+        if has_groups(d) and q[link] > 0:
+            silence_rivals(d, link, q)
         ascend(d, problem, ascent, _COARSE)
         idle = 0 if problem.total[0] > before * (1 + _COARSE / count) else idle + 1
         link = (link + 1) % count
@@ -145,6 +151,8 @@ def switch_links(d: Demands, problem: RateProblem, ascent: Ascent) -> None:
 def feasible_rate(d: Demands, problem: RateProblem, q: Vector) -> float:
     """Move q towards `feasible_q` until it keeps every limit. Return its true total, or -1."""
     feasible = problem.feasible_q
+    if has_groups(d):
+        keep_strongest(d, problem, q)
     for attempt in range(_REPAIRS):
         linearise(d, problem, q)
         write_limits(d, problem)

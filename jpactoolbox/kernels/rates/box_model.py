@@ -57,21 +57,37 @@ def model_nonconvex(
 def _sure_slopes(
     d: Demands, problem: RateProblem, k: int, low: Vector, high: Vector, slopes: Vector
 ) -> None:
-    """Write slopes that I exceeds from `low` on. It never falls, so 0 is always one."""
-    least, limit = problem.interference[k], d.allowed[k]
-    for j in range(len(low)):  # b_kj, at first
-        slopes[j] = d.c[k, 0] * d.gain[k, j, 0] * d.budget[j] / d.noise[k]
-    slopes[k] = 0.0
+    """Write slopes that I exceeds from `low` on. It never falls, so 0 is always one.
+
+    Under a law, the links of k's own transmitter add b_kj q_j to I, whatever the fading.
+    """
+    least, limit, own = problem.interference[k], d.allowed[k], d.transmitter[k]
+    for j in range(len(low)):  # b_kj of the other transmitters, at first
+        slopes[j] = _mean_slope(d, k, j)
+        if d.transmitter[j] == own:
+            least, slopes[j] = least - slopes[j] * low[j], 0.0
     if d.kind == LAW and is_rayleigh(d.laws):
-        fade = -math.log1p(-limit)
+        fade, loudest = -math.log1p(-limit), d.terms[SLOPE]  # each transmitter's most interference
         for j in range(len(low)):
-            slopes[j] *= max(1 / (1 + slopes[j] * high[j] / least), 1 - limit) / fade
+            loudest[j] = 0.0
+            loudest[d.transmitter[j]] += slopes[j] * high[j]
+        for j in range(len(low)):
+            slopes[j] *= max(1 / (1 + loudest[d.transmitter[j]] / least), 1 - limit) / fade
     elif d.kind == LAW and problem.curvature < math.inf:
         fall = limit * least * d.terms[SLOPE, len(low) - 1]  # of the outage, with log q_k
         _discount(problem.rows[k], problem.curvature / fall, d.c[k, 0], least, low, high, slopes)
     else:
         for j in range(len(low)):
             slopes[j] = 0.0
+    for j in range(len(low) if d.kind == LAW else 0):
+        if d.transmitter[j] == own:
+            slopes[j] = _mean_slope(d, k, j)
+
+
+@kernel()
+def _mean_slope(d: Demands, k: int, j: int) -> float:
+    """Return b_kj at the mean gains."""
+    return d.c[k, 0] * d.gain[k, j, 0] * d.budget[j] / d.noise[k] if j != k else 0.0
 
 
 @kernel()

@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 from ..compiler import kernel, record
+from ..exact_test.groups import has_groups
 from ..types import LIMIT, WORK, Demands, Matrix, Vector
 from .ascent import FINE, ascend, feasible_rate
 from .box_model import model_box
 from .envelope import BoundTerms, box_bound, keep_to_limits, narrow
+from .groups import box_keeps_groups, contested_link, silence_rivals
 from .power_levels import available_rate, improve_available, round_box
 from .prices import Ascent, RateProblem, copy, modelled_rate
 
@@ -64,6 +66,8 @@ def _bound(
     enough: float,
 ) -> float:
     """Return a bound on a box, and shrink the box to the part that may be above `enough`."""
+    if has_groups(d) and not box_keeps_groups(d, low, high):
+        return 0.0
     if not (round_box(d, low, high) if d.restricted else _reaches_a_limit(d.caps, low, high)):
         return 0.0
     model_box(d, problem, low, high, terms)
@@ -115,17 +119,28 @@ def _split(
 ) -> bool:
     """Split the box along the edge that costs the others most, and put the likelier half on top.
 
-    The cut halves the logarithm of the I that those others meet. Returns False if there is no edge
-    to cut, or no room on the stack.
+    The cut halves the logarithm of the I that those others meet. But if the bound's own powers
+    break a group, then a link is silent in one half, and its rivals in the other. Returns False if
+    there is no edge to cut, or no room on the stack.
     """
     low, high, score = boxes.low[top], boxes.high[top], terms.branch_score
+    if top + 1 == len(boxes.low):
+        return False
+    copy(low, boxes.low[top + 1])
+    copy(high, boxes.high[top + 1])
+    boxes.bound[top] = boxes.bound[top + 1] = bound
+    link = contested_link(d, terms.response, high) if has_groups(d) else -1
+    if link >= 0:
+        high[link] = 0.0
+        silence_rivals(d, link, boxes.high[top + 1])
+        return True
     j, most = -1, 0.0
     for k in range(len(low)):
         # Levels that harm no one may still break a cap, so they too are split in the end.
         cost = (abs(score[k]) + 1e-200 * d.restricted) * (high[k] - low[k])
         if cost > most:
             j, most = k, cost
-    if j < 0 or top + 1 == len(boxes.low):
+    if j < 0:
         return False
     price, growth = 0.0, 0.0  # the growth of their log I with q_j, in a mean weighted by loss
     for k in range(len(low)):
@@ -135,11 +150,8 @@ def _split(
     cut = low[j] + width / (1 + math.sqrt(1 + (width * growth / price if price > 0 else 0.0)))
     if not low[j] < cut < high[j]:
         return False
-    copy(low, boxes.low[top + 1])
-    copy(high, boxes.high[top + 1])
     upper = terms.response[j] > cut
     boxes.low[top + upper, j] = boxes.high[top + (not upper), j] = cut
-    boxes.bound[top] = boxes.bound[top + 1] = bound
     return True
 
 

@@ -7,9 +7,11 @@ changing one link at a time. The proof shrinks each box until its corners are su
 import math
 
 from ..compiler import kernel
+from ..exact_test.groups import has_groups
 from ..exact_test.newton import ON_BUDGET, within_caps
 from ..exact_test.power_levels import round_down, round_up
 from ..types import LIMIT, WORK, Demands, Vector
+from .groups import keep_strongest, silence_rivals
 from .prices import Ascent, RateProblem, copy, linearise, modelled_rate, write_responses
 
 _PASSES = 200
@@ -36,6 +38,8 @@ def improve_available(d: Demands, problem: RateProblem, ascent: Ascent, enough: 
                 if moved != q[k] and moved <= problem.max_q[k]:
                     copy(q, trial)
                     trial[k] = moved
+                    if has_groups(d) and moved > 0:
+                        silence_rivals(d, k, trial)
                     rate = available_rate(d, problem, trial)
                     if rate > total:
                         total = rate
@@ -72,6 +76,8 @@ def available_rate(d: Demands, problem: RateProblem, q: Vector) -> float:
     """Move q to available powers that keep every limit. Return their true total, or else -1."""
     for k in range(len(q)):
         q[k] = _nearest(d, k, q[k])
+    if has_groups(d):
+        keep_strongest(d, problem, q)
     for attempt in range(_REPAIRS):
         spare = 1e-12 * 8.0**attempt  # continuous powers would only creep towards a limit
         _lower_to_caps(d, problem, q, spare)
