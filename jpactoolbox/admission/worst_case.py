@@ -10,8 +10,7 @@ import numpy as np
 from ..base.arguments import real_number
 from ..base.errors import JpacWarning
 from ..base.units import from_db
-from ..network.network import Network
-from ..network.settings import stored_settings
+from ..network.network import with_gain
 from ..problems.problem import Problem, stored_priorities
 from ..problems.sampled import SampledProblem
 from ..results.evaluation import Evaluation
@@ -54,9 +53,6 @@ class WorstCase(Solver):
     def solve(self, problem: Problem) -> Evaluation:
         data = problem.dataset
         factor = from_db(np.where(np.eye(len(problem.links)), -1, 1) * self.uncertainty_db)
-        with warnings.catch_warnings(action="ignore", category=JpacWarning):  # of implausible gains
-            worst = Network(
-                data["path_gain"].values * factor, labels=problem.links, **stored_settings(data)
-            )
+        worst = with_gain(data, data["path_gain"].values * factor)
         robust = AutoSearch().solve(SampledProblem(worst, **stored_priorities(data)))
         return problem.evaluate(robust.power_w)

@@ -17,6 +17,8 @@ Indices = NDArray[np.int64]
 Label = int | str
 PerLink = ArrayLike | Mapping[Any, float]
 LevelsPerLink = ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike]
+NodePerLink = Iterable[Label] | Mapping[Any, Label]
+Groups = str | Iterable[Iterable[Label]]
 Rng = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 ROUNDING = 1e-9  # the share by which a value in double precision may miss a limit

@@ -4,7 +4,7 @@ import re
 import textwrap
 from typing import TypeVar
 
-from .options import OPTIONS, SETTINGS
+from .options import NODE_SETTINGS, OPTIONS, SETTINGS
 
 _WIDTH = 84  # of an entry's text, so that `help` fits a terminal of 100 columns
 _PLACEHOLDER = re.compile(r"^( *)\{(\w+)\}$", re.M)
@@ -20,7 +20,7 @@ _ENTRIES = {
     name: _entry(f"{', '.join(option.arguments)} : {option.python_type}", option.meaning)
     for name, option in OPTIONS.items()
 }
-_ENTRIES["settings"] = "\n".join(_ENTRIES[setting.name] for setting in SETTINGS)
+_ENTRIES["settings"] = "\n".join(_ENTRIES[setting.name] for setting in (*SETTINGS, *NODE_SETTINGS))
 _ENTRIES |= {
     heading.partition(" ")[0]: _entry(heading, meaning)
     for heading, meaning in {

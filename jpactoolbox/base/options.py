@@ -15,12 +15,14 @@ from .errors import InputError, counted
 from .units import from_db, from_dbm
 
 if TYPE_CHECKING:
-    from .arguments import LevelsPerLink, PerLink
+    from .arguments import Groups, LevelsPerLink, NodePerLink, PerLink
 
 CONFIDENCE = 0.95  # of a guarantee from samples
 TOLERANCE = 0.01  # of a proof by max_rate, in bit/s/Hz
 PAPER = {"noise_w": 1e-9, "sinr_target_db": 2.0, "budget_factor": 4.0}  # the paper's settings
 ANY_POWER = "any"  # in place of a list of power levels
+EXCLUSIVE_RULES = ("nodes", "transmitters", "receivers")  # which nodes are in one link at a time
+NO_GROUPS = "none"  # in place of exclusive groups
 # Names under which someone may mean a radio's powers, and what to tell them.
 LEVEL_NAMES = ("levels", "levels_db", "levels_dbm", "levels_w", "power_levels_db")
 LEVELS_ARE_SINRS = (
@@ -138,14 +140,60 @@ MIN_POWER = Setting(
     meaning="The least power at which a radio can send, in watts or in dBm. Silence is always "
     "allowed. The default is 0 W.",
 )
-SETTINGS = (NOISE, TARGET, BUDGET, POWER_LEVELS, MIN_POWER)
-SETTING_OF = {argument: setting for setting in SETTINGS for argument in setting.arguments}
+TRANSMITTERS = Setting(
+    variable="transmitter",
+    long_name="label of the node that transmits",
+    needed=False,
+    arguments={"transmitters": "1"},
+    key="transmitters",
+    kind="nodes",
+    summary="the node that transmits in each link; a receiver hears one node over one fading path",
+    python_type="list of K labels, or dict by label; optional",
+    meaning="The node that transmits in each link. All that a receiver hears from one transmitter "
+    "fades as one, as on a downlink. By default each link has a transmitter of its own, unless the "
+    "layout shows otherwise.",
+)
+RECEIVERS = Setting(
+    variable="receiver",
+    long_name="label of the node that receives",
+    needed=False,
+    arguments={"receivers": "1"},
+    key="receivers",
+    kind="nodes",
+    summary="the node that receives in each link",
+    python_type="list of K labels, or dict by label; optional",
+    meaning="The node that receives in each link. A label that is also in ``transmitters`` means "
+    "the same node.",
+)
+EXCLUSIVE = Setting(
+    variable="exclusive",
+    long_name="the link is in the group, of whose links at most one is on",
+    needed=False,
+    is_list=True,
+    per_link=False,
+    arguments={"exclusive": "1"},
+    key="exclusive",
+    kind="groups",
+    choices=(*EXCLUSIVE_RULES, NO_GROUPS),
+    summary="links of which at most one is on: those that share any of their nodes, transmitters "
+    f"or receivers, or a row for each group; {NO_GROUPS} (the default) lifts them",
+    sweep_summary="words for the exclusive groups",
+    python_type='{"nodes", "transmitters", "receivers", "none"}, or list of lists; optional',
+    meaning='Groups of links of which at most one is on. With "nodes", each node is in one link '
+    'at a time. "transmitters" and "receivers" ask that only of the one end. [[1, 2], [2, 3]] '
+    f'gives two groups by their links\' labels. "{NO_GROUPS}", the default, takes the groups off.',
+)
+SETTINGS = (NOISE, TARGET, BUDGET, POWER_LEVELS, MIN_POWER)  # those that are numbers
+NODE_SETTINGS = (TRANSMITTERS, RECEIVERS, EXCLUSIVE)
+SETTING_OF = {
+    argument: setting for setting in (*SETTINGS, *NODE_SETTINGS) for argument in setting.arguments
+}
 # By their keys in a scenario, whose help and messages name the target first.
 SETTING_BY_KEY = {setting.key: setting for setting in (TARGET, *SETTINGS)}
 
 
 class LinkSettings(TypedDict, total=False):
-    """The arguments of `SETTINGS`, written out so that editors and mypy know them."""
+    """The arguments of `SETTING_OF`, written out so that editors and mypy know them."""
 
     noise_w: PerLink | None
     noise_dbm: PerLink | None
@@ -158,6 +206,9 @@ class LinkSettings(TypedDict, total=False):
     power_levels_dbm: LevelsPerLink | None
     min_power_w: PerLink | None
     min_power_dbm: PerLink | None
+    transmitters: NodePerLink | None
+    receivers: NodePerLink | None
+    exclusive: Groups | None
 
 
 def overridden(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
@@ -286,7 +337,7 @@ THROUGHPUT_OPTIONS = (
 )
 OPTIONS = {
     option.name: option
-    for option in (*SETTINGS, *PROBLEM_OPTIONS, *SEARCH_OPTIONS, *THROUGHPUT_OPTIONS)
+    for option in (*SETTING_OF.values(), *PROBLEM_OPTIONS, *SEARCH_OPTIONS, *THROUGHPUT_OPTIONS)
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .arguments import Label
-from .options import SETTINGS
+from .options import EXCLUSIVE, RECEIVERS, SETTINGS, TRANSMITTERS
 from .version import __version__
 
 FORMAT = 4
@@ -41,8 +41,14 @@ VARIABLES = {
             setting.arguments[setting.name],
             setting.long_name,
         )
-        for setting in SETTINGS
+        for setting in (*SETTINGS, TRANSMITTERS, RECEIVERS)
     },
+    "exclusive": Variable(("group", "link"), "1", EXCLUSIVE.long_name),
+    "group": Variable(("group",), "1", "name of the exclusive group"),
+    "group_kind": Variable(("group",), "1", "user, half duplex, node, or links that were listed"),
+    "user": Variable(_LINK, "1", "label of the user, who takes at most one station"),
+    "station": Variable(_LINK, "1", "label of the station"),
+    "user_order": Variable(_LINK, "1", "the user's place among the users as they were given"),
     "budget_from_levels": Variable(_LINK, "1", "no budget was given: it is the top power level"),
     "weight": Variable(_LINK, "1", "priority"),
     "required": Variable(_LINK, "1", "the link must be admitted"),

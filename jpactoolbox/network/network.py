@@ -23,6 +23,7 @@ from ..readers.plausible import warn_if_implausible
 from ..storage import Linked, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays
+from .node_settings import describe_groups, node_variables, rule_after
 from .pathloss import PathLoss
 from .power_levels import power_columns
 from .settings import power_unit, resolve, stored_settings
@@ -30,7 +31,8 @@ from .sinr import Reception
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
 VARIABLES_NEEDED = ("path_gain", "noise", "sinr_target", "budget")
-ORIGIN = ("layout", "path_loss", "network_seed", "power_unit")  # the attributes that problems carry
+# The attributes that problems carry.
+ORIGIN = ("layout", "path_loss", "network_seed", "power_unit", "exclusive_rule")
 
 
 @shared_docs
@@ -97,7 +99,8 @@ class Network(Linked):
             with np.errstate(over="ignore"):
                 gain = from_db(gain)
         labels = arguments.link_labels(labels, len(gain))
-        self._draft = _draft(labels, settings, {"power_unit": power_unit(settings)}, gain)
+        attrs = {"power_unit": power_unit(settings)}
+        self._draft = _draft(labels, settings, attrs, {"path_gain": gain})
         warn_if_implausible(name, gain[None], "dB" if name == "path_gain_db" else "linear")
 
     @classmethod
@@ -423,6 +426,9 @@ class Network(Linked):
 
         A dict of power levels, least powers or budgets leaves the other links as they were.
         ``power_levels_w="any"`` takes the levels off, and ``min_power_w=0`` the least power.
+        ``exclusive="none"`` takes off the groups that were asked for; a user still takes one
+        station, and a half-duplex node still does not send and receive at once. With
+        ``transmitters=network.links``, every path fades independently.
 
         Parameters
         ----------
@@ -448,10 +454,8 @@ class Network(Linked):
         attrs = dict(data.attrs)
         if gives(settings, POWER_LEVELS) or "power_levels" not in data:  # the levels' unit prevails
             attrs["power_unit"] = power_unit(settings) or attrs.get("power_unit")
-        earlier = {str(name): values.values for name, values in data.variables.items()}
-        return wrap(
-            type(self), _draft(self.links, merged, attrs, *_geometry(data), earlier=earlier)
-        )
+        earlier = _arrays(data)
+        return wrap(type(self), _draft(self.links, merged, attrs, earlier, earlier=earlier))
 
     def interference_w(self, powers_w: PerLink) -> xr.DataArray:
         """Find the power that each receiver hears from the other links, without fading.
@@ -534,6 +538,16 @@ class Network(Linked):
         """The (K,) least transmit powers, in watts; 0 for a link that was given none."""
         return self._labelled_or("min_power", np.zeros(len(self.links)))
 
+    @property
+    def transmitters(self) -> list[Label] | None:
+        """The label of each link's transmitting node, as a list; None if the nodes have none."""
+        return self._values("transmitter").tolist() if "transmitter" in self._data else None
+
+    @property
+    def receivers(self) -> list[Label] | None:
+        """The label of each link's receiving node, as a list; None if the nodes have none."""
+        return self._values("receiver").tolist() if "receiver" in self._data else None
+
     def _labelled_or(self, name: str, default: Floats) -> xr.DataArray:
         if name in self._data:
             return self._labelled(name)
@@ -553,11 +567,11 @@ class Network(Linked):
     ) -> Network:
         tx, rx = site.tx, site.rx
         heights = (tx[:, 2], rx[:, 2]) if tx.shape[1] == 3 else ()
-        geometry = (site.gain, tx[:, :2], rx[:, :2], *heights)
+        geometry = dict(zip(GEOMETRY, (site.gain, tx[:, :2], rx[:, :2], *heights), strict=False))
         attrs = {**site.attrs, "power_unit": power_unit(settings)}
         default_budget = defaults is not None and not gives(settings, BUDGET)
         settings = overridden(defaults or {}, settings)
-        draft = _draft(site.labels, settings, attrs, *geometry, default_budget=default_budget)
+        draft = _draft(site.labels, settings, attrs, geometry, default_budget=default_budget)
         return wrap(cls, draft)
 
     @classmethod
@@ -565,14 +579,16 @@ class Network(Linked):
         """Return the network in the dataset of a network, a problem or a result."""
         labels = arguments.link_labels(data["link"].values, data.sizes["link"])
         attrs = {key: data.attrs.get(key) for key in ORIGIN}
-        return wrap(cls, _draft(labels, stored_settings(data), attrs, *_geometry(data)))
+        return wrap(cls, _draft(labels, stored_settings(data), attrs, _arrays(data)))
 
     def _table(self) -> Table:
         links = LinkArrays.of(self._data)
         gain, unit = links.path_gain, self._data.attrs.get("power_unit")
         cross = np.where(np.eye(len(gain), dtype=bool) | (gain == EXCLUDED), 0, gain).max(axis=1)
+        ends = [end for end in ("transmitter", "receiver") if end in self._data]
         columns = {
             "link": map(str, self.links),
+            **{end: map(str, self._values(end)) for end in ends},
             "direct gain": map(format_db, gain.diagonal()),
             "strongest cross gain": map(format_db, cross),
             "target": ["-" if np.isnan(x) else format_db(x) for x in links.target],
@@ -588,14 +604,22 @@ class Network(Linked):
             f"{self.links[j]} and {self.links[k]}" for k, j in np.argwhere(gain == EXCLUDED)
         ]:
             facts.append(f"these links share a node, and exclude each other: {listing(shared)}")
+        facts += describe_groups(self._data)
         return Table.of(f"Network of {counted(len(gain), 'link')}", columns, facts)
 
 
 def equipped(network: Network, settings: Mapping[str, Any]) -> Network:
-    """Return a network's links with only these settings: none of the network's own are kept."""
+    """Return a network's links with these settings. Of its own, only nodes and groups are kept."""
     data = network.dataset
     attrs = {**data.attrs, "power_unit": power_unit(settings)}
-    return wrap(Network, _draft(network.links, settings, attrs, *_geometry(data)))
+    return wrap(Network, _draft(network.links, settings, attrs, _arrays(data)))
+
+
+def with_gain(data: xr.Dataset, gain: Floats) -> Network:
+    """Return the network in a dataset, with other path gains and all else as it is."""
+    attrs = {key: data.attrs.get(key) for key in ORIGIN}
+    structure = _arrays(data) | {"path_gain": gain}
+    return wrap(Network, _draft(data["link"].values.tolist(), stored_settings(data), attrs, structure))
 
 
 def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:
@@ -606,21 +630,27 @@ def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:
         )
 
 
-def _geometry(data: xr.Dataset) -> list[Floats | None]:
-    return [data.variables[name].values if name in data else None for name in GEOMETRY]
+def _arrays(data: xr.Dataset) -> dict[str, Any]:
+    return {str(name): values.values for name, values in data.variables.items()}
 
 
 def _draft(
     labels: list[Label],
     settings: Mapping[str, Any],
     attrs: Mapping[Any, Any],
-    *geometry: Any,
+    structure: Mapping[str, Any],
     **rules: Any,
 ) -> Draft:
-    """Return a checked network's draft. The `rules` are keywords of `resolve`."""
-    arguments.check_gains("path_gain", geometry[0], labels)
-    values = dict(zip(GEOMETRY, geometry, strict=False))
-    values |= resolve(settings, labels, geometry[0].diagonal(), attrs.get("power_unit"), **rules)
+    """Return a checked network's draft. The `rules` are keywords of `resolve`.
+
+    The gains, the positions and the nodes so far are among the variables of `structure`.
+    """
+    gain, rule = structure["path_gain"], attrs.get("exclusive_rule")
+    arguments.check_gains("path_gain", gain, labels)
+    values = {name: structure.get(name) for name in GEOMETRY}
+    values |= resolve(settings, labels, gain.diagonal(), attrs.get("power_unit"), **rules)
+    values |= node_variables(settings, labels, structure, rule)
+    attrs = {**attrs, "exclusive_rule": rule_after(settings, rule)}
     if values["power_levels"] is None and values["min_power"] is None:
         attrs = {**attrs, "power_unit": None}
     return Draft(kind_of(Network), labels, values, attrs)

@@ -19,6 +19,7 @@ from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps, PowerCap
 from ..network.network import ORIGIN, VARIABLES_NEEDED, Network
+from ..network.node_settings import describe_groups
 from ..network.nodes import Nodes
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
@@ -337,6 +338,7 @@ class Problem(Linked):
     def _facts(self) -> list[str]:
         task = self._task
         facts = [task.evidence.describe(), describe(self._data), *cap_lines(self._data)]
+        facts += describe_groups(self._data)
         if len(task.required):
             facts.append(f"required links: {task.links.names(task.required)}")
         if np.ptp(task.weight) > 0:
