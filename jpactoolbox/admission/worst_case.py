@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arguments import real_number
-from ..base.errors import JpacWarning
 from ..base.units import from_db
 from ..network.network import with_gain
 from ..problems.problem import Problem, stored_priorities

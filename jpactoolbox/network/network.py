@@ -619,7 +619,9 @@ def with_gain(data: xr.Dataset, gain: Floats) -> Network:
     """Return the network in a dataset, with other path gains and all else as it is."""
     attrs = {key: data.attrs.get(key) for key in ORIGIN}
     structure = _arrays(data) | {"path_gain": gain}
-    return wrap(Network, _draft(data["link"].values.tolist(), stored_settings(data), attrs, structure))
+    return wrap(
+        Network, _draft(data["link"].values.tolist(), stored_settings(data), attrs, structure)
+    )
 
 
 def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:
