@@ -1,4 +1,7 @@
-"""The built-in channel models. In each, paths and samples are independent of each other."""
+"""The built-in channel models. In each, paths and samples are independent of each other.
+
+The gains from one transmitter into one receiver are one path; see `paths.py`.
+"""
 
 from __future__ import annotations
 

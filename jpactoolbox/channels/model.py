@@ -21,6 +21,7 @@ from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
 from ..network.network import Network
 from ..storage import Stored
+from .paths import fading_as_one, leading_paths
 from .samples import ChannelSamples, adopt, blocks, empty_gains
 
 Shape = tuple[int, int, int]
@@ -42,6 +43,10 @@ class ChannelModel(Stored, ABC):
 
     A sample of a gain is the path gain times a random factor. To define a law of your own, write a
     subclass with the one method `fading`.
+
+    If links share a transmitter, what a receiver hears from that transmitter fades as one. Its own
+    transmitter's links all take the direct path's factor, and another transmitter's links take the
+    factor of the first of them.
 
     See Also
     --------
@@ -166,6 +171,8 @@ class ChannelModel(Stored, ABC):
         # The built-in models treat all links alike, so only the links at `index` are drawn.
         user_defined = self._parameters() is None
         size = len(path_gain) if user_defined else len(index)
+        nodes = links.nodes if user_defined else links.nodes.taken(index)
+        leading = leading_paths(nodes) if nodes.share_transmitters else None
         for block in blocks(count, size):
             shape = (block.stop - block.start, size, size)
             factors = self.fading(rng, shape)
@@ -175,8 +182,9 @@ class ChannelModel(Stored, ABC):
                 if factors.shape != shape:
                     raise InputError(f"{name} must have the shape {shape}, not {factors.shape}.")
                 arguments.check_gains(name, factors, links.labels)
-                factors = factors[pairs]
-            yield factors * path_gain[pairs]
+            if leading is not None:
+                factors = fading_as_one(factors, leading)
+            yield (factors[pairs] if user_defined else factors) * path_gain[pairs]
 
     def _parameters(self) -> dict[str, Any] | None:
         """Return the arguments that rebuild the model, or None for a user's own class."""

@@ -17,7 +17,7 @@ from ..base.errors import InputError, counted
 from ..base.files import FilePath
 from ..base.limits import check_gain_size
 from ..base.tables import Table
-from ..base.units import EXCLUDED, format_db
+from ..base.units import format_db
 from ..base.variables import Draft
 from ..readers.gains import read_gains
 from ..readers.given import given_gains
@@ -389,7 +389,7 @@ class ChannelSamples(Linked):
         direct = np.eye(len(low), dtype=bool)
         ranges = [
             f"{name} gains {format_db(low[paths].min())} to {format_db(high[paths].max())}"
-            for name, paths in (("direct", direct), ("cross", ~direct & (low != EXCLUDED)))
+            for name, paths in (("direct", direct), ("cross", ~direct))
             if paths.any()
         ]
         origin = SampleArrays.of(self._data).origin

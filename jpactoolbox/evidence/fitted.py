@@ -80,7 +80,7 @@ class Fitted(FromSamples):
 
     @cached_property
     def _fit(self) -> Fit:
-        return fit_fading(self.samples.gain, self.diagnostics.rounding_db)
+        return fit_fading(self.samples.gain, self.diagnostics.rounding_db, self.links.nodes)
 
     @cached_property
     def _with_margins(self) -> LinkArrays:

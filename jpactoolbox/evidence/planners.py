@@ -10,11 +10,12 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..base.limits import check_memory
-from ..base.units import EXCLUDED
+from ..channels.paths import distinct_cross_paths, fading_as_one, leading_paths
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
+from ..network.nodes import Nodes
 from ..statistics.fit import fit_fading
 from ..statistics.misfit import fading_together, misfit
 from .least_samples import FEWEST_TO_FIT
@@ -56,7 +57,7 @@ def choose_planner(gain: Floats, links: LinkArrays, limit: float, step_db: float
     half_step = np.full(len(links), step_db / 2)
     links = (rounding_margin(step_db, len(links)) + Margin(half_step, half_step)).applied(links)
     if len(fifth) >= FEWEST_TO_FIT:
-        fit, effective_count = fit_fading(fifth, step_db), _POOLING_GAIN * len(fifth)
+        fit, effective_count = fit_fading(fifth, step_db, links.nodes), _POOLING_GAIN * len(fifth)
         if misfit(fit, links.labels) is None:
             return Planner(
                 NormalisedGains(fit.mean[None], links), fit.laws, len(fifth), effective_count
@@ -64,9 +65,11 @@ def choose_planner(gain: Floats, links: LinkArrays, limit: float, step_db: float
         count = max(round(_AMPLE_FAILURES / limit), len(third))
         if len(half) < count and count * gain[0].nbytes < _SMOOTH_BYTES:
             sometimes_absent = (third.any(axis=0) & ~third.all(axis=0)).any()
-            smooth = _blended if sometimes_absent or fading_together(fit) else _pooled
-            synthetic = NormalisedGains(smooth(third, count), links)
-            return Planner(synthetic, None, len(third), 2 * len(third))
+            if sometimes_absent or fit.fading_apart or fading_together(fit):
+                synthetic = _blended(third, count)
+            else:
+                synthetic = _pooled(third, count, links.nodes)
+            return Planner(NormalisedGains(synthetic, links), None, len(third), 2 * len(third))
     return Planner(NormalisedGains(half, links), None, len(half), len(half))
 
 
@@ -85,16 +88,16 @@ def _blended(gain: Floats, count: int) -> Floats:
     return np.exp(mean + blend) * heard[own]
 
 
-def _pooled(gain: Floats, count: int) -> Floats:
+def _pooled(gain: Floats, count: int, nodes: Nodes) -> Floats:
     """Return `count` synthetic samples, with finer tails than the few given samples have.
 
     In dB, each path keeps its own mean and, as far as the paths clearly differ, its own spread. The
     shape of the distribution is pooled: over the direct paths, and over the cross paths.
     """
-    links, heard = gain.shape[1], (gain[0] > 0) & (gain[0] != EXCLUDED)
+    mean = gain.mean(axis=0)
     synthetic = np.tile(gain[0], (count, 1, 1))
     shuffler = np.random.default_rng(0)  # it only pairs the paths' values, so any seed will do
-    for paths in (np.eye(links, dtype=bool) & heard, ~np.eye(links, dtype=bool) & heard):
+    for paths in (np.diag(mean.diagonal() > 0), distinct_cross_paths(gain, mean, nodes)):
         if paths.any():
             log_gain = np.log(gain[:, paths])
             deviations = log_gain - log_gain.mean(axis=0)
@@ -102,6 +105,11 @@ def _pooled(gain: Floats, count: int) -> Floats:
             shape = np.quantile(deviations / spread, (np.arange(count) + 0.5) / count)
             drawn = shuffler.permuted(np.tile(shape[:, None], len(spread)), axis=0)
             synthetic[:, paths] = np.exp(log_gain.mean(axis=0) + spread * drawn)
+    if nodes.share_transmitters:
+        return (
+            fading_as_one(synthetic / np.where(mean > 0, mean, 1), leading_paths(nodes, mean))
+            * mean
+        )
     return synthetic
 
 

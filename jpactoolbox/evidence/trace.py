@@ -19,6 +19,7 @@ from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
+from ..network.nodes import Nodes
 from ..network.sinr import sinr
 from ..results.claim import Claim
 from ..statistics.dependence import burst_time, correlation_time, distinct_samples
@@ -64,7 +65,7 @@ class TraceSegment:
         cls, gain: Floats, drift: TraceDrift, links: LinkArrays, limit: Floats, risk: float
     ) -> "TraceSegment":
         """Analyse (N, K, K) gains. `risk` is the probability that a link breaks its limit."""
-        count, times = len(gain), correlation_times(gain, limit)
+        count, times = len(gain), correlation_times(gain, limit, links.nodes)
         pairs = zip(times, limit, strict=True)
         allowed = np.array([allowed_failures(count, *pair, risk) for pair in pairs])
         unheard = np.count_nonzero(np.einsum("nkk->nk", gain) == 0, axis=0)
@@ -125,7 +126,7 @@ class Trace(FromSamples):
     @cached_property
     def _earlier(self) -> TraceSegment:
         gain = self.samples.gain[: round(_BACKTEST_SPLIT * len(self.samples))]
-        return self._segment(gain, TraceDrift.of(gain))
+        return self._segment(gain, TraceDrift.of(gain, self.links.nodes))
 
     def _segment(self, gain: Floats, drift: TraceDrift) -> TraceSegment:
         risk = _PLANNING_RISK * self.risk / (len(self.links) * self.slots_per_link)
@@ -211,7 +212,7 @@ class Trace(FromSamples):
         return bool(np.any(self._failures(allocation.power) > allowed))
 
 
-def correlation_times(gain: Floats, limit: Floats) -> Floats:
+def correlation_times(gain: Floats, limit: Floats, nodes: Nodes | None = None) -> Floats:
     """Return each link's correlation time, in samples, for counting its outages.
 
     The outages depend on powers that are not yet known. So the time is the longer of two: for the
@@ -219,7 +220,8 @@ def correlation_times(gain: Floats, limit: Floats) -> Floats:
     strongest cross gains. A short trace hides long runs in some links by chance, so no link gets
     less than the upper quartile of the links' times.
     """
-    copies, (ratios, links) = len(gain) / distinct_samples(gain), ratios_to_interferers(gain)
+    copies = len(gain) / distinct_samples(gain)
+    ratios, links = ratios_to_interferers(gain, nodes)
     times = np.full(len(limit), copies)
     for k, share in enumerate(limit):
         direct = time_of_outages(gain[:, k, k], share)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..base.errors import InputError
 from ..base.units import to_db
+from ..network.nodes import Nodes
 from ..statistics.diagnostics import Diagnostics
 from ..statistics.fit import fit_fading
 from ..statistics.misfit import misfit
@@ -21,8 +22,9 @@ def draw_fit(ax: Any, item: xr.Dataset) -> None:
     if "gain" not in item:
         raise InputError("A law is fitted to samples, and this problem has none.")
     gain = item["gain"].values
-    diagnostics = Diagnostics(gain, item.attrs.get("rounding_db"))
-    fit = fit_fading(gain, diagnostics.rounding_db)
+    nodes = Nodes.of(item.variables) if "transmitter" in item else None
+    diagnostics = Diagnostics(gain, item.attrs.get("rounding_db"), nodes)
+    fit = fit_fading(gain, diagnostics.rounding_db, nodes)
     for number, path_factors in enumerate(np.sort(fit.direct.positive[:, :30], axis=0).T):
         probabilities = 100 * (np.arange(len(path_factors)) + 0.5) / len(path_factors)
         label = None if number else "one direct path"

@@ -139,7 +139,7 @@ class ChanceProblem(Problem):
             name = name or ("observed" if isinstance(channel, ResampledChannel) else None)
         else:
             samples = _draw_enough(network, channel, limit, confidence, sample_count, rng)
-        diagnostics = Diagnostics(samples.gain, _checked_step(rounding_db))
+        diagnostics = Diagnostics(samples.gain, _checked_step(rounding_db), links.nodes)
         chosen = _suitable_evidence(name, links, limit, samples, confidence, diagnostics)
         self._draft = ProblemDraft(self._kind, data, chosen, weights, required)
 
@@ -226,12 +226,13 @@ class ChanceProblem(Problem):
         attrs = {"evidence": "certified", "confidence": CONFIDENCE, **data.attrs}
         name = "observed" if attrs["evidence"] == "observed" else evidence_name(attrs["evidence"])
         samples = SampleArrays.of(restore(ChannelSamples, data).dataset)
+        links = capped_links(draft_of(network), priorities.pop("caps"))
         evidence = evidence_class(str(name))(
-            capped_links(draft_of(network), priorities.pop("caps")),
+            links,
             limit,
             samples,
             arguments.probability("confidence", attrs["confidence"]),
-            Diagnostics(samples.gain, _checked_step(attrs.get("rounding_db"))),
+            Diagnostics(samples.gain, _checked_step(attrs.get("rounding_db")), links.nodes),
         )
         return wrap(cls, ProblemDraft(cls._kind, draft_of(network), evidence, **priorities))
 

@@ -135,7 +135,9 @@ def linear_model(oracle: Oracle, graph: ConflictGraph) -> LinearModel:
     one_matrix = d.kind != LAW and gains.c.shape[1] == 1
     alone = graph.need_alone
     if d.kind == LAW:
-        b = gains.mean_b * (alone / gains.c[:, 0])[:, None]
+        # Interference from a link's own transmitter fades with the signal, and needs no margin.
+        shared = d.transmitter[:, None] == d.transmitter
+        b = gains.mean_b * np.where(shared, 1.0, (alone / gains.c[:, 0])[:, None])
     else:
         b = gains.mean_b if one_matrix else _in_deciding_samples(oracle)
     oracle.spend(10 * b.size)

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from ..base.arguments import Floats
+from ..network.nodes import Nodes
 from .dependence import DRIFTING, dependence
 from .drift import TraceDrift
 from .rounding import rounding_step
@@ -11,8 +12,11 @@ from .rounding import rounding_step
 class Diagnostics:
     """The findings on (N, K, K) gains. Each finding is computed on first use."""
 
-    def __init__(self, gain: Floats, stated_rounding_db: float | None = None) -> None:
+    def __init__(
+        self, gain: Floats, stated_rounding_db: float | None = None, nodes: Nodes | None = None
+    ) -> None:
         self._gain, self.stated_rounding_db = gain, stated_rounding_db
+        self._nodes = nodes
 
     @cached_property
     def rounding_db(self) -> float:
@@ -23,7 +27,7 @@ class Diagnostics:
     @cached_property
     def drift(self) -> TraceDrift:
         """The slow change in the gains that the samples show, or cannot rule out."""
-        return TraceDrift.of(self._gain)
+        return TraceDrift.of(self._gain, self._nodes)
 
     @cached_property
     def dependence(self) -> str | None:

@@ -14,6 +14,7 @@ from functools import cache
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..network.nodes import Nodes
 from .bayes import log_marginal_likelihood, posterior
 from .fit import strongest_cross_paths
 
@@ -137,13 +138,13 @@ class TraceDrift:
     links: Indices  # the index of the link that each ratio belongs to
 
     @classmethod
-    def of(cls, gain: Floats) -> "TraceDrift":
+    def of(cls, gain: Floats, nodes: Nodes | None = None) -> "TraceDrift":
         """Estimate the drift of (N, K, K) gains in time order."""
         series_db = _direct_db(gain)
-        ratios, links = ratios_to_interferers(gain)
+        ratios, links = ratios_to_interferers(gain, nodes)
         direct, cross, ratio_drift = Spectrum(series_db), [], None
         if len(links):
-            receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _REFERENCE_PATHS)
+            receivers, transmitters = strongest_cross_paths(gain, _REFERENCE_PATHS, nodes)
             cross = [Spectrum(gains_db(gain[:, receivers, transmitters]))]
             ratio_drift = Drift.of(
                 Spectrum(ratios), [direct, *cross], paths=2, weight=_RATIO_WEIGHT
@@ -166,9 +167,9 @@ def _direct_db(gain: Floats) -> Floats:
     return gains_db(np.einsum("nkk->nk", gain))
 
 
-def ratios_to_interferers(gain: Floats) -> tuple[Floats, Indices]:
+def ratios_to_interferers(gain: Floats, nodes: Nodes | None) -> tuple[Floats, Indices]:
     """Return (N, series) ratios in dB of direct to strong cross gains, and each ratio's link."""
-    receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _INTERFERERS * gain.shape[1])
+    receivers, transmitters = strongest_cross_paths(gain, _INTERFERERS * gain.shape[1], nodes)
     ratios = _direct_db(gain)[:, receivers] - gains_db(gain[:, receivers, transmitters])
     return ratios, receivers
 

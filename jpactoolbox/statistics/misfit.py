@@ -28,7 +28,7 @@ def misfit(fit: Fit, labels: Sequence[Label]) -> str | None:
         _absent_path(paths, labels) or _unlike_path(paths, labels, rounding_shift)
         for _, paths, _ in kinds_present
     ]
-    findings.append(fading_together(fit))
+    findings += [_fading_apart(fit, labels), fading_together(fit)]
     findings += [_other_shape(fit.family, *kind, rounding_shift) for kind in kinds_present]
     return next(filter(None, findings), None)
 
@@ -56,6 +56,17 @@ def fading_together(fit: Fit) -> str | None:
                     f"{correlation[found]:.2f})"
                 )
     return None
+
+
+def _fading_apart(fit: Fit, labels: Sequence[Label]) -> str | None:
+    """Describe gains from one transmitter that should fade as one, and do not."""
+    if fit.fading_apart is None:
+        return None
+    into, one, other = (labels[k] for k in fit.fading_apart)
+    return (
+        f"links {one} and {other} have one transmitter, but their gains into link {into} do not "
+        "fade as one"
+    )
 
 
 def _absent_path(paths: Paths, labels: Sequence[Label]) -> str | None:

@@ -29,7 +29,7 @@ def rounding_step(gain: Floats) -> float:
     """
     gain = gain[:_MOST_SAMPLES]
     direct = np.arange(min(gain.shape[1], _MOST_PATHS))
-    receivers, transmitters = strongest_cross_paths(gain.mean(axis=0), _MOST_PATHS)
+    receivers, transmitters = strongest_cross_paths(gain, _MOST_PATHS)
     paths = np.hstack([gain[:, direct, direct], gain[:, receivers, transmitters][:, :_MOST_PATHS]])
     heard = [path[path > 0] for path in paths.T]
     values_db = [np.unique(to_db(path).round(4)) for path in heard]
