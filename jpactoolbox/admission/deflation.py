@@ -17,7 +17,7 @@ from ..power.controller import PowerControl, PowerController
 from ..power.pabb import PABBController
 from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
-from ..problems.relaxation import Relaxation, narrowed
+from ..problems.relaxation import Relaxation, links_of, narrowed
 from ..problems.sampled import SampledProblem
 from ..results.result import Result
 from .removal import FootprintRemoval, RemovalRule, SmartRemoval
@@ -35,7 +35,8 @@ class Deflator(Solver):
     Required links are never removed, and a link's removal score is divided by its weight. The
     result's dataset records each step in ``step_link``, ``step_action`` and ``step_score``.
     With power levels or a least power, the controller's powers are rounded up before the links are
-    scored, and the answer has only powers that the radios have.
+    scored, and the answer has only powers that the radios have. Preprocessing removes links
+    until no two are in one exclusive group, so a controller never sees a broken group.
 
     Parameters
     ----------
@@ -216,7 +217,7 @@ class _Deflation:
         return {name: np.concatenate(part[::-1]) for name, part in parts.items() if part}
 
     def _scores(self, rule: RemovalRule, q: Floats) -> Floats:
-        """Return the rule's scores, with caps, weights and required links allowed for."""
+        """Return the rule's scores, with caps, groups, weights and required links allowed for."""
         if self._oracle.restricted:
             q = self._as_sent(q)
         scores = self._checked(f"The scores of {rule!r}", rule.scores(self.remaining, q))
@@ -224,7 +225,10 @@ class _Deflation:
             shares = caps[:, self._index] * q
             # Each link's share of the broken caps.
             scores = scores + shares[shares.sum(axis=1) > 1].sum(axis=0)
-        return np.where(self._required[self._index], -np.inf, scores / self._weight[self._index])
+        kept, weight = self._required[self._index], self._weight[self._index]
+        # While groups are broken, only the links with the most rivals for their weight may go.
+        rivals = np.where(kept, 0.0, links_of(self.remaining).rivals / weight)
+        return np.where(kept | (rivals < rivals.max()), -np.inf, scores / weight)
 
     def _as_sent(self, q: Floats) -> Floats:
         """Return the powers that the radios would send for the relaxation's q.

@@ -60,6 +60,7 @@ VARIABLES = {
     "met": Variable(_LINK, "1", "the link transmits, and meets its requirement"),
     "over_budget": Variable(_LINK, "1", "the link's power is above its budget"),
     "unavailable": Variable(_LINK, "1", "the link's radio does not have this power"),
+    "in_broken_group": Variable(_LINK, "1", "the link is on with another of an exclusive group"),
     "sinr": Variable(_LINK, "1", "the SINR that the link keeps, but for its allowed outage"),
     "rate": Variable(_LINK, "bit/s/Hz", "log2(1 + sinr), or the rate that max_rate chose"),
     "step": Variable(("step",), "1", "step of the iteration; 0 is the start"),

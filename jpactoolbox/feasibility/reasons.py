@@ -36,7 +36,7 @@ class Reasons:
         In a huge set only a link's nearest rivals are tried, and fewer past the work limit.
         """
         oracle = self._oracle
-        for link in links:
+        for link in self._not_excluded(links, members):
             others, doubts = members[members != link], oracle.doubts
             past_limit = len(others) > _SMALL and not oracle.spend(0)
             most = _PAST_THE_LIMIT if past_limit else SHORT_LIST if len(others) > _LARGE else None
@@ -66,6 +66,15 @@ class Reasons:
                     and not past_limit
                     and self._any_power.fits([*others, link])
                 )
+
+    def _not_excluded(self, links: Indices, members: Indices) -> Indices:
+        """Record the links that share a group with a member, and return the others."""
+        groups = self._oracle.gains.links.nodes.groups
+        for link in links if len(groups) else ():
+            rivals = members[groups[groups[:, link]].any(axis=0)[members] & (members != link)]
+            if len(rivals):
+                self.reason[link], self._blocked[link, rivals[0]] = Reason.EXCLUDED, True
+        return links[self.reason[links] != Reason.EXCLUDED]
 
     @cached_property
     def _any_power(self) -> Oracle:

@@ -54,6 +54,8 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
         raise JpacError(f"Links {links.names(chosen)} failed the check of the caps. This is a bug.")
     if links.radios.restricted and links.radios.lacks(verdict.power).any():
         raise JpacError(f"Links {links.names(chosen)} got an unavailable power. This is a bug.")
+    if len(links.nodes.groups) and links.nodes.broken(verdict.power).any():
+        raise JpacError(f"Links {links.names(chosen)} break an exclusive group. This is a bug.")
     refused = chosen[verdict.power[chosen] == 0]
     met = selection.index is not None and bool(verdict.power[required].all())
     admitted = (verdict.power > 0) & met
@@ -112,6 +114,8 @@ def _reasons(
 def _claim(task: Task, oracle: Oracle, verdict: Verdict, met: bool, possible: int) -> Claim:
     if not met:
         fail = task.refusal(oracle, be="all be") + task.remedy
+        if task.links.nodes.user is None and (exclusion := task.exclusion(task.required)):
+            fail = f"cannot all be on: {exclusion}"
         names = task.links.names(task.required)
         return Claim(f"no link is admitted, because the required links ({names}) {fail}")
     if not verdict.power.any():

@@ -36,6 +36,8 @@ def judged(task: Task, power: Floats, precision: float) -> tuple[dict[str, Any],
     values |= rates_and_budgets(values["sinr"], power, links.radios.budget, precision)
     if links.radios.restricted:
         values["unavailable"] = links.radios.lacks(power, precision)
+    if len(links.nodes.groups):
+        values["in_broken_group"] = links.nodes.in_broken_group(power)
     values["cap_load"] = links.caps.gain @ power if len(links.caps) else None
     return values, {
         "problem": task.attrs["jpac_kind"],

@@ -33,6 +33,13 @@ def iterate(task: Task, start: Floats, steps: int, joins: Events, leaves: Events
         raise InputError(f"Link {links.labels[k]} leaves at step {last[k]}, before it has joined.")
     for k in np.flatnonzero(first > steps):
         raise InputError(f"Link {links.labels[k]} joins at step {first[k]}, after the last.")
+    for step in np.unique(first):
+        on = np.flatnonzero((first <= step) & (step < last))
+        task.require_no_exclusion(
+            on,
+            f"They would be on together at step {step}. Keep them apart with joins and leaves, or "
+            "select fewer links from the network.",
+        )
     power, sinr = np.zeros((2, steps + 1, len(links)))
     radios = links.radios
     wanted = np.where(radios.min_power > 0, radios.round_up(start), start)

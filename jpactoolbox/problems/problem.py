@@ -150,6 +150,8 @@ class Problem(Linked):
         if left_out := sorted(set(task.required) - set(index)):
             absent = task.links.called(left_out)
             raise UnsupportableSetError(f"The set leaves out the required {absent}.")
+        if exclusion := task.exclusion(index):
+            raise UnsupportableSetError(as_sentence(exclusion))
         if not oracle.fits(index):
             fail = task.refusal(oracle) + (" together" if len(index) > 1 else "") + task.remedy
             raise UnsupportableSetError(
@@ -173,7 +175,8 @@ class Problem(Linked):
         -------
         Evaluation
             ``met`` lists the links that reach their targets, and ``within_limits`` says whether
-            the powers keep to the budgets and caps, and are powers that the radios have.
+            the powers keep to the budgets, caps and exclusive groups, and are powers that the
+            radios have.
 
         Raises
         ------
@@ -220,7 +223,8 @@ class Problem(Linked):
         Raises
         ------
         InputError
-            If a link has no direct gain, or no outage below 99.9% can be reached.
+            If links exclude each other, a link has no direct gain, or no outage below 99.9% can be
+            reached.
 
         Examples
         --------
@@ -233,7 +237,9 @@ class Problem(Linked):
         ways = {"margin": balancing.balance_margin, "outage": balancing.balance_outage}
         if measure not in ways:
             raise InputError(f"Unknown measure '{measure}'. {suggest(measure, ways)}")
-        return ways[measure](self._task, self._nonempty_index(links))
+        index = self._nonempty_index(links)
+        self._task.require_no_exclusion(index, "Name links that can be on together.")
+        return ways[measure](self._task, index)
 
     def spectral_radius(self, links: Iterable[Label] | None = None) -> float:
         """Find the spectral radius of the normalised gain matrix of a problem without fading.
@@ -249,7 +255,8 @@ class Problem(Linked):
         Returns
         -------
         float
-            The largest magnitude of an eigenvalue; infinite if a link has no direct gain.
+            The largest magnitude of an eigenvalue; infinite if a link has no direct gain, or if
+            links exclude each other.
 
         Raises
         ------
@@ -272,7 +279,7 @@ class Problem(Linked):
                 "SampledProblem(problem.network) for the path gain, or balance() for the margin."
             )
         gain = gain[np.ix_(index, index)]
-        if not gain.diagonal().all():
+        if not gain.diagonal().all() or self._task.exclusion(index):
             return math.inf
         cross = (gain - np.diag(gain.diagonal())) / gain.diagonal()[:, None]
         return float(np.abs(np.linalg.eigvals(self._task.links.target[index, None] * cross)).max())
@@ -310,7 +317,8 @@ class Problem(Linked):
         Raises
         ------
         InputError
-            If a link leaves before it has joined, or joins after the last step.
+            If a link leaves before it has joined, or joins after the last step, or if links that
+            exclude each other would be on at the same step.
 
         References
         ----------

@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arguments import Floats, Indices, Label
-from ..base.units import EXCLUDED
+from ..channels.paths import overwhelming
 from ..feasibility.normalised import SortedRows
 from ..feasibility.oracle import Oracle
 
 _ALPHA_SHARE = 0.999  # the paper's c1 and c2
-_EXCLUDING = 1e6  # the |a| of links that exclude each other, on a scale that solvers can take
+_OVERWHELMING = 1e6  # the most |a| of a gain that drowns the signal, so that solvers can take it
 _LEAST, _MEAN, _GREATEST = range(3)
 
 
@@ -33,6 +33,12 @@ class RemainingLinks:
         """(3, K): the least, the mean and the greatest of each link's normalised noise c."""
         c = self.oracle.gains.c[self.index]
         return np.array([c.min(axis=1), c.mean(axis=1), c.max(axis=1)])
+
+    @cached_property
+    def rivals(self) -> Indices:
+        """(K,): how many other remaining links each link's exclusive groups hold, in all."""
+        groups = self.oracle.gains.links.nodes.groups[:, self.index]
+        return (groups.sum(axis=1) - 1) @ groups
 
 
 class Relaxation:
@@ -90,7 +96,8 @@ class Relaxation:
         pairs = np.ix_(self._index, self._index)
         a = self._gains.gain[pairs] * self.c[:, None, :]
         a *= -self._gains.reach[pairs][:, :, None]
-        a[self._gains.gain[(*pairs, 0)] == EXCLUDED] = -_EXCLUDING
+        huge = overwhelming(self._gains.gain[(*pairs, 0)])
+        a[huge] = np.maximum(a[huge], -_OVERWHELMING)
         a[np.diag_indices(len(self))] = 1.0
         return a.transpose(0, 2, 1)
 
@@ -179,7 +186,8 @@ class Relaxation:
         Returns
         -------
         bool
-            False proves that the links cannot all be supported. True proves nothing.
+            False proves that the links cannot all be supported. True proves nothing. Links that
+            exclude each other give False.
 
         Examples
         --------
@@ -189,6 +197,8 @@ class Relaxation:
         >>> relaxation.necessary_condition()
         True
         """
+        if self._links.rivals.any():
+            return False
         b, c = self._means
         mu = 1 - b.sum(axis=0)  # A^T e, divided by N
         supply = np.maximum(mu, 0).sum()

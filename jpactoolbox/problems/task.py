@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..base.errors import InputError, as_sentence
 from ..evidence.base import Evidence
 from ..feasibility.oracle import Oracle
 from ..network.arrays import LinkArrays
-from ..results.reasons import failing
+from ..results.reasons import exclusions, failing
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,15 @@ class Task:
     def refusal(self, oracle: Oracle, be: str = "be") -> str:
         """Return words such as 'cannot be supported', for links that the test has just refused."""
         return failing(self.from_samples, not oracle.in_doubt, be)
+
+    def exclusion(self, index: Indices) -> str | None:
+        """Return a clause on links at `index` that exclude each other; None if there are none."""
+        return next(iter(exclusions(self.carried, self.links.labels, index)), None)
+
+    def require_no_exclusion(self, index: Indices, advice: str) -> None:
+        """Refuse links that are to be on together, if some of them exclude each other."""
+        if exclusion := self.exclusion(index):
+            raise InputError(f"{as_sentence(exclusion)} {advice}")
 
     @property
     def remedy(self) -> str:

@@ -20,6 +20,7 @@ from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns, power_format
+from .reasons import exclusions
 
 
 class Evaluation(Powers):
@@ -27,9 +28,10 @@ class Evaluation(Powers):
 
     The powers are exactly the ones that were judged. ``dataset`` also has ``over_budget`` for each
     link. With power levels or a least power it has ``unavailable`` too, which marks a power within
-    the budget that the link's radio does not have. In an answer of ``max_rate``, a link's
-    ``sinr_target`` is the SINR that it is promised, so ``validate`` measures how often that
-    promise fails.
+    the budget that the link's radio does not have. With exclusive groups it has
+    ``in_broken_group``, which marks links that are on together against a group. In an answer of
+    ``max_rate``, a link's ``sinr_target`` is the SINR that it is promised, so ``validate`` measures
+    how often that promise fails.
 
     Examples
     --------
@@ -52,18 +54,24 @@ class Evaluation(Powers):
     def admitted(self) -> list[Label]:
         """The labels of the links in ``met`` that are within budget and in no broken cap.
 
-        A link whose radio does not have its power is left out too. These are the links that count
-        when methods are compared.
+        A link whose radio does not have its power is left out too, and so are links that are on
+        together though they exclude each other. These are the links that count when methods are
+        compared.
         """
         caps = Caps.of(self._data)
         broken = caps.broken(self._values("power"), precision_in(self._data))
-        blamed = caps.gain[broken].any(axis=0) | self._values("over_budget") | self._unavailable()
+        blamed = (
+            caps.gain[broken].any(axis=0) | self._values("over_budget") | self._flag("unavailable")
+        )
+        blamed |= self._flag("in_broken_group")
         return self._values("link")[self._values("met") & ~blamed].tolist()
 
     @property
     def within_limits(self) -> bool:
-        """Whether no budget and no cap is broken, and every power is one that its radio has."""
-        return not self._broken() and not self._unavailable().any()
+        """Whether no budget, cap or exclusive group is broken, and the radios have these powers."""
+        return not (
+            self._broken() or (self._flag("unavailable") | self._flag("in_broken_group")).any()
+        )
 
     @property
     def sinr(self) -> xr.DataArray:
@@ -132,17 +140,17 @@ class Evaluation(Powers):
         over += zip(caps.named(broken, labels), loads[broken], strict=True)
         return [f"{limit} by {100 * (share - 1):.3g}%" for limit, share in over]
 
-    def _unavailable(self) -> Any:
-        """Return which links send a power that their radios do not have."""
-        if "unavailable" in self._data:
-            return self._values("unavailable")
+    def _flag(self, name: str) -> Any:
+        """Return a flag of each link, which is false for all if the dataset does not have it."""
+        if name in self._data:
+            return self._values(name)
         return np.zeros(len(self.links), dtype=bool)
 
     def _unavailable_powers(self) -> list[str]:
         """Name each power that its radio does not have, and the powers around it that it has."""
         radios, show = Radios.of(self._data.variables), power_format(self._data)
         alike: dict[tuple[str, str], list[Label]] = {}
-        for k in np.flatnonzero(self._unavailable()):
+        for k in np.flatnonzero(self._flag("unavailable")):
             power, levels = self._values("power")[k], radios.levels[k, : radios.level_count[k]]
             if power < radios.min_power[k]:
                 has = f"its least is {show(radios.min_power[k])}"
@@ -158,8 +166,8 @@ class Evaluation(Powers):
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> Evaluation:
-        flags = [name for name in ("met", "over_budget", "unavailable") if name in data]
-        return checked(cls, data, flags)
+        flags = ("met", "over_budget", "unavailable", "in_broken_group")
+        return checked(cls, data, [name for name in flags if name in data])
 
     def _table(self) -> Table:
         data, power, met = self._data, self._values("power"), self._values("met")
@@ -182,6 +190,9 @@ class Evaluation(Powers):
             notes.append(f"Broken: {listing(broken)}.")
         if unavailable := self._unavailable_powers():
             notes.append(f"Not a power that the radio has: {listing(unavailable)}.")
+        if excluded := exclusions(data.variables, self.links, np.flatnonzero(power)):
+            more = f"; and {counted(len(excluded) - 3, 'more group')}" if len(excluded) > 3 else ""
+            notes.append(f"Broken: {'; '.join(excluded[:3])}{more}.")
         title = f"Evaluation: {headline}, {format_power(self.total_power_w)} in all"
         return Table.of(title, columns, facts, [*notes, self.guarantee])
 

@@ -4,10 +4,13 @@ A model or a sampled problem can prove that a link cannot be admitted. Samples o
 can, so their sentences claim less, and say what may help.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
+from typing import Any
 
-from ..base.arguments import Label
+import numpy as np
+
+from ..base.arguments import Indices, Label
 from ..base.errors import named
 
 
@@ -17,6 +20,7 @@ class Reason(StrEnum):
     BUDGET = "budget"
     UNHEARD = "unheard"
     CONFLICT = "conflict"
+    EXCLUDED = "excluded"
     CAP = "cap"
     UNCERTIFIED = "uncertified"
     LEFT_OUT = "left out"
@@ -81,6 +85,35 @@ def explanation(
     company = f"with {named('link', rivals)}{together}" if rivals else "even alone"
     sentences = _FROM_SAMPLES if evidence else _PROVED
     return sentences[reason].format(fail=fail, company=company, cap=cap)
+
+
+def exclusion_explanation(variables: Mapping[Any, Any], link: int, rival: int) -> str:
+    """Return the reason `EXCLUDED` in words, which name the node or the group."""
+    groups = np.asarray(variables["exclusive"], dtype=bool)
+    cause = _cause(variables, int(np.argmax(groups[:, link] & groups[:, rival])))
+    return f"cannot be on with link {np.asarray(variables['link'])[rival]}, as {cause}"
+
+
+def exclusions(variables: Mapping[Any, Any], labels: Sequence[Label], index: Indices) -> list[str]:
+    """Return a clause for each exclusive group that has several of the links at `index`."""
+    if "exclusive" not in variables:
+        return []
+    groups = np.asarray(variables["exclusive"], dtype=bool)[:, index]
+    return [
+        f"{named('link', (labels[k] for k in index[groups[group]]))} exclude each other, as "
+        f"{_cause(variables, group)}"
+        for group in np.flatnonzero(groups.sum(axis=1) > 1).tolist()
+    ]
+
+
+def _cause(variables: Mapping[Any, Any], group: int) -> str:
+    """Return a clause that states an exclusive group's rule."""
+    name, kind = (str(np.asarray(variables[key])[group]) for key in ("group", "group_kind"))
+    return {
+        "user": f"{name} takes only one station",
+        "half duplex": f"{name.partition(' (links ')[0]} cannot send and receive at once",
+        "node": f"{name} is in only one link at a time",
+    }.get(kind, f"at most one of {name} may be on")
 
 
 def top_level_explanation(evidence: str | None, fail: str, budget_suffices: bool) -> str:

@@ -18,7 +18,14 @@ from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns
-from .reasons import Reason, explanation, failing, radios_as_cause, top_level_explanation
+from .reasons import (
+    Reason,
+    exclusion_explanation,
+    explanation,
+    failing,
+    radios_as_cause,
+    top_level_explanation,
+)
 
 _DEFLATION_ACTIONS = {
     "preprocess": "removed: the necessary condition fails",
@@ -128,6 +135,9 @@ class Result(Powers):
     def _why(self, index: int) -> str:
         rivals = self._values("link")[self._values("blocked_by")[index]].tolist()
         reason, cap = str(self._values("reason")[index]), ""
+        if reason == Reason.EXCLUDED:
+            rival = int(self._values("blocked_by")[index].argmax())
+            return exclusion_explanation(self._data.variables, index, rival)
         if reason == Reason.CAP:
             cap = Caps.of(self._data).describe(self._values("blocking_cap")[index] - 1, self.links)
         evidence, fail = evidence_of(self._data), self._failing()
