@@ -57,7 +57,8 @@ def evaluate_many(
         link), and ``outage`` under fading. A silent link is not met, and has a rate of 0 and an
         SINR of NaN. ``met`` does not ask whether a power is within its budget. Without targets,
         there is no ``met`` and no ``outage``. With power levels or a least power, ``unavailable``
-        says where a power is not one that the radio has.
+        says where a power is not one that the radio has. With exclusive groups, ``in_broken_group``
+        says where a link is on together with another of its group.
 
     Raises
     ------
@@ -79,6 +80,7 @@ def evaluate_many(
     stack = Stack(gains, settings, channel, outage)
     stack.add("power", "powers_w", powers_w)
     outputs = ["sinr", "rate", "over_budget"] + ["unavailable"] * stack.restricted
+    outputs += ["in_broken_group"] * bool(len(stack.nodes.groups))
     if stack.has_targets:
         outputs = ["met", *outputs] + ["outage"] * (stack.laws is not None)
     work = partial(_evaluate_all, stack.laws, precision_of(powers_w))
@@ -108,6 +110,8 @@ def evaluate_block(laws: Laws | None, precision: float, block: Block) -> dict[st
     found = {"sinr": sinr, **rates_and_budgets(sinr, power, block.budget, precision)}
     if block.levels is not None or block.min_power is not None:
         found["unavailable"] = block.radios().lacks(power, precision)
+    if len(block.nodes.groups):
+        found["in_broken_group"] = block.nodes.in_broken_group(power)
     if target is None:
         return found
     if laws is None:

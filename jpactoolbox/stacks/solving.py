@@ -218,7 +218,7 @@ def _power_space(block: Block, laws: Laws | None, stop: Flags) -> tuple[PowerSpa
 def _with_rates(block: Block, power: Floats, laws: Laws | None) -> dict[str, Any]:
     """Return the powers, having checked them, and the rates that `evaluate_many` gives them."""
     judged = evaluate_block(laws, ROUNDING, block._replace(sinr_target=None, power=power))
-    if judged["over_budget"].any():
+    if judged["over_budget"].any() or block.nodes.broken(power).any():
         raise JpacError(_FAILED)
     return {"power": power, "rate": judged["rate"]}
 
@@ -266,5 +266,6 @@ def _verify(block: Block, power: Floats, laws: Laws | None) -> None:
         met = heard.sinr >= target * (1 - SHORTFALL)
     else:
         met = outage_of(heard, target, laws, block.nodes) <= block.outage_limit[sending]
-    if not (met.all() and np.all((power >= 0) & (power <= block.budget * (1 + ROUNDING)))):
+    within = np.all((power >= 0) & (power <= block.budget * (1 + ROUNDING)))
+    if not (met.all() and within) or block.nodes.broken(power).any():
         raise JpacError(_FAILED)

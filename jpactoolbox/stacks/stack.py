@@ -15,6 +15,7 @@ from ..base.variables import variable
 from ..channels.model import ChannelModel, facts_of
 from ..feasibility.law_outage import fades
 from ..kernels.types import Laws
+from ..network.node_settings import nodes_from_settings
 from ..network.nodes import Nodes
 from ..network.power_levels import level_table, top_levels
 from ..network.settings import Argument, given_settings
@@ -24,7 +25,7 @@ from .given import differs_by_network, rows_of, stack_of
 
 # A function of the networks, the arrays to fill, the number of threads and a progress bar.
 Work = Callable[[Networks, dict[str, np.ndarray], int, Progress], None]
-_FLAGS = ("admitted", "optimal", "met", "over_budget", "unavailable")
+_FLAGS = ("admitted", "optimal", "met", "over_budget", "unavailable", "in_broken_group")
 _PER_NETWORK = ("optimal",)
 
 
@@ -39,7 +40,7 @@ class Stack:
         self._values: dict[str, xr.Variable] = {}
         self._sources: dict[str, Source] = {}
         given = given_settings(settings)
-        self.nodes = Nodes.separate(len(self._labels))
+        self.nodes = nodes_from_settings(settings, self._labels)
         self._levels: Floats | None = None  # the networks all have the same power levels
         if levels := given.pop("power_levels", None):
             table = level_table(levels.name, levels.value, self._labels, levels.convert)
