@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from ..base.arguments import Floats, Indices
 from ..base.docstrings import shared_docs
 from ..base.progress import Progress
 from ..kernels.compiler import clock
 from ..problems.conclusion import Selection, conclude
 from ..problems.problem import Problem, task_of
+from ..problems.task import Task
 from ..results.result import Result
 from ..search import stage_lists, tuning
 from ..search.stages import run_stages
 from ..search.state import SearchState, initial_state
+from ..search.weights import summable
 from ..search.work import WorkLimit, check_limits
 from .solver import Solver
 
@@ -67,15 +70,20 @@ class Search(Solver):
         def search() -> Result:
             nonlocal state
             attrs = {"method": self.name, "solver": repr(self), "work": 0}
-            if state := initial_state(oracle, task.weight, task.required, task.optional, work):
+            choosing = task.links.nodes.user is not None
+            if state := initial_state(oracle, *_priorities(task), work):
                 state.provable = task.evidence.provable
-                run_stages(state, self._stages)
+                run_stages(
+                    state, stage_lists.with_choices(self._stages) if choosing else self._stages
+                )
             work.leave_if_abandoned()
             work.allow(
                 "explaining",
                 math.inf if work.set_by_user else tuning.EXPLAINING_SHARE * default_work,
             )
             attrs["seconds"] = clock() - started
+            if state and task.requires_users:
+                return _conclude_for_users(task, state, _selection(state, attrs))
             return conclude(task, oracle, _selection(state, attrs))
 
         links, samples = oracle.gains.c.shape
@@ -83,6 +91,30 @@ class Search(Solver):
             return search()
         with Progress(self.name) as bar:
             return work.run(search, bar, lambda: f"{state.size if state else 0} links")
+
+
+def _priorities(task: Task) -> tuple[Floats, Indices, Indices]:
+    """Return the search's weights, and its required and optional links.
+
+    None of a required user's links is required, but each outweighs all the other users together.
+    """
+    if not task.requires_users:
+        return task.weight, task.required, task.optional
+    weight = summable(task.weight)
+    weight[task.required] += weight.sum()
+    return weight, task.required[:0], np.arange(len(weight))
+
+
+def _conclude_for_users(task: Task, state: SearchState, selection: Selection) -> Result:
+    """Return the result, in which one link stands for each required user."""
+    user, required = task.links.nodes.user, task.required
+    assert user is not None
+    served = np.isin(required, state.incumbent.links)
+    order = np.lexsort((-task.links.path_gain.diagonal()[required], ~served))
+    standing = np.sort(required[order][np.unique(user[required[order]], return_index=True)[1]])
+    if served.sum() < len(standing):
+        selection = Selection(None, selection.attrs, exhaustive=state.proved)
+    return conclude(replace(task, required=standing), state.oracle, selection)
 
 
 def _selection(state: SearchState | None, attrs: dict[str, object]) -> Selection:

@@ -8,7 +8,7 @@ from weakref import WeakSet
 import numpy as np
 
 from ..base.arguments import Floats, Indices
-from ..base.errors import JpacError
+from ..base.errors import JpacError, listing
 from ..base.variables import Draft
 from ..evidence.base import Allocation, Verdict
 from ..feasibility.oracle import Oracle
@@ -16,7 +16,7 @@ from ..feasibility.reasons import Reasons
 from ..kernels.exact_test.screening import REFUSED
 from ..kernels.types import WORK, Flags
 from ..results.claim import Claim
-from ..results.reasons import Reason
+from ..results.reasons import Reason, failing
 from ..results.result import Result
 from ..storage import kind_of, wrap
 from .task import Task
@@ -37,12 +37,14 @@ class Selection:
     proved: bool = False
     upper_bound: float = np.inf
     q: Floats | None = None  # the least powers of a large, sorted set, which are slow to find
+    exhaustive: bool = True  # if false, the required users might fit at stations not yet tried
 
 
 def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     """Return the result. Every result is made here, and verified before it is returned."""
     links, required = task.links, task.required
-    ruled_out = selection.index is None and task.evidence.provable and not oracle.in_doubt
+    sure = selection.exhaustive and not oracle.in_doubt
+    ruled_out = selection.index is None and task.evidence.provable and sure
     chosen = np.sort(required[:0] if selection.index is None else selection.index)
     q = oracle.least_q(chosen) if selection.q is None else selection.q
     if q is None:
@@ -66,7 +68,7 @@ def conclude(task: Task, oracle: Oracle, selection: Selection) -> Result:
     count, possible = int(admitted.sum()), 0 if ruled_out else len(links)
     if possible and not (selection.proved and 0 < count == selection.upper_bound):
         possible -= _failing_alone(oracle, admitted)  # which may tighten the solver's bound
-    claim = _claim(task, oracle, verdict, met, possible)
+    claim = _claim(task, oracle, verdict, met, possible, sure)
     attrs = {**task.attrs, **selection.attrs, **verdict.notes}
     attrs |= _summary(task, selection, count, met, possible)
     if "work" in attrs:
@@ -111,13 +113,17 @@ def _reasons(
     return why.stored()
 
 
-def _claim(task: Task, oracle: Oracle, verdict: Verdict, met: bool, possible: int) -> Claim:
+def _claim(
+    task: Task, oracle: Oracle, verdict: Verdict, met: bool, possible: int, sure: bool
+) -> Claim:
     if not met:
-        fail = task.refusal(oracle, be="all be") + task.remedy
-        if task.links.nodes.user is None and (exclusion := task.exclusion(task.required)):
+        fail = failing(task.from_samples, sure, be="all be") + task.remedy
+        required = f"links ({task.links.names(task.required)})"
+        if task.requires_users:
+            required = f"users ({listing(np.asarray(task.carried['user'])[task.required])})"
+        elif exclusion := task.exclusion(task.required):
             fail = f"cannot all be on: {exclusion}"
-        names = task.links.names(task.required)
-        return Claim(f"no link is admitted, because the required links ({names}) {fail}")
+        return Claim(f"no link is admitted, because the required {required} {fail}")
     if not verdict.power.any():
         none = "none can" if possible == 0 and task.evidence.provable else "none was found to"
         powers = "at its radio's powers" if oracle.restricted else "within its budget"

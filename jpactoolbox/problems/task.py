@@ -36,6 +36,11 @@ class Task:
         return np.delete(everyone, self.required) if len(self.required) else everyone
 
     @property
+    def requires_users(self) -> bool:
+        """Whether `required` holds all the options of users, who each need only one of them."""
+        return self.links.nodes.user is not None and len(self.required) > 0
+
+    @property
     def from_samples(self) -> str | None:
         """The name of the evidence, if its test proves nothing of the true channel."""
         return None if self.evidence.provable else self.evidence.name

@@ -54,6 +54,13 @@ class LevelSearch:
         self._weight = self._worth + 2 * self.bound * (floor > 0)[:, None]
         self.level = np.full(count, -1)  # each link's place in the table, or -1 if it is off
         self._copies: _Copies | None = None
+        ranges = max(tuning.COPIES // count, tuning.COPIES_OF_A_LINK)
+        self._width = np.maximum(-(-self._offered.sum(axis=1, keepdims=True) // ranges), 1)
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether the levels are so many that a copy stands for several."""
+        return bool(self._width.max() > 1)
 
     @property
     def total(self) -> float:
@@ -83,30 +90,28 @@ class LevelSearch:
         """Improve `level` and `bound`, within the limit on work."""
         if not self._offered.any():
             return
-        ranges = max(tuning.COPIES // len(self.level), tuning.COPIES_OF_A_LINK)
-        width = -(-self._offered.sum(axis=1, keepdims=True) // ranges)
-        starts = self._offered & ((self._offered.cumsum(axis=1) - 1) % np.maximum(width, 1) == 0)
+        starts = self._offered & ((self._offered.cumsum(axis=1) - 1) % self._width == 0)
         most = tuning.GROWTH_OF_COPIES * starts.sum()
-        with work.within(work.left * (tuning.RANGES_SHARE if width.max() > 1 else 1)):
-            while True:
-                link, lowest, highest, state = self._search(starts, work)
-                chosen = state.incumbent.links
-                wide = chosen[lowest[chosen] < highest[chosen]]
-                if not (len(wide) and state.proved and len(link) < most and work.left > 0):
-                    return
-                starts[link[wide], (lowest[wide] + highest[wide] + 1) // 2] = True
+        while True:
+            link, lowest, highest, state = self._search(starts, work)
+            chosen = state.incumbent.links
+            wide = chosen[lowest[chosen] < highest[chosen]]
+            if not (len(wide) and state.proved and len(link) < most and work.left > 0):
+                return
+            starts[link[wide], (lowest[wide] + highest[wide] + 1) // 2] = True
 
     def use_relaxation(self, sinr: Floats, bound: float) -> None:
-        """After `run`, use the SINRs that are best at any rates, and the bound on those rates.
+        """Use the SINRs that are best at any rates, and the bound on those rates.
 
-        No level's rate exceeds a fixed share of log2(1 + SINR), so that bound gives one here. The
-        search then starts again from those SINRs, among only the links that send at them.
+        No level's rate exceeds a fixed share of log2(1 + SINR), so that bound gives one here. After
+        `run`, the search starts again from those SINRs, among only the links that send at them.
         """
-        assert self._copies is not None
-        link, _, _, state = self._copies
         share_of_shannon = np.max(self._levels.rate / np.log2(1 + self._levels.sinr))
         self.bound = min(self.bound, share_of_shannon * bound)
         self.offer(sinr)
+        if self._copies is None:
+            return
+        link, _, _, state = self._copies
         sending = state.candidates[sinr[link[state.candidates]] > 0]
         among_them = replace(
             state, candidates=sending, incumbent=self._as_copies(self._within(sinr)), proved=False

@@ -96,6 +96,11 @@ def max_rate(
     """
     task, started = task_of(as_problem(problem)), clock()
     method, levels = checked_method(method, features_of(task)), checked_levels(levels_db, rates)
+    if task.requires_users:
+        raise InputError(
+            "max_rate takes no required users while they choose their stations. Leave required "
+            "out, or keep only the links that solve chose."
+        )
     tolerance = arguments.real_number("tolerance", tolerance, closed=levels is not None)
     check_limits(work_limit, time_limit_s)
     limits = {"work_limit": work_limit, "time_limit_s": time_limit_s}
@@ -176,8 +181,11 @@ class _Search:
                 copies.offer(self._sinr(self._space().wmmse()))
             if not self._baseline:
                 copies.offer(self._sinr(np.ones(count)))
+                if copies.has_ranges:  # fine levels are nearly any rates
+                    copies.use_relaxation(*self._relaxation(work))
                 copies.run(work)
-                if copies.bound > copies.total + tolerance and work.left > 0:
+                gap = copies.bound - copies.total
+                if gap > tolerance and work.left > 0 and not copies.has_ranges:
                     copies.use_relaxation(*self._relaxation(work))
             q = copies.least_q(copies.level)
             assert q is not None

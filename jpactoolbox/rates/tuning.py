@@ -20,4 +20,3 @@ STACK_CELLS = 2**21  # at most, in each of the stack's two arrays
 COPIES = 320  # of all the links together
 COPIES_OF_A_LINK = 16  # however many links there are
 GROWTH_OF_COPIES = 2  # halving the ranges ends at this multiple of the first number of copies
-RANGES_SHARE = 0.5  # of the work, for ranges; the rest is kept for the search at any rates

@@ -16,7 +16,8 @@ def start_within_caps(state: SearchState) -> None:
         if loads[:, [*chosen, link]].sum(axis=1).max() > 1:
             start = np.array(chosen, dtype=np.int64)
             kept = len(state.fixed.links)
-            state.incumbent = Solution(*trim(state.oracle, start, graph.alone[start], kept))
+            found = Solution(*trim(state.oracle, start, graph.alone[start], kept))
+            state.incumbent = max(found, state.incumbent, key=state.weight_of)
             return
         if not graph.conflict[link, chosen].any():
             chosen.append(link)

@@ -13,6 +13,7 @@ from .neighbourhoods import search_neighbourhoods
 from .parallel import in_parallel
 from .stages import Stage, run_stages
 from .state import SearchState
+from .stations import has_choices, reassign, search_strongest, search_users
 from .tree import branch_and_bound
 from .work import WorkLimit
 
@@ -138,6 +139,20 @@ def _side_by_side(heuristics: StageList, bound: SetStage) -> SetStage:
 
 
 _HEURISTICS = replace(NEIGHBOURHOOD_SEARCH, elastic=True), replace(LOCAL_SEARCH, elastic=True)
+
+
+def with_choices(stages: StageList) -> StageList:
+    """Return the stages, after those that only the choice of a station needs."""
+    search = partial(run_stages, stages=stages)
+    first_set = partial(SetStage, when=has_choices, guaranteed_work=tuning.GREEDY_WORK)
+    return (
+        first_set("choosing stations", partial(search_users, search=search), share=0.5),
+        first_set("strongest stations", partial(search_strongest, search=search), share=0.6),
+        first_set("changing stations", reassign, share=0.5),
+        *stages,
+        SetStage("changing stations", reassign, 1.0, when=has_choices),
+    )
+
 
 # Each list starts with FIND_CONFLICTS, which a caller that has a finished graph leaves out.
 LOCAL: StageList = (
