@@ -11,6 +11,7 @@ from ..base.errors import InputError, listing, named
 from .caps import Caps
 from .nodes import Nodes
 from .radios import Radios
+from .stations import Users
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class LinkArrays:
     radios: Radios
     caps: Caps
     nodes: Nodes
+    users: Users | None = None  # if the links pose the choice of a station; not kept by `taken`
 
     @classmethod
     def of(cls, data: xr.Dataset) -> "LinkArrays":
@@ -31,7 +33,8 @@ class LinkArrays:
         names = ("link", "path_gain", "noise", "sinr_target")
         labels, gain, noise, target = (data.variables[name].values for name in names)
         radios, nodes = Radios.of(data.variables), Nodes.of(data.variables)
-        return cls(labels.tolist(), gain, noise, target, radios, Caps.of(data), nodes)
+        users = Users.of(data.variables, labels.tolist())
+        return cls(labels.tolist(), gain, noise, target, radios, Caps.of(data), nodes, users)
 
     @property
     def budget(self) -> Floats:
@@ -66,6 +69,14 @@ class LinkArrays:
                 "sinr_target_db, as in network.replace(sinr_target_db=2). Only evaluate, "
                 "and max_rate for links that are not required, need none."
             )
+
+    def by_link(self, name: str, values: PerLink) -> PerLink:
+        """Return an argument's values by link, if they were given by user."""
+        return values if self.users is None else self.users.by_link(name, values)
+
+    def index_by_user(self, name: str, wanted: Iterable[Label]) -> Indices:
+        """Return the indices of the links that an argument names; for a user, all of its links."""
+        return self.index(wanted) if self.users is None else self.users.links_of(name, wanted)
 
     def completed(self, values: PerLink, default: float) -> PerLink:
         """Fill in the default for the links that a dict leaves out. Arrays pass through."""

@@ -11,8 +11,10 @@ import xarray as xr
 
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink
-from ..base.errors import InputError, named
+from ..base.errors import InputError, listing, named
 from ..base.units import format_power
+
+EACH = "each"  # in place of a station's label
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +28,18 @@ class PowerCap:
     limit_w : float
         The limit, in watts.
     links : list of labels, optional
-        The links that share the limit, such as a base station's. By default all the links do.
+        The links that share the limit. By default all the links do.
     gains : float, array with a value for each of those links, or dict by label; optional
         The power gain from each link's transmitter to a protected receiver, whose interference is
         then limited. By default the sum of the powers is limited.
+    station : label or "each", optional
+        In place of ``links``, all the links in which this station or node transmits. "each" gives
+        every transmitter a cap of its own.
 
     Raises
     ------
     InputError
-        If the limit is not positive, or ``links`` is empty.
+        If the limit is not positive, if ``links`` is empty, or if ``station`` is given too.
 
     Examples
     --------
@@ -47,6 +52,7 @@ class PowerCap:
     limit_w: float
     links: Iterable[Label] | None = field(default=None, kw_only=True)
     gains: PerLink | None = field(default=None, kw_only=True)
+    station: Label | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limit_w", arguments.real_number("limit_w", self.limit_w))
@@ -54,9 +60,15 @@ class PowerCap:
             object.__setattr__(self, "links", arguments.as_labels(self.links))
             if not self.links:
                 raise InputError("A cap needs at least one link.")
+        if self.station is not None:
+            arguments.one_of(links=self.links, station=self.station)
+            if len(stations := arguments.as_labels(self.station)) != 1:
+                raise InputError(f'station is one label, or "{EACH}". Give each station a cap.')
+            object.__setattr__(self, "station", stations[0])
 
     def __repr__(self) -> str:
         links = "" if self.links is None else f", links={self.links}"
+        links += "" if self.station is None else f", station={self.station!r}"
         return f"PowerCap({self.limit_w:g}{links}{'' if self.gains is None else ', gains=...'})"
 
 
@@ -75,19 +87,25 @@ class Caps:
         return cls(data.variables["cap_gain"].values, data.variables["cap_limit"].values)
 
     @classmethod
-    def given(cls, caps: PowerCap | Iterable[PowerCap] | None, labels: list[Label]) -> Caps:
+    def given(
+        cls,
+        caps: PowerCap | Iterable[PowerCap] | None,
+        labels: list[Label],
+        transmitters: Any = None,
+    ) -> Caps:
         """Return the user's caps as arrays, having checked them against the links."""
         listed: Any = [] if caps is None else caps if isinstance(caps, Iterable) else [caps]
-        listed = list(listed)
-        gain = np.zeros((len(listed), len(labels)))
-        for number, (row, cap) in enumerate(zip(gain, listed, strict=True), start=1):
+        rows, limits = [], []
+        for number, cap in enumerate(listed, start=1):
             arguments.instance_of("Each cap", cap, PowerCap)
             try:
-                index = arguments.indices_of(labels if cap.links is None else cap.links, labels)
-                row[index] = _gains(cap, labels, index)
+                for index in _members(cap, labels, transmitters):
+                    rows.append(np.zeros(len(labels)))
+                    rows[-1][index] = _gains(cap, labels, index)
+                    limits.append(cap.limit_w)
             except InputError as error:
                 raise InputError(f"Cap {number}: {error}") from None
-        return cls(gain, np.array([cap.limit_w for cap in listed], dtype=float))
+        return cls(np.reshape(rows, (len(rows), len(labels))), np.array(limits, dtype=float))
 
     def __len__(self) -> int:
         return len(self.limit)
@@ -124,13 +142,38 @@ class Caps:
 
 
 def restricted(caps: list[PowerCap], labels: list[Label], kept: list[Label]) -> list[PowerCap]:
-    """Return the caps for a selection of the links. A cap on the total power stays as it is."""
-    whole = Caps.given(caps, labels)
-    cut = Caps(whole.gain[:, arguments.indices_of(kept, labels)], whole.limit).as_given(kept)
-    return [
-        old if old.links is None and old.gains is None else new
-        for old, new in zip(caps, cut, strict=True)
-    ]
+    """Return the caps for a selection of the links. A cap that names no link stays as it is."""
+    index = arguments.indices_of(kept, labels)
+
+    def cut(cap: PowerCap) -> PowerCap:
+        whole = Caps.given(cap, labels)
+        return Caps(whole.gain[:, index], whole.limit).as_given(kept)[0]
+
+    by_label = (cap.station is None and (cap.links or cap.gains is not None) for cap in caps)
+    return [cut(cap) if lists else cap for cap, lists in zip(caps, by_label, strict=True)]
+
+
+def _members(cap: PowerCap, labels: list[Label], transmitters: Any) -> list[Any]:
+    """Return the indices of the links that share the limit: one array, or one for each station."""
+    if cap.station is None:
+        return [arguments.indices_of(labels if cap.links is None else cap.links, labels)]
+    if transmitters is None:
+        raise InputError(
+            "station= needs to know which node transmits in each link. Give the network "
+            "transmitters, or the cap links."
+        )
+    nodes = np.asarray(transmitters).astype(str)
+    known = list(dict.fromkeys(nodes.tolist()))
+    if all(node.startswith("user ") for node in known):
+        raise InputError("on an uplink the stations send nothing, so station= limits no power.")
+    wanted = [node for node in known if cap.station == EACH or _is_named(node, cap.station)]
+    if not wanted:
+        raise InputError(f"no station '{cap.station}' transmits. These do: {listing(known)}.")
+    return [np.flatnonzero(nodes == node) for node in wanted]
+
+
+def _is_named(node: str, station: Label) -> bool:
+    return node in (str(station), f"station {station}")
 
 
 def _gains(cap: PowerCap, labels: list[Label], index: Any) -> Any:

@@ -14,7 +14,7 @@ from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, counted, listing
 from ..base.limits import check_gain_size
-from ..base.options import BUDGET, PAPER, POWER_LEVELS, LinkSettings, gives, overridden
+from ..base.options import BUDGET, PAPER, POWER_LEVELS, SETTING_OF, LinkSettings, gives, overridden
 from ..base.tables import Table
 from ..base.units import EXCLUDED, format_db, format_power, format_power_in, from_db
 from ..base.variables import Draft, make_dataset
@@ -28,6 +28,7 @@ from .pathloss import PathLoss
 from .power_levels import power_columns
 from .settings import power_unit, resolve, stored_settings
 from .sinr import Reception
+from .stations import Users, cell_nodes, station_gains, station_links
 
 GEOMETRY = ("path_gain", "tx_position", "rx_position", "tx_height", "rx_height")
 VARIABLES_NEEDED = ("path_gain", "noise", "sinr_target", "budget")
@@ -153,6 +154,79 @@ class Network(Linked):
         """
         site = placing.given(tx_m, rx_m, path_loss, shadowing_db, self_interference_db, labels, rng)
         return cls._at(site, settings)
+
+    @classmethod
+    @shared_docs
+    def from_stations(
+        cls,
+        gain: ArrayLike | None = None,
+        *,
+        gain_db: ArrayLike | None = None,
+        uplink: bool = True,
+        processing_gain: float = 1.0,
+        candidates: int | None = None,
+        stations: Iterable[Label] | None = None,
+        users: Iterable[Label] | None = None,
+        **settings: Unpack[LinkSettings],
+    ) -> Network:
+        """Build a network in which each user takes at most one of several stations.
+
+        There is a link for each pair, station by station. User 3's link with station 2 has the
+        label ``"3@2"``, and a user's links exclude each other.
+
+        Settings are given by user: one value for all, an array of shape (U,), or a dict by user.
+        So are a problem's ``weights``, ``required`` and ``outage``. A dict may also have keys such
+        as ``"station 2"`` and ``"3@2"``. ``budget_factor`` is a multiple of what a user needs with
+        its strongest station.
+
+        Parameters
+        ----------
+        gain, gain_db : array of shape (S, U)
+            The power gain between each station and each user without fading, as ratios or in dB.
+            Give one of the two. A DataArray or a DataFrame brings its labels.
+        uplink : bool, default True
+            Whether the users transmit. If False, the stations do.
+        processing_gain : float, default 1
+            A factor on each link's direct gain, as despreading gives in CDMA.
+        candidates : int, optional
+            Keep only this many of each user's strongest stations. With 1, each user takes its
+            strongest station, and the links are in the users' order. By default all are kept.
+        stations, users : list of int or str, optional
+            A name for each station and for each user. The default is 1 to S, and 1 to U.
+        {settings}
+
+        Returns
+        -------
+        Network
+            The links between the users and their candidates.
+
+        Raises
+        ------
+        InputError
+            If a gain is negative or not finite, or a list has not one entry for each user.
+
+        See Also
+        --------
+        Network.cells : Draw the stations and the users, with ``choose=True``.
+        PowerCap : Limit a station's total power on the downlink.
+
+        Examples
+        --------
+        >>> import jpactoolbox as jp
+        >>> gain = [[1.0, 0.5], [0.01, 0.4]]  # both users are nearest to station 1
+        >>> net = jp.Network.from_stations(gain, noise_w=0.01, sinr_target=2, budget_w=1)
+        >>> net.links
+        ['1@1', '2@1', '1@2', '2@2']
+        >>> jp.solve(net).admitted
+        ['1@1', '2@2']
+        """
+        gains = station_gains(gain, gain_db, stations, users)
+        links = station_links(gains, uplink, processing_gain, candidates)
+        attrs = {"power_unit": power_unit(settings)}
+        made = wrap(cls, _draft(links.labels, settings, attrs, links.variables))
+        if gain_db is not None:
+            warn_if_implausible("gain_db", gains.gain.max(keepdims=True)[None], "dB")
+        return made
 
     @classmethod
     @shared_docs
@@ -325,6 +399,8 @@ class Network(Linked):
         users: int,
         *,
         uplink: bool = True,
+        choose: bool = False,
+        candidates: int | None = None,
         processing_gain: float = 1.0,
         radius_m: float = 400.0,
         min_distance_m: float = 10.0,
@@ -347,7 +423,13 @@ class Network(Linked):
         users : int
             The number of users in each cell.
         uplink : bool, default True
-            Whether the users transmit. If False, the base stations do.
+            Whether the users transmit. If False, the base stations do, and all that a user hears
+            from one station fades as one.
+        choose : bool, default False
+            Whether each user may take any station. There is then a link for each pair, ``labels``
+            name the users, and settings are given by user, as in ``Network.from_stations``.
+        candidates : int, optional
+            With ``choose``, keep only this many of each user's strongest stations.
         processing_gain : float, default 1
             A factor on each link's direct gain, as despreading gives in CDMA.
         radius_m : float, default 400
@@ -373,6 +455,9 @@ class Network(Linked):
         """
         users = arguments.whole_number("users", users)
         arguments.instance_of("uplink", uplink, bool)
+        arguments.instance_of("choose", choose, bool)
+        if candidates is not None and not choose:
+            raise InputError("candidates limits the choice of a station. Give choose=True too.")
         sizes = {
             "users": users,
             "uplink": uplink,
@@ -381,10 +466,15 @@ class Network(Linked):
         }
         links = arguments.whole_number("cells", cells) * users
         site = placing.drawn(layouts.cells, links, sizes, path_loss, shadowing_db, labels, rng)
-        site.gain[np.diag_indices(links)] *= arguments.real_number(
-            "processing_gain", processing_gain
-        )
+        processing_gain = arguments.real_number("processing_gain", processing_gain)
         site.attrs["layout"] += f", processing gain {processing_gain:g}"
+        if choose:
+            site = placing.with_choice(site, users, uplink, processing_gain, candidates)
+        else:
+            site.gain[np.diag_indices(links)] *= processing_gain
+            site.nodes.update(
+                cell_nodes((np.arange(links) // users + 1).tolist(), site.labels, uplink)
+            )
         return cls._at(site, settings, PAPER)
 
     def select(self, links: Iterable[Label]) -> Network:
@@ -571,7 +661,8 @@ class Network(Linked):
         attrs = {**site.attrs, "power_unit": power_unit(settings)}
         default_budget = defaults is not None and not gives(settings, BUDGET)
         settings = overridden(defaults or {}, settings)
-        draft = _draft(site.labels, settings, attrs, geometry, default_budget=default_budget)
+        structure = geometry | site.nodes
+        draft = _draft(site.labels, settings, attrs, structure, default_budget=default_budget)
         return wrap(cls, draft)
 
     @classmethod
@@ -604,6 +695,11 @@ class Network(Linked):
             f"{self.links[j]} and {self.links[k]}" for k, j in np.argwhere(gain == EXCLUDED)
         ]:
             facts.append(f"these links share a node, and exclude each other: {listing(shared)}")
+        if users := links.users:
+            stations = counted(len(set(users.stations)), "station")
+            facts.append(
+                f"{counted(len(users.labels), 'user')}, each with at most one of {stations}"
+            )
         facts += describe_groups(self._data)
         return Table.of(f"Network of {counted(len(gain), 'link')}", columns, facts)
 
@@ -636,6 +732,16 @@ def _arrays(data: xr.Dataset) -> dict[str, Any]:
     return {str(name): values.values for name, values in data.variables.items()}
 
 
+def _by_link(settings: Mapping[str, Any], users: Users) -> dict[str, Any]:
+    """Return the settings with those that are given by user spread over the users' links."""
+    return {
+        name: users.by_link(name, value, SETTING_OF[name].is_list)
+        if name in SETTING_OF and SETTING_OF[name].per_link
+        else value
+        for name, value in settings.items()
+    }
+
+
 def _draft(
     labels: list[Label],
     settings: Mapping[str, Any],
@@ -650,7 +756,10 @@ def _draft(
     gain, rule = structure["path_gain"], attrs.get("exclusive_rule")
     arguments.check_gains("path_gain", gain, labels)
     values = {name: structure.get(name) for name in GEOMETRY}
-    values |= resolve(settings, labels, gain.diagonal(), attrs.get("power_unit"), **rules)
+    direct_gain = gain.diagonal()
+    if users := Users.of(structure, labels):
+        settings, direct_gain = _by_link(settings, users), users.strongest(direct_gain)
+    values |= resolve(settings, labels, direct_gain, attrs.get("power_unit"), **rules)
     values |= node_variables(settings, labels, structure, rule)
     attrs = {**attrs, "exclusive_rule": rule_after(settings, rule)}
     if values["power_levels"] is None and values["min_power"] is None:

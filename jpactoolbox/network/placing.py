@@ -11,6 +11,7 @@ from ..base.errors import InputError, counted
 from ..base.limits import NETWORK_COPIES, check_gain_size
 from ..base.units import EXCLUDED, from_db
 from .pathloss import PathLoss, PowerLawPathLoss, gain_at_heights
+from .stations import StationGains, station_links
 
 
 class Site(NamedTuple):
@@ -21,6 +22,7 @@ class Site(NamedTuple):
     rx: Floats
     gain: Floats
     attrs: dict[str, str]
+    nodes: dict[str, Any]  # the variables of the nodes and groups, if the links share any
 
 
 def drawn(
@@ -65,6 +67,21 @@ def given(
     return site._replace(attrs={"layout": "given positions"} | seeded | site.attrs)
 
 
+def with_choice(
+    cells: Site, users: int, uplink: bool, processing_gain: float, candidates: int | None
+) -> Site:
+    """Return cells of so many `users` each, in which any user may take any station."""
+    gain = (cells.gain if uplink else cells.gain.T)[::users]
+    gains = StationGains(gain, arguments.link_labels(None, len(gain)), cells.labels)
+    links = station_links(gains, uplink, processing_gain, candidates)
+    ends = links.user, links.station * users  # the links of `cells` that have the same two nodes
+    tx, rx = ends if uplink else ends[::-1]
+    choice = "any station" if candidates is None else f"{counted(candidates, 'candidate')}"
+    attrs = cells.attrs | {"layout": f"{cells.attrs['layout']}, {choice} for each user"}
+    nodes = dict(links.variables)
+    return Site(links.labels, cells.tx[tx], cells.rx[rx], nodes.pop("path_gain"), attrs, nodes)
+
+
 def _site(
     tx: Floats,
     rx: Floats,
@@ -83,7 +100,7 @@ def _site(
         arguments.real_number("self_interference_db", self_interference_db, -np.inf, closed=True)
     gain[same_node] = EXCLUDED if self_interference_db is None else from_db(self_interference_db)
     shadowed = f" with {shadowing_db:g} dB of shadowing" if shadowing_db else ""
-    return Site(names, tx, rx, gain, {"path_loss": f"{law!r}{shadowed}"})
+    return Site(names, tx, rx, gain, {"path_loss": f"{law!r}{shadowed}"}, {})
 
 
 def _labels_of(positions: Any) -> list[Label] | None:

@@ -23,6 +23,7 @@ from ..network.node_settings import describe_groups
 from ..network.nodes import Nodes
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
+from ..network.stations import Users
 from ..results.evaluation import Evaluation
 from ..results.iteration import Iteration
 from ..results.result import Result
@@ -50,8 +51,10 @@ class ProblemDraft(Draft):
         labels = evidence.links.labels
         is_required = np.zeros(len(labels), dtype=bool)
         if required is not None:
-            is_required[arguments.indices_of(required, labels)] = True
-        weight = np.ones(len(labels)) if weights is None else link_weights(weights, labels)
+            is_required[evidence.links.index_by_user("required", required)] = True
+        weight = np.ones(len(labels))
+        if weights is not None:
+            weight = link_weights(evidence.links.by_link("weights", weights), labels)
         values, attrs = evidence.stored()
         values = {
             **network.values,
@@ -365,9 +368,9 @@ def capped_links(network: Draft, caps: Iterable[PowerCap] | None) -> LinkArrays:
     names = ("path_gain", "noise", "sinr_target")
     gain, noise, target = (np.asarray(network.values[name]) for name in names)
     radios, labels = Radios.of(network.values), network.labels
-    return LinkArrays(
-        labels, gain, noise, target, radios, Caps.given(caps, labels), Nodes.of(network.values)
-    )
+    limits = Caps.given(caps, labels, network.values.get("transmitter"))
+    nodes, users = Nodes.of(network.values), Users.of(network.values, labels)
+    return LinkArrays(labels, gain, noise, target, radios, limits, nodes, users)
 
 
 def network_of(

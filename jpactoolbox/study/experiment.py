@@ -157,7 +157,7 @@ class Experiment:
         confidence = arguments.probability("confidence", settings.get("confidence", CONFIDENCE))
         if self._needs_samples(settings):
             check_gain_size(len(network.links), count)
-        Caps.given(settings.get("caps"), network.links)
+        Caps.given(settings.get("caps"), network.links, network.transmitters)
         if "slots" in settings:
             arguments.whole_number("slots", settings["slots"])
             if not any(isinstance(solver, Scheduler) for solver in self.solvers.values()):
