@@ -114,10 +114,10 @@ class ChanceProblem(Problem):
     ) -> None:
         arguments.instance_of("network", network, Network)
         arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
-        limit = outage_limits(outage, network.links)
         confidence = arguments.probability("confidence", confidence)
         data = draft_of(network)
         links = capped_links(data, caps)
+        limit = outage_limits(links.by_link("outage", outage), links.labels)
         name = evidence_name(evidence)
         if isinstance(channel, ChannelModel) and facts_of(channel).laws is not None:
             if name is not None or rounding_db is not None:
