@@ -60,7 +60,9 @@ class PowerCap:
             object.__setattr__(self, "links", arguments.as_labels(self.links))
             if not self.links:
                 raise InputError("A cap needs at least one link.")
-        if self.station is not None:
+        if self.station is None:
+            del vars(self)["station"]  # so that checkpoints of earlier releases know their caps
+        else:
             arguments.one_of(links=self.links, station=self.station)
             if len(stations := arguments.as_labels(self.station)) != 1:
                 raise InputError(f'station is one label, or "{EACH}". Give each station a cap.')

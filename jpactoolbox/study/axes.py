@@ -20,6 +20,10 @@ _MOST_LISTED = 4  # of a longer list, a label gives only the count and the ends
 
 def swept_values(name: str, given: Any) -> list[Any]:
     """Return the values that the user gave for a swept setting, checked and as a list."""
+    if name == "exclusive":
+        return _swept_words(name, given, (str, list), '["none", "nodes", [[1, 2]]]')
+    if name == "choose":
+        return _swept_words(name, given, (bool,), "[False, True]")
     if name in SETTING_OF and SETTING_OF[name].is_list:
         return _swept_lists(name, given)
     listed = given if name == "evidence" else arguments.real_array(f"The sweep of {name}", given)
@@ -29,6 +33,15 @@ def swept_values(name: str, given: Any) -> list[Any]:
         raise InputError(f"The sweep of {name} must be a list of different numbers.")
     if name in defaults.COUNTS:
         return [arguments.whole_number(name, value) for value in values]
+    return values
+
+
+def _swept_words(name: str, given: Any, types: tuple[type, ...], example: str) -> list[Any]:
+    values = plain_value(given)
+    values = values if isinstance(values, list) else [values]
+    fit = values and all(isinstance(value, types) for value in values)
+    if not fit or len(set(map(coordinate_of, values))) < len(values):
+        raise InputError(f"The sweep of {name} must list different values, such as {example}.")
     return values
 
 
@@ -70,8 +83,8 @@ def coordinate_labels(coordinates: Sequence[Any], unit: str) -> list[str]:
 
 
 def _label(value: Any, unit: str, most_listed: float) -> str:
-    if isinstance(value, str):
-        return value
+    if isinstance(value, str | bool):
+        return str(value)
     if not isinstance(value, list | dict):
         text = f"{value:g}"
     elif isinstance(value, dict) or not all(isinstance(entry, int | float) for entry in value):

@@ -26,11 +26,12 @@ GEOMETRY = (
     "cells",
     "users",
 )
-PROPAGATION = ("shadowing_db", "processing_gain")  # these leave the positions as they are
+# The layouts' other arguments that can be swept. These leave the positions as they are.
+PROPAGATION = ("shadowing_db", "processing_gain", "choose", "candidates")
 FIXED_LAYOUT_ARGUMENTS = ("path_loss", "uplink")  # arguments of a layout that cannot be swept
 FADING = ("kappa", "cross_kappa", "m", "sigma_db")
 PROBLEM_SETTINGS = ("samples", "outage", "confidence", "evidence", "slots")
-COUNTS = ("links", "samples", "clusters", "cells", "users", "slots")  # settings that are integers
+COUNTS = ("links", "samples", "clusters", "cells", "users", "candidates", "slots")  # integers
 MEASURES = ("admitted_count", "total_power", "seconds")
 FURTHER_MEASURES = ("slot_count", "total_rate")  # with SCHEDULE, and with RATE_METHODS
 

@@ -28,13 +28,13 @@ from ..channels.fading import LogNormalChannel, NakagamiChannel, ResampledChanne
 from ..channels.model import ChannelModel, facts_of
 from ..evidence.least_samples import require_samples
 from ..kernels.compiler import clock
-from ..network.caps import Caps
 from ..network.network import Network
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
-from ..problems.problem import Problem, task_of
+from ..problems.problem import Problem, capped_links, task_of
 from ..problems.sampled import SampledProblem
 from ..rates.levels import Levels, checked_levels
 from ..rates.throughput import features_of, unsuited
+from ..storage import draft_of
 from . import defaults
 from .defaults import FADING, FIXED_LAYOUT_ARGUMENTS, GEOMETRY, PROPAGATION
 from .methods import (
@@ -157,7 +157,7 @@ class Experiment:
         confidence = arguments.probability("confidence", settings.get("confidence", CONFIDENCE))
         if self._needs_samples(settings):
             check_gain_size(len(network.links), count)
-        Caps.given(settings.get("caps"), network.links, network.transmitters)
+        links = capped_links(draft_of(network), settings.get("caps"))
         if "slots" in settings:
             arguments.whole_number("slots", settings["slots"])
             if not any(isinstance(solver, Scheduler) for solver in self.solvers.values()):
@@ -174,7 +174,7 @@ class Experiment:
         if evidence and not ("outage" in settings and self.from_samples):
             raise InputError("evidence goes with an outage, solved from samples.")
         if "outage" in settings:
-            limit = outage_limits(settings["outage"], network.links)
+            limit = outage_limits(links.by_link("outage", settings["outage"]), links.labels)
             if self.from_samples:
                 require_samples(count, limit.min(), confidence, len(limit), evidence)
 
@@ -238,6 +238,8 @@ class Experiment:
             others = {
                 n: settings[n] for n in (*PROPAGATION, *FIXED_LAYOUT_ARGUMENTS) if n in settings
             }
+            if settings.get("choose") is False:  # as one point of a sweep, it has no candidates
+                others.pop("candidates", None)
             network = layout(**sizes, **others, rng=rng, **link_settings)
         changes = {name: settings[name] for name in FADING if name in settings}
         channel = _with_parameters(self.channel, changes)

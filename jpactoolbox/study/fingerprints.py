@@ -22,6 +22,8 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import plain_array
+from ..network.node_settings import NODE_VARIABLES
+from ..network.nodes import Nodes
 from ..storage import Stored
 
 _PACKAGE = Path(__file__).parents[1]
@@ -169,6 +171,14 @@ def describe(value: Any) -> str:
         if not name.startswith("_")
     ]
     return f"{type(value).__name__}({', '.join(state)})"
+
+
+def network_hash(data: Any) -> str:
+    """Return a short hash of a network's dataset. Its nodes count where they change an answer."""
+    arrays = [values for name, values in data.items() if name not in NODE_VARIABLES]
+    nodes = Nodes.of(data.variables)
+    shared = [nodes.transmitter] if nodes.share_transmitters else []
+    return array_hash([*arrays, *shared, nodes.groups])
 
 
 def array_hash(arrays: Any) -> str:

@@ -42,7 +42,7 @@ from .axes import coordinate_labels, coordinate_of, plain_value, swept_values, u
 from .checkpoint import RunTable, code_hashes, read_checkpoint, runs_to_repeat
 from .defaults import FADING, FIXED_LAYOUT_ARGUMENTS, GEOMETRY, PROBLEM_SETTINGS, PROPAGATION
 from .experiment import LAYOUTS, Experiment
-from .fingerprints import array_hash, describe
+from .fingerprints import array_hash, describe, network_hash
 from .methods import THROUGHPUT_SETTINGS, Metric, checked_metrics, labelled_methods, measures_for
 from .recipe import ProblemRecipe
 from .result import StudyResult, with_recipe
@@ -78,6 +78,8 @@ class StudySettings(LinkSettings, total=False):
     confidence: float | None
     tolerance: float | None
     uplink: bool | None
+    choose: bool | None
+    candidates: int | None
     path_loss: PathLoss | None
     outage: PerLink | None
     evidence: str | None
@@ -100,7 +102,8 @@ class Study:
     sweep : dict, optional
         The settings to vary, each with a list of its values, such as ``{"links": [4, 8]}``. Every
         combination of the values is a *point*. By default there is one point. A value of the power
-        levels is a list, or "any": ``{"power_levels_dbm": ["any", [0, 10, 20], [20]]}``.
+        levels is a list, or "any": ``{"power_levels_dbm": ["any", [0, 10, 20], [20]]}``. A value of
+        ``exclusive`` is a word or a list of groups: ``{"exclusive": ["none", "nodes"]}``.
     methods : list or dict, default ("auto",)
         The methods to compare: whatever `solve` takes, your own functions included, or "schedule",
         "max_rate" or "wmmse". A dict gives them labels. All see the same networks. With "max_rate"
@@ -132,6 +135,10 @@ class Study:
         For "cells": a factor on each direct gain, as in CDMA.
     uplink : bool, default True
         For "cells": whether the base stations receive. It cannot be swept.
+    choose : bool, default False
+        For "cells": whether each user may take any station. Sweeping it keeps the positions.
+    candidates : int, optional
+        With ``choose``, the number of each user's strongest stations that are kept.
     path_loss : PathLoss, optional
         The law that turns distances into gains; by default d^-4. It cannot be swept.
     kappa, cross_kappa, m, sigma_db : float, optional
@@ -367,6 +374,8 @@ class Study:
             if isinstance(levels := plain_value(fixed.get(name)), list | dict):
                 [label] = coordinate_labels([coordinate_of(levels)], unit_of(name))
                 numeric.append(f"power levels {label}")
+        if (groups := fixed.get("exclusive")) is not None:
+            numeric.append(f"exclusive={coordinate_of(groups)}")
         text = ", ".join([layout, fading, *numeric])
         if "outage" in given:
             text += "; chance problems from samples alone" if experiment.from_samples else ""
@@ -382,7 +391,7 @@ class Study:
         gains = experiment.identifying_gains(first_point)
         network, facts = experiment.network, facts_of(experiment.channel)
         if not isinstance(network, str):
-            network = array_hash(network.dataset.values())
+            network = network_hash(network.dataset)
         described = {
             "seed": seed,
             "from_samples": experiment.from_samples,
@@ -404,8 +413,8 @@ def name_axes(study: Study, names: Mapping[str, str]) -> None:
 
 def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     """Refuse an unknown layout or setting, and a sweep of a setting that cannot be swept."""
-    known = [*SETTING_OF, *FADING, *PROBLEM_SETTINGS]
-    fixed_only = ["caps", *THROUGHPUT_SETTINGS]
+    fixed_only = ["caps", "transmitters", "receivers", *THROUGHPUT_SETTINGS]
+    known = [name for name in (*SETTING_OF, *FADING, *PROBLEM_SETTINGS) if name not in fixed_only]
     if not isinstance(network, Network):
         if not isinstance(network, str) or network not in LAYOUTS:
             raise InputError(
@@ -420,6 +429,8 @@ def _check_names(network: Any, sweep: Mapping[str, Any], settings: Mapping[str, 
         if name not in known and name in LEVEL_NAMES:
             fault = "cannot sweep" if name in fixed_only else "has no setting"
             raise InputError(f"A study {fault} '{name}'. {LEVELS_ARE_SINRS}")
+        if name in fixed_only:
+            raise InputError(f"A study has no setting '{name}' to sweep. Give it one value.")
         if name not in known:
             raise InputError(f"A study has no setting '{name}'. {suggest(name, known)}")
 
