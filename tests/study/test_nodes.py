@@ -19,13 +19,14 @@ def test_groups_are_swept_and_drawn_again(tmp_path):
 
 
 def test_a_choice_is_swept_on_the_same_networks(tmp_path):
-    settings = CELLS | {"shadowing_db": 10, "budget_w": 1, "runs": 8}
+    settings = CELLS | {"shadowing_db": 10, "budget_w": 100, "runs": 4}
     study = jp.Study({"choose": [False, True]}, **settings)
     study.run(workers=1, checkpoint=tmp_path / "study.nc")
     done = study.run(workers=1, checkpoint=tmp_path / "study.nc")
-    fixed, chosen = done.dataset["admitted_count"].squeeze().values
-    assert (chosen >= fixed).all()
-    assert chosen.sum() > fixed.sum()
+    assert (done.dataset["admitted_count"] == 6).all()
+    fixed, chosen = done.dataset["total_power"].squeeze().values
+    assert chosen[:3] == pytest.approx(fixed[:3])
+    assert chosen[3] < fixed[3] / 2  # only in this run is another cell's station stronger
     loaded = jp.load(tmp_path / "study.nc")
     assert "True" in repr(loaded)
     plain, choice = (loaded.problem(choose=c, run=2).dataset for c in (False, True))
