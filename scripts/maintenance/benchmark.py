@@ -41,6 +41,7 @@ from radio_cases import power_levels
 from rate_cases import throughput
 from schedule_cases import large_schedules, schedules
 from stack_cases import large_stacks, stacks, stacks_on_two_cores
+from station_cases import many_levels, stations
 from subsets import every_subset
 
 import jpactoolbox as jp
@@ -306,6 +307,8 @@ def main() -> None:
             balance,
             throughput,
             power_levels,
+            stations,
+            many_levels,
             stacks,
             stacks_on_two_cores,
             large_stacks,
