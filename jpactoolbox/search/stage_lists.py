@@ -58,7 +58,7 @@ LOCAL_SEARCH = SetStage(
     "local search",
     partial(local_search, patience=tuning.PATIENCE),
     share=0.5,
-    when=lambda state: state.searchable_whole,
+    when=lambda state: state.searchable_whole and not state.admits_all,
     work=tuning.LOCAL_WORK,
 )
 # Before branch and bound, a short local search repays its work by the branches that are pruned.

@@ -41,6 +41,11 @@ class SearchState:
         """The incumbent's number of links."""
         return len(self.incumbent.links)
 
+    @property
+    def admits_all(self) -> bool:
+        """Whether the incumbent holds every candidate."""
+        return self.size == len(self.fixed.links) + len(self.candidates)
+
     @cached_property
     def nearest(self) -> dict[int, Indices]:
         """Each candidate's most strongly coupled links if the network is wide; otherwise empty."""
