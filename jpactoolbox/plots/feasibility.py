@@ -34,6 +34,7 @@ def draw_feasibility(
     base_db, common = (targets[0], True) if len(set(targets)) == 1 else (0.0, False)
     if len(index) == 0 or any(map(oracle.unheard, index)):
         raise InputError("Name links whose own paths are there.")
+    refuse_exclusive_links(task, index, "feasibility")
 
     def largest_margin_db(budget_factor: float) -> float:
         return float(to_db(largest_margin(oracle, index, budget_factor)))
@@ -82,6 +83,7 @@ def draw_region(ax: Any, item: Network | Problem, links: Iterable[Label] | None 
         raise InputError(
             "The region is of two links that are heard. Name them, as in links=[1, 2]."
         )
+    refuse_exclusive_links(task, index, "region")
     budget, names = task.links.budget[index], [plain(task.links.labels[k]) for k in index]
     radios, any_power = task.links.radios.taken(index), oracle.with_any_power()
     shown, unit = (to_dbm, "dBm") if radios.restricted else (np.asarray, "W")
@@ -164,6 +166,18 @@ def _draw_settings(ax: Any, task: Task, any_power: Oracle, index: Indices) -> No
         working = np.where([[serves(pair)] for pair in lines], lines, np.nan)
         ax.plot(*to_dbm(lines).T, color=GREY, linewidth=0.8, label="setting fails")
         ax.plot(*to_dbm(working).T, color=GREEN, linewidth=3, label="setting works")
+
+
+def refuse_exclusive_links(task: Task, index: Indices, figure: str) -> None:
+    """Refuse a figure of links that are all on, if two of them exclude each other."""
+    for group in task.links.nodes.groups[:, index]:
+        if group.sum() > 1:
+            first, second = (task.links.labels[k] for k in index[group][:2])
+            raise InputError(
+                f"The figure '{figure}' is of links that are on together, but links {first} and "
+                f"{second} exclude each other. Choose other links, such as those that a result "
+                "admits."
+            )
 
 
 def title_with_evidence(task: Task, title: str) -> str:

@@ -12,7 +12,7 @@ from ..problems.sampled import as_problem
 from ..problems.task import Task
 from ..rates.conclusion import floors, kept_when, planned
 from ..rates.throughput import max_rate
-from .feasibility import title_with_evidence
+from .feasibility import refuse_exclusive_links, title_with_evidence
 from .radios import power_pairs
 from .style import BLUE, GREY, RED, faded, finish, plain
 
@@ -26,6 +26,7 @@ def draw_rates(ax: Any, item: Network | Problem) -> None:
         raise InputError(
             f"The rate region is of two links, not {len(task.links)}. Select two of them first."
         )
+    refuse_exclusive_links(task, np.arange(2), "rates")
     edge, best = _greatest_powers(task), max_rate(problem, tolerance=1e-4 * task.weight.max())
     boundary = _rates_at(task, edge)
     if task.links.radios.restricted:

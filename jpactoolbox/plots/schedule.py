@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.errors import counted
-from .links import draw_links
+from .links import count_served, draw_links
 from .style import GREY, finish, name_ticks, series
 
 
@@ -36,4 +36,4 @@ def draw_slots(ax: Any, schedule: xr.Dataset) -> None:
 
 def _headline(schedule: xr.Dataset) -> str:
     served, slots = schedule["served"].values, counted(schedule.sizes["slot"], "slot")
-    return f"{served.sum()} of {len(served)} links served in {slots}"
+    return f"{count_served(schedule, served)} served in {slots}"
