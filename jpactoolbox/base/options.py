@@ -147,7 +147,8 @@ TRANSMITTERS = Setting(
     arguments={"transmitters": "1"},
     key="transmitters",
     kind="nodes",
-    summary="the node that transmits in each link; a receiver hears one node over one fading path",
+    summary="the node that transmits in each link; a receiver hears one node over one fading "
+    "path. none (the default) leaves the network its own nodes",
     python_type="list of K labels, or dict by label; optional",
     meaning="The node that transmits in each link. All that a receiver hears from one transmitter "
     "fades as one, as on a downlink. By default each link has a transmitter of its own, unless the "
@@ -160,7 +161,7 @@ RECEIVERS = Setting(
     arguments={"receivers": "1"},
     key="receivers",
     kind="nodes",
-    summary="the node that receives in each link",
+    summary="the node that receives in each link, or none",
     python_type="list of K labels, or dict by label; optional",
     meaning="The node that receives in each link. A label that is also in ``transmitters`` means "
     "the same node.",
@@ -189,7 +190,7 @@ SETTING_OF = {
     argument: setting for setting in (*SETTINGS, *NODE_SETTINGS) for argument in setting.arguments
 }
 # By their keys in a scenario, whose help and messages name the target first.
-SETTING_BY_KEY = {setting.key: setting for setting in (TARGET, *SETTINGS)}
+SETTING_BY_KEY = {setting.key: setting for setting in (TARGET, *SETTINGS, *NODE_SETTINGS)}
 
 
 class LinkSettings(TypedDict, total=False):

@@ -8,6 +8,7 @@ from ..base.options import SETTING_BY_KEY
 from .folders import Folders
 from .language.numeric import Numbers
 from .language.parser import Step
+from .node_checks import check_nodes
 from .power_checks import check_powers
 from .scope import Item, Scope
 
@@ -30,24 +31,27 @@ class Outline:
         self.settings = dict.fromkeys(SETTING_BY_KEY) | self.settings
 
     def check_settings(
-        self,
-        links: int | None,
-        swept: Iterable[str] = (),
-        *,
-        target: bool = True,
-        labels: Sequence[Any] | None = None,
+        self, network: Item | None, swept: Iterable[str] = (), *, target: bool = True
     ) -> None:
         """Refuse settings that are absent, or whose number of values does not suit the links.
 
-        The `swept` keys count as given. `target` says whether the step needs SINR targets.
+        `network` may also be samples, or None if the links are not known. The `swept` keys count as
+        given. `target` says whether the step needs SINR targets.
         """
         budget_step = self.settings.get("budget")
         is_factor = budget_step is not None and budget_step.values["budget"].unit == "x"
         require_settings([*self.settings, *swept], target or is_factor)
-        for key, step in self.settings.items():
-            if step is not None and links and key not in swept and SETTING_BY_KEY[key].one_per_link:
-                require_one_per_link(step, links, key)
-        check_powers(self.settings | dict.fromkeys(swept), links, labels)
+        network, fixed = network or Item("network"), self.settings | dict.fromkeys(swept)
+        links, users = network.links, network.metadata.get("users")
+        check_nodes(fixed, network)
+        for key, step in fixed.items():
+            if step is not None and links and SETTING_BY_KEY[key].one_per_link:
+                require_one_per_link(step, links, key, users=users)
+        levels = fixed.get("power_levels")
+        if users and not (levels and len(levels.values["power_levels"].lists) == links):
+            check_powers(fixed, len(users), users, "user")
+        else:
+            check_powers(fixed, links, network.metadata.get("labels"))
 
 
 def require_settings(given: Sequence[str], target: bool) -> None:
@@ -64,25 +68,29 @@ def require_settings(given: Sequence[str], target: bool) -> None:
         )
 
 
-def require_known_links(step: Step, labels: Iterable[Any] | None, *keys: str) -> None:
-    """Refuse a key that names a link which is not there, if the labels are known."""
+def require_known_links(
+    step: Step, labels: Iterable[Any] | None, *keys: str, noun: str = "link"
+) -> None:
+    """Refuse a key that names a link, or a user, which is not there, if the labels are known."""
     for key in step.values.keys() & keys if labels else ():
         for label in step.values[key]:
             if str(label) not in map(str, labels or ()):
                 raise step.error(
-                    key, f"There is no link '{label}'. The links are {listing(labels or ())}."
+                    key, f"There is no {noun} '{label}'. The {noun}s are {listing(labels or ())}."
                 )
 
 
-def require_one_per_link(step: Step, links: int, *keys: str) -> None:
-    """Refuse a key that has neither one value nor one for each link."""
+def require_one_per_link(
+    step: Step, links: int, *keys: str, users: Sequence[Any] | None = None
+) -> None:
+    """Refuse a key that has neither one value nor one for each link, or for each of the `users`."""
     for key in step.values.keys() & keys:
         value = step.values[key]
         if isinstance(value, str):  # a word such as `budget`
             continue
         count = len(value.flat if isinstance(value, Numbers) else value)
-        if count != links and (count > 1 or key == "labels"):
+        wanted, noun = (len(users), "user") if users else (links, "link")
+        if count not in (links, wanted) and (count > 1 or key == "labels"):
             raise step.error(
-                key,
-                f"{key} has {counted(count, 'value')}, but there are {counted(links, 'link')}.",
+                key, f"{key} has {counted(count, 'value')}, but there are {counted(wanted, noun)}."
             )

@@ -11,11 +11,15 @@ _SLACK = 1 + 1e-9  # for the rounding of units
 
 
 def check_powers(
-    settings: Mapping[str, Step | None], links: int | None, labels: Sequence[Any] | None
+    settings: Mapping[str, Step | None],
+    links: int | None,
+    labels: Sequence[Any] | None,
+    noun: str = "link",
 ) -> None:
     """Refuse levels that do not suit the links, or a link with no power within its budget.
 
     `settings` holds the `set` line of each key, or None if the check cannot know the value.
+    With the `noun` "user", the values are by user.
     """
     steps = {key: settings.get(key) for key in ("budget", "min_power", "power_levels")}
     typed = {key: step.values[key] for key, step in steps.items() if step is not None}
@@ -36,15 +40,15 @@ def check_powers(
     if links and len(lists) not in (1, links):
         raise fault(
             "power_levels",
-            f"power_levels has {len(lists)} rows, but there are {counted(links, 'link')}. Give one "
-            "row for all the links, or a row for each. Inside [ ], a new line starts a new row.",
+            f"power_levels has {len(lists)} rows, but there are {counted(links, noun)}. Give one "
+            f"row for all the {noun}s, or a row for each. Inside [ ], a new line starts a new row.",
         )
     columns: list[list[Any]] = [lists, budgets or [float("inf")], lowest]
     if any(len(column) not in (1, count) for column in columns):
         return  # the run names the list whose length is wrong
     for k in range(max(map(len, columns))):
         levels, budget, least = (column[k % len(column)] for column in columns)
-        link = f"link {labels[k]}" if labels else f"link number {k + 1}"
+        link = f"{noun} {labels[k]}" if labels else f"{noun} number {k + 1}"
         if least > budget * _SLACK:
             raise fault(
                 "min_power",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..base.options import SETTING_OF, Setting, overridden
+from ..base.options import NODE_SETTINGS, SETTING_OF, Setting, overridden
 from ..base.tables import Table
 from .folders import Folders
 from .language.parser import Step
@@ -93,6 +93,11 @@ class Session:
         from ..network.network import equipped
 
         return equipped(network, self.full_settings(target=target))
+
+    def with_nodes(self, network: "Network") -> "Network":
+        """Return a network with the present nodes and groups, for a step that needs no more."""
+        given = {n: v for n, v in self.settings.items() if SETTING_OF[n] in NODE_SETTINGS}
+        return network.replace(**given) if given else network
 
     def value_of(self, item: Item) -> Any:
         """Return an item's object; a network takes the present settings."""

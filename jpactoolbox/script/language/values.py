@@ -11,7 +11,7 @@ from ...base import units
 from ...base.errors import InputError, listing, suggest
 from ...base.files import windows_refuses
 from ...base.limits import check_label_count
-from ...base.options import ANY_POWER
+from ...base.options import ANY_POWER, EXCLUSIVE, NO_GROUPS
 from ...base.units import Units
 from .lexer import Pair
 from .numeric import Numbers, parse_numbers
@@ -23,6 +23,7 @@ BUDGET: Units = {**units.POWER, "x": float}
 DECIBELS: Units = {"dB": float}
 # What follows `0.5 %` when the % may be meant as percent, and not as the start of a remark.
 _PERCENT_MEANT = re.compile(r"[\s;]*($|[%#]|\.\.\.|of\b|[\w-]+\s*=|as\s+\w+[\s;]*($|[%#]))", re.I)
+_ROW = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")  # up to a semicolon that is not in quotes
 
 
 class ValueType(Protocol):
@@ -214,6 +215,31 @@ class Labels:
             else:
                 labels.append(item)
         return labels
+
+
+class LinkGroups:
+    """A word that says which links exclude each other, or a row of links for each group."""
+
+    form = "|".join([*EXCLUSIVE.choices, "[LABEL ...; ...]"])
+
+    def read(self, key: str, pair: Pair) -> str | list[list[int | str]]:
+        text = pair.value.text
+        if text.isalpha():
+            return Words(EXCLUSIVE.choices).read(key, pair)
+        if not re.fullmatch(r"\[[^\[\]]*\]", text):
+            raise InputError(f"{key} takes a word, or a row for each group: {key}=[1 2; 2 3].")
+        rows = [row for row in _ROW.findall(text[1:-1]) if row.strip(" ,")]
+        if not rows:
+            raise InputError(f"{key} has no groups. To lift them, write {key}={NO_GROUPS}.")
+        pairs = (pair._replace(value=pair.value._replace(text=f"[{row}]")) for row in rows)
+        groups = [Labels().read(key, row_pair) for row_pair in pairs]
+        for number, group in enumerate(groups, start=1):
+            if not 1 < len(set(group)) == len(group):
+                raise InputError(
+                    f"Row {number} of {key} must name two or more links, each once. A row is a "
+                    "group, of whose links at most one is on."
+                )
+        return groups
 
 
 class Events:

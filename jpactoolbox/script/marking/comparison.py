@@ -10,6 +10,7 @@ from ...base.arguments import Floats
 from ...channels.model import ChannelModel, facts_of
 from ...channels.samples import ChannelSamples
 from ...network.caps import Caps
+from ...network.nodes import Nodes
 from ...network.radios import Radios
 from ...results.evaluation import is_throughput
 from ...results.powers import served
@@ -63,14 +64,21 @@ def difference(item: Item, reference: Item, free: Collection[str], close: Close)
     return "other gains" if item.kind in ("network", "samples") else "another answer"
 
 
-def fading_signature(fading: ChannelModel | ChannelSamples | None) -> list[Any]:
-    """Return a few values that tell a channel, or samples and their order, from any others."""
+def fading_signature(
+    fading: ChannelModel | ChannelSamples | None, path_gain: Floats | None = None
+) -> list[Any]:
+    """Return a few values that tell a channel, or samples and their order, from any others.
+
+    One sample that is the `path_gain`, as a saved problem without fading has, is no fading.
+    """
     if fading is None:
         return []
     if isinstance(fading, ChannelModel) and "gain" not in fading.dataset:
         facts = facts_of(fading)
         return [facts.laws or facts.text]  # Rayleigh's law goes by several names
     gain = fading.dataset["gain"].values
+    if path_gain is not None and np.array_equal(gain, path_gain[None]):
+        return []
     ramp = np.linspace(1, 2, len(gain))
     sums = gain.sum(axis=0, dtype=float), np.einsum("n,nkj->kj", ramp, gain)
     return [type(fading).__name__, len(gain), *sums]
@@ -96,6 +104,7 @@ def _problem_parts(item: Item, throughput: bool, free: Collection[str]) -> dict[
         for part, names in _AS_STORED.items():
             parts[part] = [data[n].values if n in data else data.attrs.get(n) for n in names]
         parts |= _power_parts(data, free)
+        parts |= _node_parts(data)
         caps = Caps.of(data)
         parts["caps"] = sorted(np.column_stack([caps.gain, caps.limit]).tolist())
         parts["levels"] = json.loads(data.attrs.get("levels", "[]"))
@@ -105,7 +114,18 @@ def _problem_parts(item: Item, throughput: bool, free: Collection[str]) -> dict[
             parts["target"] = [item.metadata["required_targets"]]
     if "fading" in item.metadata:
         parts["fading"] = item.metadata["fading"]
+        if not parts["fading"]:
+            parts.pop("transmitters", None)  # they matter only to fading
     return parts
+
+
+def _node_parts(data: Any) -> dict[str, list[Any]]:
+    """Return which links share a transmitter, and which exclude each other, whatever the names.
+
+    Receivers matter only through the links that they exclude.
+    """
+    nodes = Nodes.of(data.variables)
+    return {"transmitters": [nodes.transmitter], "exclusive": [nodes.exclusive_pairs()]}
 
 
 def _power_parts(data: Any, free: Collection[str]) -> dict[str, list[Any]]:

@@ -31,6 +31,8 @@ def _run_compare(session: Session, out: Output) -> None:
     columns = {key: [row[key] for row in rows] for key in rows[0]}
     if not any(rate_headline(result.dataset) for result in results):
         del columns["bit/s/Hz"]
+    if any("user" in result.dataset for result in results):  # each admitted link is one user
+        columns = {"users" if key == "links" else key: cells for key, cells in columns.items()}
     out.parts.append(Table.of("Comparison", columns))
     out.data = {
         "results": [{"name": name, **summarise(r)} for name, r in zip(names, results, strict=True)]

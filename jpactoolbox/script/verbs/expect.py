@@ -20,7 +20,13 @@ _NUMBERS = Quantity("N", PLAIN, "list", least=0)
 _QUALIFIERS = ("link", "step", "free", "tolerance")
 _EQUALITY_ONLY = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
 _FREE_PARTS = (
-    *("answer", "gains", "fading", *SETTING_BY_KEY, "outage"),
+    *(
+        "answer",
+        "gains",
+        "fading",
+        *(key for key in SETTING_BY_KEY if key != "receivers"),
+        "outage",
+    ),
     *("weights", "required", "caps", "evidence", "slots", "levels"),
 )
 

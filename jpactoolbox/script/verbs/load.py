@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ...base.files import starts_as_netcdf
-from ...base.options import BUDGET, MIN_POWER, POWER_LEVELS
+from ...base.options import BUDGET, MIN_POWER, NODE_SETTINGS, POWER_LEVELS
 from ...base.units import to_dbm
 from ...readers.names import LAYOUTS, ROUNDS, check_node_lists, given_axis, given_unit
 from ..folders import Folders
@@ -45,6 +45,7 @@ def _check_load(outline: Outline, step: Step) -> None:
     if len(values) == 1 and _may_be_saved_object(outline.folders, values["file"]):
         outline.scope.set_aside(*(kind for kind in OBJECTS if kind not in ("channel", "problem")))
         outline.assume_settings()
+        outline.settings |= dict.fromkeys(setting.key for setting in NODE_SETTINGS)
         outline.add(step, ANY)
     else:
         outline.add(step, "samples")
@@ -118,7 +119,7 @@ def _run_load(session: Session, out: Output) -> None:
     elif kind == "channel":
         scope.set_aside_drawn_samples()
     if isinstance(loaded, Network | Problem):
-        session.drop_settings(BUDGET, POWER_LEVELS, MIN_POWER)
+        session.drop_settings(BUDGET, POWER_LEVELS, MIN_POWER, *NODE_SETTINGS)
         session.update_settings(_loaded_settings(loaded.dataset))
     written_here = session.folders.was_written(step.values["file"])
     origin = {"foreign": not written_here} | session.origins.get(path, {})

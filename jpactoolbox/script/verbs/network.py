@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...base import units
-from ...base.errors import InputError
+from ...base.errors import InputError, counted
 from ...base.limits import NETWORK_COPIES, check_gain_size
 from ..language.grammar import Key, Kind
 from ..language.lexer import located
+from ..language.numeric import Numbers
 from ..language.parser import Step
 from ..language.values import GAIN, File, Flag, Labels, Quantity, Words
 from ..outline import Outline, require_one_per_link
@@ -39,6 +40,11 @@ def _check_network(outline: Outline, step: Step) -> None:
     if law != "power" and "frequency" not in values:
         raise step.error("pathloss", f"pathloss={law} needs the carrier, such as frequency=3.5GHz.")
     links = values.get("links")
+    if "candidates" in values and step.kind == "cells" and not values.get("choose"):
+        raise step.error("candidates", "candidates goes with choose=yes.")
+    if step.kind == "stations" or values.get("choose"):
+        _check_choice(outline, step)
+        return
     if step.kind == "matrix":
         links, width = len(values["gains"].rows), len(values["gains"].rows[0])
         if links != width:
@@ -56,6 +62,35 @@ def _check_network(outline: Outline, step: Step) -> None:
     outline.scope.set_aside("samples")
     numbered = range(1, links + 1) if links and "file" not in values else None
     outline.add(step, "network", links, layout=step.kind, labels=values.get("labels", numbered))
+
+
+def _check_choice(outline: Outline, step: Step) -> None:
+    """Check a network in which each user chooses a station."""
+    values = step.values
+    if step.kind == "stations":
+        stations, users = len(values["gains"].rows), len(values["gains"].rows[0])
+    else:
+        stations, users = values["cells"], values["cells"] * values["users"]
+    candidates = min(values.get("candidates", stations), stations)
+    check_gain_size(users * candidates, copies=NETWORK_COPIES)
+    for key, count, noun in (("stations", stations, "station"), ("labels", users, "user")):
+        if key in values and not len(values[key]) == len(set(values[key])) == count:
+            hint = " The gains have a row for each station." if "gains" in values else ""
+            raise step.error(
+                key, f"{key} needs {counted(count, 'different name')}, one for each {noun}.{hint}"
+            )
+    names = values.get("labels", range(1, users + 1))
+    every_pair = (f"{u}@{s}" for s in values.get("stations", range(1, stations + 1)) for u in names)
+    labels = list(every_pair) if candidates == stations else None
+    outline.scope.set_aside("samples")
+    outline.add(step, "network", users * candidates, layout=step.kind, labels=labels, users=names)
+
+
+def _typed_gains(gains: Numbers, name: str) -> dict[str, Any]:
+    """Return the argument `name` for typed gains; gains in dB stay in dB."""
+    if gains.unit == "dB":
+        return {f"{name}_db": [[number for number, _ in row] for row in gains.rows]}
+    return {name: gains.matrix}
 
 
 def _count_positions(outline: Outline, step: Step) -> int | None:
@@ -83,10 +118,12 @@ def _run_network(session: Session, out: Output) -> None:
     step, metadata = out.step, {}
     values, labels = step.values, step.values.get("labels")
     if step.kind == "matrix":
-        gains = values["gains"]
-        gains_db = [[number for number, _ in row] for row in gains.rows]
-        given = {"path_gain_db": gains_db} if gains.unit == "dB" else {"path_gain": gains.matrix}
+        given = _typed_gains(values["gains"], "path_gain")
         made = Network(labels=labels, **given, **PLACEHOLDER_SETTINGS)
+    elif step.kind == "stations":
+        given = _typed_gains(values["gains"], "gain")
+        given |= step.given("uplink", "processing_gain", "candidates", "stations")
+        made = Network.from_stations(users=labels, **given, **PLACEHOLDER_SETTINGS)
     elif step.kind == "positions":
         table = (
             read_table(session, step)
@@ -109,8 +146,9 @@ def _run_network(session: Session, out: Output) -> None:
         )
         session.update_settings(table)
     else:
-        names = {**keys.SIZES, "uplink": "uplink", "shadowing": "shadowing_db"}
+        names = {**keys.SIZES, "shadowing": "shadowing_db"}
         recipe = {name: values[key] for key, name in names.items() if key in values}
+        recipe |= step.given("uplink", "choose", "candidates")
         recipe["path_loss"] = _path_loss(values)
         made = getattr(Network, step.kind)(
             **recipe, labels=labels, rng=session.next_seed("network")
@@ -150,7 +188,7 @@ NETWORK = Verb(
         "cells": Kind(
             "hexagonal cells with several users each, numbered cell by cell",
             "cells users",
-            f"uplink processing_gain {_DRAWN_KEYS}",
+            f"uplink choose candidates processing_gain {_DRAWN_KEYS}",
         ),
         "positions": Kind(
             "given positions, typed or from a table",
@@ -158,6 +196,11 @@ NETWORK = Verb(
             f"tx rx self_interference file sheet decimal encoding {_PATH_LOSS_KEYS}",
         ),
         "matrix": Kind("a typed matrix of path gains", "gains", "labels"),
+        "stations": Kind(
+            "typed gains between stations and users, each of whom chooses a station",
+            "gains",
+            "uplink candidates processing_gain stations labels",
+        ),
     },
     keys={
         "links": Key(keys.COUNT, "number of links"),
@@ -169,8 +212,13 @@ NETWORK = Verb(
         "clusters": Key(keys.COUNT, "number of clusters (default 3)"),
         "spread": Key(keys.LENGTH, "standard deviation about a cluster's centre (default 100m)"),
         "cells": Key(keys.COUNT, "number of base stations"),
-        "users": Key(keys.COUNT, "number of links in each cell"),
+        "users": Key(keys.COUNT, "number of users in each cell"),
         "uplink": Key(Flag(), "whether the base stations receive (default yes)"),
+        "choose": Key(Flag(), "whether each user may take any station (default no)"),
+        "candidates": Key(
+            keys.COUNT, "how many of its strongest stations a user chooses among (default all)"
+        ),
+        "stations": Key(Labels(), "names of the stations (default 1, 2, ...)"),
         "processing_gain": Key(keys.RATIO, "a factor on each link's own gain, as in CDMA"),
         "shadowing": Key(
             keys.DEVIATION, "deviation of shadowing that is drawn once, as part of the path gain"
@@ -184,9 +232,10 @@ NETWORK = Verb(
         **keys.TABLE_KEYS,
         "gains": Key(
             Quantity("[G11 G12; ...]", GAIN, "matrix", least=0),
-            "power gains, as ratios or in dB; row k is the receiver of link k",
+            "power gains, as ratios or in dB; row k is the receiver of link k. For stations, a row "
+            "is a station and a column a user",
         ),
-        "labels": Key(Labels(), "names of the links (default 1, 2, ...)"),
+        "labels": Key(Labels(), "names of the links, or of users who choose (default 1, 2, ...)"),
         "pathloss": Key(
             Words(("power", "freespace", *_TR38901)),
             "the law: a power of the distance (default), free space, or TR 38.901",

@@ -10,7 +10,16 @@ from ...base.options import ANY_POWER, MIN_POWER, OPTIONS, Option
 from ..language.grammar import Key
 from ..language.numeric import Numbers
 from ..language.parser import Step
-from ..language.values import Labels, LevelLists, PowerLevels, Quantity, ValueType, Words
+from ..language.values import (
+    Either,
+    Labels,
+    LevelLists,
+    LinkGroups,
+    PowerLevels,
+    Quantity,
+    ValueType,
+    Words,
+)
 from . import keys
 
 _TYPE_OF_KIND: dict[str, ValueType] = {
@@ -27,6 +36,8 @@ _TYPE_OF_KIND: dict[str, ValueType] = {
     "work": replace(keys.NUMBER, least=0, infinite=True),
     "duration": Quantity("TIME", units.DURATION),
     "labels": Labels(),
+    "nodes": Either(Labels(), ("none",)),
+    "groups": LinkGroups(),
     "evidence": keys.EVIDENCE,
 }
 
@@ -38,7 +49,7 @@ def keys_for(options: Iterable[Option], summary: str = "") -> dict[str, Key]:
 
 def swept_type(option: Option) -> ValueType:
     """Return the type of an option's values in a sweep. Power levels take a row for each list."""
-    value_type = _value_type(option)
+    value_type = Words(option.choices) if option.choices else _value_type(option)
     if isinstance(value_type, Quantity):
         return replace(value_type, shape="list")
     return replace(value_type, many=True) if isinstance(value_type, Words) else value_type

@@ -21,7 +21,7 @@ from .verb import Verb
 def _check_show(outline: Outline, step: Step) -> None:
     item = outline.scope.subject(step)
     if item.kind == "network":
-        outline.check_settings(item.links, target=step.kind == "feasibility")
+        outline.check_settings(item, target=step.kind == "feasibility")
     if step.kind == "steps":
         require_steps(item)
 
@@ -56,7 +56,9 @@ def _show_feasibility(session: Session, out: Output) -> None:
     facts = [f"spectral radius of the normalised cross gains: {radius:.7g}"]
     if 0 < radius < math.inf:
         facts.append(f"the pole is at {1 / radius:.4g} times the targets ({format_db(1 / radius)})")
-    if radius >= 1:
+    if len(task_of(problem).links.nodes.groups):
+        facts.append("Some links exclude each other, so no powers can support all the links.")
+    elif radius >= 1:
         facts.append("No powers at all can support all the links.")
     elif fits:
         facts.append("All the links can be supported.")

@@ -23,7 +23,7 @@ _PROBLEM_FIGURES = ("feasibility", "region", "rates")
 def _check_plot(outline: Outline, step: Step) -> None:
     item = _plotted(outline.scope, step)[0]
     if step.kind in _PROBLEM_FIGURES and item.kind != "problem":
-        outline.check_settings(item.links, target=step.kind != "rates")
+        outline.check_settings(item, target=step.kind != "rates")
     if step.kind == "steps":
         require_steps(item)
     if step.kind == "convergence" and item.metadata.get("method", "pabb") not in ("pabb", "smart"):
@@ -51,6 +51,8 @@ def _run_plot(session: Session, out: Output) -> None:
     )
     if step.kind in _PROBLEM_FIGURES:
         subject = problem_of(session, items[0], target=step.kind != "rates")
+    elif items[0].kind == "network":
+        subject = session.with_nodes(subject)
     kind = step.kind or catalogue.usual_kind(subject)
     size = step.values["size"].values if "size" in step.values else None
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(size), **options)

@@ -47,12 +47,18 @@ def check(outline: Outline, step: Step, **metadata: Any) -> None:
     sized = source if source is not None and source.kind != "channel" else network
     links = None if sized is None else sized.links
     labels = None if sized is None else sized.metadata.get("labels")
-    outline.check_settings(links, target=_needs_target(step), labels=labels)
+    users = None if sized is None else sized.metadata.get("users")
+    outline.check_settings(sized, target=_needs_target(step))
     if links:
         per_link = (option.key for option in PROBLEM_OPTIONS if option.one_per_link)
-        require_one_per_link(step, links, *per_link, "power", "start", "needs")
+        require_one_per_link(step, links, *per_link, "needs", users=users)
+        require_one_per_link(step, links, "power", "start")
+    if not users:
+        require_known_links(step, labels, "required")
+    elif not any("@" in str(name) or " " in str(name) for name in values.get("required", ())):
+        require_known_links(step, users, "required", noun="user")
     for earlier_step in (step, *outline.caps):
-        require_known_links(earlier_step, labels, "required", "links", "joins", "leaves")
+        require_known_links(earlier_step, labels, "links", "joins", "leaves")
     if "outage" in values and source is not None and source.samples and links:
         with located(step.pairs["outage"].value.place):
             limit, confidence = min(values["outage"].values), values.get("confidence", CONFIDENCE)
@@ -124,7 +130,7 @@ class PosedProblem:
             "chance": self._chance,
             "solved_on": fading_ref,
             "line": step.place.line,
-            "fading": fading_signature(self._fading),
+            "fading": fading_signature(self._fading, task.links.path_gain),
             "required_targets": task.links.target[task.required],
         }
         self._session.scope.add(Item("problem", self.problem))

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError, counted
 from ...base.limits import check_gain_size
-from ...base.options import SETTING_OF
+from ...base.options import NO_GROUPS, SETTING_OF, SETTINGS
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step, check_name
 from ..language.values import Flag, Labels, Text
+from ..node_checks import check_nodes
 from ..outline import Outline, require_known_links
 from ..scope import Item, Scope
 from ..session import Output, Session
@@ -17,21 +18,26 @@ from .verb import Verb
 
 if TYPE_CHECKING:
     from ...channels.samples import ChannelSamples
+    from ...network.network import Network
 
 
 def _check_sample(outline: Outline, step: Step) -> None:
     network, channel = _drawn_from(outline.scope, step)
+    check_nodes(outline.settings, network)
     outline.sample_count = count = step.values["count"]
     with located(step.pairs["count"].value.place):
         check_gain_size(network.links or 1, count)
-    metadata = {"network": network, "channel": channel, "labels": network.metadata.get("labels")}
+    metadata = {"network": network, "channel": channel}
+    metadata |= {key: network.metadata.get(key) for key in ("labels", "users")}
     outline.add(step, "samples", network.links, drawn=True, **metadata).samples = count
 
 
 def _run_sample(session: Session, out: Output) -> None:
     network, channel = _drawn_from(session.scope, out.step)
     session.sample_count = count = out.step.values["count"]
-    samples = channel.value.sample(network.value, count, rng=session.next_seed("sample"))
+    samples = channel.value.sample(
+        session.with_nodes(network.value), count, rng=session.next_seed("sample")
+    )
     _add_samples(session, out, samples, drawn=True, network=network, channel=channel)
 
 
@@ -64,10 +70,13 @@ def _check_select(outline: Outline, step: Step) -> None:
         return
     outline.scope.set_aside("network", "samples")
     outline.settings, outline.caps = dict.fromkeys(outline.settings), []  # sizes no longer known
+    known = {"labels": labels, "users": None}
+    if source.metadata.get("users"):
+        known["users"] = list(dict.fromkeys(str(link).rpartition("@")[0] for link in labels))
     if source.kind == "network":
-        outline.add(step, "network", len(labels), labels=labels)
+        outline.add(step, "network", len(labels), **known)
     else:
-        outline.add(step, "samples", len(labels), **source.metadata | {"labels": labels})
+        outline.add(step, "samples", len(labels), **source.metadata | known)
 
 
 def _run_select(session: Session, out: Output) -> None:
@@ -76,6 +85,7 @@ def _run_select(session: Session, out: Output) -> None:
     source, values = _selected_from(session.scope, out.step), out.step.values
     if source.kind == "network":
         chosen = source.value.select(values["links"])
+        _spread_over_links(session, source.value)
         _restrict_settings(session, source.value.links, chosen.links)
         session.scope.set_aside("samples")
         session.loaded_options = {}
@@ -86,8 +96,11 @@ def _run_select(session: Session, out: Output) -> None:
     chosen = source.value.select(links=values.get("links"), samples=numbers)
     metadata = _inherited_metadata(source)
     if "links" in values:
-        metadata.pop("network", None)
+        drawn_for = metadata.pop("network", None)
         session.scope.set_aside("network")
+        if drawn_for is not None and "user" in drawn_for.value.dataset:
+            _spread_over_links(session, drawn_for.value)
+            metadata["network"] = Item("network", drawn_for.value.select(chosen.links))
         _restrict_settings(session, source.value.links, chosen.links, len(chosen.links))
     _add_samples(session, out, chosen, **metadata)
 
@@ -99,6 +112,16 @@ def _selected_from(scope: Scope, step: Step) -> Item:
     if source.kind == "network" and "samples" in step.values:
         raise step.error("samples", "A network has no samples. Select its links.")
     return source
+
+
+def _spread_over_links(session: Session, network: "Network") -> None:
+    """Give the settings that are by user for each link, since a selection may drop users."""
+    from ...network.stations import Users
+
+    users = Users.of(network.dataset.variables, network.links)
+    for name, value in session.settings.items():
+        if users is not None and SETTING_OF[name] in SETTINGS:
+            session.settings[name] = users.by_link(name, value, SETTING_OF[name].is_list)
 
 
 def _restrict_settings(
@@ -115,7 +138,11 @@ def _restrict_settings(
         per_link = isinstance(value, list) and (
             SETTING_OF[name].one_per_link or any(isinstance(row, list | str) for row in value)
         )
-        if per_link and len(value) == len(old) != suited_length:
+        if name == "exclusive" and isinstance(value, list):
+            kept = set(map(str, new))
+            groups = ([link for link in group if str(link) in kept] for group in value)
+            session.settings[name] = [group for group in groups if len(group) > 1] or NO_GROUPS
+        elif per_link and len(value) == len(old) != suited_length:
             session.settings[name] = [value[old.index(link)] for link in new]
         elif isinstance(value, dict) and (value.keys() >= set(new) or value.keys() <= set(old)):
             session.settings[name] = {link: value[link] for link in new if link in value}

@@ -16,7 +16,9 @@ from ..language.grammar import Key
 from ..language.numeric import Numbers
 from ..language.parser import Step
 from ..language.values import File, Words
+from ..node_checks import check_nodes
 from ..outline import Outline
+from ..scope import Item
 from ..session import Output, Session
 from . import keys
 from .channel import CHANNEL
@@ -43,6 +45,10 @@ def _check_sweep(outline: Outline, step: Step) -> None:
         owners = [name for name in defaults.LAYOUTS if key in NETWORK.keys_of(name)]
         if layout not in owners:
             raise step.error(key, f"To sweep {key}, the network must be {' or '.join(owners)}.")
+    if "candidates" in values and not (layout == "cells" and network.metadata.get("users")):
+        raise step.error(
+            "candidates", "To sweep candidates, the network must be cells with choose=yes."
+        )
     channel = outline.scope.latest("channel")
     if channel is not None and "form" in channel.metadata:
         rician = channel.metadata["form"] in ("rician", "rayleigh", "none")
@@ -65,8 +71,14 @@ def _check_sweep(outline: Outline, step: Step) -> None:
     links = swept.get("links", [network.links or 1])
     default = 1 if "outage" in values else outline.sample_count or defaults.SAMPLES
     check_gain_size(int(max(links)), int(max(swept.get("samples", [default]))))
-    for count in links if layout in defaults.LAYOUTS and network.links else ():
-        outline.check_settings(int(count), swept, target=target)
+    if layout not in defaults.LAYOUTS:
+        check_nodes(outline.settings | dict.fromkeys(swept), network)
+    elif network.metadata.get("users"):
+        resized = swept.keys() & {"cells", "users"}
+        outline.check_settings(None if resized else network, swept, target=target)
+    else:
+        for count in links if network.links else ():
+            outline.check_settings(Item("network", links=int(count)), swept, target=target)
     outline.add(step, "study", swept=list(swept))
 
 
@@ -188,6 +200,9 @@ SWEEP = Verb(
         "spread": Key(keys.listed(keys.LENGTH), "spreads of a cluster"),
         "cells": Key(keys.listed(keys.COUNT), "numbers of cells"),
         "users": Key(keys.listed(keys.COUNT), "numbers of users in a cell"),
+        "candidates": Key(
+            keys.listed(keys.COUNT), "numbers of stations to choose among; 1 is the strongest alone"
+        ),
         "processing_gain": Key(keys.listed(keys.RATIO), "processing gains"),
         **{
             key: Key(swept_type(setting), setting.sweep_summary)
