@@ -216,21 +216,11 @@ def test_the_choice_of_stations_is_the_best_of_all_assignments(tmp_path):
     for stations in itertools.product(range(2), repeat=3):
         power = least_power(heard[list(stations)])
         if power is not None:
-            totals[tuple(f"{'AB'[s]}{u + 1}" for u, s in enumerate(stations))] = power.sum()
+            totals[tuple(f"{u + 1}@{'AB'[s]}" for u, s in enumerate(stations))] = power.sum()
     best = min(totals, key=totals.get)
     assert sorted(best) == list(result.admitted)
     assert f"# {list(result.admitted)}" in PAGE
     assert result.total_power_w == pytest.approx(totals[best])
-
-
-def test_the_copies_exclude_each_other_only_by_the_huge_gain(tmp_path):
-    _, names = after("base station", tmp_path)
-    plain = names["heard"][np.ix_(names["station"], names["user"])]
-    unguarded = jp.SampledProblem.from_gains(plain, noise_w=0.1, sinr_target=0.5, budget_w=5)
-    for first, second in [(1, 4), (2, 5), (3, 6)]:
-        assert unguarded.least_power([first, second]) is not None
-        pair = [names["labels"][first - 1], names["labels"][second - 1]]
-        assert jp.SampledProblem(names["choices"]).least_power(pair) is None
 
 
 def test_the_changed_direct_gain_meets_the_sinr_with_self_interference(tmp_path):

@@ -83,6 +83,12 @@ EDITS = {
         "[-25 0]dBm": "[-25 -15 -10 -7 -5 -3 -1 0]dBm",
         "solve as fixed": "set power_levels=0dBm\nsolve as fixed",
     },
+    "lab12": {
+        "evaluate power=budget": "solve",
+        "candidates=1 as pair": "candidates=2 as pair",
+        "candidates=1 as town": "candidates=2 as town",
+        "solve as downlink": "cap limit=0.2W station=each\nsolve as downlink",
+    },
 }
 
 
@@ -133,7 +139,8 @@ def test_the_right_lines_on_a_toy_network_earn_nothing(key, marked):
         size = re.search(r"(?:links|users)=(\d+)", match[0])
         links = int(size[1]) if size else max(match[0].count("\n"), match[0].count(";")) + 1
         rows = "; ".join(" ".join(map(str, row)) for row in 2 * np.eye(links) + 1e-3)
-        return f"network matrix gains=[{rows}]"
+        nodes = f"\nset transmitters=1:{links}" if "uplink=no" in match[0] else ""  # for a cap
+        return f"network matrix gains=[{rows}]{nodes}"
 
     text = re.sub(r"^network (matrix gains=\[[^]]*\]|.*)", toy, worked(key), flags=re.M)
     assert marked(key, text.replace("1001:1500", "1:500"))[0] == []
@@ -162,6 +169,9 @@ def test_the_right_lines_on_a_toy_network_earn_nothing(key, marked):
         ("lab11", "solve as stepped", "evaluate power=[-7 -5 -7]dBm as stepped", ["q3"]),
         ("lab11", "-5 -3 -1 0]", "-5 -3 0]", ["q3"]),
         ("lab11", "power_levels=0dBm", "power_levels=-1dBm", ["q4"]),
+        ("lab12", "candidates=2 as pair", "as pair", []),
+        ("lab12", "candidates=2 as town", "candidates=3 as town", ["q3"]),
+        ("lab12", " station=each", "", ["q4"]),
         ("lab9", "slots=3", "slots=2", ["q2"]),
         ("lab9", "slots=3", "slots=4", ["q2"]),
     ],
@@ -172,7 +182,7 @@ def test_a_change_costs_only_its_own_question(lab, old, new, lost, marked):
     assert marked(key, worked(key).replace(old, new))[1] == lost
 
 
-@pytest.mark.parametrize("lab", ["lab3", "lab4", "lab5", "lab6", "lab7", "lab10"])
+@pytest.mark.parametrize("lab", ["lab3", "lab4", "lab5", "lab6", "lab7", "lab10", "lab12"])
 def test_a_key_holds_for_a_seed_of_the_students_own(lab, marked):
     (key,) = SCRIPTS.glob(f"keys/{lab}_*")
     assert marked(key, worked(key), seed=20417)[1] == []
