@@ -7,6 +7,8 @@ least  needs . y / h  slots. The best weights solve the linear program
 
 where a set is added when a solution breaks it. A clique is the case of weights 0 and 1. The bound
 rests only on the search for the heaviest set, and not on the program's accuracy.
+
+If users choose a station, the weights are the users', and a set may use any of their links.
 """
 
 import math
@@ -36,7 +38,7 @@ class FractionalBound:
         while not table.solved and (weight := self._bound_from_group()) is not None:
             if not self._can_grow:
                 return
-            others = np.setdiff1d(table.links, self._group)
+            others = np.setdiff1d(table.users, self._group)
             coupling = np.sqrt(np.minimum(table.graph.coupling(others, self._group), 1))
             closeness = (coupling * (weight + weight.mean())).sum(axis=1)
             nearest = others[np.argsort(-closeness, kind="stable")[: tuning.GROUP_STEP]]
@@ -44,7 +46,7 @@ class FractionalBound:
 
     @property
     def _can_grow(self) -> bool:
-        return len(self._group) < min(len(self._table.links), tuning.LARGEST_GROUP)
+        return len(self._group) < min(len(self._table.users), tuning.LARGEST_GROUP)
 
     def _bound_from_group(self) -> Floats | None:
         """Raise the bound as far as the group allows. Return the last y; None if work runs out."""
@@ -56,7 +58,8 @@ class FractionalBound:
         position = np.full(len(table.needs), -1)
         position[group] = np.arange(len(group))
         for links in self._sets + [np.array(sorted(slot)) for slot in table.best]:
-            program.add(position[links][position[links] >= 0], most=1)
+            members = position[table.user_of[links]]
+            program.add(members[members >= 0], most=1)
         while table.oracle.spend(tuning.ROUND_WORK):
             y, value = program.solve_relaxed()
             if value == math.inf:
@@ -82,12 +85,14 @@ class FractionalBound:
 
         The search stops early at a set that weighs more than `enough`.
         """
-        oracle, count = self._table.oracle, len(weight)
-        order = np.argsort(-weight, kind="stable")
+        table, order = self._table, np.argsort(-weight, kind="stable")
+        options = [table.options[user] for user in self._group[order].tolist()]
+        links, position = np.concatenate(options), np.repeat(order, list(map(len, options)))
+        oracle, count = table.oracle, len(links)
         dolls = RussianDolls(
-            group=self._group[order],
-            weight=weight[order],
-            conflict=self._table.conflict,
+            group=links,
+            weight=weight[position],
+            conflict=table.conflict,
             best=np.zeros(count, dtype=bool),
             heaviest=np.empty(count),
             candidates=np.empty((count + 1, count), dtype=np.int64),
@@ -97,7 +102,7 @@ class FractionalBound:
             q=np.empty(count),
         )
         proved = heaviest_set(*oracle.for_kernel(count), dolls, float(enough))
-        return dolls.best[np.argsort(order)], proved
+        return np.isin(np.arange(len(weight)), position[dolls.best]), proved
 
 
 def heaviest_clique(table: Timetable) -> list[int]:
@@ -106,8 +111,8 @@ def heaviest_clique(table: Timetable) -> list[int]:
     A clique's links all need different slots. The method is branch and bound from a greedy clique.
     Sets of links are the bits of an integer.
     """
-    links = table.links[np.argsort(-table.conflict.sum(axis=1)[table.links], kind="stable")]
-    adjacent = table.conflict[np.ix_(links, links)] & ~np.eye(len(links), dtype=bool)
+    links = table.users[np.argsort(-table.conflict.sum(axis=1)[table.users], kind="stable")]
+    adjacent = table.user_conflicts(links) & ~np.eye(len(links), dtype=bool)
     rows = np.packbits(adjacent, axis=1, bitorder="little")
     neighbours = [int.from_bytes(row.tobytes(), "little") for row in rows]
     needs: list[int] = table.needs[links].tolist()

@@ -25,12 +25,12 @@ def conclude_schedule(
     task: Task, planned: Task, table: Timetable, attrs: dict[str, Any]
 ) -> Schedule:
     """Return the verified schedule. `planned` has the evidence that the slots were planned on."""
-    count, empty = len(table.needs), Slot(planned, table.oracle, table.links[:0]).result
+    empty = Slot(planned, table.oracle, table.links[:0]).result
     chosen = sorted(map(sorted, table.best), key=lambda links: (-len(links), links))
     slots = [Slot(planned, table.oracle, np.array(links)) for links in chosen]
-    turned_off = table.served(table.best) & (slot_counts(slots, count) < table.needs)
-    slots = with_second_chances(task, slots, table.needs, table.slots_given)
-    placed = slot_counts(slots, count) >= table.needs
+    turned_off = table.served(table.best) & (slot_counts(slots, table) < table.needs)
+    slots = with_second_chances(task, slots, table)
+    placed = slot_counts(slots, table) >= table.needs
     misses_required = table.slots_given is not None and not placed[task.required].all()
     results = [] if misses_required else [slot.result for slot in slots]
     served = placed & (not misses_required)
@@ -46,6 +46,12 @@ def conclude_schedule(
     reasons = [
         reason if reason and not placed[k] else general_reason for k, reason in enumerate(own)
     ]
+    if task.links.nodes.user is not None:  # a served user counts once, by its most used link
+        uses = sum((slot.on for slot in slots), np.zeros(len(served), dtype=np.int64))
+        for k in np.flatnonzero(served):
+            most_used = int(np.argmax(uses * (table.user_of == table.user_of[k])))
+            served[k] = k == most_used
+            reasons[k] = f"its user is served by link {task.links.labels[most_used]}"
 
     values: dict[Any, Any] = {**task.carried, "needs": table.needs, "served": served}
     values |= {"unserved_reason": np.where(served, "", reasons), **_stacked(task, empty, results)}
@@ -89,7 +95,7 @@ def _summary(task: Task, table: Timetable, results: list[Result], met: bool) -> 
     if table.slots_given is None:
         bound: float = table.slots_bound if provable else min(len(results), 1)
     else:
-        bound = _most_weight(task, table.weight_bound if provable else None)
+        bound = _most_weight(task, table, table.weight_bound if provable else None)
     return {
         "problem": task.attrs["jpac_kind"],
         "method": "schedule",
@@ -101,14 +107,16 @@ def _summary(task: Task, table: Timetable, results: list[Result], met: bool) -> 
     }
 
 
-def _most_weight(task: Task, most: int | None) -> float:
+def _most_weight(task: Task, table: Timetable, most: int | None) -> float:
     """Convert a timetable's bound to the user's weights, or to a number of links.
 
     With no bound, `most` is None, and the total of all the links is returned.
     """
     counts, unit = whole_weights(task.weight)
-    required_bonus = counts.sum() * len(task.required)
-    total = counts.sum() if most is None else max(most - required_bonus, 0)
+    required_bonus = counts.sum() * len(np.unique(table.user_of[task.required]))
+    total = (
+        counts[np.unique(table.user_of)].sum() if most is None else max(most - required_bonus, 0)
+    )
     return float(total * unit if np.ptp(task.weight) > 0 else total)
 
 

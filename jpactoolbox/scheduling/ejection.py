@@ -27,19 +27,22 @@ class EjectionSearch:
     """Forces waiting links into slots, and ejects the links that are in their way.
 
     For the fewest slots, it empties the smallest slot and seeks other slots for its links. In given
-    slots it seeks more weight. A link makes one request for each slot that it needs.
+    slots it seeks more weight. A user makes one request for each slot that it needs.
     """
 
     def __init__(self, table: Timetable) -> None:
         self._table = table
-        self._link = np.repeat(table.links, table.needs[table.links])  # the link of each request
+        self._user = np.repeat(table.users, table.needs[table.users])  # the user of each request
         self._counters = np.zeros(3, dtype=np.int64)
         self._counters[RANDOM] = 1
-        self._price = (table.weight / table.needs)[self._link]
+        self._price = (table.weight / table.needs)[self._user]
+        self._next_option = np.full(len(table.needs), -1)
+        for options in table.options.values():
+            self._next_option[options[:-1]] = options[1:]
 
     def run(self, patience: int) -> None:
         """Improve the timetable, until `patience` moves for each request bring nothing better."""
-        table, requests = self._table, len(self._link)
+        table, requests = self._table, len(self._user)
         moves = requests * min(patience, tuning.SMALL_PATIENCE * requests)
         slots, last_move = self._start(), self._counters[MOVE] + moves
         while not table.solved and table.oracle.spend(tuning.RESTART_WORK * requests):
@@ -76,25 +79,26 @@ class EjectionSearch:
         table, oracle = self._table, self._table.oracle
         slots, state = self._arrays(start)
         if table.slots_given is None:
-            record = len(table.links) - 0.5
+            record = len(table.users) - 0.5
         else:  # summed in order, as the kernel does
-            record = np.cumsum(table.weight * table.served(table.best))[-1]
-        test = oracle.for_kernel(len(table.links))
+            record = np.cumsum(state.value * table.served(table.best))[-1]
+        test = oracle.for_kernel(len(table.users))
         if not eject_and_insert(*test, self._model, slots, state, self._rules, record, moves):
             return None
         rows = zip(slots.members, slots.size, strict=True)
-        return [frozenset(self._link[row[:size]].tolist()) for row, size in rows]
+        return [frozenset(slots.link[row[:size]].tolist()) for row, size in rows]
 
     def _arrays(self, start: Slots) -> tuple[SlotArrays, EjectionState]:
         """Return these slots as the kernel takes them, with the other requests waiting."""
-        table, link = self._table, self._link
-        requests, width, count = len(link), len(table.links), len(start)
+        table, user, link = self._table, self._user, self._user.copy()
+        requests, width, count = len(user), len(table.users), len(start)
         members, placed = np.empty((count, width), dtype=np.int64), np.zeros(requests, dtype=bool)
-        next_request = np.searchsorted(link, np.arange(len(table.needs)))
+        next_request = np.searchsorted(user, np.arange(len(table.needs)))
         for row, links in zip(members, map(sorted, start), strict=True):
-            row[: len(links)] = next_request[links]
-            placed[next_request[links]] = True
-            next_request[links] += 1
+            users = table.user_of[links]
+            row[: len(links)] = filled = next_request[users]
+            placed[filled], link[filled] = True, links
+            next_request[users] += 1
         slots = SlotArrays(
             link=link,
             members=members,
@@ -110,11 +114,13 @@ class EjectionSearch:
         self._counters[WAITING] = np.count_nonzero(~placed)
         state = EjectionState(
             waiting=np.argsort(placed, kind="stable"),
+            user=user,
+            next_option=self._next_option,
             price=self._price,
             tabu_slot=np.zeros(requests, dtype=np.int64),
             tabu_until=np.zeros(requests, dtype=np.int64),
-            missing=np.bincount(link[~placed], minlength=len(table.needs)),
-            value=table.weight * np.isin(np.arange(len(table.needs)), table.links),
+            missing=np.bincount(user[~placed], minlength=len(table.needs)),
+            value=table.weight * np.isin(np.arange(len(table.needs)), table.users),
             counters=self._counters,
             cost=np.empty(count),
             load=np.empty(count),

@@ -15,16 +15,18 @@ from .timetable import Slots, Timetable
 
 
 def first_fit(table: Timetable, order: list[int], slots: Slots) -> Slots:
-    """Put each link that is not yet served into the first slots in which it fits."""
+    """Put each user that is not yet served into the first slots in which it fits."""
     slots = slots.copy()
-    for link in order:
-        missing = table.needs[link] - sum(link in slot for slot in slots)
-        conflicting, trial = set(np.flatnonzero(table.conflict[link]).tolist()), slots.copy()
-        for number, slot in enumerate(slots):
-            if missing and conflicting.isdisjoint(slot) and table.fits(slot | {link}):
-                trial[number], missing = slot | {link}, missing - 1
+    for user in order:
+        options, trial = table.options[user], slots.copy()
+        missing = table.needs[user] - sum(not slot.isdisjoint(options) for slot in slots)
+        for link in options:
+            conflicting = set(np.flatnonzero(table.conflict[link]).tolist())
+            for number, slot in enumerate(trial):
+                if missing and conflicting.isdisjoint(slot) and table.fits(slot | {link}):
+                    trial[number], missing = slot | {link}, missing - 1
         if table.slots_given is None or len(slots) + missing <= table.slots_given:
-            slots = trial + [frozenset([link])] * missing
+            slots = trial + [frozenset([user])] * missing
     return slots
 
 
@@ -35,13 +37,14 @@ def largest_sets(table: Timetable, task: Task, limit: WorkLimit) -> Slots:
         waiting = table.links[~table.served(slots)[table.links]]
         if len(waiting) == 0:
             break
+        users = np.unique(table.user_of[waiting])
         if slots:
-            share = len(slots[-1]) / table.needs[waiting].sum()
+            share = len(slots[-1]) / table.needs[users].sum()
         else:
-            share = tuning.FIRST_SET_GUESS / len(waiting)
+            share = tuning.FIRST_SET_GUESS / len(users)
         with limit.within(limit.left * min(2 * share, 0.5)):
             slots.append(largest_set(table, task, limit, waiting))
-    return first_fit(table, table.links.tolist(), slots)
+    return first_fit(table, table.users.tolist(), slots)
 
 
 def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) -> frozenset[int]:
@@ -61,9 +64,9 @@ def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) 
 
 def _bound_by_size(table: Timetable, size: int) -> None:
     """Tighten the timetable's bounds, given that no slot holds more than `size` links."""
-    table.slots_bound = max(table.slots_bound, -(-int(table.needs[table.links].sum()) // size))
+    table.slots_bound = max(table.slots_bound, -(-int(table.needs[table.users].sum()) // size))
     if table.slots_given is not None:
         table.weight_bound = min(
             table.weight_bound,
-            sum(sorted(table.whole_weight[table.links])[-size * table.slots_given :]),
+            sum(sorted(table.whole_weight[table.users])[-size * table.slots_given :]),
         )

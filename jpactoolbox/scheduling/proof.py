@@ -4,10 +4,13 @@
 
 and in each slot s the cuts of `search/cuts.py`, added as solutions break them.
 
-Here y_k is 1 if link k is served, and x[s, k] is 1 if it transmits in slot s. HiGHS resolves only
-a limited range of weights. So `steps` are the weights, in a coarser unit if need be, rounded up:
-the program misses no better schedule, and its bound is valid. A solution that seems better only
-through that rounding is cut off, with every solution that has no more links of any one weight.
+Here y_k is 1 if link k is served, and x[s, k] is 1 if it transmits in slot s. If users choose a
+station, the sum is over all of a user's links, and only the link that stands for the user has a y.
+
+HiGHS resolves only a limited range of weights. So `steps` are the weights, in a coarser unit if
+need be, rounded up: the program misses no better schedule, and its bound is valid. A solution that
+seems better only through that rounding is cut off, with every solution that has no more links of
+any one weight.
 """
 
 import math
@@ -32,8 +35,9 @@ class SlotProof:
         self._table = table
         self._separator = Separator(table.oracle, table.links[:0], table.links, table.conflict)
         self._cuts: list[Cut] = []
-        self._order = [*clique, *(k for k in table.links.tolist() if k not in clique)]
-        self._weights = table.whole_weight[table.links]
+        self._order = [*clique, *(k for k in table.users.tolist() if k not in clique)]
+        self._is_user = np.isin(table.links, table.users)
+        self._weights = np.where(self._is_user, table.whole_weight[table.links], 0)
         self._unit = max(Fraction(max(self._weights), _MOST_STEPS), Fraction(1))
         self._steps = np.array([math.ceil(count / self._unit) for count in self._weights], float)
         self._no_better: list[Flags] = []  # served sets that weigh no more than the best
@@ -53,7 +57,7 @@ class SlotProof:
             return False
         self._cuts = self._cuts or list(self._separator.cliques())
         program, best_weight = self._program(count), table.weight_of(table.best)
-        wanted = len(links) if table.slots_given is None else best_weight // self._unit + 1
+        wanted = len(table.users) if table.slots_given is None else best_weight // self._unit + 1
         while table.oracle.spend(0):
             solutions, bound = program.solve(least=wanted)
             if table.oracle.in_doubt:
@@ -91,12 +95,18 @@ class SlotProof:
         table, size = self._table, len(self._table.links)
         program = Program(np.concatenate([self._steps, np.zeros(count * size)]), table.oracle.spend)
         opened = 0
-        for link in self._order:
-            columns = np.searchsorted(table.links, link) + size * np.arange(count + 1)
-            program.add(columns, 0, 0, np.array([-table.needs[link], *np.ones(count)], dtype=float))
+        if not self._is_user.all():
+            program.add(np.flatnonzero(~self._is_user), most=0)
+        for user in self._order:
+            y = np.searchsorted(table.links, user)
+            x = (
+                np.searchsorted(table.links, table.options[user])
+                + size * np.arange(1, count + 1)[:, None]
+            )
+            program.add(np.append(y, x), 0, 0, np.append(-table.needs[user], np.ones(x.size)))
             # Slots are interchangeable, so number them in the order in which links first use them.
-            if (opened := opened + table.needs[link]) < count:
-                program.add(columns[1 + opened :], most=0)
+            if (opened := opened + table.needs[user]) < count:
+                program.add(x[opened:].ravel(), most=0)
         self._add_cuts(program, count, self._cuts)
         self._exclude_dominated(program, self._no_better)
         return program

@@ -47,7 +47,10 @@ def schedule(
     """Share the links out over time slots, or equal bands, and choose their powers.
 
     Budgets and caps hold within each slot, and all slots have the same gain statistics. Every slot
-    is verified before the schedule is returned.
+    is verified before the schedule is returned, and keeps the exclusive groups.
+
+    If users choose a station, it is the users that are served and counted: in each of a user's
+    slots, one of its links is on.
 
     Parameters
     ----------
@@ -58,7 +61,7 @@ def schedule(
         default, serve every link that can reach its target alone, in the fewest slots.
     needs : int, array of shape (K,), or dict by label, default 1
         The number of slots that a link asks for, from 1 to 1,000. A link that is left out of the
-        dict asks for one.
+        dict asks for one. If users choose a station, give the number for each user.
     {work_limit}
     {time_limit_s}
     {progress}
@@ -121,7 +124,7 @@ def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
     clique = heaviest_clique(table)
     table.slots_bound = int(table.needs[clique].sum())
     hardest_first = np.lexsort((-table.conflict.sum(axis=1), -table.weight))
-    order = hardest_first[np.isin(hardest_first, table.links)]
+    order = hardest_first[np.isin(hardest_first, table.users)]
     table.offer(packing.first_fit(table, order.tolist(), []))
 
     def stage(name: str, share: float, run: Callable[[], object], applies: bool = True) -> None:

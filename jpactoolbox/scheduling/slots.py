@@ -6,9 +6,11 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
+from ..kernels.types import Flags
 from ..problems.conclusion import Selection, conclude
 from ..problems.task import Task
 from ..results.result import Result
+from .timetable import Timetable
 
 
 class Slot:
@@ -21,36 +23,36 @@ class Slot:
         self.power: Floats = self.result.power_w.values
         self.on = self.power > 0
 
-    def without(self, link: int) -> "Slot":
-        """Return the slot with a link silent. The others keep the powers that were tested."""
-        if not self.on[link]:
+    def without(self, links: Flags) -> "Slot":
+        """Return the slot with some links silent. The others keep the powers that were tested."""
+        if not self.on[links].any():
             return self
-        rest = np.setdiff1d(np.flatnonzero(self.on), link)
+        rest = np.flatnonzero(self.on & ~links)
         return Slot(self._task, self._oracle, rest, (self.power / self._task.links.budget)[rest])
 
 
-def slot_counts(slots: list[Slot], count: int) -> Indices:
-    """Return in how many slots each link transmits. `count` is the number of links."""
-    return np.array([slot.on for slot in slots], dtype=np.int64).reshape(-1, count).sum(axis=0)
+def slot_counts(slots: list[Slot], table: Timetable) -> Indices:
+    """Return for each link in how many slots its user transmits."""
+    return table.slot_counts([k for slot in slots for k in np.flatnonzero(slot.on).tolist()])
 
 
-def with_second_chances(
-    task: Task, slots: list[Slot], needs: Indices, slots_given: int | None
-) -> list[Slot]:
-    """Give slots of their own to links that lack some, as far as `slots_given` allows.
+def with_second_chances(task: Task, slots: list[Slot], table: Timetable) -> list[Slot]:
+    """Give slots of their own to links that lack some, as far as the given slots allow.
 
     The required links come first, and then the links with the most weight per missing slot. A link
     that is still short of slots gives up the slots that it has.
     """
-    slots, missing = _in_use(slots), needs - slot_counts(slots, len(needs))
+    needs, slots_given = table.needs, table.slots_given
+    slots, missing = _in_use(slots), needs - slot_counts(slots, table)
     evidence = task.evidence.for_lone_links() if missing.any() else None
     if evidence is None:
         return slots
     lone, oracle = replace(task, evidence=evidence), evidence.oracle()
     required = np.isin(np.arange(len(needs)), task.required)
     for link in np.lexsort((-task.weight / np.maximum(missing, 1), ~required)).tolist():
-        lacking = int(needs[link] - sum(slot.on[link] for slot in slots))
-        if lacking == 0:
+        options = table.user_of == link
+        lacking = int(needs[link] - sum(slot.on[options].any() for slot in slots))
+        if lacking == 0 or not options[link]:
             continue
         others = slots
         if slots_given is not None and required[link]:
@@ -61,7 +63,7 @@ def with_second_chances(
             if own.on[link]:
                 slots = others + [own] * lacking
                 continue
-        slots = _in_use([slot.without(link) for slot in slots])
+        slots = _in_use([slot.without(options) for slot in slots])
     return slots
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
-from ..kernels.types import Flags
+from ..kernels.types import FlagMatrix, Flags
 from ..search.conflicts import ConflictGraph
 from . import tuning
 
@@ -17,7 +17,9 @@ Slots = list[frozenset[int]]
 class Timetable:
     """With `slots_given`, the most weight is sought; with None, the fewest slots for all links.
 
-    `links` lists the links that can be served at all.
+    `links` lists the links that can be served at all. Slots are asked for by *users*. If users
+    choose a station, any of a user's links may serve it in a slot, and the link that needs the
+    least of its budget stands for the user. Otherwise each link is a user of its own.
     """
 
     oracle: Oracle
@@ -33,8 +35,28 @@ class Timetable:
 
     def __post_init__(self) -> None:
         self.links, self.conflict = self.graph.links, self.graph.conflict
+        self.user_of = self._standing_links()  # (K,): the link that stands for each link's user
+        self.users = self.links[self.user_of[self.links] == self.links]
+        self.options: dict[int, list[int]] = {}  # each user's links, the best first
+        for link in self.links[np.argsort(self.graph.need_alone[self.links], kind="stable")]:
+            self.options.setdefault(int(self.user_of[link]), []).append(int(link))
         self.weight = (self.whole_weight / self.whole_weight.min()).astype(float)
-        self.weight_bound = self.whole_weight[self.links].sum()
+        self.weight_bound = self.whole_weight[self.users].sum()
+
+    def _standing_links(self) -> Indices:
+        user, everyone = self.oracle.gains.links.nodes.user, np.arange(len(self.needs))
+        if user is None:
+            return everyone
+        best_first = np.lexsort((self.graph.need_alone, ~np.isin(everyone, self.links)))
+        _, first, which = np.unique(user[best_first], return_index=True, return_inverse=True)
+        return best_first[first][which][np.argsort(best_first)]
+
+    def user_conflicts(self, users: Indices) -> FlagMatrix:
+        """Return which of these users cannot share a slot, whichever links they use."""
+        options = [self.options[user] for user in users.tolist()]
+        links, starts = np.concatenate(options), np.cumsum([0, *map(len, options[:-1])])
+        by_row = np.logical_and.reduceat(self.conflict[np.ix_(links, links)], starts, axis=0)
+        return np.logical_and.reduceat(by_row, starts, axis=1)
 
     @property
     def solved(self) -> bool:
@@ -53,15 +75,16 @@ class Timetable:
         return self._tested[slot]
 
     def served(self, slots: Slots) -> Flags:
-        """Return which links have all the slots that they need."""
-        return (
-            np.bincount([k for slot in slots for k in slot], minlength=len(self.needs))
-            >= self.needs
-        )
+        """Return for each link whether its user has all the slots that it needs."""
+        return self.slot_counts([k for slot in slots for k in slot]) >= self.needs
+
+    def slot_counts(self, on: list[int]) -> Indices:
+        """Return for each link how many of the links `on`, which may repeat, are its user's."""
+        return np.bincount(self.user_of[on], minlength=len(self.needs))[self.user_of]
 
     def weight_of(self, slots: Slots) -> int:
-        """Return the total whole weight of the links that these slots serve."""
-        return self.whole_weight[self.served(slots)].sum()
+        """Return the total whole weight of the users that these slots serve."""
+        return self.whole_weight[self.users][self.served(slots)[self.users]].sum()
 
     def offer(self, slots: Slots) -> bool:
         """Keep these supportable slots if they beat the best so far, and return whether they do.

@@ -35,11 +35,13 @@ class EjectionState(NamedTuple):
     """The state of the search, beside the slots."""
 
     waiting: Indices  # (R,)
+    user: Indices  # (R,): the link that stands for a request's user, and is its best option
+    next_option: Indices  # (K,): the next best link of the same user, or -1
     price: Vector  # (R,)
     tabu_slot: Indices  # (R,): the slot from which a request was last ejected
     tabu_until: Indices  # (R,)
-    missing: Indices  # (K,): each link's requests that wait
-    value: Vector  # (K,): of a link with none missing
+    missing: Indices  # (K,): each user's requests that wait
+    value: Vector  # (K,): of a user with none missing
     counters: Indices
     cost: Vector  # scratch, (S,): of entering each slot, or a lower bound on it
     load: Vector  # scratch, (S,): after the ejections; infinite until they have been chosen
@@ -75,6 +77,9 @@ def eject_and_insert(
         request = state.waiting[place]
         state.price[request] += rules.price_rise
         most_cost = state.price[request] * (1 - rules.mean_loss * math.log(_random(counters)))
+        slots.link[request] = _random_option(state, request)
+        if slots.link[request] != state.user[request]:  # a worse station must not cost more
+            most_cost = min(most_cost, state.price[request])
         slot = _cheapest_slot(d, scratch, model, slots, state, rules, request, most_cost)
         if slot >= 0:
             counters[WAITING] -= 1
@@ -85,6 +90,15 @@ def eject_and_insert(
             if _served_value(state, d.meter) > best_value:
                 return True
     return False
+
+
+@kernel()
+def _random_option(state: EjectionState, request: int) -> int:
+    """Return one of the user's links. Each is half as likely as the next better one."""
+    link = state.user[request]
+    while state.next_option[link] >= 0 and _random(state.counters) < 0.5:
+        link = state.next_option[link]
+    return link
 
 
 @kernel()
@@ -146,7 +160,8 @@ def _price_conflicts(
         for i in range(slots.size[slot]):
             member = slots.members[slot, i]
             if model.conflict[link, slots.link[member]]:
-                cost += math.inf if slots.link[member] == link else state.price[member]
+                same_user = state.user[member] == state.user[request]
+                cost += math.inf if same_user else state.price[member]
         state.cost[slot], state.load[slot], state.most_load[slot] = cost, math.inf, rules.most_load
         slots.meter[WORK] += 10 + 3 * slots.size[slot]
     if state.tabu_until[request] > state.counters[MOVE]:
@@ -187,14 +202,14 @@ def _insert(
         if slots.leaving[member]:
             state.waiting[counters[WAITING]] = member
             counters[WAITING] += 1
-            state.missing[slots.link[member]] += 1
+            state.missing[state.user[member]] += 1
             state.tabu_slot[member] = slot
             state.tabu_until[member] = counters[MOVE] + 2 + int(rules.tenure * _random(counters))
         else:
             members[size] = member
             size += 1
     members[size], slots.size[slot] = request, size + 1
-    state.missing[slots.link[request]] -= 1
+    state.missing[state.user[request]] -= 1
 
 
 @kernel()
