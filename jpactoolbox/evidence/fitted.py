@@ -8,13 +8,14 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import JpacError
+from ..base.units import from_db
 from ..channels.model import ChannelModel
 from ..feasibility.law_outage import law_outage
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
 from ..network.arrays import LinkArrays
-from ..statistics.fit import Fit, fit_fading
+from ..statistics.fit import SAME_FADE_DB, Fit, fit_fading
 from ..statistics.misfit import misfit
 from .base import Allocation, Verdict, within
 from .fit_margins import fit_margin
@@ -89,8 +90,13 @@ class Fitted(FromSamples):
         drift = drift_margin(
             self.diagnostics.drift, self.limit, risk, counted=False, independent=True
         )
-        margin = fit_margin(self._fit, self.limit, self.risk) + self.rounding + drift
-        return margin.applied(replace(self.links, path_gain=self._fit.mean))
+        fading = fit_margin(self._fit, self.limit, self.risk)
+        # Interference from a link's own transmitter is a known multiple of its signal, so the
+        # margin for the errors of the fit and for drift is taken off those gains again.
+        transmitter, unneeded = self.links.nodes.transmitter, (fading + drift).cross_db
+        own = (transmitter[:, None] == transmitter) & ~np.eye(len(transmitter), dtype=bool)
+        gain = self._fit.mean * np.where(own, from_db(SAME_FADE_DB - unneeded)[:, None], 1.0)
+        return (fading + self.rounding + drift).applied(replace(self.links, path_gain=gain))
 
     @cached_property
     def _gains(self) -> NormalisedGains:

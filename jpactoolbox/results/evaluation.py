@@ -16,11 +16,13 @@ from ..base.units import format_db, format_power, format_share
 from ..base.variables import make_dataset
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
+from ..network.node_settings import describe_groups
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns, power_format
 from .reasons import exclusions
+from .users import counted_things, rows_by_user, standing_links
 
 
 class Evaluation(Powers):
@@ -172,19 +174,19 @@ class Evaluation(Powers):
     def _table(self) -> Table:
         data, power, met = self._data, self._values("power"), self._values("met")
         throughput = is_throughput(data)
-        columns = power_columns(data)
+        columns, standing = power_columns(data), standing_links(data, 2 * met + (power > 0))
         if "outage" in data:
             columns["outage"] = column(data, self._values("outage"), _share_if_any)
         sinr = self._values("sinr_target" if throughput else "sinr")
         columns[_sinr_heading(data)] = column(data, sinr, lambda x: f"{x:.4g} = {format_db(x)}")
         columns["bit/s/Hz"] = column(data, self._values("rate"), "{:.3f}".format)
         if not (headline := rate_headline(data)):
-            headline = f"{np.sum(met)} of {counted(len(power), 'link')} met"
+            headline = f"{met[standing].sum()} of {counted(*counted_things(data))} met"
             columns["met"] = [
                 "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
             ]
         facts = [self._status()] if throughput else []
-        facts += [describe(data, targets=not throughput), *cap_lines(data)]
+        facts += [describe(data, targets=not throughput), *cap_lines(data), *describe_groups(data)]
         notes = [data.attrs[key] for key in ("balance", "backtest", "lowered") if key in data.attrs]
         if broken := self._broken():
             notes.append(f"Broken: {listing(broken)}.")
@@ -194,7 +196,9 @@ class Evaluation(Powers):
             more = f"; and {counted(len(excluded) - 3, 'more group')}" if len(excluded) > 3 else ""
             notes.append(f"Broken: {'; '.join(excluded[:3])}{more}.")
         title = f"Evaluation: {headline}, {format_power(self.total_power_w)} in all"
-        return Table.of(title, columns, facts, [*notes, self.guarantee])
+        return Table.of(
+            title, rows_by_user(data, columns, standing), facts, [*notes, self.guarantee]
+        )
 
     def _status(self) -> str:
         """Say what `max_rate` sought, and what it proved."""
@@ -234,7 +238,7 @@ def rate_headline(data: xr.Dataset) -> str | None:
         return None
     weight, sending = data["weight"].values, np.count_nonzero(data["power"].values)
     total = f"{'' if np.all(weight == 1) else 'a weighted '}{weight @ data['rate'].values:.3f}"
-    return f"{total} bit/s/Hz from {sending} of {counted(len(weight), 'link')}"
+    return f"{total} bit/s/Hz from {sending} of {counted(*counted_things(data))}"
 
 
 def precision_in(data: xr.Dataset) -> float:

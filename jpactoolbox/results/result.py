@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..base import arguments
 from ..base.arguments import Label
 from ..base.errors import InputError, counted
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
+from ..network.node_settings import describe_groups
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
 from .claim import Claim, sampled_status
@@ -26,6 +26,7 @@ from .reasons import (
     radios_as_cause,
     top_level_explanation,
 )
+from .users import counted_things, index_of, rows_by_user, standing_links
 
 _DEFLATION_ACTIONS = {
     "preprocess": "removed: the necessary condition fails",
@@ -38,7 +39,8 @@ class Result(Powers):
     """A verified choice of links and their powers, as ``solve`` gives it.
 
     Print it for a table of each link's power and outage, or the reason why it is not admitted.
-    ``dataset`` holds all of that, and a record of what the solver did.
+    ``dataset`` holds all of that, and a record of what the solver did. If users choose a station,
+    the table has a row for each user, and ``admitted`` has one link of each user that is served.
 
     Examples
     --------
@@ -112,7 +114,8 @@ class Result(Powers):
         Parameters
         ----------
         link : int or str
-            The link's label.
+            The link's label. If users choose a station, a user's label gives the reason at the
+            user's best station.
 
         Returns
         -------
@@ -127,10 +130,26 @@ class Result(Powers):
         >>> jp.solve(net).why(1)
         'cannot share the channel with link 2'
         """
-        return self._why(self._index_of(link))
+        index = self._index_of(link)
+        return self._why(index) if link in self.links else self._why_for_user(index)
 
     def _index_of(self, link: Label) -> int:
-        return int(arguments.indices_of([link], self.links)[0])
+        return index_of(self._data, link, self._preference())
+
+    def _preference(self) -> Any:
+        """Rank a user's links, to stand for the user: the admitted one, or else one that fits."""
+        reason = self._values("reason")
+        return (
+            3 * self._values("admitted")
+            + 2 * (reason == Reason.LEFT_OUT)
+            + (reason != Reason.REQUIRED)
+        )
+
+    def _why_for_user(self, index: int) -> str:
+        general = self._values("reason")[index] in ("", Reason.REQUIRED)
+        if general or "station" not in self._data:
+            return self._why(index)
+        return f"at station {self._values('station')[index]}, {self._why(index)}"
 
     def _why(self, index: int) -> str:
         rivals = self._values("link")[self._values("blocked_by")[index]].tolist()
@@ -167,22 +186,23 @@ class Result(Powers):
         return checked(cls, data, flags=("admitted", "blocked_by"))
 
     def _status(self) -> str:
+        noun = counted_things(self._data)[1]
         if self.optimal:
             return "proved optimal"
         if not self.required_met:
-            return f"the required links {self._failing()}"
+            return f"the required {noun}s {self._failing()}"
         if status := sampled_status(self._data.attrs):
             return status
         if len(self.admitted) == self.upper_bound:
             weighted = "weight" in self._data and np.ptp(self._values("weight")) > 0
             rest = "greatest weight" if weighted else "least power"
-            return f"the number of links is proved, but not the {rest}"
-        most = f"at most {counted(self.upper_bound, 'link')} can be admitted"
+            return f"the number of {noun}s is proved, but not the {rest}"
+        most = f"at most {counted(self.upper_bound, noun)} can be admitted"
         among = ", the required ones among them" if np.any(self._data.get("required")) else ""
         return f"not proved optimal; {most}{among}"
 
     def _table(self) -> Table:
-        data, attrs, count = self._data, self._data.attrs, len(self.links)
+        data, attrs = self._data, self._data.attrs
         columns = power_columns(data)
         if "worst_sinr" in data:
             columns["worst SINR"] = column(data, self._values("worst_sinr"), format_db)
@@ -191,20 +211,24 @@ class Result(Powers):
         if "backtest_outage" in data:
             later = self._values("backtest_outage")
             columns["backtest"] = [format_share(x) if x >= 0 else "-" for x in later]
-        columns["admitted, or why not"] = [self._why(index) for index in range(count)]
+        standing, reasons = standing_links(data, self._preference()), [""] * len(self.links)
+        for index in standing:
+            reasons[index] = self._why_for_user(index)
+        columns["admitted, or why not"] = reasons
         title = (
-            f"Result: {len(self.admitted)} of {counted(count, 'link')} admitted, "
+            f"Result: {len(self.admitted)} of {counted(*counted_things(data))} admitted, "
             f"{format_power(self.total_power_w)} in all"
         )
         facts = [
             f"{attrs['problem']}, method {attrs['method']}: {self._status()}",
             describe(data),
             *cap_lines(data),
+            *describe_groups(data),
         ]
         if "dependence" in attrs and evidence_of(data) == "trace":
             facts.append(f"treated as a trace, because {attrs['dependence']}")
         notes = [self.guarantee, *(attrs[key] for key in ("backtest", "advice") if key in attrs)]
-        return Table.of(title, columns, facts, notes)
+        return Table.of(title, rows_by_user(data, columns, standing), facts, notes)
 
 
 def evidence_of(result: xr.Dataset) -> str | None:

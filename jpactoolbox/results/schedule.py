@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..base import arguments
 from ..base.arguments import Label, Rng
 from ..base.docstrings import shared_docs
 from ..base.errors import counted, named
@@ -16,11 +15,13 @@ from ..base.tables import Table
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
 from ..network.network import VARIABLES_NEEDED
+from ..network.node_settings import describe_groups
 from ..network.settings import cap_lines, describe
 from ..storage import Linked, Tabular, kind_of, wrap
 from .claim import Claim, sampled_status
 from .powers import checked, power_format
 from .result import Result
+from .users import counted_things, index_of, standing_links, users_of
 from .validation import Validation, validate
 
 # What a schedule stores beyond the variables and attributes of its slots' results.
@@ -31,7 +32,8 @@ _SCHEDULE_ATTRS = ("bound", "slots_given", "slot_claims", "seconds", "work")
 class Schedule(Linked, Tabular):
     """The links that transmit in each slot, and their powers, as ``schedule`` gives them.
 
-    ``dataset`` has the variables of a ``Result``, over (slot, link).
+    ``dataset`` has the variables of a ``Result``, over (slot, link). If users choose a station, users
+    are served and counted, and a user may have different stations in different slots.
 
     Examples
     --------
@@ -64,13 +66,19 @@ class Schedule(Linked, Tabular):
 
     @property
     def served(self) -> list[Label]:
-        """The labels of the links that have all the slots that they ask for."""
+        """The labels of the links that have all the slots that they ask for.
+
+        If users choose a station, it has the most used link of each user that is served.
+        """
         return self._values("link")[self._values("served")].tolist()
 
     @property
     def unserved(self) -> list[Label]:
-        """The labels of the links that do not have all the slots that they ask for."""
-        return self._values("link")[~self._values("served")].tolist()
+        """The labels of the links that do not have all the slots that they ask for.
+
+        If users choose a station, it has all the links of each user that is not served.
+        """
+        return self._values("link")[unserved_links(self._data)].tolist()
 
     @property
     def optimal(self) -> bool:
@@ -106,7 +114,7 @@ class Schedule(Linked, Tabular):
         Parameters
         ----------
         link : int or str
-            The link's label.
+            The link's label or, if users choose a station, a user's.
 
         Returns
         -------
@@ -121,7 +129,7 @@ class Schedule(Linked, Tabular):
         >>> jp.schedule(net).why(2)
         'served'
         """
-        index = arguments.indices_of([link], self.links)[0]
+        index = index_of(self._data, link, self._values("served"))
         return str(self._values("unserved_reason")[index]) or "served"
 
     @shared_docs
@@ -177,8 +185,9 @@ class Schedule(Linked, Tabular):
 
     def _status(self) -> str:
         attrs: dict[Any, Any] = self._data.attrs
+        noun = counted_things(self._data)[1]
         if not self.required_met:
-            return "the required links are not all served"
+            return f"the required {noun}s are not all served"
         if status := sampled_status(self._data.attrs):
             return status
         if "slots_given" not in attrs:
@@ -186,9 +195,9 @@ class Schedule(Linked, Tabular):
             return "proved the fewest slots" if self.optimal else f"not proved optimal; {least}"
         weighted, given = np.ptp(self._values("weight")) > 0, counted(attrs["slots_given"], "slot")
         if self.optimal:
-            return f"proved the most {'weight' if weighted else 'links'} in {given}"
+            return f"proved the most {'weight' if weighted else noun + 's'} in {given}"
         in_full = f"{self.bound:,}".removesuffix(".0")  # rounded, it might be no bound
-        most = f"a weight of {in_full}" if weighted else counted(int(self.bound), "link")
+        most = f"a weight of {in_full}" if weighted else counted(int(self.bound), noun)
         return f"not proved optimal; at most {most} can be served in {given}"
 
     def _table(self) -> Table:
@@ -198,14 +207,23 @@ class Schedule(Linked, Tabular):
             "total power": map(power_format(self._data), power.sum(axis=1)),
             "links": (" ".join(map(str, labels[row > 0])) for row in power),
         }
-        reasons = self._values("unserved_reason")
+        count, noun = counted_things(self._data)
+        standing = standing_links(self._data, self._values("served"))
+        names, reasons = self._values(noun)[standing], self._values("unserved_reason")[standing]
         notes = [
-            f"Not served: {named('link', labels[reasons == reason], most=40)}: {reason}."
+            f"Not served: {named(noun, names[reasons == reason], most=40)}: {reason}."
             for reason in dict.fromkeys(reasons[reasons != ""])
         ]
         title = (
-            f"Schedule: {len(self.served)} of {counted(len(labels), 'link')} served in "
+            f"Schedule: {len(self.served)} of {counted(count, noun)} served in "
             f"{counted(len(power), 'slot')}"
         )
         facts = [f"{self._data.attrs['problem']}: {self._status()}", describe(self._data)]
-        return Table.of(title, columns, [*facts, *cap_lines(self._data)], [*notes, self.guarantee])
+        facts += [*cap_lines(self._data), *describe_groups(self._data)]
+        return Table.of(title, columns, facts, [*notes, self.guarantee])
+
+
+def unserved_links(schedule: xr.Dataset) -> Any:
+    """Return which links are not served; with users, which links' users are not."""
+    served, users = schedule["served"].values, users_of(schedule)
+    return ~(served if users is None else np.isin(users.of_link, users.of_link[served]))

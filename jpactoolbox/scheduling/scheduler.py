@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,13 @@ def schedule(
     slots_needed = _checked_needs(task, needs)
     slots = None if slots is None else arguments.whole_number("slots", slots)
     check_limits(work_limit, time_limit_s)
-    planned = replace(task, evidence=task.evidence.for_slots(slots_needed))
+    user, everyone = task.links.nodes.user, np.arange(len(slots_needed))
+    user = everyone if user is None else user
+    _require_one_for_each_user(task, "needs", slots_needed, user)
+    if slots is not None:
+        _require_one_for_each_user(task, "weights", task.weight, user)
+    requests = slots_needed * (user == everyone)  # a user's slots count once
+    planned = replace(task, evidence=task.evidence.for_slots(requests))
     table = _timetable(planned, slots_needed, slots)
     default_work = tuning.DEFAULT_WORK * max(len(slots_needed) / 100, 1)
     limit = WorkLimit(table.oracle.demands.meter, default_work, work_limit, time_limit_s)
@@ -164,8 +171,17 @@ def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:
     return Timetable(oracle, ConflictGraph(oracle, asking), needs, counts, slots)
 
 
+def _require_one_for_each_user(task: Task, name: str, values: Any, user: Indices) -> None:
+    for link in np.flatnonzero(values != values[user]):
+        raise InputError(
+            f"A schedule serves users, so {name} must be the same for all of a user's links. "
+            f"They differ for {task.links.called([user[link], link])}."
+        )
+
+
 def _checked_needs(task: Task, needs: PerLink) -> Indices:
-    counts = labelled.per_link("needs", task.links.completed(needs, 1), task.links.labels)
+    needs = task.links.completed(task.links.by_link("needs", needs), 1)
+    counts = labelled.per_link("needs", needs, task.links.labels)
     if np.any(counts % 1) or counts.max() > _MOST_NEEDED:
         raise InputError(f"needs takes whole numbers of slots, from 1 to {_MOST_NEEDED}.")
     return counts.astype(np.int64)

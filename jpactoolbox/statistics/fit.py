@@ -22,7 +22,7 @@ _MOST_SAMPLES = 10_000  # more samples sharpen the means, but would hardly chang
 _CROSS_VALUES = 40_000
 _NAKAGAMI_LEAD = 3.0  # Nakagami's log-likelihood must be this much greater, to be chosen
 _COMPARED_SAMPLES = 100  # in about this many, a transmitter's gains are checked to fade as one
-_SAME_FADE_DB = 0.01  # the most by which they may differ, beside rounding
+SAME_FADE_DB = 0.01  # the most by which they may differ, beside rounding
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _fading_apart(
         return None
     leading = leading_paths(nodes, mean)
     compared = (mean > 0) & (np.take_along_axis(mean, leading, axis=1) > 0)
-    tolerance, divisor = from_db(2 * step_db + _SAME_FADE_DB), np.where(mean > 0, mean, 1)
+    tolerance, divisor = from_db(2 * step_db + SAME_FADE_DB), np.where(mean > 0, mean, 1)
     for sample in gain[:: math.ceil(len(gain) / _COMPARED_SAMPLES)]:
         own = sample / divisor
         led = fading_as_one(own[None], leading)[0]

@@ -1,5 +1,7 @@
 """What a receiver hears from one transmitter fades as one: calculated, drawn and fitted."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -123,7 +125,7 @@ def test_a_huge_constant_gain_is_no_misfit():
     network = downlink(transmitters=None)
     gain = jp.RayleighChannel().sample(network, 300, rng=1).gain.values.copy()
     gain[:, 0, 1] = 2.0**40
-    with ignoring_warnings():
+    with warnings.catch_warnings(action="ignore", category=jp.JpacWarning):  # it is implausible
         problem = jp.ChanceProblem(network, jp.ChannelSamples(gain), 0.1, evidence="fitted")
     assert not {1, 2} <= set(jp.solve(problem).admitted)
 
