@@ -117,6 +117,10 @@ class _Deflation:
         self._started = clock()
         self._solver, self._oracle = solver, task.evidence.oracle()
         self._labels, self._budget, self._weight = task.links.labels, task.links.budget, task.weight
+        if task.requires_users:  # each keeps the cheapest station that fits with those before it
+            cheapest = np.argsort(self._oracle.gains.c[task.required].max(axis=1), kind="stable")
+            fitting, _ = self._oracle.fill(task.required[cheapest])
+            self._task = task = task.with_stations(fitting)
         self._required = np.zeros(len(self._labels), dtype=bool)
         self._required[task.required] = True
         self._supported: bool | None = None
@@ -194,7 +198,9 @@ class _Deflation:
             "seconds": clock() - self._started,
         }
         chosen = self._index if required_met else None
-        selection = Selection(chosen, attrs, record | self._trace())
+        selection = Selection(
+            chosen, attrs, record | self._trace(), exhaustive=not self._task.requires_users
+        )
         # It refers back to this object, and the cycle would keep the samples in memory.
         del self.remaining
         return conclude(self._task, self._oracle, selection)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -107,14 +107,10 @@ def _priorities(task: Task) -> tuple[Floats, Indices, Indices]:
 
 def _conclude_for_users(task: Task, state: SearchState, selection: Selection) -> Result:
     """Return the result, in which one link stands for each required user."""
-    user, required = task.links.nodes.user, task.required
-    assert user is not None
-    served = np.isin(required, state.incumbent.links)
-    order = np.lexsort((-task.links.path_gain.diagonal()[required], ~served))
-    standing = np.sort(required[order][np.unique(user[required[order]], return_index=True)[1]])
-    if served.sum() < len(standing):
+    task = task.with_stations(state.incumbent.links)
+    if not np.isin(task.required, state.incumbent.links).all():
         selection = Selection(None, selection.attrs, exhaustive=state.proved)
-    return conclude(replace(task, required=standing), state.oracle, selection)
+    return conclude(task, state.oracle, selection)
 
 
 def _selection(state: SearchState | None, attrs: dict[str, object]) -> Selection:

@@ -135,11 +135,12 @@ def _summary(
     task: Task, selection: Selection, count: int, met: bool, possible: int
 ) -> dict[str, Any]:
     """Return the attributes that say what is proved. At most `possible` links can be served."""
-    provable = task.evidence.provable
-    bound = int(min(possible, selection.upper_bound))
+    provable, user = task.evidence.provable, task.links.nodes.user
+    everyone = len(task.links) if user is None else len(np.unique(user))
+    bound = int(min(possible, selection.upper_bound, everyone))
     return {
         "problem": task.attrs["jpac_kind"],
         "optimal": int(met and provable and (selection.proved or count == possible)),
-        "upper_bound": bound if provable else len(task.links),
+        "upper_bound": bound if provable else everyone,
         "required_met": int(met),
     }

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Indices, Label, PerLink
-from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, suggest
+from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, named, suggest
 from ..base.variables import Draft, make_dataset
 from ..channels.samples import ChannelSamples, SampleArrays
 from ..evidence.base import Evidence
@@ -148,10 +148,12 @@ class Problem(Linked):
         >>> problem.result([1]).why(2)
         'it would fit, but was not chosen'
         """
-        task = self._task
-        index, oracle = task.links.index(links), task.evidence.oracle()
+        index = self._task.links.index(links)
+        task, oracle = self._task.with_stations(index), self._task.evidence.oracle()
         if left_out := sorted(set(task.required) - set(index)):
             absent = task.links.called(left_out)
+            if task.requires_users:
+                absent = named("user", np.asarray(task.carried["user"])[left_out])
             raise UnsupportableSetError(f"The set leaves out the required {absent}.")
         if exclusion := task.exclusion(index):
             raise UnsupportableSetError(as_sentence(exclusion))

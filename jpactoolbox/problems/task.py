@@ -40,6 +40,20 @@ class Task:
         """Whether `required` holds all the options of users, who each need only one of them."""
         return self.links.nodes.user is not None and len(self.required) > 0
 
+    def with_stations(self, chosen: Indices) -> "Task":
+        """Return the task in which one link is required for each required user.
+
+        It is the user's link among the `chosen` links, or else the user's strongest.
+        """
+        user, required = self.links.nodes.user, self.required
+        if user is None:
+            return self
+        strength = self.links.path_gain.diagonal()[required]
+        ranked = required[np.lexsort((-strength, ~np.isin(required, chosen)))]
+        return replace(
+            self, required=np.sort(ranked[np.unique(user[ranked], return_index=True)[1]])
+        )
+
     @property
     def from_samples(self) -> str | None:
         """The name of the evidence, if its test proves nothing of the true channel."""

@@ -35,7 +35,7 @@ _ALWAYS: dict[str, str] = {
         "could not be certified, as the held-out samples do not certify the plan; more samples or "
         "a lower confidence may help"
     ),
-    Reason.REQUIRED: "the required links {fail}",
+    Reason.REQUIRED: "the required {noun}s {fail}",
     Reason.UNEXAMINED: (
         "its nearest rivals do not keep it out; the size, work or time limit allowed no more"
     ),
@@ -78,13 +78,18 @@ def failing(
 
 
 def explanation(
-    reason: str, evidence: str | None, fail: str, rivals: Sequence[Label] = (), cap: str = ""
+    reason: str,
+    evidence: str | None,
+    fail: str,
+    rivals: Sequence[Label] = (),
+    cap: str = "",
+    noun: str = "link",
 ) -> str:
     """Return a reason in words. `fail` is the predicate that `failing` gives."""
     together = " together" if len(rivals) > 1 else ""
     company = f"with {named('link', rivals)}{together}" if rivals else "even alone"
     sentences = _FROM_SAMPLES if evidence else _PROVED
-    return sentences[reason].format(fail=fail, company=company, cap=cap)
+    return sentences[reason].format(fail=fail, company=company, cap=cap, noun=noun)
 
 
 def exclusion_explanation(variables: Mapping[Any, Any], link: int, rival: int) -> str:

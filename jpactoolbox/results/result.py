@@ -160,7 +160,9 @@ class Result(Powers):
         if reason == Reason.CAP:
             cap = Caps.of(self._data).describe(self._values("blocking_cap")[index] - 1, self.links)
         evidence, fail = evidence_of(self._data), self._failing()
-        text = explanation(reason, evidence, fail, rivals, cap)
+        text = explanation(
+            reason, evidence, fail, rivals, cap, "user" if "user" in self._data else "link"
+        )
         if "fits_at_any_power" not in self._data:
             return text
         radios, at_any_power = Radios.of(self._data.variables), self._values("fits_at_any_power")

@@ -32,8 +32,8 @@ _SCHEDULE_ATTRS = ("bound", "slots_given", "slot_claims", "seconds", "work")
 class Schedule(Linked, Tabular):
     """The links that transmit in each slot, and their powers, as ``schedule`` gives them.
 
-    ``dataset`` has the variables of a ``Result``, over (slot, link). If users choose a station, users
-    are served and counted, and a user may have different stations in different slots.
+    ``dataset`` has the variables of a ``Result``, over (slot, link). If users choose a station,
+    users are served and counted, and a user's station may differ from slot to slot.
 
     Examples
     --------

@@ -56,7 +56,8 @@ def largest_set(table: Timetable, task: Task, limit: WorkLimit, links: Indices) 
     state = SearchState(
         table.oracle, weight, EMPTY_SET, table.graph, limit, links, EMPTY_SET, provable
     )
-    run_stages(state, stage_lists.AUTO[1:])
+    stages = stage_lists.AUTO[1:]
+    run_stages(state, stages if task.links.users is None else stage_lists.with_choices(stages))
     if len(links) == len(table.links) and state.bound < np.inf:
         _bound_by_size(table, int(state.bound))
     return frozenset(state.incumbent.links.tolist())
