@@ -71,7 +71,7 @@ class Reasons:
         """Record the links that share a group with a member, and return the others."""
         groups = self._oracle.gains.links.nodes.groups
         for link in links if len(groups) else ():
-            rivals = members[groups[groups[:, link]].any(axis=0)[members] & (members != link)]
+            rivals = members[groups[groups[:, link]][:, members].any(axis=0) & (members != link)]
             if len(rivals):
                 self.reason[link], self._blocked[link, rivals[0]] = Reason.EXCLUDED, True
         return links[self.reason[links] != Reason.EXCLUDED]

@@ -172,7 +172,7 @@ def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:
 
 
 def _require_one_for_each_user(task: Task, name: str, values: Any, user: Indices) -> None:
-    for link in np.flatnonzero(values != values[user]):
+    for link in np.flatnonzero(values != values[user]).tolist():
         raise InputError(
             f"A schedule serves users, so {name} must be the same for all of a user's links. "
             f"They differ for {task.links.called([user[link], link])}."
