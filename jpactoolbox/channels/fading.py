@@ -20,6 +20,7 @@ from ..base.units import from_db
 from ..base.variables import make_dataset
 from ..kernels.types import FadingLaw, Laws
 from ..network.arrays import LinkArrays
+from ..network.node_settings import own_nodes
 from ..storage import restore
 from .model import ChannelModel, Shape, facts_of
 from .samples import ChannelSamples, SampleArrays, blocks
@@ -254,6 +255,7 @@ class ResampledChannel(ChannelModel):
     def __init__(self, samples: ChannelSamples) -> None:
         arguments.instance_of("samples", samples, ChannelSamples)
         self._labels, self._samples = samples.links, SampleArrays.of(samples.dataset)
+        self._nodes = own_nodes(samples.dataset.variables, samples.links)
 
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
         # The factors are relative to the mean measured gain.
@@ -287,7 +289,7 @@ class ResampledChannel(ChannelModel):
         samples = self._samples
         attrs = {"model": self._describe(), "source": samples.origin, **self._attributes()}
         attrs["caveat"] = samples.provenance.get("caveat")
-        return make_dataset(self._kind, self._labels, {"gain": samples.gain}, attrs)
+        return make_dataset(self._kind, self._labels, {"gain": samples.gain, **self._nodes}, attrs)
 
 
 def restore_model(data: xr.Dataset) -> ChannelModel:

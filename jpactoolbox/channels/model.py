@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from ..base.tables import Table
 from ..base.variables import make_dataset
 from ..kernels.types import Laws
 from ..network.arrays import LinkArrays
-from ..network.network import Network
+from ..network.network import Network, with_nodes_of
 from ..storage import Stored
 from .paths import fading_as_one, leading_paths
 from .samples import ChannelSamples, adopt, blocks, empty_gains
@@ -65,6 +65,7 @@ class ChannelModel(Stored, ABC):
     """
 
     _kind = "channel"
+    _nodes: Mapping[str, Any] = {}  # the nodes that come with a model of measured gains
 
     @abstractmethod
     def fading(self, rng: np.random.Generator, shape: Shape) -> Floats:
@@ -123,9 +124,8 @@ class ChannelModel(Stored, ABC):
         drawn = self._draws(links, np.arange(len(links)), count, stream)
         for block, block_gain in zip(blocks(count, len(links)), drawn, strict=True):
             gain[block] = block_gain
-        return adopt(
-            gain, links.labels, {"model": self._describe(), "seed": seed, "caveat": self._caveat()}
-        )
+        attrs = {"model": self._describe(), "seed": seed, "caveat": self._caveat()}
+        return adopt(gain, links.labels, attrs, with_nodes_of(network, self._nodes).values)
 
     def save(self, path: FilePath) -> None:
         """Write the model's name and parameters to a file, which `load` reads back.

@@ -19,6 +19,7 @@ from ..base.limits import check_gain_size
 from ..base.tables import Table
 from ..base.units import format_db
 from ..base.variables import Draft
+from ..network.node_settings import known_nodes, merged_nodes, own_nodes
 from ..readers.gains import read_gains
 from ..readers.given import given_gains
 from ..readers.options import Options
@@ -112,7 +113,7 @@ class ChannelSamples(Linked):
                 f"{given.shape}. ChannelSamples.read takes other shapes, units and layouts."
             )
         labels = arguments.link_labels(labels, stack.shape[1])
-        self._draft = _draft(_concatenated([stack]), labels, {})
+        self._draft = _draft(_concatenated([stack]), labels, {}, {})
         warn_if_implausible("gain", stack, "linear")
 
     @classmethod
@@ -174,7 +175,7 @@ class ChannelSamples(Linked):
             as "dBm" or "W".
         transmitters, receivers : list of K labels, optional
             The sending and the receiving node of each link, where the file holds measurements from
-            node to node.
+            node to node. The samples keep these labels, and give them to a problem's network.
         self_interference_db : float, optional
             The gain in dB from a node into its own receiver. Without it, a node cannot send and
             receive at once, so links that would need that exclude each other.
@@ -240,7 +241,8 @@ class ChannelSamples(Linked):
         options = {name: value for name, value in locals().items() if name not in ("cls", "path")}
         read = read_gains(path, Options(**options))
         attrs = {"source": read.source, "reading": read.reading, "caveat": read.caveat}
-        return _samples([read.values], read.labels, attrs)
+        nodes = known_nodes(*read.nodes, read.labels, read.half_duplex) if read.nodes else {}
+        return _samples([read.values], read.labels, attrs, nodes)
 
     @property
     def gain(self) -> xr.DataArray:
@@ -280,10 +282,11 @@ class ChannelSamples(Linked):
         >>> len(some), some.links
         (5, [1, 3])
         """
-        gain, labels = self._values("gain"), self.links
+        gain, labels, data = self._values("gain"), self.links, self._data
         if links is not None:
             index = arguments.indices_of(links, labels)
             gain, labels = gain[:, index[:, None], index], [labels[k] for k in index]
+            data = data.drop_vars("gain").isel(link=index)
         if samples is not None:
             numbers = [arguments.whole_number("A sample", n) for n in arguments.as_labels(samples)]
             if max(numbers, default=0) > len(self):
@@ -291,7 +294,7 @@ class ChannelSamples(Linked):
             gain = gain[np.array(numbers, dtype=int) - 1]
         if gain.size == 0:
             raise InputError("The selection is empty.")
-        return _samples([gain], labels, self._derived_attrs("a selection"))
+        return _samples([gain], labels, self._derived_attrs("a selection"), data.variables)
 
     def split(
         self, share: float = 0.5, *, rng: Rng = None
@@ -333,7 +336,11 @@ class ChannelSamples(Linked):
         if rng is not None:
             gain = gain[arguments.generator(rng)[0].permutation(len(self))]
         attrs = self._derived_attrs("one part")
-        return _samples([gain[:cut]], self.links, attrs), _samples([gain[cut:]], self.links, attrs)
+        first, rest = (
+            _samples([part], self.links, attrs, self._data.variables)
+            for part in (gain[:cut], gain[cut:])
+        )
+        return first, rest
 
     def join(self, *others: ChannelSamples) -> ChannelSamples:
         """Append other samples of the same links.
@@ -369,12 +376,15 @@ class ChannelSamples(Linked):
             line for part in parts for line in part.provenance.get("caveat", "").splitlines()
         )
         attrs = {"source": source, "caveat": "\n".join(dict.fromkeys(caveats)) or None}
-        return _samples([part.gain for part in parts], self.links, attrs)
+        nodes: Mapping[Any, Any] = self._data.variables
+        for other in others:
+            nodes = merged_nodes(nodes, other._data.variables, self.links)
+        return _samples([part.gain for part in parts], self.links, attrs, nodes)
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> ChannelSamples:
         labels = arguments.link_labels(data["link"].values, data.sizes["link"])
-        return _samples([data["gain"].values], labels, data.attrs)
+        return _samples([data["gain"].values], labels, data.attrs, data.variables)
 
     def _derived_attrs(self, how: str) -> dict[str, Any]:
         origin = SampleArrays.of(self._data).origin
@@ -407,15 +417,20 @@ def with_caveats(sentence: str, attrs: Mapping[Any, Any]) -> str:
     return f"{sentence.rstrip('.')}; but {', and '.join(caveats)}." if caveats else sentence
 
 
-def adopt(gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> ChannelSamples:
-    """Return `ChannelSamples` around an array from `empty_gains`, checked but not copied."""
-    return wrap(ChannelSamples, _draft(gain, labels, attrs))
+def adopt(
+    gain: Floats, labels: list[Label], attrs: Mapping[Any, Any], nodes: Mapping[Any, Any]
+) -> ChannelSamples:
+    """Return `ChannelSamples` around an array from `empty_gains`, checked but not copied.
+
+    The samples keep the nodes that are among the variables `nodes`.
+    """
+    return wrap(ChannelSamples, _draft(gain, labels, attrs, nodes))
 
 
 def _samples(
-    parts: Sequence[Floats], labels: list[Label], attrs: Mapping[Any, Any]
+    parts: Sequence[Floats], labels: list[Label], attrs: Mapping[Any, Any], nodes: Mapping[Any, Any]
 ) -> ChannelSamples:
-    return adopt(_concatenated(parts), labels, attrs)
+    return adopt(_concatenated(parts), labels, attrs, nodes)
 
 
 def _concatenated(parts: Sequence[Floats]) -> Floats:
@@ -429,7 +444,9 @@ def _concatenated(parts: Sequence[Floats]) -> Floats:
     return gain
 
 
-def _draft(gain: Floats, labels: list[Label], attrs: Mapping[Any, Any]) -> Draft:
+def _draft(
+    gain: Floats, labels: list[Label], attrs: Mapping[Any, Any], nodes: Mapping[Any, Any]
+) -> Draft:
     arguments.check_gains("The gain", gain, labels)
     kept = {key: attrs.get(key) for key in PROVENANCE}
-    return Draft(kind_of(ChannelSamples), labels, {"gain": gain}, kept)
+    return Draft(kind_of(ChannelSamples), labels, {"gain": gain, **own_nodes(nodes, labels)}, kept)

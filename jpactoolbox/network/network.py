@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, PerLink, Rng
 from ..base.docstrings import shared_docs
-from ..base.errors import InputError, counted, listing
+from ..base.errors import InputError, counted
 from ..base.limits import check_gain_size
 from ..base.options import BUDGET, PAPER, POWER_LEVELS, SETTING_OF, LinkSettings, gives, overridden
 from ..base.tables import Table
-from ..base.units import EXCLUDED, format_db, format_power, format_power_in, from_db
+from ..base.units import format_db, format_power, format_power_in, from_db
 from ..base.variables import Draft, make_dataset
 from ..readers.given import given_gains
 from ..readers.plausible import warn_if_implausible
-from ..storage import Linked, kind_of, wrap
+from ..storage import Linked, draft_of, kind_of, wrap
 from . import layouts, placing
 from .arrays import LinkArrays
-from .node_settings import describe_groups, node_variables, rule_after
+from .node_settings import NODE_VARIABLES, describe_groups, merged_nodes, node_variables, rule_after
 from .pathloss import PathLoss
 from .power_levels import power_columns
 from .settings import power_unit, resolve, stored_settings
@@ -124,6 +124,7 @@ class Network(Linked):
         ----------
         tx_m, rx_m : array of shape (K, 2) or (K, 3), or dict by label
             Each link's transmitter and receiver, as (x, y) or (x, y, height) in metres.
+            Transmitters at one position are one node, as are receivers.
         {path_loss}
         {shadowing_db}
         self_interference_db : float, optional
@@ -675,7 +676,7 @@ class Network(Linked):
     def _table(self) -> Table:
         links = LinkArrays.of(self._data)
         gain, unit = links.path_gain, self._data.attrs.get("power_unit")
-        cross = np.where(np.eye(len(gain), dtype=bool) | (gain == EXCLUDED), 0, gain).max(axis=1)
+        cross = np.where(np.eye(len(gain), dtype=bool), 0, gain).max(axis=1)
         ends = [end for end in ("transmitter", "receiver") if end in self._data]
         columns = {
             "link": map(str, self.links),
@@ -691,10 +692,6 @@ class Network(Linked):
             del columns["target"]
         attrs = self._data.attrs
         facts = [f"layout: {attrs['layout']}; {attrs['path_loss']}"] if "layout" in attrs else []
-        if shared := [
-            f"{self.links[j]} and {self.links[k]}" for k, j in np.argwhere(gain == EXCLUDED)
-        ]:
-            facts.append(f"these links share a node, and exclude each other: {listing(shared)}")
         if users := links.users:
             stations = counted(len(set(users.stations)), "station")
             facts.append(
@@ -718,6 +715,31 @@ def with_gain(data: xr.Dataset, gain: Floats) -> Network:
     return wrap(
         Network, _draft(data["link"].values.tolist(), stored_settings(data), attrs, structure)
     )
+
+
+def measured(
+    gain: Floats, labels: list[Label], nodes: Mapping[str, Any], settings: Mapping[str, Any]
+) -> Network:
+    """Return the network of the mean gains of samples, with the nodes among their variables."""
+    check_gain_size(len(gain))
+    attrs = {"power_unit": power_unit(settings)}
+    made = wrap(Network, _draft(labels, settings, attrs, {**nodes, "path_gain": gain}))
+    warn_if_implausible("path_gain", gain[None], "linear")
+    return made
+
+
+def with_nodes_of(network: Network, samples: Mapping[Any, Any]) -> Draft:
+    """Return a network's draft, with the nodes and groups that only these variables know.
+
+    Samples have no gain from a half-duplex node into itself, so a problem needs their groups.
+    """
+    own = draft_of(network)
+    if not any(name in samples for name in NODE_VARIABLES):
+        return own
+    nodes, rule = merged_nodes(own.values, samples, own.labels), own.attrs.get("exclusive_rule")
+    nodes = node_variables({"exclusive": rule}, own.labels, {**own.values, **nodes})
+    others = {name: values for name, values in own.values.items() if name not in NODE_VARIABLES}
+    return Draft(kind_of(Network), own.labels, others | nodes, own.attrs)
 
 
 def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:

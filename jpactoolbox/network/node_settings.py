@@ -17,6 +17,7 @@ from .nodes import Nodes
 
 _ENDS = {"transmitters": "transmitter", "receivers": "receiver"}  # the arguments' variables
 _LABEL_VARIABLES = (*_ENDS.values(), "user", "station", "user_order")
+_OWN_KINDS = ("user", "half duplex")  # of the groups that no setting takes off
 NODE_VARIABLES = (*_LABEL_VARIABLES, "exclusive", "group", "group_kind")
 
 
@@ -53,7 +54,7 @@ def node_variables(
             exclusive = earlier_rule if exclusive is None else exclusive
     groups = _stored_groups(earlier, labels)
     if exclusive is not None:
-        groups = [group for group in groups if group.kind in ("user", "half duplex")]
+        groups = [group for group in groups if group.kind in _OWN_KINDS]
         if isinstance(exclusive, str):
             groups += _groups_by_rule(exclusive, values, labels, "tx_position" in earlier)
         else:
@@ -98,6 +99,27 @@ def known_nodes(
     ]
     ends = {"transmitter": _label_array(transmitters), "receiver": _label_array(receivers)}
     return ends | group_variables(groups, len(labels))
+
+
+def own_nodes(variables: Mapping[Any, Any], labels: Sequence[Label]) -> dict[str, Any]:
+    """Return the nodes and the groups that go with the gains, without the groups asked for."""
+    return node_variables({"exclusive": NO_GROUPS}, labels, variables)
+
+
+def merged_nodes(
+    network: Mapping[Any, Any], samples: Mapping[Any, Any], labels: Sequence[Label]
+) -> dict[str, Any]:
+    """Return a network's nodes and groups, with those that only its samples know."""
+    groups = _stored_groups(network, labels)
+    known = {tuple(group.index) for group in groups if group.kind in _OWN_KINDS}
+    groups += [
+        group
+        for group in _stored_groups(samples, labels)
+        if group.kind in _OWN_KINDS and tuple(group.index) not in known
+    ]
+    sources = (samples, network)
+    values = {n: np.asarray(one[n]) for one in sources for n in _LABEL_VARIABLES if n in one}
+    return values | group_variables(groups, len(labels))
 
 
 def describe_groups(data: Any) -> list[str]:

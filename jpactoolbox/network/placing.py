@@ -9,7 +9,8 @@ from ..base import arguments, labelled
 from ..base.arguments import Floats, Label, Rng
 from ..base.errors import InputError, counted
 from ..base.limits import NETWORK_COPIES, check_gain_size
-from ..base.units import EXCLUDED, from_db
+from ..base.units import from_db
+from .node_settings import known_nodes
 from .pathloss import PathLoss, PowerLawPathLoss, gain_at_heights
 from .stations import StationGains, station_links
 
@@ -98,9 +99,31 @@ def _site(
     shadow(gain, tx, rx, shadowing_db, rng)
     if self_interference_db is not None:
         arguments.real_number("self_interference_db", self_interference_db, -np.inf, closed=True)
-    gain[same_node] = EXCLUDED if self_interference_db is None else from_db(self_interference_db)
+    gain[same_node] = 0.0 if self_interference_db is None else from_db(self_interference_db)
     shadowed = f" with {shadowing_db:g} dB of shadowing" if shadowing_db else ""
-    return Site(names, tx, rx, gain, {"path_loss": f"{law!r}{shadowed}"}, {})
+    transmitters, receivers = _node_labels(tx, rx, same_node, names)
+    nodes = {}
+    if len({*transmitters, *receivers}) < 2 * len(names):
+        nodes = known_nodes(
+            transmitters, receivers, names, same_node & (self_interference_db is None)
+        )
+    return Site(names, tx, rx, gain, {"path_loss": f"{law!r}{shadowed}"}, nodes)
+
+
+def _node_labels(
+    tx: Floats, rx: Floats, same_node: Any, labels: list[Label]
+) -> tuple[list[str], list[str]]:
+    """Return each link's two nodes. Node T3 first transmits in link 3, and R3 only receives."""
+
+    def by_place(prefix: str, points: Floats) -> list[str]:
+        first: dict[tuple[float, ...], str] = {}
+        places = zip(map(tuple, points.tolist()), labels, strict=True)
+        return [first.setdefault(place, f"{prefix}{label}") for place, label in places]
+
+    transmitters, receivers = by_place("T", tx), by_place("R", rx)
+    for k in np.flatnonzero(same_node.any(axis=1)):
+        receivers[k] = transmitters[same_node[k].argmax()]
+    return transmitters, receivers
 
 
 def _labels_of(positions: Any) -> list[Label] | None:

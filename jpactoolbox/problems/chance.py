@@ -25,7 +25,7 @@ from ..evidence.model import KnownModel
 from ..feasibility.law_outage import LEAST_OUTAGE
 from ..network.arrays import LinkArrays
 from ..network.caps import PowerCap
-from ..network.network import Network
+from ..network.network import Network, with_nodes_of
 from ..statistics.diagnostics import Diagnostics
 from ..storage import draft_of, restore, wrap
 from .problem import (
@@ -116,6 +116,11 @@ class ChanceProblem(Problem):
         arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
         confidence = arguments.probability("confidence", confidence)
         data = draft_of(network)
+        if isinstance(channel, ChannelSamples | ResampledChannel):
+            given = channel.dataset
+            labels = given["link"].values.tolist()
+            arguments.same_labels(network.links, labels, ("the network", "the samples"))
+            data = with_nodes_of(network, given.variables)
         links = capped_links(data, caps)
         limit = outage_limits(links.by_link("outage", outage), links.labels)
         name = evidence_name(evidence)
@@ -132,9 +137,6 @@ class ChanceProblem(Problem):
         if isinstance(channel, ChannelSamples) and sample_count is not None:
             raise InputError("sample_count is for a model. To use fewer samples, select them.")
         if isinstance(channel, ChannelSamples | ResampledChannel):
-            given = channel.dataset
-            labels = given["link"].values.tolist()
-            arguments.same_labels(network.links, labels, ("the network", "the samples"))
             samples = SampleArrays.of(given)
             name = name or ("observed" if isinstance(channel, ResampledChannel) else None)
         else:

@@ -14,11 +14,11 @@ from ..base import arguments, labelled
 from ..base.arguments import Floats, Indices, Label, PerLink
 from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, named, suggest
 from ..base.variables import Draft, make_dataset
-from ..channels.samples import ChannelSamples, SampleArrays
+from ..channels.samples import ChannelSamples
 from ..evidence.base import Evidence
 from ..network.arrays import LinkArrays
 from ..network.caps import Caps, PowerCap
-from ..network.network import ORIGIN, VARIABLES_NEEDED, Network
+from ..network.network import ORIGIN, VARIABLES_NEEDED, Network, measured
 from ..network.node_settings import describe_groups
 from ..network.nodes import Nodes
 from ..network.radios import Radios
@@ -383,9 +383,8 @@ def network_of(
         gain = ChannelSamples(gain, labels=labels)
     elif labels is not None:
         arguments.same_labels(arguments.as_labels(labels), gain.links, ("labels", "the samples"))
-    return Network(
-        SampleArrays.of(draft_of(gain)).gain.mean(axis=0), labels=gain.links, **settings
-    ), gain
+    values = draft_of(gain).values
+    return measured(np.asarray(values["gain"]).mean(axis=0), gain.links, values, settings), gain
 
 
 def link_weights(weights: PerLink, labels: list[Label]) -> Floats:

@@ -20,7 +20,7 @@ from ..channels.samples import ChannelSamples, SampleArrays, adopt
 from ..evidence.every_sample import EverySample
 from ..feasibility.normalised import HOPELESS
 from ..network.caps import PowerCap
-from ..network.network import Network
+from ..network.network import Network, with_nodes_of
 from ..storage import draft_of, restore
 from .problem import (
     PROBLEM_NEEDS,
@@ -90,13 +90,15 @@ class SampledProblem(Problem):
     ) -> None:
         arguments.instance_of("network", network, Network)
         data = draft_of(network)
-        links = capped_links(data, caps)
         if samples is None:
-            given = SampleArrays(links.path_gain[None], {"source": "the path gain"})
+            path_gain = np.asarray(data.values["path_gain"])
+            given = SampleArrays(path_gain[None], {"source": "the path gain"})
         else:
             arguments.instance_of("samples", samples, ChannelSamples)
-            arguments.same_labels(links.labels, samples.links, ("the network", "the samples"))
+            arguments.same_labels(data.labels, samples.links, ("the network", "the samples"))
             given = SampleArrays.of(draft_of(samples))
+            data = with_nodes_of(network, draft_of(samples).values)
+        links = capped_links(data, caps)
         self._draft = ProblemDraft(self._kind, data, EverySample(links, given), weights, required)
 
     @classmethod
@@ -144,7 +146,7 @@ class SampledProblem(Problem):
     @property
     def samples(self) -> ChannelSamples:
         """The ``ChannelSamples`` in all of which an admitted link must meet its target."""
-        return adopt(self._values("gain"), self.links, self._data.attrs)
+        return adopt(self._values("gain"), self.links, self._data.attrs, self._data.variables)
 
     @property
     def A(self) -> xr.DataArray:

@@ -12,7 +12,7 @@ import numpy as np
 from ..base import arguments
 from ..base.arguments import Floats, Label
 from ..base.errors import FileError, InputError, counted, listing, passing_on_warnings, warn
-from ..base.units import EXCLUDED, from_db
+from ..base.units import from_db
 from . import units
 from .account import Account
 from .advice import long_table_advice, not_understood
@@ -42,6 +42,9 @@ class Gains(NamedTuple):
     source: str
     reading: str
     caveat: str | None
+    # If the user listed the nodes: each link's transmitter, and its receiver.
+    nodes: tuple[list[Label], list[Label]] | None
+    half_duplex: Any  # (K, K): link k's receiver is link j's transmitter, and cannot do both
 
 
 def read_gains(given: Any, options: Options) -> Gains:
@@ -61,7 +64,10 @@ def read_gains(given: Any, options: Options) -> Gains:
         raise (FileError if source else InputError)(f"{name}: {error}") from None
     warn_if_implausible(name, gain, unit, measured=True)
     reading = "\n".join([f"read '{raw.name}' ({form})", *raw.notes])
-    return Gains(gain, paired.labels, source.path.name if source else "an array", reading, caveat)
+    nodes = (paired.nodes[TRANSMITTER], paired.nodes[RECEIVER]) if options.lists_nodes else None
+    half_duplex = paired.same_node & (options.self_interference_db is None)
+    origin = source.path.name if source else "an array"
+    return Gains(gain, paired.labels, origin, reading, caveat, nodes, half_duplex)
 
 
 def labelled_array(given: Any) -> PairedValues:
@@ -173,13 +179,13 @@ def _combine_antennas(paired: PairedValues, gain: Floats) -> Floats:
 
 
 def _set_self_interference(paired: PairedValues, gain: Floats, gain_db: float | None) -> None:
-    """Set the gain from a node to itself: as the user gave it, or so that the links conflict."""
+    """Set the gain from a node to itself: as the user gave it, or else 0, for half duplex."""
     pairs = np.argwhere(paired.same_node)
     if gain_db is not None:
         arguments.real_number("self_interference_db", gain_db, -np.inf, closed=True)
         if len(pairs) == 0:
             warn("The self-interference is not used: no node lacks a gain to itself here.")
-    gain[:, paired.same_node] = EXCLUDED if gain_db is None else from_db(gain_db)
+    gain[:, paired.same_node] = 0.0 if gain_db is None else from_db(gain_db)
     if len(pairs):
         nodes = listing(dict.fromkeys(paired.nodes["link"][k] for k, _ in pairs))
         effect = (

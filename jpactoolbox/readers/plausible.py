@@ -4,7 +4,6 @@ import numpy as np
 
 from ..base.arguments import Floats
 from ..base.errors import InputError, warn
-from ..base.units import EXCLUDED
 from .pairing import LIST_NODES
 
 
@@ -33,7 +32,8 @@ def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = Fal
     typical = gain[0] if len(gain) == 1 else np.median(gain[:: max(1, len(gain) // 20)], axis=0)
     step = max(1, len(typical) // 100)
     typical = typical[::step, ::step]
-    cross = typical[~np.eye(len(typical), dtype=bool) & (typical != EXCLUDED)]
+    # In arrays from releases up to 1.2, 2^40 marks two links that exclude each other.
+    cross = typical[~np.eye(len(typical), dtype=bool) & (typical != 2.0**40)]
     typical_direct, values = np.median(typical.diagonal()), np.append(typical.diagonal(), cross)
     typical_cross = np.median(cross) if cross.size else 0.0
     low, high = values.min(), values.max()

@@ -95,7 +95,7 @@ def test_a_node_cannot_send_and_receive_at_once(method):
         ends = [[0, 0], [100, 0]], [[100, 0], [100, 1]]
         settings = {"noise_w": 1e-12, "sinr_target": 1, "budget_w": 1e3}
         network = jp.Network.from_positions(*ends, **options, **settings)
-        assert ("exclude each other: 2 and 1" in repr(network)) == (not options)
+        assert ("send and receive at once: node T2 (links 1, 2)" in repr(network)) == (not options)
         return jp.solve(jp.SampledProblem(network, jp.ChannelSamples(network.path_gain)), method)
 
     assert len(admitted().admitted) == 1

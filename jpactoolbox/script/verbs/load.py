@@ -146,7 +146,7 @@ def _unpack_problem(session: Session, problem: "Problem") -> None:
     for key in () if resampled else data.attrs.keys() & {"confidence", "evidence", "rounding_db"}:
         session.loaded_options[key] = data.attrs[key]
     if "gain" in data:
-        samples = adopt(data["gain"].values, problem.links, data.attrs)
+        samples = adopt(data["gain"].values, problem.links, data.attrs, data.variables)
         session.scope.add(Item("samples", samples))
         if resampled:
             session.scope.add(Item("channel", fading.ResampledChannel(samples)))
