@@ -32,6 +32,18 @@ def one_of_each(labels):
     radios = network.replace(power_levels_dbm={first: [30, 40, 70]}, min_power_dbm={second: 0})
     stepped = jp.SampledProblem(radios, samples)
     steps = jp.Study({"power_levels_w": [[1, 10], [10]]}, links=2, runs=2, rng=1)
+    relays = jp.Network.from_positions(
+        [[0, 0], [9, 0], [9, 0], [50, 0]],
+        [[9, 0], [20, 0], [9, 9], [60, 0]],
+        labels=labels,
+        noise_w=1e-9,
+        sinr_target=0.5,
+        budget_w=1,
+        exclusive=[network.links[2:]],
+    )
+    cells = jp.Network.cells(2, 2, uplink=False, choose=True, labels=labels, rng=1)
+    by_user = {"weights": [1, 2, 1, 1], "caps": [jp.PowerCap(50, station="each")]}
+    choice = jp.ChanceProblem(cells.replace(budget_w=40), channel, 0.1, **by_user)
     study = jp.Study(
         {"links": [2, 3], "kappa": [np.inf]},
         methods=["pabb", "schedule"],
@@ -76,6 +88,12 @@ def one_of_each(labels):
         "evaluation_off_level": stepped.evaluate(2),
         "schedule_levels": jp.schedule(stepped),
         "study_levels": steps.run(workers=1),
+        "network_nodes": relays.replace(exclusive="nodes"),
+        "samples_nodes": channel.sample(relays, 2, rng=1),
+        "evaluation_nodes": jp.SampledProblem(relays).evaluate(1),
+        "schedule_nodes": jp.schedule(relays),
+        "chance_problem_stations": choice,
+        "result_stations": jp.solve(choice),
     }
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..base.errors import InputError
+from ..base.errors import InputError, warn
 from ..base.files import replacing
 from ..base.options import ANY_POWER
 
@@ -18,6 +18,7 @@ EXPORTS = (".csv", ".mat")
 _MAT_VARIABLE_BYTES = 2**31
 _UNIT_SUFFIXES = {"W": "_w", "m": "_m", "s": ""}
 _RATIOS = {"gain", "sinr_target", "worst_sinr", "sinr"}
+_NODE_COLUMNS = ("user", "station", "transmitter", "receiver")
 # The kinds of object that fit in a table, each with a variable that has a value for every row.
 _ROW_VARIABLE = {
     "result": "power",
@@ -35,6 +36,11 @@ def export(data: xr.Dataset, path: Path) -> None:
     if path.suffix.lower() == ".mat" and data.data_vars:
         _write_mat(data, path)
     elif data.attrs["jpac_kind"] in _ROW_VARIABLE:
+        if "gain" in data and "exclusive" in data:
+            warn(
+                f"{path.name} has only the gains, and does not say which links exclude each other. "
+                "To keep that, save the samples as .nc."
+            )
         with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as stream:
             csv.writer(stream).writerows(map(spreadsheet_cell, row) for row in _rows(data))
     else:
@@ -55,7 +61,8 @@ def _rows(data: xr.Dataset) -> Iterator[Any]:
     """Yield a header, and a row for each run of a study, each gain of samples, or each link."""
     dims = data[_ROW_VARIABLE[data.attrs["jpac_kind"]]].dims
     columns = {str(name): values for name, values in data.data_vars.items() if values.dims == dims}
-    columns.pop("budget_from_levels", None)
+    for name in ("budget_from_levels", "user_order", *_NODE_COLUMNS):
+        columns.pop(name, None)
     cells: list[Any] = [values.values.flat for values in columns.values()]
     header = [*map(str, dims), *(_heading(name, values) for name, values in columns.items())]
     if "power_levels" in data.data_vars and dims == ("link",):
@@ -66,10 +73,24 @@ def _rows(data: xr.Dataset) -> Iterator[Any]:
         header.append("blocked_by")
         rows = data["blocked_by"].values.reshape(-1, data.sizes["link"])
         cells.append(" ".join(map(str, data["link"].values[row])) for row in rows)
+    for name, texts in _node_columns(data).items() if dims[-1] == "link" else ():
+        header.append(name)
+        cells.append(np.broadcast_to(texts, [data.sizes[dim] for dim in dims]).flat)
     yield header
     axes = [data[d].values if d in data.coords else range(1, data.sizes[d] + 1) for d in dims]
     for coordinates, *values in zip(itertools.product(*axes), *cells, strict=True):
         yield [*coordinates, *values]
+
+
+def _node_columns(data: xr.Dataset) -> dict[str, Any]:
+    """Return each link's nodes, and the names of its exclusive groups."""
+    columns = {name: data[name].values for name in _NODE_COLUMNS if name in data.data_vars}
+    if "exclusive" in data.data_vars:
+        names = data["group"].values
+        columns["exclusive"] = np.array(
+            ["; ".join(names[row]) for row in data["exclusive"].values.T]
+        )
+    return columns
 
 
 def _heading(name: str, values: xr.DataArray) -> str:

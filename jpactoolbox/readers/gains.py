@@ -62,10 +62,10 @@ def read_gains(given: Any, options: Options) -> Gains:
         gain, unit, caveat = _to_power_gains(paired, options, tx_power, account)
     except InputError as error:
         raise (FileError if source else InputError)(f"{name}: {error}") from None
-    warn_if_implausible(name, gain, unit, measured=True)
+    half_duplex = paired.same_node & (options.self_interference_db is None)
+    warn_if_implausible(name, gain, unit, measured=True, unused=half_duplex)
     reading = "\n".join([f"read '{raw.name}' ({form})", *raw.notes])
     nodes = (paired.nodes[TRANSMITTER], paired.nodes[RECEIVER]) if options.lists_nodes else None
-    half_duplex = paired.same_node & (options.self_interference_db is None)
     origin = source.path.name if source else "an array"
     return Gains(gain, paired.labels, origin, reading, caveat, nodes, half_duplex)
 

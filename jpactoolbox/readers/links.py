@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arguments import link_labels
+from ..base.arguments import Label, link_labels
 from ..base.errors import FileError, InputError, listing, warn
 from ..base.options import ANY_POWER
 from ..base.units import LENGTH, POWER, RATIO, Units, find_unit
@@ -33,6 +33,10 @@ _QUANTITIES: dict[str, tuple[str, Units]] = {
 }
 _UNITS = {unit.lower() for units in (POWER, RATIO, LENGTH) for unit in units}
 _RADIO_KEYS = ("power_levels_w", "min_power_w")  # a cell of these may say "any"
+_NODE_COLUMNS = {
+    **dict.fromkeys(("transmitter", "txnode"), "transmitters"),
+    **dict.fromkeys(("receiver", "rxnode"), "receivers"),
+}
 _LABEL_NAMES = {"link", "label", "name", "linkid", "linkname", "id"}
 
 
@@ -54,6 +58,8 @@ def read_links(
 
     ``min_power_dbm`` gives a least power, and a cell of ``power_levels_dbm`` lists a link's levels
     with spaces between them. Both may be in watts too. Write ``any`` where there is no limit.
+    The columns ``transmitter`` and ``receiver`` name each link's nodes. For a network that poses
+    the choice of a station, give a row for each user, with the user's label under ``label``.
 
     Parameters
     ----------
@@ -75,7 +81,8 @@ def read_links(
         ``noise_w``, ``budget_w`` or ``budget_factor``, ``tx_m`` and ``rx_m`` that the table has.
         Each is an array of shape (K,), or (K, 2) or (K, 3) for positions. If the table has labels,
         each is a dict by label instead. ``power_levels_w`` (a list for each link) and
-        ``min_power_w`` end in ``_dbm`` instead if their columns do.
+        ``min_power_w`` end in ``_dbm`` instead if their columns do. ``transmitters`` and
+        ``receivers`` hold labels.
 
     Raises
     ------
@@ -133,7 +140,13 @@ def _link_settings(sheet: Sheet) -> dict[str, Any]:
 
     settings = _converted_columns(sheet, Row(line, names), rows, columns)
     _join_coordinates(sheet, line, settings)
-    if unused := [name for i, name in enumerate(names) if name and i not in (label, *columns)]:
+    nodes = [i for i, name in enumerate(names) if _node_setting(name)]
+    for column in nodes:
+        if (key := _node_setting(names[column])) in settings:
+            raise sheet.error(line, f"column '{names[column]}' gives {key} for the second time.")
+        settings[key] = [_node_label(sheet, row, column, names[column]) for row in rows]
+    used = (label, *columns, *nodes)
+    if unused := [name for i, name in enumerate(names) if name and i not in used]:
         warn(f"{sheet.name}: these columns are not known, and were not used: {listing(unused)}.")
     if label is None:
         return settings
@@ -143,6 +156,18 @@ def _link_settings(sheet: Sheet) -> dict[str, Any]:
         raise FileError(f"{sheet.name}: {error}") from None
     listed = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in settings.items()}
     return {key: dict(zip(labels, values, strict=True)) for key, values in listed.items()}
+
+
+def _node_setting(name: str) -> str:
+    """Return the argument that a column of nodes gives; an empty string for any other column."""
+    return _NODE_COLUMNS.get("".join(words(name)), "")
+
+
+def _node_label(sheet: Sheet, row: Row, column: int, name: str) -> Label:
+    _refuse_errors(sheet, row.line, [row.cells[column]])
+    if is_missing(row.cells[column]):
+        raise sheet.error(row.line, f"'{name}' has no value. Name a node for every link.")
+    return sheet.label(row.cells[column])
 
 
 def _known_column_counts(sheet: Sheet) -> list[int]:

@@ -1,5 +1,7 @@
 """Checks that numbers look like gains. A warning or an error names the likely mistake."""
 
+from typing import Any
+
 import numpy as np
 
 from ..base.arguments import Floats
@@ -24,16 +26,19 @@ def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
         warn("A link's own path has a loss of exactly 0 dB. Are its two ends the same node?")
 
 
-def warn_if_implausible(name: str, gain: Floats, unit: str, measured: bool = False) -> None:
+def warn_if_implausible(
+    name: str, gain: Floats, unit: str, measured: bool = False, unused: Any = False
+) -> None:
     """Warn if (N, K, K) power gains look as if they were not in `unit`.
 
     Gains that were `measured` must also have direct paths not far weaker than the cross paths.
+    `unused` marks the (K, K) paths whose gains were not given.
     """
     typical = gain[0] if len(gain) == 1 else np.median(gain[:: max(1, len(gain) // 20)], axis=0)
     step = max(1, len(typical) // 100)
-    typical = typical[::step, ::step]
+    typical, unused = (np.broadcast_to(x, typical.shape)[::step, ::step] for x in (typical, unused))
     # In arrays from releases up to 1.2, 2^40 marks two links that exclude each other.
-    cross = typical[~np.eye(len(typical), dtype=bool) & (typical != 2.0**40)]
+    cross = typical[~np.eye(len(typical), dtype=bool) & ~unused & (typical != 2.0**40)]
     typical_direct, values = np.median(typical.diagonal()), np.append(typical.diagonal(), cross)
     typical_cross = np.median(cross) if cross.size else 0.0
     low, high = values.min(), values.max()

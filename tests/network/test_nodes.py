@@ -97,3 +97,72 @@ def test_nodes_travel_into_every_object_and_its_file(tmp_path):
 def test_bad_nodes_are_refused(given, message):
     with pytest.raises(jp.InputError, match=message):
         jp.Network(GAIN, **SETTINGS, **given)
+
+
+def relay(**more):
+    """Return a link into a relay, two links out of it, and a distant link."""
+    tx, rx = [[0, 0], [9, 0], [9, 0], [900, 0]], [[9, 0], [20, 0], [9, 9], [909, 0]]
+    return jp.Network.from_positions(tx, rx, noise_w=1e-9, sinr_target=0.1, budget_w=1, **more)
+
+
+HALF_DUPLEX = {"node T2 (links 1, 2)": [1, 2], "node T2 (links 1, 3)": [1, 3]}
+
+
+def test_positions_show_the_nodes():
+    net = relay()
+    assert net.transmitters == ["T1", "T2", "T2", "T4"]
+    assert net.receivers == ["T2", "R2", "R3", "R4"]
+    assert net.path_gain.values[0, 1:3].tolist() == [0, 0]
+    assert groups(net) == HALF_DUPLEX
+    assert groups(net.replace(exclusive="none", transmitters=net.links)) == HALF_DUPLEX
+    assert groups(relay(self_interference_db=-90)) == {}
+    assert groups(relay(self_interference_db=-90, exclusive="nodes")) == {"node T2": [1, 2, 3]}
+    assert jp.Network.random(4, exclusive="nodes", rng=1).transmitters is None
+
+
+def test_samples_give_half_duplex_to_every_problem(tmp_path):
+    drawn = jp.RicianChannel(100).sample(relay(exclusive=[[3, 4]]), 200, rng=1)
+    drawn.save(tmp_path / "samples.nc")
+    settings = {"noise_w": 1e-9, "sinr_target": 0.1, "budget_w": 1}
+    bare = jp.Network(relay().path_gain, **settings)
+    model, plain = jp.ResampledChannel(drawn), jp.ChannelSamples(drawn.gain)
+    for samples in (
+        jp.load(tmp_path / "samples.nc"),
+        drawn.split()[1],
+        plain.join(drawn),
+        model.sample(bare, 200, rng=1),
+    ):
+        for problem in (
+            jp.SampledProblem(bare, samples),
+            jp.SampledProblem.from_gains(samples, **settings),
+            jp.ChanceProblem(bare, samples, 0.3),
+            jp.ChanceProblem(bare, jp.ResampledChannel(samples), 0.3),
+        ):
+            assert groups(problem) == HALF_DUPLEX
+            assert jp.solve(problem).admitted == [2, 3, 4]
+    assert groups(drawn.select(links=[3, 1])) == {"node T2 (links 1, 3)": [3, 1]}
+    with pytest.warns(jp.JpacWarning, match="exclude each other"):
+        drawn.save(tmp_path / "samples.csv")
+
+
+def test_huge_gains_still_keep_links_apart():
+    gain = np.array([[1, 2.0**40], [0.01, 1]])
+    samples = jp.ChannelSamples.read(gain, unit="linear")
+    assert len(jp.solve(jp.SampledProblem.from_gains(samples, **SETTINGS)).admitted) == 1
+
+
+def test_an_export_names_the_nodes_and_reads_back_as_a_table_of_links(tmp_path):
+    net = jp.Network(GAIN, **SETTINGS, **ENDS, exclusive="nodes")
+    jp.solve(net).save(tmp_path / "result.csv")
+    with pytest.warns(jp.JpacWarning, match="not used: .*admitted"):
+        settings = jp.read_links(tmp_path / "result.csv")
+    assert jp.Network(GAIN, **settings, exclusive="nodes") == net
+    rows = jp.schedule(net).to_dataframe().query("slot == 2")
+    assert rows["receiver"].tolist() == ENDS["receivers"]
+    assert rows["exclusive"].tolist() == ["node A; node B", "node A", "node B; node E", "node E"]
+
+
+def test_a_table_of_links_needs_every_node(tmp_path):
+    (tmp_path / "links.csv").write_text("link,transmitter,target_db\n1,A,3\n2,,3\n")
+    with pytest.raises(jp.FileError, match=r"line 3.*'transmitter' has no value"):
+        jp.read_links(tmp_path / "links.csv")
