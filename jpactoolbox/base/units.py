@@ -12,10 +12,6 @@ from .errors import InputError, suggest, warn
 
 NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?)", re.I)
 
-# The gain from a node's transmitter into its own receiver, unless the user gives one. No power
-# overcomes it (120 dB), so the two links exclude each other. A mean of it is exact.
-EXCLUDED = 2.0**40
-
 # Characters that word processors and PDFs put in place of the typed ones, one for one.
 PASTED = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-")

@@ -20,6 +20,7 @@ from ..base.tables import Table
 from ..base.units import format_db
 from ..base.variables import Draft
 from ..network.node_settings import known_nodes, merged_nodes, own_nodes
+from ..network.nodes import Nodes
 from ..readers.gains import read_gains
 from ..readers.given import given_gains
 from ..readers.options import Options
@@ -378,7 +379,7 @@ class ChannelSamples(Linked):
         attrs = {"source": source, "caveat": "\n".join(dict.fromkeys(caveats)) or None}
         nodes: Mapping[Any, Any] = self._data.variables
         for other in others:
-            nodes = merged_nodes(nodes, other._data.variables, self.links)
+            nodes = merged_nodes(nodes, other.dataset.variables, self.links)
         return _samples([part.gain for part in parts], self.links, attrs, nodes)
 
     @classmethod
@@ -397,9 +398,10 @@ class ChannelSamples(Linked):
         gain = self._values("gain")
         low, high = gain.min(axis=0), gain.max(axis=0)
         direct = np.eye(len(low), dtype=bool)
+        apart = Nodes.of({"noise": low, **self._data.variables}).exclusive_pairs() & (high == 0)
         ranges = [
             f"{name} gains {format_db(low[paths].min())} to {format_db(high[paths].max())}"
-            for name, paths in (("direct", direct), ("cross", ~direct))
+            for name, paths in (("direct", direct), ("cross", ~direct & ~apart))
             if paths.any()
         ]
         origin = SampleArrays.of(self._data).origin

@@ -80,13 +80,15 @@ class Caps:
 
     gain: Floats  # (C, K)
     limit: Floats  # (C,)
+    transmitters: Any = None  # (K,) labels, by which a station's cap is named
 
     @classmethod
     def of(cls, data: xr.Dataset) -> Caps:
         """Return the caps that a dataset holds."""
         if "cap_limit" not in data:
             return cls(np.empty((0, data.sizes["link"])), np.empty(0))
-        return cls(data.variables["cap_gain"].values, data.variables["cap_limit"].values)
+        names = ("cap_gain", "cap_limit", "transmitter")
+        return cls(*(data.variables[name].values for name in names if name in data))
 
     @classmethod
     def given(
@@ -107,7 +109,8 @@ class Caps:
                     limits.append(cap.limit_w)
             except InputError as error:
                 raise InputError(f"Cap {number}: {error}") from None
-        return cls(np.reshape(rows, (len(rows), len(labels))), np.array(limits, dtype=float))
+        gain = np.reshape(rows, (len(rows), len(labels)))
+        return cls(gain, np.array(limits, dtype=float), transmitters)
 
     def __len__(self) -> int:
         return len(self.limit)
@@ -125,6 +128,12 @@ class Caps:
         row = self.gain[number]
         what = "power" if np.isin(row, (0, 1)).all() else "interference"
         whose = "all links" if row.all() else named("link", (labels[k] for k in row.nonzero()[0]))
+        if self.transmitters is not None:
+            node = self.transmitters[row.argmax()]
+            if str(node).startswith("station ") and np.array_equal(
+                self.transmitters == node, row > 0
+            ):
+                whose = str(node)
         return f"cap {number + 1} ({format_power(self.limit[number])} of {what} from {whose})"
 
     def named(self, chosen: Any, labels: list[Label]) -> list[str]:

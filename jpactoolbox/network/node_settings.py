@@ -26,7 +26,7 @@ class Group(NamedTuple):
 
     kind: str  # "user", "half duplex", "node" or "links"
     name: str
-    index: Indices
+    links: Indices
 
 
 def nodes_from_settings(settings: Mapping[str, Any], links: int | Sequence[Label]) -> Nodes:
@@ -74,13 +74,13 @@ def group_variables(groups: Iterable[Group], count: int) -> dict[str, Any]:
     """Return the variables that store groups of two or more links. A name counts once."""
     kept: dict[str, Group] = {}
     for group in groups:
-        if len(group.index) > 1:
+        if len(group.links) > 1:
             kept.setdefault(group.name, group)
     if not kept:
         return {}
     members = np.zeros((len(kept), count), dtype=bool)
     for row, group in zip(members, kept.values(), strict=True):
-        row[group.index] = True
+        row[group.links] = True
     kinds = [group.kind for group in kept.values()]
     return {"exclusive": members, "group": np.array(list(kept)), "group_kind": np.array(kinds)}
 
@@ -111,11 +111,11 @@ def merged_nodes(
 ) -> dict[str, Any]:
     """Return a network's nodes and groups, with those that only its samples know."""
     groups = _stored_groups(network, labels)
-    known = {tuple(group.index) for group in groups if group.kind in _OWN_KINDS}
+    known = {tuple(group.links) for group in groups if group.kind in _OWN_KINDS}
     groups += [
         group
         for group in _stored_groups(samples, labels)
-        if group.kind in _OWN_KINDS and tuple(group.index) not in known
+        if group.kind in _OWN_KINDS and tuple(group.links) not in known
     ]
     sources = (samples, network)
     values = {n: np.asarray(one[n]) for one in sources for n in _LABEL_VARIABLES if n in one}

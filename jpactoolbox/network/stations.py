@@ -156,7 +156,7 @@ class Users:
             return value
         if getattr(value, "ndim", 1) == 0:
             return value
-        rows = value if isinstance(value, list | tuple) else arguments.plain_array(name, value)
+        rows: Any = value if isinstance(value, list | tuple) else arguments.plain_array(name, value)
         if is_list and not any(isinstance(row, str) or np.ndim(row) for row in rows):
             return value
         if not is_list and np.ndim(rows := arguments.plain_array(name, rows)) == 2:
@@ -215,7 +215,7 @@ class Users:
         found = [(*self._links_named(name, key), value) for key, value in values.items()]
         spread: dict[Label, Any] = {}
         for is_link, mask, value in sorted(found, key=lambda entry: entry[0]):
-            links = [self.links[k] for k in np.flatnonzero(mask)]
+            links = [self.links[k] for k in np.flatnonzero(mask).tolist()]
             if not is_link and (twice := [link for link in links if link in spread]):
                 raise InputError(f"{name} has two values for {named('link', twice)}.")
             spread |= dict.fromkeys(links, value)

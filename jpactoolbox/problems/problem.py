@@ -352,10 +352,17 @@ class Problem(Linked):
         task = self._task
         facts = [task.evidence.describe(), describe(self._data), *cap_lines(self._data)]
         facts += describe_groups(self._data)
-        if len(task.required):
+        users, weight = task.links.users, task.weight
+        if len(task.required) and users:
+            required = np.unique(users.of_link[task.required])
+            facts.append(f"required users: {listing(users.labels[u] for u in required)}")
+        elif len(task.required):
             facts.append(f"required links: {task.links.names(task.required)}")
-        if np.ptp(task.weight) > 0:
-            facts.append(f"weights: {listing(f'{w:.15g}' for w in task.weight)}")
+        if users:
+            by_user = weight[np.unique(users.of_link, return_index=True)[1]]
+            weight = by_user if (by_user[users.of_link] == weight).all() else weight
+        if np.ptp(weight) > 0:
+            facts.append(f"weights: {listing(f'{w:.15g}' for w in weight)}")
         return facts
 
 

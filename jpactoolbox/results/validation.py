@@ -17,6 +17,7 @@ from ..base.progress import Progress
 from ..base.tables import Table
 from ..base.units import format_share
 from ..base.variables import make_dataset
+from ..channels.fading import ResampledChannel
 from ..channels.model import ChannelModel, facts_of, fresh_gains
 from ..channels.samples import ChannelSamples, SampleArrays, blocks
 from ..network.arrays import LinkArrays
@@ -125,6 +126,8 @@ def validate(
         dependent = dependence(SampleArrays.of(channel.dataset).gain)
     elif rng is None:  # one seed for all the slots, so that the seed on record repeats the figures
         rng = np.random.SeedSequence().entropy
+    if isinstance(channel, ChannelSamples | ResampledChannel):
+        _refuse_broken_groups(slots, channel.dataset)
     parts = [_validate_slot(slot, channel, count, dependent, rng) for slot in slots]
     on = np.array([part["admitted"].values for part in parts])
     failures = np.array([part["failures"].values for part in parts])
@@ -147,6 +150,19 @@ def validate(
         attrs["assumes"] = "the samples are independent"
     labels = parts[0]["link"].values.tolist()
     return wrap(Validation, make_dataset(kind_of(Validation), labels, values, attrs))
+
+
+def _refuse_broken_groups(slots: list[xr.Dataset], samples: xr.Dataset) -> None:
+    """Refuse links that the samples keep apart: no gain between them was measured."""
+    for slot in slots if "exclusive" in samples else ():
+        labels = [data["link"].values.tolist() for data in (slot, samples)]
+        arguments.same_labels(labels[0], labels[1], ("the result", "the samples"))
+        on = (samples["exclusive"].values & (slot["power"].values > 0)).sum(axis=1)
+        for group in samples["group"].values[on > 1]:
+            raise InputError(
+                f"In these samples {group} cannot have two links on at once, but the result has. "
+                "Solve a problem that is posed on these samples, or on a network with their nodes."
+            )
 
 
 def _validate_slot(

@@ -125,22 +125,25 @@ def test_samples_give_half_duplex_to_every_problem(tmp_path):
     drawn.save(tmp_path / "samples.nc")
     settings = {"noise_w": 1e-9, "sinr_target": 0.1, "budget_w": 1}
     bare = jp.Network(relay().path_gain, **settings)
-    model, plain = jp.ResampledChannel(drawn), jp.ChannelSamples(drawn.gain)
+    first, second = drawn.split()
     for samples in (
         jp.load(tmp_path / "samples.nc"),
-        drawn.split()[1],
-        plain.join(drawn),
-        model.sample(bare, 200, rng=1),
+        second,
+        jp.ChannelSamples(first.gain).join(second),
+        jp.ResampledChannel(drawn).sample(bare, 200, rng=1),
     ):
         for problem in (
             jp.SampledProblem(bare, samples),
             jp.SampledProblem.from_gains(samples, **settings),
-            jp.ChanceProblem(bare, samples, 0.3),
+            jp.ChanceProblem(bare, samples, 0.3, evidence="trace"),
             jp.ChanceProblem(bare, jp.ResampledChannel(samples), 0.3),
         ):
             assert groups(problem) == HALF_DUPLEX
             assert jp.solve(problem).admitted == [2, 3, 4]
     assert groups(drawn.select(links=[3, 1])) == {"node T2 (links 1, 3)": [3, 1]}
+    assert "inf" not in repr(drawn)
+    with pytest.raises(jp.InputError, match=r"node T2 \(links 1, 2\) cannot have two links on"):
+        jp.solve(bare).validate(drawn)
     with pytest.warns(jp.JpacWarning, match="exclude each other"):
         drawn.save(tmp_path / "samples.csv")
 

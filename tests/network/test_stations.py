@@ -133,6 +133,7 @@ def capped(station, **more):
 
 def test_a_station_has_a_cap_without_a_list_of_links():
     assert capped(2, uplink=False).dataset["cap_gain"].values.tolist() == [[0, 0, 0, 1, 1, 1]]
+    assert "cap 1 (1 W of power from station 2)" in repr(jp.solve(capped(2, uplink=False)))
 
 
 @pytest.mark.parametrize(

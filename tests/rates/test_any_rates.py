@@ -8,7 +8,6 @@ from scipy import optimize
 
 import jpactoolbox as jp
 from jpactoolbox.base.errors import UnsupportableSetError
-from jpactoolbox.base.units import EXCLUDED
 from jpactoolbox.problems.problem import task_of
 from jpactoolbox.rates import tuning
 from jpactoolbox.rates.powers import PowerSpace
@@ -205,7 +204,7 @@ def test_a_limit_on_work_gives_the_same_answer_again():
 @pytest.mark.parametrize("levels_db", [None, [0, 10]])
 def test_a_link_with_no_path_stays_off_and_links_of_one_node_exclude_each_other(channel, levels_db):
     gain = np.diag([1, 2, 0, 1.0])
-    gain[0, 1] = EXCLUDED
+    gain[0, 1] = 2.0**40
     network = jp.Network(gain, noise_w=0.01, budget_w=1)
     problem = jp.ChanceProblem(network, channel, 0.1) if channel else network
     best = jp.max_rate(problem, levels_db=levels_db)
