@@ -159,3 +159,8 @@ def test_a_station_has_a_cap_without_a_list_of_links():
 def test_bad_input_is_refused(make, message):
     with pytest.raises(jp.InputError, match=message):
         make()
+
+
+def test_the_worst_case_keeps_each_user_to_one_station():
+    problem = jp.SampledProblem(stations(processing_gain=50), required=[2])
+    assert jp.solve(problem, jp.WorstCase(1)).met == ["1@1", "2@2", "3@2"]
