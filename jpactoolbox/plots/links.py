@@ -11,6 +11,7 @@ from ..network.nodes import Nodes
 from ..network.radios import Radios
 from ..results.evaluation import rate_headline
 from ..results.powers import served
+from ..results.users import counted_things, standing_links
 from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, write_beside
 
 Group = tuple[str, Any, dict[str, Any], float]  # a name, a mask of links, a style and an opacity
@@ -166,23 +167,18 @@ def draw_powers(ax: Any, result: xr.Dataset) -> None:
 
 
 def _by_user(result: xr.Dataset) -> tuple[xr.Dataset, Any]:
-    """Return the links that are on, and the strongest link of each silent user, with names."""
-    user, on = result["user"].values, result["power"].values > 0
-    direct, shown = np.diagonal(result["path_gain"].values), []
-    for place in np.unique(result["user_order"]):
-        own = np.flatnonzero(result["user_order"].values == place)
-        shown += own[on[own]].tolist() or [own[direct[own].argmax()]]
-    station = result["station"].values
-    names = [f"{user[k]}@{station[k]}" if on[k] else f"{user[k]}" for k in shown]
+    """Return the links that are on and a link of each silent user, by user, with their names."""
+    on = result["power"].values > 0
+    shown = np.union1d(standing_links(result, on), np.flatnonzero(on))
+    shown = shown[np.argsort(result["user_order"].values[shown], kind="stable")]
+    names = [result["link" if on[k] else "user"].values[k] for k in shown]
     return result.isel(link=shown), names
 
 
 def count_served(item: xr.Dataset, good: Any) -> str:
     """Return "3 of 4 links" for a mask of links, or "3 of 4 users" if they choose a station."""
-    if "user" not in item:
-        return f"{good.sum()} of {len(good)} links"
-    user = item["user"].values
-    return f"{len(set(user[good]))} of {len(set(user))} users"
+    count, noun = counted_things(item)
+    return f"{good[standing_links(item, good)].sum()} of {count} {noun}s"
 
 
 def _headline(result: xr.Dataset) -> str:
