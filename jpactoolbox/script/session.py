@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..base.options import NODE_SETTINGS, SETTING_OF, Setting, overridden
+from ..base.options import SETTING_OF, Setting, overridden
 from ..base.tables import Table
 from .folders import Folders
 from .language.parser import Step
@@ -94,9 +94,9 @@ class Session:
 
         return equipped(network, self.full_settings(target=target))
 
-    def with_nodes(self, network: "Network") -> "Network":
-        """Return a network with the present nodes and groups, for a step that needs no more."""
-        given = {n: v for n, v in self.settings.items() if SETTING_OF[n] in NODE_SETTINGS}
+    def with_only(self, network: "Network", *settings: Setting) -> "Network":
+        """Return a network with the present values of these settings, and its own otherwise."""
+        given = {n: v for n, v in self.settings.items() if SETTING_OF[n] in settings}
         return network.replace(**given) if given else network
 
     def value_of(self, item: Item) -> Any:

@@ -10,6 +10,8 @@ from tests.script.test_running import steps
 THREE = "network matrix gains=[1 0.01 0.01; 0.01 4 0.01; 0.01 0.01 2]\n"
 THREE += "set target=1x noise=0.1W budget=1W\n"
 RELAY = "set transmitters=[A A C] receivers=[B C D]\n"
+RELOAD = "save network to=n.nc\nload file=n.nc\n"
+DRAW = "channel none\nsample count=1\n"
 
 
 @pytest.mark.parametrize(
@@ -27,6 +29,9 @@ RELAY = "set transmitters=[A A C] receivers=[B C D]\n"
         ("set exclusive=[1:3]\nselect links=[1 3]", [3]),
         (f"{RELAY}set exclusive=nodes\nselect links=[2 3]", [2]),
         ("set exclusive=[1:3]\nsave network to=n.nc\nset exclusive=[1 2]\nload file=n.nc", [2]),
+        (f"set exclusive=[1:3]\n{RELOAD}{DRAW}select links=[1 3]", [3]),
+        (f"{RELAY}set exclusive=nodes\n{RELOAD}{DRAW}select links=[2 3]", [2]),
+        (f"{RELAY}set exclusive=nodes\n{RELOAD}{DRAW}set exclusive=none", [1, 2, 3]),
         (f"{RELAY}set transmitters=none receivers=none\nnetwork matrix gains=1", [1]),
     ],
 )

@@ -75,6 +75,10 @@ def _loaded_settings(data: Any) -> dict[str, Any]:
 
     links = data["link"].values.tolist()
     settings = {name: _as_setting(v, links) for name, v in stored_settings(data).items()}
+    if "exclusive" in data:  # as a setting, the groups also hold for samples of these links
+        listed = data["exclusive"].values[data["group_kind"].values == "links"]
+        groups = [data["link"].values[members].tolist() for members in listed]
+        settings["exclusive"] = data.attrs.get("exclusive_rule") or groups or None
     if data.attrs.get("power_unit") == "dBm":
         if POWER_LEVELS.name in settings:
             settings["power_levels_dbm"] = _in_dbm(settings.pop(POWER_LEVELS.name))

@@ -1,6 +1,7 @@
 """`plot`: a figure."""
 
 from ...base.errors import InputError, suggest
+from ...base.options import NODE_SETTINGS
 from ...study import defaults
 from ..language.grammar import Key, Kind
 from ..language.lexer import ScenarioError
@@ -52,7 +53,7 @@ def _run_plot(session: Session, out: Output) -> None:
     if step.kind in _PROBLEM_FIGURES:
         subject = problem_of(session, items[0], target=step.kind != "rates")
     elif items[0].kind == "network":
-        subject = session.with_nodes(subject)
+        subject = session.with_only(subject, *NODE_SETTINGS)
     kind = step.kind or catalogue.usual_kind(subject)
     size = step.values["size"].values if "size" in step.values else None
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(size), **options)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...base.errors import InputError, counted
 from ...base.limits import check_gain_size
-from ...base.options import NO_GROUPS, SETTING_OF, SETTINGS
+from ...base.options import NO_GROUPS, SETTING_OF, SETTINGS, TRANSMITTERS
 from ..language.grammar import Key
 from ..language.lexer import located
 from ..language.parser import Step, check_name
@@ -18,7 +18,6 @@ from .verb import Verb
 
 if TYPE_CHECKING:
     from ...channels.samples import ChannelSamples
-    from ...network.network import Network
 
 
 def _check_sample(outline: Outline, step: Step) -> None:
@@ -35,9 +34,8 @@ def _check_sample(outline: Outline, step: Step) -> None:
 def _run_sample(session: Session, out: Output) -> None:
     network, channel = _drawn_from(session.scope, out.step)
     session.sample_count = count = out.step.values["count"]
-    samples = channel.value.sample(
-        session.with_nodes(network.value), count, rng=session.next_seed("sample")
-    )
+    links = session.with_only(network.value, TRANSMITTERS)
+    samples = channel.value.sample(links, count, rng=session.next_seed("sample"))
     _add_samples(session, out, samples, drawn=True, network=network, channel=channel)
 
 
@@ -83,9 +81,10 @@ def _run_select(session: Session, out: Output) -> None:
     from ...storage import table_of
 
     source, values = _selected_from(session.scope, out.step), out.step.values
+    if "links" in values:
+        _spread_over_links(session, source.value.dataset)
     if source.kind == "network":
         chosen = source.value.select(values["links"])
-        _spread_over_links(session, source.value)
         _restrict_settings(session, source.value.links, chosen.links)
         session.scope.set_aside("samples")
         session.loaded_options = {}
@@ -96,11 +95,8 @@ def _run_select(session: Session, out: Output) -> None:
     chosen = source.value.select(links=values.get("links"), samples=numbers)
     metadata = _inherited_metadata(source)
     if "links" in values:
-        drawn_for = metadata.pop("network", None)
+        metadata.pop("network", None)
         session.scope.set_aside("network")
-        if drawn_for is not None and "user" in drawn_for.value.dataset:
-            _spread_over_links(session, drawn_for.value)
-            metadata["network"] = Item("network", drawn_for.value.select(chosen.links))
         _restrict_settings(session, source.value.links, chosen.links, len(chosen.links))
     _add_samples(session, out, chosen, **metadata)
 
@@ -114,11 +110,11 @@ def _selected_from(scope: Scope, step: Step) -> Item:
     return source
 
 
-def _spread_over_links(session: Session, network: "Network") -> None:
+def _spread_over_links(session: Session, data: Any) -> None:
     """Give the settings that are by user for each link, since a selection may drop users."""
-    from ...network.stations import Users
+    from ...results.users import users_of
 
-    users = Users.of(network.dataset.variables, network.links)
+    users = users_of(data)
     for name, value in session.settings.items():
         if users is not None and SETTING_OF[name] in SETTINGS:
             session.settings[name] = users.by_link(name, value, SETTING_OF[name].is_list)
