@@ -53,7 +53,7 @@ def _run_plot(session: Session, out: Output) -> None:
     if step.kind in _PROBLEM_FIGURES:
         subject = problem_of(session, items[0], target=step.kind != "rates")
     elif items[0].kind == "network":
-        subject = session.with_only(subject, *NODE_SETTINGS)
+        subject = session.with_only(items[0].value, *NODE_SETTINGS)
     kind = step.kind or catalogue.usual_kind(subject)
     size = step.values["size"].values if "size" in step.values else None
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(size), **options)

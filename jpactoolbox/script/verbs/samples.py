@@ -26,7 +26,7 @@ def _check_sample(outline: Outline, step: Step) -> None:
     outline.sample_count = count = step.values["count"]
     with located(step.pairs["count"].value.place):
         check_gain_size(network.links or 1, count)
-    metadata = {"network": network, "channel": channel}
+    metadata: dict[str, Any] = {"network": network, "channel": channel}
     metadata |= {key: network.metadata.get(key) for key in ("labels", "users")}
     outline.add(step, "samples", network.links, drawn=True, **metadata).samples = count
 
