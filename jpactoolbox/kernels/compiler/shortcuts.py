@@ -9,6 +9,7 @@ import pkgutil
 from contextlib import suppress
 from typing import Any, ClassVar
 
+import llvmlite
 import llvmlite.binding as llvm
 
 from . import cache
@@ -101,6 +102,10 @@ def _lowering_pass() -> Any:
     return Lowering
 
 
+# Before 0.48, llvmlite puts a function's attribute on its return value, which LLVM then refuses.
+_SETS_ATTRIBUTES = tuple(map(int, llvmlite.__version__.split(".")[:2])) >= (0, 48)
+
+
 class _EntryLibrary(_Library):  # type: ignore[misc]
     """Optimises an entry once, with its steps inlined. numba would optimise it three times."""
 
@@ -110,7 +115,7 @@ class _EntryLibrary(_Library):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
+        for function in self._final_module.functions if _SETS_ATTRIBUTES else ():
             if function.name.startswith("_ZN7cpython"):  # the wrapper through which Python calls
                 function.add_function_attribute("noinline")
                 function.add_function_attribute("optnone")
