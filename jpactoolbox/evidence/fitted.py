@@ -55,10 +55,13 @@ class Fitted(FromSamples):
             names = self.links.names(index)
             raise JpacError(f"Links {names} failed the outage check. This is a bug.")
         likeliest = law_outage(replace(self.links, path_gain=fit.mean), fit.laws, index, power)
+        paths = (
+            "different transmitters' paths" if self.links.nodes.share_transmitters else "the paths"
+        )
         claim = self.claim(
             f"under the fitted {fit.model!r}",
             self.independence_text,
-            f"the paths fade independently, by Rician or Nakagami laws (fitted as {fit.model!r})",
+            f"{paths} fade independently, by Rician or Nakagami laws (fitted as {fit.model!r})",
             not_covered=("a misfit that is too mild to show",),
         )
         return Verdict(claim, power, {"outage": self.over_all_links(index, likeliest)})

@@ -107,8 +107,9 @@ def test_no_law_fits_samples_that_contradict_the_nodes():
     shared, separate, model = downlink(), downlink(transmitters=None), jp.RayleighChannel()
     with pytest.raises(jp.InputError, match="links 1 and 3 have one transmitter, but their gains"):
         jp.ChanceProblem(shared, model.sample(separate, 300, rng=1), 0.1, evidence="fitted")
+    unnamed = jp.ChannelSamples(model.sample(shared, 300, rng=1).gain.values)
     with pytest.raises(jp.InputError, match="fade together"):
-        jp.ChanceProblem(separate, model.sample(shared, 300, rng=1), 0.1, evidence="fitted")
+        jp.ChanceProblem(separate, unnamed, 0.1, evidence="fitted")
 
 
 @pytest.mark.parametrize("evidence", ["certified", "trace"])
