@@ -90,6 +90,10 @@ class Evidence(ABC):
         q = power[index] / self.links.budget[index]
         return self.links.target[index] * q / self.oracle().needs(index, q)
 
+    def with_risk_share(self, share: float) -> Self:
+        """Return this evidence with only a share of its risk, so that a claim covers others too."""
+        return self
+
     def for_slots(self, needs: Indices) -> "Evidence":
         """Return evidence whose claim covers a whole schedule. Link k has `needs[k]` slots."""
         return self

@@ -168,7 +168,7 @@ class _ForSlots(Certified):
         super().__init__(
             whole.links, whole.limit, whole.samples, whole.confidence, whole.diagnostics
         )
-        self.planner, self._risk_share = whole.planner, risk_share
+        self.planner, self.risk, self._risk_share = whole.planner, whole.risk, risk_share
 
     def oracle(self) -> Oracle:
         return self.planner.oracle(self._planned_outages[_SLOTS_RUNG])

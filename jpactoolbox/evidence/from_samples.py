@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,6 +38,11 @@ class FromSamples(Evidence):
         super().__init__(links)
         self.limit, self.samples, self.diagnostics = limit, samples, diagnostics
         self.confidence, self.risk = confidence, 1 - confidence
+
+    def with_risk_share(self, share: float) -> Self:
+        other = self.with_targets(self.links.target)
+        other.risk = share * self.risk
+        return other
 
     def objection(self) -> str | None:
         """Return a sentence on why the samples do not suit this kind of evidence, or None."""

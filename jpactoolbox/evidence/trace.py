@@ -105,7 +105,7 @@ class Trace(FromSamples):
 
     def for_slots(self, needs: Indices) -> "Trace":
         slots = Trace(self.links, self.limit, self.samples, self.confidence, self.diagnostics)
-        slots.slots_per_link = int(needs.max())
+        slots.slots_per_link, slots.risk = int(needs.max()), self.risk
         return slots
 
     def passes(self, index: Indices, power: Floats) -> tuple[Flags, str]:

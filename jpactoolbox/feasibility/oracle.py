@@ -6,6 +6,7 @@ link needs when the others send at q. A set's least q is the least fixed point o
 
 import copy
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,18 @@ from ..kernels.exact_test.power_levels import least_available_q
 from ..kernels.exact_test.sampled_demand import WINDOW, sampled_demand
 from ..kernels.exact_test.screening import screen
 from ..kernels.outage.contour import LANE_SIZE, TERM_ROWS
-from ..kernels.types import DOUBTS, LAW, LIMIT, QUANTILE, WORK, WORST, Demands, FadingLaw, Laws
+from ..kernels.types import (
+    DOUBTS,
+    LAW,
+    LIMIT,
+    QUANTILE,
+    WORK,
+    WORST,
+    Demands,
+    FadingLaw,
+    FlagMatrix,
+    Laws,
+)
 from ..network.arrays import LinkArrays
 from ..network.sinr import by_transmitter
 from .law_outage import first_guess, law_needs, load_outage_kernels
@@ -238,6 +250,15 @@ class Oracle:
         """Return the test in which every link has any power up to its greatest usable one."""
         other = copy.copy(self)
         other.demands = self.demands._replace(restricted=False)
+        return other
+
+    def with_groups(self, groups: FlagMatrix) -> "Oracle":
+        """Return the test that keeps these exclusive groups, in place of the links' own."""
+        other, nodes = copy.copy(self), replace(self.gains.links.nodes, groups=groups)
+        taken = np.zeros(len(groups), dtype=bool)
+        other.demands = self.demands._replace(groups_of=nodes.groups_of, group_taken=taken)
+        if len(groups):
+            keeps_groups.load()
         return other
 
     def rescaled(self, margin: float = 1.0, budget_factor: float = 1.0) -> "Oracle":
