@@ -58,11 +58,17 @@ def tidy(data: xr.Dataset) -> Any:
 
 
 def _rows(data: xr.Dataset) -> Iterator[Any]:
-    """Yield a header, and a row for each run of a study, each gain of samples, or each link."""
+    """Yield a header, and a row for each run of a study, each gain of samples, or each link.
+
+    A schedule on several bands has a row for each transmission.
+    """
     dims = data[_ROW_VARIABLE[data.attrs["jpac_kind"]]].dims
     columns = {str(name): values for name, values in data.data_vars.items() if values.dims == dims}
     for name in ("budget_from_levels", "user_order", *_NODE_COLUMNS):
         columns.pop(name, None)
+    on_bands = data.attrs["jpac_kind"] == "schedule" and "bands" in data.attrs
+    if data.attrs["jpac_kind"] == "schedule" and not on_bands:
+        columns.pop("band", None)  # one band would only repeat `admitted`
     cells: list[Any] = [values.values.flat for values in columns.values()]
     header = [*map(str, dims), *(_heading(name, values) for name, values in columns.items())]
     if "power_levels" in data.data_vars and dims == ("link",):
@@ -71,14 +77,17 @@ def _rows(data: xr.Dataset) -> Iterator[Any]:
         cells.append(" ".join(map(str, row)) or ANY_POWER for row in levels)
     if "blocked_by" in data:
         header.append("blocked_by")
-        rows = data["blocked_by"].values.reshape(-1, data.sizes["link"])
-        cells.append(" ".join(map(str, data["link"].values[row])) for row in rows)
+        blockers = data["blocked_by"].values.reshape(-1, data.sizes["link"])
+        cells.append(" ".join(map(str, data["link"].values[row])) for row in blockers)
     for name, texts in _node_columns(data).items() if dims[-1] == "link" else ():
         header.append(name)
         cells.append(np.broadcast_to(texts, [data.sizes[dim] for dim in dims]).flat)
     yield header
     axes = [data[d].values if d in data.coords else range(1, data.sizes[d] + 1) for d in dims]
-    for coordinates, *values in zip(itertools.product(*axes), *cells, strict=True):
+    rows = zip(itertools.product(*axes), *cells, strict=True)
+    for coordinates, *values in (
+        itertools.compress(rows, data["band"].values.flat) if on_bands else rows
+    ):
         yield [*coordinates, *values]
 
 

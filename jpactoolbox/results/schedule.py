@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,30 +11,34 @@ import xarray as xr
 
 from ..base.arguments import Label, Rng
 from ..base.docstrings import shared_docs
-from ..base.errors import counted, named
+from ..base.errors import InputError, counted, listing, named
 from ..base.tables import Table
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
-from ..network.network import VARIABLES_NEEDED
+from ..network.network import VARIABLES_NEEDED, Network
 from ..network.node_settings import describe_groups
 from ..network.settings import cap_lines, describe
-from ..storage import Linked, Tabular, kind_of, wrap
+from ..storage import Linked, Tabular, kind_of, restore, wrap
+from .bands import bands_in, one_for_each_band
 from .claim import Claim, sampled_status
-from .powers import checked, power_format
+from .powers import power_format
 from .result import Result
 from .users import counted_things, index_of, standing_links, users_of
-from .validation import Validation, validate
+from .validation import Validation, validate_bands
 
 # What a schedule stores beyond the variables and attributes of its slots' results.
-_SCHEDULE_VARIABLES = ("needs", "served", "unserved_reason", "slot_facts", "slot")
+_SCHEDULE_VARIABLES = ("needs", "served", "unserved_reason", "slot_facts", "slot", "band")
+_BAND_NEEDS = (*VARIABLES_NEEDED, "slot_facts", "admitted", "power", "reason", "blocked_by")
 _SCHEDULE_ATTRS = ("bound", "slots_given", "slot_claims", "seconds", "work")
 
 
 class Schedule(Linked, Tabular):
     """The links that transmit in each slot, and their powers, as ``schedule`` gives them.
 
-    ``dataset`` has the variables of a ``Result``, over (slot, link). If users choose a station,
-    users are served and counted, and a user's station may differ from slot to slot.
+    ``dataset`` has the variables of a ``Result``, over (slot, link), and ``band``: from 1, and 0
+    where a link is silent. With several bands, only ``band``, ``power`` and ``admitted`` are over
+    all the links, and band 2's own variables have names that begin with ``band2_``. If users choose
+    a station, users are served and counted, and a user's station may differ from slot to slot.
 
     Examples
     --------
@@ -46,23 +51,17 @@ class Schedule(Linked, Tabular):
     """
 
     _kind = "schedule"
-    _needs = (*VARIABLES_NEEDED, *_SCHEDULE_VARIABLES, "admitted", "power", "reason", "blocked_by")
+    _needs = ("link", "slot", "needs", "served", "unserved_reason", "admitted", "power", "weight")
 
     @property
-    def slots(self) -> list[Result]:
-        """A list with a verified ``Result`` for each slot that is used."""
-        shared = {k: v for k, v in self._data.attrs.items() if k not in _SCHEDULE_ATTRS}
-        shared["jpac_kind"] = kind_of(Result)
-        plain = self._data.drop_vars(_SCHEDULE_VARIABLES).drop_attrs(deep=False)
-        per_slot = zip(
-            map(json.loads, self._values("slot_facts")),
-            json.loads(self._data.attrs["slot_claims"]),
-            strict=True,
-        )
-        return [
-            wrap(Result, plain.isel(slot=slot).assign_attrs(shared | facts, claim=claim))
-            for slot, (facts, claim) in enumerate(per_slot)
-        ]
+    def slots(self) -> list[Any]:
+        """A list with a verified ``Result`` for each slot that is used.
+
+        With several bands, each slot has a list with a ``Result`` for each band.
+        """
+        if "bands" not in self._data.attrs:
+            return _results(self._data)
+        return list(map(list, zip(*map(_results, bands_in(self._data)), strict=True)))
 
     @property
     def served(self) -> list[Label]:
@@ -135,7 +134,7 @@ class Schedule(Linked, Tabular):
     @shared_docs
     def validate(
         self,
-        channel: ChannelModel | ChannelSamples,
+        channel: ChannelModel | ChannelSamples | Sequence[ChannelModel | ChannelSamples],
         count: int | None = None,
         *,
         confidence: float = 0.95,
@@ -145,7 +144,7 @@ class Schedule(Linked, Tabular):
 
         Parameters
         ----------
-        channel : ChannelModel or ChannelSamples
+        channel : ChannelModel or ChannelSamples, or a list with one for each band
             A model, from which fresh samples are drawn in bounded memory; or samples, which should
             be ones that the solver did not see. If given samples plainly depend on each other, the
             intervals are widened, and are only approximate.
@@ -173,14 +172,19 @@ class Schedule(Linked, Tabular):
         >>> round(float(plan.validate(channel, 20_000, rng=2).outage.max()), 1)
         0.1
         """
-        silent = self._data.drop_dims("slot").assign(power=0 * self._data["budget"])
-        slots = [slot.dataset for slot in self.slots] or [silent]
-        return validate(slots, channel, count, confidence, rng)
+        bands = list(map(_slots_or_silence, bands_in(self._data)))
+        channels = one_for_each_band("model or set of samples", channel, len(bands))
+        return validate_bands(self.links, bands, channels, count, confidence, rng)
 
     @classmethod
     def _restore(cls, data: xr.Dataset) -> Schedule:
-        made = checked(cls, data, flags=("served", "admitted", "blocked_by"))
-        repr([made.confidence, *made.slots])  # so that a damaged record or slot fails here too
+        for band in bands_in(data):
+            if absent := [name for name in _BAND_NEEDS if name not in band.variables]:
+                raise InputError(f"it is damaged: a schedule needs the variable {listing(absent)}.")
+            restore(Network, band)
+        flags = [name for name in ("served", "admitted", "blocked_by") if name in data]
+        made = wrap(cls, data.assign({name: data[name].astype(bool) for name in flags}))
+        repr([made, made.confidence, *made.slots])  # so that a damaged record fails here too
         return made
 
     def _status(self) -> str:
@@ -193,7 +197,7 @@ class Schedule(Linked, Tabular):
         if "slots_given" not in attrs:
             least = f"it takes at least {counted(int(self.bound), 'slot')}"
             return "proved the fewest slots" if self.optimal else f"not proved optimal; {least}"
-        weighted, given = np.ptp(self._values("weight")) > 0, counted(attrs["slots_given"], "slot")
+        weighted, given = np.any(self._values("weight") != 1), counted(attrs["slots_given"], "slot")
         if self.optimal:
             return f"proved the most {'weight' if weighted else noun + 's'} in {given}"
         in_full = f"{self.bound:,}".removesuffix(".0")  # rounded, it might be no bound
@@ -202,10 +206,14 @@ class Schedule(Linked, Tabular):
 
     def _table(self) -> Table:
         labels, power = self._values("link"), self._values("power")
+        bands, band = self._data.attrs.get("bands", 1), bands_used(self._data)
+        slot, used = np.nonzero((band[:, :, None] == np.arange(1, bands + 1)).any(axis=1))
+        on = band[slot] == used[:, None] + 1
         columns = {
-            "slot": map(str, self._values("slot")),
-            "total power": map(power_format(self._data), power.sum(axis=1)),
-            "links": (" ".join(map(str, labels[row > 0])) for row in power),
+            "slot": map(str, self._values("slot")[slot]),
+            **({"band": map(str, used + 1)} if bands > 1 else {}),
+            "total power": map(power_format(self._data), (power[slot] * on).sum(axis=1)),
+            "links": (" ".join(map(str, labels[row])) for row in on),
         }
         count, noun = counted_things(self._data)
         standing = standing_links(self._data, self._values("served"))
@@ -218,9 +226,40 @@ class Schedule(Linked, Tabular):
             f"Schedule: {len(self.served)} of {counted(count, noun)} served in "
             f"{counted(len(power), 'slot')}"
         )
-        facts = [f"{self._data.attrs['problem']}: {self._status()}", describe(self._data)]
-        facts += [*cap_lines(self._data), *describe_groups(self._data)]
+        facts = [f"{self._data.attrs['problem']}: {self._status()}"]
+        for own in bands_in(self._data):
+            facts += [describe(own), *cap_lines(own), *describe_groups(own)]
+        title, facts = (
+            title + (f" on {bands} bands" if bands > 1 else ""),
+            list(dict.fromkeys(facts)),
+        )
         return Table.of(title, columns, facts, [*notes, self.guarantee])
+
+
+def bands_used(schedule: xr.Dataset) -> Any:
+    """Return each link's band in each slot, or 0. A file before format 4 has one band."""
+    return schedule["band" if "band" in schedule else "admitted"].values.astype(int)
+
+
+def _results(band: xr.Dataset) -> list[Result]:
+    """Return the result of each slot, from the dataset of a schedule's one band."""
+    shared = {k: v for k, v in band.attrs.items() if k not in _SCHEDULE_ATTRS}
+    shared["jpac_kind"] = kind_of(Result)
+    plain = band.drop_vars(_SCHEDULE_VARIABLES, errors="ignore").drop_attrs(deep=False)
+    facts, claims = (
+        map(json.loads, band["slot_facts"].values),
+        json.loads(band.attrs["slot_claims"]),
+    )
+    return [
+        wrap(Result, plain.isel(slot=slot).assign_attrs(shared | own, claim=claim))
+        for slot, (own, claim) in enumerate(zip(facts, claims, strict=True))
+    ]
+
+
+def _slots_or_silence(band: xr.Dataset) -> list[xr.Dataset]:
+    """Return the datasets of the slots in which a band is used; or one in which all are silent."""
+    used = [slot.dataset for slot in _results(band) if slot.admitted]
+    return used or [band.drop_dims("slot").assign(power=0 * band["budget"])]
 
 
 def unserved_links(schedule: xr.Dataset) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..base import arguments
-from ..base.arguments import Floats, Indices, Rng
+from ..base.arguments import Floats, Indices, Label, Rng
 from ..base.errors import InputError, counted, named
 from ..base.limits import check_limit
 from ..base.progress import Progress
@@ -98,6 +98,7 @@ class Validation(Linked, Tabular):
             notes.append("A link with several slots is shown in its worst.")
         notes += [f"Caution: {line}." for line in attrs.get("caveat", "").splitlines()]
         title = f"Validation on {counted(attrs['count'], 'sample')}"
+        title += " or more" if "sample_count" in self._data else ""
         return Table.of(title, columns, [f"from {attrs['source']}"], notes)
 
 
@@ -114,24 +115,40 @@ def validate(
     confidence: float,
     rng: Rng,
 ) -> Validation:
-    """Measure each link's outage in its worst slot, of one or more; see `Result.validate`.
+    """Measure each link's outage in its worst slot, of one or more; see `Result.validate`."""
+    labels = slots[0]["link"].values.tolist()
+    return validate_bands(labels, [slots], [channel], count, confidence, rng)
+
+
+def validate_bands(
+    labels: list[Label],
+    bands: list[list[xr.Dataset]],
+    channels: list[ChannelModel | ChannelSamples],
+    count: int | None,
+    confidence: float,
+    rng: Rng,
+) -> Validation:
+    """Measure each link's outage in its worst slot, where each band has slots and a channel.
 
     The worst of several measurements is biased upwards. So the risk that the interval's lower end
     is too high is divided among the link's slots.
     """
-    arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
-    confidence = arguments.probability("confidence", confidence)
-    dependent = None
-    if isinstance(channel, ChannelSamples):
-        dependent = dependence(SampleArrays.of(channel.dataset).gain)
-    elif rng is None:  # one seed for all the slots, so that the seed on record repeats the figures
-        rng = np.random.SeedSequence().entropy
-    if isinstance(channel, ChannelSamples | ResampledChannel):
-        _refuse_broken_groups(slots, channel.dataset)
-    parts = [_validate_slot(slot, channel, count, dependent, rng) for slot in slots]
+    confidence, parts, independent = arguments.probability("confidence", confidence), [], True
+    for slots, channel in zip(bands, channels, strict=True):
+        arguments.instance_of("channel", channel, ChannelModel, ChannelSamples)
+        dependent = None
+        if isinstance(channel, ChannelSamples):
+            dependent = dependence(SampleArrays.of(channel.dataset).gain)
+        elif rng is None:  # one seed for all the slots, so the seed on record repeats the figures
+            rng = np.random.SeedSequence().entropy
+        if isinstance(channel, ChannelSamples | ResampledChannel):
+            _refuse_broken_groups(slots, channel.dataset)
+        independent &= isinstance(channel, ChannelSamples) and not dependent
+        parts += [_validate_slot(slot, channel, count, dependent, rng) for slot in slots]
+    if len(bands) > 1:
+        parts = _over_all_links(parts, labels)
     on = np.array([part["admitted"].values for part in parts])
-    failures = np.array([part["failures"].values for part in parts])
-    worst = np.where(on, failures, -1).argmax(axis=0)
+    worst = np.where(on, [part["outage"].values for part in parts], -1).argmax(axis=0)
     values: dict[str, Any] = {
         str(name): np.array([parts[at][name].values[k] for k, at in enumerate(worst)])
         for name in parts[0].data_vars
@@ -146,10 +163,30 @@ def validate(
         dict.fromkeys(first) | values | {"level": _QUANTILE_SHARES}
     )  # the order of an export's columns
     attrs = {**parts[0].attrs, "confidence": confidence, "tests": int(on.sum())}
-    if isinstance(channel, ChannelSamples) and not dependent:
+    if independent:
         attrs["assumes"] = "the samples are independent"
-    labels = parts[0]["link"].values.tolist()
     return wrap(Validation, make_dataset(kind_of(Validation), labels, values, attrs))
+
+
+def _over_all_links(parts: list[xr.Dataset], labels: list[Label]) -> list[xr.Dataset]:
+    """Give the figures of different bands the same links, variables and attributes."""
+    counts = [part.attrs["count"] for part in parts]
+    attrs: dict[str, Any] = {"count": min(counts)}
+    for name, between in (("source", "; "), ("caveat", "\n"), ("dependence", "; ")):
+        if texts := dict.fromkeys(part.attrs[name] for part in parts if name in part.attrs):
+            attrs[name] = between.join(texts)
+    alike = []
+    for part, count in zip(parts, counts, strict=True):
+        whole = part.reindex(link=labels, fill_value={"admitted": False, "failures": 0})
+        absent = {
+            "outage_limit": np.nan if any("outage_limit" in other for other in parts) else None,
+            "effective_count": float(count) if "dependence" in attrs else None,
+            "sample_count": count if len(set(counts)) > 1 else None,
+        }
+        values = {k: np.full(len(labels), v) for k, v in absent.items() if v is not None}
+        values |= {str(name): own.values for name, own in whole.variables.items() if name != "link"}
+        alike.append(make_dataset(kind_of(Validation), labels, values, attrs))
+    return alike
 
 
 def _refuse_broken_groups(slots: list[xr.Dataset], samples: xr.Dataset) -> None:
@@ -253,7 +290,7 @@ def _interval(data: xr.Dataset, tail: float | Floats) -> tuple[Floats, Floats]:
     """Return the ends of the Clopper-Pearson interval, each with the risk `tail`."""
     from scipy.special import betaincinv
 
-    count = data.attrs["count"]
+    count = data["sample_count"].values if "sample_count" in data else data.attrs["count"]
     effective = data["effective_count"].values if "effective_count" in data else count
     failures = data["failures"].values * (effective / count)
     passes = (count - data["failures"].values) * (effective / count)

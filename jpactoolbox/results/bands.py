@@ -1,0 +1,50 @@
+"""Answers on several bands, which keep each band's own dataset inside theirs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from ..base.errors import InputError, counted
+
+
+def with_bands(data: xr.Dataset, bands: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Return a dataset with each band's added. Band 2's names all begin with `band2_`."""
+    variables, attrs = dict(data.variables), {**data.attrs, "bands": len(bands)}
+    for number, band in enumerate(bands, start=1):
+        prefix = f"band{number}_"
+        attrs |= {prefix + name: value for name, value in band.attrs.items()}
+        variables |= _renamed(band.variables, lambda name, prefix=prefix: prefix + name)
+    return xr.Dataset(variables, attrs=attrs)
+
+
+def bands_in(data: xr.Dataset) -> list[xr.Dataset]:
+    """Return each band's dataset, as `with_bands` was given it. One band's is the whole."""
+    if "bands" not in data.attrs:
+        return [data]
+    bands = []
+    for prefix in (f"band{number + 1}_" for number in range(data.attrs["bands"])):
+        variables = {k: v for k, v in data.variables.items() if str(k).startswith(prefix)}
+        attrs = {k.removeprefix(prefix): v for k, v in data.attrs.items() if k.startswith(prefix)}
+        plain = _renamed(variables, lambda name, prefix=prefix: name.removeprefix(prefix))
+        bands.append(xr.Dataset(plain, attrs=attrs))
+    return bands
+
+
+def one_for_each_band(name: str, given: Any, count: int) -> list[Any]:
+    """Return a value for each band, from a list of them or from one for all."""
+    if not isinstance(given, list | tuple):
+        return [given] * count
+    if len(given) != count:
+        raise InputError(
+            f"Give one {name} for all the bands, or a list with one for each of the {count}. This "
+            f"list has {counted(len(given), 'item')}."
+        )
+    return list(given)
+
+
+def _renamed(variables: Any, new: Any) -> dict[Any, xr.Variable]:
+    return {
+        new(name): xr.Variable(tuple(map(new, values.dims)), values.values, values.attrs)
+        for name, values in variables.items()
+    }
