@@ -39,7 +39,7 @@ class FractionalBound:
             if not self._can_grow:
                 return
             others = np.setdiff1d(table.users, self._group)
-            coupling = np.sqrt(np.minimum(table.graph.coupling(others, self._group), 1))
+            coupling = np.sqrt(np.minimum(table.bands[0].graph.coupling(others, self._group), 1))
             closeness = (coupling * (weight + weight.mean())).sum(axis=1)
             nearest = others[np.argsort(-closeness, kind="stable")[: tuning.GROUP_STEP]]
             self._group = np.concatenate([self._group, nearest])

@@ -61,7 +61,7 @@ class EjectionSearch:
 
     @cached_property
     def _model(self) -> LinearModel:
-        return linear_model(self._table.oracle, self._table.graph)
+        return linear_model(self._table.oracle, self._table.bands[0].graph)
 
     @property
     def _rules(self) -> MoveRules:

@@ -14,6 +14,7 @@ any one weight.
 """
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -22,7 +23,7 @@ from ..kernels.types import Flags
 from ..search.cuts import Cut, Separator
 from ..search.program import Program
 from . import tuning
-from .timetable import Slots, Timetable
+from .timetable import Band, Slots, Timetable
 
 _MOST_STEPS = 10**5  # the most for one link; HiGHS's tolerance of 1e-6 is then well under a step
 _TOLERANCE = 1e-5  # allowed on HiGHS's bound, as a share of all the steps
@@ -33,7 +34,10 @@ class SlotProof:
 
     def __init__(self, table: Timetable, clique: list[int]) -> None:
         self._table = table
-        self._separator = Separator(table.oracle, table.links[:0], table.links, table.conflict)
+        self._separators = [
+            (band, Separator(band.oracle, table.links[:0], band.graph.links, band.graph.conflict))
+            for band in table.bands
+        ]
         self._cuts: list[Cut] = []
         self._order = [*clique, *(k for k in table.users.tolist() if k not in clique)]
         self._is_user = np.isin(table.links, table.users)
@@ -55,7 +59,7 @@ class SlotProof:
         table, links = self._table, self._table.links
         if count * len(links) > tuning.MOST_VARIABLES:
             return False
-        self._cuts = self._cuts or list(self._separator.cliques())
+        self._cuts = self._cuts or self._first_cuts()
         program, best_weight = self._program(count), table.weight_of(table.best)
         wanted = len(table.users) if table.slots_given is None else best_weight // self._unit + 1
         while table.oracle.spend(0):
@@ -83,11 +87,23 @@ class SlotProof:
             self._exclude_dominated(program, self._no_better[no_better:])
         return False
 
+    def _first_cuts(self) -> list[Cut]:
+        """Return each band's cliques and, on several bands, each user's links and each group."""
+        table = self._table
+        cuts = [cut for band, own in self._separators for cut in _shifted(own.cliques(), band)]
+        if len(table.bands) > 1:
+            groups = table.posed.groups[:, table.posed.link[table.links]]
+            cuts += [Cut(links, 1) for links in table.options.values()]
+            cuts += [Cut(table.links[group].tolist(), 1) for group in groups if group.any()]
+        return cuts
+
     def _offer_or_cut(self, slots: Slots) -> bool:
         """Offer the slots to the timetable if they all fit; otherwise find cuts against them."""
         failing = [slot for slot in slots if slot and not self._table.fits(slot)]
         for slot in failing:
-            self._cuts += self._separator.among(np.array(sorted(slot)), thorough=True)
+            for band, separator in self._separators:
+                if not band.oracle.fits(own := band.own(slot)):
+                    self._cuts += _shifted(separator.among(own, thorough=True), band)
         return not failing and self._table.offer(slots)
 
     def _program(self, count: int) -> Program:
@@ -127,3 +143,8 @@ class SlotProof:
         for slot in range(1, count + 1):
             for members, most in cuts:
                 program.add(np.searchsorted(links, members) + slot * len(links), most=most)
+
+
+def _shifted(cuts: Iterable[Cut], band: Band) -> list[Cut]:
+    """Return a band's cuts, by the timetable's indices."""
+    return [Cut([band.first + link for link in links], most) for links, most in cuts]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,20 @@ from ..base.errors import InputError
 from ..base.progress import Progress
 from ..kernels.compiler import clock
 from ..network.network import Network
+from ..problems.bands import Bands
 from ..problems.misplaced import refuses_misplaced
-from ..problems.problem import Problem, task_of
-from ..problems.sampled import as_problem
+from ..problems.problem import Problem
 from ..problems.task import Task
 from ..results.schedule import Schedule
-from ..search.conflicts import ConflictGraph
 from ..search.weights import whole_weights
 from ..search.work import WorkLimit, check_limits
 from . import packing, tuning
 from .bounds import FractionalBound, heaviest_clique
 from .conclusion import conclude_schedule
 from .ejection import EjectionSearch
+from .prices import Prices
 from .proof import SlotProof
+from .refilling import refill
 from .timetable import Timetable
 
 _MOST_NEEDED = 1000
@@ -37,29 +39,35 @@ _MOST_NEEDED = 1000
 @shared_docs
 @refuses_misplaced
 def schedule(
-    problem: Problem | Network,
+    problem: Problem | Network | Sequence[Problem | Network],
     slots: int | None = None,
     *,
+    bands: int | None = None,
     needs: PerLink = 1,
     work_limit: float | None = None,
     time_limit_s: float | None = None,
     progress: bool | None = None,
 ) -> Schedule:
-    """Share the links out over time slots, or equal bands, and choose their powers.
+    """Share the links out over time slots and bands, and choose their powers.
 
-    Budgets and caps hold within each slot, and all slots have the same gain statistics. Every slot
-    is verified before the schedule is returned, and keeps the exclusive groups.
+    Budgets and caps hold within each band of each slot, and all slots have the same gain
+    statistics. A link uses one band in a slot, and exclusive groups hold across the bands. Every
+    slot is verified before the schedule is returned.
 
     If users choose a station, it is the users that are served and counted: in each of a user's
     slots, one of its links is on.
 
     Parameters
     ----------
-    problem : SampledProblem, ChanceProblem or Network
-        The links to serve. A `Network` is scheduled without fading.
+    problem : SampledProblem, ChanceProblem or Network, or a list of them
+        The links to serve. A `Network` is scheduled without fading. A list has a problem for each
+        band, whose links are matched by label. A link that a band's problem lacks cannot use that
+        band, and a link that any band requires must be served on some band.
     slots : int, optional
         Serve the most links (or weight) in this many slots, the required links among them. By
         default, serve every link that can reach its target alone, in the fewest slots.
+    bands : int, optional
+        The number of equal bands, each with the one given problem.
     needs : int, array of shape (K,), or dict by label, default 1
         The number of slots that a link asks for, from 1 to 1,000. A link that is left out of the
         dict asks for one. If users choose a station, give the number for each user.
@@ -76,7 +84,8 @@ def schedule(
     Raises
     ------
     InputError
-        If `slots` or `needs` is not a positive whole number.
+        If `slots`, `bands` or `needs` is not a positive whole number, or a link's weight differs
+        between bands.
 
     See Also
     --------
@@ -96,37 +105,28 @@ def schedule(
     >>> len(timetable.slots), timetable.optimal
     (2, True)
     """
-    task, started = task_of(as_problem(problem)), clock()
-    slots_needed = _checked_needs(task, needs)
+    posed, started = Bands.given(problem, bands).sharing_risk(), clock()
     slots = None if slots is None else arguments.whole_number("slots", slots)
     check_limits(work_limit, time_limit_s)
-    user, everyone = task.links.nodes.user, np.arange(len(slots_needed))
-    user = everyone if user is None else user
-    _require_one_for_each_user(task, "needs", slots_needed, user)
-    if slots is not None:
-        _require_one_for_each_user(task, "weights", task.weight, user)
-    requests = slots_needed * (user == everyone)  # a user's slots count once
-    planned = replace(task, evidence=task.evidence.for_slots(requests))
-    table = _timetable(planned, slots_needed, slots)
-    default_work = tuning.DEFAULT_WORK * max(len(slots_needed) / 100, 1)
+    table = _timetable(posed, _checked_needs(posed, needs), slots)
+    default_work = tuning.DEFAULT_WORK * max(len(posed.labels) / 100, 1)
     limit = WorkLimit(table.oracle.demands.meter, default_work, work_limit, time_limit_s)
 
     def work() -> Schedule:
         if len(table.links):
-            _search(table, planned, limit)
+            _search(table, limit)
         limit.leave_if_abandoned()
         limit.allow("verifying", math.inf)
-        return conclude_schedule(task, planned, table, {"seconds": clock() - started})
+        return conclude_schedule(posed, table, {"seconds": clock() - started})
 
     with Progress("schedule", progress) as bar:
         return limit.run(work, bar, lambda: f"{len(table.best)} slots")
 
 
-def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
+def _search(table: Timetable, limit: WorkLimit) -> None:
     """Try the quick methods first, and stop as soon as the schedule meets the bound."""
-    search = EjectionSearch(table)
     limit.allow("conflicts", tuning.CONFLICT_SHARE * limit.left)
-    table.graph.find_conflicts()
+    table.find_conflicts()
     limit.allow("clique", tuning.CLIQUE_SHARE * limit.left)
     clique = heaviest_clique(table)
     table.slots_bound = int(table.needs[clique].sum())
@@ -141,13 +141,25 @@ def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
                 run()
 
     def largest_sets() -> None:
-        table.offer(packing.largest_sets(table, task, limit))
+        table.offer(packing.largest_sets(table, limit))
 
     def size_bound() -> None:
-        packing.largest_set(table, task, limit, table.links)
+        packing.largest_set(table, 0, limit, table.links)
 
-    fractional, proof = FractionalBound(table, clique), SlotProof(table, clique)
-    provable, given = task.evidence.provable, table.slots_given is not None
+    proof = SlotProof(table, clique)
+    provable, given = table.posed.provable, table.slots_given is not None
+    if len(table.bands) > 1:
+        table.offer(packing.first_fit(table, packing.connected_order(table), []))
+        small = len(table.links) * len(table.best) <= tuning.FEW_VARIABLES
+        short, long = (partial(refill, table, limit, moves) for moves in tuning.REFILLS)
+        stage("largest sets", tuning.BAND_BY_BAND_SHARE, largest_sets, given)
+        stage("local search", tuning.SHORT_SEARCH_SHARE, short)
+        stage("prices", tuning.PRICES_SHARE, Prices(table, limit).run, given)
+        stage("proof", tuning.EARLY_PROOF_SHARE, proof.run, small)
+        stage("local search", tuning.LONG_SEARCH_SHARE, long)
+        stage("proof", tuning.PROOF_SHARE, proof.run, provable and not given)
+        return
+    search, fractional = EjectionSearch(table), FractionalBound(table, clique)
     stage("local search", tuning.SHORT_SEARCH_SHARE, lambda: search.run(tuning.SHORT_PATIENCE))
     stage("largest sets", tuning.LARGEST_SETS_SHARE, largest_sets, given)
     small = len(table.links) * len(table.best) <= tuning.FEW_VARIABLES
@@ -162,13 +174,18 @@ def _search(table: Timetable, task: Task, limit: WorkLimit) -> None:
     stage("proof", tuning.PROOF_SHARE, proof.run, provable)
 
 
-def _timetable(task: Task, needs: Indices, slots: int | None) -> Timetable:
-    oracle, counts = task.evidence.oracle(), np.ones(len(needs), dtype=object)
-    asking = np.flatnonzero(needs <= (slots or _MOST_NEEDED))
+def _timetable(posed: Bands, needs: Indices, slots: int | None) -> Timetable:
+    """Return the empty timetable, on evidence that covers all its slots. `needs` is by link."""
+    task, everyone = posed.tasks[0], np.arange(len(needs))
+    user = everyone if task.links.nodes.user is None else task.links.nodes.user
+    _require_one_for_each_user(task, "needs", needs, user)
+    requests, counts = needs * (user == everyone), np.ones(len(needs), dtype=object)
+    planned = posed.with_evidence(lambda task, links: task.evidence.for_slots(requests[links]))
     if slots is not None:
-        slots, counts = min(slots, int(needs.sum())), whole_weights(task.weight).counts
-        counts[task.required] += counts.sum()  # so each outweighs all the optional links together
-    return Timetable(oracle, ConflictGraph(oracle, asking), needs, counts, slots)
+        _require_one_for_each_user(task, "weights", posed.weight, user)
+        slots, counts = min(slots, int(needs.sum())), whole_weights(posed.weight).counts
+        counts[posed.required] += counts.sum()  # so each outweighs all the optional links together
+    return Timetable(planned, needs[posed.link], counts[posed.link], slots)
 
 
 def _require_one_for_each_user(task: Task, name: str, values: Any, user: Indices) -> None:
@@ -179,9 +196,12 @@ def _require_one_for_each_user(task: Task, name: str, values: Any, user: Indices
         )
 
 
-def _checked_needs(task: Task, needs: PerLink) -> Indices:
-    needs = task.links.completed(task.links.by_link("needs", needs), 1)
-    counts = labelled.per_link("needs", needs, task.links.labels)
+def _checked_needs(posed: Bands, needs: PerLink) -> Indices:
+    links = posed.tasks[0].links
+    links = links if len(posed) == 1 else replace(links, labels=posed.labels)
+    counts = labelled.per_link(
+        "needs", links.completed(links.by_link("needs", needs), 1), links.labels
+    )
     if np.any(counts % 1) or counts.max() > _MOST_NEEDED:
         raise InputError(f"needs takes whole numbers of slots, from 1 to {_MOST_NEEDED}.")
     return counts.astype(np.int64)

@@ -1,29 +1,50 @@
 """The state of a search for a schedule: what is asked, the best schedule so far, and the bounds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..feasibility.oracle import Oracle
 from ..kernels.types import FlagMatrix, Flags
+from ..network.nodes import Nodes
+from ..problems.bands import Bands
 from ..search.conflicts import ConflictGraph
 from . import tuning
 
 Slots = list[frozenset[int]]
 
 
+class Band(NamedTuple):
+    """A band's test and conflicts, which equal bands share. Its link k is the link `first + k`."""
+
+    oracle: Oracle
+    graph: ConflictGraph
+    first: int
+
+    @property
+    def part(self) -> slice:
+        """The band's links among the timetable's."""
+        return slice(self.first, self.first + len(self.graph.conflict))
+
+    def own(self, links: Iterable[int]) -> Indices:
+        """Return those of the timetable's links that are on this band, by the band's indices."""
+        index = np.fromiter(links, dtype=np.int64) - self.first
+        return np.sort(index[(index >= 0) & (index < len(self.graph.conflict))])
+
+
 @dataclass
 class Timetable:
     """With `slots_given`, the most weight is sought; with None, the fewest slots for all links.
 
-    `links` lists the links that can be served at all. Slots are asked for by *users*. If users
-    choose a station, any of a user's links may serve it in a slot, and the link that needs the
-    least of its budget stands for the user. Otherwise each link is a user of its own.
+    Here a link on each of its bands counts as a link, and `links` lists those that can be served at
+    all. Slots are asked for by *users*. A user's links are its stations, or its bands, and any one
+    may serve it in a slot. The link that needs the least of its budget stands for the user.
     """
 
-    oracle: Oracle
-    graph: ConflictGraph
+    posed: Bands
     needs: Indices  # (K,): the number of slots that each link asks for
     whole_weight: np.ndarray  # (K,): the weights as Python's integers, so that sums are exact
     slots_given: int | None
@@ -34,22 +55,57 @@ class Timetable:
     _tested: dict[frozenset[int], bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.links, self.conflict = self.graph.links, self.graph.conflict
-        self.user_of = self._standing_links()  # (K,): the link that stands for each link's user
+        self.bands = self._bands()
+        self.oracle = self.bands[0].oracle  # its meter counts the work and doubts of all the bands
+        self.links = np.concatenate([band.first + band.graph.links for band in self.bands])
+        self.conflict = self.bands[0].graph.conflict
+        if len(self.bands) > 1:
+            link, everyone = self.posed.link, np.arange(len(self.posed.labels))
+            self.conflict = Nodes(everyone, self.posed.groups).exclusive_pairs()[np.ix_(link, link)]
+        need_alone = np.concatenate([band.graph.need_alone for band in self.bands])
+        self.user_of = self._standing_links(need_alone)  # (K,): who stands for each link's user
         self.users = self.links[self.user_of[self.links] == self.links]
         self.options: dict[int, list[int]] = {}  # each user's links, the best first
-        for link in self.links[np.argsort(self.graph.need_alone[self.links], kind="stable")]:
-            self.options.setdefault(int(self.user_of[link]), []).append(int(link))
+        for option in self.links[np.argsort(need_alone[self.links], kind="stable")].tolist():
+            self.options.setdefault(int(self.user_of[option]), []).append(option)
         self.weight = (self.whole_weight / self.whole_weight.min()).astype(float)
         self.weight_bound = self.whole_weight[self.users].sum()
 
-    def _standing_links(self) -> Indices:
+    def _bands(self) -> list[Band]:
+        made: dict[int, Band] = {}
+        for task, part in zip(self.posed.tasks, self.posed.parts, strict=True):
+            if id(task) not in made:
+                oracle = task.evidence.oracle()
+                if len(self.posed) > 1:
+                    oracle = oracle.with_groups(self.posed.groups[:, self.posed.link[part]])
+                if made:
+                    meter = next(iter(made.values())).oracle.demands.meter
+                    oracle.demands = oracle.demands._replace(meter=meter)
+                asking = np.flatnonzero(self.needs[part] <= (self.slots_given or np.inf))
+                made[id(task)] = Band(oracle, ConflictGraph(oracle, asking), 0)
+        pairs = zip(self.posed.tasks, self.posed.parts, strict=True)
+        return [made[id(task)]._replace(first=part.start) for task, part in pairs]
+
+    def _standing_links(self, need_alone: Floats) -> Indices:
         user, everyone = self.oracle.gains.links.nodes.user, np.arange(len(self.needs))
-        if user is None:
-            return everyone
-        best_first = np.lexsort((self.graph.need_alone, ~np.isin(everyone, self.links)))
+        user = self.posed.link if user is None else user
+        best_first = np.lexsort((need_alone, ~np.isin(everyone, self.links)))
         _, first, which = np.unique(user[best_first], return_index=True, return_inverse=True)
         return best_first[first][which][np.argsort(best_first)]
+
+    def find_conflicts(self) -> None:
+        """Test the pairs of links on each band, until the limit on work."""
+        for graph in {id(band.graph): band.graph for band in self.bands}.values():
+            graph.find_conflicts()
+        for band in self.bands:
+            band.graph.conflict |= self.conflict[band.part, band.part]  # other bands' groups
+            self.conflict[band.part, band.part] = band.graph.conflict
+
+    def groups_of_users(self) -> list[Indices]:
+        """Return sets of users of which one at most is on in a slot, by the exclusive groups."""
+        groups = self.posed.groups[:, self.posed.link]
+        users = (np.setdiff1d(self.user_of[group], self.user_of[~group]) for group in groups)
+        return [group for group in users if len(group) > 1]
 
     def user_conflicts(self, users: Indices) -> FlagMatrix:
         """Return which of these users cannot share a slot, whichever links they use."""
@@ -67,12 +123,23 @@ class Timetable:
 
     def fits(self, slot: frozenset[int]) -> bool:
         """Return whether these links can share a slot."""
+        if len(self.bands) == 1:
+            return self._fits_on(self.bands[0], slot)
+        links = np.fromiter(slot, dtype=np.int64)
+        if np.count_nonzero(self.conflict[links[:, None], links]) > len(links):
+            return False
+        on = self.posed.band[links]
+        return all(
+            self._fits_on(self.bands[b], frozenset(links[on == b].tolist())) for b in set(on)
+        )
+
+    def _fits_on(self, band: Band, links: frozenset[int]) -> bool:
         if len(self._tested) > tuning.MOST_REMEMBERED:
             self._tested.clear()
-        if slot not in self._tested:
-            links = sorted(slot)
-            self._tested[slot] = not self.oracle.fails(links) and self.oracle.fits(links)
-        return self._tested[slot]
+        if links not in self._tested:
+            own = sorted(link - band.first for link in links)
+            self._tested[links] = not band.oracle.fails(own) and band.oracle.fits(own)
+        return self._tested[links]
 
     def served(self, slots: Slots) -> Flags:
         """Return for each link whether its user has all the slots that it needs."""

@@ -49,3 +49,13 @@ MOST_VARIABLES = 1500  # a larger one is not solved within the work
 
 FIRST_SET_GUESS = 30  # the assumed size of the first largest set, which sets its share of the work
 MOST_REMEMBERED = 300_000  # results of the exact test, to bound the memory
+
+# Several bands.
+BAND_BY_BAND_SHARE = 0.3
+PRICES_SHARE = 0.6
+PRICING_SHARE = 0.7  # of that; the rest is for choosing among the sets
+SMOOTHING = 0.7  # the share of the best prices so far in the next; without it they swing widely
+SET_WORK = 2e8  # for one band's heaviest set, at some prices
+REFILL_WORK = 5e6  # for one band's heaviest set, in local search
+JITTER = 0.1  # of a weight: enough to break ties, and too little to trade ten links for nine
+REFILLS = 20, 100  # the patience of the short and the long search, in moves for a slot and band

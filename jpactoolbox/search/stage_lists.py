@@ -206,3 +206,5 @@ HEAVIEST: StageList = (
     ),
     TOP_UP,
 )
+# For the many small searches of a schedule on several bands, whose conflict graphs are finished.
+PRICING: StageList = (GREEDY_UNLESS_TINY, replace(SHORT_TREE, share=1.0))
