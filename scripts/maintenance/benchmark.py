@@ -20,6 +20,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import numpy as np
 from balance_cases import balance
+from band_cases import bands
 from hard_cases import capped, dense, thousands, two_cores, wide
 from measuring import (
     HERE,
@@ -306,6 +307,7 @@ def main() -> None:
             large_schedules,
             balance,
             throughput,
+            bands,
             power_levels,
             stations,
             many_levels,
