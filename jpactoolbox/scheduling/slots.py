@@ -22,7 +22,7 @@ class Plan:
         self._results: dict[bytes, Result] = {}  # a frame repeats many of its sets
 
     def result(self, links: Iterable[int], q: Floats | None) -> Result:
-        """Return the verified result of this band's part of the links, at their least or given q."""
+        """Return the verified result of the links on this band, at their least or given q."""
         own = self.band.own(links)
         q = None if q is None else q[self.band.part][own]
         if (key := own.tobytes()) not in self._results or q is not None:
