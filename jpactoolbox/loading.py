@@ -57,6 +57,8 @@ def load(path: FilePath, **options: Unpack[ReadOptions]) -> Any:
         or a workbook.
     variable : str or int, optional
         The array, or the column of a long table, that holds the gains.
+    where : dict, optional
+        The rows or the places to read, by a column's value or an axis's label: ``{"channel": 11}``.
     axes : list of str or int, optional
         What each axis is, such as ``["sample", "link", "from_link"]``. "link" is the receiver's.
     shape : list of int, optional

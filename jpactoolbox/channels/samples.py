@@ -123,6 +123,7 @@ class ChannelSamples(Linked):
         path: FilePath | Any,
         *,
         variable: str | int | None = None,
+        where: Mapping[Any, Any] | None = None,
         shape: Sequence[int] | None = None,
         axes: Sequence[str | int] | None = None,
         layout: str | None = None,
@@ -154,6 +155,10 @@ class ChannelSamples(Linked):
         variable : str or int, optional
             The array to read, such as "H", "group/name" or "struct.field". In a long table, which
             has a row for each measurement, the column of values.
+        where : dict, optional
+            Read only the rows of a table that have a value in a column, or the places of an array
+            that have a label on a named axis: ``{"channel": 11}``, or ``{"site": "lab", "channel":
+            [11, 12]}``. The rest is left out before anything is checked, and the account counts it.
         shape : tuple of int, optional
             Reshape the numbers in reading order, row by row, as NumPy would (MATLAB goes column by
             column). One size may be -1, which stands for whatever is left.

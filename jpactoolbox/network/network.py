@@ -87,7 +87,7 @@ class Network(Linked):
         if given is None:
             raise InputError("Give path_gain, or use Network.random or Network.from_positions.")
         name, matrix = given
-        if "network" in getattr(matrix, "dims", ()):
+        if {"network", "band"} & {*getattr(matrix, "dims", ())}:
             _refuse_stack(name, np.shape(matrix))
         values, labels = given_gains(name, matrix, labels)
         _refuse_stack(name, values.shape)
@@ -746,7 +746,9 @@ def _refuse_stack(name: str, shape: tuple[int, ...]) -> None:
     if len(shape) == 3 and shape[0] > 1:
         raise InputError(
             f"{name} must be a square matrix, but its shape is {shape}. For a stack of networks, "
-            "use solve_many or evaluate_many; for samples of one network, ChannelSamples."
+            "use solve_many or evaluate_many; for samples of one network, ChannelSamples; for "
+            f"bands, jp.schedule([jp.Network({'path_gain_db=' * (name != 'path_gain')}g, ...) "
+            "for g in gains])."
         )
 
 

@@ -85,6 +85,7 @@ def find_roles(raw: RawArray, given: Sequence[Role] | None) -> list[Role]:
         raise InputError(
             f"'{raw.name}' has the shape {shape} and {named_as or 'no names for its axes'}, so it "
             f"does not say which axis is which. {_advice(shape, stated)}."
+            + _where_advice(raw, stated)
         )
     raw.notes.append(f"axes: {_roles_text(roles)} ({source})")
     return roles
@@ -175,6 +176,14 @@ def _advice(shape: tuple[int, ...], stated: list[Role | None]) -> str:
     sionna = [SAMPLE, RECEIVER, 0, TRANSMITTER, 0, SAMPLE, SAMPLE][-len(shape) :]
     example = f" For Sionna's, axes={_roles_text(sionna, ',')}." if len(shape) in (6, 7) else ""
     return f"Name each axis with axes=; {_MEANING}.{example} {ANTENNAS}"
+
+
+def _where_advice(raw: RawArray, stated: list[Role | None]) -> str:
+    """Show how to pick one place by its label, if an axis of unknown role has labels."""
+    for axis, name in enumerate(raw.dims or ()):
+        if name and stated[axis] is None and len(labels := raw.labels.get(axis, [])) > 1:
+            return f" To read one '{name}' by its label, give where={ {name: labels[0]} }."
+    return ""
 
 
 def _roles_text(roles: Sequence[Any], separator: str = ", ") -> str:

@@ -32,6 +32,7 @@ from .source import Source
 from .table_gains import read_table
 from .tables.frame import is_frame
 from .totals import drop_table_totals, drop_totals
+from .where import pick_places
 
 
 class Gains(NamedTuple):
@@ -58,6 +59,8 @@ def read_gains(given: Any, options: Options) -> Gains:
         if raw.error_cells:
             raw.notes.append(f"error cells, read as missing: {listing(raw.error_cells)}")
         account = Account(np.count_nonzero(raw.filled), "value")
+        if not raw.from_rows:
+            pick_places(raw, options.where, account)
         paired = _pair_into_links(raw, options, account)
         gain, unit, caveat = _to_power_gains(paired, options, tx_power, account)
     except InputError as error:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from .tables.records import EMPTY_ROW, REPEATED_HEADER, Records
 from .tables.sheet import HEADER_WITHIN, Sheet
 from .tables.text import read_text
 from .tables.workbook import from_workbook, is_workbook
+from .where import conditions, find_column, matching
 
 # The names that a column may have before its unit, and the argument that the column gives.
 _QUANTITIES: dict[str, tuple[str, Units]] = {
@@ -43,6 +46,7 @@ _LABEL_NAMES = {"link", "label", "name", "linkid", "linkname", "id"}
 def read_links(
     path: Any,
     *,
+    where: Mapping[Any, Any] | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -66,6 +70,9 @@ def read_links(
     path : str, path or pandas.DataFrame
         A text table such as a CSV file, gzipped or not; a workbook (.xlsx, .xls or .ods); or a
         table in memory.
+    where : dict, optional
+        Read only the rows that have a value, or one of a list of values, in a column:
+        ``{"site": "lab"}``.
     sheet : str or int, optional
         The workbook's sheet, by name or by number from 1. The default is the only sheet that has
         a known column.
@@ -108,12 +115,12 @@ def read_links(
     [1, 2]
     """
     if is_frame(path):
-        return _link_settings(frame_sheet(path))
+        return _link_settings(frame_sheet(path), where)
     source = Source(path)
     if not is_workbook(source):
-        return _link_settings(read_text(source, encoding, decimal, lists=True))
+        return _link_settings(read_text(source, encoding, decimal, lists=True), where)
     try:
-        return _link_settings(from_workbook(source, sheet, decimal, has_link_columns))
+        return _link_settings(from_workbook(source, sheet, decimal, has_link_columns), where)
     except InputError as error:
         raise FileError(f"{source.path}: {error}") from None
 
@@ -123,7 +130,7 @@ def has_link_columns(sheet: Sheet) -> bool:
     return any(_known_column_counts(sheet))
 
 
-def _link_settings(sheet: Sheet) -> dict[str, Any]:
+def _link_settings(sheet: Sheet, where: Any) -> dict[str, Any]:
     """Return a sheet's columns as keyword arguments, as `read_links` describes."""
     header = _find_header(sheet)
     line, names = sheet.rows[header]
@@ -133,6 +140,11 @@ def _link_settings(sheet: Sheet) -> dict[str, Any]:
     if units := records.take_units(lambda cell: cell.lower() in _UNITS):
         names = [_with_unit(name, unit) for name, unit in zip(names, units, strict=False)]
     rows, columns = records.rows, [i for i, name in enumerate(names) if _quantity(name)]
+    picking = []
+    for name, values in conditions(where).items():
+        picking.append(column := find_column(name, names))
+        kept = matching([row.cells[column] for row in rows], values, f"the column '{name}'")
+        rows = list(compress(rows, kept))
     if _ends_in_a_summary(sheet, rows, columns):
         warn(f"{sheet.name}: line {rows.pop().line} is a summary, not a link, and was left out.")
     for row in rows:
@@ -145,7 +157,7 @@ def _link_settings(sheet: Sheet) -> dict[str, Any]:
         if (key := _node_setting(names[column])) in settings:
             raise sheet.error(line, f"column '{names[column]}' gives {key} for the second time.")
         settings[key] = [_node_label(sheet, row, column, names[column]) for row in rows]
-    used = (label, *columns, *nodes)
+    used = (label, *columns, *nodes, *picking)
     if unused := [name for i, name in enumerate(names) if name and i not in used]:
         warn(f"{sheet.name}: these columns are not known, and were not used: {listing(unused)}.")
     if label is None:

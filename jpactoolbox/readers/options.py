@@ -12,6 +12,7 @@ class Options:
     """The options of `ChannelSamples.read`, which describes each. None means not given."""
 
     variable: str | int | None = None
+    where: Mapping[Any, Any] | None = None
     layout: str | None = None
     columns: Mapping[str, Any] | Sequence[str | int] | None = None
     sheet: str | int | None = None
@@ -49,6 +50,7 @@ class ReadOptions(TypedDict, total=False):
     """The fields of `Options` as keyword arguments, for a function that passes them on."""
 
     variable: str | int | None
+    where: Mapping[Any, Any] | None
     layout: str | None
     columns: Mapping[str, Any] | Sequence[str | int] | None
     sheet: str | int | None

@@ -26,6 +26,7 @@ class RawArray:
     preview: str = ""  # a table's header and first rows, to show if it is not understood
     column_numbers: Sequence[int] = ()  # of a matrix in a table, counted from 1
     sent_w: Any = None  # the transmit power, in the shape of the values
+    from_rows: bool = False  # it is made of a long table's rows, which `where` has picked already
 
     @property
     def filled(self) -> Any:
@@ -47,8 +48,7 @@ class RawArray:
     def delete(self, indices: list[int], axis: int) -> None:
         """Leave out some indices along an axis, with their labels."""
         self.change(lambda array: np.delete(array, indices, axis))
+        gone = set(indices)
         for named in (self.labels, self.aliases):
             if axis in named:
-                named[axis] = [
-                    name for index, name in enumerate(named[axis]) if index not in indices
-                ]
+                named[axis] = [name for index, name in enumerate(named[axis]) if index not in gone]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..base.errors import InputError, JpacError
 from .links import has_link_columns
 from .long_tables.columns import Columns, find_columns
+from .long_tables.samples import mark_k7_runs
 from .long_tables.values import read_long
 from .long_tables.wide import find_wide, melt
 from .matrices.gaps import ANY_SHAPE
@@ -21,6 +22,7 @@ from .tables.sheet import Sheet
 from .tables.table import Table, from_sheet
 from .tables.text import read_text
 from .tables.workbook import from_workbook, is_workbook
+from .where import pick_rows
 
 
 def read_table(source: Source, options: Options) -> RawArray:
@@ -72,12 +74,15 @@ def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
     """Return the gains in a long or a wide table.
 
     Text files, workbooks and DataFrames all pass through here, before any label or value has been
-    checked. Rows that `table.leave_out` drops at this point decide nothing, and are accounted for.
+    checked. Rows that `where` leaves out at this point decide nothing, and are accounted for.
     """
     if options.layout not in (None, ROUNDS):
         raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
     if options.shape is not None:
         raise InputError("shape is for a block of numbers, and this is a long table.")
+    if options.where is not None:
+        mark_k7_runs(table, columns)
+        columns = replace(columns, picking=pick_rows(table, columns.names, options.where))
     if columns.is_wide:  # its values end up in one column, so there is none to choose
         columns, options = melt(table, columns), replace(options, variable=None)
     return read_long(table, columns, options)

@@ -1,6 +1,6 @@
 """Which columns of a long table hold the transmitter, the receiver, the sample and the values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ class Columns:
     sample: list[int]
     sample_given: bool = False  # whether the user chose the sample columns
     given: bool = False  # whether the user named or numbered any column
+    picking: Sequence[int] = ()  # the columns that `where` names, which hold no gains
 
     @property
     def is_wide(self) -> bool:
@@ -112,6 +113,7 @@ def value_columns(table: Table, columns: Columns, variable: str | int | None) ->
             hint = suggest(variable, map(name, every))
             raise table.sheet.error(line, f"there is no column '{variable}'. {hint}")
     else:
+        others = [column for column in others if column not in columns.picking] or others
         unpaired = [
             i
             for i in others

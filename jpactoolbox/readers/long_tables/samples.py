@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arguments import Indices
 from ...base.errors import counted, listing
-from ..labels import named_as_total
+from ..labels import as_label, named_as_total
 from ..names import words
 from ..tables.cells import is_missing
 from ..tables.table import Table
@@ -25,6 +25,10 @@ from .rounds import (
 )
 
 _ADD_COLUMN = "Add a column 'sample' that numbers each sender's packets, or the rounds."
+_REPEATED_ROWS = (
+    "Remove the rows that repeat, if they are slips. If a column such as a site or a CRC tells "
+    "which rows to read, give the option where."
+)
 _THOUSANDS = re.compile(r"[^,]*|[1-9]\d{0,2}(,\d{3})+")
 
 
@@ -32,13 +36,11 @@ def find_samples(
     table: Table, columns: Columns, log: Log, value_columns: list[int], rounds: bool
 ) -> SampleAssignment:
     """Assign each row to a sample, or refuse with advice that has been tried on this table."""
-    names, preamble = columns.names, table.sheet.preamble
-    k7 = "channels" in preamble or (preamble and words(names[columns.receiver]) == ["dst"])
     try:
         if rounds:
             return _in_rounds(table, columns, log)
-        if k7 and not columns.sample_given:
-            return _in_k7(table, names, log)
+        if _is_k7(table, columns):
+            return _in_k7(table, columns.names, log)
         return _by_columns(table, columns, log)
     except AmbiguousLogError as error:
         row, cause = error.row, error.cause
@@ -57,16 +59,40 @@ def _in_rounds(table: Table, columns: Columns, log: Log) -> SampleAssignment:
     return samples
 
 
-def _in_k7(table: Table, names: list[str], log: Log) -> SampleAssignment:
-    """Make a sample of each band of each sweep, since a K7 trace has no sample column."""
+def mark_k7_runs(table: Table, columns: Columns) -> None:
+    """Note where a K7 trace changes its channel, before the other channels' rows are left out.
+
+    Otherwise a path that one sweep did not hear could take its value from the next sweep.
+    """
+    if _is_k7(table, columns):
+        band = _k7_bands(table, columns.names)[1]
+        table.runs = np.cumsum(np.diff(band, prepend=band[0]) != 0)
+
+
+def _is_k7(table: Table, columns: Columns) -> bool:
+    """Return whether the samples are those of a K7 trace, and not of the user's columns."""
+    preamble = table.sheet.preamble
+    k7 = "channels" in preamble or (preamble and words(columns.names[columns.receiver]) == ["dst"])
+    return bool(k7) and not columns.sample_given
+
+
+def _k7_bands(table: Table, names: list[str]) -> tuple[list[int], Any]:
+    """Return the columns that name the channel, and a number for each row's channel."""
     import pandas as pd
 
     named = [i for i, name in enumerate(names) if words(name) in (["channel"], ["channels"])]
-    band, heard = np.zeros(len(table.lines)), ~np.isnan(log.values)
+    band = np.zeros(len(table.lines))
     if named:  # a row with no channel number takes the number of the rows around it
         known = pd.Series(_rank_values(table, named[0])[0]).mask(table.missing(named[0]))
         band = known.ffill().bfill().fillna(0).to_numpy()
-    sample = group_until_repeat(log.paths, band, heard)
+    return named, band
+
+
+def _in_k7(table: Table, names: list[str], log: Log) -> SampleAssignment:
+    """Make a sample of each band of each sweep, since a K7 trace has no sample column."""
+    named, band = _k7_bands(table, names)
+    heard = ~np.isnan(log.values)
+    sample = group_until_repeat(log.paths, band if table.runs is None else table.runs, heard)
     if _are_packet_times(sample, log):  # each node goes through the bands before the next sends
         for in_band in (band == number for number in np.unique(band)):
             sample[in_band] = group_until_repeat(log.paths[in_band], counted_rows=heard[in_band])
@@ -227,7 +253,9 @@ def _advice(
         listed = names if plain_names else [column + 1 for column in chosen]
         verb = "change columns to " if columns.given else "give columns="
         instead = ", and leave out the layout" if rounds else ""
-        return f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
+        apart = f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
+        others = [c for c in chosen[2:] if c not in columns.sample]
+        return apart + (_where_advice(table, columns, others[0]) if others else "")
     if rounds or not log.has_path.all():
         return _ADD_COLUMN
     path_count = _count_distinct(log.paths)
@@ -236,5 +264,11 @@ def _advice(
     try:
         _in_rounds(table, columns, log)
     except AmbiguousLogError:
-        return "Remove the rows that repeat, if they are slips. " + _ADD_COLUMN
+        return f"{_REPEATED_ROWS} {_ADD_COLUMN}"
     return "If the rows are a log in time order, give layout=rounds: each round is then a sample."
+
+
+def _where_advice(table: Table, columns: Columns, column: int) -> str:
+    """Show how to read only the rows that have a column's first value."""
+    name, value = columns.names[column], as_label(table.categories(column).labels[0])
+    return f" To read only the rows of one '{name}', give where={ {name: value} }."

@@ -58,7 +58,7 @@ def read_long(table: Table, columns: Columns, options: Options) -> RawArray:
     name = " + i ".join(names[column] for column in value_parts)
     raw = RawArray(name, as_array(numbers, np.nan), ("sample", "receiver", "transmitter"))
     raw.labels = {1: rx.labels, 2: tx.labels} | ({0: samples.labels} if samples.labels else {})
-    raw.lines = as_array(table.lines, 0)
+    raw.lines, raw.from_rows = as_array(table.lines, 0), True
     raw.unit = table.units[value_parts[0]].strip("-") or None
     label_columns = {columns.transmitter, columns.receiver, *samples.columns}
     unit_or_power_columns = set()

@@ -34,9 +34,12 @@ def melt(table: Table, columns: Columns) -> Columns:
     """
     import pandas as pd
 
-    value_columns = [column for column in columns.others if not _holds_only_words(table, column)]
+    nodes_named = [column for column in columns.others if column not in columns.picking]
+    if len(nodes_named) < 2:
+        raise table.error(0, "name the transmitter's and the receiver's column with columns.")
+    value_columns = [column for column in nodes_named if not _holds_only_words(table, column)]
     height = len(table.lines)
-    value_columns = value_columns if len(value_columns) > 1 else columns.others
+    value_columns = value_columns if len(value_columns) > 1 else nodes_named
     side = max(columns.transmitter, columns.receiver)
     values = np.column_stack(table.numbers(value_columns)).ravel()
     labels, _ = labels_and_side(columns.names[column] for column in value_columns)

@@ -32,6 +32,7 @@ class Table:
         self.units = [""] * len(columns)
         self.account = Account(len(lines) * len(columns), "cell")
         self.unaccounted = set(range(len(columns)))  # columns not yet entered in the account
+        self.runs: Any = None  # numbers each row's run of one channel, in the whole K7 trace
         self._to_cells = to_cells
         self._categories: dict[int, Categories] = {}
 
@@ -110,6 +111,7 @@ class Table:
         """Keep the rows that a NumPy index selects, without a word in the account."""
         self.columns = [values[index] for values in self.columns]
         self.lines, self._categories = self.lines[index], {}
+        self.runs = None if self.runs is None else self.runs[index]
 
     def error(self, row: Any, cause: str) -> Exception:
         """Return an error that names a row's line."""

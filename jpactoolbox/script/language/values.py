@@ -23,6 +23,7 @@ BUDGET: Units = {**units.POWER, "x": float}
 DECIBELS: Units = {"dB": float}
 # What follows `0.5 %` when the % may be meant as percent, and not as the start of a remark.
 _PERCENT_MEANT = re.compile(r"[\s;]*($|[%#]|\.\.\.|of\b|[\w-]+\s*=|as\s+\w+[\s;]*($|[%#]))", re.I)
+_ITEM = re.compile(r"\"([^\"]*)\"|'([^']*)'|([^\s,;]+)")
 _ROW = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")  # up to a semicolon that is not in quotes
 
 
@@ -242,6 +243,28 @@ class LinkGroups:
         return groups
 
 
+class Conditions:
+    """A row for each column or axis: its name, and then the values that pick from it."""
+
+    form = "[NAME VALUE ...; ...]"
+
+    def read(self, key: str, pair: Pair) -> dict[str, list[int | str]]:
+        bracketed = re.fullmatch(r"\[(.*)\]", pair.value.text, re.S)
+        rows = [_ITEM.findall(row) for row in _ROW.findall(bracketed[1] if bracketed else "")]
+        rows = [row for row in rows if row]
+        wanted: dict[str, list[int | str]] = {"".join(row[0]): [] for row in rows}
+        if not rows or min(map(len, rows)) < 2 or len(wanted) < len(rows):
+            raise InputError(
+                f"{key} takes a row for each column, with its name and then its values: "
+                f"{key}=[channel 11] or {key}=[channel 11 12; site lab]."
+            )
+        for values, row in zip(wanted.values(), rows, strict=True):
+            for double, single, bare in row[1:]:  # only what is not in quotes may be a range
+                item = pair._replace(value=pair.value._replace(text=bare))
+                values += Labels().read(key, item) if bare else [double + single]
+        return wanted
+
+
 class Events:
     """Pairs of a link's label and a step of an iteration."""
 
@@ -331,5 +354,4 @@ def _range_length(item: str) -> int:
 def _items(text: str) -> list[str]:
     """Split a list into its words and quoted texts."""
     inner = text[1:-1] if text[0] + text[-1] in ("[]", "{}") else text
-    found = re.findall(r"\"([^\"]*)\"|'([^']*)'|([^\s,;]+)", inner)
-    return ["".join(groups) for groups in found]
+    return ["".join(groups) for groups in _ITEM.findall(inner)]

@@ -7,7 +7,8 @@ from ...evidence import FROM_SAMPLES
 from ...study.defaults import GEOMETRY
 from ..language import values
 from ..language.grammar import Key
-from ..language.values import Quantity, Text, Words
+from ..language.parser import Step
+from ..language.values import Conditions, Quantity, Text, Words
 
 COUNT = Quantity("N", values.PLAIN, whole=True)
 NUMBER = Quantity("NUMBER", values.PLAIN)
@@ -52,6 +53,11 @@ SELF_INTERFERENCE = Key(
     "receive at once",
 )
 TABLE_KEYS = {
+    "where": Key(
+        Conditions(),
+        "reads only the file's rows with these values in a column, or an array's places with "
+        "these labels on an axis: where=[channel 11 12; site lab]",
+    ),
     "sheet": Key(Text("NAME|N"), "a workbook's sheet, if several could be meant"),
     "decimal": Key(Words(("point", "comma")), "a table's decimal mark, where it is in doubt"),
     "encoding": Key(Text("NAME"), "a table's text encoding, such as cp1251"),
@@ -69,3 +75,9 @@ SIZES = {name.removesuffix("_m"): name for name in (*GEOMETRY, "processing_gain"
 def listed(quantity: Quantity) -> Quantity:
     """Return the type that takes one value of a quantity, or a list of values."""
     return replace(quantity, shape="list")
+
+
+def check_where(step: Step) -> None:
+    """Refuse `where`, if the step names no file."""
+    if "where" in step.values and "file" not in step.values:
+        raise step.error("where", "where picks the rows of a table, so it goes with file=.")

@@ -97,6 +97,7 @@ def _count_positions(outline: Outline, step: Step) -> int | None:
     """Check the positions, and return the number of links; None if they are in a file."""
     if step.values.keys() & {"tx", "rx", "file"} not in ({"tx", "rx"}, {"file"}):
         raise InputError("Give both tx= and rx=, or else file=.")
+    keys.check_where(step)
     if "file" in step.values:
         outline.assume_settings()
         return None
@@ -193,7 +194,7 @@ NETWORK = Verb(
         "positions": Kind(
             "given positions, typed or from a table",
             "",
-            f"tx rx self_interference file sheet decimal encoding {_PATH_LOSS_KEYS}",
+            f"tx rx self_interference file where sheet decimal encoding {_PATH_LOSS_KEYS}",
         ),
         "matrix": Kind("a typed matrix of path gains", "gains", "labels"),
         "stations": Kind(

@@ -28,6 +28,7 @@ SEED = Verb(
 
 
 def _check_set(outline: Outline, step: Step) -> None:
+    keys.check_where(step)
     if not step.values.keys() & {*SETTING_BY_KEY, "file"}:
         raise InputError(f"Say what to set. For example: {step.command.example}")
     if "file" in step.values:
