@@ -255,7 +255,7 @@ def _advice(
         instead = ", and leave out the layout" if rounds else ""
         apart = f"To tell the samples apart, {verb}{','.join(map(str, listed))}{instead}."
         others = [c for c in chosen[2:] if c not in columns.sample]
-        return apart + (_where_advice(table, columns, others[0]) if others else "")
+        return f"{_where_advice(table, columns, others[0])} {apart}" if others else apart
     if rounds or not log.has_path.all():
         return _ADD_COLUMN
     path_count = _count_distinct(log.paths)
@@ -271,4 +271,4 @@ def _advice(
 def _where_advice(table: Table, columns: Columns, column: int) -> str:
     """Show how to read only the rows that have a column's first value."""
     name, value = columns.names[column], as_label(table.categories(column).labels[0])
-    return f" To read only the rows of one '{name}', give where={ {name: value} }."
+    return f"To read only the rows of one '{name}', give where={ {name: value} }."
