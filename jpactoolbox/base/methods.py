@@ -21,7 +21,7 @@ NOT_SOLVERS = {
 _LIMITS = ("work_limit", "time_limit_s")
 _REFUSED = {
     **dict.fromkeys(DEFLATIONS, ("outage", *_LIMITS)),
-    "wmmse": ("fading", "outage", "caps", "required", *_LIMITS),
+    "wmmse": ("fading", "outage", "caps", "required", "bands", *_LIMITS),
 }
 
 

@@ -9,15 +9,21 @@ import numpy as np
 
 from ..base.arguments import ROUNDING, Floats, Indices
 from ..base.errors import JpacError, UnsupportableSetError, as_sentence
+from ..base.variables import make_dataset
 from ..evidence.base import Allocation, limit_text, samples_text
 from ..kernels.types import Flags
+from ..problems.bands import Bands
 from ..problems.evaluating import evaluation, judged
 from ..problems.task import Task
-from ..results.claim import Claim
+from ..results.bands import with_bands
+from ..results.claim import Claim, across_bands
 from ..results.evaluation import Evaluation
+from ..storage import kind_of, wrap
 from .levels import Levels
 
 _SLACK = 3e-8  # a kept SINR is checked this share lower, for the error of an outage's integral
+_OVER_ALL_BANDS = ["noise", "sinr_target", "budget", "weight", "outage_limit", "power", "met"]
+_OVER_ALL_BANDS += ["outage", "sinr", "rate", "over_budget"]
 
 
 class Found(NamedTuple):
@@ -82,9 +88,44 @@ def conclude(
             f"{links.called(np.flatnonzero(lowered))}, so it is lower or off"
         )
     total = float(task.weight @ rate)
-    return evaluation(
-        task, values, summary | _proved(task, total, found, levels, attrs["tolerance"])
-    )
+    return evaluation(task, values, summary | _proved(task, total, found.bound, levels, attrs))
+
+
+def conclude_bands(
+    posed: Bands, each: list[Found], bound: float, levels: Levels | None, attrs: Mapping[str, Any]
+) -> Evaluation:
+    """Return the verified answer on several bands. Each band is verified like a single one."""
+    answers = []
+    for task, part, found in zip(posed.tasks, posed.parts, each, strict=True):
+        required = np.flatnonzero(posed.required[posed.link[part]] & (found.q > 0))
+        own = replace(task, required=required), found._replace(bound=np.inf)
+        answers.append(conclude(*own, levels, attrs))
+    bands = [answer.dataset for answer in answers]
+    on = np.concatenate([band["power"].values for band in bands]) > 0
+    uses = np.bincount(posed.link[on], minlength=len(posed.labels))
+    if uses.max() > 1 or np.any(posed.groups @ uses > 1) or not uses[posed.required].all():
+        raise JpacError("The links' bands failed the final check. This is a bug.")
+    shown = np.unique(posed.link, return_index=True)[1]  # a silent link shows its first band
+    shown[posed.link[on]] = np.flatnonzero(on)
+    values: dict[str, Any] = {"band": ((posed.band + 1) * on)[shown], "required": posed.required}
+    for name in _OVER_ALL_BANDS:
+        if any(name in band for band in bands):
+            filled = [b[name].values if name in b else np.nan * b["power"].values for b in bands]
+            values[name] = np.concatenate(filled)[shown]
+    if "outage" in values:
+        values["outage"] = np.concatenate([answer.outage.values for answer in answers])[shown]
+    used = [band for band in bands if band["power"].values.any()] or bands[:1]
+    summary = {
+        **attrs,
+        "problem": " and ".join(dict.fromkeys(band.attrs["problem"] for band in bands)),
+        "evidence": next(filter(None, (task.from_samples for task in posed.tasks)), None),
+        "power_unit": bands[0].attrs.get("power_unit"),
+        "margin": min(band.attrs["margin"] for band in used),
+        **across_bands([Claim.of(band.attrs) for band in used]).stored("all bands at once"),
+        **_proved(posed, float(posed.weight @ values["rate"]), bound, levels, attrs),
+    }
+    data = make_dataset(kind_of(Evaluation), posed.labels, values, summary)
+    return wrap(Evaluation, with_bands(data, bands))
 
 
 def _rates(
@@ -116,15 +157,16 @@ def kept_when(task: Task) -> str:
 
 
 def _proved(
-    task: Task, total: float, found: Found, levels: Levels | None, tolerance: float
+    posed: Task | Bands, total: float, bound: float, levels: Levels | None, attrs: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return the attributes that say what is proved. From samples, no search proves anything."""
-    highest = np.inf if levels is None else task.weight.sum() * levels.rate[-1]
-    bound = found.bound if task.evidence.provable else highest
+    provable = posed.provable if isinstance(posed, Bands) else posed.evidence.provable
+    highest = np.inf if levels is None else posed.weight.sum() * levels.rate[-1]
+    bound = bound if provable else highest
     bound = total if bound <= total * (1 + 1e-12) else bound  # its sum had another order
     return {
         "goal": "rate",
         "upper_bound": float(bound),
-        "optimal": int(task.evidence.provable and bound <= total + tolerance),
+        "optimal": int(provable and bound <= total + attrs["tolerance"]),
         "levels": None if levels is None else json.dumps(np.column_stack(levels).tolist()),
     }

@@ -2,39 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import arguments
-from ..base.arguments import Floats
 from ..base.docstrings import shared_docs
 from ..base.errors import InputError, suggest, warn
 from ..base.methods import MAX_RATE_METHODS, refused_by
 from ..base.options import TOLERANCE
 from ..base.progress import Progress
+from ..feasibility.oracle import new_meter
 from ..kernels.compiler import clock
 from ..network.network import Network
+from ..problems.bands import Bands
 from ..problems.misplaced import refuses_misplaced
-from ..problems.problem import Problem, task_of
-from ..problems.sampled import as_problem
+from ..problems.problem import Problem
 from ..problems.task import Task
 from ..results.evaluation import Evaluation
 from ..search.work import WorkLimit, check_limits
 from . import tuning
-from .conclusion import Found, conclude, floors, planned, refusal
-from .level_search import LevelSearch
-from .levels import Levels, checked_levels
-from .powers import PowerSpace, best_powers, error_of, interior_point
+from .bands import BandSearch
+from .conclusion import conclude, conclude_bands, floors, planned
+from .levels import checked_levels
+from .one_band import OneBandSearch
+from .powers import error_of
 
 
 @refuses_misplaced
 @shared_docs
 def max_rate(
-    problem: Problem | Network,
+    problem: Problem | Network | Sequence[Problem | Network],
     method: str = "auto",
     *,
+    bands: int | None = None,
     tolerance: float = TOLERANCE,
     levels_db: ArrayLike | None = None,
     rates: ArrayLike | None = None,
@@ -51,13 +52,16 @@ def max_rate(
 
     Parameters
     ----------
-    problem : SampledProblem, ChanceProblem or Network
+    problem : SampledProblem, ChanceProblem or Network, or a list with one for each band
         A network is taken without fading. From samples alone, the rates are the ones that the
-        evidence supports, and nothing is proved optimal.
+        evidence supports, and nothing is proved optimal. With several bands, each link uses at
+        most one, exclusive groups hold across them, and a required link is served on some band.
     method : {"auto", "wmmse"}, default "auto"
         "auto" searches, and seeks a proof, with 6e9 units of work unless ``work_limit`` is given.
         "wmmse" is the usual baseline, the weighted minimum mean square error method. It takes no
-        fading, caps, required links or limits, and its powers are rounded to the radios' nearest.
+        fading, caps, required links, bands or limits, and its powers are rounded to the radios'.
+    bands : int, optional
+        The number of equal bands, each with the one given problem.
     {tolerance}
     {levels_db}
     {rates}
@@ -69,7 +73,8 @@ def max_rate(
     -------
     Evaluation
         The verified powers, with their ``total_rate``, an ``upper_bound`` on any powers' rate, and
-        ``optimal`` if the two are within the tolerance.
+        ``optimal`` if the two are within the tolerance. With several bands, ``dataset["band"]``
+        has each link's band.
 
     Raises
     ------
@@ -94,8 +99,9 @@ def max_rate(
     >>> jp.max_rate(net, levels_db=[2, 8], rates=[1, 2]).rate.values
     array([2., 1.])
     """
-    task, started = task_of(as_problem(problem)), clock()
-    method, levels = checked_method(method, features_of(task)), checked_levels(levels_db, rates)
+    posed, started = Bands.given(problem, bands).sharing_risk(), clock()
+    task, levels = posed.tasks[0], checked_levels(levels_db, rates)
+    method = checked_method(method, features_of(task) | {"bands": len(posed) > 1})
     if task.requires_users:
         raise InputError(
             "max_rate takes no required users while they choose their stations. Leave required "
@@ -106,17 +112,28 @@ def max_rate(
     limits = {"work_limit": work_limit, "time_limit_s": time_limit_s}
     if refused_by(method, (name for name, limit in limits.items() if limit is not None)):
         raise InputError(f"Limits on work and time are for auto, not for {method}.")
-    seeks_proof = levels is None and method == "auto" and task.evidence.provable
-    if seeks_proof and tolerance <= 2 * (error := error_of(task.weight)):
+    seeks_proof = levels is None and method == "auto" and posed.provable
+    if seeks_proof and tolerance <= 2 * (error := len(posed) * error_of(posed.weight)):
         warn(
             f"At these weights, a tolerance of {tolerance:g} is lost in rounding, so expect no "
             f"proof. Give one of at least {4 * error:.1g}."
         )
+    attrs: dict[str, object] = {"method": method, "tolerance": tolerance}
     with Progress("max_rate", progress) as bar:
-        search = _Search(task, method, (work_limit, time_limit_s), bar)
-        found = search.any_rates(tolerance) if levels is None else search.among(levels, tolerance)
-    attrs = {"method": method, "tolerance": tolerance, "seconds": clock() - started}
-    return conclude(task, found, levels, attrs)
+        if len(posed) > 1:
+            default = tuning.RATE_WORK * (len(set(map(id, posed.tasks))) + 1)
+            work = WorkLimit(new_meter(), default, work_limit, time_limit_s)
+            tree = BandSearch(posed, levels, tolerance, work)
+            work.run(tree.run, bar, lambda: f"{tree.total:.2f} bit/s/Hz")
+            each, attrs["seconds"] = [answer.found for answer in tree.best], clock() - started
+            return conclude_bands(posed, each, tree.bound, levels, attrs)
+        floor, oracle = floors(task), planned(task, 1.0).evidence.oracle()
+        work = WorkLimit(oracle.demands.meter, tuning.RATE_WORK, work_limit, time_limit_s)
+        search = OneBandSearch(task, oracle, task.weight, floor, work, method == "wmmse")
+        found = work.run(
+            lambda: search.run(levels, tolerance), bar, lambda: f"{search.total():.2f} bit/s/Hz"
+        )
+    return conclude(task, found, levels, attrs | {"seconds": clock() - started})
 
 
 def checked_method(method: str, has: Mapping[str, object]) -> str:
@@ -144,75 +161,3 @@ def unsuited(method: str, has: Mapping[str, object]) -> str:
     """Name the features that a problem `has` and a method cannot take; "" if there are none."""
     refused = refused_by(method, (name for name, there in has.items() if there))
     return " or ".join(refused).replace("required", "required links")
-
-
-class _Search:
-    """One call's search, on a test in which every target is 1."""
-
-    def __init__(
-        self, task: Task, method: str, limits: tuple[float | None, float | None], bar: Progress
-    ) -> None:
-        self._task, self._baseline, self._limits, self._bar = task, method == "wmmse", limits, bar
-        self._floor, self._oracle = floors(task), planned(task, 1.0).evidence.oracle()
-
-    def any_rates(self, tolerance: float) -> Found:
-        """Return the best powers."""
-        task, space = self._task, self._space()
-
-        def search(work: WorkLimit) -> Found:
-            if not self._baseline:
-                bound = best_powers(space, tolerance, work, task.evidence.provable)
-                return Found(space.q, bound)
-            q = space.wmmse()
-            work.allow("bounding", 0)
-            return Found(q, space.bound(tolerance))
-
-        return self._run(search, lambda: space.total)
-
-    def among(self, levels: Levels, tolerance: float) -> Found:
-        """Return the best levels, starting from those that full power and WMMSE reach."""
-        task, floor, count = self._task, self._floor, len(self._floor)
-        copies = LevelSearch(self._oracle, task.weight, floor, levels)
-        if not copies.offer(np.where(floor > 0, np.maximum(floor, levels.sinr[0]), 0.0)):
-            raise refusal(task, f"{task.refusal(self._oracle)} with any of the levels")
-
-        def search(work: WorkLimit) -> Found:
-            if task.evidence.steady_gain is not None:
-                copies.offer(self._sinr(self._space().wmmse()))
-            if not self._baseline:
-                copies.offer(self._sinr(np.ones(count)))
-                if copies.has_ranges:  # fine levels are nearly any rates
-                    copies.use_relaxation(*self._relaxation(work))
-                copies.run(work)
-                gap = copies.bound - copies.total
-                if gap > tolerance and work.left > 0 and not copies.has_ranges:
-                    copies.use_relaxation(*self._relaxation(work))
-            q = copies.least_q(copies.level)
-            assert q is not None
-            return Found(q, copies.bound, copies.level)
-
-        return self._run(search, lambda: copies.total)
-
-    def _relaxation(self, work: WorkLimit) -> tuple[Floats, float]:
-        """Return good SINRs at any rates, and a rough bound on the throughput."""
-        task, space = self._task, self._space()
-        with work.within(tuning.BOUND_SHARE * work.left):
-            gap = tuning.ROUGH_GAP * task.weight.mean()
-            bound = best_powers(space, gap, work, task.evidence.provable)
-        return self._sinr(space.q), bound
-
-    def _space(self) -> PowerSpace:
-        task, floor, feasible_q = self._task, self._floor, np.zeros(len(self._floor))
-        if len(task.required):
-            oracle = planned(task, np.where(floor > 0, floor, 1.0)).evidence.oracle()
-            if (least := oracle.least_q(task.required)) is None:
-                raise refusal(task, task.refusal(oracle))
-            feasible_q = interior_point(oracle, task.required, least)
-        return PowerSpace(self._oracle, task.weight, floor, feasible_q)
-
-    def _sinr(self, q: Floats) -> Floats:
-        return q / self._oracle.needs(np.arange(len(q)), q)
-
-    def _run(self, search: Callable[[WorkLimit], Found], total: Callable[[], float]) -> Found:
-        work = WorkLimit(self._oracle.demands.meter, tuning.RATE_WORK, *self._limits)
-        return work.run(lambda: search(work), self._bar, lambda: f"{total():.2f} bit/s/Hz")

@@ -20,3 +20,9 @@ STACK_CELLS = 2**21  # at most, in each of the stack's two arrays
 COPIES = 320  # of all the links together
 COPIES_OF_A_LINK = 16  # however many links there are
 GROWTH_OF_COPIES = 2  # halving the ranges ends at this multiple of the first number of copies
+
+# Several bands. The default work is RATE_WORK for each distinct band, and as much again.
+MOVE_WORK = 2e8  # for a band's search within a heuristic
+BAND_WORK, NODE_WORK = 1_000_000, 200_000  # Python's part of a band's search, and of a node
+BAND_GAP_SHARE = 0.9  # of the tolerance, which the bands' own gaps divide among them
+PLACINGS = 2000  # of the required links on bands, which are tried however tight the limits are

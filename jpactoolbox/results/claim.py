@@ -63,6 +63,15 @@ def combined(claims: Sequence[Claim]) -> Claim:
     return whole.doubted(_distinct(claim.doubts for claim in claims))
 
 
+def across_bands(claims: Sequence[Claim]) -> Claim:
+    """Return the claim for several bands, which may differ in their limits or their evidence."""
+    whole = combined(claims)
+    if len(worded := dict.fromkeys((claim.statement, claim.basis) for claim in claims)) == 1:
+        return whole
+    each = [f"{basis}, {statement}" if basis else statement for statement, basis in worded]
+    return replace(whole, statement="; and ".join(each), basis="on the bands in question")
+
+
 def wording(claim: Claim, scope: str = "") -> str:
     """Return the claim in plain words. `scope` says which slots it is for.
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..base.arguments import ROUNDING, Label
-from ..base.errors import counted, listing, named
+from ..base.errors import InputError, counted, listing, named
 from ..base.tables import Table
 from ..base.units import format_db, format_power, format_share
 from ..base.variables import make_dataset
@@ -19,6 +19,7 @@ from ..network.network import VARIABLES_NEEDED
 from ..network.node_settings import describe_groups
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
+from .bands import bands_in
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns, power_format
 from .reasons import exclusions
@@ -33,7 +34,8 @@ class Evaluation(Powers):
     the budget that the link's radio does not have. With exclusive groups it has
     ``in_broken_group``, which marks links that are on together against a group. In an answer of
     ``max_rate``, a link's ``sinr_target`` is the SINR that it is promised, so ``validate`` measures
-    how often that promise fails.
+    how often that promise fails. With several bands, ``band`` has each link's band: from 1, and 0
+    if it is silent. Band 2's own variables then have names that begin with ``band2_``.
 
     Examples
     --------
@@ -45,7 +47,17 @@ class Evaluation(Powers):
     """
 
     _kind = "evaluation"
-    _needs = (*VARIABLES_NEEDED, "power", "met", "over_budget", "sinr", "rate", "weight")
+    _needs = (
+        "link",
+        "budget",
+        "sinr_target",
+        "power",
+        "met",
+        "over_budget",
+        "sinr",
+        "rate",
+        "weight",
+    )
 
     @property
     def met(self) -> list[Label]:
@@ -169,12 +181,20 @@ class Evaluation(Powers):
     @classmethod
     def _restore(cls, data: xr.Dataset) -> Evaluation:
         flags = ("met", "over_budget", "unavailable", "in_broken_group")
+        for band in bands_in(data):
+            if absent := [n for n in (*VARIABLES_NEEDED, *cls._needs) if n not in band.variables]:
+                raise InputError(
+                    f"it is damaged: an evaluation needs the variable {listing(absent)}."
+                )
         return checked(cls, data, [name for name in flags if name in data])
 
     def _table(self) -> Table:
         data, power, met = self._data, self._values("power"), self._values("met")
         throughput = is_throughput(data)
         columns, standing = power_columns(data), standing_links(data, 2 * met + (power > 0))
+        if "bands" in data.attrs:
+            band = column(data, self._values("band"), str)
+            columns = {"link": columns["link"], "band": band} | columns
         if "outage" in data:
             columns["outage"] = column(data, self._values("outage"), _share_if_any)
         sinr = self._values("sinr_target" if throughput else "sinr")
@@ -186,8 +206,13 @@ class Evaluation(Powers):
                 "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
             ]
         facts = [self._status()] if throughput else []
-        facts += [describe(data, targets=not throughput), *cap_lines(data), *describe_groups(data)]
-        notes = [data.attrs[key] for key in ("balance", "backtest", "lowered") if key in data.attrs]
+        notes = []
+        for number, own in enumerate(bands_in(data), start=1):
+            facts += [describe(own, targets=not throughput), *cap_lines(own), *describe_groups(own)]
+            where = "" if own is data else f"Band {number}: "
+            keys = ("balance", "backtest", "lowered")
+            notes += [where + own.attrs[key] for key in keys if key in own.attrs]
+        facts = list(dict.fromkeys(facts))
         if broken := self._broken():
             notes.append(f"Broken: {listing(broken)}.")
         if unavailable := self._unavailable_powers():
@@ -238,7 +263,8 @@ def rate_headline(data: xr.Dataset) -> str | None:
         return None
     weight, sending = data["weight"].values, np.count_nonzero(data["power"].values)
     total = f"{'' if np.all(weight == 1) else 'a weighted '}{weight @ data['rate'].values:.3f}"
-    return f"{total} bit/s/Hz from {sending} of {counted(*counted_things(data))}"
+    bands = f" on {data.attrs['bands']} bands" if "bands" in data.attrs else ""
+    return f"{total} bit/s/Hz from {sending} of {counted(*counted_things(data))}{bands}"
 
 
 def precision_in(data: xr.Dataset) -> float:

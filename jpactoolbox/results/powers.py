@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import Any, cast
 
 import xarray as xr
 
@@ -14,7 +15,8 @@ from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
 from ..network.network import Network
 from ..storage import Kind, Linked, Tabular, restore, wrap
-from .validation import Validation, validate
+from .bands import bands_in, one_for_each_band
+from .validation import Validation, validate_bands
 
 
 class Powers(Linked, Tabular):
@@ -38,7 +40,7 @@ class Powers(Linked, Tabular):
     @shared_docs
     def validate(
         self,
-        channel: ChannelModel | ChannelSamples,
+        channel: ChannelModel | ChannelSamples | Sequence[ChannelModel | ChannelSamples],
         count: int | None = None,
         *,
         confidence: float = 0.95,
@@ -48,7 +50,7 @@ class Powers(Linked, Tabular):
 
         Parameters
         ----------
-        channel : ChannelModel or ChannelSamples
+        channel : ChannelModel or ChannelSamples, or a list with one for each band
             A model, from which fresh samples are drawn in bounded memory; or samples, which should
             be ones that the solver did not see. If given samples plainly depend on each other, the
             intervals are widened, and are only approximate.
@@ -76,12 +78,16 @@ class Powers(Linked, Tabular):
         >>> round(float(result.validate(channel, 20_000, rng=2).outage.max()), 1)
         0.1
         """
-        return validate([self._data], channel, count, confidence, rng)
+        bands, channels = [[band] for band in bands_in(self._data)], [channel]
+        if len(bands) > 1:
+            channels = one_for_each_band("model or set of samples", channel, len(bands))
+        return validate_bands(self.links, bands, cast(Any, channels), count, confidence, rng)
 
 
 def checked(cls: type[Kind], data: xr.Dataset, flags: Iterable[str]) -> Kind:
     """Return an object from a file's dataset, with flags that were saved as numbers restored."""
-    restore(Network, data)
+    for band in bands_in(data):
+        restore(Network, band)
     mended = {name: data[name].astype(bool) for name in flags if data[name].dtype != bool}
     made = wrap(cls, data.assign(mended))
     repr(made)  # reads every attribute, so a damaged file fails here

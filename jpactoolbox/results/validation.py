@@ -108,18 +108,6 @@ def interval_heading(validation: xr.Dataset) -> str:
     return f"{about}{format_share(validation.attrs['confidence'])} interval"
 
 
-def validate(
-    slots: list[xr.Dataset],
-    channel: ChannelModel | ChannelSamples,
-    count: int | None,
-    confidence: float,
-    rng: Rng,
-) -> Validation:
-    """Measure each link's outage in its worst slot, of one or more; see `Result.validate`."""
-    labels = slots[0]["link"].values.tolist()
-    return validate_bands(labels, [slots], [channel], count, confidence, rng)
-
-
 def validate_bands(
     labels: list[Label],
     bands: list[list[xr.Dataset]],

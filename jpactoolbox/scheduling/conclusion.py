@@ -1,7 +1,6 @@
 """From sets of links to a `Schedule`. Each slot is verified like the result of `solve`."""
 
 import json
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..network.nodes import Nodes
 from ..problems.bands import Bands
 from ..problems.task import Task
 from ..results.bands import with_bands
-from ..results.claim import Claim, combined
+from ..results.claim import Claim, across_bands, combined
 from ..results.reasons import Reason, explanation, failing
 from ..results.result import Result
 from ..results.schedule import Schedule
@@ -202,9 +201,5 @@ def _claim(slots: list[Slot], bands: int) -> dict[str, str]:
     scope = few.get(len(slots), f"all {len(slots):,} slots at once")
     results = {id(own): own for slot in slots for own in slot.results}.values()
     claims = [Claim.of(own.dataset.attrs) for own in results if own.admitted]
-    whole = combined(claims)
-    if len(worded := dict.fromkeys((claim.statement, claim.basis) for claim in claims)) > 1 < bands:
-        # Bands differ in their limits or their evidence, so each statement keeps its own basis.
-        each = [f"{basis}, {statement}" if basis else statement for statement, basis in worded]
-        whole = replace(whole, statement="; and ".join(each), basis="on the bands in question")
+    whole = combined(claims) if bands == 1 else across_bands(claims)
     return whole.stored(scope if bands == 1 else f"{scope}, on every band")
