@@ -46,6 +46,7 @@ class Prices:
         table, limit = self._table, self._limit
         with limit.within(tuning.PRICING_SHARE * limit.left):
             self._generate()
+        table.price = (self._best[: len(table.users)] / self._weight).clip(max=1)[self._place]
         if not table.solved:
             limit.allow("choosing sets", limit.left)
             table.offer(packing.first_fit(table, table.users.tolist(), self._chosen()))

@@ -10,12 +10,13 @@ from .timetable import Slots, Timetable
 def refill(table: Timetable, limit: WorkLimit, patience: int) -> None:
     """Improve the timetable, until `patience` moves for each slot and band bring nothing better.
 
-    In given slots, chance breaks ties between sets, so that the links that wait keep changing. For
+    In given slots, prices and chance break ties between sets, so the links that wait change. For
     the fewest slots, the smallest slot is emptied, and a waiting link gains weight at every move.
     """
     rng, given = np.random.default_rng(1), table.slots_given is not None
     slots, idle, urgency = _start(table), 0, np.ones(len(table.needs))
-    while slots and idle < patience * len(slots) * len(table.bands) and limit.left > 0:
+    moves = patience * len(table.bands) * max(len(table.users) / tuning.FEW_USERS, 1) ** 2
+    while idle < moves * len(slots) and limit.left > 0:
         limit.allow("local search", limit.left)
         table.oracle.spend(tuning.ROUND_WORK)
         number, idle = int(rng.integers(len(slots))), idle + 1
@@ -24,13 +25,16 @@ def refill(table: Timetable, limit: WorkLimit, patience: int) -> None:
         ]
         trial = slots.copy()
         trial[number] = frozenset(k for k in slots[number] if table.posed.band[k] not in freed)
-        weight = table.weight * urgency * (1 + tuning.JITTER * rng.random(len(urgency)))
+        weight = (
+            table.weight * urgency * (1 + tuning.JITTER * (table.price + rng.random(len(urgency))))
+        )
         for band in freed:
             with limit.within(tuning.REFILL_WORK):
                 trial[number] |= packing.filling(table, trial, number, band, weight, limit)
         if not given:
             urgency += tuning.PRICE_RISE * ~table.served(trial)
-        if not given or _progress(table, trial) >= _progress(table, slots):
+        loss = rng.exponential(tuning.REFILL_LOSS)  # the lightest link weighs 1
+        if not given or _progress(table, trial) + loss >= _progress(table, slots):
             slots = trial
         if table.offer(slots):
             slots, idle = slots if given else _start(table), 0

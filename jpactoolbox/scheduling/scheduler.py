@@ -93,7 +93,8 @@ def schedule(
 
     Notes
     -----
-    The default work limit is 1.2e10 units, about 12 s. Above 100 links it grows in proportion.
+    The default work limit is 1.2e10 units, about 12 s. Above 100 links, or 500 on several bands,
+    it grows in proportion.
     Finding a first schedule, and verifying the last, come on top of the limits.
 
     Examples
@@ -109,7 +110,9 @@ def schedule(
     slots = None if slots is None else arguments.whole_number("slots", slots)
     check_limits(work_limit, time_limit_s)
     table = _timetable(posed, _checked_needs(posed, needs), slots)
-    default_work = tuning.DEFAULT_WORK * max(len(posed.labels) / 100, 1)
+    default_work = tuning.DEFAULT_WORK * max(
+        len(posed.labels) / (100 if len(posed) == 1 else 500), 1
+    )
     limit = WorkLimit(table.oracle.demands.meter, default_work, work_limit, time_limit_s)
 
     def work() -> Schedule:
@@ -155,8 +158,8 @@ def _search(table: Timetable, limit: WorkLimit) -> None:
         stage("largest sets", tuning.BAND_BY_BAND_SHARE, largest_sets, given)
         stage("local search", tuning.SHORT_SEARCH_SHARE, short)
         stage("prices", tuning.PRICES_SHARE, Prices(table, limit).run, given)
-        stage("proof", tuning.EARLY_PROOF_SHARE, proof.run, small)
-        stage("local search", tuning.LONG_SEARCH_SHARE, long)
+        stage("local search", tuning.LONG_REFILL_SHARE, long)
+        stage("proof", tuning.EARLY_PROOF_SHARE, proof.run, small and given)
         stage("proof", tuning.PROOF_SHARE, proof.run, provable and not given)
         return
     search, fractional = EjectionSearch(table), FractionalBound(table, clique)

@@ -69,6 +69,7 @@ class Timetable:
         for option in self.links[np.argsort(need_alone[self.links], kind="stable")].tolist():
             self.options.setdefault(int(self.user_of[option]), []).append(option)
         self.weight = (self.whole_weight / self.whole_weight.min()).astype(float)
+        self.price = np.zeros(len(self.needs))  # from 0 to 1: how hard a link is to find room for
         self.weight_bound = self.whole_weight[self.users].sum()
 
     def _bands(self) -> list[Band]:

@@ -4,7 +4,7 @@ Work is counted as in `search/tuning.py`. `scripts/maintenance/schedule_cases.py
 that these were tuned on.
 """
 
-DEFAULT_WORK = 1.2e10  # for up to 100 links, and in proportion for more
+DEFAULT_WORK = 1.2e10  # for up to 100 links (500 on several bands), and in proportion for more
 
 # The largest share of the remaining work that each stage takes, in the stages' order.
 CONFLICT_SHARE = 0.2
@@ -51,11 +51,14 @@ FIRST_SET_GUESS = 30  # the assumed size of the first largest set, which sets it
 MOST_REMEMBERED = 300_000  # results of the exact test, to bound the memory
 
 # Several bands.
-BAND_BY_BAND_SHARE = 0.3
-PRICES_SHARE = 0.6
+BAND_BY_BAND_SHARE = 0.4
+LONG_REFILL_SHARE = 0.8
+PRICES_SHARE = 0.4
 PRICING_SHARE = 0.7  # of that; the rest is for choosing among the sets
 SMOOTHING = 0.7  # the share of the best prices so far in the next; without it they swing widely
 SET_WORK = 2e8  # for one band's heaviest set, at some prices
-REFILL_WORK = 5e6  # for one band's heaviest set, in local search
+REFILL_WORK = 3e7  # for one band's heaviest set, in local search
+REFILL_LOSS = 0.2  # the mean loss that a move may make; about one in 150 that lose a link is made
+FEW_USERS = 50  # with more, the patience grows with the square of their number
 JITTER = 0.1  # of a weight: enough to break ties, and too little to trade ten links for nine
-REFILLS = 20, 100  # the patience of the short and the long search, in moves for a slot and band
+REFILLS = 20, 200  # the patience of the short and the long search, in moves for a slot and band

@@ -207,4 +207,8 @@ HEAVIEST: StageList = (
     TOP_UP,
 )
 # For the many small searches of a schedule on several bands, whose conflict graphs are finished.
-PRICING: StageList = (GREEDY_UNLESS_TINY, replace(SHORT_TREE, share=1.0))
+PRICING: StageList = (
+    GREEDY_UNLESS_TINY,
+    replace(SHORT_LOCAL_SEARCH, when=lambda state: len(state.candidates) > tuning.LARGE, share=0.9),
+    replace(SHORT_TREE, share=1.0),
+)
