@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import InputError, listing
+from ..base.errors import InputError, listing, warn
 from .account import Account
 from .labels import as_label, as_text
 from .names import words
@@ -52,6 +52,12 @@ def matching(cells: Sequence[Any], values: list[Any], holder: str) -> Any:
         shown = listing((there[k] if isinstance(k, str) else k for k in order), _MOST_LISTED)
         raise InputError(
             f"where: {holder} has no {listing(absent)}. It has {shown or 'no values'}."
+        )
+    spellings = {_folded(key) for key in wanted if isinstance(key, str)}
+    if alike := sorted(str(key) for key in present - {*wanted} if _folded(key) in spellings):
+        warn(
+            f"where: {holder} also has {listing(alike)}, which differs only in case or spacing, "
+            "and was left out. To read it too, list both spellings."
         )
     return np.array([key in wanted for key in keys])
 
@@ -110,6 +116,10 @@ def _key(value: Any) -> int | float | str:
             if np.isfinite(number := float(label.replace(",", "."))):
                 return int(label) if label.isdecimal() else number
     return {"true": 1, "false": 0}.get(label.lower(), label)
+
+
+def _folded(key: int | float | str) -> str:
+    return "".join(str(key).casefold().split())
 
 
 def _is_not(name: str, values: list[Any]) -> str:

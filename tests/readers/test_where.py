@@ -92,6 +92,12 @@ def test_refusals(given, where, message):
         read(given, where=where)
 
 
+def test_a_value_in_another_case_is_not_left_out_in_silence():
+    table = LONG.assign(site=LONG.site.mask(LONG.time == 2, LONG.site.str.title()))
+    with pytest.warns(jp.JpacWarning, match="also has Lab"):
+        assert len(read(table, where={"site": "lab", "band": 11})) == 1
+
+
 def test_links_of_one_site():
     table = pd.DataFrame({"site": [*"aab"], "link": [1, 2, 1], "noise_w": [1, 2, None]})
     assert jp.read_links(table, where={"site": "a"}) == {"noise_w": {1: 1, 2: 2}}
