@@ -70,7 +70,7 @@ EDITS = {
         "1]x\nshow": "5]x\nshow",
         "as leaving": "leaves=[4 40] as leaving",
     },
-    "lab9": {"slots=1": "slots=3", "10% as strict": "0.1% as strict"},
+    "lab9": {"slots=1 as": "slots=3 as", "bands=2": "bands=3", "10% as strict": "0.1% as strict"},
     "lab10": {
         "[1 1]W": "[1 0]W",
         "evaluate power=budget": "max_rate",

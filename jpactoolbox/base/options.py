@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .arguments import Groups, LevelsPerLink, NodePerLink, PerLink
 
 CONFIDENCE = 0.95  # of a guarantee from samples
+MOST_BANDS = 1000
 TOLERANCE = 0.01  # of a proof by max_rate, in bit/s/Hz
 PAPER = {"noise_w": 1e-9, "sinr_target_db": 2.0, "budget_factor": 4.0}  # the paper's settings
 ANY_POWER = "any"  # in place of a list of power levels

@@ -15,6 +15,7 @@ from ..base.errors import InputError, listing, suggest
 from ..base.files import FilePath, as_path, replacing
 from ..storage import Stored, kind_of
 from . import deflation, feasibility, fit, iteration, links, outage, rates, schedule, study
+from .bands import with_link_values
 from .style import NARROW_IN, fit_a_column
 
 Draw = Callable[..., None]
@@ -94,6 +95,9 @@ def plot(
         `Schedule`         "map", "slots"
         `StudyResult`      "study"
         ================== ===============================================================
+
+        On several bands, "map" and "powers" show each link's band, "slots" is a grid of slots by
+        bands, and "gains" is refused.
     ax : matplotlib axes, optional
         The axes to draw on. By default a pyplot figure is made or, with `to`, a figure that needs
         no screen.
@@ -160,7 +164,7 @@ def plot(
 
         ax = pyplot.figure(**_figure_arguments(size_in)).add_subplot()
     ax = offscreen_axes(size_in) if ax is None else ax
-    draw(ax, item if kind in _TAKE_THE_OBJECT else item.dataset, **options)
+    draw(ax, item if kind in _TAKE_THE_OBJECT else with_link_values(item.dataset), **options)
     if title is not None:
         ax.set_title(title)
     if ax.figure.get_figure(root=True).get_figwidth() < NARROW_IN:
@@ -173,7 +177,9 @@ def plot(
 def usual_kind(item: Any) -> str:
     """Return the figure that is drawn when none is named."""
     return next(
-        name for name in _figures_of(item) if name != "map" or "tx_position" in item.dataset
+        name
+        for name in _figures_of(item)
+        if name != "map" or "tx_position" in with_link_values(item.dataset)
     )
 
 

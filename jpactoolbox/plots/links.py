@@ -12,7 +12,7 @@ from ..network.radios import Radios
 from ..results.evaluation import rate_headline
 from ..results.powers import served
 from ..results.users import counted_things, standing_links
-from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, write_beside
+from .style import BLUE, GREY, MOST_NAMED, RED, faded, finish, name_ticks, series, write_beside
 
 Group = tuple[str, Any, dict[str, Any], float]  # a name, a mask of links, a style and an opacity
 
@@ -29,8 +29,16 @@ def draw_map(ax: Any, item: xr.Dataset) -> None:
     else:
         good, bad = ("admitted", "rejected") if "admitted" in item else ("met", "not met")
     on, dotted = served(item).values, {"color": RED, "linestyle": ":"}
-    groups = [(good, on, solid, 1.0), (bad, ~on, dotted, 0.8 if count <= 100 else 0.2)]
+    groups = [(good, on, solid, 1.0)]
+    if "bands" in item.attrs:
+        groups, dotted = band_groups(item["band"].values * on), dotted | {"color": GREY}
+    groups.append((bad, ~on, dotted, 0.8 if count <= 100 else 0.2))
     draw_links(ax, item, groups, _headline(item))
+
+
+def band_groups(band: Any) -> list[Group]:
+    """Return a group for each band that is used. `band` has each link's, or 0."""
+    return [(f"band {b}", band == b, series(b - 1), 1.0) for b in np.unique(band[band > 0])]
 
 
 def draw_links(ax: Any, item: xr.Dataset, groups: list[Group], title: str) -> None:
@@ -111,6 +119,11 @@ def draw_gains(ax: Any, item: xr.Dataset) -> None:
     """
     from matplotlib.colors import ListedColormap
 
+    if "bands" in item.attrs:
+        raise InputError(
+            f"The figure 'gains' is of one band, and this answer has {item.attrs['bands']}. Plot "
+            "the gains of one band's network or problem."
+        )
     if "path_gain" in item:
         gain, title = item["path_gain"].values, "Path gain"
     else:
@@ -145,7 +158,9 @@ def draw_powers(ax: Any, result: xr.Dataset) -> None:
     admitted, indices = result["power"].values > 0, np.arange(result.sizes["link"])
     power, budget = to_dbm(result["power"].values)[admitted], to_dbm(result["budget"].values)
     ax.vlines(indices[admitted], power, budget[admitted], color=faded(BLUE, 0.3))
-    ax.plot(indices[admitted], power, "o", color=BLUE, label="power")
+    dots = [("power", admitted, {"color": BLUE}, 1.0)]
+    for name, links, style, _ in band_groups(result["band"].values) if "band" in result else dots:
+        ax.plot(indices[links], power[links[admitted]], "o", color=style["color"], label=name)
     dash = {"color": "black", "markersize": 12, "mew": 2}
     ax.plot(indices[admitted], budget[admitted], "_", label="budget", **dash)
     radios, tick = Radios.of(result.variables), {"color": GREY, "markersize": 7, "zorder": 1}

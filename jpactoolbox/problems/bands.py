@@ -10,13 +10,12 @@ import numpy as np
 from ..base import arguments
 from ..base.arguments import Floats, Indices, Label
 from ..base.errors import InputError, counted
+from ..base.options import MOST_BANDS
 from ..kernels.types import FlagMatrix, Flags
 from ..network.network import Network
 from .problem import Problem, task_of
 from .sampled import as_problem
 from .task import Task
-
-_MOST_BANDS = 1000
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,8 @@ class Bands:
             tasks = _tasks_of(problems)
         else:
             count = 1 if count is None else arguments.whole_number("bands", count)
-            if count > _MOST_BANDS:
-                raise InputError(f"bands may be at most {_MOST_BANDS:,}.")
+            if count > MOST_BANDS:
+                raise InputError(f"bands may be at most {MOST_BANDS:,}.")
             tasks = _tasks_of([problems]) * count
         every = [label for task in tasks for label in task.links.labels]
         index = {label: k for k, label in enumerate(dict.fromkeys(every))}

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ def summarise(item: Stored) -> dict[str, Any]:
     """Return an object's attributes and per-link values; for a study, its means."""
     data = item.dataset
     summary = {
-        str(key).removeprefix("jpac_"): plain_data(value) for key, value in data.attrs.items()
+        str(key).removeprefix("jpac_"): plain_data(value)
+        for key, value in data.attrs.items()
+        if not re.match(r"band\d+_", key)
     }
     summary |= {key: bool(summary[key]) for key in _FLAGS if key in summary}
     summary |= {key: json.loads(summary[key]) for key in ("claim", "levels") if key in summary}
@@ -54,6 +57,8 @@ def summarise(item: Stored) -> dict[str, Any]:
     if "power" in data:
         summary["power_w"] = plain_data(data["power"].values)
         summary["total_power_w"] = plain_data(data["power"].values.sum(axis=-1))
+    if "bands" in data.attrs:
+        summary["band"] = plain_data(data["band"].values)
     if "sinr" in data:
         summary["sinr"] = plain_data(data["sinr"].values)
     return summary

@@ -67,8 +67,12 @@ class Session:
     def next_seed(self, purpose: str) -> list[int]:
         """Return a new seed. Each purpose has its own sequence, which other lines do not shift."""
         self.draws[purpose] += 1
+        return self.seed_of(purpose, self.draws[purpose])
+
+    def seed_of(self, purpose: str, number: int) -> list[int]:
+        """Return the seed with this number in a purpose's sequence."""
         stream = int.from_bytes(hashlib.sha256(purpose.encode()).digest()[:2])
-        return [self.seed, stream, self.draws[purpose]]
+        return [self.seed, stream, number]
 
     def add(self, step: Step, kind: str, value: Any, **metadata: Any) -> Item:
         """Record the object that a step made, under the step's name if it has one."""

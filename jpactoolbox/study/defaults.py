@@ -14,6 +14,7 @@ METHODS = ("auto",)
 # The methods of a study that `solve` does not take.
 SCHEDULE = "schedule"
 RATE_METHODS = ("max_rate", "wmmse")
+BAND_METHODS = (SCHEDULE, "max_rate")  # those that take several bands
 LAYOUTS = ("random", "hexagonal", "clustered", "cells")  # the constructors of `Network` that draw
 # The layouts' sizes. The seeds depend on their order.
 GEOMETRY = (
@@ -30,8 +31,8 @@ GEOMETRY = (
 PROPAGATION = ("shadowing_db", "processing_gain", "choose", "candidates")
 FIXED_LAYOUT_ARGUMENTS = ("path_loss", "uplink")  # arguments of a layout that cannot be swept
 FADING = ("kappa", "cross_kappa", "m", "sigma_db")
-PROBLEM_SETTINGS = ("samples", "outage", "confidence", "evidence", "slots")
-COUNTS = ("links", "samples", "clusters", "cells", "users", "candidates", "slots")  # integers
+PROBLEM_SETTINGS = ("samples", "outage", "confidence", "evidence", "slots", "bands")
+COUNTS = ("links", "samples", "clusters", "cells", "users", "candidates", "slots", "bands")
 MEASURES = ("admitted_count", "total_power", "seconds")
 FURTHER_MEASURES = ("slot_count", "total_rate")  # with SCHEDULE, and with RATE_METHODS
 

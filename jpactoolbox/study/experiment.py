@@ -29,6 +29,7 @@ from ..channels.model import ChannelModel, facts_of
 from ..evidence.least_samples import require_samples
 from ..kernels.compiler import clock
 from ..network.network import Network
+from ..problems.bands import Bands
 from ..problems.chance import ChanceProblem, evidence_name, outage_limits
 from ..problems.problem import Problem, capped_links, task_of
 from ..problems.sampled import SampledProblem
@@ -162,6 +163,14 @@ class Experiment:
             arguments.whole_number("slots", settings["slots"])
             if not any(isinstance(solver, Scheduler) for solver in self.solvers.values()):
                 raise InputError("slots goes with the method schedule.")
+        if "bands" in settings:
+            Bands.given(network, settings["bands"])
+            for label, solver in self.solvers.items():
+                own_method = isinstance(solver, Scheduler | RateSeeker)
+                if not own_method or solver.name not in defaults.BAND_METHODS:
+                    raise InputError(
+                        f"bands goes with the methods schedule and max_rate. {label} has one band."
+                    )
         if (given := settings.keys() & THROUGHPUT_SETTINGS) and not self._measures_throughput:
             hint = f" {LEVELS_ARE_SINRS}" if given == {"levels_db"} else ""
             raise InputError(f"{min(given)} goes with the method max_rate.{hint}")

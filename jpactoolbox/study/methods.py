@@ -17,6 +17,7 @@ from ..network.sinr import SHORTFALL
 from ..problems.problem import Problem
 from ..rates.levels import Levels
 from ..rates.throughput import max_rate
+from ..results.bands import bands_in
 from ..results.evaluation import is_throughput
 from ..results.schedule import Schedule
 from ..scheduling.scheduler import schedule
@@ -90,9 +91,9 @@ def checked_metrics(metrics: Any, in_use: Iterable[str]) -> dict[str, Metric]:
 def run_method(solver: StudyMethod, problem: Problem, settings: Mapping[str, Any]) -> Any:
     """Return a method's answer to a problem: a result, an evaluation or a schedule."""
     if isinstance(solver, Scheduler):
-        return schedule(problem, settings.get("slots"), progress=False)
+        return schedule(problem, settings.get("slots"), bands=settings.get("bands"), progress=False)
     if isinstance(solver, RateSeeker):
-        options = {name: settings[name] for name in THROUGHPUT_SETTINGS if name in settings}
+        options = {n: settings[n] for n in (*THROUGHPUT_SETTINGS, "bands") if n in settings}
         method = "auto" if solver.name == "max_rate" else solver.name
         return max_rate(problem, method, progress=False, **options)
     return solve(problem, solver, progress=False)
@@ -114,9 +115,9 @@ def total_rate(problem: Problem, answer: Any, levels: Levels | None) -> float:
     break a budget or a cap have no throughput. A schedule's throughput is the mean over its slots.
     """
     if isinstance(answer, Schedule):
-        slots = answer.dataset["power"].values
-        rates = [total_rate(problem, problem.evaluate(power), levels) for power in slots]
-        return sum(rates) / max(len(rates), 1)
+        powers = [power for band in bands_in(answer.dataset) for power in band["power"].values]
+        rates = [total_rate(problem, problem.evaluate(power), levels) for power in powers]
+        return sum(rates) / max(answer.dataset.sizes["slot"], 1)
     if is_throughput(answer.dataset):
         return answer.total_rate
     evaluation = problem.evaluate(answer.power_w)

@@ -65,6 +65,7 @@ class StudySettings(LinkSettings, total=False):
     users: int | None
     samples: int | None
     slots: int | None
+    bands: int | None
     side_m: float | None
     radius_m: float | None
     min_distance_m: float | None
@@ -153,6 +154,8 @@ class Study:
     {confidence}
     slots : int, optional
         The number of slots for the method "schedule". By default, as few as serve every link.
+    bands : int, default 1
+        The number of equal bands. Every method must then be "schedule" or "max_rate".
     caps : list of PowerCap, optional
         Limits that several links share. They cannot be swept.
     levels_db, rates, tolerance : optional

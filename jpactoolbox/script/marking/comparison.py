@@ -12,6 +12,7 @@ from ...channels.samples import ChannelSamples
 from ...network.caps import Caps
 from ...network.nodes import Nodes
 from ...network.radios import Radios
+from ...results.bands import bands_in
 from ...results.evaluation import is_throughput
 from ...results.powers import served
 from ..scope import POWERS, Item, with_article
@@ -29,6 +30,7 @@ _AS_STORED = {  # the parts of a problem that are compared as a dataset keeps th
     "evidence": ("evidence", "confidence", "rounding_db"),
     "slots": ("slots_given", "needs"),
 }
+_OF_ALL_BANDS = ("weights", "required", "slots")
 STUDY_MEASURES = {  # by their keys in `expect`
     "count": "admitted_count",
     "slots": "slot_count",
@@ -50,7 +52,7 @@ def difference(item: Item, reference: Item, free: Collection[str], close: Close)
     actual, expected = (_problem_parts(one, throughput, free) for one in (item, reference))
     parts = [part for part in expected if part in actual and part not in free]
     if differing := [part for part in parts if not _equal(actual[part], expected[part])]:
-        differing = differing[:1] if differing[0] == "number of links" else differing
+        differing = differing[:1] if differing[0] in ("number of links", "bands") else differing
         return f"another problem, which differs in: {', '.join(differing)}"
     if (
         "validated" in item.metadata and "validated" in reference.metadata
@@ -101,22 +103,39 @@ def _problem_parts(item: Item, throughput: bool, free: Collection[str]) -> dict[
     if item.kind == "validation":
         parts["number of samples"] = [data.attrs["count"]]
     else:
-        for part, names in _AS_STORED.items():
-            parts[part] = [data[n].values if n in data else data.attrs.get(n) for n in names]
-        parts |= _power_parts(data, free)
-        parts |= _node_parts(data)
-        caps = Caps.of(data)
-        parts["caps"] = sorted(np.column_stack([caps.gain, caps.limit]).tolist())
+        bands = bands_in(data)
+        parts["bands"] = [np.isin(data["link"].values, band["link"].values) for band in bands]
+        each = [_band_parts(band, free) for band in bands]
+        parts |= {part: over_bands([own[part] for own in each]) for part in each[0]}
+        parts |= {part: _stored(data, part) for part in _OF_ALL_BANDS}
         parts["levels"] = json.loads(data.attrs.get("levels", "[]"))
     if throughput:
         del parts["target"]
         if "required_targets" in item.metadata:
-            parts["target"] = [item.metadata["required_targets"]]
+            parts["target"] = list(item.metadata["required_targets"])
     if "fading" in item.metadata:
         parts["fading"] = item.metadata["fading"]
         if not parts["fading"]:
             parts.pop("transmitters", None)  # they matter only to fading
     return parts
+
+
+def over_bands(each: list[list[Any]]) -> list[Any]:
+    """Join the bands' values of one part of a problem. If all agree, they are as one band's."""
+    if all(_equal(own, each[0]) for own in each[1:]):
+        return each[0]
+    return [value for own in each for value in (len(own), *own)]
+
+
+def _stored(data: Any, part: str) -> list[Any]:
+    return [data[n].values if n in data else data.attrs.get(n) for n in _AS_STORED[part]]
+
+
+def _band_parts(band: Any, free: Collection[str]) -> dict[str, list[Any]]:
+    """Return the parts of one band's problem."""
+    parts, caps = {part: _stored(band, part) for part in _AS_STORED}, Caps.of(band)
+    parts |= _power_parts(band, free) | _node_parts(band)
+    return parts | {"caps": sorted(np.column_stack([caps.gain, caps.limit]).tolist())}
 
 
 def _node_parts(data: Any) -> dict[str, list[Any]]:
@@ -184,7 +203,8 @@ def _same_answer(item: Item, reference: Item, close: Close) -> bool:
         return len(item.value.slots) == len(reference.value.slots) and _serves_as_much(
             item, reference
         )
-    if agree(actual["power"], expected["power"], "power"):
+    same_bands = np.array_equal(actual.get("band", 1), expected.get("band", 1))
+    if same_bands and agree(actual["power"], expected["power"], "power"):
         return True
     if is_throughput(expected):  # other powers that are just as good
         return (

@@ -36,6 +36,7 @@ _KINDS_WITH_KEY = {  # only a result has the keys that are not listed
     "met": ("evaluation", "iteration"),
     "unserved": ("schedule",),
     "slots": ("schedule", "study"),
+    "band": ("schedule", "evaluation"),
     "optimal": ("result", "schedule"),
     "count": (*POWERS, "iteration", "schedule", "study"),
     "total_power": (*POWERS, "iteration", "study"),
@@ -149,6 +150,8 @@ def _measure(session: Session, item: Item, step: Step, key: str) -> Floats:
     value = item.value
     if item.kind == "study":
         return value.summary(STUDY_MEASURES[key])["mean"].values.ravel()
+    if key == "band":
+        return _bands_of_links(item, step)
     if key not in _PER_LINK:
         totals = {
             "count": lambda: len(_served_labels(item, step)),
@@ -173,6 +176,14 @@ def _measure(session: Session, item: Item, step: Step, key: str) -> Floats:
     sending = data["admitted" if "admitted" in data else "power"].values > 0
     all_links = key == "power" or (key == "rate" and rate_headline(data))  # a rate of 0 is a choice
     return by_link if all_links else by_link[sending]
+
+
+def _bands_of_links(item: Item, step: Step) -> Floats:
+    """Return, link by link, the band of each of its transmissions; 0 for a silent link."""
+    data, links = _link_values(item, step), item.value.links
+    band = np.atleast_2d(data["band"].values if "band" in data else data["power"].values > 0)
+    chosen = band.T[indices_of(step.values.get("link", links), links)]
+    return np.concatenate([own[own > 0] if own.any() else [0] for own in chosen]).astype(float)
 
 
 def _link_values(item: Item, step: Step) -> xr.Dataset:

@@ -44,7 +44,8 @@ def _row(item: Item) -> dict[str, str]:
     links = value.admitted
     method = attrs.get("method", "balance" if "balance" in attrs else "given powers")
     return {
-        "problem": _problem_label(value),
+        "problem": _problem_label(value)
+        + (f", {attrs['bands']} bands" if "bands" in attrs else ""),
         "method": method if solved or value.within_limits else f"{method}, OVER A LIMIT",
         "links": str(len(links)),
         "bit/s/Hz": "-" if solved else f"{value.total_rate:.3f}",

@@ -27,7 +27,7 @@ _FREE_PARTS = (
         *(key for key in SETTING_BY_KEY if key != "receivers"),
         "outage",
     ),
-    *("weights", "required", "caps", "evidence", "slots", "levels"),
+    *("weights", "required", "caps", "evidence", "slots", "bands", "levels"),
 )
 
 
@@ -96,6 +96,10 @@ EXPECT = Verb(
         "slots": Key(
             Either(_NUMBERS), "number of slots that a schedule uses; for a study, the means"
         ),
+        "band": Key(
+            _NUMBERS,
+            "each link's band, or 0 if it is silent; in a schedule, one for each of its slots",
+        ),
         "count": Key(
             Either(_NUMBERS),
             "number of links admitted, met or served; for a study, the means, in the order of "
@@ -133,7 +137,7 @@ EXPECT = Verb(
         "upper_bound": Key(_NUMBERS, "the bound on the number of links, or on the total rate"),
         "links": Key(_NUMBERS, "number of links in all"),
         "samples": Key(_NUMBERS, "number of samples"),
-        "link": Key(Labels(), "check power, sinr, rate or outage for these links only"),
+        "link": Key(Labels(), "check power, sinr, rate, outage or band for these links only"),
         "step": Key(replace(keys.COUNT, least=0), "of an iteration (default: the last)"),
         "free": Key(
             Words(_FREE_PARTS, many=True, placeholder="[PART ...]"),

@@ -99,9 +99,14 @@ PLOT = Verb(
     kinds={
         "": Kind("", "", "measure x"),
         "map": Kind(
-            "the links, admitted and rejected, or by slot", objects=(*_WITH_POSITIONS, "schedule")
+            "the links, admitted and rejected, or by slot or band",
+            objects=(*_WITH_POSITIONS, "schedule"),
         ),
-        "slots": Kind("links against slots", objects=("schedule",), shadowed_by_name=True),
+        "slots": Kind(
+            "links against slots; or a grid of slots by bands",
+            objects=("schedule",),
+            shadowed_by_name=True,
+        ),
         "gains": Kind("the gain matrix in dB", objects=(*_WITH_POSITIONS, "samples")),
         "fit": Kind(
             "the best Rician or Nakagami law against samples", objects=("samples", "problem")

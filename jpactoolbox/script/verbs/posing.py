@@ -21,6 +21,7 @@ from .options import arguments_of, keys_for
 from .verb import Verb
 
 if TYPE_CHECKING:
+    from ...network.network import Network
     from ...problems.problem import Problem
     from ...storage import Stored
 
@@ -29,6 +30,11 @@ _OUTAGE_OPTIONS = [option for option in PROBLEM_OPTIONS if option.name not in _P
 KEYS = keys_for([OPTIONS["outage"]]) | {"from": keys.FROM} | keys_for(_OUTAGE_OPTIONS)
 SEARCH_KEYS = keys_for([*(OPTIONS[name] for name in _PRIORITIES), *SEARCH_OPTIONS])
 _FROM_SAMPLES = {OPTIONS[name].key: name for name in ("confidence", "evidence", "rounding_db")}
+ANSWER_METADATA = ("chance", "solved_on", "fading", "required_targets")  # from its problem
+_SHADOWING_NEEDS_A_MODEL = (
+    "shadowing changes a network's path gains, and cannot change samples. Give outage= with a "
+    "channel model, or name a set of samples for each band."
+)
 POWERS_OR_BUDGET = Either(replace(keys.listed(keys.POWER), least=0), ("budget",))
 
 
@@ -39,6 +45,12 @@ def as_for_solve(solve_keys: dict[str, Key]) -> dict[str, Key]:
 
 def check(outline: Outline, step: Step, **metadata: Any) -> None:
     """Refuse a step whose problem cannot be made; else record the problem and the answer."""
+    problem = outline.scope.add(checked_problem(outline, step))
+    outline.add(step, step.command.makes, problem.links, chance="outage" in step.values, **metadata)
+
+
+def checked_problem(outline: Outline, step: Step) -> Item:
+    """Return the item of a step's problem, or refuse the step if the problem cannot be made."""
     values = step.values
     for key in ("from", *_FROM_SAMPLES):
         if key in values and "outage" not in values and outline.scope.latest(ANY) is None:
@@ -63,8 +75,7 @@ def check(outline: Outline, step: Step, **metadata: Any) -> None:
         with located(step.pairs["outage"].value.place):
             limit, confidence = min(values["outage"].values), values.get("confidence", CONFIDENCE)
             require_samples(source.samples, limit, confidence, links, values.get("evidence"))
-    outline.scope.add(Item("problem", links=links))
-    outline.add(step, step.command.makes, links, chance="outage" in values, **metadata)
+    return Item("problem", links=links, metadata={"chance": "outage" in values, "users": users})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,37 +88,68 @@ class ProblemVerb(Verb):
     check: Callable[[Outline, Step], None] = check
 
 
+def posed(session: Session, step: Step, shadowed_band: int | None = None) -> Item:
+    """Return the item of a step's problem; with `shadowed_band`, under that band's shadowing."""
+    from ...problems.chance import ChanceProblem
+    from ...problems.problem import network_of, task_of
+    from ...problems.sampled import SampledProblem
+    from ..marking.comparison import fading_signature
+
+    options = _options(session, step)
+    chance = "outage" in options
+    source, network_item = _sources(session.scope, step, chance)
+    fading = source.value if source else None
+    if source is not None and source.kind == "samples":
+        network_item = source.metadata.get("network", network_item)
+        if network_item is not None and network_item.value.links != source.value.links:
+            network_item = None
+    if network_item is not None:
+        network = session.with_settings(network_item.value, target=_needs_target(step))
+    else:
+        assert fading is not None
+        network = network_of(fading, None, session.full_settings(target=_needs_target(step)))[0]
+    if shadowed_band is not None:
+        if fading is not None and "gain" in fading.dataset:  # a model that resamples
+            raise step.error("shadowing", _SHADOWING_NEEDS_A_MODEL)
+        seed = session.seed_of("band", shadowed_band)
+        network = _shadowed(network, step.values["shadowing"], seed)
+
+    problem: Problem
+    if chance:
+        assert fading is not None
+        seed = session.next_seed("chance" if step.verb == "solve" else step.verb)
+        problem = ChanceProblem(network, fading, rng=seed, **options)
+    elif stray := [key for key, name in _FROM_SAMPLES.items() if name in options]:
+        raise step.error(stray[0], f"{stray[0]} goes with outage=.")
+    else:
+        problem = SampledProblem(network, fading, **options)
+    task = task_of(problem)
+    metadata = {
+        "chance": chance,
+        "solved_on": None if fading is None else weakref.ref(fading),
+        "fading": fading_signature(fading, task.links.path_gain),
+        "required_targets": task.links.target[task.required],
+        "channel": source
+        and (source if source.kind == "channel" else source.metadata.get("channel")),
+    }
+    return Item("problem", problem, metadata=metadata)
+
+
+def _shadowed(network: "Network", sigma_db: float, seed: list[int]) -> "Network":
+    """Return a network with one draw of shadowing on its path gains, and the same budgets."""
+    from ...channels.fading import LogNormalChannel
+    from ...network.network import with_gain
+
+    [gain] = LogNormalChannel(sigma_db).sample(network, 1, rng=seed).gain.values
+    return with_gain(network.dataset, gain)
+
+
 class PosedProblem:
     """The problem that a step asks about."""
 
     def __init__(self, session: Session, step: Step) -> None:
-        from ...problems.chance import ChanceProblem
-        from ...problems.problem import network_of
-        from ...problems.sampled import SampledProblem
-
-        options = _options(session, step)
-        self._session, self._chance = session, "outage" in options
-        source, network_item = _sources(session.scope, step, self._chance)
-        self._fading = fading = source.value if source else None
-        if source is not None and source.kind == "samples":
-            network_item = source.metadata.get("network", network_item)
-            if network_item is not None and network_item.value.links != source.value.links:
-                network_item = None
-        if network_item is not None:
-            network = session.with_settings(network_item.value, target=_needs_target(step))
-        else:
-            assert fading is not None
-            network = network_of(fading, None, session.full_settings(target=_needs_target(step)))[0]
-
-        self.problem: Problem
-        if self._chance:
-            assert fading is not None
-            seed = session.next_seed("chance" if step.verb == "solve" else step.verb)
-            self.problem = ChanceProblem(network, fading, rng=seed, **options)
-        elif stray := [key for key, name in _FROM_SAMPLES.items() if name in options]:
-            raise step.error(stray[0], f"{stray[0]} goes with outage=.")
-        else:
-            self.problem = SampledProblem(network, fading, **options)
+        self._session, self._item = session, posed(session, step)
+        self.problem: Problem = self._item.value
 
     def watts(self, given: Any) -> Any:
         """Return the powers that a value of `POWERS_OR_BUDGET` stands for.
@@ -120,22 +162,32 @@ class PosedProblem:
 
     def answer(self, out: Output, made: "Stored", table: Table | None = None) -> None:
         """Record the problem and its answer `made`, and show `table` or the answer's own."""
-        from ...problems.problem import task_of
-        from ..marking.comparison import fading_signature
-
-        step = out.step
-        fading_ref = None if self._fading is None else weakref.ref(self._fading)
-        task = task_of(self.problem)
-        metadata = {
-            "chance": self._chance,
-            "solved_on": fading_ref,
-            "line": step.place.line,
-            "fading": fading_signature(self._fading, task.links.path_gain),
-            "required_targets": task.links.target[task.required],
-        }
-        self._session.scope.add(Item("problem", self.problem))
-        self._session.add(step, step.command.makes, made, **metadata)
+        step, metadata = out.step, {key: self._item.metadata[key] for key in ANSWER_METADATA}
+        self._session.scope.add(self._item)
+        self._session.add(step, step.command.makes, made, line=step.place.line, **metadata)
         out.present(made, table)
+
+
+def _check_problem(outline: Outline, step: Step) -> None:
+    outline.scope.add(replace(checked_problem(outline, step), name=step.name))
+
+
+def _run_problem(session: Session, out: Output) -> None:
+    from ...storage import table_of
+
+    item = session.scope.add(replace(posed(session, out.step), name=out.step.name))
+    out.parts.append(table_of(item.value).title)
+
+
+PROBLEM = ProblemVerb(
+    "Pose a problem with the present settings and caps, to name it as a band of schedule or "
+    "max_rate.",
+    "problem outage=1% required=1 as low",
+    keys=as_for_solve(KEYS | {key: SEARCH_KEYS[key] for key in _PRIORITIES}),
+    makes="problem",
+    check=_check_problem,
+    run=_run_problem,
+)
 
 
 def problem_of(session: Session, item: Item, *, target: bool = True) -> "Problem":
@@ -197,4 +249,6 @@ def _sources(scope: Scope, step: Step, chance: bool) -> tuple[Item | None, Item 
             "There are no samples of this network and channel. Add a line such as "
             "sample count=200; or give outage=0.1, which needs none."
         )
+    if "shadowing" in step.values and samples is not None and samples.kind != ANY:
+        raise step.error("shadowing", _SHADOWING_NEEDS_A_MODEL)
     return samples, network

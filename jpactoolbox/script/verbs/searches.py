@@ -8,7 +8,7 @@ from ..language.parser import Step
 from ..language.values import Words
 from ..outline import Outline
 from ..session import Output, Session
-from . import keys, posing
+from . import bands, keys, posing
 from .options import arguments_of, keys_for, refused_key
 
 RATE_KEYS = keys_for(THROUGHPUT_OPTIONS)
@@ -55,25 +55,26 @@ SOLVE = posing.ProblemVerb(
 def _run_schedule(session: Session, out: Output) -> None:
     from ...scheduling.scheduler import schedule
 
-    posed, values = posing.PosedProblem(session, out.step), out.step.values
+    posed, values = bands.PosedBands(session, out.step), out.step.values
     needs = values["needs"].values if "needs" in values else 1
     limits = arguments_of(out.step, SEARCH_OPTIONS)
-    posed.answer(
-        out, schedule(posed.problem, values.get("slots"), needs=needs, progress=True, **limits)
-    )
+    given = posed.arguments | limits | out.step.given("slots")
+    posed.answer(out, schedule(needs=needs, progress=True, **given))
 
 
-SCHEDULE = posing.ProblemVerb(
-    "Share the links out over time slots or channels: all of them in the fewest, or the most in "
-    "a given number.",
+SCHEDULE = bands.BandsVerb(
+    "Share the links out over time slots and bands: all of them in the fewest slots, or the "
+    "most in a given number. Several named problems, networks or samples are a band each.",
     "schedule outage=10% slots=3",
     keys={
         "slots": Key(keys.COUNT, "how many there are (default: as few as serve every link)"),
         "needs": Key(keys.listed(keys.COUNT), "the slots that each link asks for (default 1)"),
+        **bands.KEYS,
         **posing.as_for_solve(posing.KEYS),
         **posing.as_for_solve(posing.SEARCH_KEYS),
     },
     makes="schedule",
+    check=bands.check,
     run=_run_schedule,
 )
 
@@ -83,7 +84,7 @@ def _check_max_rate(outline: Outline, step: Step) -> None:
     method = step.values.get("method", "auto")
     if key := refused_key(step, method):
         raise step.error(key, f"{method} takes no {key}. Leave the method out.")
-    posing.check(outline, step)
+    bands.check(outline, step)
 
 
 def check_rates(step: Step) -> None:
@@ -99,20 +100,22 @@ def check_rates(step: Step) -> None:
 def _run_max_rate(session: Session, out: Output) -> None:
     from ...rates.throughput import max_rate
 
-    step, posed = out.step, posing.PosedProblem(session, out.step)
+    step, posed = out.step, bands.PosedBands(session, out.step)
     method = step.values.get("method", "auto")
     options = arguments_of(step, (*THROUGHPUT_OPTIONS, *SEARCH_OPTIONS))
-    posed.answer(out, max_rate(posed.problem, method, progress=True, **options))
+    posed.answer(out, max_rate(method=method, progress=True, **posed.arguments, **options))
 
 
-MAX_RATE = posing.ProblemVerb(
-    "Choose the powers that give the most throughput. Only a required link needs a target.",
+MAX_RATE = bands.BandsVerb(
+    "Choose the powers that give the most throughput. Only a required link needs a target. "
+    "Bands are given as for schedule, and a link uses one at most.",
     "max_rate outage=10% levels=[2 8 14]dB rates=[1 2 4] as best",
     keys={
         "method": Key(
             Words(MAX_RATE_METHODS), "default auto; wmmse is the usual baseline, without fading"
         ),
         **RATE_KEYS,
+        **bands.KEYS,
         **posing.as_for_solve(posing.KEYS),
         **posing.as_for_solve(posing.SEARCH_KEYS),
         "weights": posing.SEARCH_KEYS["weights"]._replace(help="a factor on each link's rate"),

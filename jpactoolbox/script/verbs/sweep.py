@@ -67,6 +67,11 @@ def _check_sweep(outline: Outline, step: Step) -> None:
             raise step.error(key, f"{key} goes with method=max_rate.")
     if "slots" in values and defaults.SCHEDULE not in methods:
         raise step.error("slots", "slots goes with method=schedule.")
+    for method in methods if "bands" in values else ():
+        if method not in defaults.BAND_METHODS:
+            raise step.error(
+                "bands", f"bands goes with method=schedule or max_rate. {method} has one band."
+            )
     defaults.check_run_count(values.get("runs", defaults.RUNS), methods, swept.values())
     links = swept.get("links", [network.links or 1])
     default = 1 if "outage" in values else outline.sample_count or defaults.SAMPLES
@@ -124,7 +129,9 @@ def _run_sweep(session: Session, out: Output) -> None:
 def _methods(step: Step) -> Any:
     """Return the step's methods. By default they follow from the keys that it gives."""
     default = ["max_rate"] if step.values.keys() & RATE_KEYS else defaults.METHODS
-    return step.values.get("method", [defaults.SCHEDULE] if "slots" in step.values else default)
+    if "slots" in step.values or ("bands" in step.values and default == defaults.METHODS):
+        default = [defaults.SCHEDULE]
+    return step.values.get("method", default)
 
 
 def _needs_target(step: Step) -> bool:
@@ -233,6 +240,7 @@ SWEEP = Verb(
             "default auto",
         ),
         "slots": Key(keys.listed(keys.COUNT), "numbers of slots, for the method schedule"),
+        "bands": Key(keys.listed(keys.COUNT), "numbers of equal bands, for schedule or max_rate"),
         **keys_for(THROUGHPUT_OPTIONS, "as for max_rate; not swept"),
         "checkpoint": Key(
             File((".nc",)), "saved as the study goes; the same command resumes from it"
