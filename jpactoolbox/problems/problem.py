@@ -368,6 +368,11 @@ class Problem(Linked):
 
 def task_of(problem: Problem) -> Task:
     """Return a problem as the solvers see it."""
+    if isinstance(problem, list | tuple):
+        raise InputError(
+            "problem must be one Problem, not a list. If the list has a problem for each band, "
+            "jp.schedule(problems, slots=1) serves the most links, each on one band."
+        )
     arguments.instance_of("problem", problem, Problem)
     return cast(ProblemDraft, draft_of(problem)).task
 

@@ -115,13 +115,15 @@ def conclude_bands(
     if "outage" in values:
         values["outage"] = np.concatenate([answer.outage.values for answer in answers])[shown]
     used = [band for band in bands if band["power"].values.any()] or bands[:1]
+    numbered = enumerate(bands, start=1)
+    claims = [(n, Claim.of(band.attrs)) for n, band in numbered if any(band is own for own in used)]
     summary = {
         **attrs,
         "problem": " and ".join(dict.fromkeys(band.attrs["problem"] for band in bands)),
         "evidence": next(filter(None, (task.from_samples for task in posed.tasks)), None),
         "power_unit": bands[0].attrs.get("power_unit"),
         "margin": min(band.attrs["margin"] for band in used),
-        **across_bands([Claim.of(band.attrs) for band in used]).stored("all bands at once"),
+        **across_bands(claims).stored("all bands at once"),
         **_proved(posed, float(posed.weight @ values["rate"]), bound, levels, attrs),
     }
     data = make_dataset(kind_of(Evaluation), posed.labels, values, summary)

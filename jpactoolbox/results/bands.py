@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..base.errors import InputError, counted
+from ..base.errors import InputError, counted, named
 
 
 def with_bands(data: xr.Dataset, bands: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -29,6 +29,18 @@ def bands_in(data: xr.Dataset) -> list[xr.Dataset]:
         plain = _renamed(variables, lambda name, prefix=prefix: name.removeprefix(prefix))
         bands.append(xr.Dataset(plain, attrs=attrs))
     return bands
+
+
+def lines_by_band(lines: Sequence[Sequence[str]]) -> list[str]:
+    """Return the bands' lines of a table, each once. One that some bands lack names its bands."""
+    bands: dict[str, list[int]] = {}
+    for number, own in enumerate(lines, start=1):
+        for line in dict.fromkeys(own):
+            bands.setdefault(line, []).append(number)
+    return [
+        line if len(own) == len(lines) else f"{named('band', own)}: {line}"
+        for line, own in bands.items()
+    ]
 
 
 def one_for_each_band(name: str, given: Any, count: int) -> list[Any]:

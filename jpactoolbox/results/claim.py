@@ -1,11 +1,12 @@
 """What a result says of its links, as data, and the one function that words it."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..base.errors import as_sentence, in_words
+from ..base.errors import as_sentence, in_words, named
 from ..base.units import format_share
 
 
@@ -63,13 +64,15 @@ def combined(claims: Sequence[Claim]) -> Claim:
     return whole.doubted(_distinct(claim.doubts for claim in claims))
 
 
-def across_bands(claims: Sequence[Claim]) -> Claim:
-    """Return the claim for several bands, which may differ in their limits or their evidence."""
-    whole = combined(claims)
-    if len(worded := dict.fromkeys((claim.statement, claim.basis) for claim in claims)) == 1:
+def across_bands(claims: Sequence[tuple[int, Claim]]) -> Claim:
+    """Return one claim from bands' numbers and claims, which may differ in limits or evidence."""
+    whole, bands = combined([claim for _, claim in claims]), defaultdict(set)
+    for band, claim in claims:
+        bands[", ".join(filter(None, (claim.basis, claim.statement)))].add(band)
+    if len(bands) == 1:
         return whole
-    each = [f"{basis}, {statement}" if basis else statement for statement, basis in worded]
-    return replace(whole, statement="; and ".join(each), basis="on the bands in question")
+    each = (f"on {named('band', sorted(own))}, {text}" for text, own in bands.items())
+    return replace(whole, statement="; ".join(each), basis="taking each band in turn")
 
 
 def wording(claim: Claim, scope: str = "") -> str:

@@ -19,7 +19,7 @@ from ..network.network import VARIABLES_NEEDED
 from ..network.node_settings import describe_groups
 from ..network.radios import Radios
 from ..network.settings import cap_lines, describe
-from .bands import bands_in
+from .bands import bands_in, lines_by_band
 from .claim import Claim, sampled_status
 from .powers import Powers, checked, column, power_columns, power_format
 from .reasons import exclusions
@@ -206,13 +206,15 @@ class Evaluation(Powers):
                 "yes" if ok else "NO" if p else "off" for ok, p in zip(met, power, strict=True)
             ]
         facts = [self._status()] if throughput else []
-        notes = []
+        notes, settings = [], []
         for number, own in enumerate(bands_in(data), start=1):
-            facts += [describe(own, targets=not throughput), *cap_lines(own), *describe_groups(own)]
+            settings += [
+                [describe(own, targets=not throughput), *cap_lines(own), *describe_groups(own)]
+            ]
             where = "" if own is data else f"Band {number}: "
             keys = ("balance", "backtest", "lowered")
             notes += [where + own.attrs[key] for key in keys if key in own.attrs]
-        facts = list(dict.fromkeys(facts))
+        facts += lines_by_band(settings)
         if broken := self._broken():
             notes.append(f"Broken: {listing(broken)}.")
         if unavailable := self._unavailable_powers():

@@ -19,7 +19,7 @@ from ..network.network import VARIABLES_NEEDED, Network
 from ..network.node_settings import describe_groups
 from ..network.settings import cap_lines, describe
 from ..storage import Linked, Tabular, kind_of, restore, wrap
-from .bands import bands_in, one_for_each_band
+from .bands import bands_in, lines_by_band, one_for_each_band
 from .claim import Claim, sampled_status
 from .powers import power_format
 from .result import Result
@@ -227,12 +227,13 @@ class Schedule(Linked, Tabular):
             f"{counted(len(power), 'slot')}"
         )
         facts = [f"{self._data.attrs['problem']}: {self._status()}"]
-        for own in bands_in(self._data):
-            facts += [describe(own), *cap_lines(own), *describe_groups(own)]
-        title, facts = (
-            title + (f" on {bands} bands" if bands > 1 else ""),
-            list(dict.fromkeys(facts)),
+        facts += lines_by_band(
+            [
+                [describe(own), *cap_lines(own), *describe_groups(own)]
+                for own in bands_in(self._data)
+            ]
         )
+        title += f" on {bands} bands" if bands > 1 else ""
         return Table.of(title, columns, facts, [*notes, self.guarantee])
 
 

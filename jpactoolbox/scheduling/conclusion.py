@@ -199,7 +199,7 @@ def _claim(slots: list[Slot], bands: int) -> dict[str, str]:
         return Claim("no link is served").stored()
     few = {1: "its one slot", 2: "both slots at once"}
     scope = few.get(len(slots), f"all {len(slots):,} slots at once")
-    results = {id(own): own for slot in slots for own in slot.results}.values()
-    claims = [Claim.of(own.dataset.attrs) for own in results if own.admitted]
-    whole = combined(claims) if bands == 1 else across_bands(claims)
+    results = {(b, id(own)): own for slot in slots for b, own in enumerate(slot.results, start=1)}
+    claims = [(b, Claim.of(own.dataset.attrs)) for (b, _), own in results.items() if own.admitted]
+    whole = combined([claim for _, claim in claims]) if bands == 1 else across_bands(claims)
     return whole.stored(scope if bands == 1 else f"{scope}, on every band")

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -183,6 +184,19 @@ def test_needs_and_groups_bound_a_schedule_from_a_trace():
     assert jp.schedule(trace, needs=[1, 1, 5]).bound == 5
     assert jp.schedule(trace, needs=[3, 3, 5]).bound == 6
     assert jp.schedule(trace, 4, needs=[3, 3, 5]).bound == 1
+
+
+def test_settings_and_claims_that_differ_name_their_bands():
+    net = jp.Network([[1, 1], [1, 1]], noise_w=0.001, sinr_target=2, budget_w=1)
+    low, high = (
+        jp.ChanceProblem(own, jp.RayleighChannel(), limit)
+        for own, limit in ((net, 0.1), (net.replace(budget_w=2), 0.05))
+    )
+    for answer in (jp.schedule([low, high], 1), jp.max_rate([low, high])):
+        assert re.search(r"band 2: .*budget 2 W", str(answer))
+        assert re.search(r"on band 1, [^;]*10%[^;]*; on band 2, [^;]*5%", answer.guarantee)
+    with pytest.raises(jp.InputError, match="a problem for each band"):
+        jp.solve([low, high])
 
 
 def test_bad_bands_are_refused():
