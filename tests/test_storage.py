@@ -94,6 +94,8 @@ def one_of_each(labels):
         "schedule_nodes": jp.schedule(relays),
         "chance_problem_stations": choice,
         "result_stations": jp.solve(choice),
+        "schedule_bands": jp.schedule([chance, jp.SampledProblem(radios, **wishes)]),
+        "evaluation_bands": jp.max_rate([network, radios]),
     }
 
 
