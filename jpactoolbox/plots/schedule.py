@@ -75,7 +75,7 @@ def _draw_frame(ax: Any, schedule: xr.Dataset) -> None:
     name_ticks(ax.xaxis, range(1, len(band) + 1))
     name_ticks(ax.yaxis, range(1, bands + 1))
     ax.set(xlim=(-0.5, slots - 0.5), ylim=(bands - 0.5, -0.5))
-    notes = ["a cell names its links"] if named else ["a cell counts its links"] * bool(ax.texts)
+    notes = [f"a cell {'names' if named else 'counts'} its links"] if ax.texts else []
     if len(unserved := labels[unserved_links(schedule)]):
         notes.append(f"not served: {plain(listing(unserved, most=8))}")
     title = f"{_headline(schedule)}\n({'; '.join(notes)})" if notes else _headline(schedule)

@@ -60,6 +60,24 @@ def test_a_named_problem_keeps_its_settings_and_channel(scenario, tmp_path):
     passes(scenario(TWO + text))
 
 
+def test_loaded_problems_and_samples_are_bands_too(scenario):
+    text = """problem low as a
+        save a to=a.nc
+        channel rician kappa=1000
+        sample high count=20
+        save to=high.nc
+        sample low count=20 as drawn
+        load file=high.nc as measured
+        schedule drawn measured as frame
+        expect link=[1 2] band=[1 2]
+        validate frame drawn measured
+        problem measured as b
+        load file=a.nc as again
+        schedule again b
+        expect link=[1 2] band=[1 2]"""
+    assert "flatter" in passes(scenario(TWO + text))
+
+
 def test_each_line_sees_the_same_shadowed_bands(scenario, tmp_path):
     text = "".join(f"schedule bands={n} shadowing=6dB\nsave to={n}.nc\n" for n in (2, 3))
     passes(scenario(DRAWN + text + "plot map\nplot slots"))
