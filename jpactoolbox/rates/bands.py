@@ -30,7 +30,7 @@ class BandAnswer(NamedTuple):
 
     found: Found
     total: float
-    work: float  # that the search was allowed
+    work: float  # that the search was allowed, if it left a gap; otherwise 0
 
 
 class BandSearch:
@@ -71,15 +71,13 @@ class BandSearch:
             raise self._refusal()
         self._band_after_band(placed)
         work.allow("bounding", math.inf)
-        each = work.left / (len(self._oracles) + 0.5)
-        answers = self._solve(root, each if self.posed.provable else tuning.MOVE_WORK)
-        assert answers is not None
-        self.bound = _bound_of(answers)
-        work.allow("local search", math.inf)
-        with work.within(tuning.HEURISTIC_SHARE * work.left):
-            self._move_links(root)
-        work.allow("branch and bound", math.inf)
-        with work.within(math.inf if self.posed.provable else tuning.BOUND_WORK):
+        answers = self._bound_each_band(root)
+        default = tuning.RATE_WORK if self.posed.provable else tuning.SWITCH_WORK
+        with work.within(math.inf if work.set_by_user else default):
+            work.allow("local search", math.inf)
+            with work.within(tuning.HEURISTIC_SHARE * work.left):
+                self._move_links(root)
+            work.allow("branch and bound", math.inf)
             bound = self._branch_and_bound(root, answers)
         if not self._in_doubt:
             self.bound = min(self.bound, bound)
@@ -95,7 +93,7 @@ class BandSearch:
     def _rivals(self, options: Indices | list[int]) -> Flags:
         """Return the other options that cannot be on together with these."""
         link, groups = self.posed.link, self.posed.groups
-        shut = groups[groups[:, link[options]].any(axis=1)].any(axis=0)
+        shut = groups[:, link[options]].any(axis=1) @ groups
         shut[link[options]] = True
         rivals = shut[link]
         rivals[options] = False
@@ -166,6 +164,19 @@ class BandSearch:
             self.best.append(answer)
             allowed = allowed & ~self._rivals(part.start + np.flatnonzero(answer.found.q))
 
+    def _bound_each_band(self, root: Flags) -> list[BandAnswer]:
+        """Search each band as if it were the only one, and then to its share of the gap."""
+        work, forced = self._work, self._forced(root)
+        each = work.left / (len(self._oracles) + 1) if work.set_by_user else tuning.RATE_WORK
+        each = each if self.posed.provable else min(each, tuning.MOVE_WORK)
+        for band in self._oracles:
+            part = self.posed.parts[band]
+            self._solve_band(band, root[part], forced[part], min(each, work.left), self._tolerance)
+        answers = self._solve(root, min(each, work.left / (len(self._oracles) + 1)))
+        assert answers is not None
+        self.bound = _bound_of(answers)
+        return answers
+
     def _move_links(self, root: Flags) -> None:
         """Let one link join a band, and its rivals leave, until no such move gains."""
         options, idle = np.flatnonzero(root).tolist(), 0
@@ -230,18 +241,24 @@ class BandSearch:
         return answers
 
     def _solve_band(
-        self, band: int, allowed: Flags, forced: Flags, work: float
+        self, band: int, allowed: Flags, forced: Flags, work: float, gap: float | None = None
     ) -> BandAnswer | None:
         """Return a band's answer from the cache, unless much more work may now close its gap."""
         key = self._first_equal[band], allowed.tobytes(), forced.tobytes()
-        gap = tuning.BAND_GAP_SHARE * self._tolerance / len(self.posed)
-        if key in self._answers:
-            known = self._answers[key]
-            if known is None or known.found.bound <= known.total + gap or work <= 2 * known.work:
-                return known
+        gap = tuning.BAND_GAP_SHARE * self._tolerance / len(self.posed) if gap is None else gap
+        known = self._answers.get(key)
+        if key in self._answers and (
+            known is None or known.found.bound <= known.total + gap or work <= 2 * known.work
+        ):
+            return known
         floor = np.where(forced, self._tasks[band].links.target, 0.0)
-        self._answers[key] = self._search_band(band, np.flatnonzero(allowed), floor, gap, work)
-        return self._answers[key]
+        answer = self._search_band(band, np.flatnonzero(allowed), floor, gap, work)
+        if known is not None and answer is not None:
+            better = answer if answer.total > known.total else known
+            found = better.found._replace(bound=min(known.found.bound, answer.found.bound))
+            answer = BandAnswer(found, better.total, answer.work)
+        self._answers[key] = answer
+        return answer
 
     def _search_band(
         self, band: int, index: Indices, floor: Floats, gap: float, work: float
@@ -266,7 +283,10 @@ class BandSearch:
         q[index] = found.q
         if level is not None:
             level[index] = found.level
-        return BandAnswer(Found(q, found.bound, level), search.total(), work)
+        total = search.total()
+        return BandAnswer(
+            Found(q, found.bound, level), total, work if found.bound > total + gap else 0
+        )
 
 
 def _on(answers: list[BandAnswer]) -> Flags:

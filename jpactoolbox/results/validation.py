@@ -77,7 +77,7 @@ class Validation(Linked, Tabular):
         notes = [] if on.any() else ["No link is admitted, so there is nothing to measure."]
         if "outage_limit" in self._data and on.any():
             limit = self._values("outage_limit")[on]
-            columns["limit"] = map(format_share, limit)
+            columns["limit"] = ["-" if np.isnan(own) else format_share(own) for own in limit]
             # Links at their least power sit on the limit, so some intervals miss it by chance.
             risk = _BY_CHANCE / attrs.get("tests", len(limit))
             floor, _ = _interval(self._data, risk)

@@ -108,3 +108,11 @@ def bands() -> None:
         slowest = max(seconds if plan.optimal else np.inf for seconds, plan in runs)
         note = f"{[(len(plan.served), len(plan.slots)) for _, plan in runs]} links and slots"
         report(f"{what}: deflations to the proof", slowest / deflation_s(), "<=", 2, note)
+    jp.max_rate(underlay(0))  # load the code
+    rates = [timed(partial(jp.max_rate, underlay(seed))) for seed in range(5)]
+    slowest = max(seconds if best.optimal else np.inf for seconds, best in rates)
+    what, note = (
+        "V2X, the most throughput",
+        f"{[round(b.total_rate, 1) for _, b in rates]} bit/s/Hz",
+    )
+    report(f"{what}: deflations to the proof", slowest / deflation_s(), "<=", 2, note)

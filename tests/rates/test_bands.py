@@ -122,3 +122,12 @@ def test_what_cannot_be_done_is_refused_by_name():
     with pytest.raises(jp.InputError, match="No choice of bands serves the required links"):
         jp.max_rate(problem, bands=2)
     assert sorted(jp.max_rate(problem, bands=3).dataset["band"].values) == [1, 2, 3]
+
+
+@pytest.mark.slow
+def test_without_a_proof_the_bound_is_within_the_sum_of_the_bands_own():
+    nets = [jp.Network.random(45, side_m=600, rng=seed) for seed in (1, 2)]
+    best, alone = jp.max_rate(nets), list(map(jp.max_rate, nets))
+    assert not best.optimal
+    assert best.upper_bound <= sum(own.upper_bound for own in alone) + 1e-9
+    assert best.total_rate > max(own.total_rate for own in alone)
