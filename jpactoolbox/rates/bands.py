@@ -93,7 +93,7 @@ class BandSearch:
     def _rivals(self, options: Indices | list[int]) -> Flags:
         """Return the other options that cannot be on together with these."""
         link, groups = self.posed.link, self.posed.groups
-        shut = groups[:, link[options]].any(axis=1) @ groups
+        shut = np.asarray(groups[:, link[options]].any(axis=1) @ groups)
         shut[link[options]] = True
         rivals = shut[link]
         rivals[options] = False
