@@ -80,7 +80,7 @@ class OneBandSearch:
             if (least := oracle.least_q(np.arange(len(required)))) is None:
                 self.oracle.demands.meter[DOUBTS] += oracle.doubts
                 raise refusal(self.task, self.task.refusal(oracle))
-            feasible_q = interior_point(self.oracle, required, least)
+            feasible_q, floor = interior_point(self.oracle, required, least, floor)
         return PowerSpace(self.oracle, self.weight, floor, feasible_q)
 
     def _sinr(self, q: Floats) -> Floats:

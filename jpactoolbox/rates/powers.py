@@ -30,6 +30,7 @@ from ..search.work import WorkLimit
 from . import tuning
 
 _ERROR = 1e-7  # in bits per link: the error of an outage's integral, and its margin
+_ON_A_LIMIT = 1e-10  # a load within this share of a budget or a cap leaves no room
 _LEAST_VARIANCE = 1e-4  # of the direct path; with less, `_curvature` is too great to be of use
 
 
@@ -263,11 +264,19 @@ def _groups(b: Floats) -> list[Indices]:
     return groups
 
 
-def interior_point(oracle: Oracle, required: Indices, least: Floats) -> Floats:
-    """Return q for all links: the required links' `least`, raised halfway to the nearest limit."""
+def interior_point(
+    oracle: Oracle, required: Indices, least: Floats, floor: Floats
+) -> tuple[Floats, Floats]:
+    """Return q for all links that is strictly within the limits, and the SINR floors that it meets.
+
+    The required links' `least` q is raised halfway to the nearest limit. If it is on a limit
+    already, the floors give way instead, by less than a target may be missed in rounding.
+    """
     q = np.zeros(len(oracle.gains.c))
     q[required] = least
     if oracle.restricted:  # a raised power might not be available
-        return q
+        return q, floor
     fullest = max(q.max(), (oracle.gains.caps @ q).max(initial=0))
-    return q * (1 + 1 / fullest) / 2 if 0 < fullest < 1 else q
+    if fullest > 1 - _ON_A_LIMIT:
+        return q * (1 - _ON_A_LIMIT), floor * (1 - 2 * _ON_A_LIMIT)
+    return q * (1 + 1 / fullest) / 2, floor

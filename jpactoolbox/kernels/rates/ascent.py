@@ -25,6 +25,7 @@ _WMMSE_STEPS, _WMMSE_GAIN = 500, 1e-9  # it ends at a step that adds less than t
 _NEGLIGIBLE = 1e-10  # of the total: a link with a lower rate is off. WMMSE never reaches 0 itself
 _STEPS, _HALVINGS, _REPAIRS = 200, 8, 6
 _FEW_SENDERS = 8
+_NO_ROOM = 1e-8  # `feasible_q` is on a limit, if it is this close to it
 _NEARLY = 1e-3  # a link this close to a bound that it is heading for is put on it
 FINE, _COARSE = 1e-9, 1e-3  # gains, as shares of a link's mean rate, at which an ascent ends
 
@@ -156,13 +157,20 @@ def feasible_rate(d: Demands, problem: RateProblem, q: Vector) -> float:
     for attempt in range(_REPAIRS):
         linearise(d, problem, q)
         write_limits(d, problem)
-        share = 1.0
+        share, pinned = 1.0, False
         for r in range(len(problem.limits)):
             row = problem.limits[r]
             excess = affine(row, q)
             if excess > 0:
                 spare = max(-affine(row, feasible), 0.0)
+                if spare < _NO_ROOM and attempt < _REPAIRS - 2:  # only this limit's links go back
+                    pinned = True
+                    for j in range(len(q)):
+                        q[j] = feasible[j] if row[j] != 0 else q[j]
+                    break
                 share = min(share, spare / (spare + excess) * (1 - 1e-13 * 100.0**attempt))
+        if pinned:
+            continue
         if share == 1:
             total = modelled_rate(d, problem, q)
             return total if total >= 0 else -1.0  # NaN, if an integral failed
