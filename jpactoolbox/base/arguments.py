@@ -69,10 +69,18 @@ def plain_array(name: str, value: Any) -> Any:
         value = getattr(value, step)() if hasattr(type(value), step) else value
     if "bfloat16" in str(getattr(value, "dtype", "")):  # NumPy has no such type
         value = value.float() if hasattr(value, "float") else np.asarray(value).astype(np.float32)
+    kinds = list(value.dtypes) if hasattr(value, "columns") and hasattr(value, "iloc") else []
+    if kinds and all(kind.kind in "fiu" for kind in kinds) and value.values.dtype == object:
+        value = value.to_numpy(dtype=float, na_value=np.nan)  # pandas's nullable numbers
     try:
         return np.asanyarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths.") from None
+    except (TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{name} cannot be read as a NumPy array. If it is on a GPU, copy it to the main "
+            f"memory first. Its library said: {error}"
+        ) from None
 
 
 def _holds_tensors(items: Sequence[Any]) -> bool:

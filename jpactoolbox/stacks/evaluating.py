@@ -41,7 +41,7 @@ def evaluate_many(
     ----------
     {gains}
     powers_w : float, array of shape (K,), (M, K) or (M, 1), or dict by label
-        Transmit powers in watts. A link with 0 is silent.
+        Transmit powers in watts. A link with 0 is silent, as is one that a dict leaves out.
     channel : RayleighChannel, RicianChannel or NakagamiChannel, optional
         How the gains fade. Give ``outage`` with it. By default nothing fades.
     {outage}
@@ -78,12 +78,12 @@ def evaluate_many(
            [False,  True]])
     """
     stack = Stack(gains, settings, channel, outage)
-    stack.add("power", "powers_w", powers_w)
+    stack.add("power", "powers_w", stack.completed(powers_w, 0.0))
     outputs = ["sinr", "rate", "over_budget"] + ["unavailable"] * stack.restricted
     outputs += ["in_broken_group"] * bool(len(stack.nodes.groups))
     if stack.has_targets:
         outputs = ["met", *outputs] + ["outage"] * (stack.laws is not None)
-    work = partial(_evaluate_all, stack.laws, precision_of(powers_w))
+    work = partial(_evaluate_all, stack.laws, precision_of([gains, powers_w, *settings.values()]))
     return stack.applied("evaluate_many", work, outputs, workers, progress)
 
 

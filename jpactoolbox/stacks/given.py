@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..base import arguments, labelled
 from ..base.arguments import Label
-from ..base.errors import InputError
+from ..base.errors import InputError, listing
 from ..base.limits import check_gain_size
 
 AXES = ("network", "link", "from_link")
@@ -49,7 +49,8 @@ def rows_of(name: str, value: Any, gains: xr.DataArray) -> xr.Variable:
     labels = gains["link"].values.tolist()
     if not isinstance(value, xr.DataArray):
         columns = labelled.own_labels(value.T, labels) if hasattr(value, "columns") else None
-        value = xr.DataArray(_numbers(name, value))
+        rows = _rows_in_order(name, value.index, gains) if hasattr(value, "iloc") else slice(None)
+        value = xr.DataArray(_numbers(name, value)[rows])
         value = value.assign_coords(dim_1=columns) if columns else value
     value = value.expand_dims("link", -1) if value.ndim == 1 else value
     if value.ndim == 2:
@@ -68,6 +69,26 @@ def rows_of(name: str, value: Any, gains: xr.DataArray) -> xr.Variable:
     _check_unit(name, value)
     broadcast = [axis for axis in value.dims if value.sizes[axis] != gains.sizes[axis]]
     return value.variable.squeeze(broadcast).set_dims({"network": count, "link": links})
+
+
+def _rows_in_order(name: str, index: Any, gains: xr.DataArray) -> Any:
+    """Return a DataFrame's rows in the order of the networks that its index names.
+
+    Networks without labels count from 1, or from 0 if the rows do.
+    """
+    count, networks = len(gains), gains.indexes.get("network")
+    if len(index) != count or (index.name is None and index.tolist() == list(range(count))):
+        return slice(None)
+    if networks is None:
+        networks = np.arange(count) + (0 not in index)
+    rows = index.get_indexer(networks) if index.is_unique else np.array([-1])
+    if np.any(rows < 0):
+        raise InputError(
+            f"The rows of {name} are labelled {listing(index[:4])}, but the networks "
+            f"{listing(networks[:4])}. Give the gains as a DataArray with those labels, or give "
+            f"{name}.to_numpy() if its rows are in the networks' order."
+        )
+    return rows
 
 
 def _rank(value: Any) -> int:

@@ -109,7 +109,7 @@ def solve_many(
     array([[ True,  True],
            [False,  True]])
     """
-    if goal not in _GOALS:
+    if not isinstance(goal, str) or goal not in _GOALS:
         raise InputError(f"Unknown goal '{goal}'. {suggest(goal, _GOALS)}")
     stack = Stack(gains, settings, channel, outage)
     stack.add("weight", "weights", 1.0 if weights is None else weights)

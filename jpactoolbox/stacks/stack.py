@@ -78,6 +78,13 @@ class Stack:
         self._values[quantity] = xr.Variable("link", shared)
         self._sources[quantity] = Source(name)
 
+    def completed(self, value: Any, default: float) -> Any:
+        """Fill in the default for the links that a dict leaves out. Arrays pass through."""
+        if not isinstance(value, Mapping):
+            return value
+        named = labelled.indices_named_in("powers_w", value, self._labels)
+        return {**dict.fromkeys(np.delete(self._labels, named).tolist(), default), **value}
+
     def applied(
         self,
         title: str,
@@ -105,9 +112,10 @@ class Stack:
             dask="parallelized",
             keep_attrs=False,
         )
-        data = xr.Dataset(
-            dict(zip(outputs, found, strict=True)), {"network": names, "link": self._labels}
-        )
+        labelled_gains = "network" in self._gains.indexes  # which may be a MultiIndex
+        coords = self._gains["network"].coords if labelled_gains else {"network": names}
+        data = xr.Dataset(dict(zip(outputs, found, strict=True)), coords)
+        data = data.assign_coords(link=self._labels)
         for name in outputs:
             data[name].attrs = variable(name, [0], ["link"]).attrs
         return data
