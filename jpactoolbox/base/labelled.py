@@ -14,6 +14,8 @@ Converter = Callable[[Floats], Floats]  # from decibels to linear values
 _UNITS = {unit.lower(): unit for unit in (*POWER, "dB", "m", "km", "cm")}
 _RATIOS = ("1", "linear", "ratio", "w/w")
 
+_WITH_DECIBELS = ("noise", "sinr_target", "budget_w", "min_power", "power_levels", "tx_power")
+
 
 def per_link(
     name: str,
@@ -45,7 +47,8 @@ def per_link(
         wanted = (
             "a finite level" if convert else f"{'0 or more' if zero else 'positive'} and finite"
         )
-        hint = " For decibels, use the _db or _dbm name." if given[link] < 0 and not convert else ""
+        in_decibels = given[link] < 0 and not convert and name.startswith(_WITH_DECIBELS)
+        hint = " For decibels, use the _db or _dbm name." if in_decibels else ""
         if given[link] == 0 and name.startswith("noise"):
             hint = f" For no noise, give one far below the interference, such as {name}=1e-20."
         elif given[link] == np.inf and name.startswith("budget"):

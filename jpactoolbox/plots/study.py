@@ -59,7 +59,7 @@ def draw_study(
                 if summary.sizes[dim] > 1 or (dim == "method" and not parts):
                     parts.append(value if dim in ("method", "evidence") else f"{dim} = {value}")
             style = series(curves, marker=True) | ({"linestyle": "none"} if categorical else {})
-            label = plain(", ".join(parts)).lstrip("_") or None
+            label = plain(", ".join(parts)) or None
             _draw_curve(ax, np.array(x_values), curve, planned, label, style)
             runs, mean = curve["runs"].values, curve["mean"].values
             counts, incomplete = counts | {*runs.tolist()}, incomplete or bool(runs.min() < planned)

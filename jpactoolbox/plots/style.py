@@ -35,7 +35,9 @@ def faded(colour: str, opacity: float) -> tuple[float, ...]:
 def plain(text: object) -> str:
     """Return a user's text so that matplotlib draws it as it is, and not as mathematics."""
     shown = "".join(character if character.isprintable() else " " for character in str(text))
-    return shown.replace("$", r"\$")
+    shown = shown.replace("$", r"\$")
+    # A legend leaves out a label that begins with an underscore.
+    return f"\N{ZERO WIDTH SPACE}{shown}" if shown.startswith("_") else shown
 
 
 def name_ticks(axis: Any, labels: Sequence[object] | np.ndarray) -> None:

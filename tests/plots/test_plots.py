@@ -138,3 +138,12 @@ def test_the_law_that_is_drawn_is_the_one_fitted_to_rounded_gains(network, tmp_p
     problem = jp.ChanceProblem(network, rounded, 0.1, evidence="fitted")
     title = jp.plot(problem, "fit", to=tmp_path / "fit.png").get_title()
     assert title == f"Fitted: {problem.channel!r}"
+
+
+def test_a_legend_shows_a_name_that_begins_with_an_underscore():
+    def _x(problem):
+        return jp.solve(problem)
+
+    study = jp.Study({"links": [2, 3]}, methods=[_x, "local"], runs=1, rng=1).run(workers=1)
+    texts = [text.get_text() for text in jp.plot(study).get_legend().get_texts()]
+    assert [text.strip("\N{ZERO WIDTH SPACE}") for text in texts] == ["_x", "local"]

@@ -193,3 +193,9 @@ def test_limits_and_ctrl_c(channel):
         if thread.name == "jpactoolbox search":
             thread.join(60)
             assert not thread.is_alive()
+
+
+def test_negative_needs_get_no_advice_on_decibels():
+    network = jp.Network([[1]], noise_w=0.1, sinr_target=1, budget_w=1)
+    with pytest.raises(jp.InputError, match=r"needs must be positive.* for link 1\.$"):
+        jp.schedule(network, needs=-1)
