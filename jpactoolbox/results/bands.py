@@ -9,7 +9,7 @@ from ..base.errors import InputError, counted, named
 
 
 def with_bands(data: xr.Dataset, bands: Sequence[xr.Dataset]) -> xr.Dataset:
-    """Return a dataset with each band's added. Band 2's names all begin with `band2_`."""
+    """Add each band's variables and attributes to a dataset. Band 2's begin with `band2_`."""
     variables, attrs = dict(data.variables), {**data.attrs, "bands": len(bands)}
     for number, band in enumerate(bands, start=1):
         prefix = f"band{number}_"
@@ -19,7 +19,7 @@ def with_bands(data: xr.Dataset, bands: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def bands_in(data: xr.Dataset) -> list[xr.Dataset]:
-    """Return each band's dataset, as `with_bands` was given it. One band's is the whole."""
+    """Return each band's dataset, as `with_bands` got it. With one band, return `data` itself."""
     if "bands" not in data.attrs:
         return [data]
     bands = []
@@ -32,7 +32,7 @@ def bands_in(data: xr.Dataset) -> list[xr.Dataset]:
 
 
 def lines_by_band(lines: Sequence[Sequence[str]]) -> list[str]:
-    """Return the bands' lines of a table, each once. One that some bands lack names its bands."""
+    """Return each line of the bands' tables once, with the band numbers if some bands lack it."""
     bands: dict[str, list[int]] = {}
     for number, own in enumerate(lines, start=1):
         for line in dict.fromkeys(own):
