@@ -76,6 +76,17 @@ def in_link_order(name: str, value: Any, labels: Sequence[Label]) -> Any:
     return [entries[at] for at in np.argsort(indices)]
 
 
+def completed(values: Any, labels: Sequence[Label], default: float, name: str = "") -> Any:
+    """Fill in the default for the links that a dict leaves out. Arrays pass through.
+
+    An error for an unknown link begins with the argument's `name`, if one is given.
+    """
+    if not isinstance(values, Mapping):
+        return values
+    given = indices_named_in(name, values, labels) if name else indices_of(list(values), labels)
+    return {**dict.fromkeys(np.delete(labels, given).tolist(), default), **values}
+
+
 def indices_named_in(name: str, keys: Iterable[Label], labels: Sequence[Label]) -> Indices:
     """Return the indices of the links that an argument names. Errors name the argument."""
     try:

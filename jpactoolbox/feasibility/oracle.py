@@ -246,6 +246,10 @@ class Oracle:
         )
         return other
 
+    def share_meter(self, other: "Oracle") -> None:
+        """Count this test's work and doubts on another test's meter, and keep to its limit."""
+        self.demands = self.demands._replace(meter=other.demands.meter)
+
     def with_any_power(self) -> "Oracle":
         """Return the test in which every link has any power up to its greatest usable one."""
         other = copy.copy(self)

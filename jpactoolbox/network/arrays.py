@@ -1,6 +1,6 @@
 """A network's numbers as plain arrays, for the parts that compute with them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,13 +77,6 @@ class LinkArrays:
     def index_by_user(self, name: str, wanted: Iterable[Label]) -> Indices:
         """Return the indices of the links that an argument names; for a user, all of its links."""
         return self.index(wanted) if self.users is None else self.users.links_of(name, wanted)
-
-    def completed(self, values: PerLink, default: float) -> PerLink:
-        """Fill in the default for the links that a dict leaves out. Arrays pass through."""
-        if not isinstance(values, Mapping):
-            return values
-        others = np.delete(self.labels, self.index(list(values))).tolist()
-        return {**dict.fromkeys(others, default), **values}
 
     def names(self, index: Iterable[int]) -> str:
         """Return the labels of these links, such as '1, 4', for a message."""

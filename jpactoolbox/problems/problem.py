@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Indices, Label, PerLink
 from ..base.errors import InputError, UnsupportableSetError, as_sentence, listing, named, suggest
+from ..base.labelled import completed
 from ..base.variables import Draft, make_dataset
 from ..channels.samples import ChannelSamples
 from ..evidence.base import Evidence
@@ -201,7 +202,7 @@ class Problem(Linked):
         [1]
         """
         precision = arguments.precision_of(powers_w)
-        powers_w = self._task.links.completed(powers_w, 0.0)
+        powers_w = completed(powers_w, self._task.links.labels, 0.0)
         power = labelled.per_link("powers_w", powers_w, self.links, zero=True)
         return evaluating.evaluate(self._task, power, precision)
 

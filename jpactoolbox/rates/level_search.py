@@ -173,7 +173,7 @@ class LevelSearch:
         nodes = replace(links.nodes, groups=np.vstack([links.nodes.groups, of_a_link]), user=None)
         target = links.target * self._target[link, level]
         copies = oracle.part(replace(links, target=target, nodes=nodes), link)
-        copies.demands = copies.demands._replace(meter=oracle.demands.meter)
+        copies.share_meter(oracle)
         return copies
 
 

@@ -44,20 +44,13 @@ class EjectionSearch:
         """Improve the timetable, until `patience` moves for each request bring nothing better."""
         table, requests = self._table, len(self._user)
         moves = requests * min(patience, tuning.SMALL_PATIENCE * requests)
-        slots, last_move = self._start(), self._counters[MOVE] + moves
+        slots, last_move = table.slots_to_improve(), self._counters[MOVE] + moves
         while not table.solved and table.oracle.spend(tuning.RESTART_WORK * requests):
             found = self._improved(slots, int(last_move - self._counters[MOVE]))
             if found is None:
                 return
             if all(map(table.fits, found)) and table.offer(found):
-                slots, last_move = self._start(), self._counters[MOVE] + moves
-
-    def _start(self) -> Slots:
-        table = self._table
-        slots = sorted(table.best, key=len, reverse=True)
-        if table.slots_given is None:
-            return slots[:-1]
-        return slots + [frozenset()] * (table.slots_given - len(slots))
+                slots, last_move = table.slots_to_improve(), self._counters[MOVE] + moves
 
     @cached_property
     def _model(self) -> LinearModel:

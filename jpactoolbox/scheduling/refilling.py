@@ -14,15 +14,14 @@ def refill(table: Timetable, limit: WorkLimit, patience: int) -> None:
     the fewest slots, the smallest slot is emptied, and a waiting link gains weight at every move.
     """
     rng, given = np.random.default_rng(1), table.slots_given is not None
-    slots, idle, urgency = _start(table), 0, np.ones(len(table.needs))
+    slots, idle, urgency = table.slots_to_improve(), 0, np.ones(len(table.needs))
     moves = patience * len(table.bands) * max(len(table.users) / tuning.FEW_USERS, 1) ** 2
+    bands_to_free = [1, 1, 2] if given else [1, 1, 2, len(table.bands)]  # one is drawn for a move
     while idle < moves * len(slots) and limit.left > 0:
         limit.allow("local search", limit.left)
         table.oracle.spend(tuning.ROUND_WORK)
         number, idle = int(rng.integers(len(slots))), idle + 1
-        freed = rng.permutation(len(table.bands))[
-            : rng.choice([1, 1, 2, len(table.bands)][: 4 - given])
-        ]
+        freed = rng.permutation(len(table.bands))[: rng.choice(bands_to_free)]
         trial = slots.copy()
         trial[number] = frozenset(k for k in slots[number] if table.posed.band[k] not in freed)
         weight = (
@@ -37,16 +36,9 @@ def refill(table: Timetable, limit: WorkLimit, patience: int) -> None:
         if not given or _progress(table, trial) + loss >= _progress(table, slots):
             slots = trial
         if table.offer(slots):
-            slots, idle = slots if given else _start(table), 0
+            slots, idle = slots if given else table.slots_to_improve(), 0
             if table.solved:
                 return
-
-
-def _start(table: Timetable) -> Slots:
-    slots = sorted(table.best, key=len, reverse=True)
-    if table.slots_given is None:
-        return slots[:-1]
-    return slots + [frozenset()] * (table.slots_given - len(slots))
 
 
 def _progress(table: Timetable, slots: Slots) -> float:

@@ -203,7 +203,7 @@ def _checked_needs(posed: Bands, needs: PerLink) -> Indices:
     links = posed.tasks[0].links
     links = links if len(posed) == 1 else replace(links, labels=posed.labels)
     counts = labelled.per_link(
-        "needs", links.completed(links.by_link("needs", needs), 1), links.labels
+        "needs", labelled.completed(links.by_link("needs", needs), links.labels, 1), links.labels
     )
     if np.any(counts % 1) or counts.max() > _MOST_NEEDED:
         raise InputError(f"needs takes whole numbers of slots, from 1 to {_MOST_NEEDED}.")

@@ -80,8 +80,7 @@ class Timetable:
                 if len(self.posed) > 1:
                     oracle = oracle.with_groups(self.posed.groups[:, self.posed.link[part]])
                 if made:
-                    meter = next(iter(made.values())).oracle.demands.meter
-                    oracle.demands = oracle.demands._replace(meter=meter)
+                    oracle.share_meter(next(iter(made.values())).oracle)
                 asking = np.flatnonzero(self.needs[part] <= (self.slots_given or np.inf))
                 made[id(task)] = Band(oracle, ConflictGraph(oracle, asking), 0)
         pairs = zip(self.posed.tasks, self.posed.parts, strict=True)
@@ -121,6 +120,13 @@ class Timetable:
         if self.slots_given is None:
             return len(self.best) <= self.slots_bound
         return self.weight_of(self.best) >= self.weight_bound
+
+    def slots_to_improve(self) -> Slots:
+        """Return where a local search starts: all the given slots, or the best but the smallest."""
+        slots = sorted(self.best, key=len, reverse=True)
+        if self.slots_given is None:
+            return slots[:-1]
+        return slots + [frozenset()] * (self.slots_given - len(slots))
 
     def fits(self, slot: frozenset[int]) -> bool:
         """Return whether these links can share a slot."""

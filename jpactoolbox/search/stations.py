@@ -55,7 +55,7 @@ def search_users(state: SearchState, search: Searcher) -> None:
     ones = np.ones(len(first))
     users = LinkArrays(list(own), gain[0], ones, ones, radios, caps, Nodes.separate(len(first)))
     dual = Oracle.counting(NormalisedGains(gain, users), (options.shape[1] - 1) * ones)
-    dual.demands = dual.demands._replace(meter=oracle.demands.meter)
+    dual.share_meter(oracle)
     found = _searched(state, dual, first, search)
 
     served, power = found.incumbent.links, np.zeros(len(first))
@@ -77,7 +77,7 @@ def search_strongest(state: SearchState, search: Searcher) -> None:
     oracle, strongest = state.oracle, np.sort(_options(state)[:, 0])
     links = oracle.gains.links.taken(strongest)
     part = oracle.part(replace(links, nodes=replace(links.nodes, user=None)), strongest)
-    part.demands = part.demands._replace(meter=oracle.demands.meter)
+    part.share_meter(oracle)
     found = _searched(state, part, strongest, search).incumbent
     _offer(state, Solution(strongest[found.links], found.q))
 

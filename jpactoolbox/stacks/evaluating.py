@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base.arguments import ROUNDING, PerLink, precision_of
 from ..base.docstrings import shared_docs
+from ..base.labelled import completed
 from ..base.options import LinkSettings
 from ..base.progress import Progress
 from ..channels.model import ChannelModel
@@ -78,7 +79,7 @@ def evaluate_many(
            [False,  True]])
     """
     stack = Stack(gains, settings, channel, outage)
-    stack.add("power", "powers_w", stack.completed(powers_w, 0.0))
+    stack.add("power", "powers_w", completed(powers_w, stack.labels, 0.0, "powers_w"))
     outputs = ["sinr", "rate", "over_budget"] + ["unavailable"] * stack.restricted
     outputs += ["in_broken_group"] * bool(len(stack.nodes.groups))
     if stack.has_targets:

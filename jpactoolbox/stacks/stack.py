@@ -36,14 +36,14 @@ class Stack:
         self, gains: Any, settings: Mapping[str, Any], channel: ChannelModel | None, outage: Any
     ) -> None:
         self._gains = stack_of(gains)
-        self._labels: list[Label] = self._gains["link"].values.tolist()
+        self.labels: list[Label] = self._gains["link"].values.tolist()
         self._values: dict[str, xr.Variable] = {}
         self._sources: dict[str, Source] = {}
         given = given_settings(settings)
-        self.nodes = nodes_from_settings(settings, self._labels)
+        self.nodes = nodes_from_settings(settings, self.labels)
         self._levels: Floats | None = None  # the networks all have the same power levels
         if levels := given.pop("power_levels", None):
-            table = level_table(levels.name, levels.value, self._labels, levels.convert)
+            table = level_table(levels.name, levels.value, self.labels, levels.convert)
             self._levels = table if table.size else None
             if "budget" not in given:
                 if np.isnan(top := top_levels(table)).any():
@@ -72,18 +72,11 @@ class Stack:
             self._sources[quantity] = Source(name, convert)
             return
         count = len(self._gains)
-        if count not in (1, len(self._labels)) and getattr(value, "shape", None) == (count,):
+        if count not in (1, len(self.labels)) and getattr(value, "shape", None) == (count,):
             raise InputError(f"For one value for each network, give {name} the shape ({count}, 1).")
-        shared = labelled.per_link(name, value, self._labels, convert, quantity in MAY_BE_ZERO)
+        shared = labelled.per_link(name, value, self.labels, convert, quantity in MAY_BE_ZERO)
         self._values[quantity] = xr.Variable("link", shared)
         self._sources[quantity] = Source(name)
-
-    def completed(self, value: Any, default: float) -> Any:
-        """Fill in the default for the links that a dict leaves out. Arrays pass through."""
-        if not isinstance(value, Mapping):
-            return value
-        named = labelled.indices_named_in("powers_w", value, self._labels)
-        return {**dict.fromkeys(np.delete(self._labels, named).tolist(), default), **value}
 
     def applied(
         self,
@@ -104,7 +97,7 @@ class Stack:
         threads = default if workers is None else arguments.whole_number("workers", workers)
         fixed = title, work, outputs, threads, False if lazy else progress
         found = xr.apply_ufunc(
-            partial(_run, *fixed, self._labels, self._levels, self.nodes, self._sources),
+            partial(_run, *fixed, self.labels, self._levels, self.nodes, self._sources),
             *given,
             input_core_dims=[["link", "from_link"], [], *[["link"]] * len(self._values)],
             output_core_dims=[[] if name in _PER_NETWORK else ["link"] for name in outputs],
@@ -115,7 +108,7 @@ class Stack:
         labelled_gains = "network" in self._gains.indexes  # which may be a MultiIndex
         coords = self._gains["network"].coords if labelled_gains else {"network": names}
         data = xr.Dataset(dict(zip(outputs, found, strict=True)), coords)
-        data = data.assign_coords(link=self._labels)
+        data = data.assign_coords(link=self.labels)
         for name in outputs:
             data[name].attrs = variable(name, [0], ["link"]).attrs
         return data
