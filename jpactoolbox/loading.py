@@ -77,8 +77,8 @@ def load(path: FilePath, **options: Unpack[ReadOptions]) -> Any:
         Count a missing direct gain as an outage, or drop the samples that have missing gains.
     floor_db : float, optional
         The gain in dB that replaces missing gains.
-    missing_value : float or "none", optional
-        The number that stands for a missing value; "none" if every number is real.
+    missing_value : float, list of floats or "none", optional
+        The numbers that stand for a missing value; "none" if every number is real.
     columns : list or dict, optional
         A long table's transmitter, receiver and sample columns, by name or by number from 1.
     sheet : str or int, optional

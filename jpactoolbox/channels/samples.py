@@ -135,7 +135,7 @@ class ChannelSamples(Linked):
         tx_power_dbm: float | Sequence[float] | None = None,
         missing: str | None = None,
         floor_db: float | None = None,
-        missing_value: float | str | None = None,
+        missing_value: float | Sequence[float] | str | None = None,
         columns: Mapping[str, Any] | Sequence[str | int] | None = None,
         sheet: str | int | None = None,
         decimal: str | None = None,
@@ -193,11 +193,11 @@ class ChannelSamples(Linked):
             a missing value.
         floor_db : float, optional
             The gain in dB of an unheard path. With ``missing="outage"`` it is for cross paths, and
-            the default is the weakest gain that was heard. Given alone, it fills in every missing
-            gain.
-        missing_value : float or "none", optional
-            A number that stands for a missing value, such as -999; or "none" if a number that looks
-            like such a code is a real measurement.
+            the default is the weakest gain that was heard, by listed nodes or others. Given alone,
+            it fills in every missing gain.
+        missing_value : float, list of floats or "none", optional
+            The numbers that stand for a missing value, such as -999 or ``[-1, 255]``; or "none" if
+            a number that looks like such a code is a real measurement.
         columns : list or dict, optional
             In a long table, the transmitter's column, the receiver's column and any columns that
             mark the sample, by name or by number from 1. A dict has the keys "transmitter",

@@ -5,6 +5,7 @@ all formats: shape, axes, totals and pairing into links, and then units and miss
 """
 
 import os
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..base import arguments
 from ..base.arguments import Floats, Label
 from ..base.errors import FileError, InputError, counted, listing, passing_on_warnings, warn
 from ..base.units import from_db
-from . import units
+from . import codes, units
 from .account import Account
 from .advice import long_table_advice, not_understood
 from .axes import Axes, find_roles
@@ -21,11 +22,11 @@ from .containers import container_of
 from .containers.choice import choose
 from .containers.memory import memory_entries
 from .frame_gains import read_frame
-from .missing import mark_missing, settle_missing
+from .missing import settle_missing, weakest_unlisted
 from .names import RECEIVER, ROUNDS, TRANSMITTER
 from .options import Options
 from .pairing import LIST_NODES, PairedValues, pair_nodes
-from .plausible import refuse_impossible, warn_if_implausible
+from .plausible import refuse_impossible, warn_if_implausible, warn_if_more_than_sent
 from .raw import RawArray
 from .reshaping import reshape, unfold
 from .source import Source
@@ -135,13 +136,25 @@ def _to_power_gains(
     if np.isnan(paired.values).all():
         raise InputError(f"every value of '{raw.name}' for these links is missing.")
     unit = units.choose_unit(raw, paired.values, options.unit)
-    mark_missing(paired, unit, options.missing_value)
+    sent_w = units.sent_power(paired, unit, tx_power)
+    declared = codes.declared_codes(options.missing_value)
+    if declared:
+        codes.blank_codes(paired.values, declared)
+        raw.notes.append(f"read as missing: {codes.as_option(declared)}")
+    asked = declared is None or codes.question_codes(
+        paired, unit, declared, partial(units.one_gain, unit=unit, sent_w=sent_w)
+    )
+    units.refuse_negative(paired, unit)
     account.enter("missing", counts.sum(where=np.isnan(paired.values)))
     heard = (counts * ~np.isnan(paired.values)).reshape(paired.sample_count, -1).sum(axis=1)
-    gain = _combine_antennas(paired, units.to_gains(paired, unit, tx_power))
+    gain = units.to_gains(paired.values, unit, sent_w)
+    if not asked:
+        warn_if_more_than_sent(paired, gain, unit)
+    gain = paired.combine_antennas(gain)
     refuse_impossible(gain, unit, nodes=options.lists_nodes)
     _refuse_if_several_samples(paired, options)
-    kept, caveat = settle_missing(paired, gain, options.missing, options.floor_db)
+    weakest = partial(weakest_unlisted, paired, unit, sent_w, declared)
+    kept, caveat = settle_missing(paired, gain, options.missing, options.floor_db, weakest)
     account.enter("in samples that were dropped", heard[~kept].sum())
     gain = gain if kept.all() else gain[kept]
     _set_self_interference(paired, gain, options.self_interference_db)
@@ -172,13 +185,6 @@ def _refuse_if_several_samples(paired: PairedValues, options: Options) -> None:
     if 3 * listed_extent <= length:
         raise InputError(f"{doubt} {not_understood(raw, options.given)}")
     warn(doubt)
-
-
-def _combine_antennas(paired: PairedValues, gain: Floats) -> Floats:
-    """Add up the power gains of the antennas that the user asked to combine."""
-    if paired.axes.combined_count == 1:
-        return gain
-    return gain.reshape(paired.sample_count, -1, *gain.shape[1:]).sum(axis=1) / paired.axes.divisor
 
 
 def _set_self_interference(paired: PairedValues, gain: Floats, gain_db: float | None) -> None:

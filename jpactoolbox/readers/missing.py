@@ -1,7 +1,10 @@
-"""Missing gains: the codes that stand for them, and what to do about them.
+"""What to do about missing gains.
 
 Most often a gain is missing because the path was too weak to hear.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +12,11 @@ from ..base import arguments
 from ..base.arguments import Floats
 from ..base.errors import InputError, counted, listing, warn
 from ..base.units import from_db, to_db
+from .codes import blank_codes, find_suspects
+from .labels import named_as_total
+from .names import RECEIVER, TRANSMITTER
 from .pairing import PairedValues
+from .units import one_gain, to_gains
 
 DROPPED = "samples in which a link was not heard were dropped, so the true outage may be higher"
 _OUTAGE_HINT = (
@@ -17,72 +24,56 @@ _OUTAGE_HINT = (
     "path the weakest gain that was heard"
 )
 _FLOOR_HINT = "floor_db=-120 in Python, or floor=-120dB in a scenario file"
-# Numbers that loggers write for "no value". One is suspect if no other value comes near it.
-_DECIBEL_CODES = {0, 99, 100, 127, 255, -99, -100, -127, -128, -200, -255}
-_LINEAR_CODES = {99, 255, 999, 9999, 32767, 65535, 99999, 999999}
+_WEAKEST_MEASURABLE = 1e-15  # -150 dB
 
 
-def mark_missing(paired: PairedValues, unit: str, missing_value: float | str | None) -> None:
-    """Turn the user's code for a missing value into NaN, and refuse a number that looks like one.
+def weakest_unlisted(
+    paired: PairedValues, unit: str, sent_w: Any, declared: list[float] | None, listed: float
+) -> float:
+    """Return the weakest gain of the nodes that no link uses, or `listed` if that is weaker.
 
-    The values are still in the source's `unit`. With `missing_value="none"`, every number is real.
+    Nothing here refuses a file: a code, a total or an impossible value is passed over.
     """
-    values = paired.values
-    if isinstance(missing_value, str):
-        if missing_value.lower() != "none":
-            raise InputError(f"missing_value must be a number or 'none', not '{missing_value}'.")
-        return
-    if missing_value is not None:
-        code = arguments.real_number(
-            "missing_value", missing_value, -np.inf, closed=True, infinite=True
-        )
-        values[np.isclose(values, code, rtol=1e-7, atol=0)] = np.nan
-    if np.iscomplexobj(values):
-        return
-    all_zeros = ~np.any(values[:, ~paired.same_node], axis=1)
-    if "dB" not in unit and all_zeros.any() and not all_zeros.all():
-        raise InputError(
-            f"sample {all_zeros.argmax() + 1} is all zeros, as if it was never written. If so, "
-            "give missing_value=0; if it is real, missing_value=none."
-        )
-    if (suspect := _suspected_code(values, unit)) is not None:
-        raise InputError(
-            f"the value {suspect:.9g} {paired.locate(values == suspect)} looks like a code for a "
-            f"missing value. If it is, give missing_value={suspect:.9g}; if it is real, "
-            "missing_value=none."
-        )
-
-
-def _suspected_code(values: Floats, unit: str) -> float | None:
-    """Return the least or the greatest value, if it looks like a code for a missing value."""
-    finite = np.isfinite(values)
-    if not finite.any():
-        return None
-    for pick, initial in ((np.min, np.inf), (np.max, -np.inf)):
-        extreme = pick(values, where=finite, initial=initial)
-        at_extreme = values == extreme
-        nearest = pick(values, where=finite & ~at_extreme, initial=initial)
-        if "dB" in unit:
-            # A normalised matrix has 0 dB on its diagonal, and nowhere else.
-            cross = ~np.eye(values.shape[1], dtype=bool)
-            normalised = extreme == 0 and unit != "dBm" and not (at_extreme & cross).any()
-            isolated = 25 < abs(nearest - extreme) < np.inf and not normalised
-            if abs(extreme) > 400 or (extreme in _DECIBEL_CODES and isolated):
-                return extreme
-        else:
-            usual_code = abs(extreme) in _LINEAR_CODES and abs(nearest) < abs(extreme) / 20
-            lone_negative = unit == "amplitude" and extreme < 0 <= nearest and extreme % 1 == 0
-            if abs(extreme) >= 1e20 or usual_code or lone_negative:
-                return extreme
-    return None
+    raw, axes = paired.raw, paired.axes
+    rx, tx = (paired.node_indices[side] for side in (RECEIVER, TRANSMITTER))
+    rx_labels, tx_labels = (paired.source_labels(side) for side in (RECEIVER, TRANSMITTER))
+    is_path = np.array(rx_labels, str)[:, None] != np.array(tx_labels, str)
+    is_path[[*map(named_as_total, rx_labels)]] = False
+    is_path[:, [*map(named_as_total, tx_labels)]] = False
+    is_path[np.ix_(rx, tx)] = False
+    unlisted = is_path.copy()
+    if not unlisted.any():
+        return listed
+    is_path[np.ix_(rx, tx)] = ~paired.same_node
+    values = np.where(is_path, axes.ordered(raw.values), np.nan)
+    blank_codes(values, declared or [])
+    if declared is not None and not np.iscomplexobj(values):
+        suspects = find_suspects(values, unit, is_path, lambda v: one_gain(v, unit, sent_w))
+        blank_codes(values, [suspect.value for suspect in suspects if not suspect.steady])
+    if sent_w.ndim == 1:  # an unlisted node is taken to send the least power, for a safe floor
+        by_link, sent_w = sent_w, np.full(len(tx_labels), sent_w.min())
+        sent_w[tx] = by_link
+    else:
+        sent_w = axes.ordered(raw.sent_w)
+    if "dB" not in unit and unit != "amplitude":
+        values[values < 0] = np.nan
+    with np.errstate(all="ignore"):
+        gain = paired.combine_antennas(to_gains(values, unit, sent_w))
+    possible = gain > min(_WEAKEST_MEASURABLE, listed / 300)
+    return float(np.min(gain, where=possible & unlisted, initial=listed))
 
 
 def settle_missing(
-    paired: PairedValues, gain: Floats, missing: str | None, floor_db: float | None
+    paired: PairedValues,
+    gain: Floats,
+    missing: str | None,
+    floor_db: float | None,
+    weakest_in_source: Callable[[float], float],
 ) -> tuple[np.ndarray, str | None]:
     """Fill the missing values in place as the user chose, or refuse and name the first.
 
     Returns a mask of the samples to keep, and any caveat that every guarantee from them must carry.
+    `weakest_in_source` takes the weakest of these gains, and returns the weakest of the source.
     """
     if missing not in (None, "outage", "drop"):
         raise InputError(
@@ -101,7 +92,8 @@ def settle_missing(
         f"{incomplete.sum():,} of {counted(len(gain), 'sample')}"
     )
     if missing == "outage":
-        paired.raw.notes.append(f"missing: {summary}; {_count_as_outage(gain, absent, floor_db)}")
+        effect = _count_as_outage(gain, absent, floor_db, weakest_in_source)
+        paired.raw.notes.append(f"missing: {summary}; {effect}")
         return np.full(len(gain), True), None
     if floor_db is not None:
         gain[absent] = from_db(floor_db)
@@ -126,12 +118,27 @@ def settle_missing(
     return ~incomplete, DROPPED
 
 
-def _count_as_outage(gain: Floats, absent: np.ndarray, floor_db: float | None) -> str:
+def _count_as_outage(
+    gain: Floats,
+    absent: np.ndarray,
+    floor_db: float | None,
+    weakest_in_source: Callable[[float], float],
+) -> str:
     """Set missing direct gains to 0 and missing cross gains to a floor, and return a note."""
     unheard = np.einsum("nkk->nk", absent)
     np.einsum("nkk->nk", gain)[unheard] = 0.0
     cross = np.isnan(gain) & absent
-    floor = np.min(gain, where=gain > 0, initial=np.inf) if floor_db is None else from_db(floor_db)
+    if floor_db is None:
+        floor = weakest_in_source(np.min(gain, where=gain > 0, initial=np.inf))
+        direct = np.einsum("nkk->nk", gain)
+        if cross.any() and direct.any() and floor > np.median(direct[direct > 0]) / 10:
+            warn(
+                f"Unheard cross paths are set to {to_db(floor):.1f} dB, the weakest gain that was "
+                "read. That is nearly as strong as the direct paths, so too few links may be "
+                f"admitted. Give the weakest gain that the radios can hear: {_FLOOR_HINT}."
+            )
+    else:
+        floor = float(from_db(floor_db))
     gain[cross] = floor
     weakest = ", the weakest gain that was heard" if floor_db is None else ""
     return (

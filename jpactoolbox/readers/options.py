@@ -28,7 +28,7 @@ class Options:
     tx_power_dbm: float | Sequence[float] | None = None
     missing: str | None = None
     floor_db: float | None = None
-    missing_value: float | str | None = None
+    missing_value: float | Sequence[float] | str | None = None
 
     @property
     def given(self) -> set[str]:
@@ -66,4 +66,4 @@ class ReadOptions(TypedDict, total=False):
     tx_power_dbm: float | Sequence[float] | None
     missing: str | None
     floor_db: float | None
-    missing_value: float | str | None
+    missing_value: float | Sequence[float] | str | None

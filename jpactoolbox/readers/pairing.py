@@ -73,6 +73,17 @@ class PairedValues:
         account.enter("from a node to itself", source_counts[:, self.same_node].sum())
         return source_counts * ~self.same_node
 
+    def source_labels(self, side: str) -> list[Label]:
+        """Return the labels of all of the source's receivers, or of all of its transmitters."""
+        axis = self.axes.roles.index(side)
+        return self.raw.labels.get(axis) or list(range(1, self.axes.shape[axis] + 1))
+
+    def combine_antennas(self, gain: Any) -> Any:
+        """Add up the power gains of the antennas that the user asked to combine."""
+        if self.axes.combined_count == 1:
+            return gain
+        return gain.reshape(self.sample_count, -1, *gain.shape[1:]).sum(axis=1) / self.axes.divisor
+
     @property
     def sample_count(self) -> int:
         """The number of samples, once antennas are combined."""

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import Floats
-from ..base.errors import InputError, warn
-from .pairing import LIST_NODES
+from ..base.errors import InputError, counted, warn
+from ..base.units import POWER, to_db
+from .pairing import LIST_NODES, PairedValues
+from .units import is_absolute
 
 
 def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
@@ -24,6 +26,29 @@ def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
         )
     if unit == "loss_dB" and lossless.any():
         warn("A link's own path has a loss of exactly 0 dB. Are its two ends the same node?")
+
+
+def warn_if_more_than_sent(paired: PairedValues, gain: Floats, unit: str) -> None:
+    """Warn of gains above 1 that were measured, and so cannot have been normalised."""
+    if not is_absolute(unit) or not (above := gain > 1 + 1e-6).any():
+        return
+    mostly = 2 * above.sum() > np.count_nonzero(gain >= 0)
+    if mostly and unit not in POWER and np.nanmin(gain) > 100:
+        return  # `warn_if_implausible` says that these losses are gains
+    if not mostly:
+        cause = "If those values are codes for a missing value, list them in missing_value"
+    elif unit == "dBm":
+        cause = (
+            "Check the transmit power. Radios also log RSSI with no minus sign, or as an unsigned "
+            "byte (less 256, it is dBm): convert such values first"
+        )
+    else:
+        cause = "Check the unit" + (" and the transmit power" if unit in POWER else "")
+    warn(
+        f"In '{paired.raw.name}', more power is received than was sent, by up to "
+        f"{to_db(np.nanmax(gain)):.3g} dB, in {counted(above.sum(), 'value')}. The first is "
+        f"{paired.locate(above)}. {cause}. If every number is real, give missing_value=none."
+    )
 
 
 def warn_if_implausible(

@@ -94,9 +94,16 @@ def _fitting_units(values: Any) -> str:
     return "unit=linear for power ratios, unit=amplitude, or a received power such as unit=mW"
 
 
-def to_gains(paired: PairedValues, unit: str, tx_power: tuple[str, Any] | None) -> Floats:
-    """Return power gains. `tx_power` is an argument's name and value. `paired` is overwritten."""
-    values = paired.values
+def is_absolute(unit: str) -> bool:
+    """Return whether values in this unit are as measured. Plain gains may have been normalised."""
+    return unit in POWER or unit == "loss_dB"
+
+
+def sent_power(paired: PairedValues, unit: str, tx_power: tuple[str, Any] | None) -> Any:
+    """Return the watts that were sent, for each link or each value; 1 if the values are gains.
+
+    `tx_power` is an argument's name and value.
+    """
     logged = (
         None if paired.raw.sent_w is None or unit not in POWER else paired.take(paired.raw.sent_w)
     )
@@ -108,27 +115,44 @@ def to_gains(paired: PairedValues, unit: str, tx_power: tuple[str, Any] | None) 
             else f"a transmit power is given, but the values are {unit}, not a received power. "
             "For RSSI, give unit=dBm."
         )
+    if tx_power is not None:
+        sent = labelled.per_link(
+            *tx_power, paired.labels, from_dbm if "dbm" in tx_power[0] else None
+        )
+        paired.raw.notes.append(f"transmit power: {tx_power[0]}={tx_power[1]}")
+        if logged is not None and np.any(np.abs(logged / sent - 1) > 0.01):
+            warn("The table has another transmit power. Leave yours out, to use the table's.")
+        return sent
+    if logged is None:
+        return np.ones(len(paired.labels))
+    paired.raw.notes.append("transmit power: from the table")
+    return logged
+
+
+def refuse_negative(paired: PairedValues, unit: str) -> None:
+    """Refuse a negative value in a unit that has none."""
+    values = paired.values
     if "dB" not in unit and unit != "amplitude" and (values < 0).any():
         raise InputError(
             f"the value {values[values < 0][0]:g} {paired.locate(values < 0)} is negative, which a "
             "power cannot be. If the values are in decibels, give that unit; if this one marks a "
             "missing value, give missing_value=."
         )
+
+
+def to_gains(values: Any, unit: str, sent_w: Any) -> Floats:
+    """Return power gains. The values are overwritten."""
     with np.errstate(over="ignore"):
         if unit == "amplitude":
             values = np.abs(values) ** 2
         elif "dB" in unit:
             values /= -10 if unit == "loss_dB" else 10
             np.power(10.0, values, out=values)
-    if tx_power is not None:
-        sent = labelled.per_link(
-            *tx_power, paired.labels, from_dbm if "dbm" in tx_power[0] else None
-        )
-        values *= POWER[unit](0.0 if "dB" in unit else 1.0) / sent
-        paired.raw.notes.append(f"transmit power: {tx_power[0]}={tx_power[1]}")
-        if logged is not None and np.any(np.abs(logged / sent - 1) > 0.01):
-            warn("The table has another transmit power. Leave yours out, to use the table's.")
-    elif logged is not None:
-        values *= POWER[unit](0.0 if "dB" in unit else 1.0) / logged
-        paired.raw.notes.append("transmit power: from the table")
+    if unit in POWER:
+        values *= POWER[unit](0.0 if "dB" in unit else 1.0) / sent_w
     return values
+
+
+def one_gain(value: float, unit: str, sent_w: Any) -> float:
+    """Return the power gain that one value stands for, at the greatest of the powers sent."""
+    return float(to_gains(np.array([value]), unit, np.fmax.reduce(sent_w, axis=None))[0])

@@ -112,7 +112,7 @@ def test_tables_of_gains_positions_and_settings(scenario, tmp_path):
         scenario(
             """
         load file=rssi.csv columns=a,b unit=dBm tx_power=10dBm ...
-             transmitters=[1 2] receivers=3:4 missing_value=-999 floor=-300dB
+             transmitters=[1 2] receivers=3:4 missing_value=[2147483647, -999] floor=-300dB
         set file=links.csv
         solve
         select links=2

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ...problems.problem import Problem
 
 
-_ANY_NUMBER = Quantity("NUMBER", PLAIN, above=None, infinite=True)
+_ANY_NUMBER = Quantity("NUMBER", PLAIN, "list", above=None, infinite=True)
 
 
 def _check_load(outline: Outline, step: Step) -> None:
@@ -108,6 +108,8 @@ def _run_load(session: Session, out: Output) -> None:
         options["tx_power_w"] = options.pop("tx_power").values
     if "shape" in options:
         options["shape"] = [int(size) for size in options["shape"].values]
+    if options.get("missing_value", "none") != "none":
+        options["missing_value"] = options["missing_value"].values
     for key in options.keys() & {"floor", "self_interference"}:
         options[f"{key}_db"] = options.pop(key)
     loaded: Stored = loading.load(path, **options)
@@ -195,7 +197,7 @@ LOAD = Verb(
         ),
         "missing_value": Key(
             Either(_ANY_NUMBER, ("none",)),
-            "a number that stands for a missing value; none if a suspect number is real",
+            "the numbers that stand for a missing value; none if a suspect number is real",
         ),
         "columns": Key(
             Words(many=True, placeholder="TX,RX[,SAMPLE,...]"),
