@@ -28,9 +28,9 @@ _WEAKEST_MEASURABLE = 1e-15  # -150 dB
 
 
 def weakest_unlisted(
-    paired: PairedValues, unit: str, sent_w: Any, declared: list[float] | None, listed: float
+    paired: PairedValues, unit: str, sent_w: Any, declared: list[float] | None
 ) -> float:
-    """Return the weakest gain of the nodes that no link uses, or `listed` if that is weaker.
+    """Return the weakest gain of the nodes that no link uses; infinity if there is none.
 
     Nothing here refuses a file: a code, a total or an impossible value is passed over.
     """
@@ -43,7 +43,7 @@ def weakest_unlisted(
     is_path[np.ix_(rx, tx)] = False
     unlisted = is_path.copy()
     if not unlisted.any():
-        return listed
+        return np.inf
     is_path[np.ix_(rx, tx)] = ~paired.same_node
     values = np.where(is_path, axes.ordered(raw.values), np.nan)
     blank_codes(values, declared or [])
@@ -59,8 +59,9 @@ def weakest_unlisted(
         values[values < 0] = np.nan
     with np.errstate(all="ignore"):
         gain = paired.combine_antennas(to_gains(values, unit, sent_w))
-    possible = gain > min(_WEAKEST_MEASURABLE, listed / 300)
-    return float(np.min(gain, where=possible & unlisted, initial=listed))
+    listed = np.min(gain, where=(gain > 0) & ~unlisted, initial=np.inf)
+    possible = gain > min(_WEAKEST_MEASURABLE, listed / 300)  # a simulator's may all be weaker
+    return float(np.min(gain, where=possible & unlisted, initial=np.inf))
 
 
 def settle_missing(
@@ -68,12 +69,12 @@ def settle_missing(
     gain: Floats,
     missing: str | None,
     floor_db: float | None,
-    weakest_in_source: Callable[[float], float],
+    unlisted_floor: Callable[[], float],
 ) -> tuple[np.ndarray, str | None]:
     """Fill the missing values in place as the user chose, or refuse and name the first.
 
     Returns a mask of the samples to keep, and any caveat that every guarantee from them must carry.
-    `weakest_in_source` takes the weakest of these gains, and returns the weakest of the source.
+    `unlisted_floor` finds the weakest gain of the other nodes, and is called only if needed.
     """
     if missing not in (None, "outage", "drop"):
         raise InputError(
@@ -92,7 +93,7 @@ def settle_missing(
         f"{incomplete.sum():,} of {counted(len(gain), 'sample')}"
     )
     if missing == "outage":
-        effect = _count_as_outage(gain, absent, floor_db, weakest_in_source)
+        effect = _count_as_outage(gain, absent, floor_db, unlisted_floor)
         paired.raw.notes.append(f"missing: {summary}; {effect}")
         return np.full(len(gain), True), None
     if floor_db is not None:
@@ -122,29 +123,37 @@ def _count_as_outage(
     gain: Floats,
     absent: np.ndarray,
     floor_db: float | None,
-    weakest_in_source: Callable[[float], float],
+    unlisted_floor: Callable[[], float],
 ) -> str:
     """Set missing direct gains to 0 and missing cross gains to a floor, and return a note."""
     unheard = np.einsum("nkk->nk", absent)
     np.einsum("nkk->nk", gain)[unheard] = 0.0
     cross = np.isnan(gain) & absent
-    if floor_db is None:
-        floor = weakest_in_source(np.min(gain, where=gain > 0, initial=np.inf))
-        direct = np.einsum("nkk->nk", gain)
-        if cross.any() and direct.any() and floor > np.median(direct[direct > 0]) / 10:
-            warn(
-                f"Unheard cross paths are set to {to_db(floor):.1f} dB, the weakest gain that was "
-                "read. That is nearly as strong as the direct paths, so too few links may be "
-                f"admitted. Give the weakest gain that the radios can hear: {_FLOOR_HINT}."
-            )
-    else:
-        floor = float(from_db(floor_db))
+    floor = (
+        _default_floor(gain, cross.any(), unlisted_floor())
+        if floor_db is None
+        else from_db(floor_db)
+    )
     gain[cross] = floor
     weakest = ", the weakest gain that was heard" if floor_db is None else ""
     return (
         f"{unheard.sum():,} on direct paths count as failures, and {cross.sum():,} on cross paths "
         f"are set to {to_db(floor):.1f} dB{weakest}"
     )
+
+
+def _default_floor(gain: Floats, needed: bool, unlisted: float) -> float:
+    """Return the weakest gain that was heard, with a warning if only direct paths were."""
+    heard, direct = gain > 0, np.einsum("nkk->nk", gain)
+    floor = float(np.min(gain, where=heard, initial=unlisted))
+    only_direct = unlisted == np.inf and heard.sum() == np.count_nonzero(direct)
+    if needed and only_direct and floor > np.median(direct[direct > 0]) / 10:
+        warn(
+            f"Only direct paths were heard, so the cross paths are set to the weakest of them, "
+            f"{to_db(floor):.1f} dB, and too few links may be admitted. Give the weakest gain that "
+            f"the radios can hear: {_FLOOR_HINT}."
+        )
+    return floor
 
 
 def _advice(absent: np.ndarray) -> str:

@@ -9,8 +9,7 @@ import pytest
 import xarray as xr
 
 import jpactoolbox as jp
-
-from .known import AXES, read
+from tests.readers.known import AXES, read
 
 NODES = {"transmitters": ["A", "B"], "receivers": ["C", "D"]}
 RSSI = {"axes": AXES, "unit": "dBm", "tx_power_dbm": 0}
@@ -84,7 +83,7 @@ def test_declared_codes_totals_and_negative_powers_are_no_floor():
     assert floor_of(matrix, unit="dB") == pytest.approx(-93)
 
 
-def test_a_floor_near_the_direct_gains_brings_a_warning():
+def test_a_floor_from_direct_paths_alone_brings_a_warning():
     with pytest.warns(jp.JpacWarning, match="too few links.*floor_db="):
         floor_of(survey(), unit="dB", where={"rx": ["C", "D"]})
 
