@@ -88,3 +88,28 @@ def test_file_limits_can_be_set(tmp_path, monkeypatch, name):
     monkeypatch.setenv(f"JPAC_MAX_{name}", "1000")
     with pytest.raises(jp.LimitError, match=name):
         jp.ChannelSamples.read(path, unit="linear")
+
+
+def _broadcast(*shape, dtype=float):
+    return np.broadcast_to(np.array(0.5, dtype), shape)
+
+
+_SETTINGS = {"noise_w": 0.1, "sinr_target": 1, "budget_w": 1}
+_TOO_LARGE = {
+    "network": lambda: jp.Network(_broadcast(10**7, 10**7), **_SETTINGS),
+    "repeated rows": lambda: jp.Network([_broadcast(10**9)] * 10**5, **_SETTINGS),
+    "setting": lambda: jp.Network(np.eye(2), **_SETTINGS | {"noise_w": _broadcast(10**14)}),
+    "levels": lambda: jp.Network(np.eye(2), **_SETTINGS, power_levels_w=_broadcast(10**14)),
+    "samples": lambda: jp.ChannelSamples(_broadcast(10**14, 2, 2, dtype="f4")),
+    "stations": lambda: jp.Network.from_stations(_broadcast(10**14, 2), **_SETTINGS),
+    "solve_many": lambda: jp.solve_many(_broadcast(10**14, 2, 2), **_SETTINGS),
+    "evaluate_many": lambda: jp.evaluate_many(
+        _broadcast(10**14, 2, 2), _broadcast(10**14, 2), **_SETTINGS
+    ),
+}
+
+
+@pytest.mark.parametrize("call", _TOO_LARGE.values(), ids=_TOO_LARGE)
+def test_a_broadcast_array_too_large_to_hold_is_refused(call):
+    with pytest.raises(jp.LimitError, match="of memory"):
+        call()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError, counted, listing, suggest
-from .limits import check_label_count
+from .limits import check_label_count, check_memory
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -65,6 +65,8 @@ def plain_array(name: str, value: Any) -> Any:
     """Return a NumPy array of lists, a sparse matrix, or a tensor of any library or precision."""
     if isinstance(value, list | tuple) and _holds_tensors(value):
         value = [plain_array(name, part) for part in value]
+    if isinstance(value, list | tuple) or hasattr(type(value), "toarray"):
+        check_fits(name, value)
     for step in ("detach", "cpu", "resolve_conj", "resolve_neg", "toarray"):
         value = getattr(value, step)() if hasattr(type(value), step) else value
     if "bfloat16" in str(getattr(value, "dtype", "")):  # NumPy has no such type
@@ -81,6 +83,18 @@ def plain_array(name: str, value: Any) -> Any:
             f"{name} cannot be read as a NumPy array. If it is on a GPU, copy it to the main "
             f"memory first. Its library said: {error}"
         ) from None
+
+
+def check_fits(name: str, value: Any) -> None:
+    """Refuse an array, or nested lists, whose values would not fit in memory as floats.
+
+    A broadcast array, a sparse matrix or a list of one repeated row takes little room as given.
+    """
+    shape: tuple[int, ...] = ()
+    while isinstance(value, list | tuple) and value and len(shape) < 64:
+        shape, value = (*shape, len(value)), value[0]
+    shape += tuple(getattr(value, "shape", ()))
+    check_memory(8 * math.prod(shape), f"{name}, of shape {shape},")
 
 
 def _holds_tensors(items: Sequence[Any]) -> bool:
@@ -106,6 +120,8 @@ def real_array(name: str, value: Any) -> Floats:
         raise InputError(f"{name} is complex. For an amplitude h, the power gain is abs(h)**2.")
     if array.dtype.kind not in "fiu":
         raise InputError(f"{name} must hold numbers, not {repr(value)[:60]}.")
+    if array.dtype != np.float64 or 0 in array.strides:
+        check_fits(name, array)
     return array.astype(np.float64, copy=False)
 
 

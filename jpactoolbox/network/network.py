@@ -92,10 +92,11 @@ class Network(Linked):
         values, labels = given_gains(name, matrix, labels)
         _refuse_stack(name, values.shape)
         one_sample = values.ndim == 3 and len(values) == 1
-        gain = np.array(values[0] if one_sample else values, ndmin=2, order="C")
+        gain = np.atleast_2d(values[0] if one_sample else values)
         if gain.ndim != 2 or gain.shape[0] != gain.shape[1] or gain.size == 0:
             raise InputError(f"{name} must be a square matrix, but its shape is {gain.shape}.")
         check_gain_size(len(gain))
+        gain = np.array(gain, order="C")
         if name == "path_gain_db":
             with np.errstate(over="ignore"):
                 gain = from_db(gain)

@@ -208,6 +208,7 @@ def _groups_by_rule(
 
 
 def _listed_groups(groups: Any, labels: Sequence[Label]) -> list[Group]:
+    arguments.check_fits("exclusive", groups)
     listed = list(groups) if isinstance(groups, Iterable) else [groups]
     if isinstance(groups, Mapping) or any(
         isinstance(group, str) or not isinstance(group, Iterable) for group in listed

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arguments import ROUNDING, Floats, Label, real_array
+from ..base.arguments import ROUNDING, Floats, Label, check_fits, real_array
 from ..base.errors import InputError, counted, named
 from ..base.labelled import Converter, check_stated_unit, indices_named_in, own_labels, unit_of
 from ..base.options import ANY_POWER
@@ -43,6 +43,7 @@ def level_table(
 
 def _entries(name: str, value: Any, labels: Sequence[Label]) -> list[tuple[Sequence[int], Any]]:
     """Return each list of levels that was given, with the indices of the links that it is for."""
+    check_fits(name, value)
     keys: list[Label] | None
     if isinstance(value, Mapping):
         keys, entries = list(value), list(value.values())

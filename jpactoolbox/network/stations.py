@@ -9,7 +9,7 @@ import numpy as np
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Indices, Label
 from ..base.errors import InputError, counted, listing, named
-from ..base.limits import NETWORK_COPIES, check_gain_size
+from ..base.limits import NETWORK_COPIES, check_gain_size, check_limit, check_memory
 from ..base.units import from_db
 from .node_settings import Group, group_variables
 
@@ -49,6 +49,8 @@ def station_gains(
             f"{name} needs a row for each station and a column for each user, but its shape is "
             f"{values.shape}."
         )
+    check_limit("links", values.shape[1], f"{name}, with {values.shape[1]:,} users,")
+    check_memory(3 * values.nbytes, f"{name}, of shape {values.shape},")
     if hasattr(matrix, "attrs"):
         unit = labelled.unit_of(name)
         labelled.check_stated_unit(name, unit, matrix, values, matrix.attrs.get("units"), None)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..base.arguments import check_fits
 from ..base.errors import FileError, InputError
 from .labels import labels_and_side
 from .long_tables.columns import wanted_columns
@@ -22,6 +23,7 @@ def read_frame(given: Any, options: Options) -> RawArray:
     """Return the gains in a long table, or in a matrix whose index and columns are labels."""
     import pandas as pd
 
+    check_fits("The table", given)
     frame = pd.DataFrame({"value": given} if getattr(given, "name", "") is None else given)
     name = "matrix"
     if frame.columns.nlevels == 2 and len(frame.columns.unique(0)) == 1:  # as pivot leaves it

@@ -10,6 +10,7 @@ import xarray as xr
 from ..base import arguments, labelled
 from ..base.arguments import Floats, Label
 from ..base.errors import InputError
+from ..base.limits import check_memory
 from ..base.progress import Progress
 from ..base.variables import variable
 from ..channels.model import ChannelModel, facts_of
@@ -87,7 +88,11 @@ class Stack:
         progress: bool | None,
     ) -> xr.Dataset:
         """Return the outputs of the work. If anything given is chunked, Dask does it on demand."""
-        names = self._gains.indexes.get("network", np.arange(1, len(self._gains) + 1))
+        count, links = self._gains.shape[:2]
+        chunked = any(one.chunks for one in (self._gains.variable, *self._values.values()))
+        answers = 0 if chunked else links * sum(1 if name in _FLAGS else 8 for name in outputs)
+        check_memory(count * (8 + answers), f"{title} on {count:,} networks")  # 8 for each label
+        names = self._gains.indexes.get("network", np.arange(1, count + 1))
         given = [self._gains.variable, xr.Variable("network", np.asarray(names))]
         given += self._values.values()
         if lazy := [one for one in given if one.chunks and "network" in one.dims]:
