@@ -1,4 +1,4 @@
-"""`certified_links`: independent samples of any fading, split into a planning and a held-out part.
+"""`certified`: independent samples of any fading, split into a planning and a held-out part.
 
 The solver works on the planning samples. Its answer is extended to a *ladder*: a sequence of
 allocations (*rungs*), from the safest to the boldest. Exact binomial tests on the held-out samples
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base.arguments import Floats, Indices
 from ..base.errors import counted, in_words
-from ..base.units import format_share
+from ..base.units import format_share, from_db
 from ..feasibility.normalised import NormalisedGains
 from ..feasibility.oracle import Oracle
 from ..kernels.types import Flags
@@ -29,6 +29,7 @@ from .planners import Planner, choose_planner
 _LADDER_SHARE = 0.8  # of the risk; the rest is for testing the safest rung link by link
 # The outage that each rung is planned for, in standard errors below the largest that would pass.
 _RUNGS = np.array([0.7, 0.9, 1.1, 1.3, 1.5, 1.75, 2.0, 2.3, 2.6, 3.0, 3.5, 4.0, 5.0, 6.5])
+_HEADROOM_DB = np.array([6.0, 3.0, 1.0])  # tried in turn, if even the safest rung fails
 _SLOTS_RUNG = 6  # a cautious rung: a schedule has no ladder, so all its links must pass at once
 _COSTLY = 0.7  # advice is given if links are planned for less than this share of their limit
 _REMOVAL_TRIALS = 6  # the number of links that are tried as the one to remove
@@ -52,10 +53,9 @@ class Certified(FromSamples):
         ladder = build_ladder(
             allocation, map(self.planner.oracle, self._planned_outages[1:]), self.links
         )
-        passed = self._boldest_passing(ladder), self._test_one_by_one(ladder[0])
-        power = max(
-            passed, key=lambda p: (p[allocation.required].all(), allocation.weight @ (p > 0))
-        )
+        power = self._boldest_passing(ladder)
+        if not power.any():
+            power = self._test_one_by_one(self._with_headroom(ladder[0]))
         figures = {"outage": self.observed_outage(self._held_out, power)}
         return Verdict(self._claim(), power, figures, self._advice(allocation, power))
 
@@ -125,6 +125,18 @@ class Certified(FromSamples):
                 break
             reached = power
         return reached
+
+    def _with_headroom(self, power: Floats) -> Floats:
+        """Return powers for the links of the safest rung, with some SINR to spare if they can.
+
+        A few planning samples may be luckier than the held-out samples. That should cost power
+        before it costs links.
+        """
+        index, safest = np.flatnonzero(power), self.planner.oracle(self._planned_outages[-1])
+        for margin in from_db(_HEADROOM_DB):
+            if (q := safest.rescaled(margin).least_q(index)) is not None:
+                return self.links.watts(index, q)
+        return power
 
     def _test_one_by_one(self, power: Floats) -> Floats:
         """Return these powers with the links that Holm's method does not certify turned off."""

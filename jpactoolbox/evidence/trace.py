@@ -169,12 +169,17 @@ class Trace(FromSamples):
         over = index[share > limit]
         broken = bool(np.any(p_value * len(index) < self.risk))
         by = f"by {'more' if broken else 'no more'} than chance explains"
-        verdict = f"{self.links.called(over)} broke the limit, {by}" if len(over) else "all held"
+        verdict = (
+            f"{self.links.called(over)} broke the limit, {by}"
+            if len(over)
+            else "no limit was broken in those samples"
+        )
         planned = counted(len(index), "rate" if allocation.targets_follow else "link")
         text = (
             f"Backtest, of {planned} planned on the first {cut:,} samples and "
             f"judged on the last {len(later):,}: {verdict}; the worst outage was "
-            f"{format_share(share.max())}."
+            f"{format_share(share.max())}. A backtest can expose a bad plan, but promises nothing "
+            "about later samples."
         )
         return Backtest(outage, text, broken)
 

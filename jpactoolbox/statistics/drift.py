@@ -31,6 +31,11 @@ _TIME_PRIOR = np.array([12, 2, 1, 1, 1, 1, 1, 1]) / 20  # slow shadowing is the 
 _STRENGTHS = np.geomspace(0.03, 3e5, 22)
 _STEADY_PRIOR = 0.1  # the prior probability of no shadowing
 _OUTLIER_PRIOR = 0.003  # the prior probability that some paths drift unlike the others
+_WEAK_SHARE = 0.25
+_FEWEST_WEAK = 20  # fewer values do not show how wide the weak side is
+# A series is lopsided if its variance is this many times its weak side's variance. For a normal
+# series the ratio is 0.5.
+_LOPSIDED = 4
 _SIGNIFICANT_LOG_ODDS = 5.0  # traces without drift reach this less than once in 300 times
 
 
@@ -140,14 +145,14 @@ class TraceDrift:
     @classmethod
     def of(cls, gain: Floats, nodes: Nodes | None = None) -> "TraceDrift":
         """Estimate the drift of (N, K, K) gains in time order."""
-        series_db = _direct_db(gain)
+        series_db = weak_side(_direct_db(gain))
         ratios, links = ratios_to_interferers(gain, nodes)
         direct, cross, ratio_drift = Spectrum(series_db), [], None
         if len(links):
             receivers, transmitters = strongest_cross_paths(gain, _REFERENCE_PATHS, nodes)
-            cross = [Spectrum(gains_db(gain[:, receivers, transmitters]))]
+            cross = [Spectrum(weak_side(-gains_db(gain[:, receivers, transmitters])))]
             ratio_drift = Drift.of(
-                Spectrum(ratios), [direct, *cross], paths=2, weight=_RATIO_WEIGHT
+                Spectrum(weak_side(ratios)), [direct, *cross], paths=2, weight=_RATIO_WEIGHT
             )
         direct_drift = Drift.of(direct, cross)
         mean = Drift.of(Spectrum(series_db.mean(axis=1)[:, None]), cross)
@@ -160,6 +165,21 @@ class TraceDrift:
             s and s.log_odds > _SIGNIFICANT_LOG_ODDS
             for s in (self.direct, self.common, self.ratios)
         )
+
+
+def weak_side(series_db: Floats) -> Floats:
+    """Return (N, series) values in dB, with a lopsided series replaced by its weak side.
+
+    Only low values cause failures. If a line of sight comes and goes, the high values make up most
+    of a series' variance, and would make its level seem far less certain than it is. Such a series
+    is cut off at its lower quartile. It is then divided by the share of the values below the cut,
+    so that a shadow of 1 dB still moves its mean by 1 dB.
+    """
+    cut = np.quantile(series_db, _WEAK_SHARE, axis=0)
+    below = np.count_nonzero(series_db < cut, axis=0)
+    weak = np.minimum(series_db - cut, 0) * (len(series_db) / np.maximum(below, 1))
+    lopsided = (below >= _FEWEST_WEAK) & (_LOPSIDED * weak.var(axis=0) < series_db.var(axis=0))
+    return np.where(lopsided, weak, series_db)
 
 
 def _direct_db(gain: Floats) -> Floats:

@@ -33,7 +33,9 @@ class Channel:
     shadow_time: float = 1.0  # its time constant, in samples
     shared: bool = False  # one shadow lies on all the paths
     loss: float = 0.0  # the share of the time for which a direct path is absent
-    burst: float = 1.0  # the mean length of such an absence
+    burst: float = 1.0  # the mean length of such an absence, or of a line of sight; 1 is no memory
+    sight: float = 0.0  # the share of the time for which a line of sight strengthens a direct path
+    sight_db: float = 30.0
     step_db: float = 0.0  # of the logged gains
 
     def __str__(self) -> str:
@@ -48,11 +50,18 @@ class Channel:
             shape = (count, 1, 1) if self.shared else gain.shape
             shadow = _gauss_markov(math.exp(-1 / self.shadow_time), shape, rng)
             gain *= 10 ** (self.shadow_db * shadow / 10)
+        for link in range(links) if self.sight else ():
+            seen = (
+                self._runs(self.sight, count, rng)
+                if self.burst > 1
+                else rng.random(count) < self.sight
+            )
+            gain[seen, link, link] *= 10 ** (self.sight_db / 10)
         if self.step_db:
             levels = 10 * np.log10(gain, where=gain > 0, out=np.full(gain.shape, -np.inf))
             gain = 10 ** (self.step_db * np.round(levels / self.step_db) / 10)
         for link in range(links) if self.loss else ():
-            gain[self._lost(count, rng), link, link] = 0.0
+            gain[self._runs(self.loss, count, rng), link, link] = 0.0
         return gain
 
     def true_outage(self, network: jp.Network, watts: np.ndarray) -> np.ndarray:
@@ -77,7 +86,11 @@ class Channel:
             needed = network.noise_w.values[k] / own_shadow
             needed = needed + (interference if self.shared else interference / own_shadow)
             needed = needed * network.sinr_target.values[k] / heard[k]
-            fails = self._cdf(self._kappas(links)[k], needed).mean(axis=0) @ weights / weights.sum()
+            kappa = self._kappas(links)[k]
+            below = (1 - self.sight) * self._cdf(kappa, needed)
+            if self.sight:
+                below += self.sight * self._cdf(kappa, needed / 10 ** (self.sight_db / 10))
+            fails = below.mean(axis=0) @ weights / weights.sum()
             outages.append(self.loss + (1 - self.loss) * fails)
         return np.array(outages)
 
@@ -115,14 +128,14 @@ class Channel:
             return special.ndtr(10 * np.log10(x) / self.fast_db)
         return special.chndtr(np.minimum(x, 50) * (2 + 2 * kappa), 2, 2 * kappa)
 
-    def _lost(self, count: int, rng: np.random.Generator) -> np.ndarray:
+    def _runs(self, share: float, count: int, rng: np.random.Generator) -> np.ndarray:
         """Gilbert and Elliott's chain of two states, with runs of geometric length."""
-        lengths = {True: self.burst, False: self.burst * (1 - self.loss) / self.loss}
-        lost, start, state = np.zeros(count, dtype=bool), 0, bool(rng.random() < self.loss)
+        lengths = {True: self.burst, False: self.burst * (1 - share) / share}
+        within, start, state = np.zeros(count, dtype=bool), 0, bool(rng.random() < share)
         while start < count:
             end = start + int(rng.geometric(1 / lengths[state]))
-            lost[start:end], start, state = state, end, not state
-        return lost
+            within[start:end], start, state = state, end, not state
+        return within
 
 
 def _gauss_markov(
@@ -288,6 +301,17 @@ def bursts() -> Iterator[Cell]:
     yield Cell(Channel(kappa=10, loss=0.08, burst=5), 1000, links=10, interference=True)
 
 
+def mixtures() -> Iterator[Cell]:
+    """A line of sight that comes and goes: at random, in runs, and on top of shadowing."""
+    for sight, sight_db in ((0.05, 30), (0.25, 20), (0.25, 30), (0.7, 30)):
+        yield Cell(Channel(fast_db=2, sight=sight, sight_db=sight_db), 400, links=1)
+    yield Cell(Channel(kappa=10, sight=0.25), 1000, interference=True)
+    yield Cell(Channel(kappa=10, sight=0.5, burst=10), 1000)
+    yield Cell(Channel(kappa=10, sight=0.5, burst=200), 1000, links=1)
+    yield Cell(Channel(fast_db=2, sight=0.25, shadow_db=1, shadow_time=400), 400, links=1)
+    yield Cell(Channel(fast_db=2, sight=0.5, shadow_db=3, shadow_time=200), 1000)
+
+
 def hidden() -> Iterator[Cell]:
     """Changes that are so slow or so rare that a trace often shows nothing of them."""
     yield Cell(Channel(shadow_db=1, shadow_time=200), 200, links=10, interference=True)
@@ -296,4 +320,4 @@ def hidden() -> Iterator[Cell]:
     yield Cell(Channel(kappa=10, loss=0.11, burst=200), 1000, links=1)
 
 
-KINDS = (clean, families, rounded, shadowed, correlated, bursts, hidden)
+KINDS = (clean, families, rounded, shadowed, correlated, bursts, mixtures, hidden)

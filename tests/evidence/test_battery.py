@@ -20,6 +20,7 @@ HARD = [
     ("fitted", Cell(Channel(shadow_db=1, shadow_time=1000), 500)),
     ("trace", Cell(Channel(shadow_db=3, shadow_time=500, shared=True), 500)),
     ("fitted", Cell(Channel(doppler=0.3), 200)),
+    ("trace", Cell(Channel(fast_db=2, sight=0.25, shadow_db=1, shadow_time=400), 400, links=1)),
 ]
 UNSOUND = [
     (None, Cell(Channel(fast_db=3, shadow_db=3, shadow_time=200), 300, links=3)),
@@ -67,6 +68,7 @@ def test_the_batterys_true_outage_is_the_closed_form_and_what_its_traces_show():
         Channel(kappa=(2, 9), shadow_db=4, shadow_time=3, loss=0.05, burst=2),
         Channel(m=0.7, shadow_db=5, shared=True),
         Channel(kappa=1, doppler=0.2),
+        Channel(fast_db=4, sight=0.4, sight_db=10),
     ):
         gain = channel.trace(network, 20_000, np.random.default_rng(1))
         seen = np.mean(reference.sinr(gain, watts, noise) < target, axis=0)
@@ -80,3 +82,19 @@ def test_the_confidence_holds_with_power_steps(evidence):
     assert tally["claimed"] >= 18
     assert tally["broken"] <= allowed(20)
     assert tally["links"] >= 0.75 * cell.links * tally["claimed"]
+
+
+@pytest.mark.parametrize("evidence", [None, "trace"])
+@pytest.mark.parametrize("raised_db", [20, 30])
+def test_stronger_samples_cost_neither_the_link_nor_much_power(evidence, raised_db):
+    network = jp.Network([[1e-9]], noise_dbm=-100, budget_dbm=10, sinr_target_db=3)
+    powers = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        gain_db = rng.normal(-90, 2, 400) + raised_db * (rng.random(400) < 0.25)
+        samples = jp.ChannelSamples(10 ** (gain_db[:, None, None] / 10))
+        result = jp.solve(jp.ChanceProblem(network, samples, 0.1, evidence=evidence))
+        assert result.admitted == [1]
+        powers.append(result.total_power_w)
+    least_dbm = -100 + 3 - stats.norm.ppf(0.1 / 0.75, -90, 2)
+    assert least_dbm < 10 * np.log10(np.median(powers) * 1e3) < least_dbm + 1.5

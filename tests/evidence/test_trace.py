@@ -86,3 +86,11 @@ def test_a_slow_rival_that_is_loud_only_by_its_power_takes_the_confidence_away()
     # Were these claims kept, about a quarter of them would be false.
     assert sum(result.confidence is not None for result in results) <= 2
     assert sum("the outages come in longer runs" in result.guarantee for result in results) >= 10
+
+
+def test_a_backtest_that_breaks_no_limit_promises_nothing():
+    gain = np.linspace(1, 2, 18)[:, None, None]
+    result = jp.solve(jp.ChanceProblem.from_gains(gain, 0.1, evidence="trace", **SETTINGS))
+    assert result.confidence is None
+    assert "no limit was broken in those samples" in result.dataset.attrs["backtest"]
+    assert result.dataset.attrs["backtest"].endswith("promises nothing about later samples.")

@@ -89,7 +89,9 @@ def test_the_sinr_in_the_answer_is_the_one_that_its_rate_rests_on(evidence):
     assert best.total_rate < problem.evaluate(best.power_w).total_rate
 
 
-@pytest.mark.parametrize(("later", "verdict"), [(1, "all held"), (0.2, "by more than chance")])
+@pytest.mark.parametrize(
+    ("later", "verdict"), [(1, "no limit was broken"), (0.2, "by more than chance")]
+)
 def test_a_backtest_judges_every_rate_on_the_later_samples(later, verdict):
     network = jp.Network([[1, 1e-6], [1e-6, 1]], noise_w=1e-3, budget_w=1)
     gain = independent(network, 1).gain.values.copy()
