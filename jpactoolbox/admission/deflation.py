@@ -109,6 +109,7 @@ class _Deflation:
 
     def __init__(self, problem: Problem, solver: Deflator) -> None:
         self._task = task = task_of(problem)
+        task.require_weights()
         if not isinstance(problem, SampledProblem):
             raise InputError(
                 f"The method {solver.name} works on samples, so it needs a SampledProblem. Solve "

@@ -60,6 +60,7 @@ class Search(Solver):
         True
         """
         task, started = task_of(problem), clock()
+        task.require_weights()
         oracle, default_work = (
             task.evidence.oracle(),
             self._default_work * max(len(task.links) / 1000, 1),

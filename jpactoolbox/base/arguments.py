@@ -22,6 +22,8 @@ Groups = str | Iterable[Iterable[Label]]
 Rng = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 ROUNDING = 1e-9  # the share by which a value in double precision may miss a limit
+LARGEST = 1e100  # of a gain, power, target, weight or rate, so that their products stay finite
+TOO_LARGE = "Values above 1e100 are too large to compute with."
 _PRECISION_BY_TYPE = {"bfloat16": 2.0**-7, "float16": 2.0**-10, "float32": 2.0**-21}
 
 
@@ -202,14 +204,18 @@ def one_of(**alternatives: Any) -> tuple[str, Any] | None:
 
 
 def check_gains(name: str, gain: Floats, labels: Sequence[Label]) -> None:
-    """Refuse gains, of shape (K, K) or (N, K, K), that are negative or not finite."""
-    if gain.min() >= 0 and gain.max() < np.inf:
+    """Refuse gains, of shape (K, K) or (N, K, K), that are negative, NaN or too large."""
+    if gain.min() >= 0 and gain.max() <= LARGEST:
         return
-    first = tuple(map(int, np.unravel_index(np.argmin((gain >= 0) & (gain < np.inf)), gain.shape)))
+    first = tuple(
+        map(int, np.unravel_index(np.argmin((gain >= 0) & (gain <= LARGEST)), gain.shape))
+    )
     value = gain[first]
     sample = f" in sample {first[0] + 1}" if gain.ndim == 3 else ""
     what = "NaN" if np.isnan(value) else f"negative ({value:g})" if value < 0 else "infinite"
     hint = " Gains are power ratios, not dB." if value < 0 else ""
+    if 0 < value < np.inf:
+        what, hint = f"{value:g}", f" {TOO_LARGE} To keep two links apart, use exclusive."
     raise InputError(
         f"{name} is {what} from link {labels[first[-1]]} into link {labels[first[-2]]}{sample}."
         + hint

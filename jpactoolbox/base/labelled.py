@@ -5,7 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import Floats, Indices, Label, PerLink, as_labels, indices_of, real_array
+from .arguments import (
+    LARGEST,
+    TOO_LARGE,
+    Floats,
+    Indices,
+    Label,
+    PerLink,
+    as_labels,
+    indices_of,
+    real_array,
+)
 from .errors import InputError, counted, named, warn
 from .units import POWER, warn_if_not_a_level
 
@@ -41,9 +51,11 @@ def per_link(
         warn_if_not_a_level(name, given.tolist())
     with np.errstate(over="ignore"):
         values = convert(given) if convert else given
-    good = (values >= 0 if zero else values > 0) & (values < np.inf)
+    good = (values >= 0 if zero else values > 0) & (values <= LARGEST)
     if not good.all():
         link = int(good.argmin())
+        if LARGEST < values[link] < np.inf:
+            raise InputError(f"{name} is {given[link]:g} for link {labels[link]}. {TOO_LARGE}")
         wanted = (
             "a finite level" if convert else f"{'0 or more' if zero else 'positive'} and finite"
         )

@@ -276,7 +276,8 @@ PROBLEM_OPTIONS = (
         summary="a priority for each link",
         python_type=f"{_PER_LINK}, optional",
         meaning="A positive priority for each link. The greatest total weight is then sought, and "
-        "not the most links; for throughput, each link's rate counts times its weight.",
+        "not the most links; for throughput, each link's rate counts times its weight, which "
+        "may then be 0.",
     ),
     Option(
         arguments={"required": ""},

@@ -1,11 +1,13 @@
 """Gains in the paper's normalised form, laid out as the kernels read them."""
 
+import sys
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arguments import Floats, Indices
+from ..base.errors import InputError
 from ..kernels.exact_test.sampled_demand import BLOCK, write_sorted_samples
 from ..kernels.pabb.objective import LANES
 from ..kernels.types import SingleTensor
@@ -26,7 +28,13 @@ class SortedRows(NamedTuple):
 def normalised_noise(noise: Floats, target: Floats, budget: Floats, direct: Floats) -> Floats:
     """Return c: the share of its budget that a link needs against the noise alone."""
     with np.errstate(divide="ignore", over="ignore"):
-        return np.ascontiguousarray(np.minimum(target * noise / budget / direct, HOPELESS))
+        c = np.ascontiguousarray(np.minimum(target * noise / budget / direct, HOPELESS))
+    if c.min(initial=1.0) < sys.float_info.min:
+        raise InputError(
+            "A link's budget is over 1e307 times the power that it needs against the noise, which "
+            "is too large to compute with. Lower the budget, or raise the noise."
+        )
+    return c
 
 
 class NormalisedGains:

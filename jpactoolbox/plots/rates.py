@@ -37,11 +37,12 @@ def draw_rates(ax: Any, item: Network | Problem) -> None:
         ax.plot(*boundary.T, color=BLUE)
         alone = boundary[[0, -1]]
     ax.plot(*alone.T, color=BLUE, linestyle=":", label="taking turns")
-    intercepts = best.total_rate / task.weight
+    best_rates = best.dataset["rate"].values
     sum_label = "same sum" if np.all(task.weight == 1) else "same weighted sum"
-    ax.plot(
-        [intercepts[0], 0],
-        [0, intercepts[1]],
+    along = task.weight[::-1] / task.weight.max() * [1, -1]
+    ax.axline(
+        best_rates,
+        best_rates + along,
         color=RED,
         linestyle="--",
         linewidth=1,
@@ -51,7 +52,7 @@ def draw_rates(ax: Any, item: Network | Problem) -> None:
         if floor > 0:
             line(np.log2(1 + floor), color=GREY, linestyle="-.", label="required")
     label = f"most throughput:\n{best.total_rate:.3f} bit/s/Hz"
-    ax.plot(*best.dataset["rate"].values, "o", color=RED, clip_on=False, zorder=5, label=label)
+    ax.plot(*best_rates, "o", color=RED, clip_on=False, zorder=5, label=label)
     width, height = 1.1 * np.maximum(boundary.max(axis=0), 1e-9 * (boundary.max() or 1))
     ax.set(xlim=(0, width), ylim=(0, height))
     when = kept_when(task) if task.evidence.steady_gain is None else "without fading"

@@ -402,8 +402,10 @@ def network_of(
 
 def link_weights(weights: PerLink, labels: list[Label]) -> Floats:
     """Return a checked weight for each link."""
-    weight = labelled.per_link("weights", weights, labels)
-    if weight.max() > WEIGHT_RANGE * weight.min():
+    weight = labelled.per_link("weights", weights, labels, zero=True)
+    if not weight.any():
+        raise InputError("All the weights are 0, so there is nothing to seek.")
+    if weight[weight > 0].min() < weight.max() / WEIGHT_RANGE:
         raise InputError("The weights differ by more than 1e9. Use required= for such links.")
     return weight
 

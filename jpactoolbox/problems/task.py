@@ -14,6 +14,14 @@ from ..network.arrays import LinkArrays
 from ..results.reasons import exclusions, failing
 
 
+def zero_weight(whose: str) -> InputError:
+    """Return the error for a weight of 0 where links are to be chosen."""
+    return InputError(
+        f"The weight is 0 for {whose}. Only throughput takes a weight of 0. To choose links, give "
+        "a small positive weight, or leave the link out with select."
+    )
+
+
 @dataclass(frozen=True)
 class Task:
     """The evidence, which holds the links, and the user's priorities."""
@@ -62,6 +70,11 @@ class Task:
     def with_targets(self, target: Floats | float) -> "Task":
         """Return the task for other SINR targets. Results still record the original targets."""
         return replace(self, evidence=self.evidence.with_targets(np.full(len(self.links), target)))
+
+    def require_weights(self) -> None:
+        """Refuse a weight of 0, for a question that chooses links."""
+        if not self.weight.all():
+            raise zero_weight(self.links.called(np.flatnonzero(self.weight == 0)))
 
     def refusal(self, oracle: Oracle, be: str = "be") -> str:
         """Return words such as 'cannot be supported', for links that the test has just refused."""

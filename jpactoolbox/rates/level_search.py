@@ -50,8 +50,9 @@ class LevelSearch:
         self._target, self._worth = np.maximum(sinr, floor[:, None]), np.outer(weight, levels.rate)
         self._offered = np.arange(len(sinr)) >= levels.below(floor)[:, None]
         self._offered &= self._target <= alone[:, None] * (1 + 1e-6)
+        self._offered &= ((weight > 0) | (floor > 0))[:, None]
         self.bound = float(np.max(self._worth * self._offered, axis=1).sum())
-        self._weight = self._worth + 2 * self.bound * (floor > 0)[:, None]
+        self._weight = self._worth + 2 * (self.bound or 1.0) * (floor > 0)[:, None]
         self.level = np.full(count, -1)  # each link's place in the table, or -1 if it is off
         self._copies: _Copies | None = None
         ranges = max(tuning.COPIES // count, tuning.COPIES_OF_A_LINK)

@@ -46,6 +46,8 @@ def checked_levels(levels_db: Any, rates: Any) -> Levels | None:
     check_rates_shape(rate.shape, len(db))
     if not np.all((rate > 0) & (rate < np.inf)):
         raise InputError("The rates must be positive and finite. Off needs no level of its own.")
+    if rate.max() > arguments.LARGEST:
+        raise InputError(f"A rate is {rate.max():g}. {arguments.TOO_LARGE}")
     db, rate = db[np.argsort(db)], rate[np.argsort(db)]
     if np.any(np.diff(db) == 0):
         raise InputError(f"The level of {db[np.diff(db).argmin()]:g} dB comes twice.")

@@ -107,6 +107,8 @@ def schedule(
     (2, True)
     """
     posed, started = Bands.given(problem, bands).sharing_risk(), clock()
+    for task in posed.tasks:
+        task.require_weights()
     slots = None if slots is None else arguments.whole_number("slots", slots)
     check_limits(work_limit, time_limit_s)
     table = _timetable(posed, _checked_needs(posed, needs), slots)

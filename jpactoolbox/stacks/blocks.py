@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arguments import ROUNDING, Floats, Label, check_gains
+from ..base.arguments import LARGEST, ROUNDING, Floats, Label, check_gains
 from ..base.errors import InputError, JpacError
 from ..base.labelled import per_link
 from ..base.progress import Progress
@@ -22,7 +22,7 @@ from ..problems.chance import outage_limits
 from ..problems.problem import WEIGHT_RANGE, link_weights
 from ..readers.plausible import warn_if_implausible
 
-MAY_BE_ZERO = ("power", "min_power")
+MAY_BE_ZERO = ("power", "min_power", "weight")
 _BLOCK_GAINS = 200_000  # enough to outweigh Python's overhead, and few enough to stay in the cache
 _BLOCKS_PER_THREAD = 8  # at least, so that the threads end together
 _WAKING_S = 0.1  # on Windows, a wait without a timeout does not hear Ctrl-C
@@ -69,8 +69,8 @@ class Networks:
     def block(self, rows: slice) -> Block:
         """Return the networks in these rows, or refuse the first bad value in them."""
         gain = np.require(self.gain[rows], np.float64, ["C", "W"])
-        if not (gain.min() >= 0 and gain.max() < np.inf):
-            with self._first_fault(rows, (gain >= 0) & (gain < np.inf)) as n:
+        if not (gain.min() >= 0 and gain.max() <= LARGEST):
+            with self._first_fault(rows, (gain >= 0) & (gain <= LARGEST)) as n:
                 check_gains("gains", gain[n], self.labels)
         values = {}
         for quantity, source in self.sources.items():
@@ -132,11 +132,12 @@ class Networks:
         """Return linear values. A fault is found in bulk, and worded as for a single network."""
         with np.errstate(over="ignore"):
             values = source.convert(given) if source.convert else given
-        good = (values >= 0 if quantity in MAY_BE_ZERO else values > 0) & (values < np.inf)
+        good = (values >= 0 if quantity in MAY_BE_ZERO else values > 0) & (values <= LARGEST)
         if quantity == "outage_limit":
             good &= (values >= LEAST_OUTAGE) & (values < 1)
         if quantity == "weight":
-            good &= values <= WEIGHT_RANGE * values.min(axis=1, keepdims=True)
+            largest = values.max(axis=1, keepdims=True)
+            good &= (largest > 0) & ((values == 0) | (values >= largest / WEIGHT_RANGE))
         if not good.all():
             with self._first_fault(rows, good) as n:
                 per_link(

@@ -31,6 +31,7 @@ from ..network.sinr import SHORTFALL, Reception
 from ..problems.chance import ChanceProblem
 from ..problems.problem import Problem
 from ..problems.sampled import SampledProblem
+from ..problems.task import zero_weight
 from ..rates.powers import PowerSpace
 from ..rates.throughput import checked_method, max_rate
 from ..search import tuning
@@ -185,6 +186,8 @@ def _problem(block: Block, channel: ChannelModel | None) -> Problem:
 
 def _most_links(laws: Laws | None, block: Block, stop: Flags) -> dict[str, Any]:
     """Return the verified powers that branch and bound finds, and which of them it proves."""
+    if not block.weight.all():
+        raise zero_weight("a link")
     links, radios = block.noise.shape[1], block.radios()
     block = block._replace(weight=summable_rows(block.weight))
     oracle, stack = _for_kernels(block, radios, laws, stop)

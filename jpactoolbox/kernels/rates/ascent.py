@@ -54,7 +54,8 @@ def wmmse(d: Demands, problem: RateProblem, q: Vector) -> None:
         for k in range(len(q)):
             if q[k] > 0:
                 gain = problem.weight[k] * math.sqrt(q[k]) / problem.interference[k]
-                q[k] = min(gain / (problem.loss[k] + problem.price[k]), 1.0) ** 2
+                cost = problem.loss[k] + problem.price[k]
+                q[k] = min(gain / cost, 1.0) ** 2 if gain > 0 else 0.0
     _mute(problem, q, modelled_rate(d, problem, q))
 
 

@@ -29,6 +29,9 @@ _PRIORITIES = ("weights", "required")  # options that only a search takes
 _OUTAGE_OPTIONS = [option for option in PROBLEM_OPTIONS if option.name not in _PRIORITIES]
 KEYS = keys_for([OPTIONS["outage"]]) | {"from": keys.FROM} | keys_for(_OUTAGE_OPTIONS)
 SEARCH_KEYS = keys_for([*(OPTIONS[name] for name in _PRIORITIES), *SEARCH_OPTIONS])
+RATE_WEIGHTS = Key(
+    keys.listed(replace(keys.NUMBER, least=0)), "a factor on each link's rate, which may be 0"
+)
 _FROM_SAMPLES = {OPTIONS[name].key: name for name in ("confidence", "evidence", "rounding_db")}
 ANSWER_METADATA = ("chance", "solved_on", "fading", "required_targets")  # from its problem
 _SHADOWING_NEEDS_A_MODEL = (
@@ -183,7 +186,7 @@ PROBLEM = ProblemVerb(
     "Pose a problem with the present settings and caps, to name it as a band of schedule or "
     "max_rate.",
     "problem outage=1% required=1 as low",
-    keys=as_for_solve(KEYS | {key: SEARCH_KEYS[key] for key in _PRIORITIES}),
+    keys=as_for_solve(KEYS | {"weights": RATE_WEIGHTS, "required": SEARCH_KEYS["required"]}),
     makes="problem",
     check=_check_problem,
     run=_run_problem,

@@ -118,7 +118,7 @@ MAX_RATE = bands.BandsVerb(
         **bands.KEYS,
         **posing.as_for_solve(posing.KEYS),
         **posing.as_for_solve(posing.SEARCH_KEYS),
-        "weights": posing.SEARCH_KEYS["weights"]._replace(help="a factor on each link's rate"),
+        "weights": posing.RATE_WEIGHTS,
         "required": posing.SEARCH_KEYS["required"]._replace(
             help="links that must meet their targets"
         ),
