@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from measuring import QUICK, deflation_s, report, timed
+from measuring import QUICK, report, report_time, timed
 
 import jpactoolbox as jp
 
@@ -86,12 +86,10 @@ def bands() -> None:
         for seed in range(seeds):
             networks = faded_bands(links, count, seed)
             seconds, plan = timed(partial(jp.schedule, networks, 1))
-            rows.append(
-                (seconds / deflation_s(), len(plan.served), plan.bound, band_by_band(networks))
-            )
+            rows.append((seconds, len(plan.served), plan.bound, band_by_band(networks)))
         time, served, bound, baseline = np.array(rows).T
         what, note = f"{links} links on {count} bands", f"{served} of {bound}; baseline {baseline}"
-        report(f"{what}: deflations", time.max(), "<=", most, note)
+        report_time(what, time.max(), most, note)
         if links == 50:
             report("  gap to the bound", max(bound - served), "<=", 1)
         else:
@@ -107,7 +105,7 @@ def bands() -> None:
         runs = [timed(job) for job in jobs]
         slowest = max(seconds if plan.optimal else np.inf for seconds, plan in runs)
         note = f"{[(len(plan.served), len(plan.slots)) for _, plan in runs]} links and slots"
-        report(f"{what}: deflations to the proof", slowest / deflation_s(), "<=", 2, note)
+        report_time(f"{what}: the proof", slowest, 2, note)
     jp.max_rate(underlay(0))  # load the code
     rates = [timed(partial(jp.max_rate, underlay(seed))) for seed in range(5)]
     slowest = max(seconds if best.optimal else np.inf for seconds, best in rates)
@@ -115,4 +113,4 @@ def bands() -> None:
         "V2X, the most throughput",
         f"{[round(b.total_rate, 1) for _, b in rates]} bit/s/Hz",
     )
-    report(f"{what}: deflations to the proof", slowest / deflation_s(), "<=", 2, note)
+    report_time(f"{what}: the proof", slowest, 2, note)

@@ -29,13 +29,14 @@ from measuring import (
     QUICK,
     SETTINGS,
     admit,
+    baseline_s,
     case,
     cores,
-    deflation_s,
     median_time,
     peak_bytes,
     python,
     report,
+    report_time,
     timed,
 )
 from radio_cases import power_levels
@@ -107,22 +108,15 @@ def small() -> None:
 
 
 def large() -> None:
-    unit = deflation_s()
     runs = [timed(partial(admit, "auto", case(100, 10, 40, seed))) for seed in range(NETWORKS)]
     note = f"{sum(proved for _, (_, proved) in runs)} of {len(runs)} proved"
-    report(
-        "K = 100, the slowest network, in cvxpy deflations",
-        max(s for s, _ in runs) / unit,
-        "<=",
-        10,
-        note,
-    )
+    report_time("K = 100, the slowest network", max(s for s, _ in runs), 10, note)
     for kappa, budget in SETTINGS:
         given = case(200 if QUICK else 1000, kappa, budget, 0)
         for method, name in (("chance", "chance"), ("auto", "sampled")):
             seconds, (links, _) = timed(partial(admit, method, given))
-            what = f"K = {len(given[0].links)}, kappa = {kappa}, {name}, in cvxpy deflations"
-            report(what, seconds / unit, "<=", 30, f"{links} links, {seconds:.1f} s")
+            what = f"K = {len(given[0].links)}, kappa = {kappa}, {name}"
+            report_time(what, seconds, 30, f"{links} links")
 
 
 def samples() -> None:
@@ -237,7 +231,7 @@ def start() -> None:
 
 
 def first_run() -> None:
-    """Time each question with an empty cache, taking turns with the unit of time."""
+    """Time each question with an empty cache, taking turns with the baseline."""
     pair = "jp.Network([[1, 0.1], [0.2, 1]], noise_w=0.1, sinr_target=2, budget_w=1)"
     solve = f"import jpactoolbox as jp; pair = {pair}; print(jp.solve(pair))"
     rate = "from time import perf_counter as t; s = t(); jp.max_rate(pair); print(t() - s)"
@@ -248,14 +242,14 @@ def first_run() -> None:
 
     turns = []
     for _ in range(1 if QUICK else 3):
-        unit = deflation_s.__wrapped__()
+        unit = baseline_s.__wrapped__()
         two_links, quick_start = cold("-c", solve), cold("-m", "jpactoolbox", str(QUICK_START))
         max_rate = float(cold("-c", f"{solve}; {rate}")[1].split()[-1])
         turns.append((unit, two_links[0], quick_start[0], max_rate))
     unit, *seconds = np.median(turns, axis=0)
     cases = ("two links", 3), ("the quick start", 6), ("what the first max_rate adds", 2.4)
     for (name, most), took in zip(cases, seconds, strict=True):
-        report(f"{name}, in cvxpy deflations", took / unit, "<=", most, f"{took:.1f} s")
+        report(f"{name}, over the baseline", took / unit, "<=", most, f"{took:.1f} s")
     report("jpac-script compile, in seconds", cold("-m", "jpactoolbox", "compile")[0])
 
 
@@ -334,6 +328,8 @@ def main() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for method in ("socp", "pabb", "auto", "chance", "highs"):
         admit(method, case(6, 10, 40, 0))
+    with cores(1):
+        print(f"The baseline, one SOCP-D with cvxpy at K = 28, takes {baseline_s():.2f} s.")
     for name in chosen:
         print(f"\n{name}")
         with cores(2 if name == "study" or name.endswith("two_cores") else 1):

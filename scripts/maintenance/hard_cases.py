@@ -6,7 +6,17 @@ from typing import Any
 
 import numpy as np
 from baselines import cliques_and_cuts
-from measuring import QUICK, case, cores, deflation_s, peak_bytes, report, stolen_s, timed
+from measuring import (
+    QUICK,
+    baseline_s,
+    case,
+    cores,
+    peak_bytes,
+    report,
+    report_time,
+    stolen_s,
+    timed,
+)
 
 import jpactoolbox as jp
 
@@ -41,24 +51,24 @@ def alike(seed: int) -> Pose:
 
 
 def solved(pose: Pose) -> tuple[float, int, int, bool]:
-    """Return the deflations taken, the links, their bound, and whether all is proved."""
+    """Return the seconds taken, the links, their bound, and whether all is proved."""
     seconds, result = timed(lambda: jp.solve(pose()))
-    return seconds / deflation_s(), len(result.admitted), result.upper_bound, result.optimal
+    return seconds, len(result.admitted), result.upper_bound, result.optimal
 
 
 def measure(name: str, make: Callable[[int], Pose], target: float, gap: int) -> None:
     """Report on ten networks, and on how long HiGHS takes to prove the first three."""
     taken, links, bound, proved = np.array([solved(make(s)) for s in range(1 if QUICK else 10)]).T
     note = f"mean {taken.mean():.2g}; {links.mean():.1f} links; {proved.sum():.0f} proved optimal"
-    report(f"{name}: the slowest, in deflations", taken.max(), "<=", target, note)
+    report_time(f"{name}: the slowest", taken.max(), target, note)
     report("  the widest gap to the bound", max(bound - links), "<=", gap, f"{bound - links}")
     for seed in range(1 if QUICK else 3):
-        limit_s = (1 if QUICK else 10) * deflation_s()
+        limit_s = (1 if QUICK else 10) * baseline_s()
         seconds, most = timed(partial(cliques_and_cuts, make(seed)(), limit_s))
         assert most is None or links[seed] <= most <= bound[seed]
         ours = f"{taken[seed]:.2g}" if bound[seed] == links[seed] else "no proof"
-        theirs = "no proof in 10" if most is None else f"{seconds / deflation_s():.2g}"
-        print(f"    deflations to prove the number, network {seed}: {ours}; by HiGHS {theirs}")
+        theirs = f"no proof in {limit_s:.0f}" if most is None else f"{seconds:.2g}"
+        print(f"    seconds to prove the number, network {seed}: {ours}; by HiGHS {theirs}")
 
 
 def dense() -> None:
@@ -78,7 +88,7 @@ def wide() -> None:
 def capped() -> None:
     network = wide_network(700, 0)
     taken, links, bound, _ = solved(partial(jp.SampledProblem, network, caps=[jp.PowerCap(300)]))
-    report("wide, K = 700, under 300 W in all: deflations", taken, note=f"{links} links of {bound}")
+    report_time("wide, K = 700, under 300 W in all", taken, note=f"{links} links of {bound}")
 
 
 def two_cores() -> None:
@@ -105,7 +115,7 @@ def thousands() -> None:
         runs = [solved(wide_chance(count, seed)) for seed in range(1 if QUICK else 3)]
         taken, links, bound, _ = np.array(runs).T
         mean[count], note = taken.mean(), f"mean {taken.mean():.3g}; {links.mean():.0f} links"
-        report(f"wide, K = {count:,}: the slowest, in deflations", taken.max(), "<=", target, note)
+        report_time(f"wide, K = {count:,}: the slowest", taken.max(), target, note)
         report("  the least share of its bound, in %", 100 * min(links / bound), ">=", 88)
     if not QUICK:
         report("time at K = 5,000 over K = 500", mean[5000] / mean[500], "<=", 30)

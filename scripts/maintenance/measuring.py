@@ -1,4 +1,4 @@
-"""What the parts of the benchmark share: the paper's cases, clocks and the unit of time."""
+"""What the parts of the benchmark share: the paper's cases, clocks and the baseline."""
 
 import re
 import statistics
@@ -59,9 +59,15 @@ def report(what: str, value: float, sign: str = "", target: float = 0, note: str
     print(f"  {what:<58}{value:>9.2f}  {verdict:<23}{note}".rstrip(), flush=True)
 
 
+def report_time(what: str, seconds: float, most: float | None = None, note: str = "") -> None:
+    """Report a time in seconds. Its target, `most`, is a multiple of the baseline's time."""
+    sign, note = "" if most is None else "<=", f"{seconds:.3g} s; {note}".rstrip("; ")
+    report(f"{what}, over the baseline", seconds / baseline_s(), sign, most or 0, note)
+
+
 @cache
-def deflation_s() -> float:
-    """Return the unit of time: one cvxpy deflation at K = 28, N = 200 and kappa = 10."""
+def baseline_s() -> float:
+    """Return the baseline's time: one SOCP-D with cvxpy at K = 28, N = 200 and kappa = 10."""
     cases = (case(28, 10, 40, seed) for seed in range(NETWORKS // 2))
     return float(np.mean([timed(partial(admit, "socp", given))[0] for given in cases]))
 

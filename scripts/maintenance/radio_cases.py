@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from measuring import NETWORKS, QUICK, deflation_s, median_time, report, timed
+from measuring import NETWORKS, QUICK, median_time, report, report_time, timed
 
 import jpactoolbox as jp
 
@@ -52,5 +52,5 @@ def power_levels() -> None:
     }.items():
         runs = [timed(partial(jp.max_rate, network)) for network in networks]
         note = f"{sum(best.optimal for _, best in runs)} of {len(runs)} proved"
-        slowest = max(seconds for seconds, _ in runs) / deflation_s()
-        report(f"max_rate, 16 links, four levels, {name}: deflations", slowest, "<=", 1, note)
+        slowest = max(seconds for seconds, _ in runs)
+        report_time(f"max_rate, 16 links, four levels, {name}", slowest, 1, note)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from measuring import QUICK, deflation_s, report, timed
+from measuring import QUICK, report, report_time, timed
 
 import jpactoolbox as jp
 
@@ -77,9 +77,9 @@ def answers(pose: Callable[[int], Any], seeds: range = SEEDS, **options: Any) ->
 
 def proofs(name: str, pose: Callable[[int], Any], sign: str = "<=", **options: Any) -> None:
     seconds, found = answers(pose, SEEDS if sign else SEEDS[:5], **options)
-    taken, proved = seconds / deflation_s(), sum(answer.optimal for answer in found)
-    note = f"slowest {taken.max():.2g}; {proved} of {len(found)} proved"
-    report(f"{name}: mean deflations", taken.mean(), sign, 1, note)
+    proved = sum(answer.optimal for answer in found)
+    note = f"slowest {seconds.max():.2g} s; {proved} of {len(found)} proved"
+    report_time(f"{name}: the mean", seconds.mean(), 1 if sign else None, note)
 
 
 def throughput() -> None:
@@ -114,7 +114,7 @@ def throughput() -> None:
             gains = rates / [one.total_rate for one in baseline]
             note = f"mean {gains.mean():.3f}; the bound is {np.mean(bounds / rates):.2f} times ours"
             report(f"{links} links, {name}: least rate over WMMSE's", gains.min(), ">=", 1, note)
-        report("  the slowest, in deflations", seconds.max() / deflation_s(), "<=", 5)
+        report_time("  the slowest", seconds.max(), 5)
     gains = np.random.default_rng(0).exponential(size=(100 if QUICK else 2000, 10, 10))
     many = partial(jp.solve_many, noise_w=NOISE_W, budget_w=1, goal="rate")
     many(gains[:1])

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from baselines import greedy_slots, iterated_greedy
-from measuring import QUICK, deflation_s, report, timed
+from measuring import QUICK, report, report_time, timed
 
 import jpactoolbox as jp
 
@@ -34,13 +34,11 @@ def schedules() -> None:
             seconds, plan = timed(lambda: jp.schedule(jp.ChanceProblem(network, CHANNEL, 0.1)))  # noqa: B023
             assert not plan.unserved
             greedy = greedy_slots(network, CHANNEL, 0.1)
-            runs.append(
-                (seconds / deflation_s(), len(plan.slots), plan.bound, plan.optimal, greedy)
-            )
+            runs.append((seconds, len(plan.slots), plan.bound, plan.optimal, greedy))
         taken, slots, bound, proved, baseline = np.array(runs).T
         which, spent = ("median", np.median(taken)) if count == 28 else ("slowest", taken.max())
         note = f"{slots.mean():.2f} slots, bound {bound.mean():.2f}, greedy {baseline.mean():.2f}"
-        report(f"K = {count}: the {which}, in deflations", spent, "<=", target, note)
+        report_time(f"K = {count}: the {which}", spent, target, note)
         report("  networks with more slots than greedy", np.sum(slots > baseline), "<=", 0)
         report("  proved, in %", 100 * proved.mean(), ">=" if count == 28 else "", 95)
         saved = 100 * (1 - slots.mean() / baseline.mean())

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from measuring import QUICK, deflation_s, report, timed
+from measuring import QUICK, report, report_time, timed
 
 import jpactoolbox as jp
 
@@ -41,7 +41,7 @@ def _solved(gain: Any, uplink: bool, spreading: float, channel: Any, candidates:
 
 def stations() -> None:
     rician = jp.RicianChannel(10)
-    cases = (  # users, stations, uplink, processing gain, channel, the most deflations
+    cases = (  # users, stations, uplink, processing gain, channel, the most time over the baseline
         (100, 16, True, 64, None, 1),
         (30, 7, False, 32, None, 2),
         (30, 7, True, 64, rician, None),
@@ -64,14 +64,14 @@ def stations() -> None:
             f"{users} users, {count} stations, {'uplink' if uplink else 'downlink'}, processing "
             f"gain {spreading}, {'Rician' if channel else 'no fading'}"
         )
-        slowest = seconds.max() / deflation_s()
+        slowest = seconds.max()
         note = (
             f"{served.mean():.1f} users, bound {bound.mean():.1f}, strongest {by_rule.mean():.1f}; "
-            f"{proved.sum():.0f} of {len(rows)} proved; {slowest:.2f} deflations"
+            f"{proved.sum():.0f} of {len(rows)} proved; {slowest:.3g} s"
         )
         report(f"{what}: users over the strongest station's", min(served - by_rule), ">=", 0, note)
         if most:
-            report("  deflations to the proof", slowest if proved.all() else np.inf, "<=", most)
+            report_time("  the proof", slowest if proved.all() else np.inf, most)
 
 
 def many_levels() -> None:
