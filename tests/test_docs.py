@@ -1,27 +1,18 @@
 """The examples in the manual run, each page's in order in one folder."""
 
-import doctest
 import re
-import shutil
-import subprocess
-from functools import partial
 
-import numpy as np
 import pytest
-from scipy import io
 
 import jpactoolbox as jp
 from jpactoolbox.admission.methods import METHODS
 from jpactoolbox.base import limits
 from jpactoolbox.base.methods import SOLVE_METHODS
-from jpactoolbox.base.options import PAPER
 from jpactoolbox.plots.catalogue import FIGURES
 from jpactoolbox.script.language.help import reference
 from jpactoolbox.script.verbs import VERBS
+from scripts.maintenance.manual import BLOCK, IMAGES, PAGES, run_examples, source_of
 from tests.reference import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(pycon|python|jpac|matlab)\n(.*?)^```", re.M | re.S)
 
 
 def text_of(path):
@@ -37,25 +28,20 @@ EXAMPLES = [p for p in PAGES if BLOCK.search(text_of(p)) and name_of(p) != "docs
 
 
 @pytest.mark.parametrize("page", EXAMPLES, ids=name_of)
-def test_examples(page, cli, tmp_path, monkeypatch):
+def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names, matlab = {}, ""
-    for language, code in BLOCK.findall(text_of(page)):
-        if language == "pycon":
-            example = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
-            assert doctest.DocTestRunner(verbose=False).run(example, clear_globs=False).failed == 0
-            names = example.globs
-        elif language == "python":
-            exec(code, names)
-        elif language == "jpac":
-            (tmp_path / "example.jpac").write_text(code)
-            done = cli("example.jpac")
-            assert done.exit_code == 0, done.output
-        elif shutil.which("octave-cli"):
-            matlab += code
-            subprocess.run(["octave-cli", "--no-init-file", "--eval", matlab], check=True)
-        else:  # without Octave, make the file that its lines would
-            io.savemat("theirs.mat", {"H": np.dstack([[[1, 0.1], [0.2, 1]]] * 50)})
+    run_examples(page)
+    drawn = [image.name for image in IMAGES.iterdir() if source_of(image.name) == page]
+    assert all((tmp_path / name).exists() for name in drawn)
+
+
+def test_a_failing_example_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = tmp_path / "page.md"
+    for block in ("pycon\n>>> 1 + 1\n3", "jpac\nsolve"):
+        page.write_text(f"```{block}\n```\n")
+        with pytest.raises(AssertionError):
+            run_examples(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -85,32 +71,9 @@ def test_the_workflow_runs_both_of_the_readmes_commands():
         assert command in text_of(ROOT / ".github" / "workflows" / "tests.yml")
 
 
-def test_the_api_reference_is_current_and_whole():
-    from scripts.maintenance.api_reference import reference
-
-    assert text_of(ROOT / "docs" / "api.md") == reference() + "\n"
-    assert all(f"### {name}\n" in reference() for name in jp.__all__ if name != "__version__")
-
-
-@pytest.mark.parametrize(
-    ("layout", "given", "count"),
-    [
-        ("random", {"links": 3}, 4),
-        ("hexagonal", {"links": 3}, 4),
-        ("clustered", {"links": 3}, 4),
-        ("cells", {"cells": 2, "users": 2}, 4),
-        ("from_positions", {"tx_m": [[0, 0]], "rx_m": [[0, 9]], **PAPER}, 1),
-    ],
-)
-def test_the_api_reference_shows_the_defaults_that_a_layout_uses(layout, given, count):
-    (line,) = re.findall(rf"^- \*\*`\.{layout}\(.*", text_of(ROOT / "docs" / "api.md"), re.M)
-    shown = re.findall(r"`(\w+)=(.*?)`", line.partition("By default")[2])
-    defaults = {
-        name: eval(value, {"PowerLawPathLoss": jp.PowerLawPathLoss}) for name, value in shown
-    }
-    assert len(defaults) == count
-    make = partial(getattr(jp.Network, layout), **given, rng=1)
-    assert make(**defaults).dataset.identical(make().dataset)
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^   (\w+)$", text_of(ROOT / "docs" / "api.md"), re.M)
+    assert sorted(listed) == sorted(set(jp.__all__) - {"__version__"})
 
 
 @pytest.mark.slow

@@ -43,3 +43,14 @@ jobs:
           python-version: ${{ matrix.python }}
       - name: Build the wheel, install it, and test it away from the source
         run: python scripts/maintenance/check_install.py wheel
+
+  manual:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - name: Build the manual, and fail on any warning
+        run: python -m pip install ".[docs]" && python -m sphinx -W docs build/manual

@@ -29,8 +29,8 @@ from .samples import ChannelSamples, SampleArrays, blocks
 class RicianChannel(ChannelModel):
     """Rician fading: a line of sight plus scattered paths.
 
-    The factor on a path gain is |sqrt(kappa / (kappa + 1)) + sqrt(1 / (kappa + 1)) z|^2, where z is
-    standard complex Gaussian. Its mean is 1. Paths and samples fade independently.
+    The factor on a path gain is ``|sqrt(kappa) + z|^2 / (kappa + 1)``, where z is standard complex
+    Gaussian. Its mean is 1. Paths and samples fade independently.
 
     Parameters
     ----------
