@@ -169,7 +169,8 @@ def indices_of(wanted: Any, labels: Sequence[Label], noun: str = "link") -> Indi
             hint = suggest(name, labels)
             if name.isdigit():
                 hint = f"The {noun}s are {listing(labels)}."
-            if name == "0" or (name.isdigit() and not str(labels[0]).isdigit()):
+            numbered = str(labels[0]).isdigit()
+            if (name == "0" and numbered) or (name.isdigit() and not numbered and noun == "link"):
                 hint += (
                     f" These look like positions from 0, but {noun}s go by their labels: for "
                     f"position k, give {'links[k]' if noun == 'link' else 'k + 1'}."

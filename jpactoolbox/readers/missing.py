@@ -45,7 +45,10 @@ def weakest_unlisted(
     if not unlisted.any():
         return np.inf
     is_path[np.ix_(rx, tx)] = ~paired.same_node
-    values = np.where(is_path, axes.ordered(raw.values), np.nan)
+    as_read = list(axes.roles[1:]) == [RECEIVER, TRANSMITTER] and axes.combined_count == 1
+    unplaced = [raw.unplaced] if raw.unplaced and as_read else []
+    values = np.concatenate([axes.ordered(raw.values), *(more.values for more in unplaced)])
+    values = np.where(is_path, values, np.nan)
     blank_codes(values, declared or [])
     if declared is not None and not np.iscomplexobj(values):
         suspects = find_suspects(values, unit, is_path, lambda v: one_gain(v, unit, sent_w))
@@ -54,7 +57,7 @@ def weakest_unlisted(
         by_link, sent_w = sent_w, np.full(len(tx_labels), sent_w.min())
         sent_w[tx] = by_link
     else:
-        sent_w = axes.ordered(raw.sent_w)
+        sent_w = np.concatenate([axes.ordered(raw.sent_w), *(more.sent_w for more in unplaced)])
     if "dB" not in unit and unit != "amplitude":
         values[values < 0] = np.nan
     with np.errstate(all="ignore"):
@@ -92,6 +95,8 @@ def settle_missing(
         f"{absent.sum():,} of {absent.size:,} values ({absent.mean():.2%}), in "
         f"{incomplete.sum():,} of {counted(len(gain), 'sample')}"
     )
+    if paired.raw.doubt and (missing or floor_db is not None):
+        warn(paired.raw.doubt)
     if missing == "outage":
         effect = _count_as_outage(gain, absent, floor_db, unlisted_floor)
         paired.raw.notes.append(f"missing: {summary}; {effect}")
@@ -105,6 +110,7 @@ def settle_missing(
         errors = f" It has error cells, read as missing: {listing(cells)}." if cells else ""
         raise InputError(
             f"values are missing (NaN): {summary}. The first is {paired.locate(absent)}.{errors} "
+            + (f"{paired.raw.doubt} If these are real losses: " if paired.raw.doubt else "")
             + _advice(absent)
         )
     paired.raw.notes.append(f"missing: {summary}; those samples were dropped")

@@ -27,6 +27,8 @@ class RawArray:
     column_numbers: Sequence[int] = ()  # of a matrix in a table, counted from 1
     sent_w: Any = None  # the transmit power, in the shape of the values
     from_rows: bool = False  # it is made of a long table's rows, which `where` has picked already
+    unplaced: "RawArray | None" = None  # unlisted nodes' values that are in no sample, in pages
+    doubt: str = ""  # names a direct path that is mostly missing, and the likely cause
 
     @property
     def filled(self) -> Any:

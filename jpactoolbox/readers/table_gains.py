@@ -84,7 +84,7 @@ def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
         mark_k7_runs(table, columns)
         columns = replace(columns, picking=pick_rows(table, columns.names, options.where))
     if columns.is_wide:  # its values end up in one column, so there is none to choose
-        columns, options = melt(table, columns), replace(options, variable=None)
+        columns, options = melt(table, columns, options), replace(options, variable=None)
     return read_long(table, columns, options)
 
 

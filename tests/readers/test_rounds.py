@@ -116,7 +116,7 @@ def test_losses_that_only_a_clock_could_place_are_refused(lost):
 
 def test_the_moments_of_one_sender_are_not_samples():
     frame = pd.DataFrame(log()[0], columns=["time", "src", "dst", "rssi"]).query("src == 1")
-    with pytest.raises(jp.InputError, match=r"no two receivers share .* layout=rounds"):
+    with pytest.raises(jp.InputError, match=r"do not share a value of 'time'.* layout=rounds"):
         read_frame(frame, Options())
 
 
@@ -124,3 +124,15 @@ def test_rounds_that_no_node_logged_are_told_of():
     rows, expected = log(lost=[(4,), (5,)])
     with pytest.warns(jp.JpacWarning, match="the times skip 2 rounds"):
         np.testing.assert_array_equal(rounds(rows), np.delete(expected, [4, 5], axis=0))
+
+
+def test_one_tied_time_does_not_make_moments_samples():
+    frame = pd.DataFrame(log()[0], columns=["time", "src", "dst", "rssi"]).query("src == 1")
+    frame.iloc[4, 0] = frame.iloc[5, 0]
+    with pytest.raises(jp.InputError, match="layout=rounds"):
+        read_frame(frame, Options(transmitters=[1], receivers=[11]))
+
+
+def test_the_logs_of_several_receivers_keep_equally_many_losses():
+    rows, expected = log(lost=[(2, slice(2), 0), (7, slice(2), 1)])
+    np.testing.assert_array_equal(rounds(sorted(rows, key=lambda row: row[2])), expected)

@@ -12,6 +12,7 @@ from ..tables.table import Categories
 
 _JITTER = 0.2  # of a period: how far from the clock's tick a row of a periodic log may be
 _FIXED_ORDER = 1.25  # senders in random order turn back 1.5 times a round, or more often
+UNLISTED = "in rows of nodes that are not listed"
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Log:
     tx: Categories
     values: Any
     used_paths: Any  # over (receiver, transmitter)
+    direct_paths: Any  # likewise: the links' own paths
 
     @cached_property
     def paths(self) -> Indices:
@@ -32,6 +34,30 @@ class Log:
     def has_path(self) -> Any:
         """Whether each row names both a transmitter and a receiver."""
         return (self.rx.codes >= 0) & (self.tx.codes >= 0)
+
+    @cached_property
+    def is_used(self) -> Any:
+        """Whether each row is of a path that the links use."""
+        return self.has_path & self.used_paths[self.rx.codes, self.tx.codes]
+
+    @cached_property
+    def is_direct(self) -> Any:
+        """Whether each row is of a link's own path."""
+        return self.has_path & self.direct_paths[self.rx.codes, self.tx.codes]
+
+    @cached_property
+    def is_overheard(self) -> Any:
+        """Whether each row is of a listed transmitter, at a receiver that is not listed."""
+        return self.has_path & ~self.is_used & self.used_paths.any(axis=0)[self.tx.codes]
+
+    def keys(self, sample: Indices) -> Indices:
+        """Return a number for each row's pair of sample and path."""
+        return sample * self.used_paths.size + self.paths
+
+    def describe(self, path: Any) -> str:
+        """Return the words for a path's number: "from A to C"."""
+        rx, tx = divmod(path, len(self.tx.labels))
+        return f"from {self.tx.labels[tx]} to {self.rx.labels[rx]}"
 
     def select(self, rows: Any) -> "Log":
         """Return the log of the rows that a NumPy index selects."""
@@ -89,22 +115,20 @@ def find_rounds(log: Log, times: Any) -> SampleAssignment:
     Only the paths that the links use make rounds. A row at an unlisted receiver only shows that a
     round took place.
     """
-    used = log.used_paths.ravel()[log.paths]
-    used = used if used.any() else ~used
+    used, unlisted_rx = log.is_used, log.is_overheard
     rows, own = np.flatnonzero(used), log.select(used)
-    unlisted_rx = ~used & log.used_paths.any(axis=0)[log.tx.codes]
     sample, again = np.zeros(len(used), np.int64), np.zeros(len(used), bool)
     try:
-        found = _by_bursts(own)
-        if found is None and times is not None:
-            found = _by_clock(own, times[rows], times[unlisted_rx])
+        by_clock = None if times is None else _by_clock(own, times[rows], times[unlisted_rx])
+        found = by_clock if by_clock and _are_joined_logs(own, times[rows]) else None
+        found = found or _by_bursts(own) or by_clock
         rounds = found or _by_order(own)
         sample[rows], again[rows] = rounds.of_row, repeated_reports(own, rounds.of_row)
     except AmbiguousLogError as error:
         raise AmbiguousLogError(rows[error.row], error.cause) from None
     if found is None and unlisted_rx.any():
         _refuse_hidden_rounds(log, unlisted_rx, rounds.count)
-    left_out = {"in rows of nodes that are not listed": ~used, "in repeated reports": again}
+    left_out = {UNLISTED: ~used, "in repeated reports": again}
     return replace(rounds, of_row=sample, left_out=left_out)
 
 
@@ -117,7 +141,7 @@ def previous_with_key(keys: Any) -> Indices:
     return before
 
 
-def _number_turns(keys: Any) -> Indices:
+def number_turns(keys: Any) -> Indices:
     """Return each row's turn. A turn is a run of successive rows with one key, such as a sender."""
     return np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
 
@@ -125,6 +149,16 @@ def _number_turns(keys: Any) -> Indices:
 def _group_starts(groups: Indices) -> Indices:
     """Return where each group starts, if they are numbered in order from 0."""
     return np.flatnonzero(np.diff(groups, prepend=-1))
+
+
+def _are_joined_logs(log: Log, times: Any) -> bool:
+    """Return whether the rows are several logs of one period, end to end, with losses in them.
+
+    They look like bursts, but only their times can place the losses.
+    """
+    before = previous_with_key(log.paths)
+    waits = (times - times[before])[before >= 0]
+    return np.diff(times).min() < -np.ptp(times) / 2 and waits.max() > 1.5 * np.median(waits)
 
 
 def _by_bursts(log: Log) -> SampleAssignment | None:
@@ -136,7 +170,7 @@ def _by_bursts(log: Log) -> SampleAssignment | None:
     before = previous_with_key(log.paths)
     repeats = before >= 0
     for keys in (log.paths, log.tx.codes, log.rx.codes):
-        turn = _number_turns(keys)
+        turn = number_turns(keys)
         within_turn = repeats & (turn[before] == turn)
         if turn[-1] > 0 and 2 * within_turn.sum() > repeats.sum():
             break
@@ -185,11 +219,21 @@ def _by_clock(log: Log, times: Any, unlisted_times: Any) -> SampleAssignment | N
     order = np.argsort(times, kind="stable")
     last = order[np.maximum(np.searchsorted(times[order], unlisted_times, "right") - 1, 0)]
     others = tick[last] + np.trunc((unlisted_times - times[last]) / period)
-    logged = np.union1d(tick, others[np.isfinite(others)])
+    logged = np.union1d(tick, others[adjoining(others, tick)])
     rounds = SampleAssignment(np.searchsorted(logged, tick), least_count=len(logged))
     if silent_ticks := int(np.ptp(logged)) + 1 - len(logged):
         rounds.skipped = f"the times skip {counted(silent_ticks, 'round')}"
     return rounds
+
+
+def adjoining(ticks: Any, listed: Any) -> Any:
+    """Return a mask of the ticks that lie among the `listed` ones, or near another tick.
+
+    A lone tick far from the rest comes from a wrong time, and is no sample.
+    """
+    known = np.union1d(ticks, listed)
+    among = (listed.min() <= ticks) & (ticks <= listed.max())
+    return among | np.isin(ticks[:, None] + [-2, -1, 1, 2], known).any(axis=1)
 
 
 def _first_ticks(starts: Any) -> Any:
@@ -210,7 +254,7 @@ def _by_order(log: Log) -> SampleAssignment:
     if sizes[:-1].min(initial=sizes.max()) == sizes.max():
         return SampleAssignment(sample)
     keys = log.tx.codes if np.ptp(log.tx.codes) else log.paths
-    turn = _number_turns(keys)
+    turn = number_turns(keys)
     if (within_turn := (before >= 0) & (turn[before] == turn)).any():
         cause = "this row may repeat a report, or follow packets that were lost"
         raise AmbiguousLogError(within_turn.argmax(), cause)
@@ -232,7 +276,7 @@ def _by_order(log: Log) -> SampleAssignment:
 
 def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
     """Refuse a log in which another receiver heard a sender in more turns than there are rounds."""
-    turn, before = _number_turns(log.tx.codes), previous_with_key(log.paths)
+    turn, before = number_turns(log.tx.codes), previous_with_key(log.paths)
     senders = log.used_paths.any(axis=0).sum()
     heard = unlisted_rx & ((before < 0) | (turn[before] != turn))
     turns = np.bincount(log.paths[heard])
@@ -246,7 +290,7 @@ def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
 def repeated_reports(log: Log, sample: Indices) -> Any:
     """Return the rows that add nothing to their round: blanks beside a value, and copies."""
     order = np.argsort(np.isnan(log.values), kind="stable")
-    before = previous_with_key((sample * log.used_paths.size + log.paths)[order])
+    before = previous_with_key(log.keys(sample)[order])
     values = log.values[order]
     if (differs := (before >= 0) & (values != values[before]) & ~np.isnan(values)).any():
         cause = "this path has a second, different value within one round"

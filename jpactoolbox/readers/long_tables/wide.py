@@ -3,14 +3,18 @@
 pandas writes a stack of matrices in this way. Transmitters and receivers may also be swapped.
 """
 
+from itertools import compress
+
 import numpy as np
 
 from ..labels import labels_and_side
 from ..names import OTHER_SIDE, RECEIVER, SAMPLE, role_of
+from ..options import Options
 from ..tables.cells import is_number, is_text
 from ..tables.sheet import HEADER_WITHIN, Sheet
 from ..tables.table import Table
 from .columns import Columns
+from .unlisted import is_listed
 
 
 def find_wide(sheet: Sheet) -> Columns | None:
@@ -27,7 +31,7 @@ def find_wide(sheet: Sheet) -> Columns | None:
     return None
 
 
-def melt(table: Table, columns: Columns) -> Columns:
+def melt(table: Table, columns: Columns, options: Options) -> Columns:
     """Turn a wide table into a long one in place, and return the roles of its new columns.
 
     Two of the columns of values are reused: one for the node's label, and one for the value.
@@ -41,8 +45,16 @@ def melt(table: Table, columns: Columns) -> Columns:
     height = len(table.lines)
     value_columns = value_columns if len(value_columns) > 1 else nodes_named
     side = max(columns.transmitter, columns.receiver)
-    values = np.column_stack(table.numbers(value_columns)).ravel()
     labels, _ = labels_and_side(columns.names[column] for column in value_columns)
+    lists = options.transmitters, options.receivers
+    across, down = lists if columns.transmitter < 0 else lists[::-1]
+    cells, codes = table.categories(side)
+    listed_rows, listed = is_listed(cells, down)[codes], is_listed(labels, across)
+    numbers: dict[int, np.ndarray] = {}
+    for group, needed in ((listed, listed_rows), (~listed, np.zeros(height, bool))):
+        chosen = list(compress(value_columns, group))
+        numbers |= dict(zip(chosen, table.needed_numbers(chosen, needed), strict=True))
+    values = np.column_stack([numbers[column] for column in value_columns]).ravel()
     # The apostrophe keeps text that looks like a number from being read as one.
     written = [f"'{n}" if isinstance(n, str) and n[:1].isdigit() else str(n) for n in labels]
     table.account.enter("labels", height * (1 + len(columns.sample)))
@@ -61,7 +73,7 @@ def melt(table: Table, columns: Columns) -> Columns:
     names = ["" if column in columns.others else name for column, name in enumerate(columns.names)]
     names[node_column], names[value_column] = OTHER_SIDE[role_of(names[side])], "matrix"
     nodes = (node_column, side) if columns.transmitter < 0 else (side, node_column)
-    return Columns(columns.header, names, *nodes, columns.sample)
+    return Columns(columns.header, names, *nodes, columns.sample, picking=columns.picking)
 
 
 def _holds_only_words(table: Table, column: int) -> bool:

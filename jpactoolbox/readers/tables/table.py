@@ -1,13 +1,16 @@
 """The records under a header as typed columns, so that millions of rows need no Python loop."""
 
+import copy
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...base.errors import FileError
 from ..account import Account
 from ..names import known_unit
-from .cells import Row, as_cells, is_error, is_missing, is_number
+from .cells import Row, as_cells, is_error, is_missing, is_number, parse_number
 from .records import EMPTY_ROW, Records
 from .sheet import Sheet
 
@@ -97,6 +100,24 @@ class Table:
                 numbers[column] = values[np.searchsorted(needed, first)][inverse]
         return [numbers[column] for column in columns]
 
+    def needed_numbers(self, columns: Sequence[int], needed: Any) -> list[Any]:
+        """Return columns as numbers. Outside the `needed` rows, a bad cell is a missing value."""
+        if needed.all() or all(self.kind(column) in "iuf" for column in columns):
+            return self.numbers(columns)
+        with suppress(FileError):
+            if not any(map(np.iscomplexobj, numbers := self.numbers(columns))):
+                return numbers
+        strict = self.part(needed).numbers(columns) if needed.any() else [[]] * len(columns)
+        numbers = []
+        for column, own in zip(columns, strict, strict=True):
+            cells, codes = self.categories(column)
+            parsed = [parse_number(cell, self.sheet.decimal or ".") for cell in cells]
+            values = np.array([np.nan if number is None else number for number in parsed])
+            if np.iscomplexobj(values) and not np.any(np.imag(own)):
+                values = np.where(values.imag == 0, values.real, np.nan)
+            numbers.append(values[codes])
+        return numbers
+
     def enter_rows(self, rule: str, mask: Any) -> None:
         """Enter the cells of the masked rows in the account, under a rule."""
         self.account.enter(rule, np.count_nonzero(mask) * len(self.unaccounted))
@@ -113,16 +134,24 @@ class Table:
         self.lines, self._categories = self.lines[index], {}
         self.runs = None if self.runs is None else self.runs[index]
 
+    def part(self, mask: Any) -> "Table":
+        """Return a table of the masked rows, which shares this one's sheet and account."""
+        if mask.all():
+            return self
+        part = copy.copy(self)
+        part.select(mask)
+        return part
+
     def error(self, row: Any, cause: str) -> Exception:
         """Return an error that names a row's line."""
         return self.sheet.error(self.lines[row], cause)
 
-    def missing_label_error(self, row: Any, column: int) -> Exception:
+    def missing_label_error(self, row: Any, column: int, remedy: str = "") -> Exception:
         """Return the error for a cell that should hold a label."""
         cell = self.rows([row])[0].cells[column]
         self.sheet.check_calculated([cell])
         fault = f"holds the error {cell}" if is_error(cell) else "is empty or missing"
-        return self.error(row, f"column {column + 1} {fault}.")
+        return self.error(row, f"column {column + 1} {fault}. {remedy}".strip())
 
 
 def from_sheet(sheet: Sheet, header: int, names: list[str]) -> Table:
