@@ -13,9 +13,13 @@ _OPTION_HINTS = {
     "transmitters": "transmitters and receivers, if its rows and columns are nodes",
     "columns": "columns, if each row is one measurement of one path",
 }
-_RECIPE = (
-    "Otherwise load it with NumPy or pandas, and pass the array: see 'Any other table' in the "
-    "manual's page 'Your data'."
+NAME_COLUMNS = (
+    "If each row is one measurement of one path, name or number the transmitter's column, the "
+    "receiver's and any sample's with the option columns."
+)
+RECIPE = (
+    "A table of another form can be loaded with pandas or NumPy and then passed on: see the "
+    "manual's page 'Your data', under 'Any other table'."
 )
 
 
@@ -30,7 +34,15 @@ def not_understood(raw: RawArray, given: Collection[str]) -> str:
         unsuited.add("columns")
     hints = "; ".join(hint for name, hint in _OPTION_HINTS.items() if name not in unsuited)
     options = f"The options are: {hints}. " if hints else ""
-    return f"{options}{_RECIPE}{_preview(raw)}"
+    return f"{options}{RECIPE}{_preview(raw)}"
+
+
+def block_advice(title: list[str]) -> str:
+    """Return advice for a matrix that has the cells of a title among its rows."""
+    return (
+        f"If '{' '.join(title)[:40]}' starts another block, copy the block that you want to a file "
+        "of its own. If the blocks are samples of the same matrix, give layout=stacked."
+    )
 
 
 def long_table_advice(raw: RawArray) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..base.errors import InputError, listing, warn
+from .advice import RECIPE
 from .names import (
     ALSO_SAMPLES,
     ANTENNAS,
@@ -162,7 +163,8 @@ def _advice(shape: tuple[int, ...], stated: list[Role | None]) -> str:
         roles = [0 if role is None else role for role in stated]
         return f"Give a list such as axes={_roles_text(roles, ',')}. {ANTENNAS}"
     if len(long_axes) < 2:
-        return "Gains among K links are K x K, and this is only a list of numbers"
+        recipe = RECIPE.removesuffix(".")
+        return f"Gains among K links are K x K, and this is only a list of numbers. {recipe}"
     sizes = [shape[axis] for axis in long_axes]
     if len(long_axes) <= 3:
         sample_axis = next((axis for axis, size in enumerate(sizes) if sizes.count(size) == 1), 0)

@@ -100,8 +100,10 @@ def _from_memory(given: Any, options: Options) -> tuple[str, RawArray]:
 
 def _refuse_table_options(options: Options, form: str) -> None:
     names = ("columns", "decimal", "encoding", "sheet")
-    if given := [name for name in names if getattr(options, name)]:
+    if given := [name for name in names if getattr(options, name) not in (None, "", [], (), {})]:
         raise InputError(f"{listing(given)} is for tables, and this is {form}.")
+    if options.layout == ROUNDS:
+        raise InputError(f"layout=rounds is for a log in a long table, and this is {form}.")
 
 
 def _pair_into_links(raw: RawArray, options: Options, account: Account) -> PairedValues:
@@ -182,7 +184,7 @@ def _refuse_if_several_samples(paired: PairedValues, options: Options) -> None:
         "samples. If it is one sample of gains among nodes, say which side its rows are with the "
         "option axes."
     )
-    if 3 * listed_extent <= length:
+    if 3 * max(listed_extent, min(raw.values.shape)) <= length:
         raise InputError(f"{doubt} {not_understood(raw, options.given)}")
     warn(doubt)
 

@@ -15,6 +15,7 @@ from ..base.options import ANY_POWER
 from ..base.units import LENGTH, POWER, RATIO, Units, find_unit
 from .labels import named_as_total, sums_up
 from .names import words
+from .options import warn_of_unused
 from .source import Source
 from .tables.cells import Row, StoredNumber, is_error, is_missing, is_number
 from .tables.frame import frame_sheet, is_frame
@@ -115,10 +116,13 @@ def read_links(
     [1, 2]
     """
     if is_frame(path):
-        return _link_settings(frame_sheet(path), where)
+        warn_of_unused("the table is in memory", sheet=sheet, encoding=encoding)
+        return _link_settings(frame_sheet(path, decimal), where)
     source = Source(path)
     if not is_workbook(source):
+        warn_of_unused("this is a text table", sheet=sheet)
         return _link_settings(read_text(source, encoding, decimal, lists=True), where)
+    warn_of_unused("a workbook states its own encoding", encoding=encoding)
     try:
         return _link_settings(from_workbook(source, sheet, decimal, has_link_columns), where)
     except InputError as error:

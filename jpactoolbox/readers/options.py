@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from ..base.arguments import Label
+from ..base.errors import InputError, listing, warn
+from .names import words
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,37 @@ class Options:
         return self.transmitters is not None
 
     @property
+    def expects_missing(self) -> bool:
+        """Whether the user said what to do about missing values."""
+        return self.missing is not None or self.floor_db is not None
+
+    @property
     def square(self) -> bool:
         """Whether the gains must be K x K as they stand."""
         return not self.lists_nodes and self.layout is None and self.shape is None
+
+
+def warn_of_unused(reason: str, **options: Any) -> None:
+    """Name the options that were given, but cannot change what is read from this source."""
+    if given := [name for name, value in options.items() if value is not None]:
+        warn(f"The option {listing(given)} is not used: {reason}.")
+
+
+def check_no_value_column(variable: Any, headings: Sequence[Any]) -> None:
+    """Refuse a `variable` that is one column, where every column holds gains; warn of any other."""
+    if variable is not None and (
+        str(variable).isdecimal() or words(str(variable)) in [words(str(h)) for h in headings]
+    ):
+        raise InputError(needs_long_table("variable"))
+    warn_of_unused("the table has a column of values for each node", variable=variable)
+
+
+def needs_long_table(option: str) -> str:
+    """Say that an option was given for a table in which no long table was found."""
+    return (
+        f"{option} is for a long table, but no transmitter and receiver columns were found. "
+        "Name them with the option columns."
+    )
 
 
 class ReadOptions(TypedDict, total=False):

@@ -14,7 +14,7 @@ from .matrices.gaps import ANY_SHAPE
 from .matrices.matrix import read_matrix
 from .matrices.printed import is_printed, read_printed
 from .names import ROUNDS
-from .options import Options
+from .options import Options, check_no_value_column, needs_long_table, warn_of_unused
 from .raw import RawArray
 from .source import Source
 from .tables.regular_text import FirstLines, regular_table
@@ -28,6 +28,7 @@ from .where import pick_rows
 def read_table(source: Source, options: Options) -> RawArray:
     """Return the gains in a text table or a workbook."""
     if is_workbook(source):
+        warn_of_unused("a workbook states its own encoding", encoding=options.encoding)
         sheet = from_workbook(
             source, options.sheet, options.decimal, lambda sheet: _holds_gains(sheet, options)
         )
@@ -84,6 +85,7 @@ def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
         mark_k7_runs(table, columns)
         columns = replace(columns, picking=pick_rows(table, columns.names, options.where))
     if columns.is_wide:  # its values end up in one column, so there is none to choose
+        check_no_value_column(options.variable, columns.names)
         columns, options = melt(table, columns, options), replace(options, variable=None)
     return read_long(table, columns, options)
 
@@ -94,9 +96,9 @@ def read_sheet(sheet: Sheet, options: Options) -> RawArray:
         return read_columns(from_sheet(sheet, columns.header, columns.names), columns, options)
     if options.variable is not None or options.layout == ROUNDS:
         raise InputError(
-            f"{'layout=rounds' if options.variable is None else 'variable'} is for a long table, "
-            "but no transmitter and receiver columns were found. Name them with the option columns."
+            needs_long_table("layout=rounds" if options.variable is None else "variable")
         )
     if is_printed(sheet):
         return read_printed(sheet)
-    return read_matrix(sheet, options.layout if options.shape is None else ANY_SHAPE)
+    layout = options.layout if options.shape is None else ANY_SHAPE
+    return read_matrix(sheet, layout, options.expects_missing)

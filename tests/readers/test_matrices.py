@@ -139,3 +139,82 @@ def test_two_header_rows_name_the_paths(tmp_path, suffix, levels, labels, index)
     assert_reads(path, expected, layout=right, **options)
     with pytest.raises(jp.FileError, match="leave out layout"):
         read(path, layout=wrong, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "layout", "values"),
+    [
+        ("rx\\tx,a,b/,-,-/a,9,1/b,2,8", None, [[9, 1], [2, 8]]),
+        (",5,7/,-,-/5,9,1/7,2,8", None, [[9, 1], [2, 8]]),
+        ("1,2/-,-/9,1/2,8", None, [[9, 1], [2, 8]]),
+        (",a,b/a,-,-/b,2,8", None, [[N, N], [2, 8]]),
+        (",a,b/,-,-/a,9,1/b,2,8/,a,b/,-,-/a,9,1/b,2,8", "stacked", [[9, 1], [2, 8]] * 2),
+        ("a,b/-,-/9,1/2,8", "stacked", [[9, 1], [2, 8]]),
+        ("a,b/-,-/2,8", "stacked", [[N, N], [2, 8]]),
+        ("a,b,a,b/-,-,-,-/9,1,9,1/2,8,2,8", "side_by_side", [[9, 1, 9, 1], [2, 8, 2, 8]]),
+        ("w,x,y,z/-,-,-,-/9,1,2,8", "rows_c", [[N] * 4, [9, 1, 2, 8]]),
+        ("L1,9,1/L2,2,8/Noise,-95,", "stacked", [[9, 1], [2, 8]]),
+        ("s1,9,,,8/s2,9,,,8/last,7,,,", "rows_c", [[9, N, N, 8]] * 2 + [[7, N, N, N]]),
+        ("gains,,,,/sample,1,2,3,4/0,9,1,2,8/1,7,1,2,6", "rows_c", [[9, 1, 2, 8], [7, 1, 2, 6]]),
+        ("9,1,3/,,/2,8,4/,,/5,6,7", "side_by_side", [[9, 1, 3], [2, 8, 4], [5, 6, 7]]),
+        ("a,/a,9", None, [[9]]),
+        ("0>1 51/1>0 52", None, [[51], [52]]),
+    ],
+)
+def test_units_titles_and_remarks_are_no_values(matrix, text, layout, values):
+    np.testing.assert_array_equal(matrix(text, layout).values, values)
+
+
+def test_a_title_with_a_number_does_not_make_labels_of_gains(matrix):
+    with pytest.raises(jp.FileError, match="'Sample' in column 1 is not a number"):
+        matrix("Sample 1/-50 -80/-81 -51", "stacked")
+
+
+@pytest.mark.parametrize("layout", ["stacked", "side_by_side", "rows_c", "columns_matlab"])
+def test_empty_samples_at_the_edges_are_padding_unless_losses_are_expected(tmp_path, layout):
+    pages, path = PAGES.copy(), tmp_path / "a.csv"
+    pages[3] = N
+    pd.DataFrame(folded(pages, layout)).to_csv(path, header=False, index=False)
+    with pytest.warns(jp.JpacWarning, match="left out as padding.*give missing=outage"):
+        assert_reads(path, PAGES[:3], unit="linear", layout=layout)
+    assert not read(path, unit="linear", layout=layout, missing="outage").gain[3, 0, 0]
+    pages[1] = N
+    pd.DataFrame(folded(pages[:3], layout)).to_csv(path, header=False, index=False)
+    with pytest.raises(jp.FileError, match="values are missing"):
+        read(path, unit="linear", layout=layout)
+
+
+def test_one_link_in_a_small_table_of_nodes(tmp_path):
+    path = text_file(tmp_path, "-50,-80,-81\n-82,-51,-83\n")
+    with pytest.warns(jp.JpacWarning, match="may hold several samples"):
+        assert_reads(path, [[1e-5]], unit="dB", transmitters=[1], receivers=[1])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (
+            "Down:/tx 1 rx 1 50/tx 1 rx 2 80/Up:/tx 1 rx 1 52/tx 1 rx 2 82",
+            {"columns": [2, 4]},
+            "2 blocks: 'Down:' on lines 2 to 3, 'Up:' on lines 5 to 6. Copy the block",
+        ),
+        (
+            "tx,rx,g/1,1,50/1,2,80/Uplink,,/tx,rx,g/1,1,52/1,2,82",
+            {},
+            "2 blocks: lines 2 to 3, 'Uplink' on lines 6 to 7",
+        ),
+        ("Down/50,80/81,51/Up/52,82/83,53", {}, "'Up' starts another block.*layout=stacked"),
+        ("Down,/50,80/81,51/Up,/52,82/83,53", {}, "'Up' starts another block.*layout=stacked"),
+        ("0>1:51,2:44/1>0:51,2:57", {}, "begins with '0>1:51'.*'Any other table'"),
+        ("0>1 51/1>0 52", {}, "only a list of numbers.*'Any other table'"),
+        ("t,mac,peer,g/1,aa,bb,60/2,aa,bb,61", {}, "option columns. The header has t, mac, peer"),
+    ],
+)
+def test_tables_of_other_forms_are_named(tmp_path, text, options, message):
+    with pytest.raises(jp.FileError, match=message):
+        read(text_file(tmp_path, text.replace("/", "\n")), unit="loss_dB", **options)
+
+
+def test_a_frame_keeps_the_corner_that_names_its_sides():
+    frame = pd.DataFrame(PAGES[0].T, pd.Index(NAMES, name="tx\\rx"), NAMES)
+    assert_reads(frame, PAGES[0], NAMES, unit="linear")

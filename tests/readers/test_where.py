@@ -2,6 +2,7 @@
 
 import itertools
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,6 +37,20 @@ def test_one_site_and_band(form, tmp_path):
     np.testing.assert_allclose(in_db(samples), GAIN_DB[1, 1])
     left_out = {"array": "24", "nc": "24", "wide": "72 in rows"}.get(form, "144 in rows")
     assert f"{left_out} where 'site' is not roof" in samples.dataset.attrs["reading"]
+
+
+def test_an_hdf5_file_with_dimension_scales(tmp_path):
+    with h5py.File(tmp_path / "gains.h5", "w") as file:
+        gain = file.create_dataset("gain_db", data=GAIN_DB[1, :, 0])
+        file["band"] = [11, 12, 13]
+        file["band"].make_scale("band")
+        gain.dims[0].attach_scale(file["band"])
+        for axis, name in zip(gain.dims, ARRAY[1, :, 0].dims, strict=True):
+            axis.label = name
+    samples = read(tmp_path / "gains.h5", where={"band": 12})
+    np.testing.assert_allclose(in_db(samples), GAIN_DB[1, 1, :1])
+    with pytest.raises(jp.FileError, match=r"has no 14\. It has 11, 12, 13"):
+        read(tmp_path / "gains.h5", where={"band": 14})
 
 
 @pytest.mark.parametrize("bands", [[13, 11], np.array([11.0, 13.0]), range(11, 14, 2), {"11", 13}])

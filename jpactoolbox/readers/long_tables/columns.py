@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import median_high
 from typing import Any
 
 from ...base.errors import InputError, listing, suggest
@@ -179,7 +178,8 @@ def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> Columns
         raise InputError("columns needs the numbers of both the transmitter and the receiver.")
     indices = {key: [int(number) - 1 for number in listed] for key, listed in wanted.items()}
     used = [column for listed in indices.values() for column in listed]
-    width = median_high(len(row.cells) for row in sheet.rows)
+    later = sheet.rows[len(sheet.rows) // 2 :]  # the first of them may be a block's title
+    width = len(next((row for row in later if any(map(is_number, row.cells))), later[0]).cells)
     if not all(0 <= column < width for column in used) or len(set(used)) < len(used):
         raise InputError(f"columns must be different numbers from 1 to {width}.")
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import FileError, counted, listing
+from ..advice import NAME_COLUMNS, RECIPE, block_advice
 from ..labels import named_as_total
 from ..names import SAMPLE, role_of, side_of
 from ..raw import RawArray
-from ..tables.cells import EMPTY, MISSING, NUMBER, TEXT, Row, is_error
+from ..tables.cells import EMPTY, MISSING, NUMBER, TEXT, Row, is_error, is_text
 from ..tables.sheet import Sheet
 
 LABELS, TITLES = "are labels", "are titles or remarks"  # rules in the account of cells
@@ -83,6 +84,9 @@ def find_body(sheet: Sheet, many_samples: bool, rows_are_samples: bool) -> Body:
     mostly_missing = _rows_of_missing_values(sheet, numeric, rows_are_samples)
     written = np.flatnonzero(sheet.written().any(axis=1)).tolist()
     first, last = (written.index(row) for row in np.flatnonzero(numeric)[[0, -1]])
+    if first and not many_samples:  # one link's header is the same text as its row's label
+        above, label = written[first - 1], sheet.texts(written[first])[:1]
+        mostly_missing[above] &= sheet.texts(above) != label or not is_text(label[0])
     while first > 0 and mostly_missing[written[first - 1]]:
         first -= 1
     while last + 1 < len(written) and mostly_missing[written[last + 1]]:
@@ -90,7 +94,7 @@ def find_body(sheet: Sheet, many_samples: bool, rows_are_samples: bool) -> Body:
     header, rows = written[first - 1] if first else None, written[first : last + 1]
     if many_samples:  # each matrix may have a title, and the header again
         rows = without_repeated_headers(sheet, rows, header)
-        titled = _matrix_titles(sheet, numeric, usual_length) & ~mostly_missing
+        titled = _matrix_titles(sheet, numeric, usual_length, rows_are_samples) & ~mostly_missing
         rows = [row for row in rows if not titled[row]]
 
     filled = np.flatnonzero(sheet.written()[rows].any(axis=0))
@@ -98,9 +102,10 @@ def find_body(sheet: Sheet, many_samples: bool, rows_are_samples: bool) -> Body:
         row = rows[short.argmax()]
         longest = rows[sheet.lengths[rows].argmax()]
         other = f"line {sheet.lines[longest]} has {sheet.lengths[longest]}"
-        raise sheet.error(
-            sheet.lines[row], f"it has {counted(sheet.lengths[row], 'cell')}, and {other}."
-        )
+        cause = f"it has {counted(sheet.lengths[row], 'cell')}, and {other}."
+        is_title = not many_samples and _matrix_titles(sheet, numeric, usual_length, False)[row]
+        advice = block_advice(sheet.texts(row)) if is_title else RECIPE
+        raise sheet.error(sheet.lines[row], f"{cause} {advice}")
     body = Body(rows, filled.tolist(), header)
     _take_trailing_text_columns(sheet, body)
     return body
@@ -121,8 +126,15 @@ def _numeric_rows(sheet: Sheet) -> tuple[Any, int]:
     if not numbers.any():
         errors = list(filter(is_error, sheet.cells.flat))
         sheet.check_calculated(errors)
-        but = f", only error cells: {listing(errors)}" if errors else ""
-        raise FileError(f"{sheet.name} has no numbers in it{but}.")
+        if errors:
+            raise FileError(
+                f"{sheet.name} has no numbers in it, only error cells: {listing(errors)}."
+            )
+        first = sheet.rows[0]
+        raise FileError(
+            f"{sheet.name} has no numbers in cells of their own: {sheet.line_noun} {first.line} "
+            f"begins with '{first.cells[0][:40]}'. {RECIPE}"
+        )
     lengths = Counter(sheet.lengths[numbers > 0].tolist())
     usual_length = max(reversed(lengths), key=lengths.__getitem__)
     like_the_rest = (sheet.lengths == usual_length) & (2 * numbers >= numbers.max())
@@ -130,7 +142,7 @@ def _numeric_rows(sheet: Sheet) -> tuple[Any, int]:
     if not numeric.any():
         raise FileError(
             f"{sheet.name} is neither a matrix of numbers nor a long table with a transmitter and "
-            "a receiver column. If it is a long table, name its columns with the option columns."
+            f"a receiver column. {NAME_COLUMNS} {RECIPE}"
         )
     return numeric, usual_length
 
@@ -174,7 +186,8 @@ def _label_patterns(sheet: Sheet, numeric: Any) -> tuple[set[str], set[int]]:
     labels = sheet.cells[text & numeric[:, None]].tolist()
     header_rows = (np.arange(len(numeric)) < numeric.argmax()) & (text.sum(axis=1) > 1)
     headings = sheet.cells[text & np.outer(header_rows, ~text[numeric].any(axis=0))]
-    free_words = len(set(labels)) == len(labels) and not re.search(r"\d", "".join(labels))
+    distinct = len(set(labels)) == len(labels) and 2 * len(labels) > numeric.sum()
+    free_words = distinct and not re.search(r"\d", "".join(labels))
     word_counts = {len(label.split()) for label in labels} if free_words else set()
     return set(map(label_pattern, [*labels, *headings])), word_counts
 
@@ -208,11 +221,11 @@ def _is_full_row(sheet: Sheet, row: int) -> bool:
     return len(sheet.texts(row)) > 1 and (last != EMPTY).any()
 
 
-def _matrix_titles(sheet: Sheet, numeric: Any, usual_length: int) -> Any:
+def _matrix_titles(sheet: Sheet, numeric: Any, usual_length: int, rows_are_samples: bool) -> Any:
     """Mask the short rows that start with a text, as 'Sample 2' does.
 
     Among labelled rows, a text and a number are a row with missing values, unless the text names a
-    sample.
+    sample, or is the only one of its pattern among the matrices' labels ('Noise' among L1, L2).
     """
     text, written = sheet.has(TEXT), sheet.written()
     first = np.arange(len(numeric)), written.argmax(axis=1)
@@ -220,8 +233,11 @@ def _matrix_titles(sheet: Sheet, numeric: Any, usual_length: int) -> Any:
     full = numeric & ~short
     if full.any() and not text[full].any():
         return short
+    patterns = Counter(map(label_pattern, sheet.cells[first][numeric]))
     for row in np.flatnonzero(short & numeric).tolist():
-        short[row] = full.any() and role_of(sheet.texts(row)[0]) == SAMPLE
+        label = sheet.texts(row)[0]
+        unlike = patterns[label_pattern(label)] == 1 < max(patterns.values())
+        short[row] = full.any() and (role_of(label) == SAMPLE or (unlike and not rows_are_samples))
     return short
 
 

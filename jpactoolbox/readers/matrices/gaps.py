@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ...base.errors import FileError, listing
+from ...base.errors import FileError, listing, warn
 
 ANY_SHAPE = "shape"  # stands for the layout, where the user gave a shape instead
 
@@ -95,6 +95,28 @@ def settle_gaps(rows: BlockAxis, columns: BlockAxis, layout: str | None) -> tupl
     return _any_shape(rows), _any_shape(columns)
 
 
+def without_padding(
+    rows: BlockAxis, columns: BlockAxis, kept_rows: Any, kept_columns: Any, layout: str
+) -> tuple[Any, Any]:
+    """Leave out, with a warning, the empty samples at the edges or between all other samples."""
+    if layout.startswith(("columns", "side_by_side")):
+        turned = "stacked" if layout == "side_by_side" else "rows"
+        return without_padding(columns, rows, kept_columns, kept_rows, turned)[::-1]
+    if rows.labelled:
+        return kept_rows, kept_columns
+    size = len(kept_columns) if layout == "stacked" else 1
+    filled = np.flatnonzero(np.isin(kept_rows, rows.without_empty()))
+    start, stop = filled[0] // size * size, (filled[-1] // size + 1) * size
+    kept = kept_rows[filled if size == 1 and rows.is_double_spaced() else slice(start, stop)]
+    if padding := [rows.name(index) for index in np.setdiff1d(kept_rows, kept)]:
+        warn(
+            f"{rows.table_name}: these empty {rows.noun}s were left out as padding: "
+            f"{listing(padding)}. If they are samples in which nothing was heard, give "
+            "missing=outage."
+        )
+    return kept, kept_columns
+
+
 def _one_matrix(rows: BlockAxis, columns: BlockAxis) -> tuple[Any, Any]:
     """Make the matrix square if that can be done. Otherwise it is a table of nodes."""
     if columns.labelled and len(columns.indices) in (rows.filled_count, *rows.possible_sizes()):
@@ -127,7 +149,8 @@ def _flattened_paths(axis: BlockAxis) -> Any:
 def _successive_matrices(along: BlockAxis, across: BlockAxis) -> tuple[Any, Any]:
     """Keep whole square matrices, which follow one another `along` an axis."""
     headed_size = [len(across.indices)] if across.labelled or across.span == 1 else []
-    for size in (*headed_size, *across.possible_sizes(), across.filled_count):
+    spaced = [across.filled_count] if across.is_double_spaced() else []
+    for size in (*headed_size, *spaced, *across.possible_sizes(), across.filled_count):
         if (kept := _whole_matrices(along, size)) is not None:
             return kept, across.with_size(size)
     if along.empty.any() and along.filled_count % across.span == 0:

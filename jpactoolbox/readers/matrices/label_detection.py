@@ -19,12 +19,17 @@ def find_labels(sheet: Sheet, body: Body, many_samples: bool, rows_are_samples: 
     left = [sheet.cells[row, body.columns[0]] for row in body.rows if informative[row]]
     named_rows = all(map(is_text, left))
     surplus = len(body.rows) - len(top)  # of rows over columns
+    if surplus == 2 and (sheet.cells[body.rows[1], body.columns] == "-").all():
+        surplus = 1  # without a row of units that states none
     empty_rows = sheet.blank[body.rows[0] :].sum()
 
     if top[0] == "0" and _same_numbers(top, left):
         cause = "this row may be labels or gains. If labels, clear its first cell."
         raise sheet.error(sheet.lines[body.rows[0]], cause)
-    if informative[body.rows[0]] and _numbered_beside_a_corner(top, left, many_samples):
+    # Above two columns of gains, 'Sample 1' is a title, and no corner beside a column's number.
+    labels_below = all(is_text(cell) or cell.isdecimal() for cell in left[1:])
+    may_be_header = informative[body.rows[0]] and (len(top) > 2 or labels_below or rows_are_samples)
+    if may_be_header and _numbered_beside_a_corner(top, left, many_samples):
         body.header, body.label_column = body.rows.pop(0), body.columns.pop(0)
         if many_samples:
             body.rows = without_repeated_headers(sheet, body.rows, body.header)
@@ -48,7 +53,8 @@ def _numbered_beside_a_corner(top: list[str], left: list[str], many_samples: boo
     named_below = all(map(is_text, left[1:]))
     if is_text(corner) and named_below:  # it may also be a labelled row of gains, like the others
         unlike_labels = label_pattern(corner) not in map(label_pattern, down)
-        return len(down) == len(across) or (many_samples and unlike_labels and _counts_up(across))
+        square = len(down) == len(across) and (unlike_labels or len(across) > 1)
+        return square or (many_samples and unlike_labels and _counts_up(across))
     by_pandas = corner == "" and _counts_up(across) and all(map(str.isdecimal, down))
     each_matrix = many_samples and len(across) > 1 and set(across) == set(down) - {corner}
     blank = is_missing(corner) and (named_below or _same_numbers(top, left) or each_matrix)

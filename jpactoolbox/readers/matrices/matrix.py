@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, listing, warn
+from ..advice import NAME_COLUMNS, RECIPE, block_advice
 from ..labels import labels_and_side
-from ..names import OTHER_SIDE, role_of, words
+from ..names import LAYOUTS, OTHER_SIDE, role_of, words
 from ..raw import RawArray
-from ..tables.cells import EMPTY, address
+from ..tables.cells import EMPTY, MISSING, TEXT, address
 from ..tables.sheet import Sheet
 from .body import (
     LABELS,
@@ -22,13 +23,16 @@ from .body import (
     read_block,
     take_titles,
 )
-from .gaps import ANY_SHAPE, BlockAxis, settle_gaps
+from .gaps import ANY_SHAPE, BlockAxis, settle_gaps, without_padding
 from .label_detection import find_labels
 from .two_headers import read_two_headers
 
 
-def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
-    """Return the block of numbers. With a `layout` it may hold several samples."""
+def read_matrix(sheet: Sheet, layout: str | None, expects_missing: bool = True) -> RawArray:
+    """Return the block of numbers. With a `layout` it may hold several samples.
+
+    Unless the user `expects_missing` values, empty rows round the samples are padding.
+    """
     layout = str(layout).lower() if layout else None
     many_samples = layout is not None
     rows_are_samples = str(layout).startswith(("rows", ANY_SHAPE))  # a single row may be a sample
@@ -37,8 +41,13 @@ def read_matrix(sheet: Sheet, layout: str | None) -> RawArray:
     titles = take_titles(sheet, many_samples)
     body = find_body(sheet, many_samples, rows_are_samples)
     find_labels(sheet, body, many_samples, rows_are_samples)
+    if not rows_are_samples:
+        _take_rows_of_dashes(sheet, body, flattened=str(layout).startswith("columns"))
+    _refuse_other_tables(sheet, body, many_samples)
     axes = _block_axes(sheet, body, rows_are_samples)
     rows, columns = settle_gaps(*axes, layout)
+    if layout in LAYOUTS and not expects_missing:
+        rows, columns = without_padding(*axes, rows, columns, str(layout))
     names, corner = _headings(sheet, body, columns)
 
     sheet.take(LABELS, [body.header] if names else [])
@@ -70,6 +79,43 @@ def orient(raw: RawArray, row_side: str | None, column_side: str | None) -> None
     rows_are = row_side if row_side in OTHER_SIDE else OTHER_SIDE.get(column_side)
     if rows_are is not None:
         raw.dims = (rows_are, OTHER_SIDE[rows_are])
+
+
+def _take_rows_of_dashes(sheet: Sheet, body: Body, flattened: bool) -> None:
+    """Take the rows of dashes under a header that cannot be missing values: they state no units.
+
+    Such a row lacks the label that the other rows have, or is one too many for square matrices.
+    """
+
+    def holds_squares(height: int) -> bool:
+        return max(height, len(body.columns)) % min(height, len(body.columns)) == 0
+
+    dashes = (sheet.cells[np.ix_(body.rows, body.columns)] == "-").all(axis=1)
+    if body.header is None or dashes.all() or not dashes.any():
+        return
+    if body.label_column is None:
+        dashes[1:] = False
+        dashes &= not (flattened or holds_squares(len(dashes))) and holds_squares(len(dashes) - 1)
+    else:
+        dashes &= np.isin(sheet.kinds[body.rows, body.label_column], (EMPTY, MISSING))
+    sheet.take(TITLES, np.array(body.rows)[dashes])
+    body.rows = np.array(body.rows)[~dashes].tolist()
+
+
+def _refuse_other_tables(sheet: Sheet, body: Body, many_samples: bool) -> None:
+    """Refuse a body with a column of names, as a long table has, or with a title in it."""
+    texts = sheet.kinds[np.ix_(body.rows, body.columns)] == TEXT
+    if (names := texts.all(axis=0)).any():
+        row, column = body.rows[0], body.columns[names.argmax()]
+        header = "" if body.header is None else listing(filter(None, sheet.cells[body.header]))
+        raise sheet.error(
+            sheet.lines[row],
+            f"'{sheet.cells[row, column][:40]}' in column {column + 1} is not a number, so this "
+            f"is no matrix. {NAME_COLUMNS}{header and f' The header has {header}.'} {RECIPE}",
+        )
+    for row in np.array(body.rows)[texts.any(axis=1)]:
+        if len(title := sheet.texts(row)) == 1 < len(body.columns) and not many_samples:
+            raise sheet.error(sheet.lines[row], f"it has no numbers. {block_advice(title)}")
 
 
 def _block_axes(sheet: Sheet, body: Body, rows_are_samples: bool) -> tuple[BlockAxis, BlockAxis]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .cells import Row, as_cells
-from .sheet import Sheet
+from .cells import Row, as_cells, parse_number
+from .sheet import Sheet, decimal_mark
 
 
 def is_frame(given: Any) -> bool:
@@ -16,12 +16,26 @@ def is_frame(given: Any) -> bool:
     return records or (pandas is not None and isinstance(given, pandas.DataFrame | pandas.Series))
 
 
-def frame_sheet(given: Any) -> Sheet:
+def frame_sheet(given: Any, decimal: str | None = None) -> Sheet:
     """Return the columns as rows of cells, under a header. A named index is a column too."""
     frame = with_index_as_columns(given)
     values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = [Row(line, as_cells(row)) for line, row in enumerate(values, start=1)]
-    return Sheet("The table", [Row(0, list(map(str, frame.columns))), *rows], "a table in memory")
+    header = Row(0, list(map(str, frame.columns)))
+    return Sheet("The table", [header, *rows], "a table in memory", decimal)
+
+
+def with_decimal_mark(frame: Any, decimal: str | None) -> Any:
+    """Return a DataFrame whose texts have become numbers, if the user gave their decimal mark."""
+    if decimal is None:
+        return frame
+    mark = decimal_mark(decimal)
+
+    def as_number(cell: Any) -> Any:
+        number = parse_number(as_cells([cell])[0], str(mark)) if isinstance(cell, str) else cell
+        return f"'{cell}'" if number is None else number  # quoted, so that NumPy refuses it too
+
+    return frame.map(as_number)
 
 
 def with_index_as_columns(given: Any) -> Any:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ...base.errors import FileError, counted
-from .cells import Row, is_missing, is_number
+from ...base.errors import FileError, counted, listing
+from .cells import Row, is_missing, is_number, is_text
 from .sheet import Sheet
 
 # Why a row is left out, in the words of the account of cells.
@@ -35,9 +35,39 @@ class Records:
         while self.rows and width > 1 and _is_remark(self.rows[-1]):
             self.left_out.append((self.rows.pop(), REMARK))
         self.left_out.sort()
+        self._refuse_several_blocks(sheet, header)
         self._check_widths(sheet)
         if not self.rows:
             raise FileError(f"{sheet.name} has a header but no data.")
+
+    def _refuse_several_blocks(self, sheet: Sheet, header: int) -> None:
+        """Refuse titles among the records, as in a file with a downlink and an uplink block."""
+        starts = [i for i in range(1, len(self.rows) - 1) if self._is_title(i)]
+        if not starts or sheet.preamble:
+            return
+        above = [row for row in sheet.rows[: header + 1] if not _fills(row, self.width)]
+        titles = [above[-1] if above else None, *(self.rows[start] for start in starts)]
+        blocks = []
+        for title, start, stop in zip(titles, [-1, *starts], [*starts, 0], strict=True):
+            name = f"'{' '.join(title.cells).strip()[:40]}' on " if title else ""
+            first, last = self.rows[start + 1].line, self.rows[stop - 1].line
+            blocks.append(f"{name}{sheet.line_noun}s {first} to {last}")
+        raise FileError(
+            f"{sheet.name} has {len(blocks)} blocks: {listing(blocks)}. Copy the block that you "
+            "want, with any header, to a file of its own."
+        )
+
+    def _is_title(self, index: int) -> bool:
+        """Return whether a row is a text that is short, or after which the records start again."""
+        row = self.rows[index]
+        if _fills(row, self.width) or not is_text(next(filter(None, row.cells))):
+            return False
+        first, following = self.rows[0].cells, self.rows[index + 1].cells
+        alike = sum(a == b != "" for a, b in zip(first, following, strict=False))
+        cut_short = len(row.cells) < self.width and not any(map(is_number, row.cells))
+        starts_again = first[0] == following[0] and alike >= max(2, self.width - 1)
+        like_a_record = _pattern(row.cells[0]) in {_pattern(first[0]), _pattern(following[0])}
+        return (cut_short or starts_again) and not like_a_record
 
     def _check_widths(self, sheet: Sheet) -> None:
         width = self.width
@@ -76,9 +106,18 @@ def _is_remark(row: Row) -> bool:
     return len(written) == 1 and not is_number(written[0])
 
 
+def _fills(row: Row, width: int) -> bool:
+    """Return whether a row is as wide as a record, and has several cells that are not empty."""
+    return len(row.cells) >= width and len(row.cells) - row.cells.count("") > 1
+
+
+def _pattern(cell: str) -> str:
+    return re.sub(r"\d", "0", cell)
+
+
 def _has_a_time_like(row: Row, record: Row) -> bool:
     """Return whether some cell has over three digits, in the pattern of the record's cell."""
     if len(row.cells) != len(record.cells):
         return False
-    patterns = [[re.sub(r"\d", "0", cell) for cell in cells] for _, cells in (row, record)]
+    patterns = [list(map(_pattern, cells)) for _, cells in (row, record)]
     return any(own == above and own.count("0") > 3 for own, above in zip(*patterns, strict=True))

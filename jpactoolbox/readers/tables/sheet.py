@@ -30,6 +30,13 @@ _DECIMAL_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 _CELL_BYTES = 24  # of memory, for each cell of the rectangle
 
 
+def decimal_mark(decimal: str | None) -> str | None:
+    """Return the mark that the option `decimal` names."""
+    if decimal not in _DECIMAL_MARKS:
+        raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
+    return _DECIMAL_MARKS[decimal]
+
+
 @dataclass
 class Sheet:
     """The cells of a table as text, and the way to read them as numbers and labels.
@@ -52,11 +59,9 @@ class Sheet:
     error_cells: dict[str, None] = field(default_factory=dict)  # read as missing values, in order
 
     def __post_init__(self) -> None:
-        if self.decimal not in _DECIMAL_MARKS:
-            raise InputError(f"decimal must be 'point' or 'comma', not {self.decimal!r}.")
+        self.decimal = decimal_mark(self.decimal)
         if not self.rows:
             raise FileError(f"{self.name} has no rows.")
-        self.decimal = _DECIMAL_MARKS[self.decimal]
         self.line_noun = "line" if self.delimiter else "row"
 
     def error(self, line: int, cause: str) -> FileError:
