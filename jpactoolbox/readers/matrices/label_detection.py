@@ -53,8 +53,9 @@ def _numbered_beside_a_corner(top: list[str], left: list[str], many_samples: boo
     named_below = all(map(is_text, left[1:]))
     if is_text(corner) and named_below:  # it may also be a labelled row of gains, like the others
         unlike_labels = label_pattern(corner) not in map(label_pattern, down)
-        square = len(down) == len(across) and (unlike_labels or len(across) > 1)
-        return square or (many_samples and unlike_labels and _counts_up(across))
+        if many_samples:
+            return unlike_labels and (len(down) == len(across) or _counts_up(across))
+        return len(down) == len(across) and (unlike_labels or len(across) > 1)
     by_pandas = corner == "" and _counts_up(across) and all(map(str.isdecimal, down))
     each_matrix = many_samples and len(across) > 1 and set(across) == set(down) - {corner}
     blank = is_missing(corner) and (named_below or _same_numbers(top, left) or each_matrix)
