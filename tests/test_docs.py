@@ -86,3 +86,18 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
     assert not [output for output in outputs if output.get("name") == "stderr"]
     assert (tmp_path / "study.pdf").exists()
+
+
+def test_the_readmes_scenario_prints_what_its_python_does(scenario):
+    blocks = dict(BLOCK.findall(text_of(ROOT / "README.md")))
+    table = blocks["pycon"][blocks["pycon"].index("Result:") :].strip()
+    assert table in scenario(blocks["jpac"]).output
+
+
+def test_the_recipes_name_the_questions_that_take_an_outage():
+    (listed,) = re.findall(r"add `outage=` to (.*?)\.", text_of(ROOT / "docs" / "recipes.md"))
+    assert all("outage" in VERBS[verb].keys for verb in re.findall(r"`(\w+)`", listed))
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {jp.__version__}\n" in text_of(ROOT / "CITATION.cff")
