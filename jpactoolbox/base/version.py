@@ -1,3 +1,3 @@
 """The toolbox's version."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
