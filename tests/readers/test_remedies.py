@@ -113,3 +113,12 @@ def check(**kind):
 @given(st.fixed_dictionaries(LOGS))
 def test_advice_leads_to_the_truth(kind):
     check(**kind)
+
+
+def test_a_link_heard_only_twice_at_uneven_times_keeps_its_losses():
+    times = [0.14, 1.23, 1.74, 4.29]
+    rows = [(time, src, 11, -70.0 - src) for time in times for src in (2, 3)]
+    rows += [(time, 1, 11, -60.0) for time in times[1:3]]
+    log = pd.DataFrame(sorted(rows), columns=["time", "src", "dst", "rssi"])
+    direct, _ = follow_advice(log, {"transmitters": [1], "receivers": [11], "missing": "outage"})
+    np.testing.assert_allclose(direct[:, 0], [np.nan, -60, -60, np.nan])

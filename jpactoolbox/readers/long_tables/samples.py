@@ -296,8 +296,11 @@ def _real_samples(sample: Indices, log: Log, times: Any) -> tuple[Any, int]:
     ticks = np.where(np.abs(ticks - np.rint(ticks)) < 1e-3, np.rint(ticks), np.nan)
     if np.isnan(ticks[listed]).any():
         return real, int(np.count_nonzero(~real & ~close))
-    within_reach = np.abs(times - own.mean()) < 2 * np.ptp(own)
-    return adjoining(ticks, ticks[listed]) | (real & within_reach & ~np.isnan(ticks)), 0
+    on_a_tick = (np.abs(times - own.mean()) < 2 * np.ptp(own)) & ~np.isnan(ticks)
+    kept = adjoining(ticks, ticks[listed]) | (real & on_a_tick)
+    if len(own) < 3:  # any two times are evenly spaced, so the ticks rule nothing out
+        kept |= real
+    return kept, int(np.count_nonzero(~kept & on_a_tick))
 
 
 def _have_own_clocks(sample: Indices, log: Log, times: Any, real: Any) -> bool:
