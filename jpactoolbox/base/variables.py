@@ -1,4 +1,15 @@
-"""The one table of stored variables: their dimensions, units and meaning."""
+"""The one table of stored variables: their dimensions, units and meaning.
+
+Power levels, least powers, nodes and groups are stored only if some link has them. A link with no
+target has NaN. A row of `power_levels` rises and is padded with NaN, and a row of NaN stands for any
+power. Levels above the budget are stored, but not used. With several bands, each band's own
+variables have a prefix, as in `band2_noise`.
+
+Of the attributes, `claim` is an answer's claim as JSON, `power_unit` says whether levels print in
+dBm or in W, and `exclusive_rule` keeps the word that was given as `exclusive`. An answer of
+`max_rate` has `goal`, `upper_bound`, `optimal`, `tolerance`, and `levels` as JSON pairs of dB and
+rate. A study that sweeps power levels has each list as JSON text in its coordinate.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache

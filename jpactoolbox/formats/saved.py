@@ -1,4 +1,8 @@
-"""Reading back the datasets that the toolbox saved."""
+"""Reading back the datasets that the toolbox saved.
+
+A file of formats 1 to 3 has no nodes. Its paths fade independently, and a gain of 2^40 keeps two
+links apart, as when it was saved.
+"""
 
 import json
 import math

@@ -1,4 +1,9 @@
-"""Numbers that stand for a missing value: those that the user declares, and those that may."""
+"""Numbers that stand for a missing value: those that the user declares, and those that may.
+
+A number is refused if it is absurdly large, if it is a usual code far from all other values, or if
+it recurs and means that nearly all the sent power was received. Any other number that recurs far
+from the rest could be real, and only brings a warning. Only the listed nodes are checked.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

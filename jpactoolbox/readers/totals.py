@@ -1,4 +1,7 @@
-"""Rows, columns and samples that only sum up the others, as spreadsheets and pandas add them."""
+"""Rows, columns and samples that only sum up the others, as spreadsheets and pandas add them.
+
+Any values within the range of the others count as an average, since it may have been weighted.
+"""
 
 from collections import Counter
 

@@ -1,4 +1,8 @@
-"""The option `where`: rows of a table by a column's value, and places of an array by a label."""
+"""The option `where`: rows of a table by a column's value, and places of an array by a label.
+
+What is read must meet every entry, and keeps the file's order. Numbers are compared as numbers, so
+11 picks "11.0" and "011", and True equals 1. A row whose cell is empty is left out.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""A long table's column of frequency bands, which most logs call the channel."""
+"""A long table's column of frequency bands, which most logs call the channel.
+
+A row for several bands, such as "11-12", is their mean. It is left out if those bands have rows
+of their own. Pooling bands whose direct gains differ widely brings a warning, unless `where` or
+`columns` names the column.
+"""
 
 import re
 from typing import Any
