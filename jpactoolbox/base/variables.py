@@ -1,8 +1,8 @@
 """The one table of stored variables: their dimensions, units and meaning.
 
 Power levels, least powers, nodes and groups are stored only if some link has them. A link with no
-target has NaN. A row of `power_levels` rises and is padded with NaN, and a row of NaN stands for any
-power. Levels above the budget are stored, but not used. With several bands, each band's own
+target has NaN. A row of `power_levels` rises and is padded with NaN, and a row of NaN stands for
+any power. Levels above the budget are stored, but not used. With several bands, each band's own
 variables have a prefix, as in `band2_noise`.
 
 Of the attributes, `claim` is an answer's claim as JSON, `power_unit` says whether levels print in
