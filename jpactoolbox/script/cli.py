@@ -181,7 +181,10 @@ def check(files: Sequence[Path], out: Path, overrides: Sequence[str], as_json: b
 @click.argument("key", type=Path)
 @click.argument("files", nargs=-1, required=True, type=Path)
 @click.option(
-    "--seeds", type=Path, metavar="FILE", help="A table with the columns student and seed."
+    "--seeds",
+    type=Path,
+    metavar="FILE",
+    help="A table with the columns student (a name, login or id) and seed.",
 )
 @click.option(
     "--time-limit", type=_POSITIVE, default=60, help="Processor seconds for each file (default 60)."
@@ -198,7 +201,7 @@ def mark(
     overrides: Sequence[str],
     workers: int | None,
 ) -> None:
-    """Mark students' files, or a folder or a zip of them, by a key."""
+    """Mark students' files, or a course platform's download, by a key."""
     with _reporting(False):
         from .marking.marker import Marker
         from .marking.process import ResourceLimits

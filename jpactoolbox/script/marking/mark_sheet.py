@@ -21,8 +21,8 @@ class Mark:
     """A row of the marks. Until it has verdicts it is blank, and `why_blank` says why."""
 
     submission: Submission
-    seed: int | None
-    folder: str
+    seed: int | None = None
+    folder: str = ""
     verdicts: Verdicts | None = None
     why_blank: str = "The marking was stopped."
 
@@ -46,7 +46,13 @@ class Mark:
 def summary(key: AnswerKey, marks: Sequence[Mark]) -> Table:
     """Return the table of marks."""
     rows = [
-        (m.submission.student, m.submission.name, m.passed(), str(key.total), shorten(m.note, 70))
+        (
+            m.submission.student,
+            _end_of(m.submission.name),
+            m.passed(),
+            str(key.total),
+            shorten(m.note, 70),
+        )
         for m in marks
     ]
     students = counted(len({mark.submission.student for mark in marks}), "student")
@@ -68,9 +74,17 @@ def write_sheet(path: Path, key: AnswerKey, marks: Sequence[Mark]) -> None:
         csv.writer(stream).writerows(map(spreadsheet_cell, row) for row in rows)
 
 
-def write_overview(path: Path, title: str, key: AnswerKey, marks: Sequence[Mark]) -> None:
-    """Write the instructor's page, which shows what the key expected."""
-    parts: list[Part | StyledText] = [summary(key, marks)]
+def write_overview(
+    path: Path,
+    title: str,
+    key: AnswerKey,
+    marks: Sequence[Mark],
+    left_out: Sequence[str],
+    warning: str,
+) -> None:
+    """Write the instructor's page, which shows what the key expected and the files left out."""
+    parts: list[Part | StyledText] = [PassOrFail(False, warning)] if warning else []
+    parts.append(summary(key, marks))
     for mark in (mark for mark in marks if mark.note or mark.passed() != str(key.total)):
         parts += [StyledText("heading", f"{mark.submission.student}: {_score(key, mark)}")]
         parts += _submission_facts(mark)
@@ -78,6 +92,8 @@ def write_overview(path: Path, title: str, key: AnswerKey, marks: Sequence[Mark]
         parts += [PassOrFail(False, f"{c.question}: {c.detail}") for c in checks if not c.passed]
         if mark.failure:
             parts.append(StyledText("code", mark.failure))
+    if left_out:
+        parts += [StyledText("heading", "Other files"), StyledText("code", "\n".join(left_out))]
     write_page(path, title, parts)
 
 
@@ -96,6 +112,11 @@ def write_feedback(path: Path, key: AnswerKey, mark: Mark) -> None:
                 PassOrFail(check.passed, check.feedback) for check in checks if check.feedback
             ]
     write_page(path, f"{mark.submission.student}: {_score(key, mark)}", parts)
+
+
+def _end_of(name: str) -> str:
+    """Shorten a platform's long file name, so that a table has room for the notes."""
+    return name if len(name) <= 32 else f"...{name[-29:]}"
 
 
 def _score(key: AnswerKey, mark: Mark) -> str:

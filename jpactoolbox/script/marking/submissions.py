@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...base.errors import JpacError, listing
+from .platforms import SCENARIO, Entry, Student, identify, is_students_folder
 from .unpacking import Unpacker
 
-MOODLE = re.compile(r"(.+)_(\d+)_assignsubmission_.*")  # the student's name, and a number
-_SCENARIO = re.compile(r"(\.jpac)+(\.txt)?$", re.I)
 _CLUTTER = re.compile(r"__MACOSX|Thumbs\.db|desktop\.ini|\._.*|\.(?!.*jpac$).*", re.I)
 _MOST_NESTED_ZIPS = 3
 
@@ -23,6 +22,8 @@ class Submission(NamedTuple):
     name: str = ""
     path: Path | None = None
     note: str = ""
+    handed_in_by: Student = Student("")
+    platform: str = ""
 
 
 class Finder:
@@ -30,35 +31,59 @@ class Finder:
 
     def __init__(self, unpacker: Unpacker, own: Iterable[Path]) -> None:
         self._unpacker, self._own = unpacker, set(map(os.path.realpath, own))
+        self.left_out: list[str] = []  # the files that have no row
 
     def find(self, given: Sequence[Path]) -> list[Submission]:
         """Return at least one row for each student.
 
         One folder or zip is a whole class's download. Of several paths, each belongs to one
-        student.
+        student and gets a row, unless a platform has named it.
         """
-        if len(given) == 1 and _holds_files(given[0]):
-            return _noting_several(self._rows_of_download(given[0]))
-        return _noting_several(self._rows_of_paths(given))
+        download = len(given) == 1 and _holds_files(given[0])
+        paths = {p.name: p for p in self._unwrapped(given[0])} if download else self._named(given)
+        groups: dict[tuple[str, str], list[tuple[Student, Entry]]] = defaultdict(list)
+        entries = identify(paths)
+        for entry in entries:
+            apart = "" if download or entry.platform not in ("", "GitHub") else entry.name
+            for student in entry.students:
+                groups[student.label, apart].append((student, entry))
+        rows, files = [], [entry.name for entry in entries if not entry.students]
+        for (_, apart), group in groups.items():
+            found = list(self._files_of(group, any_name=bool(apart)))
+            rows += _rows(group[0], found)
+            files += [file.name for file in found]
+        marked = {row.name for row in rows if row.path}
+        self.left_out = [name for name in dict.fromkeys(files) if name not in marked]
+        return _noting_several(rows)
 
-    def _rows_of_download(self, download: Path) -> list[Submission]:
-        """Return the rows of a class. Loose files with the same stem are one student's."""
-        students: dict[str, list[Submission]] = defaultdict(list)
-        for path in self._unwrapped(download):
-            student = _student(path.name, path)
-            students[student] += self._contents(student, path.name, path)
-        return [row for student, files in students.items() for row in _rows(student, files)]
+    def _files_of(
+        self, group: Sequence[tuple[Student, Entry]], any_name: bool
+    ) -> Iterator[Submission]:
+        """Yield one student's files. With `any_name`, every loose file is a scenario."""
+        entries = [entry for _, entry in group]
+        renamed, attempts = self._under_own_names(entries), {entry.attempt for entry in entries}
+        for student, entry in group:
+            files: Iterable[Submission] = self._contents(student.label, entry.name, entry.path)
+            if any_name and not _holds_files(entry.path):
+                files = [Submission(student.label, entry.name, entry.path)]
+            notes = [f"Attempt of {entry.attempt}."] if len(attempts) > 1 else []
+            if len(entry.students) > 1:
+                notes.append(f"Handed in by a group of {len(entry.students)}.")
+            for file in files:
+                if file.path:
+                    file = file._replace(
+                        path=renamed.get(file.path, file.path), note=" ".join(notes)
+                    )
+                yield file._replace(handed_in_by=student, platform=entry.platform)
 
-    def _rows_of_paths(self, given: Sequence[Path]) -> list[Submission]:
-        """Return at least one row for each path. A file is a scenario, whatever its name."""
-        rows = []
-        for name, path in self._named(given).items():
-            student = _student(name, path)
-            if _holds_files(path):
-                rows += _rows(student, list(self._contents(student, name, path)))
-            else:
-                rows.append(Submission(student, name, path))
-        return rows
+    def _under_own_names(self, entries: Sequence[Entry]) -> dict[Path, Path]:
+        """Copy each attempt's loose files to a folder, where its scenario finds its data files."""
+        copies = {}
+        for attempt in {entry.attempt for entry in entries if SCENARIO.search(entry.uploaded_as)}:
+            files = [entry for entry in entries if entry.attempt == attempt and entry.uploaded_as]
+            names = [(entry.path, entry.uploaded_as) for entry in files]
+            copies |= self._unpacker.gather(names + _before_resubmission(files))
+        return copies
 
     def _named(self, given: Sequence[Path]) -> dict[str, Path]:
         """Return the paths by their names below the folder that they share."""
@@ -70,9 +95,9 @@ class Finder:
     def _unwrapped(self, path: Path) -> list[Path]:
         """Return the students' files and folders, from inside any folder that wraps them all."""
         entries = self._entries(path if path.is_dir() else self._unpacker.unpack(path, str(path)))
-        while len(entries) == 1 and entries[0].is_dir() and not MOODLE.match(entries[0].name):
+        while len(entries) == 1 and entries[0].is_dir() and not is_students_folder(entries[0]):
             inner = self._entries(entries[0])
-            scenarios = sum(bool(_SCENARIO.search(p.name)) or _is_zip(p) for p in inner)
+            scenarios = sum(bool(SCENARIO.search(p.name)) or _is_zip(p) for p in inner)
             if scenarios < 2 and not any(p.is_dir() for p in inner):
                 break  # the folder of the only student
             entries = inner
@@ -93,7 +118,7 @@ class Finder:
             elif _is_zip(path) and not fault and zips < _MOST_NESTED_ZIPS:
                 inner, zips = self._entries(self._unpacker.unpack(path, name)), zips + 1
             elif not fault:
-                yield Submission(student, name, path if _SCENARIO.search(name) else None)
+                yield Submission(student, name, path if SCENARIO.search(name) else None)
         except JpacError as error:
             yield Submission(student, name, note=str(error))
         except PermissionError:
@@ -110,22 +135,29 @@ def _holds_files(path: Path) -> bool:
     return path.is_dir() or _is_zip(path)
 
 
-def _student(name: str, path: Path) -> str:
-    """Return a student's name: the first folder in the path `name`, or a loose file's stem."""
-    if "/" in name or path.is_dir():
-        return Path(name).relative_to(Path(name).anchor).parts[0]
-    return _SCENARIO.sub("", name) if _SCENARIO.search(name[1:]) else path.stem
+def _before_resubmission(files: Sequence[Entry]) -> list[tuple[Path, str]]:
+    """Return the data files that Canvas has numbered, as in `gains-1.csv`, by their first names."""
+    data = [file for file in files if not SCENARIO.search(file.uploaded_as)]
+    names = [re.sub(r"-\d+(?=\.\w+$)", "", file.uploaded_as) for file in data]
+    return [
+        (file.path, name)
+        for file, name in zip(data, names, strict=True)
+        if file.platform == "Canvas" and name != file.uploaded_as and names.count(name) == 1
+    ]
 
 
-def _rows(student: str, files: Sequence[Submission]) -> list[Submission]:
+def _rows(first: tuple[Student, Entry], files: Sequence[Submission]) -> list[Submission]:
     """Return a row for each of a student's scenario files, or one that says what else there is."""
-    scenarios = [file for file in files if file.path]
-    notes = [file.note for file in files if file.note]
-    if not scenarios:
-        found = listing(Path(file.name).name for file in files)
-        note = f"No .jpac file, only {found}." if files else "The folder is empty."
-        return [Submission(student, files[0].name if files else "", note=" ".join(notes) or note)]
-    return [file._replace(note=" ".join(notes)) for file in scenarios]
+    faults = [file.note for file in files if file.note and not file.path]
+    if scenarios := [file for file in files if file.path]:
+        return [file._replace(note=" ".join([*faults, file.note]).strip()) for file in scenarios]
+    student, entry = first
+    found = listing(Path(file.name).name for file in files)
+    note = " ".join(faults) or (
+        f"No .jpac file, only {found}." if files else "The folder is empty."
+    )
+    name = files[0].name if files else ""
+    return [Submission(student.label, name, None, note, student, entry.platform)]
 
 
 def _noting_several(rows: Sequence[Submission]) -> list[Submission]:

@@ -6,6 +6,7 @@ import re
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -42,16 +43,24 @@ class Unpacker:
                 self._extract(archive, entry, root)
         return root
 
+    def gather(self, files: Iterable[tuple[Path, str]]) -> dict[Path, Path]:
+        """Copy files into one new folder, under other names. Return the copy of each file."""
+        root, copies = Path(tempfile.mkdtemp(dir=self._folder)), {}
+        for file, name in files:
+            if file not in self.faults and os.access(file, os.R_OK):
+                copy = _unused(root / ("_".join(_safe_path_parts(name)) or "_"))
+                copies[file] = Path(shutil.copyfile(file, copy))
+        return copies
+
     def _extract(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, root: Path) -> None:
         """Write one entry. A damaged entry is recorded in `faults`, and the others go on."""
-        target = root.joinpath(*_safe_path_parts(entry))
+        target = root.joinpath(*_safe_path_parts(_decoded_name(entry)))
         try:
             if entry.filename.endswith(("/", "\\")) or target == root:
                 target.mkdir(parents=True, exist_ok=True)
                 return
             target.parent.mkdir(parents=True, exist_ok=True)
-            while target.exists():
-                target = target.with_name(f"another {target.name}")
+            target = _unused(target)
             with target.open("xb") as copy, archive.open(entry) as original:
                 shutil.copyfileobj(original, copy)
         except Exception as error:  # each method of compression has errors of its own
@@ -61,12 +70,21 @@ class Unpacker:
             self.faults[nearest] = "is encrypted" if entry.flag_bits & _ENCRYPTED else "is damaged"
 
 
-def _safe_path_parts(entry: zipfile.ZipInfo) -> list[str]:
-    """Return an entry's path as names that every system allows, and that cannot lead upwards."""
-    name = entry.filename
+def _unused(path: Path) -> Path:
+    while path.exists():
+        path = path.with_name(f"another {path.name}")
+    return path
+
+
+def _decoded_name(entry: zipfile.ZipInfo) -> str:
     if not entry.flag_bits & _UTF8:
         with suppress(UnicodeError):  # macOS writes UTF-8 without saying so
-            name = name.encode("cp437").decode("utf-8")
+            return entry.filename.encode("cp437").decode("utf-8")
+    return entry.filename
+
+
+def _safe_path_parts(name: str) -> list[str]:
+    """Return a path as names that every system allows, and that cannot lead upwards."""
     name = re.sub(r'[<>:"|?*\x00-\x1f]', "_", name)
     parts = (part.rstrip(". ") for part in re.split(r"[/\\]", name))
     short = (part.encode()[-_LONGEST_NAME:].decode(errors="ignore") for part in parts if part)

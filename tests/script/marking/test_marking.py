@@ -229,12 +229,18 @@ def test_a_table_gives_each_student_a_seed(mark, jobs, tmp_path):
     table = "Student;Seed\nstudent a;11\nS1;0\ns3;13\n"
     files = {f"{MOODLE}/lab.jpac": "ok", "s1.jpac": "ok", "s2.jpac": "ok", "seeds.csv": table}
     folder = write(tmp_path / "in", files)
-    rows = mark(folder, "--seeds", folder / "seeds.csv", "--workers", 1)
+    rows = mark(folder, "--seeds", folder / "seeds.csv", "--workers", 1, status=2)
     assert [job.seed for job in jobs] == [11, 0]
     assert [(row["student"], row["passed"], row["note"]) for row in rows[2:]] == [
         ("s2", "", "Not marked. The student is not in seeds.csv."),
-        ("s3", "0", "Nothing was handed in."),
+        ("s3", "", "Not marked. The student's work may be among the unmatched submissions."),
     ]
+    for text in (mark.done.stderr, text_of(tmp_path / "out" / "marks.html")):
+        assert "could not be matched to seeds.csv: s2." in text
+    (folder / "s2.jpac").unlink()
+    rows = mark(folder, "--seeds", folder / "seeds.csv")
+    assert [row["student"] for row in rows] == [MOODLE, "s1", "s3"]
+    assert (rows[2]["passed"], rows[2]["note"]) == ("0", "Nothing was handed in.")
     mark(folder, "--seeds", folder / "seeds.csv", "--set", "seed=1", status=2)
     assert "not both" in mark.done.stderr
 
@@ -244,6 +250,7 @@ def test_a_table_gives_each_student_a_seed(mark, jobs, tmp_path):
     [
         ("s1,1\ns2,2", "line 1: the header must name"),
         ("student,seed\ns1,1.5", "line 2: it needs a student, and a whole number"),
+        ("student,seed\ns1,1\nA, Student,2", "Put a name with a comma in quotes"),
         ("student,seed\ns1,1\nS1,2", "line 3: 'S1' is listed twice"),
     ],
 )
