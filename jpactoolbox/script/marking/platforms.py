@@ -41,7 +41,7 @@ class Entry(NamedTuple):
     name: str
     path: Path
     students: tuple[Student, ...]
-    platform: str = ""
+    platform: str = ""  # "GitHub" stands for any folders that share the start of their names
     attempt: str = ""  # the date, as the platform writes it
     uploaded_as: str = ""  # the file's own name, if the platform has put the student's before it
 

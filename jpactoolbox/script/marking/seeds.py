@@ -47,7 +47,7 @@ class Roster:
         claims: dict[str, dict[str, str]] = defaultdict(dict)  # the students who fit each line
         waiting = list(dict.fromkeys(students))
         for rule in (self._by_entry, self._by_id, self._by_name, self._by_similar_name):
-            fits = {student: sorted(lines) for student in waiting if (lines := rule(student))}
+            fits = {student: sorted(found) for student in waiting if (found := rule(student))}
             waiting = [student for student in waiting if student not in fits]
             for student, lines in fits.items():
                 for line in lines:

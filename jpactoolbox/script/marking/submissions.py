@@ -44,7 +44,8 @@ class Finder:
         groups: dict[tuple[str, str], list[tuple[Student, Entry]]] = defaultdict(list)
         entries = identify(paths)
         for entry in entries:
-            apart = "" if download or entry.platform not in ("", "GitHub") else entry.name
+            by_platform = entry.platform not in ("", "GitHub") and "/" not in entry.name
+            apart = "" if download or by_platform else entry.name
             for student in entry.students:
                 groups[student.label, apart].append((student, entry))
         rows, files = [], [entry.name for entry in entries if not entry.students]
@@ -78,7 +79,7 @@ class Finder:
 
     def _under_own_names(self, entries: Sequence[Entry]) -> dict[Path, Path]:
         """Copy each attempt's loose files to a folder, where its scenario finds its data files."""
-        copies = {}
+        copies: dict[Path, Path] = {}
         for attempt in {entry.attempt for entry in entries if SCENARIO.search(entry.uploaded_as)}:
             files = [entry for entry in entries if entry.attempt == attempt and entry.uploaded_as]
             names = [(entry.path, entry.uploaded_as) for entry in files]
