@@ -160,6 +160,7 @@ def test_a_download_may_be_given_file_by_file(mark, jobs, tmp_path, platform):
     assert mark(*sorted(folder.iterdir())) == mark(folder)
 
 
+@pytest.mark.slow
 def test_a_scenario_finds_its_own_data_file_in_a_flat_download(mark, tmp_path):
     loading = RIGHT.replace(
         PAIR, "load file=gains.csv unit=ratio\nset target=2x noise=0.1W budget=1W\n"
