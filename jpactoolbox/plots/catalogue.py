@@ -56,6 +56,7 @@ class FigureOptions(TypedDict, total=False):
 
     links: Iterable[Label] | None
     limit: float | None
+    linear: bool
     round: int
     measure: str | None
     x: str | None
@@ -113,6 +114,8 @@ def plot(
         For "feasibility" and "region": the links to draw. The default is all. A region needs two.
     limit : float, optional
         For "outage": the outage limit to mark, as a probability. The default is the problem's.
+    linear : bool, default False
+        For "powers" and "sinr" of an `Iteration`: draw watts and plain ratios, not dBm and dB.
     round : int, default 1
         For "convergence": the deflation's power control step to draw, counted from 1.
     measure : str, optional

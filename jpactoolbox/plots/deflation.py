@@ -16,7 +16,7 @@ from .style import (
     ORANGE,
     RED,
     finish,
-    horizontal_lines,
+    limit_lines,
     link_curves,
     plain,
     whole_ticks,
@@ -77,6 +77,6 @@ def draw_convergence(ax: Any, result: xr.Dataset, round: int = 1) -> None:
     labels, every = result["link"].values[active], 1 + len(iterations) // 40
     link_curves(ax, labels, iterations, to_dbm(power[:, active].T), marker=True, markevery=every)
     common = len(np.unique(budget[active])) == 1
-    shown = budget[active] if common else budget[power[-1] >= budget]  # or those that are reached
-    horizontal_lines(ax, to_dbm(shown), "budget")
+    reached = (power[-1] >= budget)[active]
+    limit_lines(ax, labels, to_dbm(budget[active]), "budget", shown=common | reached)
     finish(ax, title, "iteration", "transmit power (dBm)")

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import named
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shape backs up colour.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 GREY = "#808080"
@@ -69,10 +71,20 @@ def whole_ticks(*axes: Any) -> None:
         axis.get_major_locator().set_params(integer=True, min_n_ticks=1)
 
 
-def horizontal_lines(ax: Any, heights: Any, label: str) -> None:
-    """Draw a dotted line at each distinct height, with one entry in the legend for all."""
-    for number, height in enumerate(np.unique(heights)):
-        ax.axhline(height, color="black", linestyle=":", label=None if number else label)
+def limit_lines(ax: Any, labels: Any, heights: Any, name: str, shown: Any = True) -> None:
+    """Draw a dotted line at the limit of each link that is `shown`, to go with `link_curves`.
+
+    If the links' limits differ, a line has the colour of its first link, and names its links.
+    """
+    distinct = dict.fromkeys(heights[np.broadcast_to(shown, len(heights))])
+    for number, height in enumerate(distinct):
+        owners = np.flatnonzero(heights == height)
+        colour, label = series(owners[0])["color"], f"{name} of {named('link', labels[owners], 3)}"
+        if len(owners) == len(labels):
+            colour, label = "black", name
+        elif len(distinct) > len(_COLOURS) or len(labels) + len(distinct) > MOST_NAMED:
+            label = "" if number else f"{name}s, in the links' colours"
+        ax.axhline(height, color=colour, linestyle=":", label=plain(label) or None)
 
 
 def finish(ax: Any, title: str, xlabel: str, ylabel: str, legend_title: str | None = None) -> None:

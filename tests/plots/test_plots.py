@@ -147,3 +147,29 @@ def test_a_legend_shows_a_name_that_begins_with_an_underscore():
     study = jp.Study({"links": [2, 3]}, methods=[_x, "local"], runs=1, rng=1).run(workers=1)
     texts = [text.get_text() for text in jp.plot(study).get_legend().get_texts()]
     assert [text.strip("\N{ZERO WIDTH SPACE}") for text in texts] == ["_x", "local"]
+
+
+def test_an_iterations_targets_have_their_links_colours_and_names():
+    net = jp.Network(np.eye(3) + 0.1, noise_w=0.1, sinr_target=[1.5, 2, 1.5], budget_w=1)
+    iteration = jp.SampledProblem(net).iterate(0.5, 9, joins={3: 4})
+    lines = drawn(iteration, "sinr", linear=True)[1]
+    for target, link, height in (("links 1, 3", "link 1", 1.5), ("link 2", "link 2", 2)):
+        assert lines[f"target of {target}"].get_ydata()[0] == height
+        assert lines[f"target of {target}"].get_color() == lines[link].get_color()
+    assert np.isnan(lines["link 3"].get_ydata()[:4]).all()
+    np.testing.assert_array_equal(lines["link 2"].get_ydata(), iteration.sinr[:, 1])
+
+
+@pytest.mark.parametrize(
+    ("settings", "option", "units"),
+    [
+        ("target=2x noise=0.1W", "", ["SINR (ratio)", "transmit power (W)"]),
+        ("target=3dB noise=20dBm", "", ["SINR (dB)", "transmit power (dBm)"]),
+        ("target=2x noise=0.1W", "linear=no", ["SINR (dB)", "transmit power (dBm)"]),
+    ],
+)
+def test_an_iteration_is_drawn_in_the_scenarios_units(settings, option, units, scenario, tmp_path):
+    plots = f"plot sinr {option} to=0.svg\nplot powers {option} to=1.svg"
+    scenario(f"network matrix gains=[1]\nset {settings} budget=1W\niterate steps=2\n{plots}")
+    for number, unit in enumerate(units):
+        assert unit in (tmp_path / "out" / f"{number}.svg").read_text(encoding="utf-8")

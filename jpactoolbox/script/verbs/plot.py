@@ -6,7 +6,7 @@ from ...study import defaults
 from ..language.grammar import Key, Kind
 from ..language.lexer import ScenarioError
 from ..language.parser import Step
-from ..language.values import File, Labels, Quantity, Text, Words
+from ..language.values import File, Flag, Labels, Quantity, Text, Words
 from ..outline import Outline
 from ..reporting.page import Picture
 from ..scope import ANY, POWERS, Item, Scope
@@ -14,6 +14,7 @@ from ..session import Output, Session
 from . import keys
 from .output import require_steps
 from .posing import problem_of
+from .powers import typed_as_linear
 from .verb import Verb
 
 _WITH_POSITIONS = (*POWERS, "network", "problem")
@@ -55,6 +56,8 @@ def _run_plot(session: Session, out: Output) -> None:
     elif items[0].kind == "network":
         subject = session.with_only(items[0].value, *NODE_SETTINGS)
     kind = step.kind or catalogue.usual_kind(subject)
+    if items[0].kind == "iteration":
+        options.setdefault("linear", typed_as_linear(session).get(kind, False))
     size = step.values["size"].values if "size" in step.values else None
     ax = catalogue.plot(subject, kind, ax=catalogue.offscreen_axes(size), **options)
     name = step.values.get("to") or _unused_file_name(session, kind, items[0])
@@ -97,7 +100,7 @@ PLOT = Verb(
     "Draw a figure into a file. A later report includes it.",
     "plot map best to=map.png",
     kinds={
-        "": Kind("", "", "measure x"),
+        "": Kind("", "", "measure x linear"),
         "map": Kind(
             "the links, admitted and rejected, or by slot or band",
             objects=(*_WITH_POSITIONS, "schedule"),
@@ -111,9 +114,12 @@ PLOT = Verb(
         "fit": Kind(
             "the best Rician or Nakagami law against samples", objects=("samples", "problem")
         ),
-        "powers": Kind("powers against budgets, or step by step", objects=(*POWERS, "iteration")),
+        "powers": Kind(
+            "powers against budgets, or step by step", "", "linear", (*POWERS, "iteration")
+        ),
         "sinr": Kind(
             "an iteration's SINRs; or, after validate, their distributions",
+            takes="linear",
             objects=("validation", *POWERS, "iteration", "schedule"),
         ),
         "outage": Kind(
@@ -152,6 +158,11 @@ PLOT = Verb(
         ),
         "limit": Key(keys.SHARE, "an outage limit to mark"),
         "links": Key(Labels(), "only these links transmit"),
+        "linear": Key(
+            Flag(),
+            "for an iteration: plain ratios or watts, not decibels (default: yes for the SINRs if "
+            "the target was set as a ratio, and for the powers if the noise was set in W)",
+        ),
         "round": Key(keys.COUNT, "which power control step (default 1)"),
         "measure": Key(
             Words((*defaults.MEASURES, *defaults.FURTHER_MEASURES)),

@@ -99,15 +99,19 @@ def _run_iterate(session: Session, out: Output) -> None:
     if (start := values.get("start")) is not None:
         options["start_w"] = posed.watts(start)
     iteration = posed.problem.iterate(**options)
-    typed = _typed_units(session)
-    ratios, watts = typed.get("target") in ("x", "linear"), typed.get("noise") == "W"
-    posed.answer(out, iteration, iteration_table(iteration.dataset, ratios, watts))
+    linear = typed_as_linear(session)
+    table = iteration_table(iteration.dataset, ratios=linear["sinr"], watts=linear["powers"])
+    posed.answer(out, iteration, table)
 
 
-def _typed_units(session: Session) -> dict[str, str | None]:
-    """Return the unit in which each setting was last typed."""
+def typed_as_linear(session: Session) -> dict[str, bool]:
+    """Return whether an iteration's "sinr" and "powers" are shown as plain ratios and in watts.
+
+    They follow the units in which the target and the noise were last typed.
+    """
     steps = (output.step for output in session.outputs if output.step.verb == "set")
-    return {k: v.unit for step in steps for k, v in step.values.items() if isinstance(v, Numbers)}
+    unit = {k: v.unit for step in steps for k, v in step.values.items() if isinstance(v, Numbers)}
+    return {"sinr": unit.get("target") in ("x", "linear"), "powers": unit.get("noise") == "W"}
 
 
 ITERATE = posing.ProblemVerb(
