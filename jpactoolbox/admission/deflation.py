@@ -50,6 +50,12 @@ class Deflator(Solver):
     solve : Runs the usual deflations by name, such as "pabb" and "socp".
     ExactSearch : Prove the optimum instead.
 
+    Notes
+    -----
+    If users choose a station, a required user keeps the cheapest station that fits with the
+    required users before it. If that fails, a deflation tries no other choice, and does not claim
+    that none exists.
+
     References
     ----------
     Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained

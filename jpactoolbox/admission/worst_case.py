@@ -21,7 +21,8 @@ class WorstCase(Solver):
     """The robust baseline: solve as if each path gain were as bad as its uncertainty allows.
 
     The method "auto" solves the worst case without fading. Its powers are then evaluated on the
-    given problem, so the answer is an `Evaluation`.
+    given problem, so the answer is an `Evaluation`. The method is reconstructed from its
+    description in arXiv:1302.5973, and may differ from the original that is cited there.
 
     Parameters
     ----------

@@ -35,8 +35,8 @@ class RicianChannel(ChannelModel):
     Parameters
     ----------
     kappa, kappa_db : float
-        The Rician K-factor: the power of the line of sight over that of the scattered paths, as a
-        ratio or in dB. Give one of the two. A ratio of 0 is Rayleigh fading, and inf is no fading.
+        The Rician K-factor: the power of the line of sight over the scattered power, as a ratio or
+        in dB. Give one of the two. A ratio of 0 is Rayleigh fading, and inf is no fading.
     cross_kappa, cross_kappa_db : float, optional
         The K-factor of the cross paths, between different links. By default it equals `kappa`.
 

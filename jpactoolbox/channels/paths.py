@@ -1,4 +1,8 @@
-"""Which gains belong to one path. What a receiver hears from one transmitter fades as one."""
+"""Which gains belong to one path. What a receiver hears from one transmitter fades as one.
+
+A sampled model draws a factor for every gain, and then copies the factors within each row. Rows
+stay independent even if links share a receiver, which changes no link's outage.
+"""
 
 import numpy as np
 

@@ -174,7 +174,11 @@ class Certified(FromSamples):
 
 
 class _ForSlots(Certified):
-    """One cautious allocation for each slot. Each test of a link has a `risk_share` of the risk."""
+    """One cautious allocation for each slot. Each test of a link has a `risk_share` of the risk.
+
+    The tests of all the links in all their slots share the ladder's part of the risk. The rest is
+    for testing the links that fail alone, in spare slots.
+    """
 
     def __init__(self, whole: Certified, risk_share: float) -> None:
         super().__init__(

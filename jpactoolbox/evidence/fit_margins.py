@@ -1,4 +1,23 @@
-"""Margins in dB that cover the error of a fitted fading model. docs/confidence.md derives them."""
+"""Margins in dB that cover the error of a fitted fading model.
+
+Let R_kj be a path's sample mean over its true mean, whose law is gamma or non-central chi-squared.
+A link's outage rises with its noise and with each interferer, both measured against its own mean
+gain. So the truth is no worse than the fit with the noise times a and the interference times b, if
+
+    R_kk <= a,    and    R_kk / R_kj <= b  for the main interferer j.
+
+The factor a is set for the link's share of the risk. The factor b is set for as little as a third
+of that share, since the solver may have chosen the main interferer for its lucky samples.
+
+The direct path's law is uncertain too. Let Q be the gain's quantile at the outage limit, in dB,
+under the law that is planned on, the likeliest law and the worst plausible law. The noise then gets
+
+    Q_planned - Q_likeliest + sqrt(a_dB^2 + (Q_likeliest - Q_worst)^2),
+
+and the interference gets this margin with b_dB in place of a_dB. Each margin is the greater of its
+values in the Rician and the Nakagami family, unless the samples reject one family. The interference
+gets a further margin for the law of the cross paths.
+"""
 
 import itertools
 import math

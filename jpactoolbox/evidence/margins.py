@@ -1,4 +1,15 @@
-"""Margins in dB for what samples do not show: rounding, and slow drift. See docs/confidence.md."""
+"""Margins in dB for what samples do not show: rounding, and slow drift.
+
+Rounding needs a margin because least powers settle on a level of the logger's grid, where a gain
+that is half a step too low would count as a pass. The step is treated as a known fact of the
+logger, although it is found from all the samples unless the user states it.
+
+The margin for drift is an upper quantile of the error in a trace's mean level, over the hypotheses
+of `statistics/drift.py`. The noise gets the margin for the link's direct gain, or for the mean of
+all the direct gains if that is greater. The interference gets the greatest margin for a ratio of
+the direct gain to a strong cross gain. Drift that cannot be ruled out costs a margin too. A lone
+path pays the most, because no other path helps to show that the channel is steady.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial

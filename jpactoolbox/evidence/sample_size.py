@@ -13,9 +13,9 @@ def sample_size(outage: float, confidence: float, links: int, *, bound: str = "p
     """Find how many samples the sample approximation needs to keep an outage limit.
 
     With probability `confidence`, the least power that meets the SINR targets in N independent
-    samples keeps the outage within `outage`. That is proved for a set of links that is fixed before
-    the samples are drawn. A solver chooses its set from the samples, so for a solver's answer use
-    `ChanceProblem`, or validate the result.
+    samples keeps the outage within `outage`. That is proved for continuous powers, and for a set of
+    links that is fixed before the samples are drawn. A solver chooses its set from the samples, so
+    for a solver's answer use `ChanceProblem`, or validate the result.
 
     Parameters
     ----------

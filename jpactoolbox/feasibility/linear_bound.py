@@ -29,8 +29,13 @@ def linear_bound(oracle: Oracle, index: Indices) -> tuple[Floats, Floats]:
 def _factor_on_the_mean(laws: Laws, limit: float) -> float:
     """Return an f such that a link needs at least f times its mean noise and interference Y.
 
-    Under Rayleigh fading, f = (1 - limit) / limit. Otherwise the outage P(f X_0 < Y / mean) is
-    at least the sum, over slices of X_0, of Cantelli's lower bound on P(Y / mean > f X_0).
+    Under Rayleigh fading, the closed form and  e^z >= 1 + z  give  1 / (1 - limit) >= 1 + mean / T,
+    so f = (1 - limit) / limit.
+
+    Otherwise, Y / mean has at most a cross path's variance v, and Cantelli's inequality gives
+    P(Y / mean > y) >= (1 - y)^2 / ((1 - y)^2 + v)  for y < 1. Summing that over slices of the
+    direct gain X_0 bounds the outage P(Y / mean > f X_0) from below. The f returned is the greatest
+    on a grid for which the sum is above the limit.
     """
     if all(law == (1, 0) for law in laws):
         return (1 - limit) / limit

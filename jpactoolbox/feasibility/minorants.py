@@ -8,10 +8,15 @@ above its tangent at x + D, it is therefore above it at every earlier point, and
 
     E H(R) >= limit + H'(x) * (E R - x - E max(R - x - D, 0)).
 
-The last mean is at most  Var R / (4 (x + D - E R)),  and  Var R <= v w E R,  where v is the
-variance of a cross path. With E R = x + discount, a small discount makes the bracket positive, and
-then T >= t whatever R is made of. T is homogeneous, so each w gives a point of a curve: T over the
-mean, against the strongest interferer's share of the mean. The minorants are lines below it.
+Since  max(z - d, 0) <= z^2 / (4 d),  the last mean is at most  Var R / (4 (x + D - E R)).  No
+interferer's mean exceeds w, so  Var R <= v w E R,  where v is the variance of a cross path. With
+E R = x + discount, a small discount makes the bracket positive, and then T >= t whatever R is made
+of. T is homogeneous, so each w gives a point of a curve: T over the mean noise and interference,
+against the strongest interferer's share of that mean. The minorants are lines below the curve.
+
+The bound is proved only at those points. Between them it rests on an estimate: the lines are
+lowered by four times the estimated error of interpolation. Nakagami fading with m < 1 is not
+log-concave, so it has no minorants.
 """
 
 import functools
@@ -28,7 +33,7 @@ LINKS_PER_TABLE = 8  # a search among fewer links takes less time than a table f
 _KNOTS = 13  # the curve is nearly a parabola, and chords between these knots miss it by under 0.1 %
 _LEAST_NOISE = 1e-4  # of the mean, at the last knot: the contour needs some
 _MARGIN = 5e-4  # of T, for that noise and for the errors of the roots
-_LOOSEST = 1.06  # a bound further below T passes so many sets that integrals are the quicker way
+_LOOSEST = 1.06  # a bound further below T refuses too few sets to be quicker than integrals
 _LEAST_VARIANCE = 1e-4  # of the direct path; with less, the first knot's H is nearly a step
 _NEWTON_STEPS, _SHRINKINGS = 30, 6  # a law that needs more gets no table
 

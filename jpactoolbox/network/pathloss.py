@@ -136,6 +136,11 @@ class TR38901PathLoss(PathLoss):
     InputError
         If the frequency or a height is one for which the standard has no formula.
 
+    Notes
+    -----
+    The formulas and test values were checked against ns-3's ``ThreeGppPropagationLossModel``, not
+    against the standard's own text. There is no loss from outdoors to indoors.
+
     References
     ----------
     3GPP TR 38.901, Table 7.4.1-1.

@@ -71,7 +71,7 @@ def given(
 def with_choice(
     cells: Site, users: int, uplink: bool, processing_gain: float, candidates: int | None
 ) -> Site:
-    """Return cells of so many `users` each, in which any user may take any station."""
+    """Return cells with `users` users each, in which any user may take any station."""
     gain = (cells.gain if uplink else cells.gain.T)[::users]
     gains = StationGains(gain, arguments.link_labels(None, len(gain)), cells.labels)
     links = station_links(gains, uplink, processing_gain, candidates)

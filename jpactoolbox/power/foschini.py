@@ -15,7 +15,7 @@ from .controller import PowerControl, PowerController
 class FoschiniMiljanicController(PowerController):
     """The Foschini-Miljanic iteration: each link scales its power by target / SINR.
 
-    The SINR is that of the link's worst sample, and no power exceeds its budget. Each call starts
+    The SINR is taken in the link's worst sample, and no power exceeds its budget. Each call starts
     from zero power, and the iterates are kept in the result. With `SmartRemoval` in a `Deflator`,
     this is the method "smart".
 

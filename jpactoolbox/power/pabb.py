@@ -45,6 +45,13 @@ class PABBController(PowerController):
     --------
     SOCPController : Solves the same relaxation without smoothing, and more slowly.
 
+    Notes
+    -----
+    The paper gives no values for mu. Link k's step is scaled by  1 / (1 + sum_j b_jk^2)  in the
+    worst samples, so that strong interferers take short steps. The line search is not monotone: a
+    step must improve only on the worst of the last ten values. The inner loop uses single
+    precision, and skips samples that cannot fail.
+
     References
     ----------
     Liu, Hong and Song, "Sample approximation-based deflation approaches for chance SINR constrained

@@ -303,6 +303,7 @@ class Problem(Linked):
         At each step, every link multiplies its power by target / SINR, up to its budget. Under
         fading, the SINR is the one that the link keeps for all but its allowed outage. A radio with
         power levels or a least power rounds each power up to one that it has, the first included.
+        The links know nothing of caps.
 
         Parameters
         ----------

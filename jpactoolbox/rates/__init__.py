@@ -1,1 +1,1 @@
-"""The most throughput: at any rates, or at those of a table of levels."""
+"""The most throughput: at any rates, or at the rates in a table of levels."""

@@ -5,6 +5,8 @@ copies are an exclusive group. The search of `solve` then finds the most weight,
 
 With many levels, one copy stands for a range of them. It has the lowest level's target and the
 highest level's rate, so the search gives a bound. The ranges that it picks are then halved.
+
+The ranges save memory, since the copies' gains grow with the square of the number of copies.
 """
 
 import math
@@ -60,7 +62,7 @@ class LevelSearch:
 
     @property
     def has_ranges(self) -> bool:
-        """Whether the levels are so many that a copy stands for several."""
+        """Whether some copy stands for a range of several levels."""
         return bool(self._width.max() > 1)
 
     @property

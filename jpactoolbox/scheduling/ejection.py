@@ -1,4 +1,9 @@
-"""Better schedules, without a proof, by the ejection search of `kernels/scheduling/`."""
+"""Better schedules, without a proof, by the ejection search of `kernels/scheduling/`.
+
+Each link has a price, and a waiting link enters the slot where the links that it ejects cost the
+least. For the fewest slots, the smallest slot is emptied and prices rise, so that hard links come
+to stay. In given slots, a link's price is fixed at its weight over the slots that it needs.
+"""
 
 import math
 from functools import cached_property

@@ -1,4 +1,8 @@
-"""The conflict graph: pairs of links that cannot both transmit. Schedules use it too."""
+"""The conflict graph: pairs of links that cannot both transmit. Schedules use it too.
+
+Only pairs that seem likely to conflict are tested. A missed conflict costs time, and never makes an
+answer wrong.
+"""
 
 from functools import cached_property, partial
 from typing import NamedTuple

@@ -1,4 +1,10 @@
-"""Cuts: linear constraints  x(links) <= most  that every supportable set satisfies."""
+"""Cuts: linear constraints  x(links) <= most  that every supportable set satisfies.
+
+A clique has at most one link on, and an unsupportable set U at most |U| - 1. The second cut is
+lifted by growing each link of U into a clique, as long as every choice of one link from each clique
+stays unsupportable. A supportable set has at most one link of each clique and misses one clique
+altogether, so it still has at most |U| - 1 of all their links.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple

@@ -2,6 +2,10 @@
 
 The bounds rest on a linear function that lies below each link's need for power:
 every supportable set has  q_k >= c_k + b_k . q,  with  0 < q <= 1.
+
+Each bound rules out one size of set. That rules out all larger sizes too, since every subset of a
+supportable set is supportable. The bound on the links' powers also bounds a set's total power. If
+the cheapest links can be supported with exactly that total, as in a CDMA cell, they are optimal.
 """
 
 from bisect import bisect_left

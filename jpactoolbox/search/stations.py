@@ -1,6 +1,6 @@
 """The choice of a station. Each user has several links, its options, and at most one is on.
 
-docs/methods/stations.md has the reasons for each step.
+docs/methods/stations.md explains the search over users, on an uplink and on a downlink's dual.
 """
 
 from collections.abc import Callable
@@ -85,7 +85,9 @@ def search_strongest(state: SearchState, search: Searcher) -> None:
 def reassign(state: SearchState) -> None:
     """Move users to the stations where they need the least power, and add users, while that gains.
 
-    If every user of an uplink is then served, no choice needs less power.
+    If every user of an uplink is then served, the powers are the fixed point of each user's least
+    need over its stations. That point is unique and below all other feasible powers, so it is
+    optimal. Power levels allow several fixed points, and so give no such proof.
     """
     oracle, options = state.oracle, _options(state)
     user_of = np.zeros(len(state.weight), dtype=np.int64)

@@ -61,7 +61,7 @@ class WorkLimit:
 
     @property
     def done(self) -> int:
-        """The work done so far, with that of the jobs that are still running."""
+        """The work done so far, including the work of the jobs that are still running."""
         return int(self.meter[WORK]) + sum(job_limit.done for job_limit in self._job_limits)
 
     def run(self, work: Callable[[], Answer], bar: Progress, note: Callable[[], str]) -> Answer:

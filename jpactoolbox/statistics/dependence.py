@@ -1,6 +1,8 @@
 """Tests of whether samples are independent, and correlation times for samples that are not.
 
 N samples with the correlation time t carry as much information as N / t independent samples.
+
+The tests cannot prove independence, and independent samples occasionally fail them by chance.
 """
 
 import math

@@ -5,6 +5,9 @@ series' cosine transform tell the two apart: fast fading gives every frequency t
 and shadowing gives the lowest frequency the most. Each pair of a shadowing strength and a time
 constant on a grid is one hypothesis, which is weighed by Bayes' rule. The priors were chosen on the
 simulated traces of `scripts/maintenance/battery.py`.
+
+Shadowing with the deviation sigma and the time constant tau gives the mean of N samples the further
+variance  2 sigma^2 x (1 - x (1 - exp(-1 / x))),  where x = tau / N.
 """
 
 from collections.abc import Sequence

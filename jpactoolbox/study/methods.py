@@ -76,7 +76,7 @@ def measures_for(solvers: Iterable[StudyMethod]) -> list[str]:
 
 
 def checked_metrics(metrics: Any, in_use: Iterable[str]) -> dict[str, Metric]:
-    """Return the user's metrics by name. A name may not be that of another variable or axis."""
+    """Return the user's metrics by name. No metric may share a name with a variable or axis."""
     if not isinstance(metrics, Mapping) or not all(map(callable, metrics.values())):
         raise InputError('metrics is a dict of functions, such as {"rate": function}.')
     taken = {name for name, variable in VARIABLES.items() if "run" in variable.dims}

@@ -1,7 +1,33 @@
 """Linear rows that lie below every link's interference I on a box  low <= q <= high.
 
 Over worst samples I is convex, and its tangents at `low` will do. Otherwise the row starts from
-I(low) too, but with slopes that are sure to be low enough. docs/methods/throughput.md derives them.
+I(low) too, but with slopes that are sure to be low enough. Fix a link with the outage limit e, and
+write t = I(low) and step = q - low. Each other transmitter counts as one interferer j.
+
+Under Rayleigh fading,  c / I + sum_j log(1 + b_j q_j / I) = g,  with g = -log(1 - e). Differentiate
+this, and use  x / (1 + x) <= log(1 + x).  On the box, the slope of I by q_j is then at least
+
+    b_j / g * max(1 / (1 + b_j high_j / t), 1 - e).
+
+Under other laws, let F be the direct gain's distribution function, with F'' >= -M. Let S be the
+noise and interference at `low`, with the mean mu, and let D be the interference that the step adds.
+Let A be the outage's fall with log t, and r the slopes of I, both at `low`, so that the tangent
+rises by the share  rho = r . step / t.  At the power t (1 + tau), with 0 <= tau <= rho, Taylor's
+theorem shows that the outage  E F((S + D) / (t (1 + tau)))  is at least
+
+    e + A (rho - tau) / (1 + tau) - M E (D - tau S)^2 / (2 t^2 (1 + tau)^2).
+
+With a cross path's variance v,  E (D - tau S)^2 <= (1 + v) ((E D)^2 + rho^2 mu^2).  So the outage
+is at least e, and I(q) >= t (1 + tau), if
+
+    rho - tau >= C ((E D)^2 + rho^2 mu^2) / t^2,    where C = M (1 + v) / (2 A).
+
+Bounding one factor of each square by its value at `high` leaves the slopes
+
+    r_j - C (b_j E D(high) + r_j rho(high) mu^2 / t) / t.
+
+A negative slope is replaced by 0, which amounts to keeping that link at `low`. All the slopes are 0
+where there is no useful M, as for Nakagami fading with m < 1.
 """
 
 import math

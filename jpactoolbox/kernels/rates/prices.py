@@ -2,7 +2,9 @@
 
 With every target at 1, T_k(q) is link k's effective interference I_k, and its SINR is q_k / I_k.
 A price is the throughput that the other links lose for each unit of one link's q.
-docs/methods/throughput.md has the formulas.
+Link k loses  weight_k q_k / (I_k (I_k + q_k))  for each further unit of I_k, and the price of q_j
+is the sum of these losses, each times the slope of I_k by q_j. Caps and required links add their
+Lagrange multipliers to the prices.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Who must leave a slot for a newcomer, if the radios have power levels or a least power.
 
-The needs  c + B q  are those of the linear model, but the powers are not linear in them, so the
+The needs  c + B q  come from the linear model, but the powers are not linear in them, so the
 inverse of `slot_inverse.py` says little. The powers are iterated instead: each link rounds its need
 up to a power that it has, until no power rises or some need is too great. A slot's *load* is its
 greatest need, as a share of the budget, or the greatest share of a cap that it uses.

@@ -291,7 +291,8 @@ def _colour(
 
     Each colour adds a layer of weight to the bound, and covers that much of each member's weight.
     The layer is the least that a member has left, and heavier members go on to further colours.
-    At the root it is the most, so that the colours are few: their number bounds that of the links.
+    At the root the layer is the most that a member has left. The colours are then few, and their
+    number bounds the number of links.
 
     A set that reaches the bound has a member of every colour, so each colour also adds the least
     that a member pays for its layer, in watts.

@@ -19,7 +19,7 @@ from ..types import (
 from .lookahead import Lookahead, look_ahead
 from .scores import SIZE, WATTS, WEIGHT, Objective, ScoredSet, keep_if_better, may_beat, write_score
 
-_MOST_EVICTED = 3  # a move that costs so many members hardly ever wins them back
+_MOST_EVICTED = 3  # a move that evicts more members than this hardly ever wins them back
 _CANDIDATES_PER_PICK = 24  # a look-ahead at many candidates is too costly to add only one link
 _ROTATION = (
     7  # positions by which each pass starts later, so that it takes the links in another order

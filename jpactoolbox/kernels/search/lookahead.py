@@ -3,6 +3,15 @@
 All of it is read off the tangents of T at the set's powers. Over worst samples the tangents lie
 below T, as do a fading law's minorants, so what the look-ahead rules out is ruled out. With one
 gain matrix they are T itself, so what it lets in also fits. For other problems it is a forecast.
+
+One elimination removes the members' powers from the linear equations. For candidate i it leaves
+
+    q_i = a_i + sum_j r_ij q_j,
+
+over the other candidates j that join. Let m_i be the most that q_i can be before i, a member or a
+cap is over its limit. Then i fits only if a_i <= m_i, and its cost is the power that it and the
+members add at q_i = a_i. If i and j both join,  q_i = (a_i + r_ij a_j) / (1 - r_ij r_ji).  So they
+*clash* if  r_ij r_ji + (a_i + r_ij a_j) / m_i > 1,  either way round.
 """
 
 import math

@@ -77,7 +77,7 @@ def is_k7(table: Table, columns: Columns) -> bool:
 
 
 def _k7_bands(table: Table, columns: Columns) -> Any:
-    """Return a number for each row's channel. A row with none takes that of the rows around it."""
+    """Return a number for each row's channel. A row with none takes its neighbours' channel."""
     import pandas as pd
 
     if (column := band_column(columns)) is None:
@@ -269,8 +269,8 @@ def _real_samples(sample: Indices, log: Log, times: Any) -> tuple[Any, int]:
     """Return a mask of the samples that took place, and how many of the rest might have too.
 
     A sample that has only unlisted nodes' rows is a loss on every link, if those rows are in step
-    with the listed ones: on their evenly spaced times or, failing that, on a path that often
-    shares their samples.
+    with the listed ones: on their evenly spaced times or, failing that, on a path that
+    often shares their samples.
     """
     listed = np.zeros(sample.max() + 1, bool)
     listed[sample[log.is_used | ~log.has_path]] = True
