@@ -20,6 +20,7 @@ PASTED = str.maketrans(
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u3000\ufeff\t\f", " ")
 )
 _UNIT_SIGNS = str.maketrans({"\u00b5": "u", "\u03bc": "u", "\u00d7": "x"})
+_MOST_MORE = 8  # with more digits than these, the rounding of arithmetic would show
 _POWER_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3}
 _BYTE_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
 
@@ -94,34 +95,53 @@ def warn_if_not_a_level(name: str, levels_dbm: Sequence[float]) -> None:
         warn(f"{name} is {levels_dbm[0]:g} dBm, which is over a kilowatt. Is its minus missing?")
 
 
-def format_power(watts: float) -> str:
+def format_power(watts: float, more: int = 0) -> str:
     """Print a power as a scenario could give it: from fW to kW, and beyond those in plain watts.
 
     >>> format_power(5.285881e-8), format_power(1.2e7)
     ('52.86 nW', '1.2e+07 W')
     """
-    return _with_prefix(watts, "W", _POWER_PREFIXES, digits=4)
+    return _with_prefix(watts, "W", _POWER_PREFIXES, digits=4 + more)
 
 
-def format_power_in(watts: float, unit: str | None) -> str:
+def format_power_in(watts: float, unit: str | None, more: int = 0) -> str:
     """Print a power in dBm if that is the unit, and otherwise in watts with a prefix.
 
     >>> format_power_in(0.01, "dBm"), format_power_in(0.01, "W")
     ('10 dBm', '10 mW')
     """
     if unit != "dBm" or watts <= 0:
-        return format_power(watts)
-    return f"{round(float(to_dbm(watts)), 2) + 0.0:g} dBm"
+        return format_power(watts, more)
+    return f"{round(float(to_dbm(watts)), 2 + more) + 0.0:.{6 + more}g} dBm"
 
 
-def format_db(ratio: float) -> str:
+def format_db(ratio: float, more: int = 0) -> str:
     """Print a power ratio in dB."""
-    return f"{round(float(to_db(ratio)), 2) + 0.0:.2f} dB"
+    return f"{round(float(to_db(ratio)), 2 + more) + 0.0:.{2 + more}f} dB"
 
 
-def format_share(share: float) -> str:
+def format_ratio(ratio: float, more: int = 0) -> str:
+    """Print a ratio as a plain number."""
+    return f"{ratio:.{4 + more}g}"
+
+
+def format_share(share: float, more: int = 0) -> str:
     """Print a probability as a percentage."""
-    return f"{100 * share:.4g}%"
+    return f"{100 * share:.{4 + more}g}%"
+
+
+def digits_apart(show: Callable[..., str], value: float, *limits: float) -> int:
+    """Return how many `more` digits `show` needs, to print a value unlike each of its limits.
+
+    >>> format_share(0.1000004, digits_apart(format_share, 0.1000004, 0.1))
+    '10.00004%'
+    """
+
+    def needed(limit: float) -> int:
+        unlike = (n for n in range(_MOST_MORE + 1) if show(value, more=n) != show(limit, more=n))
+        return next(unlike, 0)
+
+    return max(map(needed, limits), default=0)
 
 
 def format_bytes(size: float) -> str:

@@ -65,9 +65,9 @@ class LinkArrays:
         if (unset := np.isnan(self.target[index])).any():
             lacking = np.arange(len(self))[index][unset]
             raise InputError(
-                f"There is no SINR target for {self.called(lacking)}. Give sinr_target or "
-                "sinr_target_db, as in network.replace(sinr_target_db=2). Only evaluate, "
-                "and max_rate for links that are not required, need none."
+                f"There is no SINR target for {self.called(lacking)}. Set one, as with "
+                "network.replace(sinr_target_db=2) in Python, or target=2dB in a scenario file. "
+                "Only evaluate, and max_rate for links that are not required, need none."
             )
 
     def by_link(self, name: str, values: PerLink) -> PerLink:

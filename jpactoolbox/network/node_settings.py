@@ -192,13 +192,13 @@ def _groups_by_rule(
     ends = [values[_ENDS[name]].astype(str) for name in wanted if _ENDS[name] in values]
     if not ends and not placed:
         raise InputError(
-            f'exclusive="{rule}" needs to know which links share a node. Give '
+            f"To make the {rule} exclusive, say which links share a node. Give "
             f"{' and '.join(wanted)}, with a node's label for each link."
         )
     if len(ends) == 2 and (looped := np.flatnonzero(ends[0] == ends[1]).tolist()):
         raise InputError(
             f"Link {labels[looped[0]]} has node {ends[0][looped[0]]} at both ends. For "
-            'exclusive="nodes", a label must mean the same node in transmitters and in receivers.'
+            "exclusive nodes, a label must mean the same node in transmitters and in receivers."
         )
     table = np.array(ends).reshape(len(ends), len(labels))
     return [

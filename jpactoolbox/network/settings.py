@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arguments import Floats, Label, one_of
+from ..base.arguments import ROUNDING, Floats, Label, one_of
 from ..base.errors import InputError, named, suggest
 from ..base.labelled import Converter, indices_named_in, per_link
 from ..base.options import (
@@ -21,13 +21,13 @@ from ..base.options import (
     TARGET,
     gives,
 )
-from ..base.units import format_db, format_power, format_power_in, format_share
+from ..base.units import digits_apart, format_db, format_power, format_power_in, format_share
 from .caps import Caps
 from .power_levels import check_usable, level_table, power_columns, top_levels
 
 _FACTOR_NEEDS_TARGETS = (
-    "budget_factor is a multiple of what a link needs for its target. Give sinr_target or "
-    "sinr_target_db for every link, or else budget_w."
+    "budget_factor is a multiple of what a link needs for its target. Give a target for every "
+    "link, or else give the budget in watts."
 )
 
 
@@ -212,5 +212,9 @@ def cap_lines(data: Any) -> list[str]:
     lines = [caps.describe(number, labels) for number in range(len(caps))]
     if "power" not in data or data["power"].ndim > 1:
         return lines
-    loads = caps.load(data.variables["power"].values)
-    return [f"{line}: {format_share(load)} used" for line, load in zip(lines, loads, strict=True)]
+    power = data.variables["power"].values
+    broken = caps.broken(power, data.attrs.get("precision", ROUNDING))
+    return [
+        f"{line}: {format_share(load, digits_apart(format_share, load, 1) if over else 0)} used"
+        for line, load, over in zip(lines, caps.load(power), broken, strict=True)
+    ]

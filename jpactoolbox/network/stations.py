@@ -169,7 +169,8 @@ class Users:
             raise InputError(
                 f"{name} takes one value or one per user ({len(self.labels)}), but has "
                 f"{counted(len(rows) if is_list else np.size(rows), 'value')}. To give it by "
-                f"station, use a dict such as {{'station {self.stations[0]}': ...}}."
+                f"station, give a value for each link (in Python, also a dict such as "
+                f"{{'station {self.stations[0]}': ...}})."
             )
         self._check_unit(name, value)
         return [rows[u] for u in self.of_link]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import arguments
 from ..base.arguments import Floats, Indices, Label
-from ..base.errors import InputError
+from ..base.errors import InputError, warn
 from ..base.limits import check_memory, check_steps
 from ..base.progress import Progress
 from ..base.variables import make_dataset, variable
@@ -33,6 +33,12 @@ def iterate(task: Task, start: Floats, steps: int, joins: Events, leaves: Events
         raise InputError(f"Link {links.labels[k]} leaves at step {last[k]}, before it has joined.")
     for k in np.flatnonzero(first > steps):
         raise InputError(f"Link {links.labels[k]} joins at step {first[k]}, after the last.")
+    for k in links.index(list(leaves)) if leaves else ():
+        if last[k] > steps:
+            warn(
+                f"Link {links.labels[k]} never leaves: it is to leave at step {last[k]}, but the "
+                f"last step is {steps}. Give more steps."
+            )
     for step in np.unique(first):
         on = np.flatnonzero((first <= step) & (step < last))
         task.require_no_exclusion(

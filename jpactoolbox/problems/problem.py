@@ -281,8 +281,9 @@ class Problem(Linked):
         self._task.links.require_targets()
         if gain is None:
             raise InputError(
-                "The spectral radius is of one gain matrix, and this problem has fading. Take "
-                "SampledProblem(problem.network) for the path gain, or balance() for the margin."
+                "The spectral radius is of one gain matrix, and this problem has fading. Ask for "
+                "the spectral radius of its network, which has the path gains alone, or use "
+                "balance to find the margin under fading."
             )
         gain = gain[np.ix_(index, index)]
         if not gain.diagonal().all() or self._task.exclusion(index):
@@ -319,7 +320,8 @@ class Problem(Linked):
         Returns
         -------
         Iteration
-            The powers and SINRs at every step, from step 0.
+            The powers and SINRs at every step, from step 0. A warning says if a link is to leave
+            only after the last step.
 
         Raises
         ------

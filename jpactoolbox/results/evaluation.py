@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 from ..base.arguments import ROUNDING, Label
 from ..base.errors import InputError, counted, listing, named
 from ..base.tables import Table
-from ..base.units import format_db, format_power, format_share
+from ..base.units import digits_apart, format_db, format_power, format_ratio, format_share
 from ..base.variables import make_dataset
 from ..network.caps import Caps
 from ..network.network import VARIABLES_NEEDED
@@ -162,10 +163,11 @@ class Evaluation(Powers):
 
     def _unavailable_powers(self) -> list[str]:
         """Name each power that its radio does not have, and the powers around it that it has."""
-        radios, show = Radios.of(self._data.variables), power_format(self._data)
+        radios, plain = Radios.of(self._data.variables), power_format(self._data)
         alike: dict[tuple[str, str], list[Label]] = {}
         for k in np.flatnonzero(self._flag("unavailable")):
             power, levels = self._values("power")[k], radios.levels[k, : radios.level_count[k]]
+            show = partial(plain, more=digits_apart(plain, power, radios.min_power[k], *levels))
             if power < radios.min_power[k]:
                 has = f"its least is {show(radios.min_power[k])}"
             elif power > radios.max_power[k]:
@@ -198,7 +200,8 @@ class Evaluation(Powers):
         if "outage" in data:
             columns["outage"] = column(data, self._values("outage"), _share_if_any)
         sinr = self._values("sinr_target" if throughput else "sinr")
-        columns[_sinr_heading(data)] = column(data, sinr, lambda x: f"{x:.4g} = {format_db(x)}")
+        columns[_sinr_heading(data)] = column(data, sinr, _format_sinr)
+        narrow_misses = [] if throughput else self._show_narrow_misses(columns)
         columns["bit/s/Hz"] = column(data, self._values("rate"), "{:.3f}".format)
         if not (headline := rate_headline(data)):
             headline = f"{met[standing].sum()} of {counted(*counted_things(data))} met"
@@ -215,6 +218,8 @@ class Evaluation(Powers):
             keys = ("balance", "backtest", "lowered")
             notes += [where + own.attrs[key] for key in keys if key in own.attrs]
         facts += lines_by_band(settings)
+        if narrow_misses:
+            notes.append(f"Only just missed: {'; '.join(narrow_misses[:3])}.")
         if broken := self._broken():
             notes.append(f"Broken: {listing(broken)}.")
         if unavailable := self._unavailable_powers():
@@ -226,6 +231,27 @@ class Evaluation(Powers):
         return Table.of(
             title, rows_by_user(data, columns, standing), facts, [*notes, self.guarantee]
         )
+
+    def _show_narrow_misses(self, columns: dict[str, list[str]]) -> list[str]:
+        """Add digits to the cells of links that are not met, but would print like their limits.
+
+        Return a clause for each such link, which has its limit to as many digits.
+        """
+        data, clauses = self._data, []
+        for k in np.flatnonzero((self._values("power") > 0) & ~self._values("met")):
+            sinr, target = self._values("sinr")[k], self._values("sinr_target")[k]
+            more = max(digits_apart(show, sinr, target) for show in (format_ratio, format_db))
+            clause = ""
+            if more and sinr < target:
+                columns[_sinr_heading(data)][k] = _format_sinr(sinr, more)
+                clause = f"needs an SINR of {_format_sinr(target, more)}"
+            if "outage_limit" in data:
+                outage, limit = self._values("outage")[k], self._values("outage_limit")[k]
+                if more := digits_apart(format_share, outage, limit):
+                    columns["outage"][k] = format_share(outage, more)
+                    clause = f"is allowed an outage of {format_share(limit, more)}"
+            clauses += [f"link {self.links[k]} {clause}"] if clause else []
+        return clauses
 
     def _status(self) -> str:
         """Say what `max_rate` sought, and what it proved."""
@@ -242,6 +268,10 @@ class Evaluation(Powers):
         count = len(json.loads(attrs.get("levels", "[]")))
         levels = f" with {counted(count, 'level')}" if count else ""
         return f"{attrs['problem']}{levels}, method {attrs['method']}: {proved}"
+
+
+def _format_sinr(ratio: float, more: int = 0) -> str:
+    return f"{format_ratio(ratio, more)} = {format_db(ratio, more)}"
 
 
 def _share_if_any(outage: float) -> str:

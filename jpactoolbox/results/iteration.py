@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from ..base.errors import counted
 from ..base.tables import Table
-from ..base.units import format_db
+from ..base.units import digits_apart, format_db, format_ratio
 from ..network.network import VARIABLES_NEEDED
 from ..network.settings import describe
 from ..storage import Linked, Tabular
@@ -62,15 +63,21 @@ def iteration_table(data: xr.Dataset, ratios: bool = False, watts: bool = False)
     steps = _shown_steps(data["power"].values)
     power, sinr = (data[name].values[steps] for name in ("power", "sinr"))
     show_power = "{:.4g} W".format if watts else power_format(data)
-    show_ratio = "{:.4g}".format if ratios else format_db
+    plain, target = format_ratio if ratios else format_db, data["sinr_target"].values
+    few = power.shape[1] <= _MOST_LINKS
+    # A last SINR that has not settled must not print like its target.
+    last, aim = (sinr[-1], target) if few else (sinr[-1] / target, np.ones_like(target))
+    unsettled = np.flatnonzero(~settled(sinr[-1], target))
+    more = max((digits_apart(plain, last[k], aim[k]) for k in unsettled), default=0)
+    show_ratio = partial(plain, more=more)
     columns = {"step": [str(step) for step in steps]}
-    if power.shape[1] <= _MOST_LINKS:
+    if few:
         for k, label in enumerate(data["link"].values):
             columns[f"power {label}"] = [show_power(p) if p else "-" for p in power[:, k]]
         for k, label in enumerate(data["link"].values):
             columns[f"SINR {label}"] = [show_ratio(x) if x > 0 else "-" for x in sinr[:, k]]
     else:
-        least = np.min(sinr / data["sinr_target"].values, axis=1, where=power > 0, initial=np.inf)
+        least = np.min(sinr / target, axis=1, where=power > 0, initial=np.inf)
         columns["links on"] = [str(count) for count in (power > 0).sum(axis=1)]
         columns["total power"] = list(map(show_power, power.sum(axis=1)))
         columns["least SINR over target"] = [show_ratio(x) if x < np.inf else "-" for x in least]

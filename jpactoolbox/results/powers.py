@@ -8,9 +8,9 @@ from typing import Any, cast
 
 import xarray as xr
 
-from ..base.arguments import Floats, Rng
+from ..base.arguments import ROUNDING, Floats, Rng
 from ..base.docstrings import shared_docs
-from ..base.units import format_power_in
+from ..base.units import digits_apart, format_power_in, format_share
 from ..channels.model import ChannelModel
 from ..channels.samples import ChannelSamples
 from ..network.network import Network
@@ -99,7 +99,7 @@ def column(data: xr.Dataset, values: Floats, show: Callable[[float], str]) -> li
     return [show(x) if on else "-" for x, on in zip(values, data["power"].values, strict=True)]
 
 
-def power_format(data: xr.Dataset) -> Callable[[float], str]:
+def power_format(data: xr.Dataset) -> Callable[..., str]:
     """Return the function that prints a dataset's powers: in dBm, if its levels were given so."""
     return partial(format_power_in, unit=data.attrs.get("power_unit"))
 
@@ -107,11 +107,19 @@ def power_format(data: xr.Dataset) -> Callable[[float], str]:
 def power_columns(data: xr.Dataset) -> dict[str, list[str]]:
     """Return the columns that the tables of a result and of an evaluation begin with."""
     power = data["power"].values
+    show_share = partial(_share_of_budget, precision=data.attrs.get("precision", ROUNDING))
     return {
         "link": [str(label) for label in data["link"].values],
         "power": column(data, power, power_format(data)),
-        "of budget": column(data, power / data["budget"].values, lambda q: f"{100 * q:.3g}%"),
+        "of budget": column(data, power / data["budget"].values, show_share),
     }
+
+
+def _share_of_budget(share: float, precision: float) -> str:
+    """Print three digits, or enough to show that the budget is broken."""
+    if share > 1 + precision and format_share(share, -1) == "100%":
+        return format_share(share, digits_apart(format_share, share, 1))
+    return format_share(share, -1)
 
 
 def served(data: xr.Dataset) -> xr.DataArray:

@@ -15,7 +15,7 @@ from ..base.errors import InputError, counted, named
 from ..base.limits import check_limit
 from ..base.progress import Progress
 from ..base.tables import Table
-from ..base.units import format_share
+from ..base.units import digits_apart, format_share
 from ..base.variables import make_dataset
 from ..channels.fading import ResampledChannel
 from ..channels.model import ChannelModel, facts_of, fresh_gains
@@ -66,10 +66,11 @@ class Validation(Linked, Tabular):
     def _table(self) -> Table:
         attrs, on = self._data.attrs, self._values("admitted")
         low, high = self._values("outage_low")[on], self._values("outage_high")[on]
+        outage = self._values("outage")[on]
         columns: dict[str, Any] = {
             "link": map(str, self._values("link")[on]),
             "failures": (f"{failures:,}" for failures in self._values("failures")[on]),
-            "outage": map(format_share, self._values("outage")[on]),
+            "outage": list(map(format_share, outage)),
             interval_heading(self._data): (
                 f"{format_share(a)} to {format_share(b)}" for a, b in zip(low, high, strict=True)
             ),
@@ -82,6 +83,10 @@ class Validation(Linked, Tabular):
             risk = _BY_CHANCE / attrs.get("tests", len(limit))
             floor, _ = _interval(self._data, risk)
             over = self._values("link")[on][floor[on] > limit]
+            for k in np.flatnonzero(floor[on] > limit):
+                more = digits_apart(format_share, outage[k], limit[k])
+                columns["outage"][k] = format_share(outage[k], more)
+                columns["limit"][k] = format_share(limit[k], more)
             notes = [
                 f"Above the limit by more than chance explains: {named('link', over)}."
                 if len(over)

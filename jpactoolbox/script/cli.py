@@ -151,7 +151,7 @@ def run(
         finally:
             record["steps"] = as_records(session)
         if session.checks and not as_json:
-            say(f"{sum(session.checks)} of {len(session.checks)} checks passed.")
+            say(session.checks_summary)
         record["status"] = DONE if all(session.checks) else EXPECT_FAILED
 
 

@@ -8,6 +8,7 @@ from ..base.tables import Table
 from .console import print_table, say
 from .language.lexer import ScenarioError, located
 from .language.parser import Step
+from .language.wording import in_scenario_words
 from .reporting.page import PassOrFail, Picture
 from .session import Output, Session
 from .verbs import VERBS
@@ -38,7 +39,7 @@ def run_step(session: Session, step: Step, quiet: bool = False) -> None:
         elif not isinstance(part, Picture):
             say(part.text if isinstance(part, PassOrFail) else part)
     relevant = (w for w in caught if issubclass(w.category, UserWarning | RuntimeWarning))
-    for message in dict.fromkeys(str(w.message) for w in relevant):
+    for message in dict.fromkeys(in_scenario_words(str(w.message)) for w in relevant):
         say(f"{step.place.file}:{step.place.line}: warning: {message}", error=True)
         out.parts.append(f"Warning: {message}")
         out.data.setdefault("warnings", []).append(message)

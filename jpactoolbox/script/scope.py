@@ -10,7 +10,7 @@ from typing import Any
 
 from ..base.errors import InputError, listing, suggest
 from .language.lexer import ScenarioError, Token, located
-from .language.parser import Step
+from .language.parser import Step, naming_hint
 
 ANY = "loaded object"  # to the checker, a NetCDF file may hold anything
 _HOW_TO_MAKE = {
@@ -103,7 +103,8 @@ class Scope:
     def named(self, step: Step) -> list[Item]:
         """Return the items that a step names."""
         figures = [kind for kind in step.command.kinds if kind and not step.kind]
-        items = [self.find(word, step.accepted, figures) for word in step.objects]
+        unnamed = bool(step.command.makes) and step.name is None
+        items = [self.find(word, step.accepted, figures, unnamed) for word in step.objects]
         if (
             not items
             and step.kind in self.by_name
@@ -112,11 +113,17 @@ class Scope:
             return [self.by_name[step.kind]]  # `plot study`, where a study is called study
         return items
 
-    def find(self, word: Token, accepted: Sequence[str], others: Sequence[str] = ()) -> Item:
+    def find(
+        self,
+        word: Token,
+        accepted: Sequence[str],
+        others: Sequence[str] = (),
+        unnamed: bool = False,
+    ) -> Item:
         """Return the item that a word names. A kind, such as `network`, names its latest item.
 
         The item must be of an `accepted` kind. `others` are further words to suggest for a
-        misspelling.
+        misspelling. If the line makes an `unnamed` object, the word may be meant as its name.
         """
         item = self.by_name.get(word.word)
         if item is None and word.word in OBJECTS:
@@ -124,6 +131,8 @@ class Scope:
                 item = self.require(word.word)
         if item is None:
             hint = suggest(word.word, [*self.by_name, *accepted, *others])
+            if unnamed and not hint.startswith("Did"):
+                hint += f" {naming_hint(word.text)}"
             raise ScenarioError(word.place, f"Nothing is named '{word.text}'. {hint}")
         if item.kind not in (*accepted, ANY):
             raise ScenarioError(

@@ -64,6 +64,12 @@ class Session:
     outputs: list[Output] = field(default_factory=list)
     checks: list[bool] = field(default_factory=list)  # whether each expectation held
 
+    @property
+    def checks_summary(self) -> str:
+        """How many of the `expect` lines held, in words that a student does not take for marks."""
+        passed = f"{sum(self.checks)} of {len(self.checks)} checks passed"
+        return f"{passed}. They are this file's own expect lines."
+
     def next_seed(self, purpose: str) -> list[int]:
         """Return a new seed. Each purpose has its own sequence, which other lines do not shift."""
         self.draws[purpose] += 1
@@ -76,6 +82,7 @@ class Session:
 
     def add(self, step: Step, kind: str, value: Any, **metadata: Any) -> Item:
         """Record the object that a step made, under the step's name if it has one."""
+        metadata = {"made_by": step.verb} | metadata
         return self.scope.add(Item(kind, value, step.name, metadata=metadata))
 
     def update_settings(self, new: dict[str, Any]) -> None:

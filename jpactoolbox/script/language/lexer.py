@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ...base.errors import InputError, JpacError
 from ...base.limits import check_limit
 from ...base.units import PASTED
+from .wording import in_scenario_words
 
 _KEY = r"[^\W\d][\w-]{0,40}"
 _PAIR = re.compile(rf"({_KEY}) *(>=?|<=?|==?|\u2265|\u2264)")
@@ -56,7 +57,7 @@ def located(place: Place) -> Iterator[None]:
     except ScenarioError:
         raise
     except JpacError as error:
-        raise ScenarioError(place, str(error)) from error
+        raise ScenarioError(place, in_scenario_words(str(error))) from error
 
 
 class Token(NamedTuple):

@@ -51,6 +51,11 @@ def check_name(name: str) -> str:
     return name.lower()
 
 
+def naming_hint(word: str) -> str:
+    """Return advice for a word that may be meant as the name of what its line makes."""
+    return f"To name what this line makes, end the line with: as {word}"
+
+
 def read_step(commands: Commands, statement: Statement, names: Container[str]) -> Step:
     """Return a statement as a step. `names` are those that earlier lines have given."""
     verb = statement.verb
@@ -151,7 +156,25 @@ def _read_pair(commands: Commands, step: Step, pair: Pair) -> None:
         if not pair.value.text:
             raise InputError(f"{key} has no value. Write {key}={command.keys[key].type.form}.")
     with located(pair.value.place):
-        step.values[key], step.pairs[key] = command.keys[key].type.read(key, pair), pair
+        try:
+            step.values[key], step.pairs[key] = command.keys[key].type.read(key, pair), pair
+        except InputError as error:
+            if name := _name_after_value(command, key, pair):
+                raise InputError(f"{error} {naming_hint(name)}") from error
+            raise
+
+
+def _name_after_value(command: Command, key: str, pair: Pair) -> str | None:
+    """Return a value's last word, if that could be a name and the value is right without it."""
+    text, _, word = pair.value.text.rpartition(" ")
+    if not (command.makes and text and _NAME.fullmatch(word)):
+        return None
+    shorter = pair.value._replace(text=text.rstrip(), written=text.rstrip())
+    try:
+        command.keys[key].type.read(key, pair._replace(value=shorter))
+    except InputError:
+        return None
+    return word
 
 
 def _unknown_key(commands: Commands, step: Step, key: str, allowed: list[str]) -> str:
@@ -164,6 +187,8 @@ def _unknown_key(commands: Commands, step: Step, key: str, allowed: list[str]) -
     ]
     if key in step.command.advice:
         hint = step.command.advice[key]
+    elif key in ("as", "name") and step.command.makes:
+        hint = naming_hint("NAME")
     elif key in step.command.keys:
         hint = f"Its keys are: {listing(allowed, most=24)}." if allowed else hint
     elif owners and not hint.startswith("Did"):
@@ -178,4 +203,6 @@ def _hint(step: Step, word: Token) -> str:
         return f"Write {word.word}={command.keys[word.word].type.form}."
     if command.needs and command.needs[0] not in step.values:
         return f"Did you mean {command.needs[0]}={word.text}?"
+    if command.makes and _NAME.fullmatch(word.text):
+        return naming_hint(word.text)
     return f"For example: {command.example}"

@@ -1,4 +1,10 @@
-"""An instructor's key: lines that solve the exercise, and checks of a student's objects."""
+"""An instructor's key: lines that solve the exercise, and checks of a student's objects.
+
+An `expect` line without a name is about the student's latest object. In a key with no comments such
+as `% Question 3`, each `expect` line is a question. The key's own lines run first and apart, and
+the student's file runs without its `expect` lines. A student's seed and `--set` apply to both, and
+a file that has no line for a `--set` to change runs as it is.
+"""
 
 import difflib
 import os

@@ -1,4 +1,11 @@
-"""`like=`: whether two objects are about the same problem, and give the same answer."""
+"""`like=`: whether two objects are about the same problem, and give the same answer.
+
+The method and the links' labels do not matter, but the links' order does. The parts of a problem
+are those that `free=` names. Fading is the channel's law, or the samples in their order; it is not
+compared if the model came from a file that does not say what it was. Transmitters count only under
+fading. Exclusive groups are compared as pairs of links, and caps in any order. Settings that leave
+the links the same powers are alike. Several bands are compared band by band, in their order.
+"""
 
 import json
 from collections.abc import Callable, Collection
@@ -7,19 +14,22 @@ from typing import Any
 import numpy as np
 
 from ...base.arguments import Floats
+from ...base.errors import in_words
+from ...base.units import from_db
 from ...channels.model import ChannelModel, facts_of
 from ...channels.samples import ChannelSamples
 from ...network.caps import Caps
 from ...network.nodes import Nodes
 from ...network.radios import Radios
 from ...results.bands import bands_in
-from ...results.evaluation import is_throughput
+from ...results.evaluation import Evaluation, is_throughput
 from ...results.powers import served
+from ...storage import wrap
 from ..scope import POWERS, Item, with_article
+from .rounding import Distance, distance, largest_error
 
 Close = Callable[[Floats, Floats, str], bool]  # (actual, expected, their key in `expect`)
 
-_RELATIVE_TOLERANCE = 1e-6  # a problem's parts may differ by the rounding of units and files
 _AS_STORED = {  # the parts of a problem that are compared as a dataset keeps them
     "gains": ("path_gain",),
     "target": ("sinr_target",),
@@ -49,11 +59,15 @@ def difference(item: Item, reference: Item, free: Collection[str], close: Close)
     throughput = is_throughput(reference.value.dataset)
     if is_throughput(item.value.dataset) and not throughput:  # max_rate picks its SINRs
         return f"an answer of max_rate in place of {with_article(reference.kind)}"
-    actual, expected = (_problem_parts(one, throughput, free) for one in (item, reference))
-    parts = [part for part in expected if part in actual and part not in free]
-    if differing := [part for part in parts if not _equal(actual[part], expected[part])]:
+    if reference.kind == "evaluation" and not throughput:
+        reference = _without_dropped_links(reference, item.value.links)
+    found = _distances(*(_problem_parts(one, throughput, free) for one in (item, reference)))
+    found = {part: how_far for part, how_far in found.items() if part not in free}
+    if differing := [part for part in found if found[part] >= Distance.CLOSE]:
         differing = differing[:1] if differing[0] in ("number of links", "bands") else differing
-        return f"another problem, which differs in: {', '.join(differing)}"
+        near = [part for part in differing if found[part] is Distance.CLOSE]
+        return f"another problem, which differs in: {', '.join(differing)}{_rounding_note(near)}"
+    rounded = [part for part in found if found[part] is Distance.AS_PRINTED]
     if (
         "validated" in item.metadata and "validated" in reference.metadata
     ):  # fresh samples differ only by chance
@@ -63,7 +77,59 @@ def difference(item: Item, reference: Item, free: Collection[str], close: Close)
         return mismatch and f"a validation of {mismatch}"
     if "answer" in free or _same_answer(item, reference, close):
         return ""
-    return "other gains" if item.kind in ("network", "samples") else "another answer"
+    if rounded and _equally_optimal(item, reference):  # near the pole, rounding moves the powers
+        return ""
+    if item.kind in ("network", "samples"):
+        return "other gains"
+    return f"another answer{_rounding_note([part for part in rounded if part != 'fading'])}"
+
+
+def _distances(actual: dict[str, list[Any]], expected: dict[str, list[Any]]) -> dict[str, Distance]:
+    """Compare each part that both problems have.
+
+    A budget may be a multiple of what the gain, target and noise call for, and samples are drawn
+    about the gains. So those two parts inherit the rounding of these.
+    """
+    parts = [part for part in expected if part in actual]
+    found = {part: distance(part, actual[part], expected[part]) for part in parts}
+    for part, sources in (("budget", ("gains", "target", "noise")), ("fading", ("gains",))):
+        rounded = [s for s in sources if found.get(s) in (Distance.AS_PRINTED, Distance.CLOSE)]
+        if rounded and found.get(part, Distance.SAME) >= Distance.CLOSE:
+            slack = 1.1 * sum(largest_error(actual[s], expected[s]) for s in rounded)
+            found[part] = distance(part, actual[part], expected[part], slack)
+    rates = found.pop("rates", Distance.SAME)  # to `free=`, the rates are a part of the levels
+    return found | ({"levels": max(found["levels"], rates)} if "levels" in found else {})
+
+
+def _rounding_note(parts: list[str]) -> str:
+    """Return the sentence to add to a flaw, if these parts seem to be rounded."""
+    advice = "give more digits, or keep the sheet's units"
+    return f". The cause may be rounding in the {in_words(parts)}: {advice}" if parts else ""
+
+
+def _equally_optimal(item: Item, reference: Item) -> bool:
+    """Return whether both are results that are proved optimal, and serve as much."""
+    proved = all(one.kind == "result" and one.value.optimal for one in (item, reference))
+    return proved and _serves_as_much(item, reference)
+
+
+def _without_dropped_links(reference: Item, links: list[Any]) -> Item:
+    """Return an evaluation without the silent links that a student has dropped, as by `select`."""
+    data = reference.value.dataset
+    if len(links) >= data.sizes["link"]:
+        return reference
+    kept = data["power"].values > 0
+    if kept.sum() < len(links):
+        kept |= np.isin(data["link"].values.astype(str), list(map(str, links)))
+    index, metadata = np.flatnonzero(kept), dict(reference.metadata)
+    if "fading" in metadata:
+        by_path = np.ix_(index, index)
+        metadata["fading"] = [
+            value[by_path] if isinstance(value, np.ndarray) else value
+            for value in metadata["fading"]
+        ]
+    fewer = wrap(Evaluation, data.isel(link=index, from_link=index))
+    return Item(reference.kind, fewer, metadata=metadata)
 
 
 def fading_signature(
@@ -108,7 +174,8 @@ def _problem_parts(item: Item, throughput: bool, free: Collection[str]) -> dict[
         each = [_band_parts(band, free) for band in bands]
         parts |= {part: over_bands([own[part] for own in each]) for part in each[0]}
         parts |= {part: _stored(data, part) for part in _OF_ALL_BANDS}
-        parts["levels"] = json.loads(data.attrs.get("levels", "[]"))
+        levels_db, rates = np.reshape(json.loads(data.attrs.get("levels", "[]")), (-1, 2)).T
+        parts |= {"levels": [from_db(levels_db)], "rates": [rates]}
     if throughput:
         del parts["target"]
         if "required_targets" in item.metadata:
@@ -168,14 +235,7 @@ def _power_parts(data: Any, free: Collection[str]) -> dict[str, list[Any]]:
 
 
 def _equal(actual: list[Any], expected: list[Any]) -> bool:
-    def same(a: Any, b: Any) -> bool:
-        if a.shape == b.shape and a.dtype.kind in "fi" and b.dtype.kind in "fi":
-            return np.allclose(a, b, rtol=_RELATIVE_TOLERANCE, atol=0, equal_nan=True)
-        return np.array_equal(a, b)
-
-    return len(actual) == len(expected) and all(
-        map(same, map(np.asarray, actual), map(np.asarray, expected))
-    )
+    return distance("", actual, expected) is Distance.SAME
 
 
 def _same_answer(item: Item, reference: Item, close: Close) -> bool:

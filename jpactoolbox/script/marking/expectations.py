@@ -8,7 +8,15 @@ import xarray as xr
 
 from ...base.arguments import Floats, indices_of
 from ...base.errors import InputError, counted
-from ...base.units import POWER, format_db, format_power, format_share, to_db
+from ...base.units import (
+    POWER,
+    digits_apart,
+    format_db,
+    format_power,
+    format_ratio,
+    format_share,
+    to_db,
+)
 from ...results.evaluation import is_throughput, rate_headline
 from ...results.iteration import reached
 from ...results.powers import served
@@ -19,21 +27,28 @@ from ..session import Session
 from ..verbs.posing import problem_of
 from .comparison import STUDY_MEASURES, difference
 
+
+def _format_number(value: float, more: int = 0) -> str:
+    return format_ratio(value, 2 + more)
+
+
 _DEFAULT_TOLERANCE = 0.01
-_FORMATS: dict[str, Callable[[float], str]] = {  # of the values that are not counts
+_FORMATS: dict[str, Callable[..., str]] = {  # of the values that are not counts
     "total_power": format_power,
     "power": format_power,
     "sinr": format_db,
     "margin": format_db,
     "outage": format_share,
-    "rate": "{:.4g}".format,
-    "total_rate": "{:.4g}".format,
-    "spectral_radius": "{:.6g}".format,
+    "rate": format_ratio,
+    "total_rate": format_ratio,
+    "spectral_radius": _format_number,
 }
 _RATIOS = ("sinr", "margin", "gain")
 _PER_LINK = ("power", "sinr", "rate", "outage")
 _KINDS_WITH_KEY = {  # only a result has the keys that are not listed
     "met": ("evaluation", "iteration"),
+    "made_by": POWERS,
+    "leaves": ("iteration",),
     "unserved": ("schedule",),
     "slots": ("schedule", "study"),
     "band": ("schedule", "evaluation"),
@@ -67,7 +82,7 @@ def judge(session: Session, step: Step, key: str) -> Judgement:
     """Judge a step's expectation for one key. The key `like` stands for the whole line."""
     item = subject_of(session.scope, step, key)
     if key != "like":
-        return Judgement(*_compare(session, item, step, key), f"{key} is not as expected")
+        return Judgement(*_compare(session, item, step, key), _flaw(step, key))
 
     def close(actual: Floats, expected: Floats, measure: str) -> bool:
         return _holds(actual, "=", expected, measure, step.values.get("tolerance"), exact=False)
@@ -80,8 +95,17 @@ def judge(session: Session, step: Step, key: str) -> Judgement:
             _require_key(item, other)
             passed, shown = _compare(session, item, step, other)
             if not passed:
-                return Judgement(False, f"{other}={shown}", f"{other} is not as expected")
+                return Judgement(False, f"{other}={shown}", _flaw(step, other))
     return Judgement(True, "the same", "")
+
+
+def _flaw(step: Step, key: str) -> str:
+    """Say what is wrong with a key's value, without giving the expected value away."""
+    if key != "made_by":
+        return f"{key} is not as expected"
+    if step.values[key] == "evaluate":
+        return "the question asks you to work out the powers, and to give them to evaluate"
+    return "this was not made by the command that the question asks for"
 
 
 def _compare(session: Session, item: Item, step: Step, key: str) -> tuple[bool, str]:
@@ -94,6 +118,12 @@ def _compare(session: Session, item: Item, step: Step, key: str) -> tuple[bool, 
             for label in (item.value.unserved if key == "unserved" else _served_labels(item, step))
         ]
         return set(got) == set(map(str, wanted)), f"[{' '.join(got)}]"
+    if key == "made_by":
+        return item.metadata.get(key) == wanted, item.metadata.get(key, "none")
+    if key == "leaves":
+        indices_of(list(wanted), item.value.links)
+        left = _steps_of_leaving(item.value.dataset)
+        return left == wanted, f"[{'; '.join(f'{link} {at}' for link, at in left.items())}]"
     if key in ("optimal", "within_limits"):
         flag = getattr(item.value, key)
         return flag == wanted, "yes" if flag else "no"
@@ -108,7 +138,11 @@ def _compare(session: Session, item: Item, step: Step, key: str) -> tuple[bool, 
     is_rate = (key, item.kind) == ("upper_bound", "evaluation")
     exact = key not in _FORMATS and item.kind != "study" and not is_rate
     passed = _holds(actual, pair.operator, expected, key, step.values.get("tolerance"), exact)
-    texts = [_FORMATS.get(key, "{:.6g}".format)(v) if v == v else "not admitted" for v in actual]
+    show = _FORMATS.get(key, _format_number)
+    texts = [
+        show(v, 0 if passed else digits_apart(show, v, limit)) if v == v else "not admitted"
+        for v, limit in zip(actual, np.resize(expected, len(actual)), strict=True)
+    ]
     return passed, texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
 
 
@@ -197,6 +231,12 @@ def _link_values(item: Item, step: Step) -> xr.Dataset:
         raise InputError(f"The iteration ends at step {data.sizes['step'] - 1}.")
     state = data.isel(step=-1 if at is None else at)
     return state.assign(met=reached(state["sinr"], state["sinr_target"]))
+
+
+def _steps_of_leaving(iteration: xr.Dataset) -> dict[str, int]:
+    """Return the step from which each link that leaves is silent."""
+    on, labels = iteration["power"].values > 0, iteration["link"].values
+    return {str(labels[k]): int(at) + 1 for at, k in np.argwhere(on[:-1] & ~on[1:])}
 
 
 def _served_labels(item: Item, step: Step) -> list[Any]:

@@ -8,7 +8,18 @@ from ...base.options import SETTING_BY_KEY
 from ..language.grammar import Key
 from ..language.lexer import Token, located
 from ..language.parser import Step
-from ..language.values import DECIBELS, PLAIN, SHARE, Either, Flag, Labels, Name, Quantity, Words
+from ..language.values import (
+    DECIBELS,
+    PLAIN,
+    SHARE,
+    Either,
+    Events,
+    Flag,
+    Labels,
+    Name,
+    Quantity,
+    Words,
+)
 from ..outline import Outline
 from ..reporting.page import PassOrFail
 from ..scope import COMPARABLE, POWERS
@@ -18,7 +29,16 @@ from .verb import Verb
 
 _NUMBERS = Quantity("N", PLAIN, "list", least=0)
 _QUALIFIERS = ("link", "step", "free", "tolerance")
-_EQUALITY_ONLY = ("admitted", "met", "unserved", "optimal", "within_limits", "like")
+_EQUALITY_ONLY = (
+    "admitted",
+    "met",
+    "unserved",
+    "optimal",
+    "within_limits",
+    "like",
+    "made_by",
+    "leaves",
+)
 _FREE_PARTS = (
     *(
         "answer",
@@ -52,7 +72,8 @@ def check_form(step: Step) -> None:
 
 def references(step: Step) -> list[Token]:
     """Return the names of the objects that the step compares with."""
-    return [pair.value for key, pair in step.pairs.items() if isinstance(step.values[key], str)]
+    words = (key for key, value in step.values.items() if isinstance(value, str))
+    return [step.pairs[key].value for key in words if key != "made_by"]
 
 
 def expectations(step: Step) -> dict[str, str]:
@@ -83,13 +104,24 @@ def _run_expect(session: Session, out: Output) -> None:
 
 EXPECT = Verb(
     "Check values with =, >, <, >= or <=. A failed check sets the exit status to 1. A NAME stands "
-    "for that result's value.",
+    "for that result's value. A line that names no object checks the latest.",
     "expect best count>=fast total_power=291W tolerance=1%",
     keys={
         "like": Key(
             Name(),
-            "the same problem as this object, and the same answer; the whole line is one check",
+            "the same problem as this object, to the digits that tables print, and the same "
+            "answer; the whole line is one check. The answer is: for a result, the powers, or as "
+            "much weight at the same total power; for an evaluation, the powers, and silent links "
+            "may be left out; for max_rate, the total rate within the limits; for an iteration, "
+            "the powers at every step; for a schedule, the number of slots and the weight served; "
+            "for a validation, the plan, its fading and the count; for a network or samples, the "
+            "gains; for a study, the means, with exactly the same settings, seed and runs",
         ),
+        "made_by": Key(
+            Words(("evaluate", "balance", "solve", "max_rate")),
+            "the command that made the powers; evaluate asks for powers that a student has typed",
+        ),
+        "leaves": Key(Events(), "all the links that leave an iteration, with their steps"),
         "admitted": Key(Labels(), "the admitted links, in any order"),
         "met": Key(Labels(), "the links that an evaluation or an iteration meets"),
         "unserved": Key(Labels(), "the links that a schedule does not serve"),

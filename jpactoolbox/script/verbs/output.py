@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ...base.errors import InputError
 from ...base.methods import DEFLATIONS
 from ...base.tables import Table
-from ...base.units import format_db
+from ...base.units import digits_apart, format_db, format_ratio
 from ..language.grammar import Key, Kind
 from ..language.parser import Step
 from ..language.values import File, Text
@@ -14,8 +15,11 @@ from ..outline import Outline
 from ..reporting.page import Part, PassOrFail, Picture, StyledText, write_page
 from ..scope import OBJECTS, Item
 from ..session import Output, Session
-from .posing import problem_of
+from .posing import IGNORES_FADING, ignores_fading, problem_of
 from .verb import Verb
+
+if TYPE_CHECKING:
+    from ...problems.problem import Problem
 
 
 def _check_show(outline: Outline, step: Step) -> None:
@@ -51,11 +55,15 @@ def _show_feasibility(session: Session, out: Output) -> None:
     from ...problems.problem import task_of
     from ..json_output import plain_data
 
-    problem = problem_of(session, session.scope.subject(out.step))
+    item = session.scope.subject(out.step)
+    problem = _without_fading(session, item)
     radius, fits = problem.spectral_radius(), problem.least_power() is not None
-    facts = [f"spectral radius of the normalised cross gains: {radius:.7g}"]
+    digits = max(digits_apart(format_ratio, radius, 1), 3)
+    facts = [f"spectral radius of the normalised cross gains: {format_ratio(radius, digits)}"]
     if 0 < radius < math.inf:
-        facts.append(f"the pole is at {1 / radius:.4g} times the targets ({format_db(1 / radius)})")
+        pole = format_ratio(1 / radius, digits_apart(format_ratio, 1 / radius, 1))
+        pole_db = format_db(1 / radius, digits_apart(format_db, 1 / radius, 1))
+        facts.append(f"the pole is at {pole} times the targets ({pole_db})")
     if len(task_of(problem).links.nodes.groups):
         facts.append("Some links exclude each other, so no powers can support all the links.")
     elif radius >= 1:
@@ -68,8 +76,34 @@ def _show_feasibility(session: Session, out: Output) -> None:
         facts.append("Enough power would support all the links, but the radios or caps do not.")
     else:
         facts.append("Enough power would support all the links, but the budgets or caps do not.")
+    if _is_fading(item) or ignores_fading(session, item):
+        facts[-1] = f"If nothing fades, {facts[-1][0].lower()}{facts[-1][1:]}"
+        facts.append(IGNORES_FADING)
     out.parts.append(Table("Feasibility without fading", facts))
     out.data = {"spectral_radius": plain_data(radius), "feasible": fits}
+
+
+def _is_fading(item: Item) -> bool:
+    """Return whether an item is several samples, or a problem with more than one gain matrix."""
+    from ...problems.problem import task_of
+
+    if item.kind == "problem":
+        return task_of(item.value).evidence.steady_gain is None
+    return item.kind == "samples" and len(item.value) > 1
+
+
+def _without_fading(session: Session, item: Item) -> "Problem":
+    """Return an item's problem, with the path gains in place of any fading."""
+    from ...network.caps import PowerCap
+    from ...problems.problem import task_of
+    from ...problems.sampled import SampledProblem
+
+    if not _is_fading(item):
+        return problem_of(session, item)
+    problem = problem_of(session, item.metadata.get("network") or item)
+    own = task_of(problem).links.caps
+    caps = [PowerCap(limit, gains=gains) for limit, gains in zip(own.limit, own.gain, strict=True)]
+    return SampledProblem(problem.network, caps=caps)
 
 
 SHOW = Verb(
@@ -79,7 +113,7 @@ SHOW = Verb(
         "": Kind(""),
         "steps": Kind("each step of a deflation", objects=("result",)),
         "feasibility": Kind(
-            "the spectral radius, and whether all the links fit",
+            "the spectral radius, and whether all the links fit without fading",
             objects=("network", "samples", "problem"),
             shadowed_by_name=True,
         ),
@@ -91,7 +125,7 @@ SHOW = Verb(
 
 
 # Metadata that marking needs, and that a saved file does not hold.
-_KEPT_METADATA = ("foreign", "fading", "required_targets", "validated")
+_KEPT_METADATA = ("foreign", "fading", "required_targets", "validated", "made_by")
 
 
 def _run_save(session: Session, out: Output) -> None:
@@ -120,8 +154,8 @@ def _run_report(session: Session, out: Output) -> None:
     from ...plots import catalogue
 
     parts: list[Part | StyledText] = [f"Seed {session.seed}."]
-    if checks := session.checks:
-        parts.append(PassOrFail(all(checks), f"{sum(checks)} of {len(checks)} checks passed."))
+    if session.checks:
+        parts.append(PassOrFail(all(session.checks), session.checks_summary))
     parts += _report_parts([*session.outputs, out])
     latest = session.scope.latest("result", "study", "evaluation", "iteration", "schedule")
     if latest and not any(isinstance(part, Picture) for part in parts):

@@ -13,7 +13,7 @@ from ..scope import ANY, POWERS, Item, Scope
 from ..session import Output, Session
 from . import keys
 from .output import require_steps
-from .posing import problem_of
+from .posing import IGNORES_FADING, ignores_fading, problem_of
 from .powers import typed_as_linear
 from .verb import Verb
 
@@ -53,6 +53,7 @@ def _run_plot(session: Session, out: Output) -> None:
     )
     if step.kind in _PROBLEM_FIGURES:
         subject = problem_of(session, items[0], target=step.kind != "rates")
+        out.parts += [IGNORES_FADING] if ignores_fading(session, items[0]) else []
     elif items[0].kind == "network":
         subject = session.with_only(items[0].value, *NODE_SETTINGS)
     kind = step.kind or catalogue.usual_kind(subject)

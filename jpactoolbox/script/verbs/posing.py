@@ -38,6 +38,10 @@ _SHADOWING_NEEDS_A_MODEL = (
     "shadowing changes a network's path gains, and cannot change samples. Give outage= with a "
     "channel model, or name a set of samples for each band."
 )
+IGNORES_FADING = (
+    "This ignores the fading, and uses the path gains alone. To see which links fit under fading, "
+    "use solve."
+)
 POWERS_OR_BUDGET = Either(replace(keys.listed(keys.POWER), least=0), ("budget",))
 
 
@@ -203,6 +207,13 @@ def problem_of(session: Session, item: Item, *, target: bool = True) -> "Problem
     if item.kind == "network":
         return SampledProblem(session.with_settings(item.value, target=target), caps=session.caps)
     return item.value
+
+
+def ignores_fading(session: Session, item: Item) -> bool:
+    """Return whether `problem_of` this item has no fading, though the scenario has some."""
+    channel, samples = session.scope.latest("channel"), session.scope.latest("samples")
+    modelled = channel is not None and channel.metadata.get("form") != "none"
+    return item.kind == "network" and (modelled or (samples is not None and len(samples.value) > 1))
 
 
 def _needs_target(step: Step) -> bool:

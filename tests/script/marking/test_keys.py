@@ -63,6 +63,32 @@ def passed(verdicts):
         (TWO + "solve", "2x", "3dB", "in: target."),
         (TWO + "solve", "0.1W", "0.1001W", "in: noise."),
         (TWO + "solve", "=1W", "=2W", "in: budget."),
+        (TWO + "solve", "2x", "3.01dB", ""),
+        (TWO + "solve", "2x", "3.02dB", "may be rounding in the target"),
+        (TWO + "set target=2dB\nsolve", "2dB", "1.585x", ""),
+        (TWO + "set target=2dB\nsolve", "2dB", "1.6x", "may be rounding in the target"),
+        (TWO + "set target=7x budget=1kW\nsolve", "7x", "8.45dB", ""),
+        (TWO + "set target=7x budget=1kW\nbalance", "7x", "8.45dB", ""),
+        (TWO + "set noise=0.2W\nsolve", "0.2W", "23.01dBm", ""),
+        (TWO + "set budget=27dBm\nbalance", "27dBm", "501.2mW", ""),
+        (TWO + "set budget=5x\nsolve", "2x", "3.01dB", ""),
+        (TWO + "set budget=5x\nsolve", "2x", "3dB", "differs in: target. The cause"),
+        (TWO + "set min_power=0.3W\nsolve", "0.3W", "24.77dBm", ""),
+        (TWO + "set power_levels=[0.3 0.5]W\nsolve", "[0.3 0.5]W", "[24.77 26.99]dBm", ""),
+        (TWO + "cap limit=2W\nsolve", "2W", "33.01dBm", ""),
+        (TWO + "max_rate levels=[0 4]dB", "4]dB", "4]dB rates=[1 1.812]", ""),
+        (TWO + "max_rate levels=[0 4]dB", "4]dB", "4]dB rates=[1 1.8]", "rounding in the levels"),
+        (SAMPLED + "solve", "[1 0.1; 0.2 1]", "[0 -10; -6.99 0]dB", ""),
+        (SAMPLED + "solve", "[1 0.1; 0.2 1]", "[0 -10; -7 0]dB", "differs in: gains. The cause"),
+        (
+            TWO + "evaluate power=[0 1]W",
+            "evaluate power=[0 ",
+            "select links=2\nevaluate power=[",
+            "",
+        ),
+        (SAMPLED + "select links=1:2\nevaluate power=1W links=2", "1:2", "2", ""),
+        (RAYLEIGH + "balance outage=9% links=2", "balance", "select links=2\nbalance", ""),
+        (TWO + "evaluate power=1W", "evaluate", "select links=2\nevaluate", "number of links"),
         (TWO + "solve", "solve", "solve weights=[1 2]", "in: weights."),
         (TWO + "solve", "solve", "solve required=1", "in: required."),
         (TWO + "solve", "solve", "cap limit=9W\nsolve", "in: caps."),
@@ -115,6 +141,25 @@ def test_like_asks_for_the_same_problem_and_answer(posed, old, new, flaw, job):
     assert not verdicts.broken
     assert check.passed == (not flaw), check.detail
     assert flaw in check.feedback
+
+
+def test_feedback_names_rounding_only_for_a_close_value_and_gives_no_number(job):
+    near, far = (
+        mark(job(KEY, f"{TWO}set target={target}\nsolve as mine")).checks[0].feedback
+        for target in ("3dB", "2.1x")
+    )
+    assert "rounding" in near
+    assert "rounding" not in far
+    assert not any(map(str.isdigit, near))
+
+
+@pytest.mark.parametrize("through", ["as mine", "\nsave to=a.nc\nload file=a.nc as mine"])
+def test_a_key_may_ask_for_typed_powers(through, job):
+    key = KEY.replace("like=model", "like=model made_by=evaluate")
+    assert passed(mark(job(key, f"{TWO}evaluate power=[261 305]mW {through}"))) == [True]
+    (check,) = mark(job(key, f"{TWO}solve {through}")).checks
+    assert not check.passed
+    assert "work out the powers" in check.feedback
 
 
 def test_a_key_may_leave_the_answer_or_a_part_of_the_problem_free(job):
