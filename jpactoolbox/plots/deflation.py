@@ -61,7 +61,7 @@ def draw_convergence(ax: Any, result: xr.Dataset, round: int = 1) -> None:
     in_round = rounds == whole_number("round", round)
     if not in_round.any():
         raise InputError(
-            f"The iterates kept are those of round {listing(np.unique(rounds))}, not {round}."
+            f"The iterates were kept for round {listing(np.unique(rounds))}, not {round}."
         )
     iterations = np.arange(1, in_round.sum() + 1)
     title = f"{plain(result.attrs['method'])}: power control step {round} of {rounds.max()}"

@@ -30,7 +30,7 @@ class Band(NamedTuple):
         return slice(self.first, self.first + len(self.graph.conflict))
 
     def own(self, links: Iterable[int]) -> Indices:
-        """Return those of the timetable's links that are on this band, by the band's indices."""
+        """Return the timetable's links that are on this band, by the band's indices."""
         index = np.fromiter(links, dtype=np.int64) - self.first
         return np.sort(index[(index >= 0) & (index < len(self.graph.conflict))])
 

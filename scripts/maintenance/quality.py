@@ -3,7 +3,7 @@
     python scripts/maintenance/quality.py [--quick] [PART ...]
 
 The parts "paper" and "power" print the tables of docs/paper.md; the rest, those of
-docs/performance.md. The tests run smaller versions of the same checks.
+docs/results.md. The tests run smaller versions of the same checks.
 """
 
 import argparse
