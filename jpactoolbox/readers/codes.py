@@ -114,6 +114,9 @@ def find_suspects(
             extreme = float(pick(values, where=rest, initial=initial))
             others = rest & (values != extreme)
             nearest = float(pick(values, where=others, initial=initial))
+            beyond = others & (values != nearest)
+            if abs(extreme - nearest) == 1 and beyond[:, (values == extreme).any(axis=0)].any():
+                nearest = float(pick(values, where=beyond, initial=initial))  # 254 may hide 255
             if extreme == 0 and "dB" not in unit:  # a gain of 0 is real, and may hide a code
                 rest = others
             elif suspect := _judge(values, unit, cross, extreme, nearest, gain_of):

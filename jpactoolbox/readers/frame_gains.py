@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import check_fits
-from ..base.errors import FileError, InputError
+from ..base.errors import FileError, InputError, warn
 from .labels import labels_and_side
 from .long_tables.columns import wanted_columns
 from .matrices.matrix import orient
@@ -66,6 +66,8 @@ def _read_matrix_frame(name: str, frame: Any) -> RawArray:
     """Return a DataFrame's numbers, with its index and its columns as labels."""
     import pandas as pd
 
+    if frame.empty:
+        raise InputError("it has labels, and no numbers.")
     if frame.index.nlevels > 1:
         raise InputError("name the levels of its index, such as sample, tx and rx.")
     try:
@@ -88,6 +90,9 @@ def _read_matrix_frame(name: str, frame: Any) -> RawArray:
             named = TRANSMITTER
         sides.append(side or named)
         default_numbering.append(index.name is None and index.equals(pd.RangeIndex(len(index))))
+    numbered = len(frame) > frame.shape[1] > 1 and all(isinstance(n, int) for n in raw.labels[1])
+    if numbered and (raw.values == raw.labels[1]).all(axis=1).any():
+        warn("A row of the table repeats its column labels. If it is a header, drop that row.")
     same_labels = set(raw.labels[0]) == set(raw.labels[1])
     for axis in (0, 1):  # pandas's own numbering says nothing, unless the other axis reorders it
         if default_numbering[axis] and (all(default_numbering) or not same_labels):

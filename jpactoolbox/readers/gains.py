@@ -26,7 +26,12 @@ from .missing import settle_missing, weakest_unlisted
 from .names import RECEIVER, ROUNDS, TRANSMITTER
 from .options import Options
 from .pairing import LIST_NODES, PairedValues, pair_nodes
-from .plausible import refuse_impossible, warn_if_implausible, warn_if_more_than_sent
+from .plausible import (
+    refuse_impossible,
+    suspect_numbering,
+    warn_if_implausible,
+    warn_if_more_than_sent,
+)
 from .raw import RawArray
 from .reshaping import reshape, unfold
 from .source import Source
@@ -109,6 +114,7 @@ def _refuse_table_options(options: Options, form: str) -> None:
 def _pair_into_links(raw: RawArray, options: Options, account: Account) -> PairedValues:
     """Return the source's own numbers over (sample, link, from_link)."""
     arguments.one_of(shape=options.shape, layout=options.layout)
+    numbering = suspect_numbering(raw, str(options.layout).lower())
     if options.shape is not None:
         drop_table_totals(raw, account)
         reshape(raw, options.shape)
@@ -127,6 +133,8 @@ def _pair_into_links(raw: RawArray, options: Options, account: Account) -> Paire
         )
     if raw.values.shape == (4, 4) and not raw.labels and (advice := long_table_advice(raw)):
         warn(f"'{raw.name}' was read as a matrix. {advice}")  # two links fill four rows
+    elif numbering:
+        warn(numbering)
     return pair_nodes(raw, Axes(roles, raw.values.shape), options.transmitters, options.receivers)
 
 
@@ -136,7 +144,9 @@ def _to_power_gains(
     """Return the power gains, the unit that they came in, and any caveat."""
     raw, counts = paired.raw, paired.source_counts(account)
     if np.isnan(paired.values).all():
-        raise InputError(f"every value of '{raw.name}' for these links is missing.")
+        raise InputError(
+            f"every value of '{raw.name}' for these links is missing. {raw.doubt}".strip()
+        )
     unit = units.choose_unit(raw, paired.values, options.unit)
     sent_w = units.sent_power(paired, unit, tx_power)
     declared = codes.declared_codes(options.missing_value)

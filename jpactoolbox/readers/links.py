@@ -139,6 +139,8 @@ def _link_settings(sheet: Sheet, where: Any) -> dict[str, Any]:
     header = _find_header(sheet)
     line, names = sheet.rows[header]
     records = Records(sheet, header, names)
+    if records.short:
+        raise records.short[min(records.short)]
     label = next((i for i, name in enumerate(names) if "".join(words(name)) in _LABEL_NAMES), None)
     _report_rows_left_out(sheet, records, len(names), labelled=label is not None)
     if units := records.take_units(lambda cell: cell.lower() in _UNITS):

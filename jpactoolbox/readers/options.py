@@ -43,11 +43,6 @@ class Options:
         return self.transmitters is not None
 
     @property
-    def expects_missing(self) -> bool:
-        """Whether the user said what to do about missing values."""
-        return self.missing is not None or self.floor_db is not None
-
-    @property
     def square(self) -> bool:
         """Whether the gains must be K x K as they stand."""
         return not self.lists_nodes and self.layout is None and self.shape is None

@@ -1,13 +1,15 @@
 """Checks that numbers look like gains. A warning or an error names the likely mistake."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..base.arguments import Floats
-from ..base.errors import InputError, counted, warn
+from ..base.errors import InputError, counted, listing, warn
 from ..base.units import POWER, to_db
 from .pairing import LIST_NODES, PairedValues
+from .raw import RawArray
 from .units import is_absolute
 
 
@@ -26,6 +28,29 @@ def refuse_impossible(gain: Floats, unit: str, nodes: bool) -> None:
         )
     if unit == "loss_dB" and lossless.any():
         warn("A link's own path has a loss of exactly 0 dB. Are its two ends the same node?")
+
+
+def suspect_numbering(raw: RawArray, layout: str) -> str:
+    """Return a warning if a table's first row or column counts up, unlike its other values."""
+    if not raw.preview or raw.values.ndim != 2:
+        return ""
+    for axis, noun in ((1, "row"), (0, "column")):
+        lines = np.moveaxis(raw.values.real, axis, 1)
+        numbers_samples = layout.startswith(("rows", "columns")[axis])  # as `unfold` expects
+        if axis in raw.labels or (numbers_samples and math.isqrt(len(lines)) ** 2 < len(lines)):
+            continue
+        first = np.array([*dict.fromkeys(lines[0][np.isfinite(lines[0])])])
+        if len(first) < 2 or not 0 <= first[0] < 10 or (first % 1).any() or min(np.diff(first)) < 0:
+            continue
+        others = lines[1:][np.isfinite(lines[1:])]
+        alike = (others % 1 == 0) & (others >= 0) & (others <= 2 * first[-1])
+        if 2 * alike.sum() < len(others):
+            return (
+                f"The first {noun} of '{raw.name}' was read as gains, but looks like labels: "
+                f"{listing(f'{n:.0f}' for n in first)}. If so, delete it wherever it occurs, or "
+                "start each label with a letter."
+            )
+    return ""
 
 
 def warn_if_more_than_sent(paired: PairedValues, gain: Floats, unit: str) -> None:

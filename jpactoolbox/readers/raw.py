@@ -28,7 +28,7 @@ class RawArray:
     sent_w: Any = None  # the transmit power, in the shape of the values
     from_rows: bool = False  # it is made of a long table's rows, which `where` has picked already
     unplaced: "RawArray | None" = None  # unlisted nodes' values that are in no sample, in pages
-    doubt: str = ""  # names a direct path that is mostly missing, and the likely cause
+    doubt: str = ""  # says why the missing values may be no real losses
 
     @property
     def filled(self) -> Any:

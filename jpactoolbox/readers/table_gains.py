@@ -1,5 +1,6 @@
 """The gains in a table: a long table, a matrix, or a matrix as MATLAB prints it."""
 
+import copy
 import zlib
 from contextlib import suppress
 from dataclasses import replace
@@ -8,6 +9,7 @@ from ..base.errors import InputError, JpacError
 from .links import has_link_columns
 from .long_tables.columns import Columns, find_columns
 from .long_tables.samples import mark_k7_runs
+from .long_tables.unlisted import refuse_short_rows
 from .long_tables.values import read_long
 from .long_tables.wide import find_wide, melt
 from .matrices.gaps import ANY_SHAPE
@@ -81,9 +83,11 @@ def read_columns(table: Table, columns: Columns, options: Options) -> RawArray:
         raise InputError(f"layout={options.layout} is for matrices, and this is a long table.")
     if options.shape is not None:
         raise InputError("shape is for a block of numbers, and this is a long table.")
+    whole = copy.copy(table)
     if options.where is not None:
         mark_k7_runs(table, columns)
         columns = replace(columns, picking=pick_rows(table, columns.names, options.where))
+    refuse_short_rows(whole, table.lines, columns, options)
     if columns.is_wide:  # its values end up in one column, so there is none to choose
         check_no_value_column(options.variable, columns.names)
         columns, options = melt(table, columns, options), replace(options, variable=None)
@@ -101,4 +105,4 @@ def read_sheet(sheet: Sheet, options: Options) -> RawArray:
     if is_printed(sheet):
         return read_printed(sheet)
     layout = options.layout if options.shape is None else ANY_SHAPE
-    return read_matrix(sheet, layout, options.expects_missing)
+    return read_matrix(sheet, layout, options)

@@ -1,11 +1,14 @@
 """Which cells of a matrix's table are values, missing values, labels or spacing."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import jpactoolbox as jp
 from jpactoolbox.readers.matrices.matrix import read_matrix
+from jpactoolbox.readers.options import Options
 from jpactoolbox.readers.source import Source
 from jpactoolbox.readers.tables.text import read_text
 from tests.readers.known import NAMES, PAGES, assert_reads, folded, read, text_file
@@ -17,7 +20,7 @@ N = np.nan
 def matrix(tmp_path):
     def read_lines(text, layout=None):
         path = text_file(tmp_path, text.replace("/", "\n") + "\n")
-        return read_matrix(read_text(Source(path), None, None), layout)
+        return read_matrix(read_text(Source(path), None, None), layout, Options(missing="outage"))
 
     return read_lines
 
@@ -35,7 +38,9 @@ def test_samples_in_which_nothing_was_heard(tmp_path, layout, unheard, suffix, h
     save = frame.to_csv if suffix == "csv" else frame.to_excel
     save(path, na_rep=hole, header=labels, index=labels)
     expected = np.nan_to_num(pages, nan=1e-20)
-    assert_reads(path, expected, unit="linear", layout=layout, floor_db=-200)
+    may_be_spacing = pytest.warns(jp.JpacWarning, match="count as missing values")
+    with nullcontext() if hole or labels else may_be_spacing:
+        assert_reads(path, expected, unit="linear", layout=layout, floor_db=-200)
 
 
 @pytest.mark.parametrize(

@@ -180,6 +180,8 @@ def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> Columns
     used = [column for listed in indices.values() for column in listed]
     later = sheet.rows[len(sheet.rows) // 2 :]  # the first of them may be a block's title
     width = len(next((row for row in later if any(map(is_number, row.cells))), later[0]).cells)
+    while width > max(used) + 1 and not any(any(row.cells[width - 1 :]) for row in sheet.rows):
+        width -= 1  # only some lines may end in a separator
     if not all(0 <= column < width for column in used) or len(set(used)) < len(used):
         raise InputError(f"columns must be different numbers from 1 to {width}.")
 
@@ -190,7 +192,7 @@ def _columns_by_number(sheet: Sheet, wanted: Mapping[str, list[Any]]) -> Columns
     start = next((i for i, row in enumerate(sheet.rows) if holds_data(row.cells)), 0)
     start += start == 0 and _has_default_header(sheet)
     above = sheet.rows[start - 1].cells if start else []
-    titled = len(above) == width and not _has_default_header(sheet)
+    titled = any(above[width - 1 :]) and not any(above[width:]) and not _has_default_header(sheet)
     names = above if titled else [f"column {column + 1}" for column in range(width)]
     nodes = indices["transmitter"][0], indices["receiver"][0]
     return Columns(start - 1, names, *nodes, indices.get("sample", []), True, True)

@@ -128,6 +128,8 @@ def find_rounds(log: Log, times: Any) -> SampleAssignment:
         raise AmbiguousLogError(rows[error.row], error.cause) from None
     if found is None and unlisted_rx.any():
         _refuse_hidden_rounds(log, unlisted_rx, rounds.count)
+    if times is not None and not rounds.skipped and not used.all():
+        rounds.skipped = _surplus_packets(log, times, rounds.count)
     left_out = {UNLISTED: ~used, "in repeated reports": again}
     return replace(rounds, of_row=sample, left_out=left_out)
 
@@ -285,6 +287,17 @@ def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
         raise AmbiguousLogError(
             row, "this receiver heard more rounds than the listed ones together"
         )
+
+
+def _surplus_packets(log: Log, times: Any, count: int) -> str:
+    """Name an unlisted path that has packets at more times than there are rounds."""
+    before = previous_with_key(log.paths)
+    new = ~log.is_used & log.has_path & ((before < 0) | (times > times[before]))
+    packets = np.bincount(log.paths[new], minlength=1)
+    if packets.max() <= count:
+        return ""
+    path = log.describe(packets.argmax())
+    return f"the links seem to lack {counted(packets.max() - count, 'round')} of the path {path}"
 
 
 def repeated_reports(log: Log, sample: Indices) -> Any:

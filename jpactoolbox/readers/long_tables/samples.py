@@ -93,6 +93,9 @@ def _in_k7(table: Table, columns: Columns, log: Log) -> SampleAssignment:
     runs = number_turns(band) if table.runs is None else table.runs
     heard = ~np.isnan(log.values) & (log.is_used | ~_k7_copies(table, columns, log, band, runs))
     sample = group_until_repeat(log.paths, runs, heard)
+    if runs[0] == runs[-1] and _times_mark_sweeps(table, columns, log):
+        with suppress(AmbiguousLogError):
+            return by_columns(table, columns.names, columns.sample, log)
     if _are_packet_times(sample, log):  # each node goes through the bands before the next sends
         for in_band in (band == number for number in np.unique(band)):
             sample[in_band] = group_until_repeat(log.paths[in_band], counted_rows=heard[in_band])
@@ -103,6 +106,22 @@ def _in_k7(table: Table, columns: Columns, log: Log) -> SampleAssignment:
     left_out = {"in blank rows of a path that has another": blanks, UNLISTED: ~log.is_used & ~heard}
     named = [column for column in [band_column(columns)] if column is not None]
     return SampleAssignment(sample, named, description, left_out)
+
+
+def _times_mark_sweeps(table: Table, columns: Columns, log: Log) -> bool:
+    """Return whether losses hide where the sweeps end, and a sweep's rows share one time.
+
+    If a sweep spanned several times, a path would seldom recur at the very next time.
+    """
+    times, before = times_of(table, columns.sample), previous_with_key(log.paths)
+    if times is None or np.isnan(times).any():
+        return False
+    rows_back = (np.arange(len(before)) - before)[before >= 0]
+    complete = np.all(rows_back == np.sum(before < 0)) and not np.isnan(log.values).any()
+    distinct, moment = np.unique(times, return_inverse=True)
+    waits = (moment - moment[before])[before >= 0]
+    often = np.count_nonzero(waits == 1) > _SELDOM * len(waits)
+    return often and not complete and not _are_packet_times(moment, log, distinct)
 
 
 def _k7_copies(table: Table, columns: Columns, log: Log, band: Any, runs: Indices) -> Any:

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...base.arguments import as_labels
 from ..labels import as_label
-from ..tables.cells import is_number
+from ..options import Options
+from ..tables.cells import is_number, is_text
 from ..tables.table import Table
+from .columns import Columns
 from .samples import as_numbers
 
 
@@ -16,6 +18,24 @@ def is_listed(labels: list[Any], nodes: Any) -> Any:
     names = {as_label(node) for node in as_labels(() if nodes is None else nodes)}
     found = np.array([as_label(label) in names for label in labels], bool)
     return found if found.any() else ~found
+
+
+def refuse_short_rows(table: Table, picked_lines: Any, columns: Columns, options: Options) -> None:
+    """Refuse a row with too few cells, unless its nodes are unlisted or `where` did not pick it.
+
+    A number that no full row has in its column may have slipped there, so it names no node.
+    """
+    if not table.short:
+        return
+    short, wanted = np.isin(table.lines, list(table.short)), np.isin(table.lines, picked_lines)
+    nodes = {columns.transmitter: options.transmitters, columns.receiver: options.receivers}
+    slipped = np.zeros(len(short), bool)
+    for column in {*nodes, *columns.picking} - {-1}:
+        cells, codes = table.categories(column)
+        slipped |= ~table.matching(column, is_text) & ~np.isin(codes, codes[~short])
+        wanted &= is_listed(cells, nodes.get(column))[codes]
+    if (refused := short & (wanted | slipped)).any():
+        raise table.short[table.lines[refused.argmax()]]
 
 
 def lack_a_time(table: Table, sample_columns: list[int], listed: Any) -> Any:

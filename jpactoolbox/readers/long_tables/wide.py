@@ -26,7 +26,8 @@ def find_wide(sheet: Sheet) -> Columns | None:
         if len(sides) == 1 and sample:
             nodes = (-1, sides[0]) if roles[sides[0]] == RECEIVER else (sides[0], -1)
             columns = Columns(header, names, *nodes, sample)
-            if len(columns.others) > 1:
+            # 'rx,s,t' may head a matrix of two links, but 'sample,rx,1' heads none.
+            if len(columns.others) > (1 if sides[0] < sample[0] else 0):
                 return columns
     return None
 
@@ -40,7 +41,8 @@ def melt(table: Table, columns: Columns, options: Options) -> Columns:
 
     nodes_named = [column for column in columns.others if column not in columns.picking]
     if len(nodes_named) < 2:
-        raise table.error(0, "name the transmitter's and the receiver's column with columns.")
+        remedy = "name the transmitter's and the receiver's column with columns"
+        raise table.error(0, f"{remedy}. If the table lacks one of the two, add it.")
     value_columns = [column for column in nodes_named if not _holds_only_words(table, column)]
     height = len(table.lines)
     value_columns = value_columns if len(value_columns) > 1 else nodes_named

@@ -48,18 +48,19 @@ def take_titles(sheet: Sheet, many_samples: bool) -> Titles:
     """Take the lone words that name the values and the axes, as pivot tables have them."""
     titles, rows = Titles(), np.flatnonzero(~sheet.blank)
     for above, row in zip([None, *rows], rows[:_TITLES_WITHIN], strict=False):
-        filled, first = sheet.texts(row), sheet.cells[row, 0]
+        filled, start = sheet.texts(row), (sheet.kinds[row] != EMPTY).argmax()
         under_header = above is not None and set(sheet.kinds[above].tolist()) - {EMPTY} == {TEXT}
-        if set(filled) == {"-"} and first and under_header and not many_samples:
+        if set(filled) == {"-"} and under_header and not many_samples:
             sheet.take(TITLES, [row])  # a row of units that states none
         if len(set(filled)) > 1 or TEXT not in sheet.kinds[row]:
             continue
         side = side_of(filled[0])
-        if side and first and above is not None and _is_full_row(sheet, above):
+        under_corner = above is not None and not any(sheet.cells[above, :start])
+        if side and under_corner and _is_full_row(sheet, above):
             # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
-            titles.rows, titles.columns = side, side_of(sheet.cells[above, 0])
-            sheet.cells[above, 0], sheet.kinds[above, 0] = first, TEXT
-        elif side and not first:
+            titles.rows, titles.columns = side, side_of(sheet.cells[above, start])
+            sheet.cells[above, start], sheet.kinds[above, start] = filled[0], TEXT
+        elif side and start:
             titles.columns = side
         elif len(filled) > 1:
             titles.name = filled[0]

@@ -68,6 +68,11 @@ class BlockAxis:
         before = needed if not self.after else self.before if needed else 0
         return self.with_edges(before, needed - before)
 
+    def may_be_spacing(self, kept: Any) -> list[str]:
+        """Return the names of the empty rows that were `kept`, and that no label vouches for."""
+        empty = [] if self.labelled else np.intersect1d(kept, self.indices[self.empty])
+        return list(map(self.name, empty))
+
     def refuse(self) -> NoReturn:
         """Raise the error for empty rows that may be either spacing or missing values."""
         names = listing(self.name(index) for index in self.indices[self.empty])

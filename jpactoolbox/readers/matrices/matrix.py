@@ -11,6 +11,7 @@ from ...base.errors import InputError, listing, warn
 from ..advice import NAME_COLUMNS, RECIPE, block_advice
 from ..labels import labels_and_side
 from ..names import LAYOUTS, OTHER_SIDE, role_of, words
+from ..options import Options
 from ..raw import RawArray
 from ..tables.cells import EMPTY, MISSING, TEXT, address
 from ..tables.sheet import Sheet
@@ -28,10 +29,11 @@ from .label_detection import find_labels
 from .two_headers import read_two_headers
 
 
-def read_matrix(sheet: Sheet, layout: str | None, expects_missing: bool = True) -> RawArray:
+def read_matrix(sheet: Sheet, layout: str | None, options: Options) -> RawArray:
     """Return the block of numbers. With a `layout` it may hold several samples.
 
-    Unless the user `expects_missing` values, empty rows round the samples are padding.
+    Empty rows round the samples are padding, unless the user gave `missing`, or gave a floor for a
+    table that has no other way to write a missing value.
     """
     layout = str(layout).lower() if layout else None
     many_samples = layout is not None
@@ -46,7 +48,8 @@ def read_matrix(sheet: Sheet, layout: str | None, expects_missing: bool = True) 
     _refuse_other_tables(sheet, body, many_samples)
     axes = _block_axes(sheet, body, rows_are_samples)
     rows, columns = settle_gaps(*axes, layout)
-    if layout in LAYOUTS and not expects_missing:
+    blanks_are_losses = options.floor_db is not None and MISSING not in sheet.kinds[body.rows]
+    if layout in LAYOUTS and options.missing is None and not blanks_are_losses:
         rows, columns = without_padding(*axes, rows, columns, str(layout))
     names, corner = _headings(sheet, body, columns)
 
@@ -57,6 +60,12 @@ def read_matrix(sheet: Sheet, layout: str | None, expects_missing: bool = True) 
     for axis, kept in zip(axes, (rows, columns), strict=True):
         if spacing := [axis.name(index) for index in np.setdiff1d(axis.indices, kept)]:
             raw.notes.append(f"empty {axis.noun}s left out as spacing: {listing(spacing)}")
+        if options.missing is None and (unsure := axis.may_be_spacing(kept)):
+            raw.doubt += (" " if raw.doubt else "") + (
+                f"These empty {axis.noun}s of {sheet.name} count as missing values: "
+                f"{listing(unsure)}. Delete those that are only spacing, and write NaN in the "
+                "others."
+            )
     _warn_of_unwritten_samples(sheet, rows, columns, layout)
 
     row_side = column_side = None

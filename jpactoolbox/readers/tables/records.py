@@ -17,7 +17,8 @@ class Records:
 
     `left_out` has every other row under the header, in the file's order, with the reason: all its
     cells are missing, it repeats the header (with any number of empty cells at its end), or it is a
-    remark after the last record.
+    remark after the last record. `short` has an error for the line of each row that had too few
+    cells. The caller raises it, unless the user did not ask for that row.
     """
 
     def __init__(self, sheet: Sheet, header: int, names: list[str]) -> None:
@@ -35,6 +36,7 @@ class Records:
         while self.rows and width > 1 and _is_remark(self.rows[-1]):
             self.left_out.append((self.rows.pop(), REMARK))
         self.left_out.sort()
+        self.short: dict[int, FileError] = {}
         self._refuse_several_blocks(sheet, header)
         self._check_widths(sheet)
         if not self.rows:
@@ -72,12 +74,15 @@ class Records:
     def _check_widths(self, sheet: Sheet) -> None:
         width = self.width
         for line, cells in self.rows:
-            if sheet.preamble:  # a K7 trace may leave out its last fields
-                cells += [""] * (width - len(cells))
-            if len(cells) < width or any(cells[width:]):
-                cause = f"it has {counted(len(cells), 'cell')}, and the header has {width}."
-                commas = sheet.delimiter == "," and len(cells) > width
+            if len(cells) >= width and not any(cells[width:]):
+                continue
+            cause = f"it has {counted(len(cells), 'cell')}, and the header has {width}."
+            if len(cells) > width:
+                commas = sheet.delimiter == ","
                 raise sheet.error(line, cause + (" Are there decimal commas?" if commas else ""))
+            if not sheet.preamble:  # a K7 trace may leave out its last fields
+                self.short[line] = sheet.error(line, cause)
+            cells += [""] * (width - len(cells))
 
     def keep_trailing_times(self) -> None:
         """Take back the last rows that hold only a time: nothing was heard in those samples."""

@@ -36,6 +36,7 @@ class Table:
         self.account = Account(len(lines) * len(columns), "cell")
         self.unaccounted = set(range(len(columns)))  # columns not yet entered in the account
         self.runs: Any = None  # numbers each row's run of one channel, in the whole K7 trace
+        self.short: dict[int, FileError] = {}  # as in `Records`
         self._to_cells = to_cells
         self._categories: dict[int, Categories] = {}
 
@@ -162,7 +163,7 @@ def from_sheet(sheet: Sheet, header: int, names: list[str]) -> Table:
     rows, width = records.rows, records.width
     columns = [np.array([row.cells[column] for row in rows], object) for column in range(width)]
     table = Table(sheet, columns, np.array([row.line for row in rows]), list)
-    table.units = units or table.units
+    table.units, table.short = units or table.units, records.short
 
     empty = sum(header < 0 or line > sheet.rows[header].line for line in sheet.empty_lines)
     table.account = Account((len(sheet.rows) - header - 1 + empty) * width, "cell")
