@@ -121,7 +121,7 @@ def _times_mark_sweeps(table: Table, columns: Columns, log: Log) -> bool:
     distinct, moment = np.unique(times, return_inverse=True)
     waits = (moment - moment[before])[before >= 0]
     often = np.count_nonzero(waits == 1) > _SELDOM * len(waits)
-    return often and not complete and not _are_packet_times(moment, log, distinct)
+    return bool(often) and not complete and not _are_packet_times(moment, log, distinct)
 
 
 def _k7_copies(table: Table, columns: Columns, log: Log, band: Any, runs: Indices) -> Any:

@@ -55,8 +55,8 @@ def take_titles(sheet: Sheet, many_samples: bool) -> Titles:
         if len(set(filled)) > 1 or TEXT not in sheet.kinds[row]:
             continue
         side = side_of(filled[0])
-        under_corner = above is not None and not any(sheet.cells[above, :start])
-        if side and under_corner and _is_full_row(sheet, above):
+        under_full_row = above is not None and _is_full_row(sheet, above)
+        if side and under_full_row and not any(sheet.cells[above, :start]):
             # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
             titles.rows, titles.columns = side, side_of(sheet.cells[above, start])
             sheet.cells[above, start], sheet.kinds[above, start] = filled[0], TEXT

@@ -70,8 +70,8 @@ class BlockAxis:
 
     def may_be_spacing(self, kept: Any) -> list[str]:
         """Return the names of the empty rows that were `kept`, and that no label vouches for."""
-        empty = [] if self.labelled else np.intersect1d(kept, self.indices[self.empty])
-        return list(map(self.name, empty))
+        empty = np.intersect1d(kept, self.indices[self.empty])
+        return [] if self.labelled else list(map(self.name, empty))
 
     def refuse(self) -> NoReturn:
         """Raise the error for empty rows that may be either spacing or missing values."""
