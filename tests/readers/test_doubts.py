@@ -24,6 +24,7 @@ def direct_db(samples):
 
 def test_an_indented_pivot_table_is_not_transposed(table):
     assert_reads(table(",tx,a,b/,rx,,/,a,9,1/,b,2,8"), [[9, 1], [2, 8]], unit="linear")
+    assert_reads(table(",tx,a,b,,/,rx,,,,/,a,9,1,,/,b,2,8,,"), [[9, 1], [2, 8]], unit="linear")
     assert_reads(table(",rx,a,b/,tx,,/,a,9,1/,b,2,8"), [[9, 2], [1, 8]], unit="linear")
 
 

@@ -55,8 +55,8 @@ def take_titles(sheet: Sheet, many_samples: bool) -> Titles:
         if len(set(filled)) > 1 or TEXT not in sheet.kinds[row]:
             continue
         side = side_of(filled[0])
-        under_full_row = above is not None and _is_full_row(sheet, above)
-        if side and under_full_row and not any(sheet.cells[above, :start]):
+        under_full_row = side and above is not None and _is_full_row(sheet, above)
+        if under_full_row and not any(sheet.cells[above, :start]):
             # pandas: the columns' name stands in the corner, and the rows' on a line of its own.
             titles.rows, titles.columns = side, side_of(sheet.cells[above, start])
             sheet.cells[above, start], sheet.kinds[above, start] = filled[0], TEXT
@@ -218,7 +218,8 @@ def _take_trailing_text_columns(sheet: Sheet, body: Body) -> None:
 
 def _is_full_row(sheet: Sheet, row: int) -> bool:
     """Return whether a row has several cells, and reaches the right edge as no title does."""
-    last = sheet.kinds[row, : sheet.lengths[row]][-2:]
+    edge = np.flatnonzero((sheet.kinds != EMPTY).any(axis=0))[-1] + 2  # one empty cell may follow
+    last = sheet.kinds[row, : min(edge, sheet.lengths[row])][-2:]
     return len(sheet.texts(row)) > 1 and (last != EMPTY).any()
 
 
