@@ -153,7 +153,9 @@ class TraceDrift:
         direct, cross, ratio_drift = Spectrum(series_db), [], None
         if len(links):
             receivers, transmitters = strongest_cross_paths(gain, _REFERENCE_PATHS, nodes)
-            cross = [Spectrum(weak_side(-gains_db(gain[:, receivers, transmitters])))]
+            losses_db = gains_db(gain[:, receivers, transmitters])
+            losses_db *= -1  # a cross path does harm when its loss is low
+            cross = [Spectrum(weak_side(losses_db))]
             ratio_drift = Drift.of(
                 Spectrum(weak_side(ratios)), [direct, *cross], paths=2, weight=_RATIO_WEIGHT
             )
@@ -171,18 +173,20 @@ class TraceDrift:
 
 
 def weak_side(series_db: Floats) -> Floats:
-    """Return (N, series) values in dB, with a lopsided series replaced by its weak side.
+    """Replace each lopsided series of (N, series) values in dB by its weak side, and return them.
 
     Only low values cause failures. If a line of sight comes and goes, the high values make up most
     of a series' variance, and would make its level seem far less certain than it is. Such a series
     is cut off at its lower quartile. It is then divided by the share of the values below the cut,
     so that a shadow of 1 dB still moves its mean by 1 dB.
     """
-    cut = np.quantile(series_db, _WEAK_SHARE, axis=0)
-    below = np.count_nonzero(series_db < cut, axis=0)
-    weak = np.minimum(series_db - cut, 0) * (len(series_db) / np.maximum(below, 1))
-    lopsided = (below >= _FEWEST_WEAK) & (_LOPSIDED * weak.var(axis=0) < series_db.var(axis=0))
-    return np.where(lopsided, weak, series_db)
+    for series in series_db.T:  # one at a time and in place, since the arrays may be large
+        weak = np.minimum(series - np.quantile(series, _WEAK_SHARE), 0)
+        if (below := np.count_nonzero(weak)) >= _FEWEST_WEAK:
+            weak *= len(series) / below
+            if _LOPSIDED * weak.var() < series.var():
+                series[:] = weak
+    return series_db
 
 
 def _direct_db(gain: Floats) -> Floats:
