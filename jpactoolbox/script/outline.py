@@ -7,7 +7,7 @@ from ..base.errors import InputError, counted, listing
 from ..base.options import SETTING_BY_KEY
 from .folders import Folders
 from .language.numeric import Numbers
-from .language.parser import Step
+from .language.parser import Step, name_after_value, naming_hint
 from .node_checks import check_nodes
 from .power_checks import check_powers
 from .scope import Item, Scope
@@ -75,9 +75,11 @@ def require_known_links(
     for key in step.values.keys() & keys if labels else ():
         for label in step.values[key]:
             if str(label) not in map(str, labels or ()):
-                raise step.error(
-                    key, f"There is no {noun} '{label}'. The {noun}s are {listing(labels or ())}."
-                )
+                cause = f"There is no {noun} '{label}'. The {noun}s are {listing(labels or ())}."
+                name = name_after_value(step.command, key, step.pairs[key])
+                if name and name not in map(str, labels or ()):
+                    cause += f" {naming_hint(name)}"
+                raise step.error(key, cause)
 
 
 def require_one_per_link(

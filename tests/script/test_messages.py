@@ -89,6 +89,8 @@ def test_only_what_ignores_fading_says_so(scenario):
         "solve outage=0.01 strict",
         "solve strict outage=1%",
         "solve method=exact strict",
+        "solve outage=1% required=1 strict",
+        "solve outage=1% required=[1] strict",
         "evaluate power=[1 1]W strict",
         "sample strict count=5",
         "network random strict links=3",

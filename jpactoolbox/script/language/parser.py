@@ -159,12 +159,12 @@ def _read_pair(commands: Commands, step: Step, pair: Pair) -> None:
         try:
             step.values[key], step.pairs[key] = command.keys[key].type.read(key, pair), pair
         except InputError as error:
-            if name := _name_after_value(command, key, pair):
+            if name := name_after_value(command, key, pair):
                 raise InputError(f"{error} {naming_hint(name)}") from error
             raise
 
 
-def _name_after_value(command: Command, key: str, pair: Pair) -> str | None:
+def name_after_value(command: Command, key: str, pair: Pair) -> str | None:
     """Return a value's last word, if that could be a name and the value is right without it."""
     text, _, word = pair.value.text.rpartition(" ")
     if not (command.makes and text and _NAME.fullmatch(word)):
