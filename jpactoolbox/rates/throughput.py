@@ -142,9 +142,7 @@ def checked_method(method: str, has: Mapping[str, object]) -> str:
         raise InputError(f"Unknown method '{method}'. {suggest(method, MAX_RATE_METHODS)}")
     method = method.lower()
     if unfit := unsuited(method, has):
-        raise InputError(
-            f"{method} takes no {unfit}. Leave the method out: the default takes them."
-        )
+        raise InputError(f"{method} takes no {unfit}. Leave the method out, to use the default.")
     return method
 
 

@@ -85,8 +85,8 @@ def read_links(
     Returns
     -------
     dict
-        Keyword arguments for `Network` or a problem: those of ``sinr_target`` (a ratio),
-        ``noise_w``, ``budget_w`` or ``budget_factor``, ``tx_m`` and ``rx_m`` that the table has.
+        Keyword arguments for `Network` or a problem: ``sinr_target`` (a ratio), ``noise_w``,
+        ``budget_w`` or ``budget_factor``, ``tx_m`` and ``rx_m``, if the table has their columns.
         Each is an array of shape (K,), or (K, 2) or (K, 3) for positions. If the table has labels,
         each is a dict by label instead. ``power_levels_w`` (a list for each link) and
         ``min_power_w`` end in ``_dbm`` instead if their columns do. ``transmitters`` and

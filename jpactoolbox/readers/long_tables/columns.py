@@ -91,7 +91,7 @@ def wanted_columns(given: Any) -> dict[str, list[Any]]:
 
 
 def value_columns(table: Table, columns: Columns, variable: str | int | None) -> list[int]:
-    """Return the column of values, or those of their real and imaginary parts.
+    """Return the column of values, or the columns of their real and imaginary parts.
 
     `variable` is the user's name or number for the column.
     """

@@ -70,7 +70,7 @@ def mark_k7_runs(table: Table, columns: Columns) -> None:
 
 
 def is_k7(table: Table, columns: Columns) -> bool:
-    """Return whether the samples are those of a K7 trace, and not of the user's columns."""
+    """Return whether the samples follow a K7 trace's rule, and not the user's columns."""
     preamble = table.sheet.preamble
     k7 = "channels" in preamble or (preamble and words(columns.names[columns.receiver]) == ["dst"])
     return bool(k7) and not columns.sample_given

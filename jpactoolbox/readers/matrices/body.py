@@ -152,7 +152,7 @@ def _rows_of_missing_values(sheet: Sheet, numeric: Any, rows_are_samples: bool) 
     """Mask the rows that have too few numbers to be `numeric`, and yet belong to the body.
 
     Such a row has no text among the numbers, and either says that values are missing, or has a
-    label like those of the other rows. Where samples are named by free words, any word will do as
+    label like the other rows' labels. Where samples are named by free words, any word will do as
     the label of a row next to the body.
     """
     text, written = sheet.has(TEXT), sheet.written()

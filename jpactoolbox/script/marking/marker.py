@@ -167,7 +167,7 @@ def _mark_of(file: Submission, seed: int | None = None) -> Mark:
 
 def _unmatched_warning(students: Iterable[Student], roster: str, absent: int) -> str:
     labels = dict.fromkeys(student.label for student in students)
-    others = f", and so are those of {counted(absent, 'listed student')} with no work"
+    others = f", and so are the marks of {counted(absent, 'listed student')} with no work"
     return (
         f"The work of {counted(len(labels), 'student')} could not be matched to {roster}: "
         f"{listing(labels)}. These marks are blank{others if absent else ''}. The notes in "

@@ -63,7 +63,7 @@ def _value_type(option: Option) -> ValueType:
 
 
 def arguments_of(step: Step, options: Iterable[Option]) -> dict[str, Any]:
-    """Return the Python arguments for those of the options that a step gives."""
+    """Return the Python arguments for the options that a step gives."""
     arguments = {}
     for option in (option for option in options if option.key in step.values):
         # Tables print a radio's powers in the unit in which they were given.

@@ -28,7 +28,7 @@ class Verb(Command):
     check: Callable[[Outline, Step], None] = _check_names
 
 
-PLACEHOLDER_SETTINGS: dict[str, Any] = PAPER  # until a problem takes those of `set`
+PLACEHOLDER_SETTINGS: dict[str, Any] = PAPER  # until a problem takes the values of `set`
 
 
 def read_table(session: Session, step: Step) -> dict[str, Any]:
