@@ -73,6 +73,15 @@ ODD_CELLS = [
 ODD_LINES = ["", ",,,", "NaN,NaN,NaN,NaN", ",".join(HEADER), "The end,,,", "1,1,1", ",,,dB", "9,,,"]
 
 
+def test_a_remark_among_the_rows_is_a_title_only_if_the_records_start_again(tmp_path):
+    rows = [[*row[:3], -60] for row in rows_of([1, 2])]
+    remark = ["Uplink", "", "", ""]
+    path = text_file(tmp_path, lines([HEADER, rows[0], remark, *rows[1:]]))
+    assert np.count_nonzero(raw_of(path).values == -60) == 8
+    with pytest.raises(jp.FileError, match="has 2 blocks"):
+        raw_of(text_file(tmp_path, lines([HEADER, *rows, remark, *rows])))
+
+
 @settings(max_examples=250, deadline=None)
 @given(
     values=st.lists(st.floats(allow_nan=False), min_size=8, max_size=8),

@@ -67,7 +67,8 @@ class Records:
         first, following = self.rows[0].cells, self.rows[index + 1].cells
         alike = sum(a == b != "" for a, b in zip(first, following, strict=False))
         cut_short = len(row.cells) < self.width and not any(map(is_number, row.cells))
-        starts_again = first[0] == following[0] and alike >= max(2, self.width - 1)
+        labels = min(3, self.width - 1)  # a record mostly begins with its sample and its nodes
+        starts_again = first[:labels] == following[:labels] and alike >= max(2, self.width - 1)
         like_a_record = _pattern(row.cells[0]) in {_pattern(first[0]), _pattern(following[0])}
         return (cut_short or starts_again) and not like_a_record
 

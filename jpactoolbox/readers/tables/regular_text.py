@@ -4,6 +4,7 @@
 """
 
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -91,6 +92,8 @@ def _count_full_rows(stream: io.BytesIO, delimiter: bytes, width: int) -> tuple[
         full = block.endswith(b"\n") and marks == row * (len(marks) // len(row))
         if not full or (b"E" in block and b"Err:" in block):  # an error cell needs its address
             return 0, False
+        if row[:-1] in block and re.search(rb"[A-Za-z:]" + re.escape(row[:-1]) + rb"\r?\n", block):
+            return 0, False  # a text with no other cell may be the title of a second block
         count += len(marks) // len(row)
     return count, commas
 
