@@ -105,7 +105,8 @@ class Finder:
         return entries
 
     def _entries(self, folder: Path) -> list[Path]:
-        paths = (path for path in sorted(folder.iterdir()) if not _CLUTTER.fullmatch(path.name))
+        in_order = sorted(folder.iterdir(), key=str)  # Windows would sort paths in another order
+        paths = (path for path in in_order if not _CLUTTER.fullmatch(path.name))
         return [path for path in paths if os.path.realpath(path) not in self._own]
 
     def _contents(self, student: str, name: str, path: Path, zips: int = 0) -> Iterator[Submission]:
