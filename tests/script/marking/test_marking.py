@@ -173,7 +173,7 @@ def test_every_student_of_a_download_gets_a_row(mark, jobs, tmp_path, form, top)
     rows = mark(tmp_path / "in" / ("" if form == "folder" else "all.zip"))
     assert [(row["student"], row["passed"]) for row in rows] == [row[:2] for row in ROWS]
     for row, (_, _, note) in zip(rows, ROWS, strict=True):
-        assert note in row["note"] if note else not row["note"]
+        assert note in row["note"].replace(os.sep, "/") if note else not row["note"]
         assert row["note"] in text_of(tmp_path / "out" / row["folder"] / "feedback.html")
     assert len(list((tmp_path / "out").iterdir())) == len(ROWS) + 2
 
