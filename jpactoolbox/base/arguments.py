@@ -213,10 +213,12 @@ def check_gains(name: str, gain: Floats, labels: Sequence[Label]) -> None:
     )
     value = gain[first]
     sample = f" in sample {first[0] + 1}" if gain.ndim == 3 else ""
-    what = "NaN" if np.isnan(value) else f"negative ({value:g})" if value < 0 else "infinite"
-    hint = " Gains are power ratios, not dB." if value < 0 else ""
-    if 0 < value < np.inf:
+    if value < 0:
+        what, hint = f"negative ({value:g})", " Gains are power ratios, not dB."
+    elif np.isfinite(value):
         what, hint = f"{value:g}", f" {TOO_LARGE} To keep two links apart, use exclusive."
+    else:
+        what, hint = "NaN" if np.isnan(value) else "infinite", ""
     raise InputError(
         f"{name} is {what} from link {labels[first[-1]]} into link {labels[first[-2]]}{sample}."
         + hint

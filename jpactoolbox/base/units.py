@@ -6,6 +6,7 @@ This module imports no array library, so that checking a scenario file stays qui
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from .errors import InputError, suggest, warn
@@ -20,7 +21,7 @@ PASTED = str.maketrans(
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u3000\ufeff\t\f", " ")
 )
 _UNIT_SIGNS = str.maketrans({"\u00b5": "u", "\u03bc": "u", "\u00d7": "x"})
-_MOST_MORE = 8  # with more digits than these, the rounding of arithmetic would show
+_MOST_EXTRA_DIGITS = 8  # with any further digit, the rounding of arithmetic would show
 _POWER_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3}
 _BYTE_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
 
@@ -95,53 +96,63 @@ def warn_if_not_a_level(name: str, levels_dbm: Sequence[float]) -> None:
         warn(f"{name} is {levels_dbm[0]:g} dBm, which is over a kilowatt. Is its minus missing?")
 
 
-def format_power(watts: float, more: int = 0) -> str:
+def format_power(watts: float, extra_digits: int = 0) -> str:
     """Print a power as a scenario could give it: from fW to kW, and beyond those in plain watts.
 
     >>> format_power(5.285881e-8), format_power(1.2e7)
     ('52.86 nW', '1.2e+07 W')
     """
-    return _with_prefix(watts, "W", _POWER_PREFIXES, digits=4 + more)
+    return _with_prefix(watts, "W", _POWER_PREFIXES, digits=4 + extra_digits)
 
 
-def format_power_in(watts: float, unit: str | None, more: int = 0) -> str:
+def format_power_in(watts: float, unit: str | None, extra_digits: int = 0) -> str:
     """Print a power in dBm if that is the unit, and otherwise in watts with a prefix.
 
     >>> format_power_in(0.01, "dBm"), format_power_in(0.01, "W")
     ('10 dBm', '10 mW')
     """
     if unit != "dBm" or watts <= 0:
-        return format_power(watts, more)
-    return f"{round(float(to_dbm(watts)), 2 + more) + 0.0:.{6 + more}g} dBm"
+        return format_power(watts, extra_digits)
+    return f"{round(float(to_dbm(watts)), 2 + extra_digits) + 0.0:.{6 + extra_digits}g} dBm"
 
 
-def format_db(ratio: float, more: int = 0) -> str:
+def format_db(ratio: float, extra_digits: int = 0) -> str:
     """Print a power ratio in dB."""
-    return f"{round(float(to_db(ratio)), 2 + more) + 0.0:.{2 + more}f} dB"
+    return f"{round(float(to_db(ratio)), 2 + extra_digits) + 0.0:.{2 + extra_digits}f} dB"
 
 
-def format_ratio(ratio: float, more: int = 0) -> str:
+def format_ratio(ratio: float, extra_digits: int = 0) -> str:
     """Print a ratio as a plain number."""
-    return f"{ratio:.{4 + more}g}"
+    return f"{ratio:.{4 + extra_digits}g}"
 
 
-def format_share(share: float, more: int = 0) -> str:
+def format_share(share: float, extra_digits: int = 0) -> str:
     """Print a probability as a percentage."""
-    return f"{100 * share:.{4 + more}g}%"
+    return f"{100 * share:.{4 + extra_digits}g}%"
 
 
 def digits_apart(show: Callable[..., str], value: float, *limits: float) -> int:
-    """Return how many `more` digits `show` needs, to print a value unlike each of its limits.
+    """Return the `extra_digits` with which `show` prints a value unlike each of its limits.
 
     >>> format_share(0.1000004, digits_apart(format_share, 0.1000004, 0.1))
     '10.00004%'
     """
 
     def needed(limit: float) -> int:
-        unlike = (n for n in range(_MOST_MORE + 1) if show(value, more=n) != show(limit, more=n))
+        unlike = (
+            n
+            for n in range(_MOST_EXTRA_DIGITS + 1)
+            if show(value, extra_digits=n) != show(limit, extra_digits=n)
+        )
         return next(unlike, 0)
 
     return max(map(needed, limits), default=0)
+
+
+def format_power_apart(watts: float, unit: str | None, *limits: float) -> str:
+    """Print a power with enough digits to tell it from each of its limits."""
+    plain = partial(format_power_in, unit=unit)
+    return plain(watts, extra_digits=digits_apart(plain, watts, *limits))
 
 
 def format_bytes(size: float) -> str:

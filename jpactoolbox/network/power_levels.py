@@ -1,7 +1,6 @@
 """The settings `power_levels` and `min_power`: reading them, checking them, and printing them."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..base.arguments import ROUNDING, Floats, Label, check_fits, real_array
 from ..base.errors import InputError, counted, named
 from ..base.labelled import Converter, check_stated_unit, indices_named_in, own_labels, unit_of
 from ..base.options import ANY_POWER
-from ..base.units import digits_apart, format_power_in, warn_if_not_a_level
+from ..base.units import format_power_apart, format_power_in, warn_if_not_a_level
 from .radios import Radios
 
 _MOST_LISTED = 8  # of more levels than this, only the ends are printed
@@ -125,9 +124,8 @@ def check_usable(
     """Refuse a link that has no power at all between its least power and its budget."""
 
     def show(watts: float) -> str:
-        plain = partial(format_power_in, unit=unit)
         limits = (budget[k], min_power[k], *(levels[k] if levels.size else ()))
-        return plain(watts, more=digits_apart(plain, watts, *limits))
+        return format_power_apart(watts, unit, *limits)
 
     if (above := min_power > budget * (1 + ROUNDING)).any():
         k = int(above.argmax())

@@ -167,7 +167,8 @@ class Evaluation(Powers):
         alike: dict[tuple[str, str], list[Label]] = {}
         for k in np.flatnonzero(self._flag("unavailable")):
             power, levels = self._values("power")[k], radios.levels[k, : radios.level_count[k]]
-            show = partial(plain, more=digits_apart(plain, power, radios.min_power[k], *levels))
+            extra_digits = digits_apart(plain, power, radios.min_power[k], *levels)
+            show = partial(plain, extra_digits=extra_digits)
             if power < radios.min_power[k]:
                 has = f"its least is {show(radios.min_power[k])}"
             elif power > radios.max_power[k]:
@@ -240,16 +241,18 @@ class Evaluation(Powers):
         data, clauses = self._data, []
         for k in np.flatnonzero((self._values("power") > 0) & ~self._values("met")):
             sinr, target = self._values("sinr")[k], self._values("sinr_target")[k]
-            more = max(digits_apart(show, sinr, target) for show in (format_ratio, format_db))
+            extra_digits = max(
+                digits_apart(show, sinr, target) for show in (format_ratio, format_db)
+            )
             clause = ""
-            if more and sinr < target:
-                columns[_sinr_heading(data)][k] = _format_sinr(sinr, more)
-                clause = f"needs an SINR of {_format_sinr(target, more)}"
+            if extra_digits and sinr < target:
+                columns[_sinr_heading(data)][k] = _format_sinr(sinr, extra_digits)
+                clause = f"needs an SINR of {_format_sinr(target, extra_digits)}"
             if "outage_limit" in data:
                 outage, limit = self._values("outage")[k], self._values("outage_limit")[k]
-                if more := digits_apart(format_share, outage, limit):
-                    columns["outage"][k] = format_share(outage, more)
-                    clause = f"is allowed an outage of {format_share(limit, more)}"
+                if extra_digits := digits_apart(format_share, outage, limit):
+                    columns["outage"][k] = format_share(outage, extra_digits)
+                    clause = f"is allowed an outage of {format_share(limit, extra_digits)}"
             clauses += [f"link {self.links[k]} {clause}"] if clause else []
         return clauses
 
@@ -270,8 +273,8 @@ class Evaluation(Powers):
         return f"{attrs['problem']}{levels}, method {attrs['method']}: {proved}"
 
 
-def _format_sinr(ratio: float, more: int = 0) -> str:
-    return f"{format_ratio(ratio, more)} = {format_db(ratio, more)}"
+def _format_sinr(ratio: float, extra_digits: int = 0) -> str:
+    return f"{format_ratio(ratio, extra_digits)} = {format_db(ratio, extra_digits)}"
 
 
 def _share_if_any(outage: float) -> str:

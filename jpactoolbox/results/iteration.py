@@ -68,8 +68,8 @@ def iteration_table(data: xr.Dataset, ratios: bool = False, watts: bool = False)
     # A last SINR that has not settled must not print like its target.
     last, aim = (sinr[-1], target) if few else (sinr[-1] / target, np.ones_like(target))
     unsettled = np.flatnonzero(~settled(sinr[-1], target))
-    more = max((digits_apart(plain, last[k], aim[k]) for k in unsettled), default=0)
-    show_ratio = partial(plain, more=more)
+    extra_digits = max((digits_apart(plain, last[k], aim[k]) for k in unsettled), default=0)
+    show_ratio = partial(plain, extra_digits=extra_digits)
     columns = {"step": [str(step) for step in steps]}
     if few:
         for k, label in enumerate(data["link"].values):

@@ -84,9 +84,9 @@ class Validation(Linked, Tabular):
             floor, _ = _interval(self._data, risk)
             over = self._values("link")[on][floor[on] > limit]
             for k in np.flatnonzero(floor[on] > limit):
-                more = digits_apart(format_share, outage[k], limit[k])
-                columns["outage"][k] = format_share(outage[k], more)
-                columns["limit"][k] = format_share(limit[k], more)
+                extra_digits = digits_apart(format_share, outage[k], limit[k])
+                columns["outage"][k] = format_share(outage[k], extra_digits)
+                columns["limit"][k] = format_share(limit[k], extra_digits)
             notes = [
                 f"Above the limit by more than chance explains: {named('link', over)}."
                 if len(over)

@@ -1,11 +1,10 @@
 """The check that `set` leaves each link a power to send at, before any line has run."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 from ..base.errors import counted
-from ..base.units import digits_apart, format_power_in
+from ..base.units import format_power_apart
 from .language.parser import Step
 
 _SLACK = 1 + 1e-9  # for the rounding of units
@@ -35,9 +34,8 @@ def check_powers(
         return step.error(key, cause)
 
     def show(watts: float) -> str:
-        plain = partial(format_power_in, unit=unit.unit if unit else None)
         limits = (budget, least, *(levels.values if levels else ()))
-        return plain(watts, more=digits_apart(plain, watts, *limits))
+        return format_power_apart(watts, unit.unit if unit else None, *limits)
 
     count = links or max(len(lists), len(budgets), len(lowest))
     if links and len(lists) not in (1, links):

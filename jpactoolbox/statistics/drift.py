@@ -34,11 +34,11 @@ _TIME_PRIOR = np.array([12, 2, 1, 1, 1, 1, 1, 1]) / 20  # slow shadowing is the 
 _STRENGTHS = np.geomspace(0.03, 3e5, 22)
 _STEADY_PRIOR = 0.1  # the prior probability of no shadowing
 _OUTLIER_PRIOR = 0.003  # the prior probability that some paths drift unlike the others
-_WEAK_SHARE = 0.25
-_FEWEST_WEAK = 20  # fewer values do not show how wide the weak side is
-# A series is lopsided if its variance is this many times its weak side's variance. For a normal
-# series the ratio is 0.5.
-_LOPSIDED = 4
+_TAIL_SHARE = 0.25
+_FEWEST_IN_TAIL = 20  # fewer values do not show how wide the lower tail is
+# A series counts as right-skewed if its variance is this many times the variance of its rescaled
+# lower tail. For a normal series the ratio is 0.5.
+_SKEWED_VARIANCE_RATIO = 4
 _SIGNIFICANT_LOG_ODDS = 5.0  # traces without drift reach this less than once in 300 times
 
 
@@ -148,16 +148,19 @@ class TraceDrift:
     @classmethod
     def of(cls, gain: Floats, nodes: Nodes | None = None) -> "TraceDrift":
         """Estimate the drift of (N, K, K) gains in time order."""
-        series_db = weak_side(_direct_db(gain))
+        series_db = lower_tail_if_skewed(_direct_db(gain))
         ratios, links = ratios_to_interferers(gain, nodes)
         direct, cross, ratio_drift = Spectrum(series_db), [], None
         if len(links):
             receivers, transmitters = strongest_cross_paths(gain, _REFERENCE_PATHS, nodes)
             losses_db = gains_db(gain[:, receivers, transmitters])
             losses_db *= -1  # a cross path does harm when its loss is low
-            cross = [Spectrum(weak_side(losses_db))]
+            cross = [Spectrum(lower_tail_if_skewed(losses_db))]
             ratio_drift = Drift.of(
-                Spectrum(weak_side(ratios)), [direct, *cross], paths=2, weight=_RATIO_WEIGHT
+                Spectrum(lower_tail_if_skewed(ratios)),
+                [direct, *cross],
+                paths=2,
+                weight=_RATIO_WEIGHT,
             )
         direct_drift = Drift.of(direct, cross)
         mean = Drift.of(Spectrum(series_db.mean(axis=1)[:, None]), cross)
@@ -172,8 +175,8 @@ class TraceDrift:
         )
 
 
-def weak_side(series_db: Floats) -> Floats:
-    """Replace each lopsided series of (N, series) values in dB by its weak side, and return them.
+def lower_tail_if_skewed(series_db: Floats) -> Floats:
+    """Cut each right-skewed series of (N, series) values in dB to its lower tail, in place.
 
     Only low values cause failures. If a line of sight comes and goes, the high values make up most
     of a series' variance, and would make its level seem far less certain than it is. Such a series
@@ -181,11 +184,11 @@ def weak_side(series_db: Floats) -> Floats:
     so that a shadow of 1 dB still moves its mean by 1 dB.
     """
     for series in series_db.T:  # one at a time and in place, since the arrays may be large
-        weak = np.minimum(series - np.quantile(series, _WEAK_SHARE), 0)
-        if (below := np.count_nonzero(weak)) >= _FEWEST_WEAK:
-            weak *= len(series) / below
-            if _LOPSIDED * weak.var() < series.var():
-                series[:] = weak
+        tail = np.minimum(series - np.quantile(series, _TAIL_SHARE), 0)
+        if (below := np.count_nonzero(tail)) >= _FEWEST_IN_TAIL:
+            tail *= len(series) / below
+            if _SKEWED_VARIANCE_RATIO * tail.var() < series.var():
+                series[:] = tail
     return series_db
 
 

@@ -23,7 +23,7 @@ class Log:
     tx: Categories
     values: Any
     used_paths: Any  # over (receiver, transmitter)
-    direct_paths: Any  # likewise: the links' own paths
+    direct_paths: Any  # over (receiver, transmitter): the links' own paths
 
     @cached_property
     def paths(self) -> Indices:
@@ -148,6 +148,11 @@ def number_turns(keys: Any) -> Indices:
     return np.cumsum(np.diff(keys, prepend=keys[0]) != 0)
 
 
+def repeats_in_turn(turn: Indices, before: Indices) -> Any:
+    """Return a mask of the rows whose path came earlier in their turn, at the row `before`."""
+    return (before >= 0) & (turn[before] == turn)
+
+
 def _group_starts(groups: Indices) -> Indices:
     """Return where each group starts, if they are numbered in order from 0."""
     return np.flatnonzero(np.diff(groups, prepend=-1))
@@ -173,7 +178,7 @@ def _by_bursts(log: Log) -> SampleAssignment | None:
     repeats = before >= 0
     for keys in (log.paths, log.tx.codes, log.rx.codes):
         turn = number_turns(keys)
-        within_turn = repeats & (turn[before] == turn)
+        within_turn = repeats_in_turn(turn, before)
         if turn[-1] > 0 and 2 * within_turn.sum() > repeats.sum():
             break
     else:
@@ -257,7 +262,7 @@ def _by_order(log: Log) -> SampleAssignment:
         return SampleAssignment(sample)
     keys = log.tx.codes if np.ptp(log.tx.codes) else log.paths
     turn = number_turns(keys)
-    if (within_turn := (before >= 0) & (turn[before] == turn)).any():
+    if (within_turn := repeats_in_turn(turn, before)).any():
         cause = "this row may repeat a report, or follow packets that were lost"
         raise AmbiguousLogError(within_turn.argmax(), cause)
     # The fullest round shows the usual order, and a cycle ends where the senders go back in it.
@@ -280,7 +285,7 @@ def _refuse_hidden_rounds(log: Log, unlisted_rx: Any, count: int) -> None:
     """Refuse a log in which another receiver heard a sender in more turns than there are rounds."""
     turn, before = number_turns(log.tx.codes), previous_with_key(log.paths)
     senders = log.used_paths.any(axis=0).sum()
-    heard = unlisted_rx & ((before < 0) | (turn[before] != turn))
+    heard = unlisted_rx & ~repeats_in_turn(turn, before)
     turns = np.bincount(log.paths[heard])
     if senders > 1 and turns.max() > count:
         row = np.flatnonzero(heard & (log.paths == turns.argmax()))[count]

@@ -25,10 +25,11 @@ from .rounds import (
     number_turns,
     previous_with_key,
     repeated_reports,
+    repeats_in_turn,
 )
 
 _SELDOM = 0.2  # of the other nodes' reports: how many may share a time by chance
-_TOO_CLOSE = 0.4  # of a path's shortest wait: times as close as this are of one round
+_TOO_CLOSE = 0.4  # of a path's shortest wait: times as close as this belong to one round
 _THOUSANDS = re.compile(r"[^,]*|[1-9]\d{0,2}(,\d{3})+")
 
 
@@ -127,7 +128,7 @@ def _times_mark_sweeps(table: Table, columns: Columns, log: Log) -> bool:
 def _k7_copies(table: Table, columns: Columns, log: Log, band: Any, runs: Indices) -> Any:
     """Return a mask of the rows that repeat a path at the same time, or within a sender's turn."""
     turn, before = number_turns(log.tx.codes) + runs, previous_with_key(log.paths)
-    copies = (before >= 0) & (turn[before] == turn) & (turn[-1] > turn[0])
+    copies = repeats_in_turn(turn, before) & (turn[-1] > turn[0])
     copies &= np.bincount(turn, ~copies)[turn] > 1  # a lone path may be of two sweeps
     moment = _combine_codes([sample_codes(table, columns.sample), band.astype(int)], len(band))
     if count_distinct(moment) > len(np.unique(band)):  # the times are not all the same

@@ -28,8 +28,8 @@ from ..verbs.posing import problem_of
 from .comparison import STUDY_MEASURES, difference
 
 
-def _format_number(value: float, more: int = 0) -> str:
-    return format_ratio(value, 2 + more)
+def _format_number(value: float, extra_digits: int = 0) -> str:
+    return format_ratio(value, 2 + extra_digits)
 
 
 _DEFAULT_TOLERANCE = 0.01

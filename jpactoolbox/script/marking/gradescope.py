@@ -11,7 +11,7 @@ from pathlib import Path
 from ...base.files import reading
 
 METADATA = "submission_metadata.yml"
-# A submission's own submitters are indented least. Those of its history lie deeper.
+# A submission's own submitters are indented least. Its history's submitters lie deeper.
 _SUBMISSION = re.compile(r"^(['\"]?)([\w.-]+)\1: *\n((?:(?![\w\"]|'\w).*\n)*)", re.M)
 _SUBMITTERS = re.compile(r"^:?submitters:.*\n((?:[ -].*\n)*)", re.M)
 _FIELD = re.compile(r"^( +):?(name|sid|email): *(?:&\w+ +)?(.*(?:\n\1 +.*)*)", re.M)

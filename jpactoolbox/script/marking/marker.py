@@ -99,7 +99,7 @@ class Marker:
             if (listed := matched.get(file.handed_in_by)) is None:
                 marks.append(Mark(file._replace(path=None), why_blank=doubts[file.handed_in_by]))
                 continue
-            # Plain names and Moodle's stay as release 1.2 wrote them.
+            # Instructors' scripts rely on plain and Moodle names as the download spells them.
             respelt = normalised(listed) != normalised(file.student)
             if respelt and file.platform not in ("", "Moodle"):
                 file = file._replace(student=listed)

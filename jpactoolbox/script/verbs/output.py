@@ -94,15 +94,13 @@ def _is_fading(item: Item) -> bool:
 
 def _without_fading(session: Session, item: Item) -> "Problem":
     """Return an item's problem, with the path gains in place of any fading."""
-    from ...network.caps import PowerCap
     from ...problems.problem import task_of
     from ...problems.sampled import SampledProblem
 
     if not _is_fading(item):
         return problem_of(session, item)
     problem = problem_of(session, item.metadata.get("network") or item)
-    own = task_of(problem).links.caps
-    caps = [PowerCap(limit, gains=gains) for limit, gains in zip(own.limit, own.gain, strict=True)]
+    caps = task_of(problem).links.caps.as_given(problem.links)
     return SampledProblem(problem.network, caps=caps)
 
 
